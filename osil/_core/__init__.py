@@ -1,0 +1,1 @@
+"""Checked building blocks between the kernels and the estimators."""

@@ -1,0 +1,157 @@
+"""Distances between the points of a data set, a block at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from osil._core.matrix import checked_matrix, ensure_matrix_fits, frozen
+from osil._errors import InputError, suggest
+from osil._search.scans import madogram_with_gaps
+from osil._search.workers import Workers
+from osil._types import Floats, Ints
+
+BINARY_METRICS = ("jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
+_COORDINATE_METRICS = (
+    *("euclidean", "sqeuclidean", "seuclidean", "mahalanobis", "cityblock", "chebyshev"),
+    *("minkowski", "cosine", "correlation", "canberra", "braycurtis", "jensenshannon", "hamming"),
+)
+METRICS = (*_COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "precomputed")
+_ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
+_BLOCK = 2**18  # distances computed at once: they stay in the cache
+
+Index = Ints | slice
+
+
+@dataclass(frozen=True)
+class Space:
+    """Points under a metric. With "precomputed", `points` is the matrix and there is no measure."""
+
+    points: Floats
+    metric: str
+    measure: Callable[[Floats, Floats], Floats] | None = None
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def coordinates(self) -> Floats | None:
+        """The points, if a mean of them means something."""
+        return self.points if self.metric in _COORDINATE_METRICS else None
+
+    def between(self, rows: Index, columns: Index) -> Floats:
+        if self.measure is not None:
+            return self.from_outside(self.points, rows, columns)
+        if isinstance(rows, slice) or isinstance(columns, slice):
+            return np.array(self.points[rows, columns], order="C")
+        return self.points[np.ix_(rows, columns)]
+
+    def from_outside(self, points: Floats, rows: Index, columns: Index) -> Floats:
+        """Distances from some of `points`, which need not be ours, to some of ours."""
+        assert self.measure is not None
+        block = self.measure(points[rows], self.points[columns])
+        if not np.isfinite(block.sum()):
+            i, j = np.argwhere(~np.isfinite(block))[0]
+            pair = np.arange(len(points))[rows][i], np.arange(len(self))[columns][j]
+            cause = (
+                "they share fewer than two times"
+                if self.metric == "fmadogram"
+                else ("one may be constant, all zero or too large")
+            )
+            raise InputError(
+                f"The {self.metric} distance between samples {pair[0] + 1} and {pair[1] + 1} "
+                f"(counting from 1) is undefined: {cause}."
+            )
+        return block
+
+    def within(self, members: Ints) -> Floats:
+        D = self.between(members, members)
+        np.fill_diagonal(D, 0)
+        return frozen(D)
+
+    def matrix(self, workers: Workers | None = None) -> Floats:
+        if self.measure is None:
+            return self.points
+        n = len(self)
+        ensure_matrix_fits(n)
+        D = np.empty((n, n))
+
+        def fill(rows: slice) -> None:
+            rest = slice(rows.start, n)
+            D[rows, rest] = block = self.between(rows, rest)
+            D[rest, rows] = block.T
+
+        (workers or Workers()).map(fill, blocks(n, min(n, 4096)))
+        np.fill_diagonal(D, 0)
+        return frozen(D)
+
+
+def blocks(n: int, row_length: int) -> list[slice]:
+    """Slices of range(n) whose rows make a block of comfortable size."""
+    step = max(_BLOCK // row_length, 1)
+    return [slice(start, min(start + step, n)) for start in range(0, n, step)]
+
+
+def make_space(X: Any, metric: str) -> Space:
+    metric = _ALIASES.get(metric, metric)
+    if metric not in METRICS:
+        raise InputError(f"Unknown metric {metric!r}. {suggest(metric, METRICS)}")
+    if metric == "precomputed":
+        return Space(checked_matrix(X), metric)
+    points = prepare_points(X, metric)
+    return Space(points, metric, _measure(points, metric))
+
+
+def prepare_points(X: Any, metric: str) -> Floats:
+    """The form of the rows that the metric's measure takes."""
+    points = np.ascontiguousarray(X, dtype=np.float64)
+    if points.ndim != 2:
+        raise InputError(f"Expected samples in rows and features in columns, not {points.shape}.")
+    if (bad := np.isinf(points) if metric == "fmadogram" else ~np.isfinite(points)).any():
+        i, j = np.argwhere(bad)[0]
+        raise InputError(f"X[{i}, {j}] is {points[i, j]}: NaN and infinity have no distance.")
+    if metric == "fmadogram":
+        from scipy.stats import rankdata
+
+        # The highest rank of a tie counts the values ≤ it. Mid-ranks give other clusters.
+        ranks = rankdata(points, method="max", axis=1, nan_policy="omit")
+        return np.ascontiguousarray(ranks, dtype=np.float64)
+    if metric in BINARY_METRICS and (bad := (points != 0) & (points != 1)).any():
+        i, j = np.argwhere(bad)[0]
+        raise InputError(
+            f"The {metric} distance needs 0 or 1, but sample {i + 1} has {points[i, j]:g} in "
+            f"feature {j + 1} (counting from 1)."
+        )
+    return points
+
+
+def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
+    if metric == "fmadogram":
+        return _fmadogram
+    if metric == "jaccard":
+        return _jaccard
+    # SciPy would estimate these from each block anew.
+    if metric == "seuclidean":
+        return partial(cdist, metric=metric, V=points.var(axis=0, ddof=1))
+    if metric == "mahalanobis":
+        covariance = np.atleast_2d(np.cov(points.T))
+        if np.linalg.matrix_rank(covariance) < len(covariance):
+            raise InputError("The mahalanobis distance needs features that are not collinear.")
+        return partial(cdist, metric=metric, VI=np.linalg.inv(covariance))
+    return partial(cdist, metric=metric)
+
+
+def _jaccard(first: Floats, second: Floats) -> Floats:
+    # Counts are exact in floating point, and a product is many times faster than cdist.
+    both = first @ second.T
+    either = first.sum(axis=1)[:, None] + second.sum(axis=1) - both
+    return (either - both) / np.maximum(either, 1)
+
+
+def _fmadogram(first: Floats, second: Floats) -> Floats:
+    if np.isnan(first).any() or np.isnan(second).any():
+        return madogram_with_gaps(first, second)
+    return cdist(first, second, "cityblock") / (2 * first.shape[1] ** 2)

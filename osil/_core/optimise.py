@@ -1,0 +1,59 @@
+"""OSil on one distance matrix: from starts to the best partition for each k."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tqdm import tqdm
+
+from osil._core.starts import make_starts
+from osil._search import deep
+from osil._search.local import Problem, best_of, eager, steepest
+from osil._search.state import State
+from osil._types import Floats, Ints
+
+SEARCHES = ("deep", "eager", "steepest")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to search: from named starts or from given labels."""
+
+    search: str
+    starts: tuple[str, ...] | Ints
+    n_starts: int | None = None
+    seed: int = 0
+    verbose: bool = False
+
+
+def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) -> dict[int, State]:
+    searched = list(ks)
+    if plan.search == "deep" and isinstance(plan.starts, tuple) and len(ks) == 1:
+        searched = _with_neighbours(ks[0], problem)
+    stages = 1 + (deep.SWEEPS if plan.search == "deep" else 0)
+    with tqdm(total=len(searched) * stages, desc="starts", disable=not plan.verbose) as bar:
+        if isinstance(plan.starts, tuple):
+            starts = make_starts(plan.starts, problem.D, X, searched, plan.seed, problem.workers)
+        else:
+            starts = {ks[0]: [plan.starts]}
+        bar.set_description(f"{plan.search} search")
+
+        def refine(k: int) -> State:
+            states = [problem.feasible_state(labels, k) for labels in starts[k]]
+            if plan.n_starts is not None:
+                states = sorted(states, key=lambda state: -round(state.asw, 12))[: plan.n_starts]
+            climb = steepest if plan.search == "steepest" else eager
+            best = best_of([climb(problem, state) for state in states])
+            bar.update()
+            return best
+
+        order = searched[::-1]  # the slowest first
+        best = dict(zip(order, problem.workers.map(refine, order), strict=True))
+        if plan.search == "deep":
+            deep.deepen(problem, best, plan.seed, bar.update)
+    return {k: best[k] for k in ks}
+
+
+def _with_neighbours(k: int, problem: Problem) -> list[int]:
+    """The deep search borrows from k ± 1, so a fixed k brings them along."""
+    n = len(problem.D)
+    return list(range(max(k - 1, 2), min(k + 1, n - 1, n // problem.min_size) + 1))

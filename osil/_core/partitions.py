@@ -1,0 +1,60 @@
+"""Numbering clusters, and choosing their number."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from osil._errors import InputError
+from osil._types import Floats, Ints
+
+
+def renumber(labels: np.ndarray) -> Ints:
+    """Labels 0…k - 1 in order of first appearance."""
+    _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[codes]
+
+
+def feasible_ks(points: Floats, k_min: int, k_max: int, min_size: int = 1) -> list[int]:
+    """The values from k_min to k_max that these rows, of coordinates or distances, allow."""
+    n = len(points)
+    if n < 3:
+        raise InputError(f"The silhouette needs at least 3 samples; got n_samples={n}.")
+    if k_min > n - 1:
+        raise InputError(f"{n} samples allow at most {n - 1} clusters, not {k_min}.")
+    if k_min * min_size > n:
+        raise InputError(f"{n} samples cannot fill {k_min} clusters of at least {min_size}.")
+    top = min(k_max, n - 1, n // min_size)
+    distinct = _count_distinct(points, top)
+    if distinct == 1:
+        raise InputError(f"All {n} samples are equal, so there is nothing to cluster.")
+    if distinct < k_min:
+        raise InputError(f"There are only {distinct} distinct samples: too few for k = {k_min}.")
+    if distinct < top:
+        warnings.warn(f"There are only {distinct} distinct samples; k stops there.", stacklevel=2)
+    return list(range(k_min, distinct + 1))
+
+
+def _count_distinct(points: Floats, enough: int) -> int:
+    seen = set()
+    for row in points:
+        seen.add((row + 0.0).tobytes())  # adding 0 makes -0 equal to 0
+        if len(seen) == enough:
+            break
+    return len(seen)
+
+
+def best_k(score_by_k: Mapping[int, float]) -> int:
+    """The k with the highest score; the lowest such k if they tie to rounding."""
+    top = max(score_by_k.values())
+    return min(k for k, score in score_by_k.items() if score >= top - 1e-12)
+
+
+def local_maxima(asw_by_k: Mapping[int, float]) -> list[int]:
+    """Each k that beats k - 1 and is not beaten by k + 1. The ends of the range can qualify."""
+    return [
+        k
+        for k, asw in sorted(asw_by_k.items())
+        if asw > asw_by_k.get(k - 1, -np.inf) + 1e-12
+        and asw >= asw_by_k.get(k + 1, -np.inf) - 1e-12
+    ]

@@ -1,0 +1,34 @@
+"""Errors whose message is all that a user needs, so commands print them without a traceback."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """The data or a setting cannot be used as given."""
+
+
+class MissingExtra(ImportError):
+    """An optional dependency is not installed."""
+
+
+def require(module: str, purpose: str) -> ModuleType:
+    """Import a module of the `workflow` extra, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingExtra(
+            f"{purpose} needs {error.name}, which comes with osil's 'workflow' extra. "
+            'In the osil source folder, run: pip install ".[workflow]"'
+        ) from None
+
+
+def suggest(wrong: object, known: Iterable[str]) -> str:
+    """A sentence that offers the closest of the known names, or lists them."""
+    names = list(known)
+    by_lower = {name.lower(): name for name in names}
+    if close := difflib.get_close_matches(str(wrong).lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

@@ -1,0 +1,1 @@
+"""The scikit-learn estimators. Constructors only store; checks happen once, in fit."""

@@ -1,0 +1,95 @@
+"""What the three estimators share: checks on the way in, fitted attributes on the way out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import validate_data
+
+from osil._core.distances import Space, make_space
+from osil._core.machine import thread_count
+from osil._core.partitions import best_k, feasible_ks, local_maxima
+from osil._errors import InputError, suggest
+from osil._search.workers import Workers
+from osil._types import Floats, LabelsByK
+
+
+def check_count(name: str, value: Any, least: int, optional: bool = False) -> None:
+    if value is None and optional:
+        return
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {name} {value!r}. {suggest(value, choices)}")
+
+
+def as_seed(random_state: Any) -> int:
+    if isinstance(random_state, Integral):
+        check_count("random_state", random_state, 0)
+        return int(random_state)
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
+    n_clusters: int | None
+    k_min: int
+    k_max: int
+    metric: str
+    min_cluster_size: int
+    n_jobs: int | None
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Cluster the rows of X, or the distances X if the metric is "precomputed"."""
+        check_count("n_clusters", self.n_clusters, 1, optional=True)
+        check_count("min_cluster_size", self.min_cluster_size, 1)
+        if self.n_clusters is None:
+            check_count("k_min", self.k_min, 2)
+            check_count("k_max", self.k_max, self.k_min)
+        if self.metric == "precomputed":
+            space = make_space(X, self.metric)
+            self.n_features_in_ = len(space)
+        else:
+            space = make_space(self._validated(X, reset=True), self.metric)
+        if self.n_clusters == 1:
+            self._store({1: np.zeros(len(space), np.int64)}, {1: np.nan})
+            self.silhouette_: Floats = np.full(len(space), np.nan)
+            self._fit_one_cluster(space)
+        else:
+            with Workers(thread_count(self.n_jobs)) as workers:
+                self._fit(space, workers)
+        return self
+
+    @abstractmethod
+    def _fit(self, space: Space, workers: Workers) -> None: ...
+
+    def _fit_one_cluster(self, space: Space) -> None:
+        """Set any further attributes for n_clusters=1."""
+
+    def _validated(self, X: Any, reset: bool) -> Floats:
+        finite = "allow-nan" if self.metric == "fmadogram" else True
+        return validate_data(self, X, dtype=np.float64, ensure_all_finite=finite, reset=reset)
+
+    def _ks(self, points: Floats) -> list[int]:
+        low, high = self.n_clusters or self.k_min, self.n_clusters or self.k_max
+        return feasible_ks(points, int(low), int(high), self.min_cluster_size)
+
+    def _store(self, labels_by_k: LabelsByK, asw_by_k: dict[int, float]) -> None:
+        self.labels_by_k_ = labels_by_k
+        self.asw_by_k_ = asw_by_k
+        self.n_clusters_ = 1 if 1 in asw_by_k else best_k(asw_by_k)
+        self.labels_ = labels_by_k[self.n_clusters_]
+        self.asw_ = asw_by_k[self.n_clusters_]
+        self.local_optima_ = local_maxima(asw_by_k)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.metric == "precomputed"
+        tags.input_tags.allow_nan = self.metric == "fmadogram"
+        return tags

@@ -1,0 +1,119 @@
+"""The deep search: move whole groups, polish with the eager rule, keep what is better."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from osil._search.jit import FAR
+from osil._search.local import Problem, best_of, eager
+from osil._search.moves import best_group, relabel
+from osil._search.state import State
+from osil._types import Ints
+
+SWEEPS = 4
+_SEEDS_PER_GROUP = 6
+
+
+def _trials_per_sweep(n: int) -> int:
+    # Set by n alone, never by the clock. A trial costs O(n²), so large problems get fewer.
+    return int(np.clip(8000 / n, 4, 24))
+
+
+def deepen(
+    problem: Problem, best: dict[int, State], seed: int, advance: Callable[[], object]
+) -> None:
+    """Improve the state for each k in place. `advance` is called SWEEPS times for each k."""
+
+    def improve(k: int, sweep: int) -> State:
+        rng = np.random.default_rng([seed, sweep, k])
+        state = best[k]
+        for other in (k - 1, k + 1):
+            if other in best:
+                borrow = _split if other < k else _merge
+                state = best_of([state, eager(problem, borrow(problem, best[other], rng))])
+        for _ in range(_trials_per_sweep(len(problem.D))):
+            state = best_of([state, eager(problem, _shake(problem, state, rng))])
+        advance()
+        return state
+
+    for sweep in range(SWEEPS):
+        # Values of k that run at once never read each other, so threads cannot change the result.
+        for parity in (0, 1):
+            ks = [k for k in sorted(best, reverse=True) if k % 2 == parity]
+            best.update(
+                zip(ks, problem.workers.map(partial(improve, sweep=sweep), ks), strict=True)
+            )
+
+
+def _split(problem: Problem, state: State, rng: Generator) -> State:
+    """From k clusters to k + 1."""
+    k = len(state.sizes)
+    wider = problem.state(state.labels, k + 1)
+    return best_of([_gather(problem, wider, k, rng) for _ in range(8)])
+
+
+def _merge(problem: Problem, state: State, _: Generator) -> State:
+    """From k clusters to k - 1, by the removal that costs least."""
+    k = len(state.sizes)
+    options = (
+        _without(problem, state, cluster, whole) for cluster in range(k) for whole in (True, False)
+    )
+    fewer = next(options)
+    for option in options:
+        fewer = best_of([fewer, option])
+    return problem.state(np.unique(fewer.labels, return_inverse=True)[1], k - 1)
+
+
+def _shake(problem: Problem, state: State, rng: Generator) -> State:
+    """Replace one cluster by a new one, or now and then hand a group to an existing one."""
+    k = len(state.sizes)
+    cluster = int(rng.integers(k))
+    if rng.random() < 0.2:
+        return _gather(problem, state, cluster, rng)
+    options = [_without(problem, state, cluster, rng.random() < 0.5)]
+    if rng.random() < 0.5:
+        options.append(_without(problem, state, int(rng.integers(k)), rng.random() < 0.5))
+    fewer = best_of(options)
+    return _gather(problem, fewer, int(fewer.sizes.argmin()), rng)
+
+
+def _without(problem: Problem, state: State, cluster: int, whole: bool) -> State:
+    """Empty a cluster: each member to its own neighbour, or all to the commonest one."""
+    members = state.labels == cluster
+    neighbours = state.nearest[0, members]
+    labels = state.labels.copy()
+    labels[members] = np.bincount(neighbours).argmax() if whole else neighbours
+    state = state.copy()
+    relabel(problem.D, state, labels)
+    return state
+
+
+def _gather(problem: Problem, state: State, target: int, rng: Generator) -> State:
+    """Move to `target` the best of a few groups, each a random point and those nearest to it."""
+    outside = np.flatnonzero(state.labels != target)
+    seeds = outside[rng.integers(len(outside), size=_SEEDS_PER_GROUP)]
+    if rng.random() < 0.5:  # points that fit badly or lie far out make good seeds
+        misfit = state.widths[outside] if rng.random() < 0.5 else -state.own[outside]
+        ranks = (len(outside) ** rng.random(_SEEDS_PER_GROUP)).astype(int) - 1
+        seeds = outside[np.argsort(misfit.round(9), kind="stable")[ranks]]
+    reach = rng.random()
+    best, labels = -FAR, state.labels
+    for seed in seeds[: rng.integers(1, _SEEDS_PER_GROUP + 1)]:
+        queue = _queue(problem, state, seed, reach)
+        fewest = max(problem.min_size, state.sizes[target] + 1 + len(queue) // 4)
+        total, found = best_group(problem.D, state.copy(), queue, target, fewest, problem.min_size)
+        if total > best + 1e-9:
+            best, labels = total, found
+    if best == -FAR:  # the clusters nearby had no points to spare
+        return problem.feasible_state(state.labels, len(state.sizes))
+    state = state.copy()
+    relabel(problem.D, state, labels)
+    return state
+
+
+def _queue(problem: Problem, state: State, seed: int, reach: float) -> Ints:
+    """The points nearest to a seed: from a couple (reach 0) to most of its cluster (reach 1)."""
+    length = int(2 * (0.4 * state.sizes[state.labels[seed]] + 1) ** reach) + problem.min_size - 1
+    return np.argsort(problem.D[seed], kind="stable")[:length]

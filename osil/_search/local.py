@@ -1,0 +1,93 @@
+"""The steepest and eager searches: single moves until none raises the ASW."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from osil._search.bounds import bound_gains
+from osil._search.jit import TOLERANCE
+from osil._search.moves import relabel, take_best, take_improving
+from osil._search.state import State
+from osil._search.workers import Workers
+from osil._types import Floats, Ints
+
+_MOVES_PER_CALL = 2048  # short enough for Ctrl-C
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What all the searches of one fit share."""
+
+    D: Floats
+    min_size: int
+    workers: Workers
+
+    def state(self, labels: Ints, k: int) -> State:
+        state = State.blank(len(labels), k)
+        relabel(self.D, state, labels)
+        return state
+
+    def feasible_state(self, labels: Ints, k: int) -> State:
+        """The state of `labels`, after clusters that are too small have taken in nearby points."""
+        state = self.state(labels, k)
+        for cluster in np.flatnonzero(state.sizes < self.min_size):
+            # An empty cluster starts from the point that fits worst.
+            remoteness = state.sums[cluster] if state.sizes[cluster] else state.widths
+            relabel(self.D, state, top_up(state.labels, k, cluster, remoteness, self.min_size))
+        return state
+
+
+def top_up(labels: Ints, k: int, cluster: int, remoteness: Floats, size: int) -> Ints:
+    """Grow a cluster to `size` from the least remote points that other clusters can spare."""
+    labels, sizes = labels.copy(), np.bincount(labels, minlength=k)
+    for point in np.argsort(remoteness, kind="stable"):
+        if sizes[cluster] >= size:
+            break
+        if sizes[labels[point]] > size:
+            sizes[labels[point]] -= 1
+            sizes[cluster] += 1
+            labels[point] = cluster
+    return labels
+
+
+def best_of(states: list[State]) -> State:
+    """The first state with the highest ASW."""
+    scores = [state.asw for state in states]
+    floor = max(scores) - TOLERANCE
+    return next(state for state, score in zip(states, scores, strict=True) if score >= floor)
+
+
+def _promising_moves(problem: Problem, state: State) -> tuple[Ints, Floats]:
+    """Every move that might raise the ASW, with its bound, highest first."""
+    problem.workers.check()
+    table = np.empty_like(state.sums)
+    fill = partial(bound_gains, problem.D, state, problem.min_size, table)
+    problem.workers.split(fill, len(problem.D))
+    moves = np.flatnonzero(table > 0)
+    bounds = table.ravel()[moves].round(9)  # so that ties sort alike on every CPU
+    order = np.argsort(-bounds, kind="stable")
+    return moves[order], bounds[order]
+
+
+def steepest(problem: Problem, state: State) -> State:
+    """Batool and Hennig's rule: always make the best move. Works in place."""
+    while take_best(problem.D, state, *_promising_moves(problem, state)):
+        pass
+    return state
+
+
+def eager(problem: Problem, state: State) -> State:
+    """Make improving moves as they are found. Works in place.
+
+    Bounds go stale as points move, so it ends only on a pass that moved nothing.
+    """
+    made = 1
+    while made:
+        moves, _ = _promising_moves(problem, state)
+        made = 0
+        for start in range(0, len(moves), _MOVES_PER_CALL):
+            problem.workers.check()
+            batch = moves[start : start + _MOVES_PER_CALL]
+            made += take_improving(problem.D, state, batch, problem.min_size)
+    return state

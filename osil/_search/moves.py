@@ -1,0 +1,164 @@
+"""Kernels that move points between clusters. Gains are in units of n × ASW."""
+
+import numpy as np
+
+from osil._search.jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
+from osil._search.state import ALONE, State
+from osil._types import Floats, Ints
+
+
+@kernel
+def _accumulate(sums: Floats, residues: Floats, row: Floats, sign: float) -> None:
+    # Knuth's two-sum. Plain sums drift, and between duplicates drift turns 0/0 into ±1.
+    for i in range(len(row)):
+        old, term = sums[i], sign * row[i]
+        rough = old + term
+        kept = rough - old
+        lost = (old - (rough - kept)) + (term - kept) + residues[i]
+        sums[i] = rough + lost
+        residues[i] = lost - ((rough + lost) - rough)
+
+
+@kernel
+def _shift(D: Floats, state: State, point: int, target: int) -> None:
+    source = state.labels[point]
+    if source >= 0:
+        _accumulate(state.sums[source], state.residues[source], D[point], -1.0)
+        state.sizes[source] -= 1
+    _accumulate(state.sums[target], state.residues[target], D[point], 1.0)
+    state.sizes[target] += 1
+    state.labels[point] = target
+
+
+@kernel
+def refresh(state: State, n: int) -> None:
+    """Derive the silhouettes and nearest clusters of the first n points from the sums."""
+    labels, sizes = state.labels, state.sizes
+    first, second, third = state.means[0], state.means[1], state.means[2]
+    nearest, runner_up = state.nearest[0], state.nearest[1]
+    for i in range(n):
+        first[i] = second[i] = third[i] = FAR
+        nearest[i] = runner_up[i] = -1
+    for c in range(len(sizes)):
+        if sizes[c] == 0:
+            continue
+        sums, share = state.sums[c], 1.0 / sizes[c]
+        for i in range(n):
+            mean = sums[i] * share
+            mean = FAR if labels[i] == c else mean
+            b1, b2, c1, c2 = first[i], second[i], nearest[i], runner_up[i]
+            c2 = c if mean < b2 else c2
+            runner_up[i] = c1 if mean < b1 else c2
+            nearest[i] = c1 + (c - c1) * (mean < b1)
+            third[i] = lesser(third[i], greater(b2, mean))
+            second[i] = lesser(b2, greater(b1, mean))
+            first[i] = lesser(b1, mean)
+    own, widths, all_sums = state.own, state.widths, state.sums
+    for i in range(n):
+        others = sizes[labels[i]] - 1
+        own[i] = all_sums[labels[i], i] / others if others > 0 else ALONE
+    for i in range(n):
+        value = width(own[i], first[i])
+        widths[i] = 0.0 if own[i] == ALONE else value
+
+
+@kernel
+def relabel(D: Floats, state: State, labels: Ints) -> None:
+    """Bring the state to `labels`, at O(n) for each point that changes."""
+    for point in range(len(labels)):
+        if labels[point] != state.labels[point]:
+            _shift(D, state, point, labels[point])
+    refresh(state, len(labels))
+
+
+@summing_kernel
+def _gain(D: Floats, state: State, point: int, target: int) -> float:
+    source = state.labels[point]
+    n_source, n_target = state.sizes[source], state.sizes[target]
+    row, labels, own, widths = D[point], state.labels, state.own, state.widths
+    from_sums, from_residues = state.sums[source], state.residues[source]
+    to_sums = state.sums[target]
+    first, second, third = state.means[0], state.means[1], state.means[2]
+    nearest, runner_up = state.nearest[0], state.nearest[1]
+    left_a, left_b = 1.0 / max(n_source - 2, 1), 1.0 / (n_source - 1)
+    joined_a, joined_b = 1.0 / n_target, 1.0 / (n_target + 1)
+    gain = 0.0
+    for i in range(len(row)):
+        left = greater(from_sums[i] - row[i], -FAR) + from_residues[i]  # greater() pins the order
+        joined = to_sums[i] + row[i]
+        b1, b2, b3, c1, c2, a = first[i], second[i], third[i], nearest[i], runner_up[i], own[i]
+        label = labels[i]
+        label = target if i == point else label
+        in_source, in_target = label == source, label == target
+        b = b3 if (c2 == source) | (c2 == target) else b2
+        b = b if (c1 == source) | (c1 == target) else b1
+        b = lesser(b, FAR if in_source else left * left_b)
+        b = lesser(b, FAR if in_target else joined * joined_b)
+        stayed = left * left_a if n_source > 2 else ALONE
+        a = stayed if in_source else a
+        a = joined * joined_a if in_target else a
+        new = width(a, b)
+        gain += (0.0 if a == ALONE else new) - widths[i]
+    return gain
+
+
+@kernel
+def take_improving(D: Floats, state: State, moves: Ints, min_size: int) -> int:
+    """Try the moves in turn, making each that raises the ASW. A move is target × n + point."""
+    n, made = len(D), 0
+    for move in moves:
+        target, point = move // n, move % n
+        source = state.labels[point]
+        allowed = source != target and state.sizes[source] > min_size
+        if allowed and _gain(D, state, point, target) > TOLERANCE * n:
+            _shift(D, state, point, target)
+            refresh(state, n)
+            made += 1
+    return made
+
+
+@kernel
+def take_best(D: Floats, state: State, moves: Ints, bounds: Floats) -> int:
+    """Make the best move, if it raises the ASW. `bounds` are the moves' own, highest first."""
+    n = len(D)
+    tie = TOLERANCE * n
+    gains = np.empty(len(moves))
+    best, tried = 0.0, 0
+    while tried < len(moves) and bounds[tried] >= best - tie:
+        gains[tried] = _gain(D, state, moves[tried] % n, moves[tried] // n)
+        best = greater(best, gains[tried])
+        tried += 1
+    if best <= tie:
+        return 0
+    point, target = n, n
+    for j in range(tried):
+        if gains[j] >= best - tie and (moves[j] % n, moves[j] // n) < (point, target):
+            point, target = moves[j] % n, moves[j] // n
+    _shift(D, state, point, target)
+    refresh(state, n)
+    return 1
+
+
+@kernel
+def best_group(
+    D: Floats, state: State, queue: Ints, target: int, fewest: int, min_size: int
+) -> tuple[float, Ints]:
+    """Move points to `target` in queue order; return the best total and labels on the way.
+
+    The state is used up. Large groups are scored at spaced sizes only.
+    """
+    best, labels, due = -FAR, state.labels.copy(), fewest
+    for j, point in enumerate(queue):
+        source = state.labels[point]
+        if source != target and state.sizes[source] > min_size:
+            _shift(D, state, point, target)
+        size = state.sizes[target]
+        if size >= due or (j == len(queue) - 1 and size >= min_size):
+            due = size + 1 + size // 12
+            refresh(state, len(D))
+            total = 0.0
+            for value in state.widths:
+                total += value
+            if total > best + TOLERANCE * len(D):
+                best, labels = total, state.labels.copy()
+    return best, labels
