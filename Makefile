@@ -1,0 +1,39 @@
+PYTHON ?= python3
+CORES ?= 8
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: all simulation test test-slurm lint bench pins
+
+all: $(INSTALLED)
+	$(BIN)/python -m snakemake --cores $(CORES)
+
+simulation: $(INSTALLED)
+	$(BIN)/python -m snakemake --cores $(CORES) simulation
+
+test: $(INSTALLED)
+	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+test-slurm: $(INSTALLED)
+	OSIL_OFFLINE=1 tests/slurm/run $(BIN)/python
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m snakefmt --check Snakefile workflow
+	$(BIN)/python -m mypy
+
+bench: $(INSTALLED)
+	OSIL_OFFLINE=1 $(BIN)/python -m benchmarks $(ONLY)
+
+# Needs uv.
+pins:
+	uv pip compile --universal --python-version 3.11 --all-extras --no-annotate --no-header \
+		pyproject.toml --output-file requirements.txt
+
+$(INSTALLED): pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "osil needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@

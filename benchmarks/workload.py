@@ -1,0 +1,41 @@
+"""The data and the clock that all benchmarks share."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import silhouette_score
+
+from osil._types import Floats, Ints
+
+THREADS = 2
+
+
+def points(n: int) -> Floats:
+    """Eight overlapping Gaussian clusters in ten dimensions."""
+    rng = np.random.default_rng(0)
+    centres = rng.normal(0, 2, (8, 10))
+    return centres[rng.integers(8, size=n)] + rng.normal(0, 1.5, (n, 10))
+
+
+def matrix_and_ward(n: int, k: int = 8) -> tuple[Floats, Ints]:
+    condensed = pdist(points(n))
+    return squareform(condensed), fcluster(linkage(condensed, "ward"), k, "maxclust")
+
+
+def seconds(task: Callable[..., Any], *args: Any, repeats: int = 1, **options: Any) -> float:
+    """The shortest of several runs, which other load on the machine disturbs least."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        task(*args, **options)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def unit(D: Floats, labels: Ints) -> float:
+    """One call of scikit-learn's silhouette_score on the same matrix."""
+    return seconds(silhouette_score, D, labels, metric="precomputed", repeats=5)
