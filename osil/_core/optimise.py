@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 from tqdm import tqdm
 
+from osil._core.classical import build_medoids
 from osil._core.starts import make_starts
 from osil._search import deep
 from osil._search.local import Problem, best_of, eager, steepest
 from osil._search.state import State
+from osil._search.swaps import pamsil
 from osil._types import Floats, Ints
 
 SEARCHES = ("deep", "eager", "steepest")
+# Up to this n it is cheap for the deep search to run its rivals too, so it cannot end below them.
+RIVALS_LIMIT = 500
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,16 @@ def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) 
         else:
             starts = {ks[0]: [plan.starts]}
         bar.set_description(f"{plan.search} search")
+        with_rivals = plan.search == "deep" and len(problem.D) <= RIVALS_LIMIT
 
         def refine(k: int) -> State:
             states = [problem.feasible_state(labels, k) for labels in starts[k]]
             if plan.n_starts is not None:
                 states = sorted(states, key=lambda state: -round(state.asw, 12))[: plan.n_starts]
-            climb = steepest if plan.search == "steepest" else eager
+            climb = steepest if plan.search == "steepest" or with_rivals else eager
+            if with_rivals and isinstance(plan.starts, tuple):
+                _, labels = pamsil(problem, build_medoids(problem.D, k))
+                states.append(problem.feasible_state(labels, k))
             best = best_of([climb(problem, state) for state in states])
             bar.update()
             return best

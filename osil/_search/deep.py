@@ -10,7 +10,7 @@ from osil._search.jit import FAR
 from osil._search.local import Problem, best_of, eager
 from osil._search.moves import best_group, relabel
 from osil._search.state import State
-from osil._types import Ints
+from osil._types import Floats, Ints
 
 SWEEPS = 4
 _SEEDS_PER_GROUP = 6
@@ -18,7 +18,7 @@ _SEEDS_PER_GROUP = 6
 
 def _trials_per_sweep(n: int) -> int:
     # Set by n alone, never by the clock. A trial costs O(n²), so large problems get fewer.
-    return int(np.clip(8000 / n, 4, 24))
+    return int(np.clip(12000 / n, 4, 80))
 
 
 def deepen(
@@ -34,12 +34,19 @@ def deepen(
                 borrow = _split if other < k else _merge
                 state = best_of([state, eager(problem, borrow(problem, best[other], rng))])
         for _ in range(_trials_per_sweep(len(problem.D))):
-            state = best_of([state, eager(problem, _shake(problem, state, rng))])
+            lot, coarser = rng.random(), best.get(k - int(rng.integers(1, 6)))
+            if lot < 0.25 and coarser is not None:
+                trial = _regrow(problem, coarser.labels, k, rng)
+            elif lot < 0.5 and k > 2:
+                trial = _regrow(problem, _fuse(state, rng), k, rng)
+            else:
+                trial = _shake(problem, state, rng)
+            state = best_of([state, eager(problem, trial)])
         advance()
         return state
 
     for sweep in range(SWEEPS):
-        # Values of k that run at once never read each other, so threads cannot change the result.
+        # `best` changes only between rounds, so threads cannot change the result.
         for parity in (0, 1):
             ks = [k for k in sorted(best, reverse=True) if k % 2 == parity]
             best.update(
@@ -77,6 +84,44 @@ def _shake(problem: Problem, state: State, rng: Generator) -> State:
         options.append(_without(problem, state, int(rng.integers(k)), rng.random() < 0.5))
     fewer = best_of(options)
     return _gather(problem, fewer, int(fewer.sizes.argmin()), rng)
+
+
+def _fuse(state: State, rng: Generator) -> Ints:
+    """Labels after a cluster has swallowed its nearest few."""
+    k = len(state.sizes)
+    fused = int(rng.integers(k))
+    remoteness = np.bincount(state.labels, state.sums[fused]) / state.sizes
+    remoteness[fused] = np.inf
+    gone = np.argsort(remoteness.round(9), kind="stable")[: rng.integers(1, min(k - 1, 7))]
+    return np.where(np.isin(state.labels, gone), fused, state.labels)
+
+
+def _regrow(problem: Problem, labels: Ints, k: int, rng: Generator) -> State:
+    """Bring a coarser partition up to k clusters, mostly by cutting one cluster into several.
+
+    A cut in two can lose where a cut in four wins, so single steps miss these.
+    """
+    sizes = np.bincount(labels, minlength=k)
+    unused, hosts = np.flatnonzero(sizes == 0), np.flatnonzero(sizes > 1)
+    if rng.random() < 0.2:
+        state = problem.state(labels, k)
+        for cluster in unused:
+            state = _gather(problem, state, cluster, rng)
+        return state
+    host = rng.choice(hosts)
+    members, labels = np.flatnonzero(labels == host), labels.copy()
+    parts = np.append(host, unused)[: len(members)]
+    labels[members] = parts[_cut(problem.D, members, len(parts), rng)]
+    return problem.feasible_state(labels, k)
+
+
+def _cut(D: Floats, members: Ints, count: int, rng: Generator) -> Ints:
+    """Assign members to the nearest of `count` seeds, each far from those before it."""
+    rows = [D[rng.choice(members), members]]
+    for _ in range(count - 1):
+        gaps = np.min(rows, axis=0) * rng.uniform(0.5, 1, len(members))
+        rows.append(D[members[gaps.argmax()], members])
+    return np.argmin(rows, axis=0)
 
 
 def _without(problem: Problem, state: State, cluster: int, whole: bool) -> State:

@@ -26,16 +26,18 @@ def _add(out: Floats, row: Floats) -> None:
 
 
 @kernel
-def _transfer(source: Floats, target: Floats, row: Floats) -> None:
-    for i in range(len(row)):
-        source[i] -= row[i]
-        target[i] += row[i]
+def _toggle(out: Floats, row: Floats, on: bool) -> None:
+    sign = 1.0 if on else -1.0
+    for i in range(len(out)):
+        out[i] += sign * row[i]
 
 
 @kernel
-def _subtract(out: Floats, whole: Floats, part: Floats) -> None:
+def _hand_over(out: Floats, gained: Floats, whole: Floats, taken: Floats, moved: Floats) -> None:
     for i in range(len(out)):
-        out[i] = whole[i] - part[i]
+        out[i] = whole[i] - taken[i] - moved[i]
+    for i in range(len(out)):
+        gained[i] += taken[i] + moved[i]
 
 
 @kernel
@@ -71,50 +73,50 @@ def _total_width(sums: Floats, labels: Ints, sizes: Ints, a: Floats, b: Floats) 
 
 
 @kernel
-def _prefers(medoids: _Medoids, rank: int, i: int, candidate: int, distance: float) -> bool:
-    """Whether point i would leave its medoid of this rank for the candidate."""
-    rival = medoids.points[medoids.slots[rank, i]]
-    if i == candidate or i == rival:
-        return i == candidate
-    return (distance, candidate) < (medoids.reach[rank, i], rival)
+def _prefers(i: int, candidate: int, distance: float, medoid: int, reach: float) -> bool:
+    """Whether point i would leave a medoid for the candidate."""
+    nearer = (distance < reach) | ((distance == reach) & (candidate < medoid))
+    return (i == candidate) | (nearer & (i != medoid))
 
 
 @kernel
 def _score_swaps(
     D: Floats, medoids: _Medoids, min_size: int, out: Floats, candidates: Ints
 ) -> None:
-    """out[candidate, slot]: the ASW after that swap, less 2 for each point short of min_size."""
+    """out[candidate, slot]: the ASW after that swap, less 2 for each point short of min_size.
+
+    A candidate captures the points that prefer it to their medoid, whichever medoid goes, and
+    rescues those that prefer it to their fallback. Only changes from the last candidate cost.
+    """
     k, n = len(medoids.points), len(D)
+    points, reach, without = medoids.points, medoids.reach, medoids.sums_without
     home, fallback = medoids.slots[0], medoids.slots[1]
-    taken, sums = np.empty((k + 1, n)), np.empty((k, n))  # the last row of `taken` is the total
-    labels, sizes = np.empty(n, np.int64), np.empty(k, np.int64)
-    captured, rescued = np.empty(n, np.bool_), np.empty(n, np.bool_)
+    captured, rescued = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
+    taken, moved = np.zeros((k, n)), np.zeros((k, k, n))  # their rows, by home (and fallback)
+    sums, labels, sizes = np.empty((k, n)), np.empty(n, np.int64), np.empty(k, np.int64)
     a, b = np.empty(n), np.empty(n)
     for x in candidates:
-        # The points that x captures are the same whichever medoid goes.
-        taken.fill(0.0)
         for i in range(n):
-            captured[i] = _prefers(medoids, 0, i, x, D[x, i])
-            rescued[i] = _prefers(medoids, 1, i, x, D[x, i])
-            if captured[i]:
-                _add(taken[home[i]], D[i])
-        for c in range(k):
-            _add(taken[k], taken[c])
+            if captured[i] != _prefers(i, x, D[x, i], points[home[i]], reach[0, i]):
+                captured[i] = not captured[i]
+                _toggle(taken[home[i]], D[i], captured[i])
+            if rescued[i] != _prefers(i, x, D[x, i], points[fallback[i]], reach[1, i]):
+                rescued[i] = not rescued[i]
+                _toggle(moved[home[i], fallback[i]], D[i], rescued[i])
         for gone in range(k):
+            sums[gone].fill(0.0)
             for c in range(k):
-                _subtract(
-                    sums[c], taken[k] if c == gone else medoids.sums_without[gone, c], taken[c]
-                )
-            sizes.fill(0)
+                if c != gone:
+                    _hand_over(sums[c], sums[gone], without[gone, c], taken[c], moved[gone, c])
             for i in range(n):
-                label = gone if captured[i] else home[i]
-                if home[i] == gone:
-                    if rescued[i]:
-                        _transfer(sums[fallback[i]], sums[gone], D[i])
-                    else:
-                        label = fallback[i]
-                labels[i] = label
-                sizes[label] += 1
+                first, second = home[i], fallback[i]
+                leaves = captured[i] | ((first == gone) & rescued[i])
+                labels[i] = gone if leaves else (second if first == gone else first)
+            for c in range(k):
+                size = 0
+                for i in range(n):
+                    size += labels[i] == c
+                sizes[c] = size
             out[x, gone] = _total_width(sums, labels, sizes, a, b) / n
             for size in sizes:
                 out[x, gone] -= 2 * max(min_size - size, 0)
@@ -147,6 +149,7 @@ def pamsil(problem: Problem, points: Ints) -> tuple[Ints, Ints]:
     while True:
         scores = np.full((n, len(points)), -FAR)
         candidates = np.setdiff1d(np.arange(n), medoids.points)
+        candidates = candidates[np.lexsort(medoids.slots[::-1, candidates])]  # similar ones in turn
         batches = np.array_split(candidates, 1 + n // _CANDIDATES_PER_CALL)
         problem.workers.map(partial(scan, medoids, scores), batches)
         candidate, slot = np.argwhere(scores >= scores.max() - TOLERANCE)[0]
