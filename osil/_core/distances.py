@@ -9,18 +9,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from osil._core.matrix import checked_matrix, ensure_matrix_fits, frozen
-from osil._errors import InputError, suggest
+from osil._errors import InputError
+from osil._metrics import BINARY_METRICS, COORDINATE_METRICS, canonical_metric
 from osil._search.scans import madogram_with_gaps
 from osil._search.workers import Workers
 from osil._types import Floats, Ints
 
-BINARY_METRICS = ("jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
-_COORDINATE_METRICS = (
-    *("euclidean", "sqeuclidean", "seuclidean", "mahalanobis", "cityblock", "chebyshev"),
-    *("minkowski", "cosine", "correlation", "canberra", "braycurtis", "jensenshannon", "hamming"),
-)
-METRICS = (*_COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "precomputed")
-_ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 _BLOCK = 2**18  # distances computed at once: they stay in the cache
 
 Index = Ints | slice
@@ -40,7 +34,7 @@ class Space:
     @property
     def coordinates(self) -> Floats | None:
         """The points, if a mean of them means something."""
-        return self.points if self.metric in _COORDINATE_METRICS else None
+        return self.points if self.metric in COORDINATE_METRICS else None
 
     def between(self, rows: Index, columns: Index) -> Floats:
         if self.measure is not None:
@@ -96,9 +90,7 @@ def blocks(n: int, row_length: int) -> list[slice]:
 
 
 def make_space(X: Any, metric: str) -> Space:
-    metric = _ALIASES.get(metric, metric)
-    if metric not in METRICS:
-        raise InputError(f"Unknown metric {metric!r}. {suggest(metric, METRICS)}")
+    metric = canonical_metric(metric)
     if metric == "precomputed":
         return Space(checked_matrix(X), metric)
     points = prepare_points(X, metric)

@@ -33,7 +33,7 @@ def frozen(D: Floats) -> Floats:
 
 
 def checked_matrix(given: Any, names: Sequence[str] | None = None) -> Floats:
-    """A square, condensed or triangular matrix as a symmetric float64 one; copied only if need be."""
+    """A square, condensed or triangular matrix as symmetric float64; copied only if need be."""
     source = _as_square(given)
     n = len(source)
     D = source.T if source.flags.f_contiguous else source

@@ -69,7 +69,7 @@ def extend(space: Space, core: Core, sequential: bool, min_size: int, workers: W
             )
         )
         labels[core.members] = core.state.labels
-    for cluster in np.flatnonzero(np.bincount(labels) < min_size):
+    for cluster in np.flatnonzero(np.bincount(labels) < min_size).tolist():
         anchors = core.members[core.state.labels == cluster]
         remoteness = np.hstack([space.between(rows, anchors).sum(axis=1) for rows in pieces])
         labels = top_up(labels, k, cluster, remoteness, min_size)

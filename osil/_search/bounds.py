@@ -8,9 +8,9 @@ at most
 
 The width is concave in b, its second derivative in a is at most 2/b², and its mixed one at most
 1/b² in size, which leaves u² + |uv| beyond the linear terms. It also falls as a grows, so u may be
-capped where the first parabola is lowest. The two brackets belong to different clusters, so a move's
-bound is the sum of one entry for the cluster left, one for the cluster joined, and the mover's own
-change.
+capped where the first parabola is lowest. The two brackets belong to different clusters, so a
+move's bound is the sum of one entry for the cluster left, one for the cluster joined, and the
+mover's own change.
 """
 
 from osil._search.jit import FAR, greater, kernel, lesser, width

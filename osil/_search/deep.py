@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from osil._search.jit import FAR
-from osil._search.local import Problem, best_of, eager
+from osil._search.local import Problem, best_of, challenge
 from osil._search.moves import best_group, relabel
 from osil._search.state import State
 from osil._types import Floats, Ints
@@ -32,7 +32,7 @@ def deepen(
         for other in (k - 1, k + 1):
             if other in best:
                 borrow = _split if other < k else _merge
-                state = best_of([state, eager(problem, borrow(problem, best[other], rng))])
+                state = challenge(problem, state, borrow(problem, best[other], rng))
         for _ in range(_trials_per_sweep(len(problem.D))):
             lot, coarser = rng.random(), best.get(k - int(rng.integers(1, 6)))
             if lot < 0.25 and coarser is not None:
@@ -41,7 +41,7 @@ def deepen(
                 trial = _regrow(problem, _fuse(state, rng), k, rng)
             else:
                 trial = _shake(problem, state, rng)
-            state = best_of([state, eager(problem, trial)])
+            state = challenge(problem, state, trial)
         advance()
         return state
 
@@ -105,7 +105,7 @@ def _regrow(problem: Problem, labels: Ints, k: int, rng: Generator) -> State:
     unused, hosts = np.flatnonzero(sizes == 0), np.flatnonzero(sizes > 1)
     if rng.random() < 0.2:
         state = problem.state(labels, k)
-        for cluster in unused:
+        for cluster in unused.tolist():
             state = _gather(problem, state, cluster, rng)
         return state
     host = rng.choice(hosts)

@@ -31,7 +31,7 @@ class Problem:
     def feasible_state(self, labels: Ints, k: int) -> State:
         """The state of `labels`, after clusters that are too small have taken in nearby points."""
         state = self.state(labels, k)
-        for cluster in np.flatnonzero(state.sizes < self.min_size):
+        for cluster in np.flatnonzero(state.sizes < self.min_size).tolist():
             # An empty cluster starts from the point that fits worst.
             remoteness = state.sums[cluster] if state.sizes[cluster] else state.widths
             relabel(self.D, state, top_up(state.labels, k, cluster, remoteness, self.min_size))
@@ -77,17 +77,36 @@ def steepest(problem: Problem, state: State) -> State:
     return state
 
 
+def _eager_pass(problem: Problem, state: State) -> bool:
+    """Try every move that looks promising now, and say whether any was made."""
+    moves, _ = _promising_moves(problem, state)
+    made = 0
+    for start in range(0, len(moves), _MOVES_PER_CALL):
+        problem.workers.check()
+        batch = moves[start : start + _MOVES_PER_CALL]
+        made += take_improving(problem.D, state, batch, problem.min_size)
+    return made > 0
+
+
 def eager(problem: Problem, state: State) -> State:
     """Make improving moves as they are found. Works in place.
 
     Bounds go stale as points move, so it ends only on a pass that moved nothing.
     """
-    made = 1
-    while made:
-        moves, _ = _promising_moves(problem, state)
-        made = 0
-        for start in range(0, len(moves), _MOVES_PER_CALL):
-            problem.workers.check()
-            batch = moves[start : start + _MOVES_PER_CALL]
-            made += take_improving(problem.D, state, batch, problem.min_size)
+    while _eager_pass(problem, state):
+        pass
     return state
+
+
+def challenge(problem: Problem, holder: State, trial: State) -> State:
+    """The trial after an eager search, if it then beats the holder; else the holder.
+
+    Gains shrink from pass to pass, so a trial that is catching up too slowly is dropped early.
+    """
+    target, before = holder.asw, trial.asw
+    while abs(target - before) > TOLERANCE and _eager_pass(problem, trial):
+        after = trial.asw
+        if target - after > after - before:
+            return holder
+        before = after
+    return best_of([holder, trial])

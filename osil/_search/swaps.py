@@ -7,6 +7,7 @@ import numpy as np
 
 from osil._search.jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
 from osil._search.local import Problem
+from osil._search.state import ALONE
 from osil._types import Floats, Ints
 
 _CANDIDATES_PER_CALL = 64
@@ -16,60 +17,66 @@ class _Medoids(NamedTuple):
     points: Ints  # (k,), ascending; a tie between medoids goes to the lowest
     slots: Ints  # (2, n): each point's nearest and second nearest medoid
     reach: Floats  # (2, n): the distances to them
-    sums_without: Floats  # (k, k, n): the distance sums to each cluster once a medoid is gone
+    sums_without: Floats  # (k, k, n + 1): each cluster's distance sums once a medoid is gone
+    noise: Floats  # (n,): a sum below this is a zero that subtraction has blurred
 
 
 @kernel
-def _add(out: Floats, row: Floats) -> None:
-    for i in range(len(out)):
-        out[i] += row[i]
-
-
-@kernel
-def _toggle(out: Floats, row: Floats, on: bool) -> None:
-    sign = 1.0 if on else -1.0
-    for i in range(len(out)):
+def _add(out: Floats, row: Floats, sign: float) -> None:
+    for i in range(len(row)):
         out[i] += sign * row[i]
 
 
 @kernel
-def _hand_over(out: Floats, gained: Floats, whole: Floats, taken: Floats, moved: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = whole[i] - taken[i] - moved[i]
-    for i in range(len(out)):
-        gained[i] += taken[i] + moved[i]
+def _enter(sums: Floats, distances: Floats, sign: float) -> None:
+    """Add a point to a cluster's sums, or take it out. The last entry is the cluster's size."""
+    _add(sums, distances, sign)
+    sums[-1] += sign
 
 
 @kernel
 def _sums_without(D: Floats, slots: Ints, k: int) -> Floats:
-    sums, without = np.zeros((k, len(D))), np.zeros((k, k, len(D)))
-    for i in range(len(D)):
-        _add(sums[slots[0, i]], D[i])
-        _add(without[slots[0, i], slots[1, i]], D[i])
+    n = len(D)
+    sums, without = np.zeros((k, n + 1)), np.zeros((k, k, n + 1))
+    for i in range(n):
+        _enter(sums[slots[0, i]], D[i], 1.0)
+        _enter(without[slots[0, i], slots[1, i]], D[i], 1.0)
     for gone in range(k):
         for c in range(k):
-            _add(without[gone, c], sums[c])
+            if c != gone:
+                _add(without[gone, c], sums[c], 1.0)
     return without
 
 
+@kernel
+def _offer(a: Floats, b: Floats, sums: Floats, taken: Floats, labels: Ints, c: int) -> None:
+    """Set a(i) for cluster c's members, and offer it as a neighbour to the others."""
+    size = sums[-1] - taken[-1]
+    as_other, as_own, lone = 1.0 / size, 1.0 / (size - 1) if size > 1 else 0.0, ALONE * (size < 2)
+    for i in range(len(b)):
+        # Arithmetic in place of branches, which become slow masked stores.
+        total, inside = sums[i] - taken[i], 1.0 if labels[i] == c else 0.0
+        a[i] += inside * (total * as_own + lone)
+        b[i] = lesser(total * as_other + inside * FAR, b[i]) + 0.0
+
+
 @summing_kernel
-def _total_width(sums: Floats, labels: Ints, sizes: Ints, a: Floats, b: Floats) -> float:
-    n = len(labels)
+def _score_sums(
+    sums: Floats, taken: Floats, labels: Ints, min_size: int, noise: Floats, scratch: Floats
+) -> float:
+    """The penalised ASW of a partition whose distance sums are `sums - taken`."""
+    n, penalty, a, b = len(labels), 0.0, scratch[0], scratch[1]
     for i in range(n):
-        b[i] = FAR
-    for c in range(len(sizes)):
-        row, share = sums[c], 1.0 / sizes[c]
-        for i in range(n):
-            mean = row[i] * share
-            b[i] = lesser(b[i], FAR if labels[i] == c else mean)
-    for i in range(n):
-        others = sizes[labels[i]] - 1
-        a[i] = sums[labels[i], i] if others else 0.0
-        b[i] *= others  # the width ignores scale, and a lone point gets 0/0
+        a[i], b[i] = 0.0, FAR
+    for c in range(len(sums)):
+        size = sums[c, n] - taken[c, n]
+        penalty += 2 * max(min_size - size, 0)
+        _offer(a, b, sums[c], taken[c], labels, c)
     total = 0.0
     for i in range(n):
-        total += width(a[i], b[i])
-    return total
+        value = width(a[i], b[i])
+        total += value if (a[i] != ALONE) & (a[i] + b[i] > noise[i]) else 0.0
+    return total / n - penalty
 
 
 @kernel
@@ -89,37 +96,32 @@ def _score_swaps(
     rescues those that prefer it to their fallback. Only changes from the last candidate cost.
     """
     k, n = len(medoids.points), len(D)
-    points, reach, without = medoids.points, medoids.reach, medoids.sums_without
+    points, reach = medoids.points, medoids.reach
     home, fallback = medoids.slots[0], medoids.slots[1]
     captured, rescued = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
-    taken, moved = np.zeros((k, n)), np.zeros((k, k, n))  # their rows, by home (and fallback)
-    sums, labels, sizes = np.empty((k, n)), np.empty(n, np.int64), np.empty(k, np.int64)
-    a, b = np.empty(n), np.empty(n)
+    sums, taken = medoids.sums_without.copy(), np.zeros((k, n + 1))
+    labels, noise, scratch = np.empty(n, np.int64), medoids.noise, np.empty((2, n))
     for x in candidates:
         for i in range(n):
             if captured[i] != _prefers(i, x, D[x, i], points[home[i]], reach[0, i]):
                 captured[i] = not captured[i]
-                _toggle(taken[home[i]], D[i], captured[i])
+                _enter(taken[home[i]], D[i], 1.0 if captured[i] else -1.0)
             if rescued[i] != _prefers(i, x, D[x, i], points[fallback[i]], reach[1, i]):
                 rescued[i] = not rescued[i]
-                _toggle(moved[home[i], fallback[i]], D[i], rescued[i])
+                _enter(sums[home[i], fallback[i]], D[i], -1.0 if rescued[i] else 1.0)
+                _enter(sums[home[i], home[i]], D[i], 1.0 if rescued[i] else -1.0)
+        all_taken = np.zeros(n + 1)
+        for c in range(k):
+            _add(all_taken, taken[c], 1.0)
         for gone in range(k):
-            sums[gone].fill(0.0)
-            for c in range(k):
-                if c != gone:
-                    _hand_over(sums[c], sums[gone], without[gone, c], taken[c], moved[gone, c])
             for i in range(n):
                 first, second = home[i], fallback[i]
                 leaves = captured[i] | ((first == gone) & rescued[i])
                 labels[i] = gone if leaves else (second if first == gone else first)
-            for c in range(k):
-                size = 0
-                for i in range(n):
-                    size += labels[i] == c
-                sizes[c] = size
-            out[x, gone] = _total_width(sums, labels, sizes, a, b) / n
-            for size in sizes:
-                out[x, gone] -= 2 * max(min_size - size, 0)
+            # The candidate's cluster takes the slot, and gains what the others lose.
+            _add(taken[gone], all_taken, -1.0)
+            out[x, gone] = _score_sums(sums[gone], taken, labels, min_size, noise, scratch)
+            _add(taken[gone], all_taken, 1.0)
 
 
 def _assign(D: Floats, points: Ints) -> _Medoids:
@@ -128,7 +130,9 @@ def _assign(D: Floats, points: Ints) -> _Medoids:
     distances[np.arange(len(points)), points] = -1  # a medoid keeps itself, even from a duplicate
     slots = np.ascontiguousarray(np.argsort(distances, axis=0, kind="stable")[:2])
     reach = np.take_along_axis(distances, slots, axis=0)
-    return _Medoids(points, slots, reach, _sums_without(D, slots, len(points)))
+    return _Medoids(
+        points, slots, reach, _sums_without(D, slots, len(points)), 1e-13 * D.sum(axis=1)
+    )
 
 
 def _score(problem: Problem, medoids: _Medoids) -> float:

@@ -1,0 +1,32 @@
+# config/README.md explains every key.
+studies: all
+methods: [kmeans, gap-kmeans, pam, average, single, complete, ward, mixture, spectral,
+          pamsil, osil, osil-deep, fosil]
+k_min: 2
+k_max: 12
+min_cluster_size: 1
+seed: 0
+
+mirrors: [../shared/data]
+strict: false
+
+limits:
+  slow_methods: 2000
+  matrix: 10000
+  samples: 5000000
+  download_gib: 20
+  unpacked_gib: 50
+
+trust:
+  null_draws: 99
+  resamples: 50
+  max_samples: 500
+
+simulation:
+  runs: 10
+  batch_size: 5
+  dgps: [1, 2, 3, 4, 5, 6, 7, 8, 9]
+  methods: [kmeans, gap-kmeans, pam, average, single, ward, mixture, spectral,
+            pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full]
+  outlier_sizes: [250, 1000]
+  timing_sizes: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]

@@ -1,0 +1,1 @@
+"""The compared methods and their scoring, shared by the case studies and the simulation."""

@@ -1,0 +1,67 @@
+"""Score clusterings by their ASW and by how well they recover known labels."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.metrics import adjusted_rand_score
+
+from osil._core.distances import Space
+from osil._core.partitions import best_k
+from osil._core.silhouette import score_partitions
+from osil._methods.run import Clusterings
+from osil._search.workers import Workers
+from osil._types import Ints
+
+
+class Scores(NamedTuple):
+    """One method's scores by k. An undefined score is NaN."""
+
+    asw: dict[int, float]
+    ari: dict[int, float]
+    estimated_k: int
+    only_estimates_k: bool  # as the gap statistic, which has no result at other k
+
+    def summary(self, true_k: int | None) -> dict[str, float]:
+        """The columns of the paper's tables."""
+        k = true_k if true_k and not self.only_estimates_k else 0
+        return {
+            "asw_estimated_k": self.asw[self.estimated_k],
+            "ari_estimated_k": self.ari[self.estimated_k],
+            "estimated_k": self.estimated_k,
+            "asw_true_k": self.asw.get(k, math.nan),
+            "ari_true_k": self.ari.get(k, math.nan),
+            "ari_mean_over_k": float(np.mean([*self.ari.values()])) if k else math.nan,
+        }
+
+
+def score(
+    space: Space,
+    results: Mapping[str, Clusterings],
+    truth: Ints,
+    points: Ints | None = None,
+    workers: Workers | None = None,
+) -> dict[str, Scores]:
+    """`truth` is -1 where a label is missing; the ARI uses the other points."""
+    distinct = {x.tobytes(): x for found in results.values() for x in found.labels_by_k.values()}
+    splits = {key: labels for key, labels in distinct.items() if labels.max() > 0}
+    silhouettes = score_partitions(space, [*splits.values()], points, workers)
+    asw = {key: found.asw for key, found in zip(splits, silhouettes, strict=True)}
+    known = truth >= 0
+    ari = {
+        key: adjusted_rand_score(truth[known], labels[known]) if known.any() else math.nan
+        for key, labels in distinct.items()
+    }
+
+    def scores(found: Clusterings) -> Scores:
+        keys = {k: labels.tobytes() for k, labels in found.labels_by_k.items()}
+        chosen = found.own_k or best_k({k: asw.get(key, -1) for k, key in keys.items()})
+        return Scores(
+            {k: asw.get(key, math.nan) for k, key in keys.items()},
+            {k: ari[key] for k, key in keys.items()},
+            chosen,
+            found.own_k is not None and len(keys) == 1,
+        )
+
+    return {name: scores(found) for name, found in results.items()}

@@ -1,0 +1,162 @@
+"""Load and check the run's settings and the study files."""
+
+import re
+from collections.abc import Hashable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from osil._errors import InputError, suggest
+from osil._methods.catalogue import METHODS
+from osil._metrics import DEFAULT_METRICS, canonical_metric
+from osil._pipeline import ROOT
+
+Settings = dict[str, Any]
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+_RESERVED = ("all", "logs", "simulation")
+
+
+class _Loader(yaml.SafeLoader):
+    """PyYAML lets a repeated key replace the first in silence."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        keys = [key.value for key, _ in node.value]
+        if repeated := [key for key in keys if keys.count(key) > 1]:
+            raise yaml.YAMLError(f"the key '{repeated[0]}' appears twice")
+        return super().construct_mapping(node, deep)
+
+
+def _load(path: Path) -> Any:
+    try:
+        return yaml.load(path.read_bytes(), _Loader)
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+@cache
+def _schema(name: str) -> Settings:
+    return _load(ROOT / f"workflow/schemas/{name}.yaml")
+
+
+def _validate(settings: Any, schema: Settings, origin: object) -> None:
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    # A misspelt key also makes a required one missing; the misspelling is the cause.
+    for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
+        message = error.message
+        if error.validator == "additionalProperties":
+            known = error.schema["properties"]
+            wrong = next(key for key in error.instance if key not in known)
+            owners = [k for k, sub in known.items() if wrong in sub.get("properties", ())]
+            advice = f"It belongs under '{owners[0]}:'." if owners else suggest(wrong, known)
+            message = f"unknown key '{wrong}'. {advice}"
+        elif error.validator == "enum":
+            message = (
+                f"'{error.instance}' is not known. {suggest(error.instance, error.schema['enum'])}"
+            )
+        place = ".".join(part for part in error.path if isinstance(part, str))
+        raise InputError(f"{origin}: {place + ': ' if place else ''}{message}")
+
+
+def _typed(value: Any, schema: Settings) -> Any:
+    """Snakemake's --config leaves nested numbers, and `true`, as text."""
+    if isinstance(value, dict):
+        return {k: _typed(v, schema.get("properties", {}).get(k, {})) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    if isinstance(value, str) and schema.get("type") in ("integer", "number", "boolean"):
+        return yaml.safe_load(value)
+    return value
+
+
+def checked_config(given: Settings) -> Settings:
+    config = _typed(given, _schema("config"))
+    _validate(config, _schema("config"), "config")
+    for key in ("mirrors", "studies"):
+        if isinstance(config[key], str):
+            config[key] = [config[key]] if key == "mirrors" else config[key].split(",")
+    return config
+
+
+def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]:
+    """The studies to run: the packaged ones, and those of the working folder, which win."""
+    files = {}
+    for root in (ROOT, folder):
+        for path in sorted((root / "config/studies").glob("[!.]*")):
+            if path.suffix in (".yaml", ".yml"):
+                if path.suffix == ".yml" and path.with_suffix(".yaml").exists():
+                    raise InputError(f"{path} and its .yaml twin name the same study. Keep one.")
+                files[path.stem] = path
+    names = sorted(files) if config["studies"] == ["all"] else config["studies"]
+    for name in names:
+        if name not in files:
+            raise InputError(f"There is no config/studies/{name}.yaml. {suggest(name, files)}")
+    return {name: load_study(files[name], config) for name in names}
+
+
+def load_study(path: Path, config: Settings) -> Settings:
+    """A study with its defaults filled in, and its paths relative to the working folder."""
+    if not _NAME.fullmatch(path.stem) or path.stem.lower() in _RESERVED:
+        raise InputError(
+            f"{path}: a study's name becomes a folder, so use only letters, digits, _ and -, "
+            f"and none of: {', '.join(_RESERVED)}."
+        )
+    given = _load(path)
+    _validate(given, _schema("study"), path)
+    study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
+    study = {"name": path.stem, "title": path.stem, "panels": []} | study
+    if isinstance(study.get("labels"), str):
+        study["labels"] = {"column": study["labels"]}
+    if study["kind"] == "expression":
+        study["expression"] = _defaults("expression") | study.get("expression", {})
+    if "coordinates" in study:
+        study["coordinates"] = _defaults("coordinates") | study["coordinates"]
+    try:
+        study["metric"] = canonical_metric(study.get("metric", DEFAULT_METRICS[study["kind"]]))
+        _check_combinations(study)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for part in (study, study.get("labels", {}), study.get("coordinates", {})):
+        for key in {"path", "outline"} & set(part):
+            part[key] = _located(part[key], path.parents[2])
+    return study
+
+
+def _defaults(section: str) -> Settings:
+    keys = _schema("study")["properties"][section]["properties"]
+    return {key: rules["default"] for key, rules in keys.items() if "default" in rules}
+
+
+def _located(name: str, root: Path) -> str:
+    path = root / Path(name).expanduser()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _check_combinations(study: Settings) -> None:
+    if sum(key in study for key in ("path", "url", "scanpy_dataset")) != 1:
+        raise InputError("give either 'path' (a file) or 'url' (an address to download).")
+    if "://" in study.get("path", ""):
+        raise InputError("an address goes under 'url', not 'path'.")
+    if study["k_min"] > study["k_max"]:
+        raise InputError(f"k_min ({study['k_min']}) is above k_max ({study['k_max']}).")
+    if "expression" in study and study["kind"] != "expression":
+        raise InputError("the 'expression' settings apply only to 'kind: expression'.")
+    if "select" in study and "obsm" in study.get("expression", {}):
+        raise InputError("give 'select' or 'expression.obsm', not both.")
+    if (study["kind"] == "distances") != (study["metric"] == "precomputed"):
+        raise InputError("'kind: distances' and 'metric: precomputed' go together.")
+    if labels := study.get("labels"):
+        sources = [{"column", "path"} & set(labels), "select" in labels, "pattern" in labels]
+        if sum(map(bool, sources)) != 1:
+            raise InputError("labels come from one of: column (and path), select, pattern.")
+        try:
+            if re.compile(labels.get("pattern", "()")).groups != 1:
+                raise InputError("labels.pattern needs exactly one (group), around the label.")
+        except re.error as error:
+            raise InputError(f"labels.pattern is not a regular expression: {error}.") from None
+    for panel in study["panels"]:
+        if panel["method"] not in METHODS:
+            name = panel["method"]
+            raise InputError(f"panels: '{name}' is not a method. {suggest(name, METHODS)}")

@@ -1,0 +1,1 @@
+"""The paper's simulation study, outlier experiment and timing figure."""

@@ -1,0 +1,56 @@
+"""Run every method on simulated data."""
+
+import logging
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from osil._core.distances import make_space
+from osil._methods.run import Clusterings, Task, run_method
+from osil._methods.scoring import Scores, score
+from osil._simulation.generators import simulate
+from osil._tables import write_tsv
+from osil._types import Floats, Ints
+
+KS = list(range(2, 13))  # the paper's range, whatever the case studies use
+MEASURES = ("asw_true_k", "ari_true_k", "asw_estimated_k", "ari_estimated_k")
+
+
+def compare_methods(
+    X: Floats, truth: Ints, methods: Sequence[str], seed: int
+) -> tuple[dict[str, Clusterings], dict[str, Scores], dict[str, str]]:
+    """Results and scores of the methods that worked, and the errors of those that did not."""
+    space = make_space(X, "euclidean")
+    task = Task(X, "euclidean", cache(space.matrix), KS, seed)
+    results, errors = {}, {}
+    for method in methods:
+        try:
+            results[method] = run_method(method, task)
+        except MemoryError:  # the machine's fault, not the method's
+            raise
+        except Exception as error:
+            logging.exception("%s failed", method)
+            errors[method] = f"{type(error).__name__}: {' '.join(str(error).split())}"
+    return results, score(make_space(task.matrix(), "precomputed"), results, truth), errors
+
+
+def run_batch(
+    dgp: int, first: int, last: int, methods: Sequence[str], seed: int, out: Path
+) -> None:
+    rows = []
+    for run in range(first, last + 1):
+        X, truth = simulate(dgp, run, random_state=seed)
+        true_k = int(truth.max()) + 1
+        _, scores, errors = compare_methods(X, truth, methods, seed + run)
+        for method in methods:
+            row: dict[str, Any] = {"dgp": dgp, "run": run, "method": method, "true_k": true_k}
+            if found := scores.get(method):
+                row |= found.summary(true_k)
+                if true_k not in found.asw and not found.only_estimates_k:
+                    errors[method] = "no result at the true k"
+            rows.append(row | {"error": errors.get(method)})
+    columns = ["dgp", "run", "method", "true_k", "estimated_k", *MEASURES, "error"]
+    write_tsv(pd.DataFrame(rows, columns=columns).astype({"estimated_k": "Int64"}), out, digits=9)

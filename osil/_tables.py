@@ -1,0 +1,85 @@
+"""Write and read result tables. Names from users stay text in spreadsheets and in LaTeX."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]*$)")
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
+    "\n": " ",
+}
+
+
+def _defused(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write_tsv(table: pd.DataFrame, target: Path | TextIO, digits: int = 6) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    table = table.rename(columns=_defused)
+    for position, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
+            table.isetitem(position, table.iloc[:, position].map(_defused))
+    table.to_csv(target, sep="\t", index=False, float_format=f"%.{digits}f", lineterminator="\n")
+
+
+def read_tsv(path: Path, **options: Any) -> pd.DataFrame:
+    return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], **options)
+
+
+def cell_text(value: Any) -> str:
+    """A value as LaTeX and HTML tables show it."""
+    if pd.isna(value):
+        return ""
+    return f"{round(value, 3) + 0:.3f}" if isinstance(value, float) else str(value)
+
+
+def heading(column: str) -> str:
+    words = {"asw": "ASW", "ari": "ARI", "se": "SE", "sd": "SD", "dgp": "DGP", "percent": "%"}
+    return " ".join(words.get(word, word) for word in column.split("_"))
+
+
+def best_ari(table: pd.DataFrame, within: str | None = None) -> pd.DataFrame:
+    """True for the highest printed value of each ARI column, in each group of `within`."""
+    columns = [name for name in table if name.startswith("ari") and not name.endswith("_se")]
+    shown = table[columns].round(3)
+    best = shown.groupby(table[within]).transform("max") if within else shown.max()
+    return shown.eq(best).reindex(columns=table.columns, fill_value=False)
+
+
+def write_table(
+    table: pd.DataFrame, path: Path, within: str | None = None, notes: Sequence[str] = ()
+) -> None:
+    """Write a TSV, and beside it a booktabs table with the best ARI in bold."""
+    write_tsv(table, path)
+
+    def escaped(text: str) -> str:
+        return text.translate(str.maketrans(_LATEX))
+
+    def cell(value: Any, bold: bool) -> str:
+        text = escaped(cell_text(value))
+        return rf"\textbf{{{text}}}" if bold else text
+
+    marks = best_ari(table, within).to_numpy()
+    rows = [
+        " & ".join(map(cell, values, bold)) + r" \\"
+        for values, bold in zip(table.itertuples(index=False), marks, strict=True)
+    ]
+    alignment = "".join("l" if dtype.kind == "O" else "r" for dtype in table.dtypes)
+    lines = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        " & ".join(escaped(heading(name)) for name in table) + r" \\",
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+        *(rf"\par {escaped(note)}" for note in notes),
+    ]
+    path.with_suffix(".tex").write_text("\n".join(lines) + "\n", encoding="utf-8")

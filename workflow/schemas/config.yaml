@@ -1,0 +1,64 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: Settings of a run. The defaults are in config/config.yaml.
+type: object
+additionalProperties: false
+properties:
+  studies:
+    description: Names of files in config/studies/, or "all".
+    type: [string, array]
+    minItems: 1
+    uniqueItems: true
+    items: {type: string}
+  methods: &methods
+    description: The methods to run.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      enum: [kmeans, gap-kmeans, pam, average, single, complete, ward, mixture, spectral,
+             pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full]
+  k_min: {description: The smallest number of clusters., type: integer, minimum: 2}
+  k_max: {description: The largest number of clusters., type: integer, minimum: 2}
+  min_cluster_size: {description: "For OSil, FOSil and PAMSil.", type: integer, minimum: 1}
+  seed: {description: Seeds every random step., type: integer, minimum: 0}
+  mirrors:
+    description: Folders searched for a file before it is downloaded.
+    type: [string, array]
+    items: {type: string}
+  strict: {description: Whether data that cannot be had are an error., type: boolean}
+  limits:
+    type: object
+    additionalProperties: false
+    properties:
+      slow_methods: {description: Most samples for the slow methods., type: integer, minimum: 0}
+      matrix: {description: Most samples for an n × n matrix., type: integer, minimum: 0}
+      samples: {description: Most samples in a study., type: integer, minimum: 3}
+      download_gib: {description: Largest download., type: number, exclusiveMinimum: 0}
+      unpacked_gib: {description: Largest file once unpacked., type: number, exclusiveMinimum: 0}
+  trust:
+    type: object
+    additionalProperties: false
+    properties:
+      null_draws: {description: Sets drawn from the null model., type: integer, minimum: 19}
+      resamples: {description: Resamples for cluster stability., type: integer, minimum: 2}
+      max_samples: {description: Larger studies are subsampled., type: integer, minimum: 50}
+  simulation:
+    type: object
+    additionalProperties: false
+    properties:
+      runs: {description: Data sets from each process., type: integer, minimum: 2}
+      batch_size: {description: Runs in one job., type: integer, minimum: 1}
+      dgps:
+        description: The data-generating processes.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: integer, minimum: 1, maximum: 9}
+      methods: *methods
+      outlier_sizes: &sizes
+        description: Numbers of points.
+        type: array
+        minItems: 1
+        uniqueItems: true
+        items: {type: integer, minimum: 25, multipleOf: 5}
+      timing_sizes: *sizes

@@ -1,0 +1,87 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: One study. config/README.md has examples.
+type: object
+additionalProperties: false
+required: [kind]
+properties:
+  kind:
+    description: What the numbers are.
+    enum: [expression, features, presence, series, distances]
+  path: {description: A file or 10x folder; relative to the folder that holds config/., type: string}
+  url: {description: An address to download., type: string, pattern: "^https?://"}
+  scanpy_dataset: {description: A data set inside scanpy's wheel., enum: [pbmc68k_reduced]}
+  sha256: {description: The file's checksum., type: string, pattern: "^[0-9a-fA-F]{64}$"}
+
+  select: {description: "A sheet, an R object, or a part of an h5ad file.", type: string}
+  samples_in: {description: Where the samples are., enum: [rows, columns]}
+  header: {description: Whether the first row holds names., type: boolean}
+  decimal: {description: The decimal mark., enum: [".", ","]}
+  id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
+  ignore: {description: Columns that are not data., type: array, items: {type: string}}
+  metric: {description: The distance; each kind has a default., type: string}
+
+  labels:
+    description: Known classes. A string is short for a column.
+    type: [string, object]
+    additionalProperties: false
+    minProperties: 1
+    properties:
+      column: {description: "A column of the data, or of `path`.", type: string}
+      path: &second {description: "A second table, joined by sample name.", type: string}
+      id_column: &key {description: The sample names in that table., type: string}
+      select: {description: Another object in the same R file., type: string}
+      pattern: {description: A regular expression whose group picks from the sample name., type: string}
+      rename: {description: New names for labels., type: object, additionalProperties: {type: string}}
+      caveat: {description: Shown wherever the labels are used., type: string}
+  coordinates:
+    description: Longitude and latitude, in degrees.
+    type: object
+    additionalProperties: false
+    properties:
+      columns: {type: array, minItems: 2, maxItems: 2, items: {type: string}, default: [lon, lat]}
+      path: *second
+      id_column: *key
+      select: {description: Two objects in the same R file., type: array, minItems: 2, maxItems: 2, items: {type: string}}
+      outline: {description: "A TSV of part, lon and lat to draw behind the map.", type: string}
+
+  expression:
+    description: The recipe for kind expression.
+    type: object
+    additionalProperties: false
+    properties:
+      normalise: {description: Scale each cell to a million counts., type: boolean, default: true}
+      log: {description: Take log2(x + 1)., type: boolean, default: true}
+      genes: {description: Keep this many of highest variance., type: integer, minimum: 2, default: 500}
+      scale: {description: Give each gene unit variance., type: boolean, default: false}
+      components:
+        description: A number of principal components, or "auto".
+        type: [integer, string]
+        minimum: 2
+        pattern: "^auto$"
+        default: auto
+      obsm: {description: Use this representation of an h5ad file and skip the recipe., type: string}
+
+  k_min: {description: Overrides the run's setting., type: integer, minimum: 2}
+  k_max: {description: Overrides the run's setting., type: integer, minimum: 2}
+  min_cluster_size: {description: Overrides the run's setting., type: integer, minimum: 1}
+  expect:
+    description: What the data must hold, as a check on a file with no checksum.
+    type: object
+    additionalProperties: false
+    properties:
+      samples: {type: integer}
+      labels: {type: object, additionalProperties: {type: integer}}
+  panels:
+    description: Clusterings to draw side by side and to tabulate.
+    type: array
+    maxItems: 8
+    items:
+      type: object
+      additionalProperties: false
+      required: [method, k]
+      properties:
+        method: {type: string}
+        k: {type: integer, minimum: 2}
+  title: {type: string}
+  notes: {description: Shown in the report., type: string}
+  citation: {type: string}

@@ -1,0 +1,24 @@
+"""Call one library function for a rule: call.py FUNCTION SETTINGS LOG [name=path]..."""
+
+import json
+import logging
+import pkgutil
+import sys
+from pathlib import Path
+
+from osil._errors import InputError
+
+function, settings, log, *pairs = sys.argv[1:]
+logging.basicConfig(filename=log, filemode="w", format="%(levelname)s %(message)s", level="INFO")
+logging.getLogger("fontTools").setLevel("ERROR")
+logging.captureWarnings(True)
+given = (pair.split("=", 1) for pair in pairs)
+arguments = {name: int(value) if name == "threads" else Path(value) for name, value in given}
+try:
+    pkgutil.resolve_name(function)(**json.loads(settings), **arguments)
+except InputError as error:
+    logging.critical("%s", error)
+    sys.exit(f"Error: {error}")
+except Exception:
+    logging.exception("%s failed", function)
+    raise
