@@ -1,11 +1,15 @@
+import atexit
+import time
 from pathlib import Path
 
 from snakemake.utils import min_version
 
+from osil._pipeline.farewell import repeat_errors, report_missing
+
 min_version("9.27")
 
 
-# The defaults, then the working folder's own settings if this is `osil run`.
+# The defaults, then the working folder's own settings, which differ under `osil run`.
 configfile: Path(workflow.basedir, "config/config.yaml")
 
 
@@ -14,5 +18,25 @@ if Path("config/config.yaml").exists():
     configfile: "config/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
+include: "workflow/rules/fetch.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/cluster.smk"
+include: "workflow/rules/summarise.smk"
+include: "workflow/rules/render.smk"
 include: "workflow/rules/simulation.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        "reports/index.html",
+
+
+# Not `onsuccess`, which is skipped when there is nothing to do.
+if workflow.is_main_process:
+    atexit.register(repeat_errors, Path("reports/logs").resolve(), since=time.time() - 0.1)
+    atexit.register(report_missing, {name: Path(RECEIPT.format(study=name)).resolve() for name in STUDIES})

@@ -7,19 +7,39 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from osil._anndata import cluster_anndata
     from osil._core.silhouette import silhouette
     from osil._estimators.fosil import FOSil
     from osil._estimators.osil import OSil
     from osil._estimators.pamsil import PAMSil
+    from osil._simulation.generators import simulate
+    from osil._trust.ceiling import asw_ceiling
+    from osil._trust.null import null_test
+    from osil._trust.stability import cluster_stability
 
-__all__ = ["FOSil", "OSil", "PAMSil", "silhouette"]
+__all__ = [
+    "FOSil",
+    "OSil",
+    "PAMSil",
+    "asw_ceiling",
+    "cluster_anndata",
+    "cluster_stability",
+    "null_test",
+    "silhouette",
+    "simulate",
+]
 
 # Loaded on first use, so that `osil --help` and small workflow jobs start at once.
 _HOMES = {
     "FOSil": "_estimators.fosil",
     "OSil": "_estimators.osil",
     "PAMSil": "_estimators.pamsil",
+    "asw_ceiling": "_trust.ceiling",
+    "cluster_anndata": "_anndata",
+    "cluster_stability": "_trust.stability",
+    "null_test": "_trust.null",
     "silhouette": "_core.silhouette",
+    "simulate": "_simulation.generators",
 }
 
 

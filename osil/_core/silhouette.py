@@ -51,6 +51,11 @@ def points_to_score(n: int, seed: int, size: int | None = None) -> Ints:
     return np.sort(np.random.default_rng([seed, n]).choice(n, size, replace=False))
 
 
+def points_to_report(n: int, seed: int) -> Ints:
+    """Printed figures are worth a longer wait than a choice of k."""
+    return points_to_score(n, seed, n if n <= 100_000 else 5_000)
+
+
 def score_partitions(
     space: Space,
     partitions: Sequence[Ints],
@@ -63,24 +68,60 @@ def score_partitions(
     sizes = [np.bincount(labels) for labels in partitions]
 
     def score(columns: Ints) -> list[tuple[Floats, Ints]]:
-        sums = [np.zeros((len(counts), len(columns))) for counts in sizes]
-        for rows in blocks(n, len(columns)):
-            pool.check()
-            block = space.between(rows, columns)
-            selves = np.flatnonzero((columns >= rows.start) & (columns < rows.stop))
-            block[columns[selves] - rows.start, selves] = 0
-            for total, labels in zip(sums, partitions, strict=True):
-                add_by_cluster(total, block, labels[rows])
+        sums = _distance_sums(space, partitions, columns, pool)
         return [
             _widths(total, counts, labels[columns])
             for total, counts, labels in zip(sums, sizes, partitions, strict=True)
         ]
 
-    parts = pool.map(score, np.array_split(scored, math.ceil(len(scored) / _COLUMNS)))
+    parts = pool.map(score, _batches(scored))
     return [
         Silhouette(scored, np.hstack([w for w, _ in pieces]), np.hstack([c for _, c in pieces]), n)
         for pieces in zip(*parts, strict=True)
     ]
+
+
+def mean_distances(
+    space: Space, partitions: Sequence[Ints], points: Ints, workers: Workers
+) -> list[Floats]:
+    """For each partition, k × k means over pairs of distinct points; NaN where there is no pair."""
+
+    def totals(columns: Ints) -> list[Floats]:
+        sums = _distance_sums(space, partitions, columns, workers)
+        return [
+            np.array([np.bincount(labels[columns], row, len(total)) for row in total])
+            for total, labels in zip(sums, partitions, strict=True)
+        ]
+
+    means = []
+    parts = zip(*workers.map(totals, _batches(points)), strict=True)
+    for labels, pieces in zip(partitions, parts, strict=True):
+        sizes = np.bincount(labels)
+        pairs = (sizes[:, None] - np.eye(len(sizes))) * np.bincount(
+            labels[points], None, len(sizes)
+        )
+        total = np.sum(pieces, axis=0)
+        means.append((total + total.T) / np.where(pairs + pairs.T > 0, pairs + pairs.T, np.nan))
+    return means
+
+
+def _batches(points: Ints) -> list[Ints]:
+    return np.array_split(points, math.ceil(len(points) / _COLUMNS))
+
+
+def _distance_sums(
+    space: Space, partitions: Sequence[Ints], columns: Ints, workers: Workers
+) -> list[Floats]:
+    """For each partition, the total distance from each cluster to each of the given points."""
+    sums = [np.zeros((labels.max() + 1, len(columns))) for labels in partitions]
+    for rows in blocks(len(space), len(columns)):
+        workers.check()
+        block = space.between(rows, columns)
+        selves = np.flatnonzero((columns >= rows.start) & (columns < rows.stop))
+        block[columns[selves] - rows.start, selves] = 0
+        for total, labels in zip(sums, partitions, strict=True):
+            add_by_cluster(total, block, labels[rows])
+    return sums
 
 
 def _widths(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, Ints]:

@@ -10,31 +10,13 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import validate_data
 
+from osil._core.arguments import check_count
 from osil._core.distances import Space, make_space
 from osil._core.machine import thread_count
 from osil._core.partitions import best_k, feasible_ks, local_maxima
 from osil._errors import InputError, suggest
 from osil._search.workers import Workers
 from osil._types import Floats, LabelsByK
-
-
-def check_count(name: str, value: Any, least: int, optional: bool = False) -> None:
-    if value is None and optional:
-        return
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-
-
-def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"Unknown {name} {value!r}. {suggest(value, choices)}")
-
-
-def as_seed(random_state: Any) -> int:
-    if isinstance(random_state, Integral):
-        check_count("random_state", random_state, 0)
-        return int(random_state)
-    return int(check_random_state(random_state).randint(2**31 - 1))
 
 
 class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):

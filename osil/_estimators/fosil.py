@@ -15,7 +15,8 @@ from osil._core.silhouette import points_to_score, score_partitions
 from osil._core.starts import DISTANCE_STARTS, start_names
 from osil._core.subsample import Core, default_size, extend, find_cores
 from osil._errors import InputError
-from osil._estimators.base import SilhouetteClusterer, as_seed, check_choice, check_count
+from osil._estimators.base import SilhouetteClusterer
+from osil._core.arguments import as_seed, check_choice, check_count
 from osil._search.joins import best_joins
 from osil._search.workers import Workers
 from osil._types import Ints

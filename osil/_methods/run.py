@@ -32,6 +32,7 @@ class Task:
     seed: int
     min_cluster_size: int = 1
     threads: int = 1
+    verbose: bool = False
 
     @property
     def X(self) -> Floats:
@@ -52,6 +53,7 @@ def _optimiser(estimator: type, task: Task, **options: Any) -> Clusterings:
         min_cluster_size=task.min_cluster_size,
         random_state=task.seed,
         n_jobs=task.threads,
+        verbose=task.verbose,
         **options,
     )
     return Clusterings(model.fit(task.matrix() if task.points is None else task.X).labels_by_k_)

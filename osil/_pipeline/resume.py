@@ -10,8 +10,8 @@ from filelock import BaseFileLock, FileLock, Timeout
 _held: list[BaseFileLock] = []
 
 
-def claim_folder(state: Path = Path(".snakemake")) -> bool:
-    """Whether no other run is alive here. If so, clear the lock that a killed one left.
+def claim_folder(state: Path = Path(".snakemake")) -> None:
+    """If no other run is alive here, clear the lock that a killed one left.
 
     The system releases our file lock when its process dies. Not every network file system shares
     such locks, so a run that was started on another host keeps Snakemake's own lock.
@@ -24,5 +24,3 @@ def claim_folder(state: Path = Path(".snakemake")) -> bool:
             shutil.rmtree(state / "locks", ignore_errors=True)
         if not any(state.glob("locks/*")):
             owner.write_text(socket.gethostname())
-            return True
-    return False

@@ -106,7 +106,7 @@ def load_study(path: Path, config: Settings) -> Settings:
     given = _load(path)
     _validate(given, _schema("study"), path)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
-    study = {"name": path.stem, "title": path.stem, "panels": []} | study
+    study = {"name": path.stem, "title": path.stem, "unit": "samples", "panels": []} | study
     if isinstance(study.get("labels"), str):
         study["labels"] = {"column": study["labels"]}
     if study["kind"] == "expression":

@@ -1,5 +1,7 @@
 import json
 import sys
+from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 from osil._errors import InputError
@@ -17,7 +19,10 @@ except InputError as error:
 # Not `script:`, which breaks on a space in the interpreter's path and starts more slowly.
 CALL = [sys.executable, str(Path(workflow.basedir, "workflow/scripts/call.py"))]
 KERNELS = "data/processed/kernels.compiled"
-ALONE = workflow.is_main_process and claim_folder()
+PUBLISHED = str(Path(workflow.basedir, "data/published"))
+
+if workflow.is_main_process:
+    claim_folder()
 if workflow.dag_settings:
     workflow.dag_settings.force_incomplete = True  # redo what a killed run left half done
 
@@ -33,7 +38,34 @@ def code(module):
 
 
 def as_json(**settings):
-    return json.dumps(settings, sort_keys=True)
+    return json.dumps(settings)
+
+
+def study_settings(name, without):
+    """Less the keys that a rule ignores, so that changing them does not rerun it."""
+    return {key: value for key, value in STUDIES[name].items() if key not in without}
+
+
+def captioned(path, name, category, **options):
+    """An output with its place and caption in `snakemake --report`."""
+    caption = str(Path(workflow.basedir, "workflow/report/tables", f"{name}.rst"))
+    return report(path, caption=caption, category=category, labels={"output": name}, **options)
+
+
+def captioned_figures(folder, category):
+    return report(
+        directory(folder),
+        patterns=["{name}.png"],
+        caption=str(Path(workflow.basedir, "workflow/report/figures.rst")),
+        category=category,
+        subcategory="Figures",
+        labels={"figure": "{name}"},
+    )
+
+
+wildcard_constraints:
+    study="(?!simulation/|logs/)[A-Za-z0-9_-]+",
+    method="[a-z-]+",
 
 
 rule compile:

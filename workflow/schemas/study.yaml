@@ -83,5 +83,6 @@ properties:
         method: {type: string}
         k: {type: integer, minimum: 2}
   title: {type: string}
+  unit: {description: "What the report calls the samples, such as cells.", type: string}
   notes: {description: Shown in the report., type: string}
   citation: {type: string}

@@ -1,0 +1,94 @@
+"""Arguments and error handling. Heavy imports wait until a command runs."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+
+from osil._errors import InputError, MissingExtra, require
+from osil._methods.catalogue import METHODS
+from osil._pipeline import ROOT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("osil", description="Cluster by the Average Silhouette Width.")
+    parser.add_argument("--version", action="version", version=f"osil {version('osil')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "run",
+        help="run the workflow in the current folder",
+        usage="osil run [Snakemake options]",
+        description="Run the workflow here, with any studies in config/studies/. Options go to "
+        "Snakemake; without --cores, it uses them all. For one study: --config studies=NAME",
+    )
+    cluster = commands.add_parser(
+        "cluster",
+        help="cluster one file",
+        allow_abbrev=False,  # so that a new option never breaks a script
+        description="Write sample, cluster, neighbour and silhouette to standard output as TSV, "
+        "and the ASW for each k to standard error.",
+    )
+    add = cluster.add_argument
+    add("file", type=Path, help="text, xlsx, h5ad, 10x, mtx, npy, rda or rds; a row is a sample")
+    add("-k", "--k", type=int, help="a fixed number of clusters")
+    add("--k-min", type=int, default=2, metavar="K", help="default: 2")
+    add("--k-max", type=int, default=12, metavar="K", help="default: 12")
+    methods = [name for name in METHODS if name != "gap-kmeans"]  # it may find no silhouette
+    add(
+        "--method",
+        choices=methods,
+        metavar="NAME",
+        help=f"{', '.join(methods)} (default: osil-deep)",
+    )
+    add("--metric", default="euclidean", help="a SciPy distance, fmadogram, or precomputed")
+    add("--min-cluster-size", type=int, default=1, metavar="N", help="for the ASW optimisers")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--threads", type=int, default=-1, metavar="N", help="default: all")
+    add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
+    add = cluster.add_argument_group("reading the file").add_argument
+    add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
+    add("--transpose", action="store_true", help="a column is a sample")
+    add("--select", metavar="PART", help="a sheet, an R object, or an h5ad part such as obsm/X_pca")
+    add("--id-column", metavar="COLUMN", help="the column of names, or 'none'")
+    add("--ignore", action="append", default=[], metavar="COLUMN", help="may be repeated")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    return parser
+
+
+def _run_workflow(options: Sequence[str]) -> None:
+    for module in ("snakemake", "scanpy"):
+        if find_spec(module) is None:
+            require(module, "osil run")
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    chosen = any(
+        option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
+    )
+    os.execv(sys.executable, [*command, *([] if chosen else ["--cores=all"]), *options])
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
+            _run_workflow(words[1:])
+        options = _parser().parse_args(words)
+        from osil._cli.cluster import cluster
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+            cluster(options)
+        sys.stdout.flush()
+    except (InputError, MissingExtra) as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: out of memory. --method fosil needs the least.")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:  # as after `| head`; keep Python from complaining again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)

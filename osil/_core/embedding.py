@@ -1,0 +1,42 @@
+"""Two dimensions for drawing. No clustering uses them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from osil._core.classical import fix_signs, principal_axes
+from osil._core.distances import Space, blocks
+from osil._core.silhouette import points_to_score
+from osil._types import Floats
+
+_LANDMARKS = 2000
+
+
+class Embedding(NamedTuple):
+    xy: Floats
+    axes: tuple[str, str]
+
+
+def embed(space: Space) -> Embedding:
+    """Principal components under the Euclidean distance, else classical scaling."""
+    if space.metric == "euclidean":
+        xy, name = principal_axes(space.points)[:, :2], "PC"
+    else:
+        xy, name = _classical_scaling(space), "MDS"
+    if xy.shape[1] == 1:
+        return Embedding(np.c_[xy, np.arange(1, len(xy) + 1)], (f"{name} 1", "Sample number"))
+    return Embedding(xy, (f"{name} 1", f"{name} 2"))
+
+
+def _classical_scaling(space: Space) -> Floats:
+    """Exact for the landmarks; other points are placed by Gower's formula."""
+    landmarks = points_to_score(len(space), 0, _LANDMARKS)
+    m, squares = len(landmarks), space.within(landmarks) ** 2
+    means = squares.mean(axis=0)
+    inner = -0.5 * (squares - means - means[:, None] + means.mean())
+    values, vectors = (part[..., ::-1] for part in eigh(inner, subset_by_index=(m - 2, m - 1)))
+    real = values > 1e-10 * values[0]
+    weights = -0.5 * vectors[:, real] / np.sqrt(values[real])
+    pieces = (space.between(rows, landmarks) for rows in blocks(len(space), m))
+    return fix_signs(np.vstack([(piece**2 - means) @ weights for piece in pieces]))

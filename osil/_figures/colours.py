@@ -1,0 +1,33 @@
+"""Colours that are colour-blind safe, and that follow a cluster from one panel to the next."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from osil._types import Ints
+
+# Okabe and Ito's palette, then some of Paul Tol's. Shapes tell the closer ones apart.
+PALETTE = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#222222"),
+    *("#DDCC44", "#882255", "#332288", "#999999", "#999933", "#44AA99"),
+)
+MARKERS = "os^Dv"
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)] if index >= 0 else "#DDDDDD"
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)] if index >= 0 else "."
+
+
+def matched(reference: Ints, labels: Ints) -> Ints:
+    """A colour for each cluster: that of the reference cluster it overlaps most, or a new one."""
+    known, taken = reference >= 0, reference.max() + 1
+    overlap = np.zeros((labels.max() + 1, taken))
+    np.add.at(overlap, (labels[known], reference[known]), 1)
+    rows, columns = linear_sum_assignment(overlap, maximize=True)
+    colours = np.full(len(overlap), -1)
+    colours[rows] = np.where(overlap[rows, columns] > 0, columns, -1)
+    colours[colours < 0] = taken + np.arange((colours < 0).sum())
+    return colours

@@ -1,0 +1,82 @@
+"""Clusters in a plane or on a map."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from osil._core.embedding import Embedding
+from osil._figures.colours import colour, marker
+from osil._figures.style import canvas
+from osil._types import Floats, Ints
+
+_LEGEND_LIMIT = 24
+
+
+class Panel(NamedTuple):
+    title: str
+    labels: Ints  # -1 for none
+    colours: Ints
+    names: Sequence[str] = ()
+
+
+def draw_points(ax: Axes, plane: Embedding, panel: Panel) -> None:
+    n, handles, names = len(plane.xy), [], []
+    size = float(np.clip(3000 / n, 1.5, 22))
+    for cluster in np.unique(panel.labels):
+        index = panel.colours[cluster] if cluster >= 0 else -1
+        x, y = plane.xy[panel.labels == cluster].T
+        style = {"edgecolors": "white", "linewidths": 0.3 * (n < 1000), "rasterized": n > 5000}
+        handles.append(ax.scatter(x, y, size, colour(index), marker=marker(index), **style))
+        name = panel.names[cluster] if panel.names else str(cluster)
+        names.append("no label" if cluster < 0 else name if len(name) < 26 else f"{name[:24]}…")
+    ax.set(title=panel.title, xlabel=plane.axes[0], ylabel=plane.axes[1])
+    if len(names) <= _LEGEND_LIMIT:
+        ax.legend(
+            handles,
+            names,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.2,
+            ncols=min(7, max(42 // (max(map(len, names)) + 5), 2)),
+            handletextpad=0,
+            columnspacing=0.5,
+            markerscale=math.sqrt(26 / size),
+        )
+
+
+def side_by_side(
+    plane: Embedding, panels: Sequence[Panel], outline: Floats | None = None
+) -> Figure:
+    columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
+    rows = math.ceil(len(panels) / columns)
+    figure, axes = canvas(3.6 * columns, 4.1 * rows, rows, columns)
+    for ax, panel in zip(axes, panels, strict=False):
+        draw_points(ax, plane, panel)
+        if plane.axes[0] == "Longitude":
+            _draw_land(ax, plane.xy, outline)
+    for ax in axes[len(panels) :]:
+        ax.set_axis_off()
+    return figure
+
+
+def map_aspect(lon_lat: Floats) -> float:
+    """How much longer a degree of latitude is than one of longitude."""
+    return 1 / max(math.cos(math.radians(lon_lat[:, 1].mean())), 0.1)
+
+
+def outline_parts(outline: Floats | None) -> list[Floats]:
+    return (
+        []
+        if outline is None
+        else [outline[outline[:, 0] == p, 1:] for p in np.unique(outline[:, 0])]
+    )
+
+
+def _draw_land(ax: Axes, lon_lat: Floats, outline: Floats | None) -> None:
+    for part in outline_parts(outline):
+        ax.fill(*part.T, facecolor="#F5F5F5", edgecolor="#999999", linewidth=0.6, zorder=0)
+    ax.set_aspect(map_aspect(lon_lat), adjustable="datalim")

@@ -1,0 +1,42 @@
+"""One look for all figures."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# Only commands and workflow jobs import this, so changing the global style harms nobody.
+matplotlib.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "legend.fontsize": 8,
+        "savefig.dpi": 300,
+        "text.parse_math": False,  # a $ in a label is a $
+        "pdf.fonttype": 42,  # journals reject Type 3 fonts
+        "svg.hashsalt": "osil",
+    }
+)
+_UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+def canvas(
+    width: float, height: float, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure, sized in inches, and its axes as a flat array."""
+    figure = Figure((width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    for path in paths:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
+
+
+def publish(figure: Figure, name: str, reports: Path, for_page: Path) -> None:
+    save(figure, reports / f"{name}.png", reports / f"{name}.pdf", for_page / f"{name}.svg")

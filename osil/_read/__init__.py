@@ -1,0 +1,1 @@
+"""One reader for every kind of file: unpack, parse to a Table, then turn it into samples."""

@@ -1,0 +1,130 @@
+"""Labels and coordinates: from a column, a second file, an R object or the sample names."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from osil._errors import InputError
+from osil._read.cells import Numbers, is_missing
+from osil._read.formats import blaming, cell_rows
+from osil._read.layout import is_comment, used_width
+from osil._read.rfiles import r_object
+from osil._read.table import Options, Table, as_text, find, listed
+from osil._read.unpack import unpacked
+from osil._types import Floats
+
+Spec = Mapping[str, Any]
+
+
+def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
+    """One label for each sample; None where it is missing."""
+    if "pattern" in spec:
+        if table.rows.names is None:
+            raise InputError(f"{source}: the samples have no names for labels.pattern to match.")
+        found = [re.search(spec["pattern"], name) for name in table.rows.names]
+        texts = [match[1] or "" if match else "" for match in found]
+    else:
+        selected = [spec["select"]] if "select" in spec else None
+        (texts,) = _columns(table, source, spec, [spec.get("column")], selected)
+    renamed = [spec.get("rename", {}).get(text, text) for text in texts]
+    labels = [None if is_missing(text) else text for text in renamed]
+    if len(set(labels) - {None}) < 2:
+        raise InputError(f"{spec.get('path', source)}: found fewer than two different labels.")
+    if missing := labels.count(None):
+        spelt = sorted({text for text in renamed if text and is_missing(text)})
+        table.notes.append(
+            f"{missing} without a label" + f" ({listed(spelt)} is none)" * bool(spelt)
+        )
+    return labels
+
+
+def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
+    """Longitude and latitude of each sample."""
+    columns = _columns(table, source, spec, spec["columns"], spec.get("select"))
+    values = np.array([[Numbers().read(t.replace(",", ".")) for t in c] for c in columns], float).T
+    if not (valid := np.abs(values) <= (360, 90)).all():
+        i, j = np.argwhere(~valid)[0]
+        raise InputError(
+            f"{spec.get('path', source)}: the {('longitude', 'latitude')[j]} of sample "
+            f"{table.rows.describe(i)} is {columns[j][i] or 'missing'}; it must be in degrees."
+        )
+    return values
+
+
+def _columns(
+    table: Table, source: Path, spec: Spec, wanted: Sequence[Any], objects: Sequence[str] | None
+) -> list[list[str]]:
+    with blaming(Path(spec.get("path", source))):
+        if "path" in spec:
+            return _joined(table, Path(spec["path"]), wanted, spec.get("id_column"))
+        if objects is None:
+            info = table.rows.info
+            return [[*map(as_text, info[find(name, info)])] for name in wanted]
+        with unpacked(source, Options.max_unpacked_gib) as (path, form):
+            if form != "r":
+                raise InputError("labels and coordinates take `select` only from an R file.")
+            vectors = [np.asarray(r_object(path, name)).ravel().tolist() for name in objects]
+        for name, vector in zip(objects, vectors, strict=True):
+            if len(vector) != (n := table.values.shape[0]):
+                raise InputError(f"{name} has {len(vector)} values for {n} samples.")
+        return [[*map(as_text, vector)] for vector in vectors]
+
+
+def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
+    """Columns of a second table, matched to the samples by name and never by position."""
+    names = table.rows.names
+    if names is None:
+        if key is None:
+            raise InputError(
+                "it is joined by sample name, but the data's samples have none. If a column holds "
+                "their row numbers, counted from 1, name it with `id_column`."
+            )
+        names = [str(i + 1) for i in range(table.values.shape[0])]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
+    header, records = _text_table(source, set(names))
+    at = header.index(find(key, header)) if key else 0
+    if None in wanted and len(header) != 2:
+        raise InputError(f"name the labels' `column`: one of {listed(header)}.")
+    picked = [1 - at if name is None else header.index(find(name, header)) for name in wanted]
+    by_name: dict[str, list[str]] = {}
+    for cells in records:
+        values = [cells[j] for j in picked]
+        if by_name.setdefault(cells[at], values) != values:
+            raise InputError(f"sample '{cells[at]}' appears twice, with different values.")
+    if not any(name in by_name for name in names):
+        raise InputError(
+            f"none of its names ({listed(by_name, 2)}) is a sample's ({listed(names, 2)}). "
+            "Name the right column with `id_column`."
+        )
+    if table.rows.names is None and "0" in by_name:
+        raise InputError("its row numbers start at 0, but samples are counted from 1.")
+    if extra := len(by_name.keys() - set(names)):
+        table.notes.append(f"{extra} name(s) in {source.name} match no sample")
+    return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
+
+
+def _text_table(source: Path, samples: set[str]) -> tuple[list[str], list[list[str]]]:
+    with unpacked(source, Options.max_unpacked_gib) as (path, form):
+        everything = cell_rows(path, form, None, [])[0]
+        rows = [row for row in everything if not is_comment(row) or row.filled[0] in samples]
+    records = [[cell.strip() for cell in row.cells] for row in rows]
+    width = Counter(map(used_width, rows)).most_common(1)[0][0] if rows else 0
+    top = next((i for i, row in enumerate(rows[:-1]) if used_width(row) >= width - 1), None)
+    if top is None:
+        raise InputError("it has too few rows.")
+    # A title can pass for R's short header when there are only two columns.
+    top += len(rows[top].filled) == 1 and not samples & {*records[top + 1]} and width == 2
+    header, body = records[top], records[top + 1 :]
+    if samples & set(header):
+        header, body = [str(j + 1) for j in range(len(header))], records[top:]
+    elif len(header) == len(body[0]) - 1 == width - 1:  # as R writes it
+        header = ["", *header]
+    for row in rows[top + 1 :]:
+        if used_width(row) > len(header):
+            raise InputError(f"line {row.line} has more cells than the header's {len(header)}.")
+    return header, [cells + [""] * (len(header) - len(cells)) for cells in body]

@@ -1,0 +1,94 @@
+"""Split a text file into rows of cells, whatever its encoding and separator."""
+
+import codecs
+import csv
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from osil._errors import InputError
+
+# A comma comes late, because it may be a decimal mark.
+_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_LONGEST_LINE = 2**27
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [text for cell in self.cells if (text := cell.strip())]
+
+
+def read_rows(path: Path, notes: list[str]) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and the separator."""
+    encoding = _encoding(path)
+    lines = _lines(path, encoding)
+    head = list(islice(lines, 100))
+    separator = _separator(head)
+    notes.append(f"{_SEPARATORS[separator]}-separated")
+    if encoding == "cp1252":
+        notes.append("not UTF-8, so names were read as Windows-1252")
+    return _split(chain(head, lines), separator), separator
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            return "utf-32"
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "utf-16"
+        for offset, name in enumerate(("utf-16-be", "utf-16-le")):
+            if start[offset::2].count(0) > len(start) / 3 > start[1 - offset :: 2].count(0):
+                return name
+        if 0 in start:
+            raise InputError("this is not a table, nor any other format that osil reads.")
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(lambda: file.read(2**22), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8"
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with path.open(encoding=encoding) as file:
+        while line := file.readline(_LONGEST_LINE):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(f"a line has over {_LONGEST_LINE:,} characters: it is no table.")
+            yield line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _separator(head: list[str]) -> str:
+    lines = [line for line in head if line.strip()]
+    lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
+    body = lines[len(lines) // 2 :]  # past any title
+    for separator in _SEPARATORS:
+        # Quoted text may hold any separator, and padding may be tabs.
+        bare = ["".join(line.split('"')[::2]).rstrip("\n") for line in body]
+        if separator == "\t" and all(",\t" in line or ";\t" in line for line in bare):
+            continue
+        if sum(separator in line for line in bare) > len(body) / 2:
+            return separator
+    return " "
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    # A stray quotation mark in a comment would swallow the lines after it.
+    lines = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(map(str.strip, cells)):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: {error}. Is a quotation mark left open?") from None

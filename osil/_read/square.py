@@ -1,0 +1,55 @@
+"""Distance matrices as files hold them."""
+
+import numpy as np
+
+from osil._core.matrix import checked_matrix
+from osil._errors import InputError
+from osil._read.table import Axis, Table, as_text
+
+
+def counts_up(values: np.ndarray) -> bool:
+    """Whether these are 0, 1, 2… or 1, 2, 3…"""
+    return bool(len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def as_distances(table: Table) -> Table:
+    values, rows, columns = table.values, table.rows, table.columns.names
+    if isinstance(values, np.ndarray):
+        if 1 in values.shape:
+            table.notes.append("condensed")
+            values = values.ravel()
+        else:
+            values, rows, columns = _trimmed(values, rows, columns)
+    if rows.names and columns and rows.names != columns and values.ndim == 2:
+        if sorted(rows.names) == sorted(columns) and len(set(columns)) == len(columns):
+            position = {name: j for j, name in enumerate(columns)}
+            values = values[:, [position[name] for name in rows.names]]
+            table.notes.append("columns put in the order of the rows")
+        elif len(columns) == len(rows.names) and len({*columns} & {*rows.names}) > len(columns) / 2:
+            odd = next(pair for pair in zip(rows.names, columns, strict=True) if pair[0] != pair[1])
+            table.notes.append(f"row '{odd[0]}' taken to be column '{odd[1]}'")
+    names = rows.names or (columns if values.ndim == 2 else None)
+    D = checked_matrix(values, names or [str(i + 1) for i in range(max(values.shape))])
+    if names and len(names) != len(D):
+        raise InputError("one column of distances must be a condensed matrix, with no row names.")
+    return Table(D, Axis(names, rows.info), notes=table.notes)
+
+
+def _trimmed(
+    values: np.ndarray, rows: Axis, columns: list[str] | None
+) -> tuple[np.ndarray, Axis, list[str] | None]:
+    """Without empty columns beyond the square, or names that are mere numbers."""
+    n, width = values.shape
+    if width > n and (empty := np.isnan(values).all(axis=0)).any():
+        values = values[:, ~empty]
+        columns = columns and [name for name, gone in zip(columns, empty, strict=True) if not gone]
+    elif width == n - 1 and np.isnan(values[0]).all():  # a triangle without its diagonal
+        values, columns = np.c_[values, np.full(n, np.nan)], None
+    n, width = values.shape
+    if n == width + 1 and columns is None and (values[0] % 1 == 0).all():
+        if len(np.unique(values[0])) == width:
+            return values[1:], Axis(), [as_text(float(x)) for x in values[0]]
+    if width == n + 1 and rows.names is None and (values[:, 0] % 1 == 0).all():
+        names = [as_text(float(x)) for x in values[:, 0]]
+        return values[:, 1:], Axis(names, rows.info), columns and columns[1:]
+    return values, rows, columns

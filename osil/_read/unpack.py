@@ -1,0 +1,110 @@
+"""Tell a file's format from its first bytes, never its name, and undo compression."""
+
+import bz2
+import gzip
+import lzma
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osil._core.machine import free_memory
+from osil._errors import InputError
+from osil._read.table import listed
+
+_SIGNATURES = {
+    b"\x1f\x8b": "gzip",
+    **{b"BZh%d1AY" % level: "bzip2" for level in range(1, 10)},
+    b"\xfd7zXZ": "xz",
+    b"PK\x03\x04": "zip",
+    b"\x89HDF": "hdf5",
+    b"\x93NUMPY": "npy",
+    b"%%MatrixMarket": "mtx",
+    **dict.fromkeys((b"RDX2", b"RDX3", b"RDA2", b"RDA3", b"X\n\0\0\0", b"A\n3\n26"), "r"),
+}
+_REFUSED = {
+    **{bytes([0x80, version]): "a pickle, which could run code" for version in range(2, 6)},
+    b"\xd0\xcf\x11\xe0": "an old Excel file",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+    b"version https://git-lfs": "a Git LFS pointer, not the data",
+}
+_OPENERS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+
+
+def _format(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(32)
+    for signature, what in _REFUSED.items():
+        if start.startswith(signature):
+            raise InputError(f"this is {what}. Save the data as CSV, xlsx, h5ad or npy.")
+    found = next((name for mark, name in _SIGNATURES.items() if start.startswith(mark)), "text")
+    if found == "zip":
+        with zipfile.ZipFile(path) as archive:
+            return "xlsx" if "xl/workbook.xml" in archive.namelist() else "zip"
+    return found
+
+
+@contextmanager
+def unpacked(path: Path, limit_gib: float) -> Iterator[tuple[Path, str]]:
+    """The file itself, or a temporary unpacked copy, and its format."""
+    with tempfile.TemporaryDirectory(prefix="osil-") as folder:
+        if not path.is_file():  # a pipe can be read only once
+            with path.open("rb") as pipe:
+                path = _copy(pipe, Path(folder, "piped"), limit_gib)
+        for layer in range(3):
+            found, target = _format(path), Path(folder, str(layer))
+            if found in ("zip", "xlsx"):
+                with zipfile.ZipFile(path) as archive:
+                    declared = sum(member.file_size for member in archive.infolist())
+                    _check_size(declared, _caps(Path(folder), limit_gib))
+                    if found == "zip":
+                        path = _copy(archive.open(_only_member(archive)), target, limit_gib)
+                        continue
+            elif found in _OPENERS:
+                path = _copy(_OPENERS[found](path), target, limit_gib)
+                continue
+            yield path, found
+            return
+        raise InputError("it is compressed many times over. Unpack it first.")
+
+
+def _only_member(archive: zipfile.ZipFile) -> str:
+    names = [
+        name
+        for name in archive.namelist()
+        if not name.endswith("/") and not Path(name).name.startswith(".")  # macOS adds ._ files
+    ]
+    if len(names) != 1:
+        raise InputError(
+            f"the archive holds {len(names)} files ({listed(names)}). Unpack it first."
+        )
+    return names[0]
+
+
+def _caps(folder: Path, limit_gib: float) -> dict[str, float]:
+    return {
+        "the limit (limits.unpacked_gib)": limit_gib * 2**30,
+        "twice the free memory": 2 * free_memory(),
+        "the free space for temporary files (TMPDIR)": 0.9 * shutil.disk_usage(folder).free,
+    }
+
+
+def _check_size(size: int, caps: dict[str, float]) -> None:
+    for name, cap in caps.items():
+        if size > cap:
+            raise InputError(f"it unpacks to more than {cap / 2**30:.3g} GiB, which is {name}.")
+
+
+def _copy(source: Any, target: Path, limit_gib: float) -> Path:
+    caps = _caps(target.parent, limit_gib)
+    with source, target.open("wb") as out:
+        while chunk := source.read(2**22):
+            _check_size(out.tell() + len(chunk), caps)
+            out.write(chunk)
+    return target

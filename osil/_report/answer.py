@@ -1,0 +1,89 @@
+"""A study's result in three sentences, by rules that know nothing about the study."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from osil._study.results import Results
+from osil._tables import read_tsv
+from osil._trust.stability import STABLE, UNSTABLE
+
+SIGNIFICANCE = 0.05
+
+
+def answer(results: Results) -> list[str]:
+    return [_choice(results), _null(results), _stability(results)]
+
+
+def joined(items: Iterable[object]) -> str:
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _maxima(ks: list[int]) -> str:
+    if not ks:
+        return "no other local maximum"
+    return (
+        f"{'other local maxima' if ks[1:] else 'another local maximum'} at k = {joined(sorted(ks))}"
+    )
+
+
+def _choice(results: Results) -> str:
+    k, unit, asw = results.k, results.study["unit"], results.scores[results.lead].asw
+    start = f"{results.lead} chooses k = {k} (ASW {asw[k]:.3f})"
+    others = [other for other in results.other_maxima if other != results.alternative]
+
+    def sizes(k: int) -> str:
+        return f"clusters of {joined(sorted(results.sizes(k), reverse=True))} {unit}"
+
+    if not results.only_splits_off_outliers:
+        at_end = k == max(asw) > min(asw)
+        warning = ", but that is the largest k searched, so raise k_max" if at_end else ""
+        return f"{start}, with {sizes(k)}{warning}; the ASW has {_maxima(others)}."
+    outlying = np.isin(results.labels(results.lead)[k], results.tiny(k))
+    count, names = int(outlying.sum()), results.data.obs["sample"][outlying]
+    what = f"{count} outlying {unit}" if count > 1 else f"one outlier among the {unit}"
+    start += f", but that only sets {what}" + f" ({joined(names)})" * (count <= 3)
+    start += f" against the other {len(outlying) - count:,}"
+    if (better := results.alternative) is None:
+        return f"{start}, and no other local maximum does more; raise min_cluster_size."
+    return (
+        f"{start}; look instead at the local maximum at k = {better} (ASW {asw[better]:.3f}), "
+        f"with {sizes(better)}"
+        + f" (there {'are' if others[1:] else 'is'} {_maxima(others)})" * bool(others)
+        + "."
+    )
+
+
+def _null(results: Results) -> str:
+    trust = results.trust
+    if "untested" in trust:
+        return f"Whether there are clusters at all was not tested. {trust['untested']}"
+    p = trust["p_value"]
+    value = f"p = {p:.2g}" + f", the lowest that {trust['draws']} draws allow" * (
+        p * (trust["draws"] + 1) < 1.5
+    )
+    if p > SIGNIFICANCE:
+        return f"The data do not beat the null model ({value}): there may be no clusters at all."
+    return f"The data beat the null model of no clusters ({value}), most clearly at k = {trust['calibrated_k']}."
+
+
+def _stability(results: Results) -> str:
+    k, table = results.featured_ks[-1], read_tsv(results.reports / "stability.tsv")
+    values = table["stability"][table["k"] == k].to_numpy()
+    groups = {
+        "unstable": np.flatnonzero(values < UNSTABLE),
+        "only fairly stable": np.flatnonzero((values >= UNSTABLE) & (values <= STABLE)),
+        "too rare to resample": np.flatnonzero(np.isnan(values)),
+        "tiny": results.tiny(k),
+    }
+    remarks = [
+        f"clusters {joined(found)} are {word}"
+        if len(found) > 1
+        else f"cluster {found[0]} is {word}"
+        for word, found in groups.items()
+        if len(found)
+    ]
+    if (values > STABLE).all():
+        remarks = ["every cluster is stable", *(remarks or ["none is tiny"])]
+    return f"At k = {k}, {'; '.join(remarks)}."

@@ -1,0 +1,114 @@
+"""reports/index.html."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._core.silhouette import points_to_score
+from osil._figures.colours import PALETTE, colour
+from osil._figures.scatter import map_aspect, outline_parts
+from osil._report.answer import answer
+from osil._report.page import write_page
+from osil._study.render import colours, planes
+from osil._study.results import Results, read_receipt
+from osil._tables import read_tsv
+from osil._trust.null_models import DESCRIPTIONS
+from osil._types import Ints
+
+_MOST_POINTS = 3000  # keeps the page small and the plot quick
+_MOST_CLASSES = 60
+
+
+def write_index(
+    studies: dict[str, Any], settings: dict[str, Any], reproduction: Path, out: Path
+) -> None:
+    receipts = {name: read_receipt(name) for name in studies}
+    verdicts = read_tsv(reproduction, dtype=str).fillna("")
+    # A user's own studies, which have no published figures, come first.
+    order = {name: place for place, name in enumerate(verdicts["study"].unique())}
+    names = sorted(
+        studies, key=lambda n: order.get(n, 99 if "scanpy_dataset" in studies[n] else -1)
+    )
+    finished = [Results(studies[name]) for name in names if receipts[name]["available"]]
+    write_page(
+        "index.html",
+        out,
+        studies={name: studies[name] for name in names},
+        receipts=receipts,
+        settings=settings,
+        sections=[_section(results) for results in finished],
+        explorers={results.name: _explorer(results) for results in finished},
+        palette=PALETTE,
+        compared=bool(order.keys() & studies.keys()),
+        counts=verdicts["verdict"].value_counts().to_dict(),
+        differences=verdicts[verdicts["verdict"] == "differs"].groupby("reason", sort=False),
+        not_run=verdicts[verdicts["verdict"] == "not run"].groupby("reason", sort=False),
+        null_models=DESCRIPTIONS,
+    )
+
+
+def _section(results: Results) -> dict[str, Any]:
+    stability = read_tsv(results.reports / "stability.tsv")
+    paints = [colour(c) for k in results.featured_ks for c in colours(results, results.lead, k)]
+    return {
+        "results": results,
+        "answer": answer(results),
+        "methods": results.methods_table().drop(columns="study"),
+        "clusters": list(zip(stability.itertuples(), paints, strict=True)),
+        "against_labels": _against_labels(results),
+        "figures": {path.stem: path for path in (results.folder / "figures").glob("*.svg")},
+    }
+
+
+def _against_labels(results: Results) -> pd.DataFrame | None:
+    if not 0 < len(results.classes) <= _MOST_CLASSES:
+        return None
+    labels = results.labels(results.lead)[results.featured_ks[-1]]
+    counts = np.zeros((len(results.classes) + 1, labels.max() + 1), int)
+    np.add.at(counts, (results.truth, labels), 1)  # -1 counts in the last row
+    table = pd.DataFrame(counts, index=[*results.classes, "(no label)"])
+    return table[counts.any(axis=1)]
+
+
+def _explorer(results: Results) -> dict[str, Any]:
+    """What explorer.js needs to draw any method at any k."""
+    data = results.data
+    shown = points_to_score(data.n, 0, _MOST_POINTS)
+    kind, plane = list(planes(results).items())[-1]  # the map, if there is one
+    span = np.ptp(plane.xy, axis=0)
+    xy = (plane.xy - plane.xy.min(axis=0)) / np.where(span > 0, span, 1)
+
+    def packed(labels: Ints) -> str:
+        return "".join(chr(65 + label) for label in labels[shown])
+
+    def view(method: str, k: int) -> dict[str, Any]:
+        labels, scores = results.labels(method)[k], results.scores[method]
+        measures = {"ASW": scores.asw[k], "ARI": scores.ari[k]}
+        return {
+            "labels": packed(labels),
+            "colours": colours(results, method, k).tolist(),
+            "sizes": np.bincount(labels).tolist(),
+            "text": ", ".join(f"{name} {x:.3f}" for name, x in measures.items() if not np.isnan(x)),
+        }
+
+    methods = [
+        {"name": m, "chosen": s.estimated_k, "views": {k: view(m, k) for k in s.asw}}
+        for m, s in results.scores.items()
+    ]
+    if 0 < (count := len(results.classes)) <= _MOST_CLASSES:
+        sizes = np.bincount(results.truth[results.truth >= 0]).tolist()
+        known = {"labels": packed(results.truth), "colours": [*range(count)], "sizes": sizes}
+        known |= {"names": results.classes, "text": ""}
+        methods.append({"name": "known labels", "chosen": count, "views": {count: known}})
+    return {
+        "points": (plane.xy if kind == "map" else xy)[shown].round(4).tolist(),
+        "samples": data.obs["sample"].iloc[shown].tolist(),
+        "axes": plane.axes,
+        "aspect": map_aspect(plane.xy) if kind == "map" else None,
+        "outline": [part.tolist() for part in outline_parts(data.array("uns/outline"))],
+        "methods": methods,
+        "start": [results.lead, results.featured_ks[-1]],
+        "total": data.n,
+    }

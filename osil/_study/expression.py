@@ -1,0 +1,96 @@
+"""From expression values to principal components."""
+
+from typing import Any, NamedTuple
+
+import anndata
+import numpy as np
+from scipy import sparse
+from sklearn.utils.sparsefuncs import mean_variance_axis
+
+from osil._core.classical import fix_signs
+from osil._core.machine import ensure_room
+from osil._errors import InputError
+from osil._read.table import Table
+from osil._types import Floats
+
+_MOST_COMPONENTS = 50
+_LOGGED_BELOW = 25  # log2 of a million is 20
+
+
+class Components(NamedTuple):
+    scores: Floats
+    shares: Floats  # of the variance, for every component that was computed
+    genes: int  # before the choice by variance
+
+
+def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
+    import scanpy
+
+    cells = anndata.AnnData(_counts(table, recipe))
+    genes = cells.n_vars
+    if recipe["normalise"]:
+        scanpy.pp.normalize_total(cells, target_sum=1e6)
+    if recipe["log"]:
+        scanpy.pp.log1p(cells, base=2)
+    X = cells.X
+    variances = mean_variance_axis(X, axis=0)[1] if sparse.issparse(X) else X.var(axis=0)
+    ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
+    chosen = np.sort(ranked[variances[ranked] > 0])
+    ensure_room(32.0 * X.shape[0] * len(chosen), "The PCA", "Lower expression.genes.")
+    cells = anndata.AnnData(X[:, chosen].toarray() if sparse.issparse(X) else X[:, chosen])
+    if recipe["scale"]:
+        scanpy.pp.scale(cells)
+    rank, wanted = min(cells.n_obs - 1, cells.n_vars), recipe["components"]
+    if rank < (least := 2 if wanted == "auto" else wanted):
+        raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
+    # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
+    solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
+    computed = min(rank, max(_MOST_COMPONENTS, least))
+    scanpy.pp.pca(cells, n_comps=computed, svd_solver=solver, dtype="float64")
+    shares = cells.uns["pca"]["variance_ratio"]
+    count = broken_stick(shares, rank) if wanted == "auto" else wanted
+    steps = [text for key, text in _STEPS.items() if recipe[key]]
+    table.notes += [*steps, f"the {len(chosen):,} genes of highest variance"]
+    table.notes += ["each scaled to unit variance"] * recipe["scale"]
+    table.notes.append(
+        f"{count} principal components{' (broken-stick rule)' * (wanted == 'auto')} "
+        f"with {shares[:count].sum():.0%} of their variance"
+    )
+    return Components(fix_signs(cells.obsm["X_pca"][:, :count]), shares, genes)
+
+
+_STEPS = {"normalise": "counts per million", "log": "log2(x + 1)"}
+
+
+def broken_stick(shares: Floats, rank: int) -> int:
+    """The leading components that each explain more than a random split would; at least two."""
+    expected = np.cumsum(1 / np.arange(rank, 0, -1))[::-1] / rank
+    return max(int(np.cumprod(shares > expected[: len(shares)]).sum()), 2)
+
+
+def _counts(table: Table, recipe: dict[str, Any]) -> Any:
+    """The values as float64, if the recipe suits them. The table gives up its own copy."""
+    X, table.values = table.values, np.empty((table.values.shape[0], 0))
+    counters = np.array([name.startswith("__") for name in table.columns.names or ()])
+    if counters.any():  # HTSeq appends its tallies of unassigned reads
+        X = (X.tocsr() if sparse.issparse(X) else X)[:, ~counters]
+        table.notes.append(f"left out {counters.sum()} counters whose names start with __")
+    ensure_room(12.0 * X.size, "The expression matrix", "Use a machine with more memory.")
+    if sparse.issparse(X):
+        X = sparse.csr_matrix(X, dtype=np.float64)
+        X.sum_duplicates()
+    else:
+        X = np.ascontiguousarray(X, dtype=np.float64)
+    stored = X.data if sparse.issparse(X) else X
+    if recipe["normalise"] or recipe["log"]:
+        remedy = "Select the counts, or set `normalise: false` and `log: false` under `expression`."
+        if X.min() < 0:
+            raise InputError(f"it has negative values ({X.min():g}), so it is not counts. {remedy}")
+        if recipe["log"] and X.max() < _LOGGED_BELOW and (stored % 1).any():
+            raise InputError(
+                f"it looks already logged: it has fractions, and none above {X.max():.3g}. {remedy}"
+            )
+    if recipe["normalise"] and not (totals := np.ravel(X.sum(axis=1))).all():
+        name = table.rows.describe(int(totals.argmin()))
+        raise InputError(f"sample {name} has no counts, so it cannot be normalised. Remove it.")
+    return X

@@ -1,0 +1,139 @@
+"""Everything known about a finished study, for the stages that present it."""
+
+import json
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._core.partitions import local_maxima
+from osil._methods.catalogue import lead_method
+from osil._methods.scoring import Scores
+from osil._study.cluster import read_clusterings
+from osil._study.prepared import Prepared
+from osil._types import Ints, LabelsByK
+
+PROCESSED = Path("data/processed")
+REPORTS = Path("reports")
+
+
+def read_receipt(name: str) -> dict[str, Any]:
+    """What the fetch stage found."""
+    return json.loads((PROCESSED / name / "receipt.json").read_text())
+
+
+def by_k(stored: dict[str, float]) -> dict[int, float]:
+    """JSON turns keys into text."""
+    return {int(k): value for k, value in stored.items()}
+
+
+class Results:
+    def __init__(self, study: dict[str, Any]) -> None:
+        self.study, self.name = study, study["name"]
+        self.folder, self.reports = PROCESSED / self.name, REPORTS / self.name
+        self.data = Prepared(self.folder / "prepared.h5ad")
+        self._labels: dict[str, LabelsByK] = {}
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return json.loads((self.folder / "scores.json").read_text())
+
+    @cached_property
+    def trust(self) -> dict[str, Any]:
+        return json.loads((self.folder / "trust.json").read_text())
+
+    @cached_property
+    def scores(self) -> dict[str, Scores]:
+        return {
+            method: Scores(by_k(asw), by_k(ari), *rest)
+            for method, (asw, ari, *rest) in self.summary["scores"].items()
+        }
+
+    def labels(self, method: str) -> LabelsByK:
+        if method not in self._labels:
+            found = read_clusterings(self.folder / "clusters" / f"{method}.npz")
+            self._labels[method] = found.labels_by_k
+        return self._labels[method]
+
+    @cached_property
+    def classes(self) -> list[str]:
+        return list(self.data.obs["label"].cat.categories) if "label" in self.data.obs else []
+
+    @cached_property
+    def truth(self) -> Ints:
+        """Positions in `classes`; -1 without a label."""
+        if not self.classes:
+            return np.full(self.data.n, -1)
+        return self.data.obs["label"].cat.codes.to_numpy(np.int64)
+
+    @property
+    def lead(self) -> str:
+        return lead_method(self.scores)
+
+    @property
+    def k(self) -> int:
+        return self.scores[self.lead].estimated_k
+
+    def sizes(self, k: int) -> Ints:
+        return np.bincount(self.labels(self.lead)[k])
+
+    def tiny(self, k: int) -> Ints:
+        """The lead method's clusters with under five members and 5% of the samples, or 0.5%."""
+        sizes, n = self.sizes(k), self.data.n
+        return np.flatnonzero(sizes < max(min(5, 0.05 * n), 0.005 * n))
+
+    @property
+    def only_splits_off_outliers(self) -> bool:
+        return len(self.tiny(self.k)) == len(self.sizes(self.k)) - 1
+
+    @cached_property
+    def other_maxima(self) -> list[int]:
+        """The lead method's other local maxima, highest first."""
+        asw = self.scores[self.lead].asw
+        return sorted(set(local_maxima(asw)) - {self.k}, key=lambda k: (-asw[k], k))
+
+    @cached_property
+    def alternative(self) -> int | None:
+        """If the best k only splits off outliers, the best local maximum that does more."""
+        better = (k for k in self.other_maxima if len(self.tiny(k)) < k - 1)
+        return next(better, None) if self.only_splits_off_outliers else None
+
+    @property
+    def featured_ks(self) -> list[int]:
+        return [self.k, self.alternative] if self.alternative else [self.k]
+
+    @cached_property
+    def panels(self) -> list[tuple[str, int]]:
+        """The clusterings to draw and tabulate: those asked for that exist, or the lead's."""
+        asked = [(panel["method"], panel["k"]) for panel in self.study["panels"]]
+        found = [(m, k) for m, k in asked if m in self.scores and k in self.scores[m].asw]
+        return found or [(self.lead, k) for k in self.featured_ks]
+
+    def methods_table(self) -> pd.DataFrame:
+        rows = [
+            {"study": self.name, "method": method, **scores.summary(len(self.classes))}
+            for method, scores in self.scores.items()
+        ]
+        table = pd.DataFrame(rows)
+        return (
+            table if self.classes else table[["study", "method", "asw_estimated_k", "estimated_k"]]
+        )
+
+    def table_notes(self) -> list[str]:
+        """What a reader of the methods table must know."""
+        notes = [f"Left out: {m} {reason}." for m, reason in self.summary["left_out"].items()]
+        if self.classes:
+            if (labelled := int((self.truth >= 0).sum())) < self.data.n:
+                notes.append(f"The ARI uses the {labelled:,} samples that have a label.")
+            if len(self.classes) not in self.data.info["ks"]:
+                notes.append(f"The true k, {len(self.classes)}, is outside the range searched.")
+            notes += filter(None, [self.study["labels"].get("caveat")])
+        if (scored := self.summary["scored"]) < self.data.n:
+            notes.append(
+                f"The ASW and the mean distances are estimated from {scored:,} samples; the ASW's "
+                f"standard error is at most {1 / math.sqrt(scored):.3f}."
+            )
+        return notes

@@ -1,0 +1,91 @@
+"""Score a study's clusterings and write its tables."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._core.distances import Space
+from osil._core.machine import serial_libraries, thread_count
+from osil._core.silhouette import mean_distances, points_to_report, score_partitions
+from osil._errors import InputError
+from osil._methods.catalogue import lead_method, left_out
+from osil._methods.scoring import score
+from osil._search.workers import Workers
+from osil._study.cluster import read_clusterings
+from osil._study.results import Results
+from osil._tables import write_table, write_tsv
+from osil._types import Ints
+
+
+def summarise(
+    study: dict[str, Any], methods: list[str], limits: dict[str, int], seed: int, threads: int
+) -> None:
+    results = Results(study)
+    data = results.data
+    omitted = left_out(methods, data.n, data.info["has_coordinates"], limits)
+    found = {
+        method: read_clusterings(results.folder / "clusters" / f"{method}.npz")
+        for method in methods
+        if method not in omitted
+    }
+    if not found or lead_method(found) == "gap-kmeans":
+        raise InputError(
+            f"No method that chooses k by the ASW applies to {results.name}. Add fosil."
+        )
+    space, points = data.space(), points_to_report(data.n, seed)
+    with serial_libraries(), Workers(thread_count(threads)) as workers:
+        scores = score(space, found, results.truth, points, workers)
+        summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
+        (results.folder / "scores.json").write_text(json.dumps(summary))
+        _write_silhouette(results, space, points, workers)
+        _write_distances(results, space, points, workers)
+    _write_scores(results, results.reports)
+    _write_labels(results, results.reports)
+
+
+def _write_scores(results: Results, folder: Path) -> None:
+    write_table(results.methods_table(), folder / "methods.tsv", notes=results.table_notes())
+    rows = [(m, k, s.asw[k], s.ari[k]) for m, s in results.scores.items() for k in s.asw]
+    by_k = pd.DataFrame(rows, columns=["method", "k", "asw", "ari"])
+    write_table(by_k if results.classes else by_k.drop(columns="ari"), folder / "asw_by_k.tsv")
+    omitted = pd.DataFrame(results.summary["left_out"].items(), columns=["method", "reason"])
+    write_tsv(omitted, folder / "left_out.tsv")
+
+
+def _write_labels(results: Results, folder: Path) -> None:
+    samples = {"sample": results.data.obs["sample"].astype(object)}
+    chosen = {m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()}
+    write_tsv(pd.DataFrame(samples | chosen), folder / "labels.tsv")
+    every_k = {f"{results.lead}_k{k}": x for k, x in results.labels(results.lead).items()}
+    write_tsv(pd.DataFrame(samples | every_k), folder / "labels_by_k.tsv")
+
+
+def _write_silhouette(results: Results, space: Space, points: Ints, workers: Workers) -> None:
+    partitions = [results.labels(results.lead)[k] for k in results.featured_ks]
+    names = results.data.obs["sample"].to_numpy(object)[points]
+    found = score_partitions(space, partitions, points, workers)
+    tables = [
+        pd.DataFrame(
+            {"method": results.lead, "k": k, "sample": names, "cluster": labels[points]}
+            | {"neighbour": silhouette.neighbours, "silhouette": silhouette.widths}
+        )
+        for k, labels, silhouette in zip(results.featured_ks, partitions, found, strict=True)
+    ]
+    write_tsv(pd.concat(tables), results.reports / "silhouette.tsv")
+
+
+def _write_distances(results: Results, space: Space, points: Ints, workers: Workers) -> None:
+    shown = list(
+        dict.fromkeys([*results.panels, *((results.lead, k) for k in results.featured_ks)])
+    )
+    partitions = [results.labels(method)[k] for method, k in shown]
+    rows = []
+    matrices = mean_distances(space, partitions, points, workers)
+    for (method, k), labels, means in zip(shown, partitions, matrices, strict=True):
+        for cluster, size in enumerate(np.bincount(labels)):
+            row = {"method": method, "k": k, "cluster": cluster, "size": size}
+            rows.append(row | {f"to_{other}": mean for other, mean in enumerate(means[cluster])})
+    write_table(pd.DataFrame(rows), results.reports / "cluster_distances.tsv")

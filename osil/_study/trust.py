@@ -1,0 +1,80 @@
+"""Run the null test, stability and the ceiling on a study, within the configured budget."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._core.distances import make_space
+from osil._core.silhouette import points_to_score
+from osil._errors import InputError
+from osil._study.prepared import Prepared
+from osil._study.results import Results
+from osil._tables import write_table
+from osil._trust.ceiling import width_ceilings
+from osil._trust.null import null_test
+from osil._trust.stability import cluster_stability
+from osil._types import Floats
+
+_NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
+
+
+def assess(study: dict[str, Any], budget: dict[str, int], seed: int, threads: int) -> None:
+    results = Results(study)
+    data = results.data
+    X = data.matrix() if data.points is None else data.points
+    shared: dict[str, Any] = {
+        "metric": data.metric,
+        "min_cluster_size": study["min_cluster_size"],
+        "max_samples": budget["max_samples"],
+        "random_state": seed,
+        "n_jobs": threads,
+    }
+    trust, curve = _null(X, data, budget["null_draws"], shared)
+    write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.reports / "null.tsv")
+
+    rows = []
+    for k in results.featured_ks:
+        labels = results.labels(results.lead)[k]
+        found = cluster_stability(X, labels, n_resamples=budget["resamples"], **shared)
+        rows += [(results.lead, k, c, results.sizes(k)[c], value) for c, value in found.items()]
+    stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
+    write_table(stability, results.reports / "stability.tsv")
+
+    points = points_to_score(data.n, seed)
+    trust["ceiling"] = float(width_ceilings(make_space(X, data.metric), points).mean())
+    trust["ceiling_samples"] = len(points)
+    (results.folder / "trust.json").write_text(json.dumps(trust))
+
+
+def _null(
+    X: Floats, data: Prepared, draws: int, shared: dict[str, Any]
+) -> tuple[dict[str, Any], list[tuple[float, ...]]]:
+    ks = data.info["ks"]
+    try:
+        test = null_test(
+            X, draws, coordinates=_on_sphere(data.obs), k_min=ks[0], k_max=ks[-1], **shared
+        )
+    except InputError as error:
+        return {"untested": str(error)}, []
+    curve = [
+        (
+            k,
+            test.asw_by_k[k],
+            null.mean(),
+            null.std(ddof=1),
+            *np.quantile(null, [0.025, 0.975]),
+            test.z_by_k[k],
+        )
+        for k, null in test.null_asw_by_k.items()
+    ]
+    keys = ("p_value", "calibrated_k", "null_model", "n_samples")
+    return {key: getattr(test, key) for key in keys} | {"draws": draws}, curve
+
+
+def _on_sphere(obs: pd.DataFrame) -> Floats | None:
+    if "lon" not in obs:
+        return None
+    lon, lat = np.radians(obs[["lon", "lat"]].to_numpy().T)
+    return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

@@ -1,0 +1,1 @@
+"""How far to trust a clustering: the null test, stability and the ceiling on the ASW."""
