@@ -39,4 +39,6 @@ rule all:
 # Not `onsuccess`, which is skipped when there is nothing to do.
 if workflow.is_main_process:
     atexit.register(repeat_errors, Path("reports/logs").resolve(), since=time.time() - 0.1)
-    atexit.register(report_missing, {name: Path(RECEIPT.format(study=name)).resolve() for name in STUDIES})
+    atexit.register(
+        report_missing, {name: Path(RECEIPT.format(study=name)).resolve() for name in STUDIES}
+    )

@@ -1,20 +1,17 @@
 """What the three estimators share: checks on the way in, fitted attributes on the way out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from osil._core.arguments import check_count
 from osil._core.distances import Space, make_space
 from osil._core.machine import thread_count
 from osil._core.partitions import best_k, feasible_ks, local_maxima
-from osil._errors import InputError, suggest
 from osil._search.workers import Workers
 from osil._types import Floats, LabelsByK
 

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
+from osil._core.arguments import as_seed, check_choice, check_count
 from osil._core.distances import Space, blocks, prepare_points
 from osil._core.machine import thread_count
 from osil._core.optimise import SEARCHES, Plan
@@ -16,7 +17,6 @@ from osil._core.starts import DISTANCE_STARTS, start_names
 from osil._core.subsample import Core, default_size, extend, find_cores
 from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
-from osil._core.arguments import as_seed, check_choice, check_count
 from osil._search.joins import best_joins
 from osil._search.workers import Workers
 from osil._types import Ints

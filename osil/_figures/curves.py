@@ -1,6 +1,7 @@
 """The ASW against k, and the scree plot."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,17 @@ from osil._figures.style import canvas
 from osil._types import Floats
 
 Curve = Mapping[int, float]
-_PEAK = {"marker": "o", "markersize": 10, "markerfacecolor": "none", "linestyle": "none"}
+_PEAK: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 10,
+    "markerfacecolor": "none",
+    "linestyle": "none",
+}
 
 
 def draw_curve(ax: Axes, name: str, asw: Curve, index: int = 0) -> None:
     """Local maxima get a ring."""
-    style = {"color": colour(index), "zorder": 10 - index}
+    style: dict[str, Any] = {"color": colour(index), "zorder": 10 - index}
     ax.plot([*asw], [*asw.values()], marker=marker(index), markersize=3.5, label=name, **style)
     peaks = local_maxima(asw)
     ax.plot(peaks, [asw[k] for k in peaks], **_PEAK, **style)

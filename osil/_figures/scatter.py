@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,27 +26,34 @@ class Panel(NamedTuple):
 
 def draw_points(ax: Axes, plane: Embedding, panel: Panel) -> None:
     n, handles, names = len(plane.xy), [], []
-    size = float(np.clip(3000 / n, 1.5, 22))
+    size = float(np.clip(6000 / n, 1.5, 22))
     for cluster in np.unique(panel.labels):
         index = panel.colours[cluster] if cluster >= 0 else -1
         x, y = plane.xy[panel.labels == cluster].T
-        style = {"edgecolors": "white", "linewidths": 0.3 * (n < 1000), "rasterized": n > 5000}
-        handles.append(ax.scatter(x, y, size, colour(index), marker=marker(index), **style))
+        style: dict[str, Any] = {
+            "edgecolors": "white",
+            "linewidths": 0.3 * (n < 1000),
+            "rasterized": n > 5000,
+        }
+        area = 22 if len(x) < 5 else size  # outliers must not get lost
+        handles.append(ax.scatter(x, y, area, colour(index), marker=marker(index), **style))
         name = panel.names[cluster] if panel.names else str(cluster)
         names.append("no label" if cluster < 0 else name if len(name) < 26 else f"{name[:24]}…")
     ax.set(title=panel.title, xlabel=plane.axes[0], ylabel=plane.axes[1])
+    ax.locator_params(nbins=6)
     if len(names) <= _LEGEND_LIMIT:
-        ax.legend(
+        legend = ax.legend(
             handles,
             names,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=4.2,
-            ncols=min(7, max(42 // (max(map(len, names)) + 5), 2)),
+            ncols=max(52 // (max(map(len, names)) + 5), 2) if panel.names else 9,
             handletextpad=0,
             columnspacing=0.5,
-            markerscale=math.sqrt(26 / size),
         )
+        for handle in filter(None, legend.legend_handles):
+            setp(handle, sizes=[26])
 
 
 def side_by_side(

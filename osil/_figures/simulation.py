@@ -1,6 +1,6 @@
 """Figures of the simulation study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -61,25 +61,28 @@ def recovery(summary: pd.DataFrame, published: pd.DataFrame) -> Figure:
     return figure
 
 
-def outliers(table: pd.DataFrame, outcomes: Mapping[str, int]) -> Figure:
-    """A grid of methods by data sets; each cell has the chosen k and the colour of its outcome."""
-    methods = list(table["method"].unique())
-    sets = table.groupby(["n", "outliers"])
-    figure, (ax,) = canvas(5.6, 1.5 + 0.24 * len(methods))
-    for x, (_, rows) in enumerate(sets):
-        for row in rows.itertuples():
-            y = methods.index(row.method)
-            ax.barh(y, 0.96, 0.9, x - 0.48, color=colour(outcomes[row.outcome]), alpha=0.45)
-            text = f"k = {row.estimated_k:.0f}" if pd.notna(row.estimated_k) else "failed"
-            ax.text(x, y, text, ha="center", va="center_baseline", fontsize=8)
-    for outcome in table["outcome"].unique():
-        ax.fill([], [], color=colour(outcomes[outcome]), alpha=0.45, label=outcome)
-    names = [f"{n} points,\n{count} outlier{'s' * (count > 1)}" for n, count in sets.groups]
-    ax.set_xticks(range(len(names)), names)
-    ax.set_yticks(range(len(methods)), methods)
-    ax.set(ylim=(len(methods) - 0.5, -0.5), xlim=(-0.5, len(names) - 0.5), frame_on=False)
-    ax.tick_params(length=0)
-    figure.legend(loc="outside lower center", ncols=2)
+def outliers(table: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
+    """Methods by data sets; each cell has its k and the colour of its outcome."""
+    methods, sets = list(table["method"].unique()), table.groupby(["n", "outliers"])
+    figure, axes = canvas(7.2, 1.7 + 0.22 * len(methods), columns=2, sharey=True)
+    paints = dict(zip(outcomes, map(colour, (0, 4, 1, 5, 3, -1)), strict=True))
+    for ax, at in zip(axes, ("estimated", "true"), strict=True):
+        for x, (_, rows) in enumerate(sets):
+            for method, k, outcome in rows[["method", f"{at}_k", f"outcome_{at}_k"]].to_numpy():
+                y = methods.index(method)
+                ax.barh(y, 0.96, 0.9, x - 0.48, color=paints[outcome], alpha=0.6)
+                text = "" if outcome == outcomes[-1] else f"k = {k:.0f}"
+                ax.text(x, y, text, ha="center", va="center_baseline", fontsize=8)
+        names = [f"{n} points\n{count} outlier{'s' * (count > 1)}" for n, count in sets.groups]
+        ax.set_xticks(range(len(names)), names, fontsize=8)
+        ax.set_yticks(range(len(methods)), methods)
+        ax.set(ylim=(len(methods) - 0.5, -0.5), xlim=(-0.5, len(names) - 0.5))
+        ax.set(title=f"At the {at} k", frame_on=False)
+        ax.tick_params(length=0)
+    for outcome, paint in paints.items():
+        if table.isin([outcome]).any(axis=None):
+            ax.fill([], [], color=paint, alpha=0.6, label=outcome)
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

@@ -71,7 +71,7 @@ def read_receipt(path: Path) -> Settings:
 
 
 def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: bool) -> str:
-    """A token that stays the same while the receipt holds. A new one makes Snakemake fetch again."""
+    """A token that stays the same while the receipt holds. A new one reruns the fetch."""
     old = read_receipt(receipt)
     holds = old.get("source") == source and old["stamps"] == _stamps(source)
     if holds and not old["available"]:

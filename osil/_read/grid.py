@@ -76,7 +76,7 @@ class _Grid:
         # In a distance matrix the other columns are samples, whatever they are called.
         ids = [j for j in free[: 1 if kind == "distances" else None] if self._is_id(j, columns[j])]
         cells = [cell.strip() for cell in columns[self.first]]
-        words = sum(not is_missing(cell) and not resembles_number(cell) for cell in cells)
+        words = _mostly_words(cells)
         padded = any(len(cell) > 1 and cell[0] == "0" and cell.isdigit() for cell in cells)
         unnamed = self.header is not None and not self.names[self.first]
         if unnamed and not words and not all(cell.isdigit() for cell in cells if cell):
@@ -86,21 +86,19 @@ class _Grid:
             )
         if unnamed and not words and len(set(cells)) < len(cells):
             raise InputError("the first column has no name, and repeats: is it data? Name it.")
-        if self.first in free and (unnamed or padded or 2 * words >= len(cells)):
+        if self.first in free and (unnamed or padded or words):
             ids = [self.first, *(j for j in ids if j != self.first)]
         # A bare row number gives way to a real name.
-        return sorted(ids, key=lambda j: not self.names[j] and not _is_text(columns[j]))
+        return sorted(ids, key=lambda j: not self.names[j] and not _mostly_words(columns[j]))
 
     def _is_id(self, j: int, cells: Sequence[str]) -> bool:
         """The name is not enough: a gene may be called ID, and a measurement "cells"."""
         if self.header is None or not is_id_name(self.names[j], self.options.kind):
             return False
-        whole = all(cell.strip().isdigit() or not resembles_number(cell) for cell in cells)
-        return (
-            whole
-            and (j == self.first or len(set(cells)) == len(cells))
-            or (self.options.kind == "series")
-        )
+        words = _mostly_words(cells)
+        distinct = j == self.first or len(set(cells)) == len(cells)
+        whole = all(cell.strip().isdigit() for cell in cells)
+        return words or (whole and distinct) or self.options.kind == "series"
 
     def _is_set_aside(self, row: Row) -> bool:
         return row.cells[self.first].strip().casefold() in self.row_names
@@ -109,9 +107,10 @@ class _Grid:
         """Rows at the table's width, without comments."""
         for row in rows:
             length = len(row.cells)
-            if is_comment(row) and (length != self.width or not resembles_number(row.filled[-1])):
-                if length < self.width or not any(map(resembles_number, row.filled[1:])):
-                    continue
+            if is_comment(row) and (
+                length < self.width or not any(map(resembles_number, row.filled[1:]))
+            ):
+                continue
             if length < self.width and self.options.kind == "distances":
                 row = Row(row.line, row.cells + [""] * (self.width - length))
             elif length < self.width or used_width(row) > self.width:
@@ -172,6 +171,11 @@ class _Grid:
             self.notes,
             lines=lines,
         )
+
+
+def _mostly_words(cells: Sequence[str]) -> bool:
+    words = sum(not is_missing(cell) and not resembles_number(cell) for cell in cells)
+    return 2 * words >= len(cells)
 
 
 def _is_text(cells: Sequence[str]) -> bool:

@@ -56,18 +56,21 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     if header is not None and options.header is False:
         start, header = head.index(header), None
     elif header is None and options.header is not False:
-        if options.header or _is_header(head[start], head[start + 1 :], options):
-            header = head[start]
+        is_header = options.header or _is_header(head[start], head[start + 1 :], options)
+        header = head[start] if is_header else None
     body = head[start:] if header is None else head[head.index(header) + 1 :]
     full = [row for row in body if triangular or len(row.cells) == length]
     width = max(map(used_width, full), default=length)
     if header is None:
         return Layout(None, body, width, start)
     names = [cell.strip() for cell in header.cells]
-    if is_comment(header) and not names[1:2] == [] and (names[0] != "#" or len(names) > length):
-        names = names[1:] if names[0] == "#" else [names[0].lstrip("# "), *names[1:]]
-    elif len(names) == length - 1 and used_width(header) >= width - 1 and width >= length - 1:
-        names = ["", *names] if used_width(header) < width else names
+    if is_comment(header) and header in head[:start]:
+        if names[0] == "#" and len(names) > length:
+            names = names[1:]
+        elif names[0] != "#":
+            names[0] = names[0].lstrip("# ")
+    elif len(names) == length - 1 and used_width(header) == width - 1:  # as R writes it
+        names = ["", *names]
     if len(names) < width:
         raise InputError(f"line {header.line} has {len(names)} names for {width} columns.")
     while len(names) > width and not names[-1]:

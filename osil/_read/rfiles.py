@@ -26,7 +26,7 @@ def _dist(values: Any, attributes: Any) -> Table:
 
 def _sparse(slots: SimpleNamespace, _: Any) -> Table:
     values = sparse.csc_matrix((slots.x, slots.i, slots.p), shape=tuple(slots.Dim))
-    return Table(values, *map(_names, slots.Dimnames))
+    return Table(values, _names(slots.Dimnames[0]), _names(slots.Dimnames[1]))
 
 
 @lru_cache(maxsize=1)  # labels and coordinates often come from the same file
@@ -68,14 +68,15 @@ def r_object(path: Path, select: str | None) -> Any:
 def read_r(path: Path, options: Options) -> Table:
     found, notes = r_object(path, options.select), ["R object"]
     if isinstance(found, Table):
+        if found.values.ndim == 1 and options.kind != "distances":
+            raise InputError("this is a dist object. Use `kind: distances` (--metric precomputed).")
         return Table(found.values, found.rows, found.columns, notes)
     if isinstance(found, pd.DataFrame):
         return from_frame(found, options, notes)
     if getattr(found, "ndim", 0) not in (1, 2) or found.dtype.kind not in "biuf":
         raise InputError("the R object is not a numeric matrix, a data frame or a dist object.")
     values = np.ma.filled(np.ma.asarray(getattr(found, "values", found)).astype(float), np.nan)
-    axes = [
-        _names(found.coords[d].values if d in found.coords else None)
-        for d in getattr(found, "dims", ())
-    ]
-    return Table(values, *(axes + [Axis(), Axis()])[:2], notes=notes)
+    coordinates = getattr(found, "coords", {})  # rdata gives an xarray if there are dimnames
+    dimensions = getattr(found, "dims", ())
+    names = [coordinates[d].values if d in coordinates else None for d in dimensions] + [None] * 2
+    return Table(values, _names(names[0]), _names(names[1]), notes)

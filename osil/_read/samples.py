@@ -29,10 +29,7 @@ def read_samples(path: Path, options: Options) -> Table:
         table = _set_aside(table, options)
         if not min(table.values.shape):
             raise InputError("it has no column of numbers to cluster.")
-        if options.kind == "distances":
-            table = as_distances(table)
-        else:
-            table = _as_features(table, options)
+        table = as_distances(table) if options.kind == "distances" else _as_features(table, options)
         n, width = table.values.shape
         if not 3 <= n <= options.max_samples:
             raise InputError(f"it has {n:,} sample(s); osil takes 3 to {options.max_samples:,}.")
@@ -129,10 +126,10 @@ def _without_ids(table: Table, options: Options) -> Table:
 
 def _refuse_lookalikes(table: Table, options: Options) -> None:
     values = table.values
-    for axis, what in ((table.rows, "row"), (table.columns, "column")):
-        if axis.names and axis.names[-1].lower() in _TOTALS:
-            if what == "row" or options.kind != "features":
-                raise InputError(f"the last {what}, '{axis.names[-1]}', is a summary. Remove it.")
+    last = {"row": table.rows.names, "column": options.kind != "features" and table.columns.names}
+    for what, names in last.items():
+        if names and names[-1].lower() in _TOTALS:
+            raise InputError(f"the last {what}, '{names[-1]}', is a summary. Remove it.")
     square = len(values) == values.shape[1] > 2 and options.kind == "features"
     if square and not values.diagonal().any() and np.allclose(values, values.T):
         raise InputError(

@@ -62,11 +62,9 @@ def _read_h5ad(file: Any, options: Options) -> Table:
 
 
 def read_matrix_market(path: Path) -> Table:
-    with path.open("rb") as file:
-        rows, columns, entries, *_ = scipy.io.mminfo(file)
+    rows, columns, entries, *_ = scipy.io.mminfo(str(path))
     ensure_room(32.0 * entries + 8.0 * (rows + columns), "the matrix", _SMALLER)
-    with path.open("rb") as file:
-        values = scipy.io.mmread(file)
+    values = scipy.io.mmread(str(path))
     return Table(values.tocsr() if sparse.issparse(values) else values, notes=["Matrix Market"])
 
 

@@ -46,9 +46,9 @@ def _trimmed(
     elif width == n - 1 and np.isnan(values[0]).all():  # a triangle without its diagonal
         values, columns = np.c_[values, np.full(n, np.nan)], None
     n, width = values.shape
-    if n == width + 1 and columns is None and (values[0] % 1 == 0).all():
-        if len(np.unique(values[0])) == width:
-            return values[1:], Axis(), [as_text(float(x)) for x in values[0]]
+    numbered = (values[0] % 1 == 0).all() and len(np.unique(values[0])) == width
+    if n == width + 1 and columns is None and numbered:
+        return values[1:], Axis(), [as_text(float(x)) for x in values[0]]
     if width == n + 1 and rows.names is None and (values[:, 0] % 1 == 0).all():
         names = [as_text(float(x)) for x in values[:, 0]]
         return values[:, 1:], Axis(names, rows.info), columns and columns[1:]

@@ -1,9 +1,8 @@
 """A study's result in three sentences, by rules that know nothing about the study."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
+from osil._report.page import joined
 from osil._study.results import Results
 from osil._tables import read_tsv
 from osil._trust.stability import STABLE, UNSTABLE
@@ -13,11 +12,6 @@ SIGNIFICANCE = 0.05
 
 def answer(results: Results) -> list[str]:
     return [_choice(results), _null(results), _stability(results)]
-
-
-def joined(items: Iterable[object]) -> str:
-    *most, last = map(str, items)
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _maxima(ks: list[int]) -> str:
@@ -65,7 +59,8 @@ def _null(results: Results) -> str:
     )
     if p > SIGNIFICANCE:
         return f"The data do not beat the null model ({value}): there may be no clusters at all."
-    return f"The data beat the null model of no clusters ({value}), most clearly at k = {trust['calibrated_k']}."
+    k = trust["calibrated_k"]
+    return f"The data beat the null model of no clusters ({value}), most clearly at k = {k}."
 
 
 def _stability(results: Results) -> str:

@@ -2,6 +2,7 @@
 
 import base64
 import platform
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,11 @@ import yaml
 
 from osil._pipeline.fingerprint import versions
 from osil._tables import best_ari, cell_text, heading
+
+
+def joined(items: Iterable[object]) -> str:
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def _image(path: Path) -> str:

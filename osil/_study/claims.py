@@ -31,6 +31,12 @@ def _inner_maxima(results: Results, method: str) -> list[int]:
     return [k for k in local_maxima(asw) if min(asw) < k < max(asw)]
 
 
+def _peak(k: int) -> Callable[[Results, str], bool]:
+    return lambda r, m: (
+        k in local_maxima({near: r.scores[m].asw[near] for near in (k - 1, k, k + 1)})
+    )
+
+
 def _finds_species(results: Results, method: str) -> bool:
     labels = results.labels(method)[results.scores[method].estimated_k]
     return np.array_equal(labels, renumber(results.truth))
@@ -106,9 +112,8 @@ _MEASURES: dict[str, Callable[[Results, str], Any]] = {
         asw > r.scores["pam"].asw[k] for k, asw in r.scores[m].asw.items()
     ),
     "k=7: below OSil": lambda r, m: r.scores[m].asw[7] < r.scores["osil"].asw[7],
-    "local maximum at k=7": lambda r, m: (
-        7 in local_maxima({k: r.scores[m].asw[k] for k in (6, 7, 8)})
-    ),
+    "local maximum at k=5": _peak(5),
+    "local maximum at k=7": _peak(7),
     "local maxima inside the range": _inner_maxima,
     "k=2: size of the smallest cluster": _at(2, lambda c: c.sizes.min()),
     "k=7: size of the smallest cluster": _at(7, lambda c: c.sizes.min()),

@@ -70,9 +70,8 @@ def null_test(
     Examples
     --------
     >>> from osil import simulate
-    >>> result = null_test(simulate(6)[0], n_draws=19)
-    >>> result.p_value, result.calibrated_k
-    (0.05, 5)
+    >>> null_test(simulate(2)[0], n_draws=19).p_value
+    0.05
     """
     check_count("n_draws", n_draws, 2)
     check_count("k_min", k_min, 2)

@@ -48,32 +48,51 @@ def fit_model(name: str, X: Floats, positions: Floats | None) -> Sampler:
     low, high, sd = scores.min(axis=0), scores.max(axis=0), scores.std(axis=0, ddof=1)
     if name == "box":
         return lambda rng: rng.uniform(low, high, scores.shape) @ axes + centre
-    return lambda rng: rng.normal(0, sd, scores.shape) @ axes + centre
+
+    def gaussian(rng: Generator) -> Floats:
+        noise = rng.normal(size=scores.shape)
+        # Given the data's very covariance the test is exact. In many dimensions that would fix
+        # every distance, so there the covariance is only the mean one.
+        if 2 * noise.shape[1] <= len(X):
+            noise = np.linalg.qr(noise - noise.mean(axis=0))[0] * np.sqrt(len(X) - 1)
+        return noise * sd @ axes + centre
+
+    return gaussian
+
+
+def _correlations(X: Floats) -> Floats:
+    """Of normal scores, for each pair of stations, over the times that both have."""
+    present = ~np.isnan(X)
+    ranks = rankdata(X, axis=1, nan_policy="omit")
+    scores = np.nan_to_num(norm.ppf(ranks / (present.sum(axis=1, keepdims=True) + 1)))
+    power = scores**2 @ present.T
+    return squareform(scores @ scores.T / np.sqrt(power * power.T + 1e-300), checks=False)
 
 
 def _field(X: Floats, positions: Floats) -> Sampler:
     """A Gaussian field with correlation c·exp(-(d/r)^p), mapped onto each station's own values."""
-    present = ~np.isnan(X)
-    ranks = rankdata(X, axis=1, nan_policy="omit")
-    scores = np.nan_to_num(norm.ppf(ranks / (present.sum(axis=1, keepdims=True) + 1)))
-    power = scores**2 @ present.T  # over the times that both stations have
-    observed = squareform(scores @ scores.T / np.sqrt(power * power.T + 1e-300), checks=False)
-    apart = pdist(positions)
+    apart, gaps, ascending = pdist(positions), np.isnan(X), np.sort(X, axis=1)  # gaps sort last
     if not apart.any():
         raise InputError("All stations have the same coordinates.")
     apart /= apart.mean()
 
-    def correlation(parameters: Floats) -> Floats:
+    def model(parameters: Floats) -> Floats:
         sill, reach, shape = parameters
         return sill * np.exp(-((apart / reach) ** shape))
 
-    bounds = (0, 1e-3, 0.2), (1 - 1e-6, 1e3, 2)
-    fit = least_squares(lambda p: correlation(p) - observed, (0.5, 1, 1), bounds=bounds)
-    factor = np.linalg.cholesky(squareform(correlation(fit.x)) + np.eye(len(X)))
-    ascending = np.sort(X, axis=1)  # gaps last
+    def fitted(target: Floats) -> tuple[Floats, Sampler]:
+        bounds = (0, 1e-3, 0.2), (1 - 1e-6, 1e3, 2)
+        curve = model(least_squares(lambda p: model(p) - target, (0.5, 1, 1), bounds=bounds).x)
+        factor = np.linalg.cholesky(squareform(curve) + np.eye(len(X)))
 
-    def draw(rng: Generator) -> Floats:
-        field = np.where(present, factor @ rng.normal(size=X.shape), np.inf)
-        return np.take_along_axis(ascending, field.argsort(axis=1).argsort(axis=1), axis=1)
+        def draw(rng: Generator) -> Floats:
+            field = np.where(gaps, np.inf, factor @ rng.normal(size=X.shape))
+            return np.take_along_axis(ascending, field.argsort(axis=1).argsort(axis=1), axis=1)
 
-    return draw
+        return curve, draw
+
+    # Ranks and ties weaken correlations. Measure that loss on a first fit, and allow for it.
+    observed, rng = _correlations(X), np.random.default_rng(0)
+    curve, draw = fitted(observed)
+    loss = curve - np.mean([_correlations(draw(rng)) for _ in range(40)], axis=0)
+    return fitted(observed + loss)[1]

@@ -26,7 +26,9 @@ rule cluster:
         runtime=lambda w, input, attempt: attempt * min(10 + facts(w.study)["n"] // 100, 720),
     params:
         settings=lambda w: as_json(
-            method=w.method, seed=SETTINGS["seed"], min_cluster_size=STUDIES[w.study]["min_cluster_size"]
+            method=w.method,
+            seed=SETTINGS["seed"],
+            min_cluster_size=STUDIES[w.study]["min_cluster_size"],
         ),
         code=code("_study.cluster"),
     shell:

@@ -73,11 +73,11 @@ rule compile:
         KERNELS,
     log:
         "reports/logs/compile.log",
-    params:
-        settings=as_json(),
-        code=code("_methods.run"),
     resources:
         mem_mb=1000,
         runtime=10,
+    params:
+        settings=as_json(),
+        code=code("_methods.run"),
     shell:
         call("_methods.run:compile_kernels", "out={output:q}")

@@ -43,9 +43,14 @@ checkpoint prepare:
         runtime=lambda w, attempt: attempt * 30,
     params:
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=("title", "unit", "notes", "citation", "panels")),
+            study=study_settings(
+                w.study, without=("title", "unit", "notes", "citation", "panels")
+            ),
             limits={key: SETTINGS["limits"][key] for key in ("matrix", "samples", "unpacked_gib")},
         ),
         code=code("_study.prepare"),
     shell:
-        call("_study.prepare:prepare", "receipt={input[0]:q} out={output.prepared:q} facts={output.facts:q}")
+        call(
+            "_study.prepare:prepare",
+            "receipt={input[0]:q} out={output.prepared:q} facts={output.facts:q}",
+        )

@@ -31,7 +31,9 @@ rule page:
     params:
         settings=as_json(
             studies=STUDIES,
-            settings={k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")},
+            settings={
+                k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")
+            },
         ),
         code=code("_report.index"),
     shell:

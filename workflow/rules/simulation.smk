@@ -2,7 +2,9 @@ SIMULATION = SETTINGS["simulation"]
 BATCH = "data/processed/simulation/dgp{dgp}_runs{first}-{last}.tsv"
 # A batch is named by its runs, so raising their number keeps the batches that are full.
 BATCHES = [
-    BATCH.format(dgp=dgp, first=first, last=min(first + SIMULATION["batch_size"], SIMULATION["runs"]) - 1)
+    BATCH.format(
+        dgp=dgp, first=first, last=min(first + SIMULATION["batch_size"], SIMULATION["runs"]) - 1
+    )
     for first in range(0, SIMULATION["runs"], SIMULATION["batch_size"])
     for dgp in SIMULATION["dgps"]
 ]
@@ -15,6 +17,9 @@ rule simulate:
         BATCH,
     log:
         "reports/logs/simulation/dgp{dgp}_runs{first}-{last}.log",
+    resources:
+        mem_mb=1000,
+        runtime=5 + SIMULATION["batch_size"],
     params:
         settings=lambda w: as_json(
             dgp=int(w.dgp),
@@ -24,13 +29,101 @@ rule simulate:
             seed=SETTINGS["seed"],
         ),
         code=code("_simulation.runs"),
-    resources:
-        mem_mb=1000,
-        runtime=5 + SIMULATION["batch_size"],
     shell:
         call("_simulation.runs:run_batch", "out={output:q}")
 
 
-rule simulation:
+def simulation_table(name):
+    return captioned(f"reports/simulation/{name}.tsv", name, "Simulation", subcategory="Tables")
+
+
+rule simulation_summary:
     input:
         BATCHES,
+        published=f"{PUBLISHED}/simulation.tsv",
+    output:
+        *map(simulation_table, ("summary", "comparison", "contrasts", "failures")),
+        "reports/simulation/summary.tex",
+    log:
+        "reports/logs/simulation/summary.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        settings=as_json(batches=[Path(batch).name for batch in BATCHES]),
+        code=code("_simulation.summary"),
+    shell:
+        call(
+            "_simulation.summary:write_summary",
+            "source=data/processed/simulation published={input.published:q} folder=reports/simulation",
+        )
+
+
+rule outliers:
+    input:
+        ancient(KERNELS),
+    output:
+        simulation_table("outliers"),
+        "reports/simulation/outliers.tex",
+    log:
+        "reports/logs/simulation/outliers.log",
+    priority: 1  # the longest job
+    resources:
+        mem_mb=1000 + 50 * max(SIMULATION["outlier_sizes"]) ** 2 // 2**20,
+        runtime=10 + sum(SIMULATION["outlier_sizes"]) // 50,
+    params:
+        settings=as_json(
+            sizes=SIMULATION["outlier_sizes"], methods=SIMULATION["methods"], seed=SETTINGS["seed"]
+        ),
+        code=code("_simulation.experiments"),
+    shell:
+        call("_simulation.experiments:outliers", "out={output[0]:q}")
+
+
+rule timing:
+    input:
+        ancient(KERNELS),
+    output:
+        simulation_table("timing"),
+        "reports/simulation/timing.tex",
+    log:
+        "reports/logs/simulation/timing.log",
+    priority: 1
+    resources:
+        mem_mb=1000 + 25 * max(SIMULATION["timing_sizes"]) ** 2 // 2**20,
+        runtime=10 + sum(SIMULATION["timing_sizes"]) // 500,
+    params:
+        settings=as_json(sizes=SIMULATION["timing_sizes"], seed=SETTINGS["seed"]),
+        code=code("_simulation.experiments"),
+    shell:
+        call("_simulation.experiments:timing", "out={output[0]:q}")
+
+
+rule simulation_page:
+    input:
+        rules.simulation_summary.output,
+        rules.outliers.output,
+        rules.timing.output,
+        published=f"{PUBLISHED}/simulation.tsv",
+    output:
+        captioned_figures("reports/simulation/figures", "Simulation"),
+        page=captioned("reports/simulation/index.html", "index", "Simulation", subcategory="Page"),
+        for_page=directory("data/processed/simulation/figures"),
+    log:
+        "reports/logs/simulation/page.log",
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    params:
+        settings=as_json(settings={key: SETTINGS[key] for key in ("seed", "simulation")}),
+        code=code("_report.simulation"),
+    shell:
+        call(
+            "_report.simulation:write_simulation",
+            "published={input.published:q} for_page={output.for_page:q} out={output.page:q}",
+        )
+
+
+rule simulation:
+    input:
+        rules.simulation_page.output.page,

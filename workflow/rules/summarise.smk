@@ -47,7 +47,8 @@ rule trust:
     threads: 2
     resources:
         mem_mb=memory_mb(lambda w: 2),
-        runtime=10 + SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"] ** 2 // 10**7,
+        runtime=10
+        + SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"] ** 2 // 10**7,
     params:
         settings=lambda w: as_json(
             study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size")},

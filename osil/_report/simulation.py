@@ -1,0 +1,82 @@
+"""reports/simulation/index.html and its figures."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from osil._figures import simulation as draw
+from osil._figures.style import publish
+from osil._report.page import joined, write_page
+from osil._simulation.experiments import OUTCOMES
+from osil._simulation.generators import INFERRED, simulate
+from osil._simulation.runs import MEASURES
+from osil._tables import cell_text, read_tsv
+
+_TABLES = ("summary", "comparison", "contrasts", "failures", "outliers", "timing")
+
+
+def write_simulation(settings: dict[str, Any], published: Path, for_page: Path, out: Path) -> None:
+    tables = {name: read_tsv(out.parent / f"{name}.tsv") for name in _TABLES}
+    figures = {
+        "examples": draw.examples(
+            {d: simulate(d, random_state=settings["seed"]) for d in range(1, 10)}
+        ),
+        "recovery": draw.recovery(tables["summary"], read_tsv(published)),
+        "outliers": draw.outliers(tables["outliers"], OUTCOMES),
+        "timing": draw.timing(tables["timing"]),
+    }
+    for name, figure in figures.items():
+        publish(figure, name, out.parent / "figures", for_page)
+    comparison, contrasts = tables["comparison"], tables["contrasts"]
+    write_page(
+        "simulation.html",
+        out,
+        settings=settings,
+        tables=tables,
+        figures={name: for_page / f"{name}.svg" for name in figures},
+        inferred=INFERRED,
+        counts=comparison["verdict"].value_counts().to_dict(),
+        differences=comparison[comparison["verdict"] == "differs"].groupby("method", sort=False),
+        variants=[
+            (finding(rows), _with_errors(rows.drop(columns=["method", "against"])))
+            for _, rows in contrasts.groupby("method", sort=False)
+        ],
+        processes=[
+            (
+                dgp,
+                rows[["method", *MEASURES, "percent_true_k"]]
+                .round({"percent_true_k": 0})
+                .astype({"percent_true_k": int}),
+            )
+            for dgp, rows in tables["summary"].groupby("dgp")
+        ],
+    )
+
+
+def finding(contrasts: pd.DataFrame) -> str:
+    """Where a variant is clearly, by two standard errors and 0.001, above or below its original."""
+
+    def changes(measure: str, up: str, down: str) -> str:
+        gain, error = contrasts[f"gain_{measure}"], contrasts[f"gain_{measure}_se"]
+        clear = gain.abs() > (2 * error).clip(lower=0.001)
+        found = {
+            up: contrasts["dgp"][clear & (gain > 0)],
+            down: contrasts["dgp"][clear & (gain < 0)],
+        }
+        parts = [f"{word} in DGP {joined(dgps)}" for word, dgps in found.items() if len(dgps)]
+        return ", and ".join(parts) or "not clearly different in any process"
+
+    return (
+        f"Against {contrasts['against'].iloc[0]}, the ASW of {contrasts['method'].iloc[0]} at the "
+        f"estimated k is {changes('asw_estimated_k', 'higher', 'lower')}. Its recovery there is "
+        f"{changes('ari_estimated_k', 'better', 'worse')}. At the true k, recovery is "
+        f"{changes('ari_true_k', 'better', 'worse')}."
+    )
+
+
+def _with_errors(table: pd.DataFrame) -> pd.DataFrame:
+    shown = table[["dgp"]].copy()
+    for name in (f"gain_{measure}" for measure in MEASURES):
+        shown[name] = table[name].map(cell_text) + " ± " + table[f"{name}_se"].map(cell_text)
+    return shown

@@ -1,0 +1,51 @@
+"""Run osil as a user would."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pandas as pd
+
+OSIL = [sys.executable, "-m", "osil"]
+QUICK_TRUST = "trust={null_draws: 19, resamples: 10}"
+
+
+def osil(*words, cwd=None, ok=True, env=None, **options):
+    done = subprocess.run(
+        [*OSIL, *map(str, words)],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        capture_output=True,
+        text=True,
+        **options,
+    )
+    assert (done.returncode == 0) == ok, done.stderr[-3000:]
+    return done
+
+
+def workflow(folder, *config, flags=(), cores=2, **options):
+    """Everything that the run printed."""
+    done = osil("run", *flags, "--cores", cores, "--config", *config, cwd=folder, **options)
+    return done.stdout + done.stderr
+
+
+def rules_run(output):
+    return re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.MULTILINE)
+
+
+def add_study(folder, name, text):
+    path = folder / "config/studies" / f"{name}.yaml"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+    return path
+
+
+def table(path, **options):
+    return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], **options)
+
+
+def tables(folder):
+    """The bytes of every table, but for the timings."""
+    paths = [p for p in (folder / "reports").rglob("*.t[se][vx]") if p.stem != "timing"]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ["OSIL_OFFLINE"] = "1"
+os.environ.pop("OSIL_MIRROR", None)
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def _shared(name):
+    if not (SHARED / name).is_dir():
+        pytest.skip(f"needs files that may not be shipped, in {SHARED / name}")
+    return SHARED / name
+
+
+@pytest.fixture(scope="session")
+def mirror():
+    return _shared("data")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return _shared("samples")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has everything that the tests need, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("OSIL_FORBID_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr[-1]}"
+    return report

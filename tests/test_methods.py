@@ -1,0 +1,84 @@
+import naive
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import adjusted_rand_score, silhouette_score
+
+from osil._core.distances import make_space
+from osil._figures.colours import matched
+from osil._methods.catalogue import METHODS, left_out
+from osil._methods.gap import first_within_one_error, log_dispersion
+from osil._methods.run import Clusterings, Task, run_method
+from osil._methods.scoring import score
+from osil._pipeline.settings import _schema
+
+
+def run(method, X, ks):
+    return run_method(method, Task(X, "euclidean", make_space(X, "euclidean").matrix, ks, 0))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_finds_clear_clusters(method):
+    X, truth = naive.blobs(90, 3)
+    found = {method: run(method, X, [2, 3, 4, 5])}
+    summary = score(make_space(X, "euclidean"), found, truth)[method].summary(3)
+    assert (summary["estimated_k"], summary["ari_estimated_k"]) == (3, 1)
+    assert summary["asw_estimated_k"] == pytest.approx(silhouette_score(X, truth))
+    assert np.isnan(summary["ari_true_k"]) == (method == "gap-kmeans")
+
+
+def test_the_schema_lists_every_method():
+    assert _schema("config")["properties"]["methods"]["items"]["enum"] == list(METHODS)
+
+
+@pytest.mark.parametrize("method", ["average", "single", "complete", "ward"])
+def test_tied_heights_still_give_exactly_k_clusters(method):
+    grid = np.array(list(np.ndindex(4, 4)), float)
+    for k, labels in run(method, grid, list(range(2, 13))).labels_by_k.items():
+        assert len(set(labels)) == k
+
+
+def test_spectral_separates_rings():
+    angles, ring = np.linspace(0, 4 * np.pi, 200, endpoint=False), np.arange(200) // 100
+    X = (1 + 3 * ring)[:, None] * np.c_[np.cos(angles), np.sin(angles)]
+    assert adjusted_rand_score(ring, run("spectral", X, [2]).labels_by_k[2]) == 1
+
+
+def test_gap_statistic_may_choose_one_cluster():
+    X = np.random.default_rng(0).normal(size=(100, 2))
+    found = {"gap": run("gap-kmeans", X, [2, 3])}
+    summary = score(make_space(X, "euclidean"), found, np.arange(100) % 2)["gap"].summary(2)
+    assert summary["estimated_k"] == 1 and np.isnan(summary["asw_estimated_k"])
+
+
+def test_gap_rule_and_dispersion():
+    assert first_within_one_error([(1, 0), (1.85, 0), (2, 0.2), (1.9, 0), (9, 0)]) == 2
+    X = naive.blobs(10, 2)[0]
+    assert log_dispersion(X, np.zeros(10)) == pytest.approx(np.log(squareform(pdist(X)).sum() / 20))
+
+
+def test_ari_uses_only_labelled_points():
+    X, truth = naive.blobs(30, 3)
+    known = np.where(np.arange(30) < 20, truth, -1)
+    assert score(make_space(X, "euclidean"), {"m": Clusterings({3: truth})}, known)["m"].ari == {
+        3: 1
+    }
+
+
+def test_large_studies_keep_fosil_and_kmeans():
+    limits = {"matrix": 10_000, "slow_methods": 2000}
+    assert METHODS.keys() - left_out(METHODS, 50_000, True, limits) == {"kmeans", "fosil"}
+    assert left_out(METHODS, 99, False, limits).keys() == {
+        "kmeans",
+        "gap-kmeans",
+        "mixture",
+        "spectral",
+    }
+
+
+def test_colours_follow_clusters():
+    assert matched(np.array([0, 0, 0, 1, 1, -1]), np.array([2, 2, 1, 0, 0, 0])).tolist() == [
+        1,
+        2,
+        0,
+    ]

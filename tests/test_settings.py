@@ -1,0 +1,70 @@
+import re
+
+import pytest
+import yaml
+from commands import add_study
+
+from osil._errors import InputError
+from osil._pipeline import ROOT
+from osil._pipeline.fingerprint import sources
+from osil._pipeline.settings import _schema, checked_config, load_studies, load_study
+
+DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+GUIDE = (ROOT / "config/README.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("path: x\nknd: features", "unknown key 'knd'. Did you mean 'kind'"),
+        ("path: x\nkind: distance", "Did you mean 'distances'"),
+        ("path: x\nkind: expression\nexpression: {normalize: true}", "Did you mean 'normalise'"),
+        ("path: x\nkind: expression\ngenes: 9", "belongs under 'expression:'"),
+        ("path: x\nkind: features\nmetric: jacard", "Did you mean 'jaccard'"),
+        ("path: x\nkind: features\nkind: series", "'kind' appears twice"),
+        ("path: [x", "not valid YAML"),
+        ("kind: features", "either 'path'"),
+        ("path: x\nkind: features\nk_min: 20", "above k_max"),
+        ("path: x\nkind: features\nlabels: {pattern: a}", "exactly one"),
+        ("path: x\nkind: features\nlabels: {pattern: (a), column: b}", "one of"),
+    ],
+)
+def test_a_bad_study_is_explained(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"mine.yaml.*{message}"):
+        load_study(add_study(tmp_path, "mine", text), DEFAULTS)
+
+
+@pytest.mark.parametrize("name", ["my study", "a;b", "simulation", "-x"])
+def test_study_names_are_restricted(tmp_path, name):
+    with pytest.raises(InputError, match="becomes a folder"):
+        load_study(add_study(tmp_path, name, "path: x\nkind: features"), DEFAULTS)
+
+
+def test_config_from_the_command_line(tmp_path):
+    config = checked_config(DEFAULTS | {"strict": "false", "studies": "yan,pbmc"})
+    assert config["strict"] is False
+    assert list(load_studies(config, tmp_path)) == ["yan", "pbmc"]
+    with pytest.raises(InputError, match="Did you mean 'strict'"):
+        checked_config(DEFAULTS | {"stict": True})
+    with pytest.raises(InputError, match="Did you mean 'goolam'"):
+        load_studies(config | {"studies": ["golam"]}, tmp_path)
+
+
+@pytest.mark.parametrize("schema", ["config", "study"])
+def test_the_guide_names_every_key(schema):
+    def keys(rules):
+        for key, inner in rules.get("properties", {}).items():
+            yield from (key, *keys(inner))
+
+    assert [key for key in keys(_schema(schema)) if not re.search(rf"[`. {{]{key}\b", GUIDE)] == []
+
+
+def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
+    def names(module):
+        return {f"{path.parent.name}/{path.name}" for path in sources(module)}
+
+    assert {"_search/moves.py", "_search/deep.py", "_core/classical.py"} <= names(
+        "osil._study.cluster"
+    )
+    assert "templates/style.css" in names("osil._report.index")
+    assert not [name for name in names("osil._simulation.runs") if name.startswith("_figures")]

@@ -1,0 +1,185 @@
+"""Users' own studies, of every kind, through `osil run`. They are config/README.md's examples."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import naive
+import numpy as np
+import pandas as pd
+import pytest
+from commands import OSIL, QUICK_TRUST, add_study, rules_run, table, tables, workflow
+from scipy.spatial.distance import pdist, squareform
+
+from osil._pipeline import ROOT
+
+pytestmark = pytest.mark.xdist_group("workflow")
+GUIDE = (ROOT / "config/README.md").read_text()
+EXAMPLES = dict(re.findall(r"```yaml\n# config/studies/(\w+)\.yaml\n(.*?)```", GUIDE, re.DOTALL))
+NASTY = ["<script>document.title='run'</script>", r"$\frac{$ 50%", "=1+1"]
+SETTINGS = ("methods=[kmeans,osil-deep]", "k_max=4", QUICK_TRUST)
+EVERY = f"studies={','.join(EXAMPLES)}"
+
+
+def write_data(folder):
+    (folder / "input").mkdir()
+    rng, (X, truth) = np.random.default_rng(0), naive.blobs(30, 3)
+    names = pd.Index([*NASTY, *(f"s{i}" for i in range(27))], name="id")
+    profiles = rng.random((3, 80))[truth]
+
+    def save(values, name, flip=False, **columns):
+        frame = pd.DataFrame(values, names).add_prefix("v").assign(**columns)
+        (frame.T if flip else frame).to_csv(
+            folder / "input" / name, sep="\t" if "tsv" in name else ","
+        )
+
+    save(X, "flowers.csv", species=np.array(NASTY)[truth])
+    save(rng.poisson(99 * profiles**3), "counts.tsv.gz", flip=True)
+    save([], "cells.csv", type=truth)
+    save((profiles + rng.normal(0, 0.1, (30, 80)) > 0.5).astype(int), "markers.csv")
+    save(
+        np.where(rng.random((30, 80)) < 0.05, np.nan, profiles + rng.normal(0, 0.1, (30, 80))),
+        "rain.csv",
+        flip=True,
+    )
+    save([], "stations.csv", lon=X[:, 0], lat=45 + X[:, 1])
+    pd.DataFrame(squareform(pdist(X)), names, names).to_csv(folder / "input/distances.csv")
+
+
+def new_folder(parent):
+    folder = parent / "my analysis"
+    for name, text in EXAMPLES.items():
+        add_study(folder, name, text)
+    write_data(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = new_folder(tmp_path_factory.mktemp("own"))
+    workflow(folder, EVERY, *SETTINGS, cores=8)
+    return folder
+
+
+@pytest.fixture
+def planned(folder, tmp_path):
+    """A copy of the finished run, and a function that says which rules would now run in it."""
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    return copy, lambda *extra, **options: rules_run(
+        workflow(copy, EVERY, *SETTINGS, *extra, flags=["-n"], **options)
+    )
+
+
+@pytest.mark.parametrize("study", EXAMPLES)
+def test_each_kind_finds_the_clusters(folder, study):
+    assert len(EXAMPLES) == 5
+    reports = folder / "reports" / study
+    labels = table(reports / "labels.tsv")
+    assert labels["osil-deep"].tolist() == [0, 1, 2] * 10
+    assert labels["sample"][2] == "'=1+1"
+    has_labels = "labels:" in EXAMPLES[study]
+    assert ("ari_true_k" in table(reports / "methods.tsv")) == has_labels
+    assert (r"\textbf{1.000}" in (reports / "methods.tex").read_text()) == has_labels
+    left_out = [] if study in ("flowers", "cells") else ["kmeans"]
+    assert table(reports / "left_out.tsv")["method"].tolist() == left_out
+    assert table(reports / "null.tsv").empty == (study == "languages")
+    expected = {"asw_by_k", "embedding", "null", "silhouette", "splits"}
+    expected |= {"rain": {"map"}, "cells": {"scree"}}.get(study, set())
+    for form in ("png", "pdf"):
+        assert {path.stem for path in reports.glob(f"figures/*.{form}")} == expected
+
+
+def test_a_second_run_does_nothing(folder):
+    assert "Nothing to be done" in workflow(folder, EVERY, *SETTINGS)
+
+
+def test_a_change_reruns_what_it_affects(planned):
+    copy, rules = planned
+    assert rules("mirrors=elsewhere") == []
+    after_trust = rules("trust={null_draws: 20, resamples: 10}")
+    assert "trust" in after_trust and "cluster" not in after_trust
+    assert rules("seed=1").count("cluster") == 7
+    add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
+    assert rules() == ["page", "all"]
+    with (copy / "input/cells.csv").open("a") as file:
+        file.write("extra,1\n")
+    ran = rules_run(workflow(copy, EVERY, *SETTINGS))
+    assert [ran.count(rule) for rule in ("fetch", "prepare", "cluster", "page")] == [1, 1, 2, 1]
+
+
+def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
+    shutil.copytree(ROOT / "osil", tmp_path / "fork/osil")
+    for name in ("Snakefile", "workflow", "config", "data"):
+        (tmp_path / "fork" / name).symlink_to(ROOT / name)
+    with (tmp_path / "fork/osil/_trust/ceiling.py").open("a") as file:
+        file.write("EDITED = True\n")
+    rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
+    assert "trust" in rules and "cluster" not in rules
+
+
+def test_missing_data_then_a_kill_end_in_the_same_tables(folder, tmp_path):
+    other, settings = new_folder(tmp_path), ("studies=flowers", *SETTINGS)
+    (other / "input").rename(other / "away")
+    assert "NOT RUN: flowers: there is no file" in workflow(other, *settings)
+    assert "flowers was not run" in (other / "reports/index.html").read_text()
+    said = workflow(other, *settings, "strict=true", ok=False)
+    assert "Error: flowers has no data" in said.splitlines()[-1]
+    (other / "away").rename(other / "input")
+
+    command = [*OSIL, "run", "-c1", "--config", *settings]
+    with subprocess.Popen(command, cwd=other, start_new_session=True) as run:
+        while run.poll() is None and not (other / "reports/logs/flowers/osil-deep.log").exists():
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    (other / "data/processed/flowers/clusters/osil-deep.npz").write_text("half written")
+    workflow(other, *settings, cores=1)
+    mine = {name: content for name, content in tables(other).items() if "flowers" in name}
+    assert len(mine) == 14 and mine.items() <= tables(folder).items()
+
+
+def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
+    add_study(tmp_path, "mine", "path: x.csv\nkind: features\nlables: a\n")
+    said = workflow(tmp_path, "seed=0", ok=False)
+    assert "Did you mean 'labels'" in said and "Traceback" not in said and not rules_run(said)
+
+
+def test_snakemake_report_has_captions(folder, tmp_path):
+    workflow(folder, EVERY, *SETTINGS, flags=["--report", tmp_path / "report.html"])
+    report = (tmp_path / "report.html").read_text()
+    assert "Mean distances within and between" in report and "The clusters on the map" in report
+
+
+def test_the_page_in_a_browser(folder):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    address, events = (folder / "reports/index.html").as_uri(), []
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
+        for event in ("console", "pageerror"):
+            page.on(event, lambda message: events.append(str(message)))
+        page.on("request", lambda r: r.url.startswith("data:") or events.append(r.url))
+        page.goto(address)
+        explorer = page.locator("#study-flowers .explorer")
+
+        def colours():
+            return {path.get_attribute("fill") for path in explorer.locator(".plot path").all()}
+
+        assert len(colours()) == 3
+        explorer.locator("[name=method]").select_option("kmeans")
+        explorer.locator("[name=k]").select_option("4")
+        asw = table(folder / "reports/flowers/asw_by_k.tsv").set_index(["method", "k"])["asw"]
+        assert len(colours()) == 4
+        assert f"ASW {asw['kmeans', 4]:.3f}" in explorer.locator("output").inner_text()
+        explorer.locator("[name=method]").select_option("known labels")
+        assert NASTY[0] in explorer.locator(".legend").inner_text()
+        assert NASTY[0] in page.locator("#study-flowers table").last.inner_text()
+        assert page.title() != "run"
+        page.set_viewport_size({"width": 375, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert events == [address]
