@@ -30,10 +30,17 @@ include: "workflow/rules/render.smk"
 include: "workflow/rules/simulation.smk"
 
 
+STAGES = rules.prepare, rules.summarise, rules.trust, rules.figures
+STUDY_OUTPUTS = [*CLUSTERINGS, *(str(path) for stage in STAGES for path in stage.output)]
+
+
+# Every output is named here, as Snakemake would not remake a missing one in mid-chain.
 rule all:
     default_target: True
     input:
-        "reports/index.html",
+        lambda w: expand(STUDY_OUTPUTS, study=available_studies()),
+        rules.reproduction.output,
+        rules.page.output,
 
 
 # Not `onsuccess`, which is skipped when there is nothing to do.

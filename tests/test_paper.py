@@ -8,11 +8,12 @@ import pytest
 from commands import QUICK_TRUST, table, workflow
 
 from osil import OSil
+from osil._pipeline import ROOT
 
 pytestmark = pytest.mark.xdist_group("paper")
 REFERENCE = table(Path(__file__).parent / "data/asw_by_k.tsv")
 STUDIES = list(REFERENCE["study"].unique())
-SIX = ["asw_estimated_k", "ari_estimated_k", "estimated_k", "asw_true_k", "ari_true_k", "ari_mean_over_k"]
+SIX = list(table(ROOT / "data/published/scrna.tsv"))[2:]
 
 
 @pytest.fixture(scope="module")

@@ -101,7 +101,10 @@ def test_a_change_reruns_what_it_affects(planned):
     assert rules("mirrors=elsewhere") == []
     after_trust = rules("trust={null_draws: 20, resamples: 10}")
     assert "trust" in after_trust and "cluster" not in after_trust
-    assert rules("seed=1").count("cluster") == 7
+    assert rules("seed=1").count("cluster") == 10
+    (copy / "data/processed/rain/prepared.h5ad").rename(copy / "aside")
+    assert rules().count("prepare") == 1
+    (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
     add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
     assert rules() == ["page", "all"]
     with (copy / "input/cells.csv").open("a") as file:

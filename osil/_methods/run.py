@@ -12,9 +12,7 @@ from osil._core import classical
 from osil._core.machine import quiet_convergence, serial_libraries
 from osil._core.partitions import renumber
 from osil._errors import InputError
-from osil._estimators.fosil import FOSil
-from osil._estimators.osil import OSil
-from osil._estimators.pamsil import PAMSil
+from osil._methods.catalogue import METHODS
 from osil._methods.gap import gap_kmeans
 from osil._methods.mixture import mixture_by_bic
 from osil._methods.spectral import spectral
@@ -45,8 +43,11 @@ class Clusterings(NamedTuple):
     own_k: int | None = None  # set by methods that do not choose k by the ASW
 
 
-def _optimiser(estimator: type, task: Task, **options: Any) -> Clusterings:
-    model = estimator(
+def _optimiser(name: str, task: Task, **options: Any) -> Clusterings:
+    # Imported late: scikit-learn takes longer to load than most other methods take to run.
+    from osil._estimators import fosil, osil, pamsil
+
+    model = {"OSil": osil.OSil, "FOSil": fosil.FOSil, "PAMSil": pamsil.PAMSil}[name](
         k_min=min(task.ks),
         k_max=max(task.ks),
         metric=task.metric,
@@ -82,17 +83,20 @@ _RUNNERS: dict[str, Callable[[Task], Clusterings]] = {
     **{name: partial(_linkage, name) for name in ("average", "single", "complete", "ward")},
     "mixture": lambda task: Clusterings(*mixture_by_bic(task.X, task.ks, task.seed)),
     "spectral": lambda task: Clusterings(spectral(task.X, task.ks, task.seed)),
-    "pamsil": partial(_optimiser, PAMSil),
-    "osil": partial(_optimiser, OSil, search="steepest", n_starts=1),
-    "osil-deep": partial(_optimiser, OSil),
-    "fosil": partial(_optimiser, FOSil),
-    "fosil-sequential": partial(_optimiser, FOSil, assignment="sequential"),
-    "fosil-full": partial(_optimiser, FOSil, selection="full"),
+    "pamsil": partial(_optimiser, "PAMSil"),
+    "osil": partial(_optimiser, "OSil", search="steepest", n_starts=1),
+    "osil-deep": partial(_optimiser, "OSil"),
+    "fosil": partial(_optimiser, "FOSil"),
+    "fosil-sequential": partial(_optimiser, "FOSil", assignment="sequential"),
+    "fosil-full": partial(_optimiser, "FOSil", selection="full"),
 }
 
 
 def run_method(name: str, task: Task) -> Clusterings:
-    with serial_libraries(), quiet_convergence():
+    if METHODS[name].coordinates:  # these are the methods built on scikit-learn
+        with serial_libraries(), quiet_convergence():
+            found = _RUNNERS[name](task)
+    else:
         found = _RUNNERS[name](task)
     if not found.labels_by_k:
         raise InputError(f"{name} found no clustering of these data. Remove it from `methods`.")
@@ -102,7 +106,7 @@ def run_method(name: str, task: Task) -> Clusterings:
 def compile_kernels(out: Path) -> None:
     """Fill numba's cache once, so that parallel jobs do not each compile."""
     X = np.random.default_rng(0).random((30, 3))
-    for model in (OSil(3), OSil(3, search="steepest"), FOSil(3, assignment="sequential")):
-        model.fit(X)
-    OSil(3, metric="precomputed").fit(1 - np.eye(5))
+    for method in ("osil", "osil-deep", "fosil-sequential"):
+        run_method(method, Task(X, "euclidean", lambda: X, [3], seed=0))
+    run_method("osil", Task(None, "precomputed", lambda: 1 - np.eye(5), [3], seed=0))
     out.touch()

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
 
 from osil._core.distances import Space
 from osil._core.partitions import best_k
@@ -44,6 +43,8 @@ def score(
     workers: Workers | None = None,
 ) -> dict[str, Scores]:
     """`truth` is -1 where a label is missing; the ARI uses the other points."""
+    from sklearn.metrics import adjusted_rand_score  # slow to load, and readers of Scores skip it
+
     distinct = {x.tobytes(): x for found in results.values() for x in found.labels_by_k.values()}
     splits = {key: labels for key, labels in distinct.items() if labels.max() > 0}
     silhouettes = score_partitions(space, [*splits.values()], points, workers)

@@ -120,11 +120,12 @@ def _ten_on_a_line(rng: Generator) -> list[Floats]:
     return [np.tile(column[:, None], 500) for column in values.T]
 
 
-def _patients(rng: Generator) -> list[Floats]:
-    means = np.zeros((3, 500))
-    for group in range(3):
-        means[group, 50 * group : 50 * (group + 1)] = np.repeat([np.log(3), -np.log(3)], 25)
-    return [rng.normal(row, np.log(1.6), (20, 500)) for row in means]
+def _genes(rng: Generator) -> list[Floats]:
+    """Genes by patients: six clusters that are up or down in one of three groups, and the rest."""
+    groups = np.repeat(np.eye(3), 20, axis=1)
+    means = [sign * np.log(3) * group for group in groups for sign in (1, -1)]
+    clusters = [rng.normal(mean, np.log(1.6), (25, 60)) for mean in means]
+    return [*clusters, rng.normal(0, np.log(1.6), (350, 60))]
 
 
 _PROCESSES: dict[int, Callable[[Generator], list[Floats]]] = {
@@ -135,6 +136,6 @@ _PROCESSES: dict[int, Callable[[Generator], list[Floats]]] = {
     5: _six_shapes,
     6: _five_gaussians,
     7: _ten_on_a_line,
-    8: _patients,
+    8: _genes,
     9: lambda rng: [rng.normal(centre, 1, (40, 1000)) for centre in (-3, 0, 3)],
 }

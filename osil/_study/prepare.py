@@ -39,7 +39,7 @@ def prepare(study: Settings, limits: Settings, receipt: Path, out: Path, facts: 
     adata.uns["osil"] = json.dumps(info)
     with anndata.settings.override(allow_write_nullable_strings=True):
         adata.write_h5ad(out)
-    facts.write_text(json.dumps({key: info[key] for key in ("n", "width", "has_coordinates")}))
+    facts.write_text(json.dumps({key: info[key] for key in ("n", "width", "has_matrix")}))
 
 
 def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnData, Settings]:

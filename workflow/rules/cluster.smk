@@ -1,35 +1,38 @@
 CLUSTERS = "data/processed/{study}/clusters/{method}.npz"
 
 
-def clusterings(wildcards):
-    checkpoints.prepare.get(study=wildcards.study)
-    n, has_coordinates = itemgetter("n", "has_coordinates")(facts(wildcards.study))
-    omitted = left_out(SETTINGS["methods"], n, has_coordinates, SETTINGS["limits"])
-    methods = [method for method in SETTINGS["methods"] if method not in omitted]
-    return expand(CLUSTERS, study=wildcards.study, method=methods)
+def cluster_threads(wildcards, input):
+    """Methods that hold the matrix also claim threads, so that few run at once on a laptop."""
+    needs = METHODS[wildcards.method]
+    return 1 if needs.coordinates else threads_by_size(wildcards, input)
 
 
-def matrices(wildcards):
-    return {"kmeans": 0, "spectral": 6}.get(wildcards.method, 3)
+def cluster_minutes(wildcards, input, attempt):
+    return attempt * min(10 + read(input.facts)["n"] // 100, 720)
 
 
 rule cluster:
     input:
-        PREPARED,
+        prepared=PREPARED,
+        facts=FACTS,
     output:
         CLUSTERS,
     log:
         "reports/logs/{study}/{method}.log",
-    threads: lambda w: threads_for(w) if METHODS[w.method].limit == "matrix" or "sil" in w.method else 1
+    threads: cluster_threads
     resources:
-        mem_mb=memory_mb(matrices),
-        runtime=lambda w, input, attempt: attempt * min(10 + facts(w.study)["n"] // 100, 720),
+        mem_mb=memory_mb(lambda w: {"kmeans": 0, "spectral": 6}.get(w.method, 3)),
+        runtime=cluster_minutes,
     params:
         settings=lambda w: as_json(
             method=w.method,
             seed=SETTINGS["seed"],
             min_cluster_size=STUDIES[w.study]["min_cluster_size"],
+            limits=limits("matrix", "slow_methods"),
         ),
         code=code("_study.cluster"),
     shell:
-        call("_study.cluster:cluster", "prepared={input:q} out={output:q} threads={threads}")
+        call(
+            "_study.cluster:cluster",
+            "prepared={input.prepared:q} out={output:q} threads={threads}",
+        )

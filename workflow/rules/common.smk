@@ -1,13 +1,12 @@
 import json
 import sys
 from functools import cache
-from operator import itemgetter
 from pathlib import Path
 
 from osil._errors import InputError
-from osil._methods.catalogue import METHODS, left_out
+from osil._methods.catalogue import METHODS
 from osil._pipeline.fingerprint import fingerprint
-from osil._pipeline.resume import claim_folder
+from osil._pipeline.resume import clear_killed_run
 from osil._pipeline.settings import checked_config, load_studies
 
 try:
@@ -20,11 +19,10 @@ except InputError as error:
 CALL = [sys.executable, str(Path(workflow.basedir, "workflow/scripts/call.py"))]
 KERNELS = "data/processed/kernels.compiled"
 PUBLISHED = str(Path(workflow.basedir, "data/published"))
+WORDING = ("title", "unit", "notes", "citation")  # study keys that only the page uses
 
 if workflow.is_main_process:
-    claim_folder()
-if workflow.dag_settings:
-    workflow.dag_settings.force_incomplete = True  # redo what a killed run left half done
+    clear_killed_run()
 
 
 def call(function, arguments):
@@ -44,6 +42,10 @@ def as_json(**settings):
 def study_settings(name, without):
     """Less the keys that a rule ignores, so that changing them does not rerun it."""
     return {key: value for key, value in STUDIES[name].items() if key not in without}
+
+
+def limits(*keys):
+    return {key: SETTINGS["limits"][key] for key in keys}
 
 
 def captioned(path, name, category, **options):

@@ -16,6 +16,7 @@ def available_studies():
     return [name for name, path in zip(STUDIES, receipts) if read_receipt(Path(path))["available"]]
 
 
+# Keep this the only checkpoint: behind two in a row, Snakemake misses changed parameters.
 checkpoint fetch:
     output:
         RECEIPT,

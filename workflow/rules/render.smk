@@ -2,6 +2,7 @@ rule figures:
     input:
         rules.summarise.output,
         rules.trust.output,
+        facts=FACTS,
     output:
         captioned_figures("reports/{study}/figures", "{study}"),
         for_page=directory("data/processed/{study}/figures"),

@@ -126,4 +126,6 @@ rule simulation_page:
 
 rule simulation:
     input:
-        rules.simulation_page.output.page,
+        BATCHES,
+        rules.simulation_page.input,
+        rules.simulation_page.output,

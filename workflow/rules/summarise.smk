@@ -1,3 +1,6 @@
+CLUSTERINGS = expand(CLUSTERS, method=SETTINGS["methods"], allow_missing=True)
+
+
 def study_table(name):
     path = f"reports/{{study}}/{name}.tsv"
     return captioned(path, name, "{study}", subcategory="Tables")
@@ -10,7 +13,8 @@ def study_latex(*names):
 rule summarise:
     input:
         PREPARED,
-        clusterings,
+        CLUSTERINGS,
+        facts=FACTS,
     output:
         *map(study_table, ("methods", "asw_by_k", "labels", "labels_by_k")),
         *map(study_table, ("silhouette", "cluster_distances", "left_out")),
@@ -18,15 +22,15 @@ rule summarise:
         scores="data/processed/{study}/scores.json",
     log:
         "reports/logs/{study}/summarise.log",
-    threads: threads_for
+    threads: threads_by_size
     resources:
         mem_mb=memory_mb(lambda w: 1),
         runtime=30,
     params:
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=("title", "unit", "notes", "citation")),
+            study=study_settings(w.study, without=WORDING),
             methods=SETTINGS["methods"],
-            limits={key: SETTINGS["limits"][key] for key in ("matrix", "slow_methods")},
+            limits=limits("matrix", "slow_methods"),
             seed=SETTINGS["seed"],
         ),
         code=code("_study.summarise"),
@@ -34,10 +38,15 @@ rule summarise:
         call("_study.summarise:summarise", "threads={threads}")
 
 
+# 99 draws at 500 samples take under a minute, and time grows with the square.
+NULL_MINUTES = SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"] ** 2 // 10**7
+
+
 rule trust:
     input:
         rules.summarise.output.scores,
-        clusterings,
+        CLUSTERINGS,
+        facts=FACTS,
     output:
         *map(study_table, ("null", "stability")),
         study_latex("null", "stability"),
@@ -47,8 +56,7 @@ rule trust:
     threads: 2
     resources:
         mem_mb=memory_mb(lambda w: 2),
-        runtime=10
-        + SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"] ** 2 // 10**7,
+        runtime=10 + NULL_MINUTES,
     params:
         settings=lambda w: as_json(
             study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size")},
