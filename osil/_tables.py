@@ -41,7 +41,15 @@ def cell_text(value: Any) -> str:
 
 
 def heading(column: str) -> str:
-    words = {"asw": "ASW", "ari": "ARI", "se": "SE", "sd": "SD", "dgp": "DGP", "percent": "%"}
+    words = {
+        "asw": "ASW",
+        "ari": "ARI",
+        "se": "SE",
+        "sd": "SD",
+        "dgp": "DGP",
+        "percent": "%",
+        "estimated": "est.",
+    }
     return " ".join(words.get(word, word) for word in column.split("_"))
 
 

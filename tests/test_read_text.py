@@ -228,6 +228,7 @@ SQUARE = pd.DataFrame(D, POINTS, POINTS)
         SQUARE.to_csv(header=False, index=False),
         SQUARE.to_csv(sep=" ", index_label=False),
         SQUARE[POINTS[::-1]].to_csv(),
+        SQUARE[POINTS[::-1]].assign(who=POINTS).to_csv(index=False),
         pd.DataFrame(D).to_csv(),
         pd.DataFrame(D).to_csv(index=False),
         SQUARE.where(np.tri(12) > 0).to_csv(),
@@ -242,6 +243,8 @@ def test_distance_files(read, content):
 
 
 def test_a_bad_distance_is_named(read):
+    with pytest.raises(InputError, match="row 'p0' faces column 'p1'"):
+        read(SQUARE.set_axis([*POINTS[1:], "z"], axis=1).to_csv(), kind="distances")
     with pytest.raises(InputError, match=r"d\('p0', 'p1'\) = 99"):
         read(SQUARE.to_csv().replace(str(D[0, 1]), "99", 1), kind="distances")
 

@@ -1,5 +1,6 @@
 """`osil cluster`."""
 
+import io
 import sys
 from argparse import Namespace
 from functools import cache
@@ -61,6 +62,8 @@ def cluster(options: Namespace) -> None:
         "neighbour": pd.array(best.spread(best.neighbours.astype(float), np.nan), "Int64"),
         "silhouette": best.spread(best.widths, np.nan),
     }
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
     write_tsv(pd.DataFrame(result), sys.stdout)
     if options.plot:
         from osil._figures.overview import overview

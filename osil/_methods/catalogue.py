@@ -37,7 +37,7 @@ def left_out(
     for name in methods:
         needs = METHODS[name]
         if needs.coordinates and not has_coordinates:
-            reasons[name] = "needs coordinates, and this study has only distances"
+            reasons[name] = "needs feature coordinates, and the study's distance has none"
         elif needs.limit:
             key = "matrix" if n > limits["matrix"] else needs.limit
             if n > limits[key]:

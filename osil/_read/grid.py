@@ -88,6 +88,8 @@ class _Grid:
             raise InputError("the first column has no name, and repeats: is it data? Name it.")
         if self.first in free and (unnamed or padded or words):
             ids = [self.first, *(j for j in ids if j != self.first)]
+        if not ids:  # words that never repeat
+            ids = [j for j in free if _is_text(c := columns[j]) and len(set(c)) == len(c)][:1]
         # A bare row number gives way to a real name.
         return sorted(ids, key=lambda j: not self.names[j] and not _mostly_words(columns[j]))
 

@@ -25,9 +25,11 @@ def as_distances(table: Table) -> Table:
             position = {name: j for j, name in enumerate(columns)}
             values = values[:, [position[name] for name in rows.names]]
             table.notes.append("columns put in the order of the rows")
-        elif len(columns) == len(rows.names) and len({*columns} & {*rows.names}) > len(columns) / 2:
-            odd = next(pair for pair in zip(rows.names, columns, strict=True) if pair[0] != pair[1])
-            table.notes.append(f"row '{odd[0]}' taken to be column '{odd[1]}'")
+        else:  # R rewrites column names such as a-1, but keeps their order
+            known = set(rows.names)
+            for row, column in zip(rows.names, columns, strict=False):
+                if row != column and column in known:
+                    raise InputError(f"row '{row}' faces column '{column}': the names must agree.")
     names = rows.names or (columns if values.ndim == 2 else None)
     D = checked_matrix(values, names or [str(i + 1) for i in range(max(values.shape))])
     if names and len(names) != len(D):

@@ -51,11 +51,12 @@ def write_index(
 
 def _section(results: Results) -> dict[str, Any]:
     stability = read_tsv(results.reports / "stability.tsv")
+    methods = results.methods_table().drop(columns="study")
     paints = [colour(c) for k in results.featured_ks for c in colours(results, results.lead, k)]
     return {
         "results": results,
         "answer": answer(results),
-        "methods": results.methods_table().drop(columns="study"),
+        "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),
         "against_labels": _against_labels(results),
         "figures": {path.stem: path for path in (results.folder / "figures").glob("*.svg")},

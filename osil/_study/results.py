@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,8 @@ class Results:
         }
 
     def labels(self, method: str) -> LabelsByK:
+        if method not in self.scores:  # its file may be left from other settings
+            raise KeyError(method)
         if method not in self._labels:
             found = read_clusterings(self.folder / "clusters" / f"{method}.npz")
             self._labels[method] = found.labels_by_k
@@ -124,7 +127,10 @@ class Results:
 
     def table_notes(self) -> list[str]:
         """What a reader of the methods table must know."""
-        notes = [f"Left out: {m} {reason}." for m, reason in self.summary["left_out"].items()]
+        by_reason = defaultdict(list)
+        for method, reason in self.summary["left_out"].items():
+            by_reason[reason].append(method)
+        notes = [f"Left out: {', '.join(names)} ({reason})." for reason, names in by_reason.items()]
         if self.classes:
             if (labelled := int((self.truth >= 0).sum())) < self.data.n:
                 notes.append(f"The ARI uses the {labelled:,} samples that have a label.")
