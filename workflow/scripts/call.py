@@ -1,5 +1,6 @@
 """Call one library function for a rule: call.py FUNCTION SETTINGS LOG [name=path]..."""
 
+import gc
 import json
 import logging
 import pkgutil
@@ -7,6 +8,9 @@ import sys
 from pathlib import Path
 
 from osil._errors import InputError
+
+# Most jobs are short, and collecting the objects of large imports would be a sixth of their time.
+gc.set_threshold(100_000)
 
 function, settings, log, *pairs = sys.argv[1:]
 logging.basicConfig(filename=log, filemode="w", format="%(levelname)s %(message)s", level="INFO")
@@ -22,3 +26,4 @@ except InputError as error:
 except Exception:
     logging.exception("%s failed", function)
     raise
+gc.freeze()  # spares a last collection at exit
