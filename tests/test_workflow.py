@@ -121,6 +121,10 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
         file.write("EDITED = True\n")
     rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
     assert "trust" in rules and "cluster" not in rules
+    with (tmp_path / "fork/osil/_search/deep.py").open("a") as file:
+        file.write("EDITED = True\n")
+    rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
+    assert rules.count("cluster") == 10 and "prepare" not in rules
 
 
 def test_missing_data_then_a_kill_end_in_the_same_tables(folder, tmp_path):

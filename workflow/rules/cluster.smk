@@ -13,6 +13,7 @@ def cluster_minutes(wildcards, input, attempt):
 
 rule cluster:
     input:
+        KERNELS,
         prepared=PREPARED,
         facts=FACTS,
     output:

@@ -70,6 +70,7 @@ wildcard_constraints:
     method="[a-z-]+",
 
 
+# Never take this as an ancient() input: when it reruns, Snakemake then skips all that follows.
 rule compile:
     output:
         KERNELS,

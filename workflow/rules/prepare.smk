@@ -31,7 +31,6 @@ def prepare_mb(wildcards, input, attempt):
 
 rule prepare:
     input:
-        ancient(KERNELS),
         receipt=RECEIPT,
     output:
         prepared=PREPARED,

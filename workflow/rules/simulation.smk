@@ -12,7 +12,7 @@ BATCHES = [
 
 rule simulate:
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         BATCH,
     log:
@@ -61,7 +61,7 @@ rule simulation_summary:
 
 rule outliers:
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         simulation_table("outliers"),
         "reports/simulation/outliers.tex",
@@ -82,7 +82,7 @@ rule outliers:
 
 rule timing:
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         simulation_table("timing"),
         "reports/simulation/timing.tex",
