@@ -96,6 +96,7 @@ IDS = np.arange(12) * 7 + 100
     "content",
     [
         FRAME.to_csv(header=False),
+        PLAIN.rename("id_{}".format).to_csv(header=False),
         PLAIN.to_csv(header=False, index=False),
         PLAIN.to_csv(header=False),
         PLAIN.to_csv(index=False),
@@ -199,6 +200,11 @@ def test_orientation(read):
     assert_array_equal(read(CSV, kind="expression").values, VALUES.T)
     with pytest.raises(InputError, match="samples_in"):
         read(FRAME.T.to_csv(), kind="expression")
+
+
+def test_gene_descriptors_are_not_cells(read):
+    content = FRAME.assign(Chr="1;1", Start="5;9", Strand="+", Length=900).to_csv()
+    assert_array_equal(read(content, kind="expression").values, VALUES.T)
 
 
 def test_series_keep_their_gaps_and_lose_their_dates(read):

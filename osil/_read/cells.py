@@ -23,16 +23,26 @@ _DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.
 _ID = re.compile(
     r"unnamed: ?\d+|\.\.\.1|index|row[ ._]?(names?)?|names?|no\.?|nr\.?|#|date"
     r"|(sample|cell|gene|patient|subject|station|individual|barcode)s?([ ._]?(id|name|no))?"
-    r"|(.*[ ._-])?id|id[ ._-].*",
+    r"|(.*[ ._-])?id|id[ ._-][a-z]+",
     re.IGNORECASE,
 )
-_TIME = re.compile(r"year|month|week|day|hour|time|timestamp|datetime", re.IGNORECASE)
+# Beside the names, these describe a row of a series table, or a gene in a table of counts.
+_DESCRIPTORS = {
+    "series": re.compile(r"year|month|week|day|hour|time|timestamp|datetime", re.IGNORECASE),
+    "expression": re.compile(
+        r"chr|chromosome|start|end|strand|(gene[ ._]?)?(length|width)|entrez.*", re.IGNORECASE
+    ),
+}
 
 
-def is_id_name(name: str, kind: str) -> bool:
+def is_descriptor(name: str, kind: str) -> bool:
+    return kind in _DESCRIPTORS and bool(_DESCRIPTORS[kind].fullmatch(name))
+
+
+def is_id_name(name: str) -> bool:
     """Whether a column of this name says which row it is, and measures nothing."""
     camel_case = name.endswith(("ID", "Id")) and name[-3:-2].islower()
-    return bool(_ID.fullmatch(name) or camel_case or (kind == "series" and _TIME.fullmatch(name)))
+    return bool(_ID.fullmatch(name) or camel_case)
 
 
 def is_date(cell: str) -> bool:

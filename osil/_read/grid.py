@@ -7,7 +7,7 @@ import numpy as np
 
 from osil._core.machine import ensure_room
 from osil._errors import InputError
-from osil._read.cells import Numbers, is_id_name, is_missing, resembles_number
+from osil._read.cells import Numbers, is_descriptor, is_id_name, is_missing, resembles_number
 from osil._read.delimited import Row
 from osil._read.layout import HEADER_REMEDY, Layout, find_layout, is_comment, used_width
 from osil._read.table import Axis, Options, Table, find, listed, matches
@@ -21,8 +21,8 @@ def parse_grid(rows: Iterator[Row], separator: str, options: Options, notes: lis
     if not head:
         raise InputError("it is empty.")
     widest = max(len(row.cells) for row in head)
-    head += rows if options.kind == "distances" and widest < 25 and _is_ragged(head) else ()
-    head += islice(rows, min(180, _HEAD_CELLS // widest))
+    whole = options.kind == "distances" and _is_ragged(head)
+    head += rows if whole else islice(rows, min(180, _HEAD_CELLS // widest))
     layout = find_layout(head, options)
     if layout.skipped:
         notes.append(f"skipped {layout.skipped} line(s) above the table")
@@ -95,7 +95,9 @@ class _Grid:
 
     def _is_id(self, j: int, cells: Sequence[str]) -> bool:
         """The name is not enough: a gene may be called ID, and a measurement "cells"."""
-        if self.header is None or not is_id_name(self.names[j], self.options.kind):
+        if is_descriptor(self.names[j], self.options.kind):
+            return True
+        if not is_id_name(self.names[j]):
             return False
         words = _mostly_words(cells)
         distinct = j == self.first or len(set(cells)) == len(cells)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from osil._errors import InputError
-from osil._read.cells import Numbers, is_id_name, is_missing, resembles_number
+from osil._read.cells import Numbers, is_descriptor, is_id_name, is_missing, resembles_number
 from osil._read.delimited import Row
 from osil._read.table import Options, matches
 
@@ -96,7 +96,9 @@ def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
 def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
     """Whether a row that is mostly numbers is a header all the same."""
     corner, cells = first.cells[0].strip(), [cell.strip() for cell in first.cells]
-    if is_id_name(corner, options.kind) or any(matches(name, cells) for name in options.named):
+    if is_id_name(corner) or is_descriptor(corner, options.kind):
+        return True
+    if any(matches(name, cells) for name in options.named):
         return True
     if options.kind == "distances":  # the shape decides the other cases, later
         return not corner and len(cells) > 1

@@ -9,12 +9,13 @@ from scipy import sparse
 
 from osil._core.machine import ensure_room
 from osil._errors import InputError
-from osil._read.cells import is_date, is_id_name
+from osil._read.cells import is_date, is_descriptor, is_id_name
 from osil._read.formats import blaming, read_table
 from osil._read.square import as_distances, counts_up
 from osil._read.table import Options, Table, as_text, find, listed, matches
 
 _LABEL_NAMES = ("label", "labels", "class", "cluster", "target", "group", "type", "species")
+_PLACE_NAMES = ("lon", "long", "longitude", "lat", "latitude", "elevation", "altitude")
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
@@ -33,17 +34,20 @@ def read_samples(path: Path, options: Options) -> Table:
         n, width = table.values.shape
         if not 3 <= n <= options.max_samples:
             raise InputError(f"it has {n:,} sample(s); osil takes 3 to {options.max_samples:,}.")
-        for name in (*options.annotations, *options.ignore):
-            if name not in options.ignore or not matches(name, [*table.columns.info]):
-                find(name, [*table.rows.info, *(table.columns.names or ())])
-        if isinstance(options.id_column, str):
-            known = {**table.columns.info, **table.rows.info}
-            key = find(options.id_column, [*known, *(table.columns.names or ())])
-            if key in table.rows.info:
-                table.rows.names = [*map(as_text, table.rows.info[key])]
+        _check_named(table, options)
     what = {"expression": "genes", "series": "times", "distances": "distances"}
     table.notes.insert(0, f"{n:,} samples × {width:,} {what.get(options.kind, 'features')}")
     return table
+
+
+def _check_named(table: Table, options: Options) -> None:
+    """Every column that the user named must exist. The id column then names the samples."""
+    known = [*table.rows.info, *(table.columns.names or ())]
+    for name in options.named:
+        if name in options.annotations or not matches(name, [*table.columns.info]):
+            key = find(name, known)
+            if name == options.id_column and key in table.rows.info:
+                table.rows.names = [*map(as_text, table.rows.info[key])]
 
 
 def _without(table: Table, dropped: list[int]) -> Table:
@@ -60,9 +64,8 @@ def _set_aside(table: Table, options: Options) -> Table:
         if not matches(wanted, [*table.rows.info]) and matches(wanted, names):
             dropped.append(j := names.index(find(wanted, names)))
             column = table.values[:, [j]]
-            table.rows.info[names[j]] = (column.toarray() if sparse.issparse(column) else column)[
-                :, 0
-            ]
+            column = column.toarray() if sparse.issparse(column) else column
+            table.rows.info[names[j]] = column.ravel()
     return _without(table, dropped)
 
 
@@ -74,6 +77,7 @@ def _as_features(table: Table, options: Options) -> Table:
     if table.samples_in is None and not sparse.issparse(table.values):
         table = _without_ids(_without_empty(table), options)
         _refuse_lookalikes(table, options)
+        _warn_of_suspects(table, options)
     _check_values(table, options.kind)
     if (options.samples_in or table.samples_in or _orientation(table, options)) == "columns":
         table = table.transposed()
@@ -92,36 +96,39 @@ def _without_empty(table: Table) -> Table:
     return _without(table, empty)
 
 
+def _is_whole_and_distinct(values: np.ndarray) -> bool:
+    return bool((values % 1 == 0).all()) and len(np.unique(values)) == len(values)
+
+
 def _without_ids(table: Table, options: Options) -> Table:
-    """Leave out columns that number the rows, and warn of other suspects."""
-    values, names = table.values, table.columns.names
+    """Leave out columns that number or describe the rows."""
+    values = table.values
     if options.id_column is False or values.shape[1] == 1:
         return table
-
-    def is_whole_and_distinct(j: int) -> bool:
-        return bool((values[:, j] % 1 == 0).all()) and len(np.unique(values[:, j])) == len(values)
-
-    ids = [int(j) for j in np.flatnonzero(np.isin(values[0], (0, 1))) if counts_up(values[:, j])]
-    for j, name in enumerate(names or ()):
-        if j not in ids and is_id_name(name, options.kind) and is_whole_and_distinct(j):
+    ids = [
+        j for j in np.flatnonzero(np.isin(values[0], (0, 1))).tolist() if counts_up(values[:, j])
+    ]
+    for j, name in enumerate(table.columns.names or ()):
+        named = is_id_name(name) and _is_whole_and_distinct(values[:, j])
+        if j not in ids and (named or is_descriptor(name, options.kind)):
             ids.append(j)
-        elif options.kind != "expression" and (
-            name.lower() in _LABEL_NAMES or is_id_name(name, options.kind)
-        ):
-            warnings.warn(
-                f"Column '{name}' is used as data. If it is not, `ignore` it.", stacklevel=2
-            )
-    if 0 not in ids and table.rows.names is None and len(values) > 9 and is_whole_and_distinct(0):
-        column = table.columns.describe(0)
-        warnings.warn(
-            f"Column {column} is used as data. If it is an id, `ignore` it.", stacklevel=2
-        )
     if ids:
-        table.notes.append(
-            f"left out as an id: column {', '.join(map(table.columns.describe, ids))}"
-        )
+        columns = ", ".join(map(table.columns.describe, ids))
+        table.notes.append(f"left out as an id: column {columns}")
         table.rows.names = table.rows.names or [as_text(float(x)) for x in values[:, ids[0]]]
     return _without(table, ids)
+
+
+def _warn_of_suspects(table: Table, options: Options) -> None:
+    odd = _LABEL_NAMES + _PLACE_NAMES * (options.kind != "features")
+    names = table.columns.names or []
+    suspects = [f"Column '{name}'" for name in names if name.lower() in odd or is_id_name(name)]
+    suspects += [f"Row '{name}'" for name in table.rows.names or () if name.lower() in odd]
+    first = table.values[:, 0]
+    if table.rows.names is None and len(first) > 9 and _is_whole_and_distinct(first):
+        suspects += [f"Column {table.columns.describe(0)}"] * (options.id_column is not False)
+    for suspect in dict.fromkeys(suspects):
+        warnings.warn(f"{suspect} is used as data. If it is not, `ignore` it.", stacklevel=2)
 
 
 def _refuse_lookalikes(table: Table, options: Options) -> None:
