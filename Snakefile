@@ -4,7 +4,7 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-from osil._pipeline.farewell import repeat_errors, report_missing
+from osil._pipeline.farewell import farewell
 
 min_version("9.27")
 
@@ -45,7 +45,4 @@ rule all:
 
 # Not `onsuccess`, which is skipped when there is nothing to do.
 if workflow.is_main_process:
-    atexit.register(repeat_errors, Path("reports/logs").resolve(), since=time.time() - 0.1)
-    atexit.register(
-        report_missing, {name: Path(RECEIPT.format(study=name)).resolve() for name in STUDIES}
-    )
+    atexit.register(farewell, Path.cwd(), STUDIES, start=time.time() - 0.1)

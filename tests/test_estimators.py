@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist, pdist, squareform
+from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_score
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -51,6 +52,12 @@ def test_fitted_attributes(estimator):
 def test_bad_settings_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         OSil(**options).fit(X)
+
+
+def test_a_cluster_of_sacrificed_points_is_warned_of():
+    with pytest.warns(UserWarning, match="negative mean silhouette"):
+        OSil(3).fit(load_iris().data)
+    assert OSil(3, min_cluster_size=20).fit(load_iris().data).silhouette_.min() > -0.5
 
 
 def best_join(members, labels, point):

@@ -153,6 +153,14 @@ def with_cell(text):
         ("1.5,x,2\n1,2,3.5\n4,2,1\n3,3,2", "line 1, column 2.*header"),
         (CSV + "last,1.5\n", "line 14 has 2 cell"),
         (CSV + "last,1,2,3,4\n", "line 14 has 5 cell"),
+        (with_cell(-9999), "line 9.*code for a missing value"),
+        (FRAME.assign(d="5.3°C").to_csv(), "line 2, column 'd'"),
+        (FRAME.assign(d="5.3 ± 0.1").to_csv(), "line 2, column 'd'"),
+        (CSV + f"all,{','.join(map(str, VALUES.sum(axis=0)))}\n", "sum of the others"),
+        ("Depth,0.5,1,2\ns1,1,2,3\ns2,4,2,1\ns3,7,8,1", "may be names or data"),
+        (CSV.replace("a,b,c", "37,30,25", 1), "may be names or data"),
+        (pd.DataFrame(np.tril(squareform(pdist(VALUES)))).to_csv(), "looks like a distance matrix"),
+        (CSV + ",1,2,3\n", "only the last row has no name"),
         (CSV + "Total,1,2,3\n", "is a summary"),
         ("a\tb\n1,234\t2\n3,500\t4\n7\t1", "a fraction or thousands"),
         ("a;b\n1.234;2\n3.500;4\n7;1", "a fraction or thousands"),
@@ -174,6 +182,7 @@ def test_refusals_name_the_file_and_the_place(read, content, message):
 
 
 def test_remedies_work(read):
+    assert read("x\n1,5\n1,25\n2,5", decimal=",").values.ravel().tolist() == [1.5, 1.25, 2.5]
     assert read("a\tb\n1,234\t2\n3,500.5\t4\n7\t1", decimal=".").values[:, 0].tolist() == [
         1234,
         3500.5,
@@ -230,6 +239,9 @@ SQUARE = pd.DataFrame(D, POINTS, POINTS)
     [
         SQUARE.to_csv(),
         SQUARE.to_csv(index=False),
+        "  12\n" + SQUARE.to_csv(sep=" ", header=False),
+        "12\n" + "".join(f"p{i} {' '.join(map(str, row[:i]))}\n" for i, row in enumerate(D)),
+        SQUARE.where(np.tri(12, k=-1) > 0).iloc[1:, :-1].to_csv(),
         SQUARE.to_csv(header=False),
         SQUARE.to_csv(header=False, index=False),
         SQUARE.to_csv(sep=" ", index_label=False),

@@ -60,7 +60,8 @@ def new_folder(parent):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = new_folder(tmp_path_factory.mktemp("own"))
-    workflow(folder, EVERY, *SETTINGS, cores=8)
+    said = workflow(folder, EVERY, *SETTINGS, cores=8)
+    assert "Read rain: 30 samples × 80 times" in said and said.endswith("Open reports/index.html\n")
     return folder
 
 

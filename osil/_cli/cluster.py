@@ -82,6 +82,8 @@ def _check(options: Namespace) -> None:
     check_count("--k-min", options.k_min, 2)
     check_count("--k-max", options.k_max, options.k_min)
     check_count("--min-cluster-size", options.min_cluster_size, 1)
+    if options.threads != -1:
+        check_count("--threads", options.threads, 1)
     check_count("--seed", options.seed, 0)
     if options.min_cluster_size > 1 and "sil" not in (options.method or "osil"):
         raise InputError(f"--min-cluster-size does not apply to {options.method}.")

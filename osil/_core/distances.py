@@ -127,6 +127,10 @@ def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
         return _jaccard
     # SciPy would estimate these from each block anew.
     if metric == "seuclidean":
+        if not (spread := np.ptp(points, axis=0)).all():
+            raise InputError(
+                f"seuclidean cannot scale feature {spread.argmin() + 1}: it is constant."
+            )
         return partial(cdist, metric=metric, V=points.var(axis=0, ddof=1))
     if metric == "mahalanobis":
         covariance = np.atleast_2d(np.cov(points.T))

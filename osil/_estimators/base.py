@@ -1,5 +1,6 @@
 """What the three estimators share: checks on the way in, fitted attributes on the way out."""
 
+import warnings
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from sklearn.utils.validation import validate_data
 from osil._core.arguments import check_count
 from osil._core.distances import Space, make_space
 from osil._core.machine import thread_count
-from osil._core.partitions import best_k, feasible_ks, local_maxima
+from osil._core.partitions import best_k, feasible_ks, local_maxima, misfit_clusters
 from osil._search.workers import Workers
 from osil._types import Floats, LabelsByK
 
@@ -43,6 +44,12 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         else:
             with Workers(thread_count(self.n_jobs)) as workers:
                 self._fit(space, workers)
+            for cluster in misfit_clusters(self.labels_, self.silhouette_):
+                warnings.warn(
+                    f"Cluster {cluster} has a negative mean silhouette: it is no group, but a "
+                    "place for points that spoil the others. Raise min_cluster_size, or change k.",
+                    stacklevel=2,
+                )
         return self
 
     @abstractmethod

@@ -14,11 +14,11 @@ MARKERS = "os^Dv"
 
 
 def colour(index: int) -> str:
-    return PALETTE[index % len(PALETTE)] if index >= 0 else "#DDDDDD"
+    return PALETTE[index % len(PALETTE)] if index >= 0 else "#C4C4C4"
 
 
 def marker(index: int) -> str:
-    return MARKERS[index % len(MARKERS)] if index >= 0 else "."
+    return MARKERS[index % len(MARKERS)] if index >= 0 else "X"
 
 
 def matched(reference: Ints, labels: Ints) -> Ints:

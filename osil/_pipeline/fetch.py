@@ -62,7 +62,7 @@ def _in_mirror(source: Settings, mirrors: Sequence[str]) -> Path | None:
     return next((path for path in candidates if path.is_file()), None)
 
 
-def read_receipt(path: Path) -> Settings:
+def read_record(path: Path) -> Settings:
     """Empty if there is none, or only half of one."""
     try:
         return json.loads(path.read_text())
@@ -72,7 +72,7 @@ def read_receipt(path: Path) -> Settings:
 
 def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: bool) -> str:
     """A token that stays the same while the receipt holds. A new one reruns the fetch."""
-    old = read_receipt(receipt)
+    old = read_record(receipt)
     holds = old.get("source") == source and old["stamps"] == _stamps(source)
     if holds and not old["available"]:
         remote = "url" in source and (_in_mirror(source, mirrors) or answers(source["url"]))
@@ -122,7 +122,7 @@ def _obtain(source: Settings, path: Path, mirrors: Sequence[str], limit_gib: flo
     path.parent.mkdir(parents=True, exist_ok=True)
     # Remembers the checksum of a file that was published without one, and notices a new address.
     record = path.with_name(f"{path.name}.json")
-    known, expected = read_receipt(record), source.get("sha256")
+    known, expected = read_record(record), source.get("sha256")
     if path.is_file() and known.get("url", source["url"]) == source["url"]:
         verify(
             path, expected or known.get("sha256"), path, f"Delete {path.parent} to fetch it again."

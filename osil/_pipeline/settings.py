@@ -56,14 +56,18 @@ def _validate(settings: Any, schema: Settings, origin: object) -> None:
             message = (
                 f"'{error.instance}' is not known. {suggest(error.instance, error.schema['enum'])}"
             )
+        elif error.validator == "type" and not error.path:
+            message = "expected lines of `key: value`, with a space after the colon."
         place = ".".join(part for part in error.path if isinstance(part, str))
         raise InputError(f"{origin}: {place + ': ' if place else ''}{message}")
 
 
 def _typed(value: Any, schema: Settings) -> Any:
-    """Snakemake's --config leaves nested numbers, and `true`, as text."""
+    """Snakemake's --config leaves nested numbers, `true` and `a,b` as text."""
     if isinstance(value, dict):
         return {k: _typed(v, schema.get("properties", {}).get(k, {})) for k, v in value.items()}
+    if isinstance(value, str) and schema.get("type") == "array":
+        value = value.split(",")
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
     if isinstance(value, str) and schema.get("type") in ("integer", "number", "boolean"):

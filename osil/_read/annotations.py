@@ -110,7 +110,7 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
 
 def _text_table(source: Path, samples: set[str]) -> tuple[list[str], list[list[str]]]:
     with unpacked(source, Options.max_unpacked_gib) as (path, form):
-        everything = cell_rows(path, form, None, [])[0]
+        everything = cell_rows(path, form, Options(), [])[0]
         rows = [row for row in everything if not is_comment(row) or row.filled[0] in samples]
     records = [[cell.strip() for cell in row.cells] for row in rows]
     width = Counter(map(used_width, rows)).most_common(1)[0][0] if rows else 0

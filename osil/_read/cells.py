@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from osil._errors import InputError
+from osil._read.table import Options
 from osil._types import Floats
 
 MISSING = frozenset(("", "na", "nan", "n/a", "#n/a", "<na>", "null"))
@@ -17,7 +18,9 @@ _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(([.,'\s])\d{3})(\2\d{3})*([.,]\d+)?")
 # A number with a unit or a sign of some kind: not usable, but not a name either.
 _DRESSED = re.compile(
-    r"[-+−(<>≤≥~'$€£\s]*\d[\d.,'\s]*([eE][-+]?\d+)?(\s?[%$€£)*-]|\s[^\W\d]{1,3})?"
+    r"[-+−(<>≤≥~'$€£\s]*\d[\d.,'\s]*([eE][-+]?\d+|[dD][-+]\d+)?"
+    r"(\s?[%$€£)*-]|\s[^\W\d]{1,3}|\s?°\w?|\s?(±|\+/-).*)?"
+    r"|[-+]?\d+[.,]\d+[a-zµ]{1,2}"
 )
 _DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}")
 _ID = re.compile(
@@ -35,8 +38,10 @@ _DESCRIPTORS = {
 }
 
 
-def is_descriptor(name: str, kind: str) -> bool:
-    return kind in _DESCRIPTORS and bool(_DESCRIPTORS[kind].fullmatch(name))
+def is_descriptor(name: str, options: Options) -> bool:
+    transposed = options.kind == "features" and options.samples_in == "columns"
+    rule = _DESCRIPTORS.get("expression" if transposed else options.kind)
+    return bool(rule and rule.fullmatch(name))
 
 
 def is_id_name(name: str) -> bool:

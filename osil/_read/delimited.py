@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osil._errors import InputError
+from osil._read.cells import resembles_number
 
-# A comma comes late, because it may be a decimal mark.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _LONGEST_LINE = 2**27
 
@@ -23,12 +23,12 @@ class Row(NamedTuple):
         return [text for cell in self.cells if (text := cell.strip())]
 
 
-def read_rows(path: Path, notes: list[str]) -> tuple[Iterator[Row], str]:
+def read_rows(path: Path, decimal: str | None, notes: list[str]) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and the separator."""
     encoding = _encoding(path)
     lines = _lines(path, encoding)
     head = list(islice(lines, 100))
-    separator = _separator(head)
+    separator = _separator(head, decimal)
     notes.append(f"{_SEPARATORS[separator]}-separated")
     if encoding == "cp1252":
         notes.append("not UTF-8, so names were read as Windows-1252")
@@ -64,18 +64,22 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
             yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _separator(head: list[str]) -> str:
+def _separator(head: list[str], decimal: str | None) -> str:
     lines = [line for line in head if line.strip()]
     lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
-    body = lines[len(lines) // 2 :]  # past any title
-    for separator in _SEPARATORS:
-        # Quoted text may hold any separator, and padding may be tabs.
-        bare = ["".join(line.split('"')[::2]).rstrip("\n") for line in body]
-        if separator == "\t" and all(",\t" in line or ";\t" in line for line in bare):
-            continue
-        if sum(separator in line for line in bare) > len(body) / 2:
-            return separator
-    return " "
+    # Past any title, and without quoted text, which may hold any separator.
+    body = ["".join(line.split('"')[::2]) for line in lines[len(lines) // 2 :]]
+    common = [mark for mark in "\t;|," if sum(mark in line for line in body) > len(body) / 2]
+    if "\t" in common and not all(",\t" in line or ";\t" in line for line in body):
+        return "\t"
+    if decimal == "," and not any('"' in line for line in lines[len(lines) // 2 :]):
+        common = [mark for mark in common if mark != ","]
+
+    def numbers(mark: str) -> int:
+        return sum(map(resembles_number, body[-1].split(mark)[:200]))
+
+    # A tie goes against the comma, which may be a decimal mark.
+    return max((mark for mark in common if mark != "\t"), key=numbers, default=" ")
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:

@@ -36,14 +36,14 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def cell_rows(
-    path: Path, form: str, select: str | None, notes: list[str]
+    path: Path, form: str, options: Options, notes: list[str]
 ) -> tuple[Iterator[Row], str]:
     """The rows of a text file or a sheet, and the separator."""
     if form == "xlsx":
-        return sheet_rows(path, select, notes), "\t"
+        return sheet_rows(path, options.select, notes), "\t"
     if form != "text":
         raise InputError("expected a table as text or xlsx.")
-    return read_rows(path, notes)
+    return read_rows(path, options.decimal, notes)
 
 
 def read_table(source: Path, options: Options) -> Table:
@@ -62,7 +62,7 @@ def read_table(source: Path, options: Options) -> Table:
             case "npy":
                 return _read_npy(path)
         notes: list[str] = []
-        return parse_grid(*cell_rows(path, form, options.select, notes), options, notes)
+        return parse_grid(*cell_rows(path, form, options, notes), options, notes)
 
 
 def _read_npy(path: Path) -> Table:

@@ -82,20 +82,28 @@ class _Grid:
         if unnamed and not words and not all(cell.isdigit() for cell in cells if cell):
             raise InputError(
                 f"the first column has no name, yet holds values such as '{cells[0]}'. Name it, or "
-                "set `id_column: false` (--id-column none) if it is data."
+                "if it is data, set `id_column: false` (--id-column none)."
             )
         if unnamed and not words and len(set(cells)) < len(cells):
-            raise InputError("the first column has no name, and repeats: is it data? Name it.")
+            raise InputError(
+                "the first column has no name, and repeats. Name it, or if the commas are decimal "
+                "marks, say so with `decimal` (--decimal)."
+            )
         if self.first in free and (unnamed or padded or words):
             ids = [self.first, *(j for j in ids if j != self.first)]
         if not ids:  # words that never repeat
             ids = [j for j in free if _is_text(c := columns[j]) and len(set(c)) == len(c)][:1]
-        # A bare row number gives way to a real name.
-        return sorted(ids, key=lambda j: not self.names[j] and not _mostly_words(columns[j]))
+
+        # Repeating words give way to a named id, and a bare row number to a real name.
+        def rank(j: int) -> tuple[bool, bool]:
+            bare = not self.names[j] and not _mostly_words(columns[j])
+            return bare, len(set(columns[j])) < len(columns[j]) / 1.5
+
+        return sorted(ids, key=rank)
 
     def _is_id(self, j: int, cells: Sequence[str]) -> bool:
         """The name is not enough: a gene may be called ID, and a measurement "cells"."""
-        if is_descriptor(self.names[j], self.options.kind):
+        if is_descriptor(self.names[j], self.options):
             return True
         if not is_id_name(self.names[j]):
             return False
@@ -128,7 +136,7 @@ class _Grid:
         remedy = "Correct it, or leave the column out with `ignore` (--ignore)."
         if line == self.first_line:
             remedy = f"Correct it, or if this line is the header, say so with {HEADER_REMEDY}."
-        elif resembles_number(cell) and {*",.' "} & {*cell.strip()} and cell.strip()[-1].isdigit():
+        elif any(Numbers(mark, grouped=True).read(cell) is not None for mark in ".,"):
             remedy = "If it has thousands marks, name the decimal mark with `decimal` (--decimal)."
         column = f"'{self.names[j]}'" if self.header else self.names[j]
         return InputError(f"line {line}, column {column}: '{cell[:40]}' is not a number. {remedy}")
@@ -165,7 +173,8 @@ class _Grid:
                 line, cell = next((i, c) for i, c in zip(lines, text[j], strict=True) if c)
                 raise self._refuse(line, j, cell)
         if self.ids:
-            self.notes.append(f"row names from column '{self.names[self.ids[0]] or 1}'")
+            name = self.header and self.header[self.ids[0]]
+            self.notes.append(f"row names from column {repr(name) if name else self.ids[0] + 1}")
         if ignored:
             self.notes.append(f"left out {listed(self.names[j] or str(j + 1) for j in ignored)}")
         return Table(

@@ -1,5 +1,6 @@
 """Find where a table starts, how wide it is, and whether it has a header."""
 
+import re
 from collections import Counter
 from statistics import median
 from typing import NamedTuple
@@ -52,6 +53,8 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     start = next((i for i, row in enumerate(head) if is_data(row)), None)
     if start is None:
         raise InputError("it holds no numbers.")
+    if triangular and _is_phylip(head):
+        return Layout(None, head[1:], max(map(used_width, head)), 1)
     header = _header_above(head[:start], length, triangular)
     if header is not None and options.header is False:
         start, header = head.index(header), None
@@ -78,6 +81,12 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     return Layout(names, body, len(names), head.index(header))
 
 
+def _is_phylip(head: list[Row]) -> bool:
+    """A line with the number of samples, then rows that start with a name."""
+    count = "".join(head[0].filled)
+    return len(head[0].filled) == 1 and count.isdigit() and not resembles_number(head[-1].cells[0])
+
+
 def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
     """The header among the rows of text above the numbers; the others are titles and comments."""
     wide = [row for row in rows if not is_comment(row) and 2 * len(row.filled) > length - 2]
@@ -96,7 +105,7 @@ def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
 def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
     """Whether a row that is mostly numbers is a header all the same."""
     corner, cells = first.cells[0].strip(), [cell.strip() for cell in first.cells]
-    if is_id_name(corner) or is_descriptor(corner, options.kind):
+    if is_id_name(corner) or is_descriptor(corner, options):
         return True
     if any(matches(name, cells) for name in options.named):
         return True
@@ -114,8 +123,18 @@ def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
     if counting and len(own) >= (2 if fractions or not corner else 5):
         return True
     rising = (np.diff(own) > 0).all() and np.mean([(np.diff(v) > 0).all() for v in others]) < 0.5
-    odd = fractions and (own % 1 == 0).all()
-    if (counting and (len(own) >= 3 or odd)) or (rising and len(own) >= (3 if odd else 7)):
+    rounder = fractions and (own % 1 == 0).all()
+    # As "Depth" above s1, s2, s3.
+    odd_name = corner.replace(" ", "").isalpha() and all(
+        re.search(r"[a-zA-Z].*\d", s) for s in starts
+    )
+    doubts = (
+        odd_name,
+        counting and (len(own) >= 3 or rounder),
+        rounder and len(own) >= 3,
+        rising and len(own) >= 7,
+    )
+    if any(doubts):
         raise InputError(f"line {first.line} may be names or data. Say which with {HEADER_REMEDY}.")
     return False
 

@@ -1,6 +1,5 @@
 """From a Table to samples in rows: columns that are not data, orientation and checks."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,13 +9,15 @@ from scipy import sparse
 from osil._core.machine import ensure_room
 from osil._errors import InputError
 from osil._read.cells import is_date, is_descriptor, is_id_name
+from osil._read.checks import (
+    check_values,
+    is_whole_and_distinct,
+    refuse_lookalikes,
+    warn_of_suspects,
+)
 from osil._read.formats import blaming, read_table
 from osil._read.square import as_distances, counts_up
 from osil._read.table import Options, Table, as_text, find, listed, matches
-
-_LABEL_NAMES = ("label", "labels", "class", "cluster", "target", "group", "type", "species")
-_PLACE_NAMES = ("lon", "long", "longitude", "lat", "latitude", "elevation", "altitude")
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 def read_samples(path: Path, options: Options) -> Table:
@@ -76,9 +77,9 @@ def _as_features(table: Table, options: Options) -> Table:
         table.values = table.values.toarray()
     if table.samples_in is None and not sparse.issparse(table.values):
         table = _without_ids(_without_empty(table), options)
-        _refuse_lookalikes(table, options)
-        _warn_of_suspects(table, options)
-    _check_values(table, options.kind)
+        refuse_lookalikes(table, options)
+        warn_of_suspects(table, options)
+    check_values(table, options.kind)
     if (options.samples_in or table.samples_in or _orientation(table, options)) == "columns":
         table = table.transposed()
         table.notes.append("samples in columns")
@@ -96,10 +97,6 @@ def _without_empty(table: Table) -> Table:
     return _without(table, empty)
 
 
-def _is_whole_and_distinct(values: np.ndarray) -> bool:
-    return bool((values % 1 == 0).all()) and len(np.unique(values)) == len(values)
-
-
 def _without_ids(table: Table, options: Options) -> Table:
     """Leave out columns that number or describe the rows."""
     values = table.values
@@ -109,56 +106,14 @@ def _without_ids(table: Table, options: Options) -> Table:
         j for j in np.flatnonzero(np.isin(values[0], (0, 1))).tolist() if counts_up(values[:, j])
     ]
     for j, name in enumerate(table.columns.names or ()):
-        named = is_id_name(name) and _is_whole_and_distinct(values[:, j])
-        if j not in ids and (named or is_descriptor(name, options.kind)):
+        named = is_id_name(name) and is_whole_and_distinct(values[:, j])
+        if j not in ids and (named or is_descriptor(name, options)):
             ids.append(j)
     if ids:
         columns = ", ".join(map(table.columns.describe, ids))
         table.notes.append(f"left out as an id: column {columns}")
         table.rows.names = table.rows.names or [as_text(float(x)) for x in values[:, ids[0]]]
     return _without(table, ids)
-
-
-def _warn_of_suspects(table: Table, options: Options) -> None:
-    odd = _LABEL_NAMES + _PLACE_NAMES * (options.kind != "features")
-    names = table.columns.names or []
-    suspects = [f"Column '{name}'" for name in names if name.lower() in odd or is_id_name(name)]
-    suspects += [f"Row '{name}'" for name in table.rows.names or () if name.lower() in odd]
-    first = table.values[:, 0]
-    if table.rows.names is None and len(first) > 9 and _is_whole_and_distinct(first):
-        suspects += [f"Column {table.columns.describe(0)}"] * (options.id_column is not False)
-    for suspect in dict.fromkeys(suspects):
-        warnings.warn(f"{suspect} is used as data. If it is not, `ignore` it.", stacklevel=2)
-
-
-def _refuse_lookalikes(table: Table, options: Options) -> None:
-    values = table.values
-    last = {"row": table.rows.names, "column": options.kind != "features" and table.columns.names}
-    for what, names in last.items():
-        if names and names[-1].lower() in _TOTALS:
-            raise InputError(f"the last {what}, '{names[-1]}', is a summary. Remove it.")
-    square = len(values) == values.shape[1] > 2 and options.kind == "features"
-    if square and not values.diagonal().any() and np.allclose(values, values.T):
-        raise InputError(
-            "this looks like a distance matrix. Use `kind: distances` (--metric precomputed)."
-        )
-
-
-def _check_values(table: Table, kind: str) -> None:
-    values = table.values
-    stored = values.data if sparse.issparse(values) else values
-    bad = np.isinf(stored) if kind == "series" else ~np.isfinite(stored)
-    problem = "is {}. Fill it in, or remove its row or column"
-    if not bad.any() and kind == "presence":
-        bad, problem = (stored != 0) & (stored != 1), "is {}, but presence and absence are 1 and 0"
-    if bad.any():
-        if sparse.issparse(values):
-            entries, first = values.tocoo(), int(bad.argmax())
-            i, j = entries.row[first], entries.col[first]
-        else:
-            i, j = divmod(int(bad.argmax()), bad.shape[1])
-        value = "empty or missing" if np.isnan(values[i, j]) else f"{values[i, j]:g}"
-        raise InputError(f"{table.place(i, j)} {problem.format(value)}.")
 
 
 def _orientation(table: Table, options: Options) -> str:

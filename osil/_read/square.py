@@ -42,6 +42,11 @@ def _trimmed(
 ) -> tuple[np.ndarray, Axis, list[str] | None]:
     """Without empty columns beyond the square, or names that are mere numbers."""
     n, width = values.shape
+    if rows.names and columns and n == width and rows.names[:-1] == columns[1:] != columns[:-1]:
+        # As R prints a dist object: no first row, no last column.
+        blank = np.nan if np.isnan(values[0, -1]) else 0
+        values = np.pad(values, ((1, 0), (0, 1)), constant_values=blank)
+        return values, Axis([columns[0], *rows.names]), None
     if width > n and (empty := np.isnan(values).all(axis=0)).any():
         values = values[:, ~empty]
         columns = columns and [name for name, gone in zip(columns, empty, strict=True) if not gone]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from osil._core.partitions import misfit_clusters
 from osil._report.page import joined
 from osil._study.results import Results
 from osil._tables import read_tsv
@@ -30,8 +31,10 @@ def _choice(results: Results) -> str:
     def sizes(k: int) -> str:
         return f"clusters of {joined(sorted(results.sizes(k), reverse=True))} {unit}"
 
+    if len(asw) == 1:
+        return f"At the only k searched, {k}, {results.lead} finds {sizes(k)} (ASW {asw[k]:.3f})."
     if not results.only_splits_off_outliers:
-        at_end = k == max(asw) > min(asw)
+        at_end = k == results.study["k_max"]
         warning = ", but that is the largest k searched, so raise k_max" if at_end else ""
         return f"{start}, with {sizes(k)}{warning}; the ASW has {_maxima(others)}."
     outlying = np.isin(results.labels(results.lead)[k], results.tiny(k))
@@ -60,17 +63,24 @@ def _null(results: Results) -> str:
     if p > SIGNIFICANCE:
         return f"The data do not beat the null model ({value}): there may be no clusters at all."
     k = trust["calibrated_k"]
-    return f"The data beat the null model of no clusters ({value}), most clearly at k = {k}."
+    caution = ", though that measure tends to run high" * (k > max(results.featured_ks))
+    return (
+        f"The data beat the null model of no clusters ({value}), most clearly at k = {k}{caution}."
+    )
 
 
 def _stability(results: Results) -> str:
     k, table = results.featured_ks[-1], read_tsv(results.reports / "stability.tsv")
     values = table["stability"][table["k"] == k].to_numpy()
+    own = read_tsv(results.reports / "silhouette.tsv").query("k == @k")
     groups = {
         "unstable": np.flatnonzero(values < UNSTABLE),
         "only fairly stable": np.flatnonzero((values >= UNSTABLE) & (values <= STABLE)),
         "too rare to resample": np.flatnonzero(np.isnan(values)),
         "tiny": results.tiny(k),
+        "not cohesive (negative mean silhouette)": misfit_clusters(
+            own["cluster"], own["silhouette"]
+        ),
     }
     remarks = [
         f"clusters {joined(found)} are {word}"

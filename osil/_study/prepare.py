@@ -1,7 +1,6 @@
 """Turn a study of any kind into one AnnData. No later stage asks what kind it was."""
 
 import json
-import sys
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -33,13 +32,11 @@ def prepare(study: Settings, limits: Settings, receipt: Path, out: Path, facts: 
         adata, info = build(study, limits, source)
     own = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
     info["warnings"] = [str(warning.message) for warning in own]
-    print(
-        f"{study['name']}: {'; '.join(info['notes'])}", *info["warnings"], sep="\n", file=sys.stderr
-    )
     adata.uns["osil"] = json.dumps(info)
     with anndata.settings.override(allow_write_nullable_strings=True):
         adata.write_h5ad(out)
-    facts.write_text(json.dumps({key: info[key] for key in ("n", "width", "has_matrix")}))
+    keys = "n", "width", "has_matrix", "notes", "warnings"
+    facts.write_text(json.dumps({key: info[key] for key in keys}))
 
 
 def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnData, Settings]:

@@ -1,4 +1,4 @@
-from osil._pipeline.fetch import attempt, mirror_folders, read_receipt, source_of
+from osil._pipeline.fetch import attempt, mirror_folders, read_record, source_of
 
 RECEIPT = "data/processed/{study}/receipt.json"
 MIRRORS = mirror_folders(SETTINGS["mirrors"])
@@ -13,7 +13,7 @@ def token(name):
 def available_studies():
     """Known only once every fetch has finished."""
     receipts = [checkpoints.fetch.get(study=name).output[0] for name in STUDIES]
-    return [name for name, path in zip(STUDIES, receipts) if read_receipt(Path(path))["available"]]
+    return [name for name, path in zip(STUDIES, receipts) if read_record(Path(path))["available"]]
 
 
 # Keep this the only checkpoint: behind two in a row, Snakemake misses changed parameters.

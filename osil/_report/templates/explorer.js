@@ -21,7 +21,7 @@ function add(parent, tag, attributes = {}, text = "") {
 
 function paint(node, colour) {
   node.setAttribute("d", SHAPES[(colour ?? 0) % SHAPES.length]);
-  node.setAttribute("fill", PALETTE[colour % PALETTE.length] ?? "#ddd");
+  node.setAttribute("fill", PALETTE[colour % PALETTE.length] ?? "#c4c4c4");
 }
 
 function projection(study) {
