@@ -4,6 +4,7 @@ import multiprocessing
 import resource
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from benchmarks.workload import THREADS, points
@@ -32,6 +33,6 @@ def rows() -> Iterator[list[str]]:
     yield ["Case", "n", "Process, GiB", "Added by the fit, in n × n matrices"]
     for name, model, n in cases:
         # A process forked from this one would inherit its peak.
-        with multiprocessing.get_context("forkserver").Pool(1) as pool:
-            before, peak = pool.apply(_peaks, (model, n))
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+            before, peak = pool.submit(_peaks, model, n).result()
         yield [name, f"{n:,}", f"{peak / 2**30:.2f}", f"{(peak - before) / (8 * n * n):.2g}"]

@@ -1,6 +1,7 @@
 """The data and the clock that all benchmarks share."""
 
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,9 @@ from sklearn.metrics import silhouette_score
 from osil._types import Floats, Ints
 
 THREADS = 2
+
+# These clusters overlap on purpose.
+warnings.filterwarnings("ignore", ".*negative mean silhouette")
 
 
 def points(n: int) -> Floats:

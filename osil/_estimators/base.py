@@ -44,10 +44,10 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         else:
             with Workers(thread_count(self.n_jobs)) as workers:
                 self._fit(space, workers)
-            for cluster in misfit_clusters(self.labels_, self.silhouette_):
+            if misfits := misfit_clusters(self.labels_, self.silhouette_).tolist():
                 warnings.warn(
-                    f"Cluster {cluster} has a negative mean silhouette: it is no group, but a "
-                    "place for points that spoil the others. Raise min_cluster_size, or change k.",
+                    f"Clusters {misfits} have a negative mean silhouette: their members tend to be "
+                    "closer to another cluster. Raise min_cluster_size, or change k.",
                     stacklevel=2,
                 )
         return self
