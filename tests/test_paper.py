@@ -22,6 +22,7 @@ def folder(mirror, tmp_path_factory):
     studies = f"studies={','.join(STUDIES)},kolodziejczyk"
     methods = "methods=[kmeans,pam,average,complete,ward,pamsil,osil,osil-deep]"
     said = workflow(folder, studies, methods, QUICK_TRUST, env={"OSIL_MIRROR": str(mirror)})
+    assert "Warning: " not in said
     assert said.splitlines()[-1].startswith("NOT RUN: kolodziejczyk")
     return folder
 

@@ -29,5 +29,6 @@ def matched(reference: Ints, labels: Ints) -> Ints:
     rows, columns = linear_sum_assignment(overlap, maximize=True)
     colours = np.full(len(overlap), -1)
     colours[rows] = np.where(overlap[rows, columns] > 0, columns, -1)
-    colours[colours < 0] = taken + np.arange((colours < 0).sum())
+    unused = np.setdiff1d(np.arange(taken + len(colours)), reference)
+    colours[colours < 0] = unused[: (colours < 0).sum()]
     return colours

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.figure import Figure
 
-from osil._figures.colours import colour
+from osil._figures.colours import colour, matched
 from osil._figures.style import canvas
 from osil._types import Floats, Ints, LabelsByK
 
@@ -22,7 +22,18 @@ def _tops(labels: Ints, height: Floats) -> Floats:
     return tops
 
 
-def splits(labels_by_k: LabelsByK, colours: LabelsByK, featured: list[int]) -> Figure:
+def _inherited(labels_by_k: LabelsByK, start: int, own: Ints) -> LabelsByK:
+    """Colours that spread from one k to its neighbours, so that a band keeps its colour."""
+    colours = {start: own}
+    for k in sorted(labels_by_k, key=lambda k: abs(k - start))[1:]:
+        near = min(colours, key=lambda done: abs(done - k))
+        colours[k] = matched(colours[near][labels_by_k[near]], labels_by_k[k])
+    return colours
+
+
+def splits(labels_by_k: LabelsByK, featured: list[int], last_colours: Ints) -> Figure:
+    """`last_colours` are those of the last featured k."""
+    colours = _inherited(labels_by_k, featured[-1], last_colours)
     figure, (ax,) = canvas(5, 3.6)
     n = len(next(iter(labels_by_k.values())))
     tops, height = {}, np.zeros(n)

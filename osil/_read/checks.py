@@ -40,7 +40,7 @@ def refuse_lookalikes(table: Table, options: Options) -> None:
 
 
 def warn_of_suspects(table: Table, options: Options) -> None:
-    odd = _LABELS + _SUMMARIES + _PLACES * (options.kind != "features")
+    odd = _LABELS + _SUMMARIES + _PLACES * (options.kind == "series")
     rows, columns = table.rows.names or [], table.columns.names or []
     suspects = [f"Column '{name}'" for name in columns if name.lower() in odd or is_id_name(name)]
     suspects += [f"Row '{name}'" for name in rows if name.lower() in odd + _HEADINGS]

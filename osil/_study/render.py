@@ -60,8 +60,8 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "null", curves.over_null(lead, asw[lead], null, tested if tested < data.n else None)
 
     yield "silhouette", _silhouettes(results)
-    by_k = results.labels(lead)
-    yield "splits", splits(by_k, {k: colours(results, lead, k) for k in by_k}, results.featured_ks)
+    ks = results.featured_ks
+    yield "splits", splits(results.labels(lead), ks, colours(results, lead, ks[-1]))
     if (shares := data.array("uns/variance_shares")) is not None:
         yield "scree", curves.scree(shares, data.info["width"])
 
