@@ -200,6 +200,8 @@ def test_limits(read):
         read(gzip.compress(b"1,2\n" * 10**6), max_unpacked_gib=0.001)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(zipped(b"1,2\n" * 10**6), max_unpacked_gib=0.001)
+    with pytest.raises(InputError, match="over 10 rows"):
+        read("1,2\n" * 2000, max_samples=10)
     with pytest.raises(InputError, match="takes 3 to 10"):
         read(CSV, max_samples=10)
 

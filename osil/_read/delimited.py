@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from osil._errors import InputError
 from osil._read.cells import resembles_number
+from osil._read.table import Options
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _LONGEST_LINE = 2**27
@@ -23,36 +24,43 @@ class Row(NamedTuple):
         return [text for cell in self.cells if (text := cell.strip())]
 
 
-def read_rows(path: Path, decimal: str | None, notes: list[str]) -> tuple[Iterator[Row], str]:
+def read_rows(path: Path, options: Options, notes: list[str]) -> tuple[Iterator[Row], str]:
     """The rows that are not blank, and the separator."""
+    # Counting is a hundred times faster than parsing. The slack is for titles and blank lines.
+    if sum(chunk.count(b"\n") for chunk in _chunks(path)) > options.max_samples + 1000:
+        raise InputError(f"it has over {options.max_samples:,} rows, the limit (limits.samples).")
     encoding = _encoding(path)
     lines = _lines(path, encoding)
     head = list(islice(lines, 100))
-    separator = _separator(head, decimal)
+    separator = _separator(head, options.decimal)
     notes.append(f"{_SEPARATORS[separator]}-separated")
     if encoding == "cp1252":
         notes.append("not UTF-8, so names were read as Windows-1252")
     return _split(chain(head, lines), separator), separator
 
 
-def _encoding(path: Path) -> str:
+def _chunks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        start = file.read(4096)
-        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
-        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        for offset, name in enumerate(("utf-16-be", "utf-16-le")):
-            if start[offset::2].count(0) > len(start) / 3 > start[1 - offset :: 2].count(0):
-                return name
-        if 0 in start:
-            raise InputError("this is not a table, nor any other format that osil reads.")
-        file.seek(0)
-        try:
-            for _ in codecs.iterdecode(iter(lambda: file.read(2**22), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            return "cp1252"
+        while chunk := file.read(2**22):
+            yield chunk
+
+
+def _encoding(path: Path) -> str:
+    start = next(_chunks(path), b"")[:4096]
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for offset, name in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 3 > start[1 - offset :: 2].count(0):
+            return name
+    if 0 in start:
+        raise InputError("this is not a table, nor any other format that osil reads.")
+    try:
+        for _ in codecs.iterdecode(_chunks(path), "utf-8"):
+            pass
+    except UnicodeDecodeError:
+        return "cp1252"
     return "utf-8"
 
 

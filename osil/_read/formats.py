@@ -43,7 +43,7 @@ def cell_rows(
         return sheet_rows(path, options.select, notes), "\t"
     if form != "text":
         raise InputError("expected a table as text or xlsx.")
-    return read_rows(path, options.decimal, notes)
+    return read_rows(path, options, notes)
 
 
 def read_table(source: Path, options: Options) -> Table:

@@ -163,8 +163,6 @@ class _Grid:
             for j, cells in text.items():
                 cells.append(row.cells[j].strip())
             if len(lines) % step == 0:
-                if len(lines) > self.options.max_samples:
-                    raise InputError(f"it has over {self.options.max_samples:,} rows, the limit.")
                 size = 2 * len(lines) * (8 * self.width + 200)
                 ensure_room(size, f"the table up to line {row.line:,}", "Save it as sparse h5ad.")
         ignored = [j for j in text if j not in self.named and j not in self.ids[:1]]

@@ -3,13 +3,14 @@
 import bz2
 import gzip
 import lzma
+import os
 import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from osil._core.machine import free_memory
 from osil._errors import InputError
@@ -67,7 +68,8 @@ def unpacked(path: Path, limit_gib: float) -> Iterator[tuple[Path, str]]:
                         path = _copy(archive.open(_only_member(archive)), target, limit_gib)
                         continue
             elif found in _OPENERS:
-                path = _copy(_OPENERS[found](path), target, limit_gib)
+                with path.open("rb") as packed:
+                    path = _copy(_OPENERS[found](packed), target, limit_gib, packed)
                 continue
             yield path, found
             return
@@ -101,10 +103,13 @@ def _check_size(size: int, caps: dict[str, float]) -> None:
             raise InputError(f"it unpacks to more than {cap / 2**30:.3g} GiB, which is {name}.")
 
 
-def _copy(source: Any, target: Path, limit_gib: float) -> Path:
+def _copy(source: Any, target: Path, limit_gib: float, packed: BinaryIO | None = None) -> Path:
     caps = _caps(target.parent, limit_gib)
     with source, target.open("wb") as out:
         while chunk := source.read(2**22):
             _check_size(out.tell() + len(chunk), caps)
             out.write(chunk)
+            if packed and out.tell() > 2**28:  # no need to wait if it is heading far past a cap
+                expected = out.tell() * os.fstat(packed.fileno()).st_size // packed.tell()
+                _check_size(expected // 2, caps)
     return target
