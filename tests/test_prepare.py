@@ -47,6 +47,11 @@ def test_what_is_not_counts_is_refused(values, message):
         principal_components(Table(values), RECIPE)
 
 
+def test_read_only_values():
+    values = np.broadcast_to(COUNTS, COUNTS.shape)
+    assert principal_components(Table(values), RECIPE).scores.shape == (30, 3)
+
+
 def test_broken_stick():
     # For five components, a random split gives 0.457, 0.257, 0.157, 0.09 and 0.04.
     assert broken_stick(np.array([0.46, 0.27, 0.17, 0.05, 0.05]), 5) == 3

@@ -127,7 +127,8 @@ def test_r_matrix_and_dist(tmp_path):
 
 
 def test_r_data_frames(tmp_path):
-    path, frame = tmp_path / "data.rda", pd.DataFrame(COUNTS, CELLS, list("abcdefghi"))
+    path, frame = tmp_path / "data.rda", pd.DataFrame(COUNTS, columns=list("abcdefghi"))
+    frame.index = pd.Index(CELLS, dtype=object)  # rdata cannot write pandas 3's strings
     rdata.write_rda(path, {"plain": frame, "typed": frame.assign(type=pd.Categorical(TYPES))})
     assert_array_equal(read(path, "features", select="plain").values, COUNTS)
     table = read(path, "features", select="typed", annotations=["type"])

@@ -21,7 +21,7 @@ arguments = {name: int(value) if name == "threads" else Path(value) for name, va
 try:
     pkgutil.resolve_name(function)(**json.loads(settings), **arguments)
 except InputError as error:
-    logging.critical("%s", error)
+    logging.critical("%s", error, exc_info=error.__cause__)
     sys.exit(f"Error: {error}")
 except Exception:
     logging.exception("%s failed", function)
