@@ -57,7 +57,7 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame, runs: int) -> pd.Dat
         cases = [excess.isna(), excess <= _ROUNDING * scale, excess <= CLOSE * scale]
         part = both[KEYS].assign(quantity=quantity, published=theirs, published_se=errors[1])
         part = part.assign(ours=ours, ours_se=errors[0])
-        part["verdict"] = np.select(cases, ["not run", "matches", "close"], "differs")
+        part["verdict"] = np.select(cases, ["undefined", "matches", "close"], "differs")
         parts.append(part.dropna(subset="published"))
     table = pd.concat(parts).sort_index(kind="stable")
     return table.assign(note=np.where(table["dgp"].isin(INFERRED), "inferred definition", ""))
