@@ -80,7 +80,7 @@ def _counts(table: Table, recipe: dict[str, Any]) -> Any:
         X = sparse.csr_matrix(X, dtype=np.float64)
         X.sum_duplicates()
     else:
-        X = np.require(X, np.float64, "CW")  # pandas 3 hands out read-only arrays
+        X = np.require(X, np.float64, ["C", "W"])  # pandas 3 hands out read-only arrays
     stored = X.data if sparse.issparse(X) else X
     if recipe["normalise"] or recipe["log"]:
         remedy = "Select the counts, or set `normalise: false` and `log: false` under `expression`."
