@@ -3,7 +3,6 @@
 import io
 import sys
 from argparse import Namespace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -45,7 +44,7 @@ def cluster(options: Namespace) -> None:
     threads = thread_count(options.threads)
     points = table.values.astype(float, copy=False) if space.measure else None
     settings = options.seed, options.min_cluster_size, threads, sys.stderr.isatty()
-    found = run_method(method, Task(points, space.metric, cache(space.matrix), ks, *settings))
+    found = run_method(method, Task(points, space.metric, space.matrix, ks, *settings))
     labels = {k: x for k, x in found.labels_by_k.items() if x.max() > 0}
     with Workers(threads) as workers:
         scored = points_to_report(n, options.seed)

@@ -41,14 +41,16 @@ def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) 
             starts = {ks[0]: [plan.starts]}
         bar.set_description(f"{plan.search} search")
         with_rivals = plan.search == "deep" and len(problem.D) <= RIVALS_LIMIT
+        with_pamsil = with_rivals and isinstance(plan.starts, tuple)
+        medoids = build_medoids(problem.D, max(searched)) if with_pamsil else None
 
         def refine(k: int) -> State:
             states = [problem.feasible_state(labels, k) for labels in starts[k]]
             if plan.n_starts is not None:
                 states = sorted(states, key=lambda state: -round(state.asw, 12))[: plan.n_starts]
             climb = steepest if plan.search == "steepest" or with_rivals else eager
-            if with_rivals and isinstance(plan.starts, tuple):
-                _, labels = pamsil(problem, build_medoids(problem.D, k))
+            if medoids is not None:
+                _, labels = pamsil(problem, medoids[:k])
                 states.append(problem.feasible_state(labels, k))
             best = best_of([climb(problem, state) for state in states])
             bar.update()

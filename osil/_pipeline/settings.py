@@ -78,9 +78,8 @@ def _typed(value: Any, schema: Settings) -> Any:
 def checked_config(given: Settings) -> Settings:
     config = _typed(given, _schema("config"))
     _validate(config, _schema("config"), "config")
-    for key in ("mirrors", "studies"):
-        if isinstance(config[key], str):
-            config[key] = [config[key]] if key == "mirrors" else config[key].split(",")
+    if isinstance(config["mirrors"], str):  # not split like other lists: a path may hold a comma
+        config["mirrors"] = [config["mirrors"]]
     return config
 
 

@@ -1,7 +1,6 @@
 """Score a study's clusterings and write its tables."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,11 +41,12 @@ def summarise(
         (results.folder / "scores.json").write_text(json.dumps(summary))
         _write_silhouette(results, space, points, workers)
         _write_distances(results, space, points, workers)
-    _write_scores(results, results.reports)
-    _write_labels(results, results.reports)
+    _write_scores(results)
+    _write_labels(results)
 
 
-def _write_scores(results: Results, folder: Path) -> None:
+def _write_scores(results: Results) -> None:
+    folder = results.reports
     write_table(results.methods_table(), folder / "methods.tsv", notes=results.table_notes())
     rows = [(m, k, s.asw[k], s.ari[k]) for m, s in results.scores.items() for k in s.asw]
     by_k = pd.DataFrame(rows, columns=["method", "k", "asw", "ari"])
@@ -55,7 +55,8 @@ def _write_scores(results: Results, folder: Path) -> None:
     write_tsv(omitted, folder / "left_out.tsv")
 
 
-def _write_labels(results: Results, folder: Path) -> None:
+def _write_labels(results: Results) -> None:
+    folder = results.reports
     samples = {"sample": results.data.obs["sample"].astype(object)}
     chosen = {m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()}
     write_tsv(pd.DataFrame(samples | chosen), folder / "labels.tsv")

@@ -5,7 +5,7 @@ additionalProperties: false
 properties:
   studies:
     description: Names of files in config/studies/, or "all".
-    type: [string, array]
+    type: array
     minItems: 1
     uniqueItems: true
     items: {type: string}
