@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from osil._anndata import cluster_anndata
-    from osil._core.silhouette import silhouette
     from osil._estimators.fosil import FOSil
     from osil._estimators.osil import OSil
     from osil._estimators.pamsil import PAMSil
+    from osil._silhouette.widths import silhouette
     from osil._simulation.generators import simulate
     from osil._trust.ceiling import asw_ceiling
     from osil._trust.null import null_test
@@ -38,7 +38,7 @@ _HOMES = {
     "cluster_anndata": "_anndata",
     "cluster_stability": "_trust.stability",
     "null_test": "_trust.null",
-    "silhouette": "_core.silhouette",
+    "silhouette": "_silhouette.widths",
     "simulate": "_simulation.generators",
 }
 

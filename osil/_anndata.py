@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
-from osil._core.arguments import check_choice, check_count
+from osil._arguments import check_choice, check_count
 from osil._errors import InputError, suggest
 from osil._estimators.fosil import FOSil
 from osil._estimators.osil import OSil

@@ -6,9 +6,9 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, OSil, PAMSil
-from osil._core import machine
-from osil._core.distances import make_space
-from osil._core.embedding import embed
+from osil import _machine as machine
+from osil._distances.embedding import embed
+from osil._distances.space import make_space
 from osil._metrics import BINARY_METRICS, COORDINATE_METRICS
 
 D = squareform(pdist(naive.blobs(24, 3)[0])).round(2)

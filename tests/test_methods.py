@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
-from osil._core.distances import make_space
+from osil._distances.space import make_space
 from osil._figures.colours import matched
 from osil._methods.catalogue import METHODS, left_out
 from osil._methods.gap import first_within_one_error, log_dispersion

@@ -10,10 +10,10 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, OSil, PAMSil
-from osil._core.matrix import frozen
+from osil._distances.matrix import frozen
 from osil._search.bounds import bound_gains
 from osil._search.local import Problem
-from osil._search.workers import Workers
+from osil._workers import Workers
 
 
 @pytest.mark.parametrize("seed", range(100))

@@ -63,7 +63,7 @@ def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
     def names(module):
         return {f"{path.parent.name}/{path.name}" for path in sources(module)}
 
-    assert {"_search/moves.py", "_search/deep.py", "_core/classical.py"} <= names(
+    assert {"_search/moves.py", "_search/deep.py", "_optimise/classical.py"} <= names(
         "osil._study.cluster"
     )
     assert "templates/style.css" in names("osil._report.index")

@@ -6,9 +6,9 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_samples
 
 from osil import OSil, silhouette
-from osil._core.distances import make_space
-from osil._core.silhouette import mean_distances
-from osil._search.workers import Workers
+from osil._distances.space import make_space
+from osil._silhouette.widths import mean_distances
+from osil._workers import Workers
 
 SEEDS = range(15)
 

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from osil._core.arguments import check_count
-from osil._core.distances import Space, make_space
-from osil._core.embedding import embed
-from osil._core.machine import thread_count
-from osil._core.partitions import best_k, feasible_ks, local_maxima
-from osil._core.silhouette import Silhouette, points_to_report, score_partitions
+from osil._arguments import check_count
+from osil._distances.embedding import embed
+from osil._distances.space import Space, make_space
 from osil._errors import InputError, require
+from osil._machine import thread_count
 from osil._methods.catalogue import METHODS
 from osil._methods.run import Task, run_method
 from osil._metrics import BINARY_METRICS, canonical_metric
+from osil._partitions import best_k, feasible_ks, local_maxima
 from osil._read.annotations import read_labels
 from osil._read.samples import read_samples
 from osil._read.table import Options, Table
-from osil._search.workers import Workers
+from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 from osil._tables import write_tsv
 from osil._types import Ints, LabelsByK
+from osil._workers import Workers
 
 _DEFAULT_METHOD_LIMIT = 10_000
 

@@ -9,12 +9,12 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from osil._core.arguments import check_count
-from osil._core.distances import Space, make_space
-from osil._core.machine import thread_count
-from osil._core.partitions import best_k, feasible_ks, local_maxima, misfit_clusters
-from osil._search.workers import Workers
+from osil._arguments import check_count
+from osil._distances.space import Space, make_space
+from osil._machine import thread_count
+from osil._partitions import best_k, feasible_ks, local_maxima, misfit_clusters
 from osil._types import Floats, LabelsByK
+from osil._workers import Workers
 
 
 class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from osil._core.arguments import as_seed, check_choice, check_count
-from osil._core.distances import Space
-from osil._core.optimise import SEARCHES, Plan, optimise
-from osil._core.partitions import feasible_ks, renumber
-from osil._core.silhouette import checked_labels
-from osil._core.starts import start_names
+from osil._arguments import as_seed, check_choice, check_count
+from osil._distances.space import Space
 from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
+from osil._optimise.plan import SEARCHES, Plan, optimise
+from osil._optimise.starts import start_names
+from osil._partitions import feasible_ks, renumber
 from osil._search.local import Problem
-from osil._search.workers import Workers
+from osil._silhouette.widths import checked_labels
+from osil._workers import Workers
 
 
 class OSil(SilhouetteClusterer):

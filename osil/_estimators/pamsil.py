@@ -5,14 +5,14 @@ import warnings
 import numpy as np
 from tqdm import tqdm
 
-from osil._core.classical import build_medoids
-from osil._core.distances import Space
-from osil._core.partitions import renumber
+from osil._distances.space import Space
 from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
+from osil._optimise.classical import build_medoids
+from osil._partitions import renumber
 from osil._search.local import Problem
 from osil._search.swaps import pamsil
-from osil._search.workers import Workers
+from osil._workers import Workers
 
 
 class PAMSil(SilhouetteClusterer):

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from osil._core.partitions import local_maxima
 from osil._figures.colours import colour, marker
 from osil._figures.style import canvas
+from osil._partitions import local_maxima
 from osil._types import Floats
 
 Curve = Mapping[int, float]

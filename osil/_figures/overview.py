@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from osil._core.embedding import Embedding
+from osil._distances.embedding import Embedding
 from osil._figures.curves import Curve, draw_curve
 from osil._figures.scatter import Panel, draw_points
 from osil._figures.style import canvas, save

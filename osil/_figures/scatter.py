@@ -9,7 +9,7 @@ from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osil._core.embedding import Embedding
+from osil._distances.embedding import Embedding
 from osil._figures.colours import colour, marker
 from osil._figures.style import canvas
 from osil._types import Floats, Ints

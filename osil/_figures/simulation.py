@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from osil._core.classical import principal_axes
 from osil._figures.colours import colour, marker
 from osil._figures.style import canvas
+from osil._optimise.classical import principal_axes
 from osil._simulation.generators import INFERRED
 from osil._types import Floats, Ints
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from osil._core import classical
+from osil._optimise import classical
 from osil._types import Floats, Ints, LabelsByK
 
 _REFERENCE_SETS = 100

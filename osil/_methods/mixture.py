@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from osil._core import classical
+from osil._optimise import classical
 from osil._types import Floats, LabelsByK
 
 _STARTS = 2

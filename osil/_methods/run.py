@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osil._core import classical
-from osil._core.machine import quiet_convergence, serial_libraries
-from osil._core.partitions import renumber
 from osil._errors import InputError
+from osil._machine import quiet_convergence, serial_libraries
 from osil._methods.catalogue import METHODS
 from osil._methods.gap import gap_kmeans
 from osil._methods.mixture import mixture_by_bic
 from osil._methods.spectral import spectral
+from osil._optimise import classical
+from osil._partitions import renumber
 from osil._types import Floats, LabelsByK
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._core.distances import Space
-from osil._core.partitions import best_k
-from osil._core.silhouette import score_partitions
+from osil._distances.space import Space
 from osil._methods.run import Clusterings
-from osil._search.workers import Workers
+from osil._partitions import best_k
+from osil._silhouette.widths import score_partitions
 from osil._types import Ints
+from osil._workers import Workers
 
 
 class Scores(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from osil._core import classical
+from osil._optimise import classical
 from osil._types import Floats, LabelsByK
 
 _WIDTHS = 10

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from osil._core.machine import ensure_room
 from osil._errors import InputError, MissingExtra
+from osil._machine import ensure_room
 from osil._read.delimited import Row, read_rows
 from osil._read.frames import sheet_rows
 from osil._read.grid import parse_grid

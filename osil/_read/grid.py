@@ -5,8 +5,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from osil._core.machine import ensure_room
 from osil._errors import InputError
+from osil._machine import ensure_room
 from osil._read.cells import Numbers, is_descriptor, is_id_name, is_missing, resembles_number
 from osil._read.delimited import Row
 from osil._read.layout import HEADER_REMEDY, Layout, find_layout, is_comment, used_width

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from osil._core.machine import ensure_room
 from osil._errors import InputError
+from osil._machine import ensure_room
 from osil._read.cells import is_date, is_descriptor, is_id_name
 from osil._read.checks import (
     check_values,

@@ -8,8 +8,8 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 
-from osil._core.machine import ensure_room
 from osil._errors import InputError, require
+from osil._machine import ensure_room
 from osil._read.table import Axis, Options, Table, find
 from osil._read.unpack import unpacked
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._core.matrix import checked_matrix
+from osil._distances.matrix import checked_matrix
 from osil._errors import InputError
 from osil._read.table import Axis, Table, as_text
 

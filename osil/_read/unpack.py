@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from osil._core.machine import free_memory
 from osil._errors import InputError
+from osil._machine import free_memory
 from osil._read.table import listed
 
 _SIGNATURES = {

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._core.silhouette import points_to_score
 from osil._figures.colours import PALETTE, colour
 from osil._figures.scatter import map_aspect, outline_parts
 from osil._report.answer import answer
 from osil._report.page import write_page
+from osil._silhouette.widths import points_to_score
 from osil._study.render import colours, planes
 from osil._study.results import Results, read_receipt
 from osil._tables import read_tsv

@@ -13,7 +13,7 @@ move's bound is the sum of one entry for the cluster left, one for the cluster j
 mover's own change.
 """
 
-from osil._search.jit import FAR, greater, kernel, lesser, width
+from osil._jit import FAR, greater, kernel, lesser, width
 from osil._search.state import ALONE, State
 from osil._types import Floats, Ints
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from osil._search.jit import FAR
+from osil._jit import FAR
 from osil._search.local import Problem, best_of, challenge
 from osil._search.moves import best_group, relabel
 from osil._search.state import State

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from osil._search.jit import FAR, TOLERANCE, lesser, summing_kernel, width
+from osil._jit import FAR, TOLERANCE, lesser, summing_kernel, width
 from osil._search.moves import refresh
 from osil._search.state import ALONE, State
 from osil._types import Floats, Ints

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from osil._jit import TOLERANCE
 from osil._search.bounds import bound_gains
-from osil._search.jit import TOLERANCE
 from osil._search.moves import relabel, take_best, take_improving
 from osil._search.state import State
-from osil._search.workers import Workers
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 _MOVES_PER_CALL = 2048  # short enough for Ctrl-C
 

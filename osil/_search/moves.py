@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._search.jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
+from osil._jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
 from osil._search.state import ALONE, State
 from osil._types import Floats, Ints
 

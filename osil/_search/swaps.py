@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._search.jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
+from osil._jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
 from osil._search.local import Problem
 from osil._search.state import ALONE
 from osil._types import Floats, Ints

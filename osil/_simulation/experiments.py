@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from osil._core.distances import make_space
-from osil._core.partitions import renumber
+from osil._distances.space import make_space
 from osil._methods.run import Task, run_method
+from osil._partitions import renumber
 from osil._simulation.generators import four_corners, with_outliers
 from osil._simulation.runs import KS, compare_methods
 from osil._tables import write_table

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from osil._core.distances import make_space
+from osil._distances.space import make_space
 from osil._methods.run import Clusterings, Task, run_method
 from osil._methods.scoring import Scores, score
 from osil._simulation.generators import simulate

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from osil._core.partitions import local_maxima, renumber
-from osil._core.silhouette import mean_distances
-from osil._search.workers import Workers
+from osil._partitions import local_maxima, renumber
+from osil._silhouette.widths import mean_distances
 from osil._study.results import Results
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 
 def measure(results: Results, method: str, quantity: str) -> Any:

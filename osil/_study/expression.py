@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
-from osil._core.classical import fix_signs
-from osil._core.machine import ensure_room
 from osil._errors import InputError
+from osil._machine import ensure_room
+from osil._optimise.classical import fix_signs
 from osil._read.table import Table
 from osil._types import Floats
 

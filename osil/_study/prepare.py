@@ -10,11 +10,11 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from osil._core.distances import Space, make_space
-from osil._core.embedding import embed
-from osil._core.machine import serial_libraries
-from osil._core.partitions import feasible_ks
+from osil._distances.embedding import embed
+from osil._distances.space import Space, make_space
 from osil._errors import InputError
+from osil._machine import serial_libraries
+from osil._partitions import feasible_ks
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.formats import blaming
 from osil._read.samples import read_samples

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import h5py
 
-from osil._core.distances import Space, make_space
-from osil._core.matrix import ensure_matrix_fits, frozen
+from osil._distances.matrix import ensure_matrix_fits, frozen
+from osil._distances.space import Space, make_space
 from osil._errors import InputError
 from osil._types import Floats
 

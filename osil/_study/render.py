@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from osil._core.embedding import Embedding
+from osil._distances.embedding import Embedding
 from osil._figures import curves
 from osil._figures.colours import matched
 from osil._figures.scatter import Panel, side_by_side

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._core.partitions import local_maxima
 from osil._methods.catalogue import lead_method
 from osil._methods.scoring import Scores
+from osil._partitions import local_maxima
 from osil._study.cluster import read_clusterings
 from osil._study.prepared import Prepared
 from osil._types import Ints, LabelsByK

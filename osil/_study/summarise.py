@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._core.distances import Space
-from osil._core.machine import serial_libraries, thread_count
-from osil._core.silhouette import mean_distances, points_to_report, score_partitions
+from osil._distances.space import Space
 from osil._errors import InputError
+from osil._machine import serial_libraries, thread_count
 from osil._methods.catalogue import lead_method, left_out
 from osil._methods.scoring import score
-from osil._search.workers import Workers
+from osil._silhouette.widths import mean_distances, points_to_report, score_partitions
 from osil._study.cluster import read_clusterings
 from osil._study.results import Results
 from osil._tables import write_table, write_tsv
 from osil._types import Ints
+from osil._workers import Workers
 
 
 def summarise(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._core.distances import make_space
-from osil._core.silhouette import points_to_score
+from osil._distances.space import make_space
 from osil._errors import InputError
+from osil._silhouette.widths import points_to_score
 from osil._study.prepared import Prepared
 from osil._study.results import Results
 from osil._tables import write_table

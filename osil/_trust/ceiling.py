@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._core.distances import Space, blocks, make_space
+from osil._distances.space import Space, blocks, make_space
 from osil._errors import InputError
 from osil._types import Floats, Ints
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from osil._core.arguments import as_seed, check_choice, check_count
-from osil._core.distances import make_space
-from osil._core.machine import serial_libraries, thread_count
-from osil._core.optimise import SEARCHES, Plan, optimise
-from osil._core.partitions import best_k, feasible_ks
-from osil._core.silhouette import points_to_score
-from osil._core.starts import DISTANCE_STARTS
+from osil._arguments import as_seed, check_choice, check_count
+from osil._distances.space import make_space
 from osil._errors import InputError
+from osil._machine import serial_libraries, thread_count
+from osil._optimise.plan import SEARCHES, Plan, optimise
+from osil._optimise.starts import DISTANCE_STARTS
+from osil._partitions import best_k, feasible_ks
 from osil._search.local import Problem
-from osil._search.workers import Workers
+from osil._silhouette.widths import points_to_score
 from osil._trust.null_models import DESCRIPTIONS, default_model, fit_model
 from osil._types import Floats
+from osil._workers import Workers
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from osil._core.arguments import as_seed, check_count
-from osil._core.distances import make_space
-from osil._core.machine import serial_libraries, thread_count
-from osil._core.optimise import Plan, optimise
-from osil._core.silhouette import checked_labels
-from osil._core.starts import DISTANCE_STARTS
+from osil._arguments import as_seed, check_count
+from osil._distances.space import make_space
+from osil._machine import serial_libraries, thread_count
+from osil._optimise.plan import Plan, optimise
+from osil._optimise.starts import DISTANCE_STARTS
 from osil._search.local import Problem
-from osil._search.workers import Workers
+from osil._silhouette.widths import checked_labels
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 UNSTABLE, STABLE = 0.6, 0.75
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osil._core.distances import Space, blocks, make_space
-from osil._core.partitions import renumber
+from osil._distances.kernels import add_by_cluster
+from osil._distances.space import Space, blocks, make_space
 from osil._errors import InputError
-from osil._search.scans import add_by_cluster
-from osil._search.workers import Workers
+from osil._partitions import renumber
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 # Above EXACT_LIMIT points, the ASW is estimated from the widths of SAMPLE_SIZE of them.
 EXACT_LIMIT = 20_000

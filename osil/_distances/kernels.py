@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._search.jit import greater, kernel
+from osil._jit import greater, kernel
 from osil._types import Floats, Ints
 
 _TILE = 64  # a tile and its mirror image stay in the cache

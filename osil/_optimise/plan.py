@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from tqdm import tqdm
 
-from osil._core.classical import build_medoids
-from osil._core.starts import make_starts
+from osil._optimise.classical import build_medoids
+from osil._optimise.starts import make_starts
 from osil._search import deep
 from osil._search.local import Problem, best_of, eager, steepest
 from osil._search.state import State

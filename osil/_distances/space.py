@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from osil._core.matrix import checked_matrix, ensure_matrix_fits, frozen
+from osil._distances.kernels import madogram_with_gaps
+from osil._distances.matrix import checked_matrix, ensure_matrix_fits, frozen
 from osil._errors import InputError
 from osil._metrics import BINARY_METRICS, COORDINATE_METRICS, canonical_metric
-from osil._search.scans import madogram_with_gaps
-from osil._search.workers import Workers
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 _BLOCK = 2**18  # distances computed at once: they stay in the cache
 

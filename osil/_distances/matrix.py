@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import squareform
 
-from osil._core.machine import ensure_room
+from osil._distances.kernels import worst_asymmetry
 from osil._errors import InputError
-from osil._search.scans import worst_asymmetry
+from osil._machine import ensure_room
 from osil._types import Floats
 
 # Relative error that float32, or a file with six digits, can cause.

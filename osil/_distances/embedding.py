@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from osil._core.classical import fix_signs, principal_axes
-from osil._core.distances import Space, blocks
-from osil._core.silhouette import points_to_score
+from osil._distances.space import Space, blocks
+from osil._optimise.classical import fix_signs, principal_axes
+from osil._silhouette.widths import points_to_score
 from osil._types import Floats
 
 _LANDMARKS = 2000

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from osil._core import classical
-from osil._core.machine import quiet_convergence, serial_libraries
-from osil._core.matrix import ensure_matrix_fits
-from osil._core.partitions import renumber
+from osil._distances.matrix import ensure_matrix_fits
 from osil._errors import InputError, suggest
-from osil._search.workers import Workers
+from osil._machine import quiet_convergence, serial_libraries
+from osil._optimise import classical
+from osil._partitions import renumber
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 _LINKAGES = ("average", "single", "ward", "complete")
 _NEED_COORDINATES = ("kmeans", "mixture")

@@ -1,1 +1,0 @@
-"""Checked building blocks between the kernels and the estimators."""

@@ -1,0 +1,1 @@
+"""Silhouettes of given partitions, and the sums of distances behind them."""
