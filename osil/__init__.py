@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from osil._anndata import cluster_anndata
+    from osil._estimators.autosil import AutoSil
     from osil._estimators.fosil import FOSil
     from osil._estimators.osil import OSil
     from osil._estimators.pamsil import PAMSil
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from osil._trust.stability import cluster_stability
 
 __all__ = [
+    "AutoSil",
     "FOSil",
     "OSil",
     "PAMSil",
@@ -31,6 +33,7 @@ __all__ = [
 
 # Loaded on first use, so that `osil --help` and small workflow jobs start at once.
 _HOMES = {
+    "AutoSil": "_estimators.autosil",
     "FOSil": "_estimators.fosil",
     "OSil": "_estimators.osil",
     "PAMSil": "_estimators.pamsil",

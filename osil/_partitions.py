@@ -58,8 +58,3 @@ def local_maxima(asw_by_k: Mapping[int, float]) -> list[int]:
         if asw > asw_by_k.get(k - 1, -np.inf) + 1e-12
         and asw >= asw_by_k.get(k + 1, -np.inf) - 1e-12
     ]
-
-
-def misfit_clusters(labels: Ints, widths: Floats) -> Ints:
-    """Clusters with a negative mean width. The ASW can gain by sacrificing a few points so."""
-    return np.flatnonzero(np.bincount(labels, np.nan_to_num(widths)) < -1e-6)

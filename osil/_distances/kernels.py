@@ -18,6 +18,36 @@ def add_by_cluster(sums: Floats, block: Floats, labels: Ints) -> None:
 
 
 @kernel
+def sum_differences(first: Floats, second: Floats, euclidean: bool) -> Floats:
+    """Euclidean or Manhattan distances. They add in SciPy's order, so they equal its to the bit."""
+    d = first.shape[1]
+    padded = (d + 3) // 4 * 4
+    out, x = np.zeros((len(first), len(second))), np.zeros(padded)
+    for start in range(0, len(second), 2 * _TILE):
+        width = min(2 * _TILE, len(second) - start)
+        y = np.zeros((padded, width))
+        for j in range(width):
+            for f in range(d):
+                y[f, j] = second[start + j, f]
+        for i in range(len(first)):
+            for f in range(d):
+                x[f] = first[i, f]
+            row = out[i, start : start + width]
+            for f in range(0, padded, 4):
+                x0, x1, x2, x3 = x[f], x[f + 1], x[f + 2], x[f + 3]
+                for j in range(width):
+                    p, q, r, s = x0 - y[f, j], x1 - y[f + 1, j], x2 - y[f + 2, j], x3 - y[f + 3, j]
+                    if euclidean:
+                        row[j] = row[j] + p * p + q * q + r * r + s * s
+                    else:
+                        row[j] = row[j] + abs(p) + abs(q) + abs(r) + abs(s)
+            if euclidean:
+                for j in range(width):
+                    row[j] = np.sqrt(row[j])
+    return out
+
+
+@kernel
 def worst_asymmetry(D: Floats, floor: float) -> tuple[float, int, int]:
     """The largest |d(i,j) - d(j,i)| relative to the pair's size plus `floor`, and where."""
     n, worst, row, column = len(D), 0.0, 0, 0

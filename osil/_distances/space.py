@@ -1,14 +1,14 @@
 """Distances between the points of a data set, a block at a time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from osil._distances.kernels import madogram_with_gaps
+from osil._distances.kernels import madogram_with_gaps, sum_differences
 from osil._distances.matrix import checked_matrix, ensure_matrix_fits, frozen
 from osil._errors import InputError
 from osil._metrics import BINARY_METRICS, COORDINATE_METRICS, canonical_metric
@@ -60,6 +60,11 @@ class Space:
                 f"(counting from 1) is undefined: {cause}."
             )
         return block
+
+    def part(self, members: Ints) -> "Space":
+        """Some of the points, under the same measure."""
+        points = self.points[members] if self.measure else self.within(members)
+        return replace(self, points=points)
 
     def within(self, members: Ints) -> Floats:
         D = self.between(members, members)
@@ -125,6 +130,8 @@ def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
         return _fmadogram
     if metric == "jaccard":
         return _jaccard
+    if metric in ("euclidean", "cityblock"):
+        return partial(_summed, metric=metric)
     # SciPy would estimate these from each block anew.
     if metric == "seuclidean":
         if not (spread := np.ptp(points, axis=0)).all():
@@ -140,6 +147,12 @@ def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
     return partial(cdist, metric=metric)
 
 
+def _summed(first: Floats, second: Floats, metric: str) -> Floats:
+    if min(len(first), len(second)) < 16 or first.size * len(second) < 2**19:
+        return cdist(first, second, metric)  # sooner done than a kernel loads
+    return sum_differences(frozen(first), frozen(second), metric == "euclidean")
+
+
 def _jaccard(first: Floats, second: Floats) -> Floats:
     # Counts are exact in floating point, and a product is many times faster than cdist.
     both = first @ second.T
@@ -150,4 +163,4 @@ def _jaccard(first: Floats, second: Floats) -> Floats:
 def _fmadogram(first: Floats, second: Floats) -> Floats:
     if np.isnan(first).any() or np.isnan(second).any():
         return madogram_with_gaps(first, second)
-    return cdist(first, second, "cityblock") / (2 * first.shape[1] ** 2)
+    return _summed(first, second, "cityblock") / (2 * first.shape[1] ** 2)

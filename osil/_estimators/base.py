@@ -1,7 +1,9 @@
-"""What the three estimators share: checks on the way in, fitted attributes on the way out."""
+"""What the estimators share: checks on the way in, fitted attributes on the way out."""
 
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,28 +12,27 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from osil._arguments import check_count
-from osil._distances.space import Space, make_space
+from osil._distances.space import Space, make_space, prepare_points
+from osil._errors import InputError
 from osil._machine import thread_count
-from osil._partitions import best_k, feasible_ks, local_maxima, misfit_clusters
-from osil._types import Floats, LabelsByK
+from osil._non_answers import REMEDY, NonAnswerWarning, misfit_clusters, non_answer
+from osil._partitions import best_k, feasible_ks, local_maxima
+from osil._types import Floats, Ints, LabelsByK
 from osil._workers import Workers
 
 
 class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
     n_clusters: int | None
     k_min: int
-    k_max: int
+    k_max: Any
     metric: str
-    min_cluster_size: int
+    min_cluster_size: Any
     n_jobs: int | None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the rows of X, or the distances X if the metric is "precomputed"."""
         check_count("n_clusters", self.n_clusters, 1, optional=True)
-        check_count("min_cluster_size", self.min_cluster_size, 1)
-        if self.n_clusters is None:
-            check_count("k_min", self.k_min, 2)
-            check_count("k_max", self.k_max, self.k_min)
+        self._check_counts()
         if self.metric == "precomputed":
             space = make_space(X, self.metric)
             self.n_features_in_ = len(space)
@@ -44,16 +45,27 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         else:
             with Workers(thread_count(self.n_jobs)) as workers:
                 self._fit(space, workers)
-            if misfits := misfit_clusters(self.labels_, self.silhouette_).tolist():
-                warnings.warn(
-                    f"Clusters {misfits} have a negative mean silhouette: their members tend to be "
-                    "closer to another cluster. Raise min_cluster_size, or change k.",
-                    stacklevel=2,
-                )
+            self._warn()
         return self
 
     @abstractmethod
     def _fit(self, space: Space, workers: Workers) -> None: ...
+
+    def _check_counts(self) -> None:
+        check_count("min_cluster_size", self.min_cluster_size, 1)
+        if self.n_clusters is None:
+            check_count("k_min", self.k_min, 2)
+            check_count("k_max", self.k_max, self.k_min)
+
+    def _warn(self) -> None:
+        if flaw := non_answer(self.labels_, self.silhouette_):
+            warnings.warn(f"The highest ASW {flaw}. {REMEDY}", NonAnswerWarning, stacklevel=3)
+        elif misfits := misfit_clusters(self.labels_, self.silhouette_).tolist():
+            warnings.warn(
+                f"Clusters {misfits} have a negative mean silhouette: their members tend to be "
+                "closer to another cluster. Raise min_cluster_size, or change k.",
+                stacklevel=3,
+            )
 
     def _fit_one_cluster(self, space: Space) -> None:
         """Set any further attributes for n_clusters=1."""
@@ -61,6 +73,21 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
     def _validated(self, X: Any, reset: bool) -> Floats:
         finite = "allow-nan" if self.metric == "fmadogram" else True
         return validate_data(self, X, dtype=np.float64, ensure_all_finite=finite, reset=reset)
+
+    @staticmethod
+    def _kept(space: Space, members: Ints) -> Space:
+        """What `predict` needs of the fitted samples."""
+        return replace(space, points=space.points[members] if space.measure else np.empty((0, 0)))
+
+    @staticmethod
+    def _distances_from(X: Floats, kept: Space, members: Ints) -> Callable[[slice], Floats]:
+        """From some rows of new points to the members."""
+        if kept.measure is None and X.min() < 0:
+            raise InputError(f"Distances cannot be negative; the lowest is {X.min():g}.")
+        points = prepare_points(X, kept.metric)
+        if kept.measure is None:
+            return lambda rows: np.ascontiguousarray(points[rows, members])
+        return lambda rows: kept.from_outside(points, rows, slice(None))
 
     def _ks(self, points: Floats) -> list[int]:
         low, high = self.n_clusters or self.k_min, self.n_clusters or self.k_max

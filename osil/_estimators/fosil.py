@@ -1,6 +1,5 @@
 """FOSil."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._arguments import as_seed, check_choice, check_count
-from osil._distances.space import Space, blocks, prepare_points
+from osil._distances.space import Space, blocks
 from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
 from osil._machine import thread_count
@@ -146,8 +145,7 @@ class FOSil(SilhouetteClusterer):
         self.asw_se_ = self.asw_se_by_k_[k]
         self.subsample_indices_ = cores[k].members
         self._state, self._numbering = cores[k].state, numbering[k]
-        kept = space.points[cores[k].members] if space.measure else np.empty((0, 0))
-        self._subsample = replace(space, points=kept)
+        self._subsample = self._kept(space, cores[k].members)
 
     def _fit_one_cluster(self, space: Space) -> None:
         self.asw_is_estimate_, self.asw_se_, self.asw_se_by_k_ = False, np.nan, {1: np.nan}
@@ -162,15 +160,11 @@ class FOSil(SilhouetteClusterer):
         X = self._validated(X, reset=False)
         if self.n_clusters_ == 1:
             return np.zeros(len(X), np.int64)
-        members, subsample = self.subsample_indices_, self._subsample
-        if subsample.measure is None and X.min() < 0:
-            raise InputError(f"Distances cannot be negative; the lowest is {X.min():g}.")
-        points = prepare_points(X, subsample.metric)
+        members = self.subsample_indices_
+        distances = self._distances_from(X, self._subsample, members)
 
         def place(rows: slice) -> Ints:
-            if subsample.measure is None:
-                return best_joins(self._state, np.ascontiguousarray(points[rows, members]))
-            return best_joins(self._state, subsample.from_outside(points, rows, slice(None)))
+            return best_joins(self._state, distances(rows))
 
         with Workers(thread_count(self.n_jobs)) as workers:
             return self._numbering[np.hstack(workers.map(place, blocks(len(X), len(members))))]

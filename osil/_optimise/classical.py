@@ -15,15 +15,23 @@ def derive_seed(*parts: int) -> int:
     return int(np.random.SeedSequence(parts).generate_state(1)[0])
 
 
-def hierarchical(D: Floats, linkage: str, ks: Sequence[int]) -> LabelsByK:
+def dendrogram(D: Floats, linkage: str) -> Floats:
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
-    tree = hierarchy.linkage(squareform(D, checks=False), linkage)
+    return hierarchy.linkage(squareform(D, checks=False), linkage)
+
+
+def cuts(tree: Floats, ks: Sequence[int]) -> LabelsByK:
+    from scipy.cluster.hierarchy import fcluster
+
+    tree = tree.copy()
     tree[:, 2] = np.arange(len(tree))  # cut by merge order, so that tied heights still give k
-    return {
-        k: hierarchy.fcluster(tree, len(D) - k - 0.5, "distance").astype(np.int64) - 1 for k in ks
-    }
+    return {k: fcluster(tree, len(tree) - k + 0.5, "distance").astype(np.int64) - 1 for k in ks}
+
+
+def hierarchical(D: Floats, linkage: str, ks: Sequence[int]) -> LabelsByK:
+    return cuts(dendrogram(D, linkage), ks)
 
 
 def build_medoids(D: Floats, k: int) -> Ints:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._partitions import misfit_clusters
+from osil._non_answers import misfit_clusters
 from osil._report.page import joined
 from osil._study.results import Results
 from osil._tables import read_tsv

@@ -70,7 +70,7 @@ def score_partitions(
     def score(columns: Ints) -> list[tuple[Floats, Ints]]:
         sums = _distance_sums(space, partitions, columns, pool)
         return [
-            _widths(total, counts, labels[columns])
+            widths_from_sums(total, counts, labels[columns])
             for total, counts, labels in zip(sums, sizes, partitions, strict=True)
         ]
 
@@ -124,7 +124,7 @@ def _distance_sums(
     return sums
 
 
-def _widths(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, Ints]:
+def widths_from_sums(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, Ints]:
     own = labels, np.arange(len(labels))
     a = sums[own] / np.maximum(sizes[labels] - 1, 1)
     means = sums / sizes[:, None]

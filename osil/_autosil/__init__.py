@@ -1,0 +1,1 @@
+"""AutoSil: set strays aside, propose partitions, judge them, and place the other points."""

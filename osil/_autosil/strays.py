@@ -1,0 +1,89 @@
+"""What would mislead the search: wild points, and small groups that lie far from the rest."""
+
+import numpy as np
+
+from osil._autosil.graph import Graph
+from osil._distances.neighbours import Neighbours
+from osil._optimise.classical import dendrogram
+from osil._types import Flags, Floats, Ints
+
+NEIGHBOURS = 10
+WILD = 2  # times the spacing of the samples nearby
+_ISLAND_SHARE = 0.02  # the search itself finds larger groups
+_REMOTE = 30  # samples
+
+
+def smallest_island(n: int) -> int:
+    """Fewer samples than this, far from all others, are outliers and not a group."""
+    return int(np.clip(np.ceil(0.05 * n), min(max(n // 4, 2), 3), 6))
+
+
+def spacing(graph: Graph) -> Floats:
+    """Each sample's distance to the edge of its neighbourhood, or what is usual if that is more.
+
+    Without that floor, a sparse group beside a dense one would be all outliers.
+    """
+    if not (count := graph.neighbourhood(NEIGHBOURS)):
+        return np.full(len(graph.node_of), np.inf)
+    own = graph.near.distances[:, count - 1]
+    return np.maximum(own, np.quantile(own, 0.75))[graph.node_of]
+
+
+def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
+    """How far a point must go to meet `company` samples, in spacings of the samples it meets."""
+    gap = near.distances[:, min(company, near.distances.shape[1]) - 1]
+    return gap / np.median(spacings[near.indices], axis=1)
+
+
+def wild_points(graph: Graph, smallest: int) -> Flags:
+    """Samples with no group's worth of others nearby."""
+    if len(graph.samples) < 2:
+        return np.zeros(len(graph.node_of), bool)
+    indices, distances = (part[:, :NEIGHBOURS] for part in graph.near)
+    company = graph.copies[:, None] + graph.copies[indices].cumsum(axis=1)
+    enough = np.minimum((company < smallest).sum(axis=1), indices.shape[1] - 1)
+    gap = distances[np.arange(len(enough)), enough] * (graph.copies < smallest)
+    return (gap > WILD * np.median(spacing(graph)[graph.samples][indices], axis=1))[graph.node_of]
+
+
+def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Ints]:
+    """Small branches of the single-linkage tree that stand apart, largest first.
+
+    `weights` are the numbers of samples that the rows of D stand for.
+    """
+    n, most = len(D), _ISLAND_SHARE * weights.sum()
+    if most < smallest:
+        return []
+    tree = dendrogram(D, "single")
+    members, masses = {i: [i] for i in range(n)}, weights.tolist()
+    formed, found = [0.0] * n + tree[:, 2].tolist(), []
+    for branch, (left, right, gap, _) in enumerate(tree.tolist(), n):
+        children = int(left), int(right)
+        masses.append(sum(masses[child] for child in children))
+        groups = [members.pop(child, []) for child in children]
+        for child, group in zip(children, groups, strict=True):
+            if len(group) >= smallest and gap > formed[child] and _is_apart(D, graph, group, gap):
+                found.append(np.array(group))
+        if masses[branch] <= most:
+            members[branch] = groups[0] + groups[1]
+    taken, outermost = np.zeros(n, bool), []
+    for group in sorted(found, key=lambda group: -weights[group].sum()):
+        if not taken[group].any():
+            taken[group] = True
+            outermost.append(group)
+    # Where small groups are the rule, they are what the search is for.
+    return outermost if weights[taken].sum() < weights.sum() / 2 else []
+
+
+def _is_apart(D: Floats, graph: Graph, group: list[int], gap: float) -> bool:
+    """Its members are nearer to each other than to any other sample, and chance left no gap.
+
+    Chance leaves gaps as wide as the spacing of a few samples, but not of many.
+    """
+    rows = D[group]
+    within = rows[:, group].sum() / (len(group) * (len(group) - 1))
+    rows[:, group] = np.inf
+    if np.median(rows.min(axis=1)) <= within:
+        return False
+    reach = rows.min(axis=0)
+    return int((D[reach.argmin(), graph.samples] < gap).sum()) > _REMOTE

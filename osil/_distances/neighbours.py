@@ -1,0 +1,69 @@
+"""Exact nearest neighbours, in memory that grows with the number of points alone."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from osil._distances.space import blocks
+from osil._jit import kernel
+from osil._types import Floats, Ints
+from osil._workers import Workers
+
+_SORTED_UP_TO = 2**16  # distances; so few are sorted sooner than a kernel loads
+
+
+class Neighbours(NamedTuple):
+    """One row for each point, nearest first. Of two at one distance, the earlier comes first."""
+
+    indices: Ints
+    distances: Floats
+
+
+def nearest(
+    distances: Callable[[slice], Floats], shape: tuple[int, int], count: int, workers: Workers
+) -> Neighbours:
+    """The smallest entries in each row of a table, which `distances` gives some rows at a time."""
+    n, count = shape[0], min(count, shape[1])
+    found = Neighbours(np.empty((n, count), np.int64), np.empty((n, count)))
+
+    def search(rows: slice) -> None:
+        block = distances(rows)
+        if n * shape[1] <= _SORTED_UP_TO:
+            found.indices[rows] = np.argsort(block, axis=1, kind="stable")[:, :count]
+        else:
+            _select(np.ascontiguousarray(block), found.indices[rows])
+        found.distances[rows] = np.take_along_axis(block, found.indices[rows], axis=1)
+
+    workers.map(search, blocks(*shape))
+    return found
+
+
+def nearest_others(
+    distances: Callable[[slice], Floats], n: int, count: int, workers: Workers
+) -> Neighbours:
+    """As `nearest`, among the points themselves. `distances` must return a block of its own."""
+
+    def without_self(rows: slice) -> Floats:
+        block = distances(rows)
+        np.fill_diagonal(block[:, rows], np.inf)
+        return block
+
+    return nearest(without_self, (n, n), min(count, n - 1), workers)
+
+
+@kernel
+def _select(block: Floats, out: Ints) -> None:
+    count = out.shape[1]
+    kept = np.empty(count)
+    for i in range(len(block)):
+        kept[:] = np.inf
+        row, best, limit = block[i], out[i], np.inf
+        for j in range(len(row)):
+            if row[j] < limit:
+                place = count - 1
+                while place and kept[place - 1] > row[j]:
+                    kept[place], best[place] = kept[place - 1], best[place - 1]
+                    place -= 1
+                kept[place], best[place] = row[j], j
+                limit = kept[count - 1]

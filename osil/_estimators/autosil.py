@@ -1,0 +1,167 @@
+"""AutoSil."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+from tqdm import tqdm
+
+from osil._arguments import as_seed, check_count
+from osil._autosil.placing import belong_nowhere, filled, vote
+from osil._autosil.search import Core, Wishes, search
+from osil._autosil.strays import NEIGHBOURS
+from osil._distances.neighbours import nearest
+from osil._distances.space import Space
+from osil._estimators.base import SilhouetteClusterer
+from osil._machine import serial_libraries, thread_count
+from osil._partitions import feasible_ks, renumber
+from osil._silhouette.widths import points_to_score, score_partitions
+from osil._types import Ints
+from osil._workers import Workers
+
+_EXACT_LIMIT = 50_000
+_SCORED = 5_000
+
+
+class AutoSil(SilhouetteClusterer):
+    """Find the groups in the data, and their number, with nothing to set.
+
+    The highest ASW often only splits off an outlier. AutoSil sets outliers aside, and chooses
+    among Ward's and Leiden's partitions by the ASW, the gaps between the clusters and their sizes.
+    It is this package's own method, not Batool and Hennig's.
+
+    Parameters
+    ----------
+    n_clusters, k_min, k_max : int, optional
+        A fixed k, or its range. By default any k from 2.
+    metric : str
+        As for `OSil`.
+    min_cluster_size : int, optional
+        By default 0.5% of the samples, and at least 3; but 6 are enough for a group that lies far
+        from the rest.
+    random_state : int, RandomState or None
+    n_jobs : int, optional
+        Threads: None is one, -1 is all. The result does not depend on it.
+    verbose : bool
+        Show progress on standard error.
+
+    Attributes
+    ----------
+    labels_ : array
+        A cluster for every sample: 0…k - 1, in order of first appearance.
+    outliers_ : array of bool
+        The samples that belong nowhere. Their label is that of the nearest samples.
+    levels_ : list of arrays
+        Up to six good clusterings, from coarse to fine. `labels_` is one of them. They need not
+        be strictly nested.
+    labels_by_k_, asw_by_k_ : dict
+        The levels, and their ASW.
+    n_clusters_, asw_, silhouette_
+        Of `labels_`, outliers included.
+    well_separated_ : bool
+        If false, the clusters may be arbitrary pieces of one group, and `fit` warns.
+    asw_is_estimate_, asw_se_
+        Above 50,000 samples, the ASW comes from the exact widths of 5,000, with this standard
+        error, and `silhouette_` is NaN for the others.
+
+    Examples
+    --------
+    >>> X = [[x] for x in (0, 1, 2, 3, 20, 21, 22, 23, 500)]
+    >>> model = AutoSil().fit(X)
+    >>> model.labels_.tolist(), model.outliers_.nonzero()[0].tolist()
+    ([0, 0, 0, 0, 1, 1, 1, 1, 1], [8])
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        k_min: int = 2,
+        k_max: int | None = None,
+        metric: str = "euclidean",
+        min_cluster_size: int | None = None,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.k_min = k_min
+        self.k_max = k_max
+        self.metric = metric
+        self.min_cluster_size = min_cluster_size
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _check_counts(self) -> None:
+        check_count("min_cluster_size", self.min_cluster_size, 1, optional=True)
+        if self.n_clusters is None:
+            check_count("k_min", self.k_min, 2)
+            check_count("k_max", self.k_max, self.k_min, optional=True)
+
+    def _wishes(self, space: Space) -> Wishes:
+        k_min, k_max = int(self.n_clusters or self.k_min), self.n_clusters or self.k_max
+        min_size = int(self.min_cluster_size or 0)
+        feasible_ks(space.points, k_min, k_min, min_size or 1)
+        k_max = min(int(k_max or len(space)), len(space) // (min_size or 1))
+        return Wishes(k_min, k_max, min_size or None, as_seed(self.random_state))
+
+    def _fit(self, space: Space, workers: Workers) -> None:
+        n, wishes = len(space), self._wishes(space)
+        with serial_libraries(), tqdm(total=3, desc="searching", disable=not self.verbose) as bar:
+            core = search(space, wishes, workers)
+            bar.update()
+            bar.set_description("placing samples")
+            levels = self._place(space, core, wishes, workers)
+            bar.update()
+            bar.set_description("silhouettes")
+            scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
+            scores = score_partitions(space, levels, scored, workers)
+            bar.update()
+        ks, own = [int(labels.max()) + 1 for labels in levels], scores[core.answer]
+        self.levels_, self.labels_by_k_ = levels, dict(zip(ks, levels, strict=True))
+        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, scores, strict=True)}
+        self.n_clusters_, self.labels_, self.asw_ = ks[core.answer], levels[core.answer], own.asw
+        self.silhouette_ = own.spread(own.widths, np.nan)
+        self.asw_is_estimate_, self.asw_se_ = len(scored) < n, own.standard_error
+        self.well_separated_ = core.well_separated
+        self._members, self._subsample = core.members, self._kept(space, core.members)
+
+    def _place(self, space: Space, core: Core, wishes: Wishes, workers: Workers) -> list[Ints]:
+        """Every level for all the samples. Also sets `outliers_`."""
+        n, members = len(space), core.members
+        levels, others = np.empty((len(core.levels), n), np.int64), np.setdiff1d(range(n), members)
+        levels[:, members], self.outliers_ = core.levels, np.zeros(n, bool)
+        if len(others):
+            shape = len(others), len(members)
+            near = nearest(lambda i: space.between(others[i], members), shape, NEIGHBOURS, workers)
+            levels[:, others] = [vote(near, labels) for labels in core.levels]
+            self.outliers_[others] = belong_nowhere(space, core, near, levels[core.answer, others])
+        return [renumber(filled(space, labels, wishes.min_size or 1)) for labels in levels]
+
+    def _warn(self) -> None:
+        if not self.well_separated_:
+            warnings.warn(
+                f"Nothing is well separated: the {self.n_clusters_} clusters may be arbitrary "
+                "pieces of one group, or groups that overlap widely.",
+                stacklevel=3,
+            )
+
+    def _fit_one_cluster(self, space: Space) -> None:
+        self.levels_, self.outliers_ = [self.labels_], np.zeros(len(space), bool)
+        self.asw_is_estimate_, self.asw_se_, self.well_separated_ = False, np.nan, False
+
+    def predict(self, X: Any) -> Ints:
+        """The cluster of each new point's nearest fitted samples.
+
+        With "precomputed", X holds their distances to all the fitted samples.
+        """
+        check_is_fitted(self)
+        X = self._validated(X, reset=False)
+        if self.n_clusters_ == 1:
+            return np.zeros(len(X), np.int64)
+        distances = self._distances_from(X, self._subsample, self._members)
+        with serial_libraries(), Workers(thread_count(self.n_jobs)) as workers:
+            near = nearest(distances, (len(X), len(self._members)), NEIGHBOURS, workers)
+        return vote(near, self.labels_[self._members])

@@ -1,0 +1,39 @@
+"""When a clustering only splits off outliers. The library, the command and the page ask here."""
+
+import numpy as np
+
+from osil._types import Floats, Ints
+
+REMEDY = "AutoSil (--method autosil) looks for groups instead; or raise min_cluster_size."
+
+
+class NonAnswerWarning(UserWarning):
+    """The optimum is right, but says nothing of the groups."""
+
+
+def tiny_clusters(labels: Ints) -> Ints:
+    """Those with under five members and 5% of the samples, or under 0.5% of the samples."""
+    n = len(labels)
+    return np.flatnonzero(np.bincount(labels) < max(min(5, 0.05 * n), 0.005 * n))
+
+
+def only_splits_off_outliers(labels: Ints) -> bool:
+    return 0 < len(tiny_clusters(labels)) == labels.max()
+
+
+def misfit_clusters(labels: Ints, widths: Floats) -> Ints:
+    """Clusters with a negative mean width. The ASW can gain by sacrificing a few points so."""
+    return np.flatnonzero(np.bincount(labels, np.nan_to_num(widths)) < -1e-6)
+
+
+def non_answer(labels: Ints, widths: Floats) -> str | None:
+    """What the clustering does instead of finding groups, as the rest of a sentence."""
+    sizes = np.bincount(labels)
+    flaws = []
+    if only_splits_off_outliers(labels):
+        flaws.append(f"only splits off {len(labels) - sizes.max():,} of {len(labels):,} samples")
+    if len(misfits := np.intersect1d(tiny_clusters(labels), misfit_clusters(labels, widths))):
+        flaws.append(
+            f"has a tiny cluster of {sizes[misfits[0]]} samples with a negative mean silhouette"
+        )
+    return " and ".join(flaws) or None
