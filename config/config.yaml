@@ -1,9 +1,9 @@
 # config/README.md explains every key.
 studies: all
 methods: [kmeans, gap-kmeans, pam, average, single, complete, ward, mixture, spectral,
-          pamsil, osil, osil-deep, fosil]
+          pamsil, osil, osil-deep, fosil, leiden, autosil]
 k_min: 2
-k_max: 12
+k_max: null  # 12, but no limit for autosil and leiden
 min_cluster_size: 1
 seed: 0
 
@@ -27,6 +27,6 @@ simulation:
   batch_size: 5
   dgps: [1, 2, 3, 4, 5, 6, 7, 8, 9]
   methods: [kmeans, gap-kmeans, pam, average, single, ward, mixture, spectral,
-            pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full]
+            pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full, autosil]
   outlier_sizes: [250, 1000]
   timing_sizes: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]

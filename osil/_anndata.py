@@ -1,5 +1,6 @@
 """Clustering for scanpy users."""
 
+import warnings
 from typing import Any
 
 import pandas as pd
@@ -7,18 +8,21 @@ from scipy import sparse
 
 from osil._arguments import check_choice, check_count
 from osil._errors import InputError, suggest
+from osil._estimators.autosil import AutoSil
 from osil._estimators.fosil import FOSil
 from osil._estimators.osil import OSil
 from osil._estimators.pamsil import PAMSil
+from osil._non_answers import OPTIMUM_LIMIT, NonAnswerWarning, non_answer
 
-_ESTIMATORS = {"osil": OSil, "fosil": FOSil, "pamsil": PAMSil}
+_ESTIMATORS: dict[str, Any] = {"osil": OSil, "fosil": FOSil, "pamsil": PAMSil, "autosil": AutoSil}
+_OWN_SEARCH = {"search", "init", "n_starts"}
 
 
 def cluster_anndata(
     adata: Any,
     n_clusters: int | None = None,
     *,
-    estimator: str = "osil",
+    estimator: str | None = None,
     use_rep: str | None = None,
     n_pcs: int | None = None,
     key_added: str = "osil",
@@ -29,19 +33,21 @@ def cluster_anndata(
 
     Parameters
     ----------
-    estimator : {"osil", "fosil", "pamsil"}
-        Use "fosil" above about 10,000 cells. `options` go to it.
+    estimator : {"autosil", "osil", "fosil", "pamsil"}, optional
+        `options` go to it. If neither it nor a search is named: "osil", but "autosil", with a
+        warning, above 10,000 cells or if the highest ASW only splits off outliers.
     use_rep : str, optional
         A key of `obsm`, or "X". By default "X_pca", or X if there are at most 50 variables.
     n_pcs : int, optional
         Use only the first columns of that representation.
     key_added : str
         Labels go to `obs[key_added]` as categories, widths to `obs[key_added + "_silhouette"]`,
-        and the settings and the ASW for each k to `uns[key_added]`.
+        and the settings and the ASW for each k to `uns[key_added]`. AutoSil adds
+        `obs[key_added + "_outlier"]`, and its levels as `obs[key_added + "_k3"]` and so on.
     copy : bool
         Return a copy with the result, and leave `adata` as it is.
     """
-    check_choice("estimator", estimator, [*_ESTIMATORS])
+    check_choice("estimator", "osil" if estimator is None else estimator, [*_ESTIMATORS])
     check_count("n_pcs", n_pcs, 1, optional=True)
     use_rep = use_rep or _default_representation(adata)
     if use_rep != "X" and use_rep not in adata.obsm:
@@ -50,12 +56,23 @@ def cluster_anndata(
     if n_pcs and n_pcs > X.shape[1]:
         raise InputError(f"n_pcs is {n_pcs}, but {use_rep} has only {X.shape[1]} columns.")
     X = (X.to_numpy() if isinstance(X, pd.DataFrame) else X)[:, :n_pcs]
-    model = _ESTIMATORS[estimator](n_clusters, **options)
-    model.fit(X.toarray() if sparse.issparse(X) else X)
+    X = X.toarray() if sparse.issparse(X) else X
+    if estimator or _OWN_SEARCH & set(options):
+        estimator = estimator or "osil"
+        model = _ESTIMATORS[estimator](n_clusters, **options).fit(X)
+    else:
+        estimator, model = _fit_unnamed(X, n_clusters, options)
 
     adata = adata.copy() if copy else adata
-    names = [str(cluster) for cluster in range(model.n_clusters_)]
-    adata.obs[key_added] = pd.Categorical.from_codes(model.labels_, names)
+    earlier = adata.uns.get(key_added, {})
+    if isinstance(earlier, dict) and earlier.get("params", {}).get("estimator") == "autosil":
+        stale = ["outlier", *(f"k{k}" for k in earlier["asw_by_k"]["k"])]
+        adata.obs.drop(columns=[f"{key_added}_{x}" for x in stale], errors="ignore", inplace=True)
+    adata.obs[key_added] = _categories(model.labels_)
+    if estimator == "autosil":
+        adata.obs[f"{key_added}_outlier"] = model.outliers_
+        for k, labels in model.labels_by_k_.items():
+            adata.obs[f"{key_added}_k{k}"] = _categories(labels)
     adata.obs[f"{key_added}_silhouette"] = model.silhouette_
     # Only what h5ad can hold.
     plain = {k: v for k, v in model.get_params().items() if isinstance(v, str | int | list)}
@@ -67,6 +84,25 @@ def cluster_anndata(
         "asw_by_k": {"k": [*model.asw_by_k_], "asw": [*model.asw_by_k_.values()]},
     }
     return adata if copy else None
+
+
+def _fit_unnamed(X: Any, n_clusters: int | None, options: dict[str, Any]) -> tuple[str, Any]:
+    reason = f"there are over {OPTIMUM_LIMIT:,} cells"
+    if len(X) <= OPTIMUM_LIMIT:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NonAnswerWarning)
+            optimum = OSil(n_clusters, **options).fit(X)
+        if not (flaw := non_answer(optimum.labels_, optimum.silhouette_)):
+            return "osil", optimum
+        reason = f"the highest ASW {flaw}"
+    warnings.warn(
+        f'Using AutoSil, as {reason}. For the highest ASW, give estimator="osil".', stacklevel=3
+    )
+    return "autosil", AutoSil(n_clusters, **options).fit(X)
+
+
+def _categories(labels: Any) -> pd.Categorical:
+    return pd.Categorical.from_codes(labels, [str(cluster) for cluster in range(labels.max() + 1)])
 
 
 def _default_representation(adata: Any) -> str:

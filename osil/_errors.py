@@ -2,7 +2,9 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from types import ModuleType
 
 
@@ -12,6 +14,24 @@ class InputError(ValueError):
 
 class MissingExtra(ImportError):
     """An optional dependency is not installed."""
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Whatever goes wrong while reading becomes one message that names the file."""
+    try:
+        yield
+    except MissingExtra:
+        raise
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: it does not fit in the free memory.") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    except Exception as error:  # each format's library has its own errors for a broken file
+        detail = f"{type(error).__name__}: {error}"[:200]
+        raise InputError(f"{path}: it cannot be read, and may be damaged ({detail}).") from error
 
 
 def require(module: str, purpose: str) -> ModuleType:

@@ -8,6 +8,8 @@ import numpy as np
 from osil._errors import InputError
 from osil._types import Floats, Ints
 
+DEFAULT_K_MAX = 12  # as in the paper
+
 
 def renumber(labels: np.ndarray) -> Ints:
     """Labels 0…k - 1 in order of first appearance."""

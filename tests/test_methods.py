@@ -8,8 +8,9 @@ from osil._distances.space import make_space
 from osil._figures.colours import matched
 from osil._methods.catalogue import METHODS, left_out
 from osil._methods.gap import first_within_one_error, log_dispersion
-from osil._methods.run import Clusterings, Task, run_method
+from osil._methods.run import run_method
 from osil._methods.scoring import score
+from osil._methods.task import Clusterings, Task
 from osil._pipeline.settings import _schema
 
 
@@ -24,7 +25,7 @@ def test_every_method_finds_clear_clusters(method):
     summary = score(make_space(X, "euclidean"), found, truth)[method].summary(3)
     assert (summary["estimated_k"], summary["ari_estimated_k"]) == (3, 1)
     assert summary["asw_estimated_k"] == pytest.approx(silhouette_score(X, truth))
-    assert np.isnan(summary["ari_true_k"]) == (method == "gap-kmeans")
+    assert np.isnan(summary["ari_true_k"]) == (method in ("gap-kmeans", "leiden", "autosil"))
 
 
 def test_the_schema_lists_every_method():
@@ -65,9 +66,13 @@ def test_ari_uses_only_labelled_points():
     }
 
 
-def test_large_studies_keep_fosil_and_kmeans():
+def test_large_studies_keep_the_methods_that_need_no_matrix():
     limits = {"matrix": 10_000, "slow_methods": 2000}
-    assert METHODS.keys() - left_out(METHODS, 50_000, True, limits) == {"kmeans", "fosil"}
+    assert METHODS.keys() - left_out(METHODS, 50_000, True, limits) == {
+        "kmeans",
+        "fosil",
+        "autosil",
+    }
     assert left_out(METHODS, 99, False, limits).keys() == {
         "kmeans",
         "gap-kmeans",

@@ -1,4 +1,5 @@
 title: Mouse embryos (Biase)
+answer: optimum
 kind: expression
 unit: cells
 url: https://raw.githubusercontent.com/yycunc/SAMEclustering/e18b00cf11cdd98983621510508f3b49e862bf4b/data/data_SAME.rda

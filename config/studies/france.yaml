@@ -1,4 +1,5 @@
 title: Rainfall in France
+answer: optimum
 kind: series
 unit: stations
 url: https://raw.githubusercontent.com/cran/ExtremalDep/55c675e6d3e375c7137278c02110ac440f53854f/data/PrecipFrance.rda

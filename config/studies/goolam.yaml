@@ -1,4 +1,5 @@
 title: Mouse embryos (Goolam)
+answer: optimum
 kind: expression
 unit: cells
 url: https://raw.githubusercontent.com/cran/scDHA/7a44bae8484db93743402571f703d66ddfc3c25a/data/Goolam.rda

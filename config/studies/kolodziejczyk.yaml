@@ -1,4 +1,5 @@
 title: Mouse stem cells (Kolodziejczyk)
+answer: optimum
 kind: expression
 unit: cells
 url: https://espresso.teichlab.sanger.ac.uk/static/counttable_es.csv

@@ -1,4 +1,5 @@
 title: Veronica plants
+answer: optimum
 kind: presence
 unit: plants
 path: data/veronica/MartinezOrtega04AFLP.txt.gz

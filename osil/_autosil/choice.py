@@ -103,7 +103,9 @@ def _adds_a_border(fine: Judged, levels: Sequence[Judged], lenient: bool) -> boo
 
 def _overlaps(first: Ints, second: Ints) -> Floats:
     rows, columns = first.max() + 1, second.max() + 1
-    return np.bincount(first * columns + second, None, rows * columns).reshape(rows, -1) * 1.0
+    return (
+        np.bincount(first * columns + second, None, rows * columns).reshape(rows, -1).astype(float)
+    )
 
 
 def _ari(first: Ints, second: Ints) -> float:

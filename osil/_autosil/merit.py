@@ -83,7 +83,7 @@ def judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Jud
     medians = margin[np.lexsort((margin, labels))][sizes.cumsum() - sizes + (sizes - 1) // 2]
     far = (margin > medians[labels])[graph.samples]
     across = (at_nodes[links.row] == at_nodes[links.col]) & far[links.row] & ~far[links.col]
-    middle = np.bincount(at_nodes[links.row[across]], links.data[across], k)
+    middle = np.bincount(at_nodes[links.row[across]], links.data[across], k).astype(float)
 
     asw = float(widths_from_sums(sums, sizes, labels)[0].mean())
     return Judged(labels, asw, sizes / len(D), between.sum(axis=1), middle, volume)

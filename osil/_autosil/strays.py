@@ -39,7 +39,7 @@ def wild_points(graph: Graph, smallest: int) -> Flags:
     """Samples with no group's worth of others nearby."""
     if len(graph.samples) < 2:
         return np.zeros(len(graph.node_of), bool)
-    indices, distances = (part[:, :NEIGHBOURS] for part in graph.near)
+    indices, distances = graph.near.indices[:, :NEIGHBOURS], graph.near.distances[:, :NEIGHBOURS]
     company = graph.copies[:, None] + graph.copies[indices].cumsum(axis=1)
     enough = np.minimum((company < smallest).sum(axis=1), indices.shape[1] - 1)
     gap = distances[np.arange(len(enough)), enough] * (graph.copies < smallest)
@@ -67,10 +67,10 @@ def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Int
         if masses[branch] <= most:
             members[branch] = groups[0] + groups[1]
     taken, outermost = np.zeros(n, bool), []
-    for group in sorted(found, key=lambda group: -weights[group].sum()):
-        if not taken[group].any():
-            taken[group] = True
-            outermost.append(group)
+    for island in sorted(found, key=lambda island: -weights[island].sum()):
+        if not taken[island].any():
+            taken[island] = True
+            outermost.append(island)
     # Where small groups are the rule, they are what the search is for.
     return outermost if weights[taken].sum() < weights.sum() / 2 else []
 

@@ -2,90 +2,101 @@
 
 import io
 import sys
+import warnings
 from argparse import Namespace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import adjusted_rand_score
 
 from osil._arguments import check_count
+from osil._cli.reading import kind_of_metric, reading_options, say
 from osil._distances.embedding import embed
 from osil._distances.space import Space, make_space
 from osil._errors import InputError, require
 from osil._machine import thread_count
 from osil._methods.catalogue import METHODS
-from osil._methods.run import Task, run_method
-from osil._metrics import BINARY_METRICS, canonical_metric
-from osil._partitions import best_k, feasible_ks, local_maxima
+from osil._methods.run import run_method
+from osil._methods.task import Clusterings, Task
+from osil._metrics import canonical_metric
+from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, non_answer
+from osil._partitions import DEFAULT_K_MAX, best_k, feasible_ks, local_maxima
 from osil._read.annotations import read_labels
 from osil._read.samples import read_samples
-from osil._read.table import Options, Table
+from osil._read.table import listed
+from osil._scaling import in_common_units
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 from osil._tables import write_tsv
-from osil._types import Ints, LabelsByK
+from osil._types import Ints
 from osil._workers import Workers
 
-_DEFAULT_METHOD_LIMIT = 10_000
+
+class _Result(NamedTuple):
+    method: str
+    found: Clusterings
+    asw: dict[int, float]
+    k: int
+    silhouette: Silhouette
+
+    @property
+    def labels(self) -> Ints:
+        return self.found.labels_by_k[self.k]
+
+    @property
+    def flaw(self) -> str | None:
+        return non_answer(self.labels, self.silhouette.spread(self.silhouette.widths, np.nan))
 
 
 def cluster(options: Namespace) -> None:
     _check(options)
-    table = _read(options)
+    table = read_samples(options.file, reading_options(options, kind_of_metric(options.metric)))
     n = table.values.shape[0]
     truth = np.full(n, -1)
     if options.labels:
         truth = pd.Categorical(read_labels(table, options.file, {"column": options.labels})).codes
-    _say(f"{options.file}: {'; '.join(table.notes)}")
+    values = table.values
+    if kind_of_metric(options.metric) == "features" and (options.scale or table.has_units):
+        names = table.columns.names
+        values = in_common_units(values, names, options.metric, options.scale, table.notes)
+    say(f"{options.file}: {'; '.join(table.notes)}")
 
-    space = make_space(table.values, options.metric)
-    method = _method(options.method, space)
-    low, high = options.k or options.k_min, options.k or options.k_max
-    ks = feasible_ks(space.points, low, high, options.min_cluster_size)
-    threads = thread_count(options.threads)
-    points = table.values.astype(float, copy=False) if space.measure else None
-    settings = options.seed, options.min_cluster_size, threads, sys.stderr.isatty()
-    found = run_method(method, Task(points, space.metric, space.matrix, ks, *settings))
-    labels = {k: x for k, x in found.labels_by_k.items() if x.max() > 0}
-    with Workers(threads) as workers:
-        scored = points_to_report(n, options.seed)
-        silhouettes = score_partitions(space, [*labels.values()], scored, workers)
-    scores = dict(zip(labels, silhouettes, strict=True))
-    asw = {k: score.asw for k, score in scores.items()}
-    k = found.own_k or best_k(asw)
+    space = make_space(values, options.metric)
+    low, cap = options.k or options.k_min, options.k or options.k_max
+    ks = feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size)
+    points = values.astype(float, copy=False) if space.measure else None
+    settings = options.seed, options.min_cluster_size, thread_count(options.threads)
+    scored = len(points_to_report(n, options.seed))
+    task = Task(points, space.metric, space.matrix, ks, *settings, sys.stderr.isatty(), cap, scored)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NonAnswerWarning)  # said below, of every method
+        result = _named(options.method, task, space) if options.method else _unnamed(task, space)
 
-    _summarise(method, labels, scores, k, truth)
-    best = scores[k]
-    result = {
-        "sample": table.rows.names or range(1, n + 1),
-        "cluster": labels[k],
-        "neighbour": pd.array(best.spread(best.neighbours.astype(float), np.nan), "Int64"),
-        "silhouette": best.spread(best.widths, np.nan),
-    }
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
-    write_tsv(pd.DataFrame(result), sys.stdout)
+    samples = table.rows.names or range(1, n + 1)
+    _summarise(result, truth, np.array(samples))
+    _write(result, samples)
     if options.plot:
         from osil._figures.overview import overview
 
-        overview(method, asw, k, labels[k], best.widths, scored, embed(space), options.plot)
-
-
-def _say(line: str) -> None:
-    print(line, file=sys.stderr)
+        drawn = result.labels, result.silhouette.widths, result.silhouette.points, embed(space)
+        overview(result.method, result.asw, result.k, *drawn, options.plot)
 
 
 def _check(options: Namespace) -> None:
     """Everything that can be refused before the long work."""
-    options.metric = canonical_metric(options.metric)
+    options.metric = canonical_metric(options.metric or "euclidean")
     check_count("-k", options.k, 2, optional=True)
     check_count("--k-min", options.k_min, 2)
-    check_count("--k-max", options.k_max, options.k_min)
+    capped = METHODS[options.method or "osil"].every_k
+    k_max = DEFAULT_K_MAX if options.k_max is None and capped else options.k_max
+    check_count("--k-max", k_max, options.k_min, optional=True)
     check_count("--min-cluster-size", options.min_cluster_size, 1)
     if options.threads != -1:
         check_count("--threads", options.threads, 1)
     check_count("--seed", options.seed, 0)
-    if options.min_cluster_size > 1 and "sil" not in (options.method or "osil"):
+    if options.min_cluster_size > 1 and not METHODS[options.method or "osil"].min_size:
         raise InputError(f"--min-cluster-size does not apply to {options.method}.")
+    if options.scale and kind_of_metric(options.metric) != "features":
+        raise InputError(f"--scale applies to measurements, not to the metric {options.metric}.")
     if options.plot:
         require("matplotlib", "--plot")
         if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -94,49 +105,80 @@ def _check(options: Namespace) -> None:
             raise InputError(f"--plot: there is no folder {options.plot.parent}.")
 
 
-def _read(options: Namespace) -> Table:
-    kinds = {"precomputed": "distances", "fmadogram": "series"}
-    reading = Options(
-        kind="presence"
-        if options.metric in BINARY_METRICS
-        else kinds.get(options.metric, "features"),
-        select=options.select,
-        samples_in="columns" if options.transpose else "rows",
-        header=options.header,
-        decimal=options.decimal,
-        id_column=False if options.id_column == "none" else options.id_column,
-        ignore=options.ignore,
-        annotations=[options.labels] if options.labels else [],
+def _named(method: str, task: Task, space: Space) -> _Result:
+    if METHODS[method].coordinates and space.coordinates is None:
+        raise InputError(f"{method} needs coordinates, and the metric '{space.metric}' has none.")
+    result = _run(method, task, space)
+    if method != "autosil" and result.flaw:
+        say(f"Warning: {method} {result.flaw}. {REMEDY}")
+    return result
+
+
+def _unnamed(task: Task, space: Space) -> _Result:
+    if len(space) > OPTIMUM_LIMIT:
+        say(f"Using autosil, as there are over {OPTIMUM_LIMIT:,} samples.")
+        return _run("autosil", task, space)
+    optimum = _run("osil-deep", task, space)
+    if not optimum.flaw:
+        return optimum
+    say(
+        f"Using autosil: the highest ASW ({optimum.asw[optimum.k]:.4f}, at k = {optimum.k}) "
+        f"{optimum.flaw}. For that result, give --method osil-deep."
     )
-    return read_samples(options.file, reading)
+    return _run("autosil", task, space)
 
 
-def _method(name: str | None, space: Space) -> str:
-    if name is None and len(space) > _DEFAULT_METHOD_LIMIT:
-        raise InputError(
-            f"For {len(space):,} samples, use --method fosil. Or insist on --method osil-deep, "
-            f"which needs {16 * len(space) ** 2 / 2**30:,.0f} GiB and time that grows with n²."
-        )
-    if name and METHODS[name].coordinates and space.coordinates is None:
-        raise InputError(f"{name} needs coordinates, and the metric '{space.metric}' has none.")
-    return name or "osil-deep"
+def _run(method: str, task: Task, space: Space) -> _Result:
+    found = run_method(method, task)
+    if not found.labels_by_k:
+        raise InputError(f"{method} found no clustering in this range of k.")
+    if found.scores:
+        asw, silhouette = found.scores
+        return _Result(method, found, asw, found.own_k or best_k(asw), silhouette)
+    splits = {k: labels for k, labels in found.labels_by_k.items() if labels.max() > 0}
+    with Workers(task.threads) as workers:
+        scored = points_to_report(len(space), task.seed)
+        silhouettes = score_partitions(space, [*splits.values()], scored, workers)
+    scores = dict(zip(splits, silhouettes, strict=True))
+    asw = {k: score.asw for k, score in scores.items()}
+    k = found.own_k or best_k(asw)
+    return _Result(method, found, asw, k, scores[k])
 
 
-def _summarise(
-    method: str, labels: LabelsByK, scores: dict[int, Silhouette], chosen: int, truth: Ints
-) -> None:
-    known, best = truth >= 0, scores[chosen]
-    peaks = local_maxima({k: score.asw for k, score in scores.items()})
-    _say(f"  k      ASW{'      ARI' * bool(known.any())}  sizes")
-    for k, score in scores.items():
-        ari = f"{adjusted_rand_score(truth[known], labels[k][known]):9.4f}" if known.any() else ""
-        mark = "  <- chosen" if k == chosen else "  <- local maximum" * (k in peaks)
-        _say(f"{k:3}{score.asw:9.4f}{ari}  {' '.join(map(str, np.bincount(labels[k])))}{mark}")
-    _say(f"{method}: k = {chosen}, ASW = {best.asw:.4f}")
+def _write(result: _Result, samples: list[str] | range) -> None:
+    best = result.silhouette
+    columns = {
+        "sample": samples,
+        "cluster": result.labels,
+        "neighbour": pd.array(best.spread(best.neighbours.astype(float), np.nan), "Int64"),
+        "silhouette": best.spread(best.widths, np.nan),
+    }
+    if result.found.outliers is not None:
+        columns["outlier"] = result.found.outliers
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
+    write_tsv(pd.DataFrame(columns), sys.stdout)
+
+
+def _summarise(result: _Result, truth: Ints, samples: np.ndarray) -> None:
+    from sklearn.metrics import adjusted_rand_score
+
+    known, best = truth >= 0, result.silhouette
+    peaks = local_maxima(result.asw) if METHODS[result.method].every_k else []
+    say(f"  k      ASW{'      ARI' * bool(known.any())}  sizes")
+    for k, asw in result.asw.items():
+        labels = result.found.labels_by_k[k]
+        ari = f"{adjusted_rand_score(truth[known], labels[known]):9.4f}" if known.any() else ""
+        mark = "  <- chosen" if k == result.k else "  <- local maximum" * (k in peaks)
+        say(f"{k:3}{asw:9.4f}{ari}  {' '.join(map(str, np.bincount(labels)))}{mark}")
+    say(f"{result.method}: k = {result.k}, ASW = {best.asw:.4f}")
+    if (outliers := result.found.outliers) is not None and outliers.any():
+        what = "outliers" if outliers.sum() > 1 else "outlier"
+        say(f"{outliers.sum():,} {what}, put with the nearest cluster: {listed(samples[outliers])}")
     if 0 < known.sum() < len(known):
-        _say(f"The ARI uses the {known.sum():,} samples that have a label.")
+        say(f"The ARI uses the {known.sum():,} samples that have a label.")
     if len(best.points) < best.n:
-        _say(
+        say(
             f"The ASW is estimated from {len(best.points):,} samples (standard error "
             f"{best.standard_error:.4f}); only they have a neighbour and a silhouette."
         )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from osil._errors import InputError, MissingExtra, require
 from osil._methods.catalogue import METHODS
+from osil._metrics import DEFAULT_METRICS
 from osil._pipeline import ROOT
 
 
@@ -25,6 +26,15 @@ def _parser() -> argparse.ArgumentParser:
         description="Run the workflow here, with any studies in config/studies/. Options go to "
         "Snakemake; without --cores, it uses them all. For one study: --config studies=NAME",
     )
+    report = commands.add_parser(
+        "report",
+        help="from one file to the finished page",
+        allow_abbrev=False,
+        description="Work out what the file holds, write config/studies/NAME.yaml, and run it.",
+    )
+    report.add_argument("--kind", choices=DEFAULT_METRICS, help="default: told from the file")
+    report.add_argument("--name", help="the study's name; default: the file's")
+    _add_reading(report)
     cluster = commands.add_parser(
         "cluster",
         help="cluster one file",
@@ -33,23 +43,36 @@ def _parser() -> argparse.ArgumentParser:
         "and the ASW for each k to standard error.",
     )
     add = cluster.add_argument
-    add("file", type=Path, help="text, xlsx, h5ad, 10x, mtx, npy, rda or rds; a row is a sample")
     add("-k", "--k", type=int, help="a fixed number of clusters")
     add("--k-min", type=int, default=2, metavar="K", help="default: 2")
-    add("--k-max", type=int, default=12, metavar="K", help="default: 12")
+    add("--k-max", type=int, metavar="K", help="default: 12; for autosil and leiden, none")
     methods = [name for name in METHODS if name != "gap-kmeans"]  # it may find no silhouette
     add(
         "--method",
         choices=methods,
         metavar="NAME",
-        help=f"{', '.join(methods)} (default: osil-deep)",
+        help=f"{', '.join(methods)} (default: osil-deep, or autosil if that only finds outliers)",
     )
-    add("--metric", default="euclidean", help="a SciPy distance, fmadogram, or precomputed")
-    add("--min-cluster-size", type=int, default=1, metavar="N", help="for the ASW optimisers")
+    add(
+        "--min-cluster-size",
+        type=int,
+        default=1,
+        metavar="N",
+        help="for autosil and the optimisers",
+    )
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, default=-1, metavar="N", help="default: all")
     add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
-    add = cluster.add_argument_group("reading the file").add_argument
+    _add_reading(cluster)
+    return parser
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    formats = "text, xlsx, h5ad, 10x, mtx, npy, rda or rds; a row is a sample"
+    command.add_argument("file", type=Path, help=formats)
+    add = command.add_argument_group("reading the file").add_argument
+    add("--metric", help="a SciPy distance (default: euclidean), fmadogram, or precomputed")
+    add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
     add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
     add("--transpose", action="store_true", help="a column is a sample")
     add("--select", metavar="PART", help="a sheet, an R object, or an h5ad part such as obsm/X_pca")
@@ -57,13 +80,25 @@ def _parser() -> argparse.ArgumentParser:
     add("--ignore", action="append", default=[], metavar="COLUMN", help="may be repeated")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
-    return parser
+
+
+def _require_workflow(purpose: str) -> None:
+    for module in ("snakemake", "scanpy"):
+        if find_spec(module) is None:
+            require(module, purpose)
+
+
+def _report(options: argparse.Namespace) -> None:
+    _require_workflow("osil report")
+    from osil._cli.report import write_study
+
+    study = f"studies=['{write_study(options)}']"
+    print("Running the study; reports/logs/ follows each step.", file=sys.stderr, flush=True)
+    _run_workflow(["--quiet", "all", "--config", study, "strict=true"])
 
 
 def _run_workflow(options: Sequence[str]) -> None:
-    for module in ("snakemake", "scanpy"):
-        if find_spec(module) is None:
-            require(module, "osil run")
+    _require_workflow("osil run")
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     chosen = any(
         option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
@@ -77,6 +112,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
+        if options.command == "report":
+            _report(options)
         from osil._cli.cluster import cluster
 
         with warnings.catch_warnings():
@@ -86,7 +123,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")
     except MemoryError:
-        sys.exit("Error: out of memory. --method fosil needs the least.")
+        sys.exit("Error: out of memory. --method autosil or fosil needs the least.")
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:  # as after `| head`; keep Python from complaining again at exit

@@ -1,14 +1,18 @@
 """Two dimensions for drawing. No clustering uses them."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
 
+from osil._distances.neighbours import nearest
 from osil._distances.space import Space, blocks
+from osil._errors import InputError, require
 from osil._optimise.classical import fix_signs, principal_axes
 from osil._silhouette.widths import points_to_score
 from osil._types import Floats
+from osil._workers import Workers
 
 _LANDMARKS = 2000
 
@@ -27,6 +31,21 @@ def embed(space: Space) -> Embedding:
     if xy.shape[1] == 1:
         return Embedding(np.c_[xy, np.arange(1, len(xy) + 1)], (f"{name} 1", "Sample number"))
     return Embedding(xy, (f"{name} 1", f"{name} 2"))
+
+
+def umap(space: Space) -> Embedding:
+    """McInnes, Healy and Melville (2018), on our own exact neighbours, so under any metric."""
+    n = len(space)
+    if n < 10:
+        raise InputError(f"UMAP needs at least 10 samples, not {n}. Remove `embedding: umap`.")
+    near = nearest(lambda rows: space.between(rows, slice(None)), (n, n), min(15, n - 1), Workers())
+    known = near.indices.astype(np.int32), near.distances.astype(np.float32)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the seed and threads, and that it cannot transform
+        model = require("umap", "`embedding: umap`").UMAP(
+            known[0].shape[1], min_dist=0.5, random_state=0, precomputed_knn=known
+        )
+        return Embedding(model.fit_transform(embed(space).xy).astype(float), ("UMAP 1", "UMAP 2"))
 
 
 def _classical_scaling(space: Space) -> Floats:

@@ -123,7 +123,7 @@ class AutoSil(SilhouetteClusterer):
         self.levels_, self.labels_by_k_ = levels, dict(zip(ks, levels, strict=True))
         self.asw_by_k_ = {k: score.asw for k, score in zip(ks, scores, strict=True)}
         self.n_clusters_, self.labels_, self.asw_ = ks[core.answer], levels[core.answer], own.asw
-        self.silhouette_ = own.spread(own.widths, np.nan)
+        self._store_silhouette(own)
         self.asw_is_estimate_, self.asw_se_ = len(scored) < n, own.standard_error
         self.well_separated_ = core.well_separated
         self._members, self._subsample = core.members, self._kept(space, core.members)

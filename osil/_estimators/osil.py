@@ -104,4 +104,4 @@ class OSil(SilhouetteClusterer):
         problem = Problem(D, int(self.min_cluster_size), workers)
         states = optimise(problem, space.coordinates, ks, plan)
         self._store({k: renumber(states[k].labels) for k in ks}, {k: states[k].asw for k in ks})
-        self.silhouette_ = states[self.n_clusters_].widths
+        self._store_state(states[self.n_clusters_])

@@ -36,13 +36,20 @@ def splits(labels_by_k: LabelsByK, featured: list[int], last_colours: Ints) -> F
     colours = _inherited(labels_by_k, featured[-1], last_colours)
     figure, (ax,) = canvas(5, 3.6)
     n = len(next(iter(labels_by_k.values())))
-    tops, height = {}, np.zeros(n)
+    tops, height, place = {}, np.zeros(n), {k: i for i, k in enumerate(labels_by_k)}
     for k, labels in labels_by_k.items():
         tops[k], shares = _tops(labels, height), np.bincount(labels) / n
         height = (tops[k] + shares / 2)[labels] + 0.01 * height
         paint = [colour(index) for index in colours[k]]
         ax.bar(
-            k, shares, 2 * _HALF_BAR, tops[k], color=paint, edgecolor=paint, linewidth=0.5, zorder=2
+            place[k],
+            shares,
+            2 * _HALF_BAR,
+            tops[k],
+            color=paint,
+            edgecolor=paint,
+            linewidth=0.5,
+            zorder=2,
         )
     along = np.linspace(0, 1, 12)
     for left, right in pairwise(labels_by_k):
@@ -50,14 +57,15 @@ def splits(labels_by_k: LabelsByK, featured: list[int], last_colours: Ints) -> F
             np.c_[labels_by_k[left], labels_by_k[right]], axis=0, return_counts=True
         )
         leaving, arriving = tops[left].copy(), tops[right].copy()
-        x = left + _HALF_BAR + along * (right - left - 2 * _HALF_BAR)
+        x = place[left] + _HALF_BAR + along * (1 - 2 * _HALF_BAR)
         for flow in np.lexsort((tops[right][pairs[:, 1]], tops[left][pairs[:, 0]])):
             (a, b), share = pairs[flow], counts[flow] / n
             y = leaving[a] + (arriving[b] - leaving[a]) * along**2 * (3 - 2 * along)
             ax.fill_between(x, y, y + share, color=colour(colours[left][a]), alpha=0.3, linewidth=0)
             leaving[a] += share
             arriving[b] += share
-    ax.set(xticks=[*labels_by_k], yticks=[], xlabel="Number of clusters, k", ylabel="Samples")
+    ax.set_xticks([*place.values()], map(str, place))
+    ax.set(yticks=[], xlabel="Number of clusters, k", ylabel="Samples")
     for k, tick in zip(labels_by_k, ax.get_xticklabels(), strict=True):
         tick.set_fontweight("bold" if k in featured else "normal")
     ax.use_sticky_edges = False

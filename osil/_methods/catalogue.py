@@ -1,30 +1,49 @@
-"""Which methods there are, and what each needs. The Snakefile imports this, so it stays light."""
+"""Which methods there are, and what each needs. To add one, add an entry here.
+
+The Snakefile imports this, so it names each method's function and imports none.
+"""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
-class Needs(NamedTuple):
+class Method(NamedTuple):
+    function: str  # takes a Task and the options, and returns Clusterings
+    options: Mapping[str, Any] = {}
     coordinates: bool = False
     limit: str | None = None  # the key in `limits` above which the method is left out
+    every_k: bool = True  # false if it has results only at values of k that it finds itself
+    min_size: bool = False  # whether it honours min_cluster_size
+
+
+def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
+    options = {"estimator": name, **options}
+    return Method("osil._methods.optimisers:optimiser", options, limit=limit, min_size=True)
+
+
+def _linkage(name: str) -> Method:
+    return Method("osil._methods.standard:linkage", {"name": name}, limit="matrix")
 
 
 METHODS = {
-    "kmeans": Needs(coordinates=True),
-    "gap-kmeans": Needs(coordinates=True, limit="slow_methods"),
-    "pam": Needs(limit="matrix"),
-    "average": Needs(limit="matrix"),
-    "single": Needs(limit="matrix"),
-    "complete": Needs(limit="matrix"),
-    "ward": Needs(limit="matrix"),
-    "mixture": Needs(coordinates=True, limit="slow_methods"),
-    "spectral": Needs(coordinates=True, limit="slow_methods"),
-    "pamsil": Needs(limit="slow_methods"),
-    "osil": Needs(limit="slow_methods"),
-    "osil-deep": Needs(limit="matrix"),
-    "fosil": Needs(),
-    "fosil-sequential": Needs(limit="matrix"),
-    "fosil-full": Needs(limit="matrix"),
+    "kmeans": Method("osil._methods.standard:kmeans", coordinates=True),
+    "gap-kmeans": Method(
+        "osil._methods.gap:gap_kmeans", coordinates=True, limit="slow_methods", every_k=False
+    ),
+    "pam": Method("osil._methods.standard:pam", limit="matrix"),
+    **{name: _linkage(name) for name in ("average", "single", "complete", "ward")},
+    "mixture": Method(
+        "osil._methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
+    ),
+    "spectral": Method("osil._methods.spectral:spectral", coordinates=True, limit="slow_methods"),
+    "pamsil": _optimiser("PAMSil", "slow_methods"),
+    "osil": _optimiser("OSil", "slow_methods", search="steepest", n_starts=1),
+    "osil-deep": _optimiser("OSil", "matrix"),
+    "fosil": _optimiser("FOSil", None),
+    "fosil-sequential": _optimiser("FOSil", "matrix", assignment="sequential"),
+    "fosil-full": _optimiser("FOSil", "matrix", selection="full"),
+    "leiden": Method("osil._methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
+    "autosil": Method("osil._methods.optimisers:autosil", every_k=False, min_size=True),
 }
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 

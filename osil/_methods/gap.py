@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from osil._methods.task import Clusterings, Task
 from osil._optimise import classical
-from osil._types import Floats, Ints, LabelsByK
+from osil._types import Floats, Ints
 
 _REFERENCE_SETS = 100
 _STARTS = 3
 
 
-def gap_kmeans(X: Floats, k_max: int, seed: int) -> tuple[LabelsByK, int]:
+def gap_kmeans(task: Task) -> Clusterings:
     """The labels at the chosen k, which may be 1, and that k. The choices are R's clusGap's."""
-    X = classical.principal_axes(X)
+    X, k_max, seed = classical.principal_axes(task.X), max(task.ks), task.seed
     found = {}
 
     def gaps() -> Iterator[tuple[float, float]]:
@@ -29,7 +30,7 @@ def gap_kmeans(X: Floats, k_max: int, seed: int) -> tuple[LabelsByK, int]:
             yield float(np.mean(expected)) - log_dispersion(X, found[k]), error
 
     k = first_within_one_error(gaps())
-    return {k: found[k]}, k
+    return Clusterings({k: found[k]}, k)
 
 
 def first_within_one_error(gaps: Iterable[tuple[float, float]]) -> int:

@@ -1,16 +1,15 @@
 """Gaussian mixtures, with k and the covariance family chosen by BIC."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from osil._methods.task import Clusterings, Task
 from osil._optimise import classical
-from osil._types import Floats, LabelsByK
 
 _STARTS = 2
 
 
-def mixture_by_bic(X: Floats, ks: Sequence[int], seed: int) -> tuple[LabelsByK, int]:
+def mixture_by_bic(task: Task) -> Clusterings:
+    X, ks, seed = task.X, task.ks, task.seed
     n, d = X.shape
     # The fewest points that give a component a covariance. With fewer, its likelihood is
     # unbounded and BIC would always choose it, so such a fit is the last resort.
@@ -26,4 +25,4 @@ def mixture_by_bic(X: Floats, ks: Sequence[int], seed: int) -> tuple[LabelsByK, 
             degenerate = np.bincount(found, minlength=k).min() < least
             fits.append(((degenerate, model.bic(X)), found))
         ranks[k], labels[k] = min(fits, key=lambda fit: fit[0])
-    return labels, min(ks, key=ranks.__getitem__)
+    return Clusterings(labels, min(ks, key=ranks.__getitem__))

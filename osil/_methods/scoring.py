@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from osil._distances.space import Space
-from osil._methods.run import Clusterings
+from osil._methods.catalogue import METHODS
+from osil._methods.task import Clusterings
 from osil._partitions import best_k
 from osil._silhouette.widths import score_partitions
 from osil._types import Ints
@@ -20,7 +21,7 @@ class Scores(NamedTuple):
     asw: dict[int, float]
     ari: dict[int, float]
     estimated_k: int
-    only_estimates_k: bool  # as the gap statistic, which has no result at other k
+    only_estimates_k: bool  # as the gap statistic, which has no result at a given k
 
     def summary(self, true_k: int | None) -> dict[str, float]:
         """The columns of the paper's tables."""
@@ -55,14 +56,15 @@ def score(
         for key, labels in distinct.items()
     }
 
-    def scores(found: Clusterings) -> Scores:
+    def scores(name: str, found: Clusterings) -> Scores:
         keys = {k: labels.tobytes() for k, labels in found.labels_by_k.items()}
         chosen = found.own_k or best_k({k: asw.get(key, -1) for k, key in keys.items()})
         return Scores(
             {k: asw.get(key, math.nan) for k, key in keys.items()},
             {k: ari[key] for k, key in keys.items()},
             chosen,
-            found.own_k is not None and len(keys) == 1,
+            (name in METHODS and not METHODS[name].every_k)
+            or (bool(found.own_k) and len(keys) == 1),
         )
 
-    return {name: scores(found) for name, found in results.items()}
+    return {name: scores(name, found) for name, found in results.items()}

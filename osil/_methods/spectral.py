@@ -1,20 +1,18 @@
 """Spectral clustering after Ng, Jordan and Weiss (2001)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
+from osil._methods.task import Clusterings, Task
 from osil._optimise import classical
-from osil._types import Floats, LabelsByK
 
 _WIDTHS = 10
 _STARTS = 3
 
 
-def spectral(X: Floats, ks: Sequence[int], seed: int) -> LabelsByK:
+def spectral(task: Task) -> Clusterings:
     """For each k, the kernel width whose embedding k-means clusters most tightly."""
-    distances = pdist(X)
+    distances, ks, seed = pdist(task.X), task.ks, task.seed
     narrow, wide = np.quantile(distances[distances > 0], [0.01, 0.9])
     labels, tightest = {}, dict.fromkeys(ks, np.inf)
     for width in np.geomspace(wide, narrow / 2, _WIDTHS):
@@ -29,4 +27,4 @@ def spectral(X: Floats, ks: Sequence[int], seed: int) -> LabelsByK:
             fit = classical.kmeans(vectors[:, :k] / lengths, k, _STARTS, seed)
             if fit.inertia_ < tightest[k] - 1e-9:
                 tightest[k], labels[k] = fit.inertia_, fit.labels_
-    return dict(sorted(labels.items()))
+    return Clusterings(dict(sorted(labels.items())))

@@ -2,12 +2,24 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 _SOURCE = Path(__file__).parents[2]
-LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "kmedoids", "pandas", "scanpy", "anndata")
+_FUNCTION = re.compile(r"(osil\.[\w.]+):\w+")  # as the catalogue of methods names them
+LIBRARIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "scikit-learn",
+    "kmedoids",
+    "igraph",
+    "pandas",
+    "scanpy",
+    "anndata",
+)
 
 
 @cache
@@ -21,6 +33,8 @@ def _imports(file: Path) -> list[Path]:
     for node in ast.walk(ast.parse(file.read_bytes())):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("osil."):
             names += [str(node.module), *(f"{node.module}.{name.name}" for name in node.names)]
+        elif isinstance(node, ast.Constant) and (named := _FUNCTION.fullmatch(str(node.value))):
+            names.append(named[1])
     return [path for name in names if (path := _file(name)).is_file()]
 
 

@@ -17,6 +17,15 @@ from osil._pipeline import ROOT
 Settings = dict[str, Any]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _RESERVED = ("all", "logs", "simulation")
+NAME_RULE = (
+    "a study's name becomes a folder, so use only letters, digits, _ and -, "
+    f"and none of: {', '.join(_RESERVED)}."
+)
+_SCALARS = ("integer", "number", "boolean", ["integer", "null"])
+_RECIPES = {
+    "paper": {},
+    "standard": {"genes": 2000},
+}  # where they differ from the schema's defaults
 
 
 class _Loader(yaml.SafeLoader):
@@ -29,7 +38,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def _load(path: Path) -> Any:
+def read_yaml(path: Path) -> Any:
     try:
         return yaml.load(path.read_bytes(), _Loader)
     except yaml.YAMLError as error:
@@ -38,7 +47,10 @@ def _load(path: Path) -> Any:
 
 @cache
 def _schema(name: str) -> Settings:
-    return _load(ROOT / f"workflow/schemas/{name}.yaml")
+    schema = read_yaml(ROOT / f"workflow/schemas/{name}.yaml")
+    if name == "config":
+        schema["properties"]["methods"]["items"]["enum"] = [*METHODS]
+    return schema
 
 
 def _validate(settings: Any, schema: Settings, origin: object) -> None:
@@ -70,7 +82,7 @@ def _typed(value: Any, schema: Settings) -> Any:
         value = value.split(",")
     if isinstance(value, list):
         return [_typed(item, schema.get("items", {})) for item in value]
-    if isinstance(value, str) and schema.get("type") in ("integer", "number", "boolean"):
+    if isinstance(value, str) and schema.get("type") in _SCALARS:
         return yaml.safe_load(value)
     return value
 
@@ -99,21 +111,30 @@ def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]
     return {name: load_study(files[name], config) for name in names}
 
 
+def is_study_name(name: str) -> bool:
+    return bool(_NAME.fullmatch(name)) and name.lower() not in _RESERVED
+
+
 def load_study(path: Path, config: Settings) -> Settings:
     """A study with its defaults filled in, and its paths relative to the working folder."""
-    if not _NAME.fullmatch(path.stem) or path.stem.lower() in _RESERVED:
-        raise InputError(
-            f"{path}: a study's name becomes a folder, so use only letters, digits, _ and -, "
-            f"and none of: {', '.join(_RESERVED)}."
-        )
-    given = _load(path)
+    if not is_study_name(path.stem):
+        raise InputError(f"{path}: {NAME_RULE}")
+    given = read_yaml(path)
     _validate(given, _schema("study"), path)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
-    study = {"name": path.stem, "title": path.stem, "unit": "samples", "panels": []} | study
+    study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
+    study = {
+        "answer": "autosil",
+        "name": path.stem,
+        "title": path.stem,
+        "unit": "samples",
+        "panels": [],
+    } | study
     if isinstance(study.get("labels"), str):
         study["labels"] = {"column": study["labels"]}
     if study["kind"] == "expression":
-        study["expression"] = _defaults("expression") | study.get("expression", {})
+        own = study.get("expression", {})
+        study["expression"] = _defaults("expression") | _RECIPES[own.get("recipe", "paper")] | own
     if "coordinates" in study:
         study["coordinates"] = _defaults("coordinates") | study["coordinates"]
     try:
@@ -146,6 +167,8 @@ def _check_combinations(study: Settings) -> None:
         raise InputError(f"k_min ({study['k_min']}) is above k_max ({study['k_max']}).")
     if "expression" in study and study["kind"] != "expression":
         raise InputError("the 'expression' settings apply only to 'kind: expression'.")
+    if study.get("scale") and study["kind"] != "features":
+        raise InputError("'scale' applies only to 'kind: features'; genes have `expression.scale`.")
     if "select" in study and "obsm" in study.get("expression", {}):
         raise InputError("give 'select' or 'expression.obsm', not both.")
     if (study["kind"] == "distances") != (study["metric"] == "precomputed"):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._errors import InputError, blaming
 from osil._read.cells import Numbers, is_missing
-from osil._read.formats import blaming, cell_rows
+from osil._read.formats import cell_rows
 from osil._read.layout import is_comment, used_width
 from osil._read.rfiles import r_object
 from osil._read.table import Options, Table, as_text, find, listed

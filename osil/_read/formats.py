@@ -1,12 +1,11 @@
 """Read any supported file into a Table."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from osil._errors import InputError, MissingExtra
+from osil._errors import InputError
 from osil._machine import ensure_room
 from osil._read.delimited import Row, read_rows
 from osil._read.frames import sheet_rows
@@ -15,24 +14,6 @@ from osil._read.rfiles import read_r
 from osil._read.singlecell import read_10x_folder, read_hdf5, read_matrix_market
 from osil._read.table import Options, Table
 from osil._read.unpack import unpacked
-
-
-@contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Whatever goes wrong while reading becomes one message that names the file."""
-    try:
-        yield
-    except MissingExtra:
-        raise
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except MemoryError:
-        raise InputError(f"{path}: it does not fit in the free memory.") from None
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
-    except Exception as error:  # each format's library has its own errors for a broken file
-        detail = f"{type(error).__name__}: {error}"[:200]
-        raise InputError(f"{path}: it cannot be read, and may be damaged ({detail}).") from error
 
 
 def cell_rows(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._errors import InputError, blaming
 from osil._machine import ensure_room
 from osil._read.cells import is_date, is_descriptor, is_id_name
 from osil._read.checks import (
@@ -15,7 +15,7 @@ from osil._read.checks import (
     refuse_lookalikes,
     warn_of_suspects,
 )
-from osil._read.formats import blaming, read_table
+from osil._read.formats import read_table
 from osil._read.square import as_distances, counts_up
 from osil._read.table import Options, Table, as_text, find, listed, matches
 

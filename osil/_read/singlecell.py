@@ -4,11 +4,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import scipy.io
 from scipy import sparse
 
-from osil._errors import InputError, require
+from osil._errors import InputError, blaming, require
 from osil._machine import ensure_room
 from osil._read.table import Axis, Options, Table, find
 from osil._read.unpack import unpacked
@@ -40,14 +41,30 @@ def _ensure_fits(node: Any) -> None:
     ensure_room(2 * size(node), "the matrix", _SMALLER)
 
 
-def _read_h5ad(file: Any, options: Options) -> Table:
-    read = require("anndata", "Reading h5ad").io.read_elem
-    if "encoding-type" not in file["obs"].attrs:
-        raise InputError("it predates anndata 0.7. Read and write it once with a newer anndata.")
+def h5ad_parts(source: Path) -> list[str]:
+    """What `select` can name; nothing if the file is not h5ad."""
+    if source.is_dir():
+        return []
+    with blaming(source), unpacked(source, Options.max_unpacked_gib) as (path, form):
+        if form != "hdf5":
+            return []
+        with require("h5py", "Reading h5ad").File(path) as file:
+            return [*_parts(file)] if "obs" in file else []
+
+
+def _parts(file: Any) -> dict[str, str]:
     parts = {name: name for name in ("X",) if name in file}
     parts |= {"raw": "raw/X"} if "raw/X" in file else {}
     for group in ("layers", "obsm", "obsp"):
         parts |= {f"{group}/{key}": f"{group}/{key}" for key in file.get(group, ())}
+    return parts
+
+
+def _read_h5ad(file: Any, options: Options) -> Table:
+    read = require("anndata", "Reading h5ad").io.read_elem
+    if "encoding-type" not in file["obs"].attrs:
+        raise InputError("it predates anndata 0.7. Read and write it once with a newer anndata.")
+    parts = _parts(file)
     wanted = (options.select or "X").removeprefix(".")
     short = [name for name in parts if name.endswith(f"/{wanted}") and wanted not in parts]
     part = parts[find(short[0] if len(short) == 1 else wanted, parts, "part")]
@@ -58,7 +75,9 @@ def _read_h5ad(file: Any, options: Options) -> Table:
     columns = rows if part.startswith("obsp") else Axis()
     if not part.startswith("obs"):
         columns = _axis(read(file["raw/var" if part == "raw/X" else "var"]))
-    return Table(values, rows, columns, [f"h5ad, {part}"], "rows")
+    umap = np.asarray(read(file["obsm/X_umap"]), float) if "obsm/X_umap" in parts else None
+    notes, has_units = [f"h5ad, {part}"], not part.startswith("obs")
+    return Table(values, rows, columns, notes, "rows", has_units=has_units, umap=umap)
 
 
 def read_matrix_market(path: Path) -> Table:

@@ -56,6 +56,8 @@ class Table:
     notes: list[str] = field(default_factory=list)  # what was inferred
     samples_in: str | None = None  # if the format says
     lines: list[int] | None = None  # each row's place in a text file
+    has_units: bool = True  # false for components, whose variances are meant to differ
+    umap: Any = None  # the file's own
 
     def place(self, i: int, j: int) -> str:
         row = f"row {self.rows.describe(i)}"
@@ -64,7 +66,7 @@ class Table:
         return f"{row}, column {self.columns.describe(j)}"
 
     def transposed(self) -> "Table":
-        return Table(self.values.T, self.columns, self.rows, self.notes)
+        return Table(self.values.T, self.columns, self.rows, self.notes, has_units=self.has_units)
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[int]:

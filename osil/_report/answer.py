@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from osil._non_answers import misfit_clusters
+from osil._non_answers import misfit_clusters, tiny_clusters
+from osil._report.groups import found
 from osil._report.page import joined
 from osil._study.results import Results
 from osil._tables import read_tsv
@@ -12,7 +13,9 @@ SIGNIFICANCE = 0.05
 
 
 def answer(results: Results) -> list[str]:
-    return [_choice(results), _null(results), _stability(results)]
+    if results.answer.method == "autosil":
+        return [found(results), _null(results), _stability(results)]
+    return [optimum(results), _null(results), _stability(results)]
 
 
 def _maxima(ks: list[int]) -> str:
@@ -23,7 +26,7 @@ def _maxima(ks: list[int]) -> str:
     )
 
 
-def _choice(results: Results) -> str:
+def optimum(results: Results) -> str:
     k, unit, asw = results.k, results.study["unit"], results.scores[results.lead].asw
     start = f"{results.lead} chooses k = {k} (ASW {asw[k]:.3f})"
     others = [other for other in results.other_maxima if other != results.alternative]
@@ -62,6 +65,8 @@ def _null(results: Results) -> str:
     )
     if p > SIGNIFICANCE:
         return f"The data do not beat the null model ({value}): there may be no clusters at all."
+    if results.answer.method == "autosil":
+        return f"The data beat the null model of no clusters ({value})."
     k = trust["calibrated_k"]
     caution = ", though that measure tends to run high" * (k > max(results.featured_ks))
     return (
@@ -70,24 +75,27 @@ def _null(results: Results) -> str:
 
 
 def _stability(results: Results) -> str:
-    k, table = results.featured_ks[-1], read_tsv(results.reports / "stability.tsv")
-    values = table["stability"][table["k"] == k].to_numpy()
-    own = read_tsv(results.reports / "silhouette.tsv").query("k == @k")
+    method, k = results.answer
+    stability, own = (
+        table[(table["method"] == method) & (table["k"] == k)]
+        for table in (read_tsv(results.reports / f"{n}.tsv") for n in ("stability", "silhouette"))
+    )
+    values = stability["stability"].to_numpy()
     groups = {
         "unstable": np.flatnonzero(values < UNSTABLE),
         "only fairly stable": np.flatnonzero((values >= UNSTABLE) & (values <= STABLE)),
         "too rare to resample": np.flatnonzero(np.isnan(values)),
-        "tiny": results.tiny(k),
+        "tiny": tiny_clusters(results.labels(method)[k]),
         "not cohesive (negative mean silhouette)": misfit_clusters(
             own["cluster"], own["silhouette"]
         ),
     }
     remarks = [
-        f"clusters {joined(found)} are {word}"
-        if len(found) > 1
-        else f"cluster {found[0]} is {word}"
-        for word, found in groups.items()
-        if len(found)
+        f"clusters {joined(which)} are {word}"
+        if len(which) > 1
+        else f"cluster {which[0]} is {word}"
+        for word, which in groups.items()
+        if len(which)
     ]
     if (values > STABLE).all():
         remarks = ["every cluster is stable", *(remarks or ["none is tiny"])]

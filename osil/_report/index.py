@@ -8,7 +8,8 @@ import pandas as pd
 
 from osil._figures.colours import PALETTE, colour
 from osil._figures.scatter import map_aspect, outline_parts
-from osil._report.answer import answer
+from osil._report import groups
+from osil._report.answer import answer, optimum
 from osil._report.page import write_page
 from osil._silhouette.widths import points_to_score
 from osil._study.render import colours, planes
@@ -52,10 +53,12 @@ def write_index(
 def _section(results: Results) -> dict[str, Any]:
     stability = read_tsv(results.reports / "stability.tsv")
     methods = results.methods_table().drop(columns="study")
-    paints = [colour(c) for k in results.featured_ks for c in colours(results, results.lead, k)]
+    paints = [colour(c) for choice in results.featured for c in colours(results, *choice)]
     return {
         "results": results,
         "answer": answer(results),
+        "optimum": optimum(results) if results.answer.method != results.lead else None,
+        "groups": groups.section(results),
         "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),
         "against_labels": _against_labels(results),
@@ -66,7 +69,7 @@ def _section(results: Results) -> dict[str, Any]:
 def _against_labels(results: Results) -> pd.DataFrame | None:
     if not 0 < len(results.classes) <= _MOST_CLASSES:
         return None
-    labels = results.labels(results.lead)[results.featured_ks[-1]]
+    labels = results.labels(results.answer.method)[results.answer.k]
     counts = np.zeros((len(results.classes) + 1, labels.max() + 1), int)
     np.add.at(counts, (results.truth, labels), 1)  # -1 counts in the last row
     table = pd.DataFrame(counts, index=[*results.classes, "(no label)"])
@@ -110,6 +113,6 @@ def _explorer(results: Results) -> dict[str, Any]:
         "aspect": map_aspect(plane.xy) if kind == "map" else None,
         "outline": [part.tolist() for part in outline_parts(data.array("uns/outline"))],
         "methods": methods,
-        "start": [results.lead, results.featured_ks[-1]],
+        "start": results.answer,
         "total": data.n,
     }

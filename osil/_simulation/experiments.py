@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from osil._distances.space import make_space
-from osil._methods.run import Task, run_method
+from osil._methods.run import run_method
+from osil._methods.task import Task
 from osil._partitions import renumber
 from osil._simulation.generators import four_corners, with_outliers
 from osil._simulation.runs import KS, compare_methods

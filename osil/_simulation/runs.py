@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from osil._distances.space import make_space
-from osil._methods.run import Clusterings, Task, run_method
+from osil._methods.run import run_method
 from osil._methods.scoring import Scores, score
+from osil._methods.task import Clusterings, Task
 from osil._simulation.generators import simulate
 from osil._tables import write_tsv
 from osil._types import Floats, Ints
@@ -28,7 +29,9 @@ def compare_methods(
     results, errors = {}, {}
     for method in methods:
         try:
-            results[method] = run_method(method, task)
+            if not (found := run_method(method, task)).labels_by_k:
+                raise ValueError("no clustering")
+            results[method] = found
         except MemoryError:  # the machine's fault, not the method's
             raise
         except Exception as error:

@@ -1,11 +1,13 @@
 """Run one method on one prepared study."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from osil._methods.catalogue import left_out
-from osil._methods.run import Clusterings, Task, run_method
+from osil._methods.run import run_method
+from osil._methods.task import Clusterings, Task
 from osil._study.prepared import Prepared
 
 
@@ -13,6 +15,7 @@ def cluster(
     method: str,
     seed: int,
     min_cluster_size: int,
+    k_cap: int | None,
     limits: dict[str, int],
     prepared: Path,
     out: Path,
@@ -22,13 +25,18 @@ def cluster(
     data, found = Prepared(prepared), Clusterings({})
     if not left_out([method], data.n, data.info["has_coordinates"], limits):
         ks = data.info["ks"]
-        task = Task(data.points, data.metric, data.matrix, ks, seed, min_cluster_size, threads)
-        found = run_method(method, task)
-    labels, own_k = found
-    np.savez_compressed(out, ks=[*labels], labels=[*labels.values()], own_k=own_k or 0)
+        settings = ks, seed, min_cluster_size, threads, False, k_cap
+        found = run_method(method, Task(data.points, data.metric, data.matrix, *settings))
+    labels = found.labels_by_k
+    extras: dict[str, Any] = {}
+    if found.outliers is not None:
+        extras = {"outliers": found.outliers, "well_separated": found.well_separated}
+    own_k = found.own_k or 0
+    np.savez_compressed(out, ks=[*labels], labels=[*labels.values()], own_k=own_k, **extras)
 
 
 def read_clusterings(path: Path) -> Clusterings:
     with np.load(path) as stored:
         labels = dict(zip(stored["ks"].tolist(), stored["labels"], strict=True))
-        return Clusterings(labels, int(stored["own_k"]) or None)
+        extras = stored.get("outliers"), bool(stored.get("well_separated", True))
+        return Clusterings(labels, int(stored["own_k"]) or None, *extras)

@@ -14,6 +14,7 @@ from osil._read.table import Table
 from osil._types import Floats
 
 _MOST_COMPONENTS = 50
+_STANDARD_COMPONENTS = 30
 _LOGGED_BELOW = 25  # log2 of a million is 20
 
 
@@ -21,20 +22,28 @@ class Components(NamedTuple):
     scores: Floats
     shares: Floats  # of the variance, for every component that was computed
     genes: int  # before the choice by variance
+    expression: Any  # of all of them, as the recipe transformed it
 
 
 def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
     import scanpy
 
+    standard = recipe.get("recipe") == "standard"
     cells = anndata.AnnData(_counts(table, recipe))
     genes = cells.n_vars
     if recipe["normalise"]:
-        scanpy.pp.normalize_total(cells, target_sum=1e6)
+        scanpy.pp.normalize_total(cells, target_sum=None if standard else 1e6)
     if recipe["log"]:
-        scanpy.pp.log1p(cells, base=2)
+        scanpy.pp.log1p(cells, base=None if standard else 2)
     X = cells.X
     variances = mean_variance_axis(X, axis=0)[1] if sparse.issparse(X) else X.var(axis=0)
-    ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
+    # scanpy's dispersions undo the logarithm, so they need logged values that are not centred.
+    dispersed = standard and genes > recipe["genes"] and X.min() >= 0 and X.max() < _LOGGED_BELOW
+    if dispersed:
+        found = scanpy.pp.highly_variable_genes(cells, n_top_genes=recipe["genes"], inplace=False)
+        ranked = np.flatnonzero(found["highly_variable"])
+    else:
+        ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
     chosen = np.sort(ranked[variances[ranked] > 0])
     ensure_room(32.0 * X.shape[0] * len(chosen), "The PCA", "Lower expression.genes.")
     cells = anndata.AnnData(X[:, chosen].toarray() if sparse.issparse(X) else X[:, chosen])
@@ -44,22 +53,46 @@ def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
     if rank < (least := 2 if wanted == "auto" else wanted):
         raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
     # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
-    solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
+    solver = "covariance_eigh" if cells.n_obs > (1 if standard else 10) * cells.n_vars else "full"
     computed = min(rank, max(_MOST_COMPONENTS, least))
     scanpy.pp.pca(cells, n_comps=computed, svd_solver=solver, dtype="float64")
     shares = cells.uns["pca"]["variance_ratio"]
-    count = broken_stick(shares, rank) if wanted == "auto" else wanted
-    steps = [text for key, text in _STEPS.items() if recipe[key]]
-    table.notes += [*steps, f"the {len(chosen):,} genes of highest variance"]
+    by_stick = wanted == "auto" and not standard
+    count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
+    count = broken_stick(shares, rank) if by_stick else count
+    table.notes += [texts[standard] for key, texts in _STEPS.items() if recipe[key]]
+    which = "most variable genes" if dispersed else "genes of highest variance"
+    table.notes.append(f"the {len(chosen):,} {which}")
     table.notes += ["each scaled to unit variance"] * recipe["scale"]
     table.notes.append(
-        f"{count} principal components{' (broken-stick rule)' * (wanted == 'auto')} "
+        f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(cells.obsm["X_pca"][:, :count]), shares, genes)
+    return Components(fix_signs(cells.obsm["X_pca"][:, :count]), shares, genes, X)
 
 
-_STEPS = {"normalise": "counts per million", "log": "log2(x + 1)"}
+_STEPS = {  # in the paper's recipe, and in the standard one
+    "normalise": ("counts per million", "totals scaled to the median"),
+    "log": ("log2(x + 1)", "log(x + 1)"),
+}
+
+
+def looks_like_counts(X: Any) -> bool:
+    """Counts, or FPKM and the like; not what is already logged or scaled."""
+    stored = X.data if sparse.issparse(X) else X
+    return bool(X.min() >= 0 and (X.max() >= _LOGGED_BELOW or not (stored % 1).any()))
+
+
+def for_markers(X: Any) -> Any:
+    """Logged expression, whichever form it came in."""
+    import scanpy
+
+    if not looks_like_counts(X):
+        return X
+    cells = anndata.AnnData(X.astype(np.float32))
+    scanpy.pp.normalize_total(cells)
+    scanpy.pp.log1p(cells)
+    return cells.X
 
 
 def broken_stick(shares: Floats, rank: int) -> int:
@@ -74,6 +107,7 @@ def _counts(table: Table, recipe: dict[str, Any]) -> Any:
     counters = np.array([name.startswith("__") for name in table.columns.names or ()])
     if counters.any():  # HTSeq appends its tallies of unassigned reads
         X = (X.tocsr() if sparse.issparse(X) else X)[:, ~counters]
+        table.columns = table.columns.take(np.flatnonzero(~counters).tolist())
         table.notes.append(f"left out {counters.sum()} counters whose names start with __")
     ensure_room(12.0 * X.size, "The expression matrix", "Use a machine with more memory.")
     if sparse.issparse(X):
@@ -81,12 +115,11 @@ def _counts(table: Table, recipe: dict[str, Any]) -> Any:
         X.sum_duplicates()
     else:
         X = np.require(X, np.float64, ["C", "W"])  # pandas 3 hands out read-only arrays
-    stored = X.data if sparse.issparse(X) else X
     if recipe["normalise"] or recipe["log"]:
         remedy = "Select the counts, or set `normalise: false` and `log: false` under `expression`."
         if X.min() < 0:
             raise InputError(f"it has negative values ({X.min():g}), so it is not counts. {remedy}")
-        if recipe["log"] and X.max() < _LOGGED_BELOW and (stored % 1).any():
+        if recipe["log"] and not looks_like_counts(X):
             raise InputError(
                 f"it looks already logged: it has fractions, and none above {X.max():.3g}. {remedy}"
             )

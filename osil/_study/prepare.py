@@ -3,23 +3,26 @@
 import json
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import anndata
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from osil._distances.embedding import embed
+from osil._distances.embedding import Embedding, embed, umap
 from osil._distances.space import Space, make_space
-from osil._errors import InputError
+from osil._errors import InputError, blaming
 from osil._machine import serial_libraries
 from osil._partitions import feasible_ks
 from osil._read.annotations import read_coordinates, read_labels
-from osil._read.formats import blaming
 from osil._read.samples import read_samples
+from osil._read.singlecell import h5ad_parts
 from osil._read.table import Options, Table
-from osil._study.expression import principal_components
+from osil._scaling import in_common_units
+from osil._study.expression import for_markers, principal_components
 from osil._study.prepared import FORMAT_VERSION
 
 Settings = dict[str, Any]
@@ -41,16 +44,17 @@ def prepare(study: Settings, limits: Settings, receipt: Path, out: Path, facts: 
 
 def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnData, Settings]:
     table = read_samples(source, _reading_options(study, limits))
-    adata = anndata.AnnData(obs=_annotations(study, table, source))
-    info: Settings = {"format_version": FORMAT_VERSION, "n": adata.n_obs, "metric": study["metric"]}
+    obs = _annotations(study, table, source)
+    info: Settings = {"format_version": FORMAT_VERSION, "n": len(obs), "metric": study["metric"]}
     with blaming(source):
-        _check_expectations(study.get("expect", {}), adata.obs)
-        space = _represent(study, table, adata, info)
+        _check_expectations(study.get("expect", {}), obs)
+        adata, space = _represent(study, limits, source, table, info)
+        adata.obs = obs
         feasible_ks(space.points, study["k_min"], study["k_min"], study["min_cluster_size"])
         info["has_matrix"] = space.measure is None or len(space) <= limits["matrix"]
         if info["has_matrix"]:
             adata.obsp["distances"] = space.matrix()
-        adata.obsm["embedding"], info["axes"] = embed(space)
+        adata.obsm["embedding"], info["axes"] = _embedding(study, table, space)
         ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
     if outline := study.get("coordinates", {}).get("outline"):
         with blaming(Path(outline)):
@@ -96,22 +100,56 @@ def _check_expectations(expected: Settings, obs: pd.DataFrame) -> None:
             raise InputError(f"the study expects {key} {value}, but the file has {found[key]}.")
 
 
-def _represent(study: Settings, table: Table, adata: anndata.AnnData, info: Settings) -> Space:
-    """Store the rows that the metric measures, if there are any."""
-    recipe = study.get("expression")
+def _represent(
+    study: Settings, limits: Settings, source: Path, table: Table, info: Settings
+) -> tuple[anndata.AnnData, Space]:
+    """The rows that the metric measures, and the features that will describe the clusters."""
+    recipe, uns = study.get("expression"), {}
     if study["kind"] == "distances":
-        return Space(table.values, "precomputed")
-    if recipe is None:
-        points = table.values
-    elif "obsm" in recipe:
-        width = table.values.shape[1]
+        blank = np.empty((len(table.values), 0))
+        return anndata.AnnData(blank), Space(table.values, "precomputed")
+    points = features = table.values
+    names, info["features"] = table.columns.names, "genes" if recipe else "measurements"
+    if recipe and "obsm" in recipe:
+        width = points.shape[1]
         count = width if recipe["components"] == "auto" else recipe["components"]
         if count > width:
             raise InputError(f"{recipe['obsm']} has {width} columns, not {count}.")
-        points = table.values[:, :count]
+        points = features = points[:, :count]
         table.notes.append(f"its first {count} columns")
-    else:
-        points, shares, info["genes"] = principal_components(table, recipe)
-        adata.uns["variance_shares"] = shares
+        if genes := _genes_of(source, limits):
+            features, names = for_markers(genes.values), genes.columns.names
+        else:
+            info["features"] = "measurements"
+    elif recipe:
+        points, uns["variance_shares"], info["genes"], logged = principal_components(table, recipe)
+        features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
+    elif study["kind"] == "features" and (table.has_units or study.get("scale")):
+        points = in_common_units(points, names, study["metric"], study.get("scale"), table.notes)
+    if info["features"] == "genes":
+        features = sparse.csr_matrix(features, dtype=np.float32)
+    numbers = [str(j + 1) for j in range(features.shape[1])]
+    var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
+    adata = anndata.AnnData(features, var=var, uns=uns)
     adata.obsm["points"] = np.ascontiguousarray(points, dtype=np.float64)
-    return make_space(adata.obsm["points"], study["metric"])
+    return adata, make_space(adata.obsm["points"], study["metric"])
+
+
+def _genes_of(source: Path, limits: Settings) -> Table | None:
+    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
+    parts, found = h5ad_parts(source), None
+    for part in (part for part in ("X", "raw") if part in parts):
+        sizes = {"max_samples": limits["samples"], "max_unpacked_gib": limits["unpacked_gib"]}
+        with suppress(InputError):  # the clusters do not depend on it
+            found = read_samples(source, Options("expression", part, **sizes))
+            if found.values.min() >= 0:
+                break
+    return found
+
+
+def _embedding(study: Settings, table: Table, space: Space) -> Embedding:
+    own = table.umap is not None and table.umap.shape[1] > 1 and np.isfinite(table.umap).all()
+    if own and study.get("embedding") != "linear":
+        table.notes.append("drawn on its own X_umap")
+        return Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
+    return umap(space) if study.get("embedding") == "umap" else embed(space)

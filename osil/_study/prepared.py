@@ -45,6 +45,16 @@ class Prepared:
         with h5py.File(self._path, locking=False) as file:
             return read_elem(file["obs"])
 
+    def features(self) -> Any:
+        """An AnnData of the genes or measurements that describe the samples, if there are any."""
+        from anndata import AnnData
+        from anndata.io import read_elem
+
+        if not self.info.get("features"):
+            return None
+        with h5py.File(self._path, locking=False) as file:
+            return AnnData(read_elem(file["X"]), var=read_elem(file["var"]))
+
     def matrix(self) -> Floats:
         ensure_matrix_fits(self.n)
         return frozen(self.array("obsp/distances"))

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from osil._distances.embedding import Embedding
 from osil._figures import curves
 from osil._figures.colours import matched
+from osil._figures.markers import heat_map
 from osil._figures.scatter import Panel, side_by_side
 from osil._figures.splits import splits
 from osil._figures.style import canvas, publish
 from osil._figures.widths import draw_widths
+from osil._study.markers import write_markers
 from osil._study.results import Results
 from osil._tables import read_tsv
 from osil._types import Ints
@@ -20,13 +23,15 @@ from osil._types import Ints
 
 def render(study: dict[str, Any]) -> None:
     results = Results(study)
+    if "autosil" in results.scores:
+        write_markers(results)
     for name, figure in _figures(results):
         publish(figure, name, results.reports / "figures", results.folder / "figures")
 
 
 def colours(results: Results, method: str, k: int) -> Ints:
-    """All of a study's figures match their colours to the labels, or else to the lead result."""
-    featured = results.labels(results.lead)[results.featured_ks[-1]]
+    """All of a study's figures match their colours to the labels, or else to the answer."""
+    featured = results.labels(results.answer.method)[results.answer.k]
     return matched(results.truth if results.classes else featured, results.labels(method)[k])
 
 
@@ -51,7 +56,15 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         yield name, side_by_side(plane, panels, data.array("uns/outline"))
 
     asw = {method: scores.asw for method, scores in results.scores.items()}
-    wanted = (lead, "osil", "pamsil", "pam", "average", *(method for method, _ in results.panels))
+    wanted = (
+        lead,
+        results.answer.method,
+        "osil",
+        "pamsil",
+        "pam",
+        "average",
+        *(method for method, _ in results.panels),
+    )
     featured = [method for method in dict.fromkeys(wanted) if method in asw]
     yield "asw_by_k", curves.asw_against_k(asw, featured if len(asw) > 5 else [*asw])
 
@@ -64,16 +77,33 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "splits", splits(results.labels(lead), ks, colours(results, lead, ks[-1]))
     if (shares := data.array("uns/variance_shares")) is not None:
         yield "scree", curves.scree(shares, data.info["width"])
+    if "autosil" in results.scores:
+        levels, k = results.labels("autosil"), results.scores["autosil"].estimated_k
+        if len(levels) > 1:
+            yield "levels", splits(levels, [k], colours(results, "autosil", k))
+        if figure := _markers(results):
+            yield "markers", figure
+
+
+def _markers(results: Results) -> Figure | None:
+    method, k = results.answer
+    table = read_tsv(results.reports / "markers.tsv").query("k == @k")
+    columns = table["column"][table["rank"] <= max(min(5, 36 // k), 1)].unique() - 1
+    if not len(columns):
+        return None
+    features, labels = results.data.features(), results.labels(method)[k]
+    values = pd.DataFrame(features[:, columns].to_df().to_numpy(float))
+    means = ((values - values.mean()) / values.std()).groupby(labels).mean().to_numpy().T
+    return heat_map(f"{method}, k = {k}", features.var["name"].iloc[columns].tolist(), means)
 
 
 def _silhouettes(results: Results) -> Figure:
-    table, ks = read_tsv(results.reports / "silhouette.tsv"), results.featured_ks
-    figure, axes = canvas(5, 3.6 if len(ks) == 1 else 5, rows=len(ks))
-    for ax, k in zip(axes, ks, strict=True):
-        labels, widths = (
-            table[name][table["k"] == k].to_numpy() for name in ("cluster", "silhouette")
-        )
-        draw_widths(
-            ax, f"{results.lead}, k = {k}", labels, widths, colours(results, results.lead, k)
-        )
+    table, shown = read_tsv(results.reports / "silhouette.tsv"), results.featured
+    shown = sorted(shown, key=lambda choice: choice.method != results.answer.method)
+    heights = [max(2.2 if shown[1:] else 3.6, 0.8 + 0.17 * k) for _, k in shown]
+    figure, axes = canvas(5, sum(heights), rows=len(shown), height_ratios=heights)
+    for ax, (method, k) in zip(axes, shown, strict=True):
+        own = table[(table["method"] == method) & (table["k"] == k)]
+        labels, widths = own["cluster"].to_numpy(), own["silhouette"].to_numpy()
+        draw_widths(ax, f"{method}, k = {k}", labels, widths, colours(results, method, k))
     return figure

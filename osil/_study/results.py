@@ -5,13 +5,15 @@ import math
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from osil._methods.catalogue import lead_method
 from osil._methods.scoring import Scores
+from osil._methods.task import Clusterings
+from osil._non_answers import only_splits_off_outliers, tiny_clusters
 from osil._partitions import local_maxima
 from osil._study.cluster import read_clusterings
 from osil._study.prepared import Prepared
@@ -31,12 +33,17 @@ def by_k(stored: dict[str, float]) -> dict[int, float]:
     return {int(k): value for k, value in stored.items()}
 
 
+class Choice(NamedTuple):
+    method: str
+    k: int
+
+
 class Results:
     def __init__(self, study: dict[str, Any]) -> None:
         self.study, self.name = study, study["name"]
         self.folder, self.reports = PROCESSED / self.name, REPORTS / self.name
         self.data = Prepared(self.folder / "prepared.h5ad")
-        self._labels: dict[str, LabelsByK] = {}
+        self._found: dict[str, Clusterings] = {}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -53,13 +60,15 @@ class Results:
             for method, (asw, ari, *rest) in self.summary["scores"].items()
         }
 
-    def labels(self, method: str) -> LabelsByK:
+    def clusterings(self, method: str) -> Clusterings:
         if method not in self.scores:  # its file may be left from other settings
             raise KeyError(method)
-        if method not in self._labels:
-            found = read_clusterings(self.folder / "clusters" / f"{method}.npz")
-            self._labels[method] = found.labels_by_k
-        return self._labels[method]
+        if method not in self._found:
+            self._found[method] = read_clusterings(self.folder / "clusters" / f"{method}.npz")
+        return self._found[method]
+
+    def labels(self, method: str) -> LabelsByK:
+        return self.clusterings(method).labels_by_k
 
     @cached_property
     def classes(self) -> list[str]:
@@ -74,6 +83,7 @@ class Results:
 
     @property
     def lead(self) -> str:
+        """The method that stands for the ASW's optimum."""
         return lead_method(self.scores)
 
     @property
@@ -84,13 +94,11 @@ class Results:
         return np.bincount(self.labels(self.lead)[k])
 
     def tiny(self, k: int) -> Ints:
-        """The lead method's clusters with under five members and 5% of the samples, or 0.5%."""
-        sizes, n = self.sizes(k), self.data.n
-        return np.flatnonzero(sizes < max(min(5, 0.05 * n), 0.005 * n))
+        return tiny_clusters(self.labels(self.lead)[k])
 
     @property
     def only_splits_off_outliers(self) -> bool:
-        return len(self.tiny(self.k)) == len(self.sizes(self.k)) - 1
+        return only_splits_off_outliers(self.labels(self.lead)[self.k])
 
     @cached_property
     def other_maxima(self) -> list[int]:
@@ -108,12 +116,30 @@ class Results:
     def featured_ks(self) -> list[int]:
         return [self.k, self.alternative] if self.alternative else [self.k]
 
+    @property
+    def answer(self) -> Choice:
+        """What the page presents first."""
+        if "autosil" in self.scores and self.study["answer"] == "autosil":
+            return Choice("autosil", self.scores["autosil"].estimated_k)
+        return Choice(self.lead, self.featured_ks[-1])
+
+    @property
+    def answer_ks(self) -> list[int]:
+        """The answer's k, with its other levels if it has any."""
+        method, k = self.answer
+        return [*self.labels(method)] if method == "autosil" else [k]
+
+    @property
+    def featured(self) -> list[Choice]:
+        """The optimum, then the answer if that is another."""
+        return list(dict.fromkeys([*(Choice(self.lead, k) for k in self.featured_ks), self.answer]))
+
     @cached_property
     def panels(self) -> list[tuple[str, int]]:
-        """The clusterings to draw and tabulate: those asked for that exist, or the lead's."""
+        """The clusterings to draw and tabulate: those asked for that exist, or the featured."""
         asked = [(panel["method"], panel["k"]) for panel in self.study["panels"]]
         found = [(m, k) for m, k in asked if m in self.scores and k in self.scores[m].asw]
-        return found or [(self.lead, k) for k in self.featured_ks]
+        return found or [*self.featured]
 
     def methods_table(self) -> pd.DataFrame:
         rows = [

@@ -30,6 +30,9 @@ def summarise(
         for method in methods
         if method not in omitted
     }
+    for method in [method for method, own in found.items() if not own.labels_by_k]:
+        omitted[method] = "found no clustering in the range of k"
+        del found[method]
     if not found or lead_method(found) == "gap-kmeans":
         raise InputError(
             f"No method that chooses k by the ASW applies to {results.name}. Add fosil."
@@ -58,30 +61,33 @@ def _write_scores(results: Results) -> None:
 def _write_labels(results: Results) -> None:
     folder = results.reports
     samples = {"sample": results.data.obs["sample"].astype(object)}
-    chosen = {m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()}
+    chosen: dict[str, Any] = {
+        m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()
+    }
+    if "autosil" in chosen:
+        chosen["autosil_outlier"] = results.clusterings("autosil").outliers
     write_tsv(pd.DataFrame(samples | chosen), folder / "labels.tsv")
-    every_k = {f"{results.lead}_k{k}": x for k, x in results.labels(results.lead).items()}
+    methods = [m for m in (results.lead, "autosil") if m in results.scores]
+    every_k = {f"{m}_k{k}": x for m in methods for k, x in results.labels(m).items()}
     write_tsv(pd.DataFrame(samples | every_k), folder / "labels_by_k.tsv")
 
 
 def _write_silhouette(results: Results, space: Space, points: Ints, workers: Workers) -> None:
-    partitions = [results.labels(results.lead)[k] for k in results.featured_ks]
+    partitions = [results.labels(method)[k] for method, k in results.featured]
     names = results.data.obs["sample"].to_numpy(object)[points]
     found = score_partitions(space, partitions, points, workers)
     tables = [
         pd.DataFrame(
-            {"method": results.lead, "k": k, "sample": names, "cluster": labels[points]}
+            {"method": method, "k": k, "sample": names, "cluster": labels[points]}
             | {"neighbour": silhouette.neighbours, "silhouette": silhouette.widths}
         )
-        for k, labels, silhouette in zip(results.featured_ks, partitions, found, strict=True)
+        for (method, k), labels, silhouette in zip(results.featured, partitions, found, strict=True)
     ]
     write_tsv(pd.concat(tables), results.reports / "silhouette.tsv")
 
 
 def _write_distances(results: Results, space: Space, points: Ints, workers: Workers) -> None:
-    shown = list(
-        dict.fromkeys([*results.panels, *((results.lead, k) for k in results.featured_ks)])
-    )
+    shown = list(dict.fromkeys([*results.panels, *results.featured]))
     partitions = [results.labels(method)[k] for method, k in shown]
     rows = []
     matrices = mean_distances(space, partitions, points, workers)

@@ -8,14 +8,16 @@ import pandas as pd
 
 from osil._distances.space import make_space
 from osil._errors import InputError
+from osil._estimators.autosil import AutoSil
+from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
 from osil._study.prepared import Prepared
 from osil._study.results import Results
 from osil._tables import write_table
 from osil._trust.ceiling import width_ceilings
 from osil._trust.null import null_test
-from osil._trust.stability import cluster_stability
-from osil._types import Floats
+from osil._trust.stability import by_eager_search, mean_overlaps
+from osil._types import Floats, Ints
 
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 
@@ -34,18 +36,28 @@ def assess(study: dict[str, Any], budget: dict[str, int], seed: int, threads: in
     trust, curve = _null(X, data, budget["null_draws"], shared)
     write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.reports / "null.tsv")
 
-    rows = []
-    for k in results.featured_ks:
-        labels = results.labels(results.lead)[k]
-        found = cluster_stability(X, labels, n_resamples=budget["resamples"], **shared)
-        rows += [(results.lead, k, c, results.sizes(k)[c], value) for c, value in found.items()]
+    rows, space = [], make_space(X, data.metric)
+    settings = budget["resamples"], study["min_cluster_size"], budget["max_samples"], seed, threads
+    for method, k in results.featured:
+        labels = results.labels(method)[k]
+        recluster = _by_autosil if method == "autosil" else by_eager_search
+        found = zip(
+            np.bincount(labels), mean_overlaps(space, labels, recluster, *settings), strict=True
+        )
+        rows += [(method, k, cluster, *values) for cluster, values in enumerate(found)]
     stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
     write_table(stability, results.reports / "stability.tsv")
 
     points = points_to_score(data.n, seed)
-    trust["ceiling"] = float(width_ceilings(make_space(X, data.metric), points).mean())
+    trust["ceiling"] = float(width_ceilings(space, points).mean())
     trust["ceiling_samples"] = len(points)
     (results.folder / "trust.json").write_text(json.dumps(trust))
+
+
+def _by_autosil(problem: Problem, k: int) -> Ints:
+    k = min(k, len(np.unique(problem.D.argmin(axis=1))))
+    size = problem.min_size if problem.min_size > 1 else None
+    return AutoSil(k, metric="precomputed", min_cluster_size=size).fit(problem.D).labels_
 
 
 def _null(

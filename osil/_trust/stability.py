@@ -1,11 +1,12 @@
 """Cluster-wise stability (Hennig, 2007)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from osil._arguments import as_seed, check_count
-from osil._distances.space import make_space
+from osil._distances.space import Space, make_space
 from osil._machine import serial_libraries, thread_count
 from osil._optimise.plan import Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
@@ -41,8 +42,29 @@ def cluster_stability(
     check_count("min_cluster_size", min_cluster_size, 1)
     check_count("max_samples", max_samples, 3, optional=True)
     space, seed = make_space(X, metric), as_seed(random_state)
-    n, codes = len(space), checked_labels(labels, len(space))
-    k = int(codes.max()) + 1
+    codes = checked_labels(labels, len(space))
+    means = mean_overlaps(
+        space, codes, by_eager_search, n_resamples, min_cluster_size, max_samples, seed, n_jobs
+    )
+    names = np.asarray(labels)[np.unique(codes, return_index=True)[1]]
+    return dict(zip(names.tolist(), means.tolist(), strict=True))
+
+
+def by_eager_search(problem: Problem, k: int) -> Ints:
+    return optimise(problem, None, [k], Plan("eager", DISTANCE_STARTS))[k].labels
+
+
+def mean_overlaps(
+    space: Space,
+    codes: Ints,
+    recluster: Callable[[Problem, int], Ints],
+    n_resamples: int,
+    min_cluster_size: int,
+    max_samples: int | None,
+    seed: int,
+    n_jobs: int | None,
+) -> Floats:
+    n, k = len(space), int(codes.max()) + 1
 
     def overlaps(draw: int) -> Floats:
         rng = np.random.default_rng([seed, draw, k])
@@ -51,15 +73,12 @@ def cluster_stability(
             return np.full(k, np.nan)
         clusters = min(k, m - 1)
         min_size = max(min(min_cluster_size * m // n, m // clusters), 1)
-        problem = Problem(space.within(members), min_size, workers)
-        found = optimise(problem, None, [clusters], Plan("eager", DISTANCE_STARTS))[clusters]
-        return _best_jaccard(codes[members], found.labels, k)
+        found = recluster(Problem(space.within(members), min_size, workers), clusters)
+        return _best_jaccard(codes[members], found, k)
 
     with serial_libraries(), Workers(thread_count(n_jobs)) as workers:
         table = np.array(workers.map(overlaps, range(n_resamples)))
-    means = np.ma.masked_invalid(table).mean(axis=0).filled(np.nan)
-    names = np.asarray(labels)[np.unique(codes, return_index=True)[1]]
-    return dict(zip(names.tolist(), means.tolist(), strict=True))
+    return np.ma.masked_invalid(table).mean(axis=0).filled(np.nan)
 
 
 def _best_jaccard(original: Ints, found: Ints, k: int) -> Floats:

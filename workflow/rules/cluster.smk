@@ -29,6 +29,7 @@ rule cluster:
             method=w.method,
             seed=SETTINGS["seed"],
             min_cluster_size=STUDIES[w.study]["min_cluster_size"],
+            k_cap=STUDIES[w.study]["k_cap"],
             limits=limits("matrix", "slow_methods"),
         ),
         code=code("_study.cluster"),

@@ -42,7 +42,7 @@ rule prepare:
         runtime=lambda w, attempt: attempt * 30,
     params:
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=(*WORDING, "panels")),
+            study=study_settings(w.study, without=(*WORDING, "panels", "answer")),
             limits=limits("matrix", "samples", "unpacked_gib"),
         ),
         code=code("_study.prepare"),

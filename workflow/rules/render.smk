@@ -3,16 +3,20 @@ rule figures:
         rules.summarise.output,
         rules.trust.output,
         facts=FACTS,
+        receipt=RECEIPT,
     output:
         captioned_figures("reports/{study}/figures", "{study}"),
+        *[study_table("markers")] * ("autosil" in SETTINGS["methods"]),
         for_page=directory("data/processed/{study}/figures"),
     log:
         "reports/logs/{study}/figures.log",
     resources:
-        mem_mb=memory_mb(lambda w: 0),
+        mem_mb=prepare_mb,
         runtime=15,
     params:
-        settings=lambda w: as_json(study={key: STUDIES[w.study][key] for key in ("name", "panels")}),
+        settings=lambda w: as_json(
+            study={key: STUDIES[w.study][key] for key in ("name", "panels", "answer")}
+        ),
         code=code("_study.render"),
     shell:
         call("_study.render:render", "")

@@ -59,7 +59,7 @@ rule trust:
         runtime=10 + NULL_MINUTES,
     params:
         settings=lambda w: as_json(
-            study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size")},
+            study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size", "answer")},
             budget=SETTINGS["trust"],
             seed=SETTINGS["seed"],
         ),

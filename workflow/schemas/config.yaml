@@ -14,12 +14,10 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items:
-      enum: [kmeans, gap-kmeans, pam, average, single, complete, ward, mixture, spectral,
-             pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full]
+    items: {}  # the names in osil/_methods/catalogue.py
   k_min: {description: The smallest number of clusters., type: integer, minimum: 2}
-  k_max: {description: The largest number of clusters., type: integer, minimum: 2}
-  min_cluster_size: {description: "For OSil, FOSil and PAMSil.", type: integer, minimum: 1}
+  k_max: {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
+  min_cluster_size: {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}
   seed: {description: Seeds every random step., type: integer, minimum: 0}
   mirrors:
     description: Folders searched for a file before it is downloaded.

@@ -19,6 +19,9 @@ properties:
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Columns that are not data., type: array, items: {type: string}}
   metric: {description: The distance; each kind has a default., type: string}
+  scale: {description: Give each feature variance 1., type: boolean}
+  embedding: {description: How the samples are drawn., enum: [linear, umap]}
+  answer: {description: What the page leads with., enum: [autosil, optimum]}
 
   labels:
     description: Known classes. A string is short for a column.
@@ -49,9 +52,10 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      normalise: {description: Scale each cell to a million counts., type: boolean, default: true}
-      log: {description: Take log2(x + 1)., type: boolean, default: true}
-      genes: {description: Keep this many of highest variance., type: integer, minimum: 2, default: 500}
+      recipe: {description: "The paper's, or scanpy's usual one.", enum: [paper, standard]}
+      normalise: {description: Give each cell the same total., type: boolean, default: true}
+      log: {description: Take the logarithm of x + 1., type: boolean, default: true}
+      genes: {description: Keep this many of the most variable., type: integer, minimum: 2, default: 500}
       scale: {description: Give each gene unit variance., type: boolean, default: false}
       components:
         description: A number of principal components, or "auto".
