@@ -1,10 +1,11 @@
-"""python -m benchmarks [speed] [growth] [memory] [large]"""
+"""python -m benchmarks [speed] [growth] [memory] [large] [recovery]"""
 
 import sys
 
-from benchmarks import growth, large, memory, speed
+from benchmarks import growth, large, memory, recovery, speed
 
 TABLES = {"speed": speed.rows, "growth": growth.rows, "memory": memory.rows, "large": large.rows}
+TABLES["recovery"] = recovery.rows
 
 if unknown := set(sys.argv[1:]) - set(TABLES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(TABLES)}.")

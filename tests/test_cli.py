@@ -51,6 +51,30 @@ def test_other_forms_and_methods_agree(cluster):
     )
 
 
+def test_no_bare_call_gives_a_non_answer(cluster):
+    frame = pd.concat([FRAME, pd.DataFrame([[900, 800]], ["stray"], ["x", "y"])])
+    result, said = cluster(frame)
+    assert result["cluster"][:30].tolist() == TRUTH.tolist()
+    assert result["sample"][result["outlier"]].tolist() == ["stray"]
+    assert "Using autosil" in said and "only splits off 1 of 31" in said and "'stray'" in said
+    result, said = cluster(frame, "--method", "osil-deep")
+    assert result["cluster"].tolist() == [0] * 30 + [1]
+    assert "Warning: osil-deep only splits off 1 of 31" in said
+
+
+def test_a_bare_call_takes_large_data(cluster):
+    points, truth = naive.blobs(10_001, 3)
+    result, said = cluster(pd.DataFrame(points, columns=["x", "y"]))
+    assert result["cluster"].tolist() == truth.tolist() and "over 10,000" in said
+
+
+def test_scale(cluster):
+    frame = FRAME * [1, 1000]
+    assert "Warning: Column 'y' holds 99.9%" in cluster(frame, "--method", "ward")[1]
+    result, said = cluster(frame, "--scale", "--method", "ward")
+    assert result["cluster"].tolist() == TRUTH.tolist() and "Warning" not in said
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -12,7 +12,7 @@ from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_score
 from sklearn.utils.estimator_checks import check_estimator
 
-from osil import FOSil, OSil, PAMSil, cluster_anndata
+from osil import AutoSil, FOSil, OSil, PAMSil, cluster_anndata
 
 X, TRUTH = naive.blobs(60, 3, spread=6)
 D = squareform(pdist(X))
@@ -20,7 +20,7 @@ D = squareform(pdist(X))
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    "model", [OSil(k_max=3), FOSil(k_max=3, n_subsamples=3), PAMSil()], ids=repr
+    "model", [OSil(k_max=3), FOSil(k_max=3, n_subsamples=3), PAMSil(), AutoSil()], ids=repr
 )
 def test_check_estimator(model):
     check_estimator(model)
@@ -118,6 +118,21 @@ def test_anndata_gets_its_result_as_from_leiden(tmp_path):
     assert stored.uns["osil"]["params"]["k_max"] == 4
     with pytest.raises(ValueError, match="Did you mean 'X_pca'"):
         cluster_anndata(adata, use_rep="pca")
+
+
+def test_anndata_gets_groups_unless_the_optimum_is_asked_for(tmp_path):
+    points, truth = naive.blobs(60, 3)
+    adata = anndata.AnnData(np.r_[points, [[900, 0]]])
+    with pytest.warns(UserWarning, match="Using AutoSil, as .* only splits off 1 of 61"):
+        cluster_anndata(adata, k_max=3)
+    assert adata.obs["osil"].cat.codes.tolist()[:60] == truth.tolist()
+    assert adata.obs["osil_outlier"].tolist() == [False] * 60 + [True]
+    adata.write_h5ad(tmp_path / "out.h5ad")
+    for named in ({"estimator": "osil"}, {"search": "eager"}):
+        with pytest.warns(UserWarning, match="only splits off 1 of 61"):
+            cluster_anndata(adata, k_max=3, **named)
+        assert adata.obs["osil"].value_counts().tolist() == [60, 1]
+        assert list(adata.obs) == ["osil", "osil_silhouette"]
 
 
 def test_the_library_loads_no_workflow_package():

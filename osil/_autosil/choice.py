@@ -59,7 +59,7 @@ def with_one_background(answer: Judged, graph: Graph) -> Ints:
     reach = graph.near.distances[graph.node_of, graph.neighbourhood(NEIGHBOURS) - 1]
     typical = np.array([np.median(reach[answer.labels == c]) for c in range(answer.k)])
     order = np.argsort(typical, kind="stable")
-    steps = typical[order[1:]] / typical[order[:-1]]
+    steps = typical[order[1:]] / np.maximum(typical[order[:-1]], 1e-100)
     sparse = order[steps.argmax() + 1 :]
     if (
         steps.max() < 3

@@ -84,7 +84,7 @@ def _draw(space: Space, smallest: int, seed: int, workers: Workers) -> tuple[Int
     near = nearest(
         partial(space.between, columns=drawn), (n, len(drawn)), strays.NEIGHBOURS, workers
     )
-    isolation = strays.isolation(near, np.minimum(strays.spacing(graph), 1e300), smallest)
+    isolation = strays.isolation(near, strays.spacing(graph), smallest)
     isolation[drawn] = -1
     members = np.union1d(drawn, np.argsort(-isolation, kind="stable")[:_SUSPECTS])
     return members, np.isin(members, drawn)

@@ -32,7 +32,7 @@ def spacing(graph: Graph) -> Floats:
 def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
     """How far a point must go to meet `company` samples, in spacings of the samples it meets."""
     gap = near.distances[:, min(company, near.distances.shape[1]) - 1]
-    return gap / np.median(spacings[near.indices], axis=1)
+    return gap / np.maximum(np.median(spacings[near.indices], axis=1), 1e-100)
 
 
 def wild_points(graph: Graph, smallest: int) -> Flags:
