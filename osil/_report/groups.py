@@ -59,7 +59,7 @@ def section(results: Results) -> dict[str, Any] | None:
 def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str, Any]]:
     method, kind = results.answer.method, results.data.info.get("features", "")
     labels, paints, rows = results.labels(method)[k], colours(results, method, k), []
-    for cluster, size in enumerate(np.bincount(labels)):
+    for cluster, size in enumerate(np.bincount(labels).tolist()):
         own = markers[(markers["k"] == k) & (markers["cluster"] == cluster)]
         own = own.head(_SHOWN_MARKERS.get(kind, 0))
         if kind == "genes":
