@@ -5,7 +5,9 @@ import os
 import warnings
 from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from threading import Lock
 
 import psutil
 from threadpoolctl import ThreadpoolController
@@ -38,9 +40,14 @@ def _cgroup_caps() -> list[int]:
     return caps
 
 
+def has_room(size: float) -> bool:
+    return size <= 2**26 or size <= free_memory()
+
+
 def ensure_room(size: float, what: str, remedy: str) -> None:
     """Refuse an allocation that would not fit."""
-    if size > 2**26 and size > (free := free_memory()):
+    if not has_room(size):
+        free = free_memory()
         raise InputError(
             f"{what} needs {size / 2**30:,.1f} GiB of memory and {free / 2**30:.1f} GiB is free. "
             f"{remedy}"
@@ -58,10 +65,33 @@ def thread_count(n_jobs: int | None) -> int:
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    import sklearn.cluster  # noqa: F401  (loads the libraries that are to be limited)
+def _libraries(api: str) -> ThreadpoolController:
+    import_module("scipy.linalg" if api == "blas" else "sklearn.cluster")  # loads them
+    return ThreadpoolController().select(user_api=api)
 
-    return ThreadpoolController()
+
+class _SerialBlas:
+    """BLAS has one limit for the process, so the last thread to leave restores the caller's."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._restore = Lock(), 0, contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._restore.enter_context(_libraries("blas").limit(limits=1))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._restore.close()
+
+
+serial_blas = _SerialBlas()
 
 
 @contextlib.contextmanager
@@ -70,7 +100,7 @@ def serial_libraries() -> Iterator[None]:
 
     OpenMP's limit is per thread, so each worker enters this again.
     """
-    with _controller().limit(limits=1):
+    with serial_blas(), _libraries("openmp").limit(limits=1):
         yield
 
 

@@ -17,6 +17,23 @@ def renumber(labels: np.ndarray) -> Ints:
     return np.argsort(np.argsort(first))[codes]
 
 
+def overlaps(first: Ints, second: Ints) -> Floats:
+    """How many samples each cluster of one partition shares with each of the other."""
+    rows, columns = int(first.max()) + 1, int(second.max()) + 1
+    pairs = first.astype(np.int64, copy=False) * columns + second
+    return np.bincount(pairs, None, rows * columns).reshape(rows, -1).astype(float)
+
+
+def adjusted_rand_index(first: Ints, second: Ints) -> float:
+    """scikit-learn's takes thirty times as long, and AutoSil compares thousands of pairs."""
+    both = overlaps(first, second)
+    joint, a, b = ((x * (x - 1)).sum() for x in (both, both.sum(axis=1), both.sum(axis=0)))
+    if joint == a == b:
+        return 1.0
+    chance = a * b / (len(first) * (len(first) - 1))
+    return float((joint - chance) / ((a + b) / 2 - chance))
+
+
 def feasible_ks(points: Floats, k_min: int, k_max: int, min_size: int = 1) -> list[int]:
     """The values from k_min to k_max that these rows, of coordinates or distances, allow."""
     n = len(points)

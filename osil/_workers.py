@@ -1,10 +1,13 @@
 """Threads for kernels, which release the GIL."""
 
+import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from threading import Event, local
 from typing import TypeVar
+
+from tqdm import tqdm
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -13,8 +16,8 @@ R = TypeVar("R")
 class Workers:
     """A pool that keeps results in order, runs nested work inline, and stops on Ctrl-C."""
 
-    def __init__(self, count: int = 1) -> None:
-        self._count = count
+    def __init__(self, count: int = 1, verbose: bool = False) -> None:
+        self._count, self._verbose = count, verbose
         self._stopped = Event()
         self._thread = local()
         self._pool = ThreadPoolExecutor(count, initializer=self._mark_worker)
@@ -37,6 +40,12 @@ class Workers:
         """Long tasks call this, as only the main thread hears Ctrl-C."""
         if self._stopped.is_set():
             raise KeyboardInterrupt
+
+    def progress(self, total: int | None, what: str) -> tqdm:
+        """A bar for a step that may be long. It appears after two seconds, on a terminal."""
+        shown = self._verbose or (sys.stderr is not None and sys.stderr.isatty())
+        hidden = not shown or hasattr(self._thread, "is_worker")
+        return tqdm(total=total, desc=what, disable=hidden, delay=2, leave=False, unit_scale=True)
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> list[R]:
         items = list(items)

@@ -8,7 +8,6 @@ from sklearn.metrics import silhouette_samples
 from osil import OSil, silhouette
 from osil._distances.space import make_space
 from osil._silhouette.widths import mean_distances
-from osil._workers import Workers
 
 SEEDS = range(15)
 
@@ -74,7 +73,7 @@ def test_mean_distances():
     X, labels = naive.blobs(601, 3, spread=4)
     labels[0] = 3
     D = squareform(pdist(X)) + np.diag(np.full(len(X), np.nan))
-    (means,) = mean_distances(make_space(X, "euclidean"), [labels], np.arange(len(X)), Workers())
+    means = mean_distances(make_space(X, "euclidean"), labels)
     assert np.isnan(means[3, 3])
     for a, b in np.ndindex(4, 3):
         assert means[a, b] == pytest.approx(np.nanmean(D[np.ix_(labels == a, labels == b)]))

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_score
 
 from osil import simulate
-from osil._methods import run
+from osil._methods import standard
 from osil._pipeline import ROOT
 from osil._simulation.experiments import outcome
 from osil._simulation.runs import MEASURES, run_batch
@@ -35,10 +35,8 @@ def test_data_depend_on_the_seed_the_process_and_the_run_alone():
 
 
 def test_a_failure_is_counted_and_shown(tmp_path, monkeypatch):
-    def flaky(task):
-        return run._pam(task) if task.seed else 1 / 0
-
-    monkeypatch.setitem(run._RUNNERS, "pam", flaky)
+    pam = standard.pam
+    monkeypatch.setattr(standard, "pam", lambda task: pam(task) if task.seed else 1 / 0)
     run_batch(6, 0, 3, ["pam", "ward"], 0, tmp_path / "batch.tsv")
     write_summary(["batch.tsv"], tmp_path, ROOT / "data/published/simulation.tsv", tmp_path)
     failure = [6, 0, "pam", "ZeroDivisionError: division by zero"]

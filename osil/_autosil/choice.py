@@ -8,7 +8,7 @@ import numpy as np
 from osil._autosil.graph import Graph
 from osil._autosil.merit import Judged
 from osil._autosil.strays import NEIGHBOURS
-from osil._partitions import renumber
+from osil._partitions import adjusted_rand_index, overlaps, renumber
 from osil._types import Floats, Ints
 
 _VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
@@ -22,7 +22,7 @@ def choose(found: Sequence[Judged], graph: Graph) -> tuple[Judged, list[Judged]]
     """The answer, and the levels from coarse to fine, which include it."""
     agreement = np.eye(len(found))
     for i, j in combinations(range(len(found)), 2):
-        agreement[i, j] = agreement[j, i] = _ari(found[i].labels, found[j].labels)
+        agreement[i, j] = agreement[j, i] = adjusted_rand_index(found[i].labels, found[j].labels)
     merits = np.array([partition.merit for partition in found])
     # The single highest merit is often luck. What the good partitions agree on is not.
     voted = int((agreement @ (merits / merits.max()) ** _VOTE_POWER).argmax())
@@ -93,24 +93,9 @@ def _adds_a_border(fine: Judged, levels: Sequence[Judged], lenient: bool) -> boo
     own = np.ones(fine.k, bool)
     for level in levels:
         if level.k < fine.k:
-            both = _overlaps(fine.labels, level.labels)
+            both = overlaps(fine.labels, level.labels)
             own &= (both / (both.sum(axis=1)[:, None] + both.sum(axis=0) - both)).max(axis=1) < 0.8
     # In many dimensions, even subtypes that overlap have no more links between them than within.
     real = 3 * (fine.border + 3) * (fine.border > 0) <= fine.middle
     real |= lenient & (fine.border + 25 < 1.3 * fine.middle)
     return bool(fine.shares[own & real].sum() > fine.shares[own].sum() / 2)
-
-
-def _overlaps(first: Ints, second: Ints) -> Floats:
-    rows, columns = first.max() + 1, second.max() + 1
-    return (
-        np.bincount(first * columns + second, None, rows * columns).reshape(rows, -1).astype(float)
-    )
-
-
-def _ari(first: Ints, second: Ints) -> float:
-    """scikit-learn's takes thirty times as long, and there are thousands of pairs."""
-    both = _overlaps(first, second)
-    joint, a, b = ((x * (x - 1)).sum() for x in (both, both.sum(axis=1), both.sum(axis=0)))
-    chance = a * b / (len(first) * (len(first) - 1))
-    return float((joint - chance) / ((a + b) / 2 - chance))

@@ -9,7 +9,6 @@ from osil._distances.space import Space, blocks
 from osil._search.local import top_up
 from osil._silhouette.widths import mean_distances
 from osil._types import Flags, Ints
-from osil._workers import Workers
 
 
 def vote(near: Neighbours, labels: Ints) -> Ints:
@@ -32,7 +31,7 @@ def vote(near: Neighbours, labels: Ints) -> Ints:
 def belong_nowhere(space: Space, core: Core, near: Neighbours, placed: Ints) -> Flags:
     """Placed samples that are wild, and farther from their cluster than it is wide."""
     labels = core.levels[core.answer]
-    (means,) = mean_distances(space.part(core.members), [labels], np.arange(len(labels)), Workers())
+    means = mean_distances(space.part(core.members), labels)
     wild = strays.isolation(near, core.spacings, 1) > strays.WILD
     return wild & (near.distances[:, 0] > np.nan_to_num(means.diagonal())[placed])
 

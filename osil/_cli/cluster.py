@@ -20,7 +20,7 @@ from osil._methods.run import run_method
 from osil._methods.task import Clusterings, Task
 from osil._metrics import canonical_metric
 from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, non_answer
-from osil._partitions import DEFAULT_K_MAX, best_k, feasible_ks, local_maxima
+from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
 from osil._read.annotations import read_labels
 from osil._read.samples import read_samples
 from osil._read.table import listed
@@ -161,14 +161,12 @@ def _write(result: _Result, samples: list[str] | range) -> None:
 
 
 def _summarise(result: _Result, truth: Ints, samples: np.ndarray) -> None:
-    from sklearn.metrics import adjusted_rand_score
-
     known, best = truth >= 0, result.silhouette
     peaks = local_maxima(result.asw) if METHODS[result.method].every_k else []
     say(f"  k      ASW{'      ARI' * bool(known.any())}  sizes")
     for k, asw in result.asw.items():
         labels = result.found.labels_by_k[k]
-        ari = f"{adjusted_rand_score(truth[known], labels[known]):9.4f}" if known.any() else ""
+        ari = f"{adjusted_rand_index(truth[known], labels[known]):9.4f}" if known.any() else ""
         mark = "  <- chosen" if k == result.k else "  <- local maximum" * (k in peaks)
         say(f"{k:3}{asw:9.4f}{ari}  {' '.join(map(str, np.bincount(labels)))}{mark}")
     say(f"{result.method}: k = {result.k}, ASW = {best.asw:.4f}")

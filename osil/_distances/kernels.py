@@ -3,18 +3,9 @@
 import numpy as np
 
 from osil._jit import greater, kernel
-from osil._types import Floats, Ints
+from osil._types import Floats
 
 _TILE = 64  # a tile and its mirror image stay in the cache
-
-
-@kernel
-def add_by_cluster(sums: Floats, block: Floats, labels: Ints) -> None:
-    """Add each row of the block to the row of `sums` that its label names."""
-    for j in range(len(block)):
-        out, row = sums[labels[j]], block[j]
-        for i in range(len(row)):
-            out[i] += row[i]
 
 
 @kernel

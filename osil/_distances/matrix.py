@@ -21,7 +21,8 @@ def ensure_matrix_fits(n: int, copies: float = 1) -> None:
     ensure_room(
         8.0 * n * n * copies,
         f"Working with the {n:,} × {n:,} distance matrix",
-        "FOSil (--method fosil) clusters coordinates without forming it.",
+        "AutoSil and FOSil (--method autosil or fosil) cluster coordinates without forming it, "
+        'and so does OSil(search="eager", init="kmeans").',
     )
 
 

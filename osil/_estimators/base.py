@@ -30,6 +30,7 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
     metric: str
     min_cluster_size: Any
     n_jobs: int | None
+    verbose: bool
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the rows of X, or the distances X if the metric is "precomputed"."""
@@ -45,7 +46,7 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             self.silhouette_: Floats = np.full(len(space), np.nan)
             self._fit_one_cluster(space)
         else:
-            with Workers(thread_count(self.n_jobs)) as workers:
+            with Workers(thread_count(self.n_jobs), self.verbose) as workers:
                 self._fit(space, workers)
             self._warn()
         return self

@@ -6,10 +6,9 @@ from osil._arguments import as_seed, check_choice, check_count
 from osil._distances.space import Space
 from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
-from osil._optimise.plan import SEARCHES, Plan, optimise
+from osil._optimise.plan import SEARCHES, Plan, optimise, problem_for
 from osil._optimise.starts import start_names
 from osil._partitions import feasible_ks, renumber
-from osil._search.local import Problem
 from osil._silhouette.widths import checked_labels
 from osil._workers import Workers
 
@@ -28,7 +27,8 @@ class OSil(SilhouetteClusterer):
         condensed or triangular matrix.
     search : {"deep", "eager", "steepest"}
         "steepest" is the paper's rule. "eager" makes improving moves as it finds them. "deep" adds
-        moves of whole groups. All end where no single move raises the ASW.
+        moves of whole groups. All end where no single move raises the ASW. With "eager" and only
+        "kmeans", "mixture" or labels as starts, large coordinates need no n × n matrix.
     init : "auto", names or array
         Starts, from "kmeans", "pam", "average", "single", "ward", "mixture" and "complete".
         "auto" is the first six, less those that need coordinates if there are none. An array
@@ -92,16 +92,16 @@ class OSil(SilhouetteClusterer):
         check_count("n_starts", self.n_starts, 1, optional=True)
         names = start_names(self.init, space.coordinates is not None)
         starts = names or checked_labels(self.init, len(space))
-        D = space.matrix(workers)
+        plan = Plan(self.search, starts, self.n_starts, as_seed(self.random_state), self.verbose)
+        problem = problem_for(space, plan, int(self.min_cluster_size), workers)
+        rows = problem.D if problem.D.size else space.points
         if isinstance(starts, tuple):
-            ks = self._ks(D)
+            ks = self._ks(rows)
         else:
             k = int(starts.max()) + 1
             if self.n_clusters not in (None, k):
                 raise InputError(f"init has {k} clusters but n_clusters is {self.n_clusters}.")
-            ks = feasible_ks(D, k, k, self.min_cluster_size)
-        plan = Plan(self.search, starts, self.n_starts, as_seed(self.random_state), self.verbose)
-        problem = Problem(D, int(self.min_cluster_size), workers)
+            ks = feasible_ks(rows, k, k, self.min_cluster_size)
         states = optimise(problem, space.coordinates, ks, plan)
         self._store({k: renumber(states[k].labels) for k in ks}, {k: states[k].asw for k in ks})
         self._store_state(states[self.n_clusters_])

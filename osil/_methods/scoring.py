@@ -9,8 +9,8 @@ import numpy as np
 from osil._distances.space import Space
 from osil._methods.catalogue import METHODS
 from osil._methods.task import Clusterings
-from osil._partitions import best_k
-from osil._silhouette.widths import score_partitions
+from osil._partitions import adjusted_rand_index, best_k
+from osil._silhouette.widths import Silhouette, score_partitions
 from osil._types import Ints
 from osil._workers import Workers
 
@@ -36,24 +36,31 @@ class Scores(NamedTuple):
         }
 
 
-def score(
+def _distinct(results: Mapping[str, Clusterings]) -> dict[bytes, Ints]:
+    return {x.tobytes(): x for found in results.values() for x in found.labels_by_k.values()}
+
+
+def silhouettes_of(
     space: Space,
     results: Mapping[str, Clusterings],
-    truth: Ints,
     points: Ints | None = None,
     workers: Workers | None = None,
+) -> dict[bytes, Silhouette]:
+    """Of every partition that has one, by the bytes of its labels, from one pass."""
+    splits = {key: labels for key, labels in _distinct(results).items() if labels.max() > 0}
+    found = score_partitions(space, [*splits.values()], points, workers, with_means=True)
+    return dict(zip(splits, found, strict=True))
+
+
+def score(
+    results: Mapping[str, Clusterings], silhouettes: Mapping[bytes, Silhouette], truth: Ints
 ) -> dict[str, Scores]:
     """`truth` is -1 where a label is missing; the ARI uses the other points."""
-    from sklearn.metrics import adjusted_rand_score  # slow to load, and readers of Scores skip it
-
-    distinct = {x.tobytes(): x for found in results.values() for x in found.labels_by_k.values()}
-    splits = {key: labels for key, labels in distinct.items() if labels.max() > 0}
-    silhouettes = score_partitions(space, [*splits.values()], points, workers)
-    asw = {key: found.asw for key, found in zip(splits, silhouettes, strict=True)}
+    asw = {key: found.asw for key, found in silhouettes.items()}
     known = truth >= 0
     ari = {
-        key: adjusted_rand_score(truth[known], labels[known]) if known.any() else math.nan
-        for key, labels in distinct.items()
+        key: adjusted_rand_index(truth[known], labels[known]) if known.any() else math.nan
+        for key, labels in _distinct(results).items()
     }
 
     def scores(name: str, found: Clusterings) -> Scores:

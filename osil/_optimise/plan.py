@@ -3,19 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from tqdm import tqdm
 
+from osil._distances.space import Space
+from osil._machine import has_room
 from osil._optimise.classical import build_medoids
-from osil._optimise.starts import make_starts
+from osil._optimise.starts import COORDINATE_STARTS, make_starts
 from osil._search import deep
 from osil._search.local import Problem, best_of, eager, steepest
 from osil._search.state import State
+from osil._search.streamed import Streamed
 from osil._search.swaps import pamsil
 from osil._types import Floats, Ints
+from osil._workers import Workers
 
 SEARCHES = ("deep", "eager", "steepest")
 # Up to this n it is cheap for the deep search to run its rivals too, so it cannot end below them.
 RIVALS_LIMIT = 500
+_WORTH_SAVING = 2**30  # bytes
+_CHEAP_FEATURES = 50
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,17 @@ class Plan:
     verbose: bool = False
 
 
+def problem_for(space: Space, plan: Plan, min_size: int, workers: Workers) -> Problem:
+    """With the matrix, unless the plan can do without and the matrix would not fit or pay."""
+    n, names = len(space), plan.starts if isinstance(plan.starts, tuple) else ()
+    if space.measure and plan.search != "deep" and set(names) <= set(COORDINATE_STARTS):
+        # The steepest search passes over the pairs for each move, the eager a few times in all.
+        cheap = plan.search == "eager" and space.points.shape[1] <= _CHEAP_FEATURES
+        if 8 * n * n > (_WORTH_SAVING if cheap else np.inf) or not has_room(8 * n * n):
+            return Streamed(np.empty((0, 0)), min_size, workers, space)
+    return Problem(space.matrix(workers), min_size, workers)
+
+
 def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) -> dict[int, State]:
     searched = list(ks)
     if plan.search == "deep" and isinstance(plan.starts, tuple) and len(ks) == 1:
@@ -40,7 +58,7 @@ def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) 
         else:
             starts = {ks[0]: [plan.starts]}
         bar.set_description(f"{plan.search} search")
-        with_rivals = plan.search == "deep" and len(problem.D) <= RIVALS_LIMIT
+        with_rivals = plan.search == "deep" and len(problem) <= RIVALS_LIMIT
         with_pamsil = with_rivals and isinstance(plan.starts, tuple)
         medoids = build_medoids(problem.D, max(searched)) if with_pamsil else None
 
@@ -65,5 +83,5 @@ def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) 
 
 def _with_neighbours(k: int, problem: Problem) -> list[int]:
     """The deep search borrows from k ± 1, so a fixed k brings them along."""
-    n = len(problem.D)
+    n = len(problem)
     return list(range(max(k - 1, 2), min(k + 1, n - 1, n // problem.min_size) + 1))

@@ -14,9 +14,9 @@ from osil._types import Floats, Ints
 from osil._workers import Workers
 
 _LINKAGES = ("average", "single", "ward", "complete")
-_NEED_COORDINATES = ("kmeans", "mixture")
+COORDINATE_STARTS = ("kmeans", "mixture")
 _PAPER = ("kmeans", "pam", "average", "single", "ward", "mixture")
-DISTANCE_STARTS = tuple(name for name in _PAPER if name not in _NEED_COORDINATES)
+DISTANCE_STARTS = tuple(name for name in _PAPER if name not in COORDINATE_STARTS)
 
 
 def start_names(init: Any, has_coordinates: bool) -> tuple[str, ...] | None:
@@ -33,7 +33,7 @@ def start_names(init: Any, has_coordinates: bool) -> tuple[str, ...] | None:
     for name in init:
         if name not in known:
             raise InputError(f"Unknown start {name!r} in init. {suggest(name, known)}")
-        if name in _NEED_COORDINATES and not has_coordinates:
+        if name in COORDINATE_STARTS and not has_coordinates:
             raise InputError(f"The start {name!r} needs coordinates, and this metric has none.")
     return tuple(init)
 

@@ -39,7 +39,9 @@ def _add_parabola(
 
 
 @kernel
-def _add_bystanders(D: Floats, state: State, out: Floats, start: int, stop: int) -> None:
+def _add_bystanders(
+    D: Floats, first: int, state: State, out: Floats, start: int, stop: int
+) -> None:
     """out[c, p]: the most that other points gain when p leaves c, or joins it if outside."""
     movers = state.labels[start:stop]
     for i in range(len(D)):
@@ -47,7 +49,8 @@ def _add_bystanders(D: Floats, state: State, out: Floats, start: int, stop: int)
         n_home, n_near = state.sizes[home], state.sizes[near]
         b = state.means[0, i]
         a = b if state.own[i] == ALONE else state.own[i]
-        row, at_home, at_near = D[i, start:stop], out[home, start:stop], out[near, start:stop]
+        row = D[i, start - first : stop - first]
+        at_home, at_near = out[home, start:stop], out[near, start:stop]
         kept = out[home, i], out[near, i]
         if b < 1e-100:
             for p in range(len(row)):
@@ -71,12 +74,15 @@ def _add_bystanders(D: Floats, state: State, out: Floats, start: int, stop: int)
 
 @kernel
 def bound_gains(D: Floats, state: State, min_size: int, out: Floats, start: int, stop: int) -> None:
-    """Fill out[target, start:stop] with bounds; moves that are not allowed get -FAR."""
+    """Fill out[target, start:stop] with bounds; moves that are not allowed get -FAR.
+
+    D is the matrix, or only its columns from start to stop.
+    """
     sizes = state.sizes
     for c in range(len(sizes)):
         for p in range(start, stop):
             out[c, p] = 0.0
-    _add_bystanders(D, state, out, start, stop)
+    _add_bystanders(D, 0 if D.shape[1] == len(D) else start, state, out, start, stop)
     for p in range(start, stop):
         source = state.labels[p]
         leaving = out[source, p] - state.widths[p] + _MARGIN

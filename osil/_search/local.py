@@ -23,9 +23,21 @@ class Problem:
     min_size: int
     workers: Workers
 
+    def __len__(self) -> int:
+        return len(self.D)
+
+    def relabel(self, state: State, labels: Ints) -> None:
+        relabel(self.D, state, labels)
+
+    def bound_gains(self, state: State, out: Floats) -> None:
+        self.workers.split(partial(bound_gains, self.D, state, self.min_size, out), len(self))
+
+    def take_improving(self, state: State, moves: Ints) -> int:
+        return take_improving(self.D, moves % len(self), state, moves, self.min_size)
+
     def state(self, labels: Ints, k: int) -> State:
         state = State.blank(len(labels), k)
-        relabel(self.D, state, labels)
+        self.relabel(state, labels)
         return state
 
     def feasible_state(self, labels: Ints, k: int) -> State:
@@ -34,7 +46,7 @@ class Problem:
         for cluster in np.flatnonzero(state.sizes < self.min_size).tolist():
             # An empty cluster starts from the point that fits worst.
             remoteness = state.sums[cluster] if state.sizes[cluster] else state.widths
-            relabel(self.D, state, top_up(state.labels, k, cluster, remoteness, self.min_size))
+            self.relabel(state, top_up(state.labels, k, cluster, remoteness, self.min_size))
         return state
 
 
@@ -62,8 +74,7 @@ def _promising_moves(problem: Problem, state: State) -> tuple[Ints, Floats]:
     """Every move that might raise the ASW, with its bound, highest first."""
     problem.workers.check()
     table = np.empty_like(state.sums)
-    fill = partial(bound_gains, problem.D, state, problem.min_size, table)
-    problem.workers.split(fill, len(problem.D))
+    problem.bound_gains(state, table)
     moves = np.flatnonzero(table > 0)
     bounds = table.ravel()[moves].round(9)  # so that ties sort alike on every CPU
     order = np.argsort(-bounds, kind="stable")
@@ -83,8 +94,7 @@ def _eager_pass(problem: Problem, state: State) -> bool:
     made = 0
     for start in range(0, len(moves), _MOVES_PER_CALL):
         problem.workers.check()
-        batch = moves[start : start + _MOVES_PER_CALL]
-        made += take_improving(problem.D, state, batch, problem.min_size)
+        made += problem.take_improving(state, moves[start : start + _MOVES_PER_CALL])
     return made > 0
 
 

@@ -20,12 +20,12 @@ def _accumulate(sums: Floats, residues: Floats, row: Floats, sign: float) -> Non
 
 
 @kernel
-def _shift(D: Floats, state: State, point: int, target: int) -> None:
+def _shift(row: Floats, state: State, point: int, target: int) -> None:
     source = state.labels[point]
     if source >= 0:
-        _accumulate(state.sums[source], state.residues[source], D[point], -1.0)
+        _accumulate(state.sums[source], state.residues[source], row, -1.0)
         state.sizes[source] -= 1
-    _accumulate(state.sums[target], state.residues[target], D[point], 1.0)
+    _accumulate(state.sums[target], state.residues[target], row, 1.0)
     state.sizes[target] += 1
     state.labels[point] = target
 
@@ -67,15 +67,22 @@ def relabel(D: Floats, state: State, labels: Ints) -> None:
     """Bring the state to `labels`, at O(n) for each point that changes."""
     for point in range(len(labels)):
         if labels[point] != state.labels[point]:
-            _shift(D, state, point, labels[point])
+            _shift(D[point], state, point, labels[point])
     refresh(state, len(labels))
 
 
+@kernel
+def shift_all(rows: Floats, state: State, points: Ints, targets: Ints) -> None:
+    """Move the points whose distances these are. The state then needs a refresh."""
+    for j in range(len(points)):
+        _shift(rows[j], state, points[j], targets[j])
+
+
 @summing_kernel
-def _gain(D: Floats, state: State, point: int, target: int) -> float:
+def _gain(row: Floats, state: State, point: int, target: int) -> float:
     source = state.labels[point]
     n_source, n_target = state.sizes[source], state.sizes[target]
-    row, labels, own, widths = D[point], state.labels, state.own, state.widths
+    labels, own, widths = state.labels, state.own, state.widths
     from_sums, from_residues = state.sums[source], state.residues[source]
     to_sums = state.sums[target]
     first, second, third = state.means[0], state.means[1], state.means[2]
@@ -103,15 +110,18 @@ def _gain(D: Floats, state: State, point: int, target: int) -> float:
 
 
 @kernel
-def take_improving(D: Floats, state: State, moves: Ints, min_size: int) -> int:
-    """Try the moves in turn, making each that raises the ASW. A move is target × n + point."""
-    n, made = len(D), 0
-    for move in moves:
-        target, point = move // n, move % n
+def take_improving(rows: Floats, places: Ints, state: State, moves: Ints, min_size: int) -> int:
+    """Try the moves in turn, making each that raises the ASW.
+
+    A move is target × n + point, and `places` says which of the rows holds that point's distances.
+    """
+    n, made = rows.shape[1], 0
+    for j in range(len(moves)):
+        target, point, row = moves[j] // n, moves[j] % n, rows[places[j]]
         source = state.labels[point]
         allowed = source != target and state.sizes[source] > min_size
-        if allowed and _gain(D, state, point, target) > TOLERANCE * n:
-            _shift(D, state, point, target)
+        if allowed and _gain(row, state, point, target) > TOLERANCE * n:
+            _shift(row, state, point, target)
             refresh(state, n)
             made += 1
     return made
@@ -125,7 +135,7 @@ def take_best(D: Floats, state: State, moves: Ints, bounds: Floats) -> int:
     gains = np.empty(len(moves))
     best, tried = 0.0, 0
     while tried < len(moves) and bounds[tried] >= best - tie:
-        gains[tried] = _gain(D, state, moves[tried] % n, moves[tried] // n)
+        gains[tried] = _gain(D[moves[tried] % n], state, moves[tried] % n, moves[tried] // n)
         best = greater(best, gains[tried])
         tried += 1
     if best <= tie:
@@ -134,7 +144,7 @@ def take_best(D: Floats, state: State, moves: Ints, bounds: Floats) -> int:
     for j in range(tried):
         if gains[j] >= best - tie and (moves[j] % n, moves[j] // n) < (point, target):
             point, target = moves[j] % n, moves[j] // n
-    _shift(D, state, point, target)
+    _shift(D[point], state, point, target)
     refresh(state, n)
     return 1
 
@@ -151,7 +161,7 @@ def best_group(
     for j, point in enumerate(queue):
         source = state.labels[point]
         if source != target and state.sizes[source] > min_size:
-            _shift(D, state, point, target)
+            _shift(D[point], state, point, target)
         size = state.sizes[target]
         if size >= due or (j == len(queue) - 1 and size >= min_size):
             due = size + 1 + size // 12

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from osil._distances.kernels import add_by_cluster
-from osil._distances.space import Space, blocks, make_space
+from osil._distances.space import Space, make_space
 from osil._errors import InputError
+from osil._machine import thread_count
 from osil._partitions import renumber
+from osil._silhouette.sums import over_sums
 from osil._types import Floats, Ints
 from osil._workers import Workers
 
 # Above EXACT_LIMIT points, the ASW is estimated from the widths of SAMPLE_SIZE of them.
 EXACT_LIMIT = 20_000
 SAMPLE_SIZE = 2_000
-_COLUMNS = 250
 
 
 class Silhouette(NamedTuple):
@@ -26,6 +26,8 @@ class Silhouette(NamedTuple):
     widths: Floats
     neighbours: Ints
     n: int
+    # If asked for: k × k means over pairs of distinct points, with NaN where there is no pair.
+    means: Floats | None = None
 
     @property
     def asw(self) -> float:
@@ -61,67 +63,42 @@ def score_partitions(
     partitions: Sequence[Ints],
     points: Ints | None = None,
     workers: Workers | None = None,
+    with_means: bool = False,
 ) -> list[Silhouette]:
     """Each scored point is measured against all n, so its width is exact either way."""
-    n, pool = len(space), workers or Workers()
+    if not partitions:
+        return []
+    n = len(space)
     scored = np.arange(n) if points is None else points
     sizes = [np.bincount(labels) for labels in partitions]
 
-    def score(columns: Ints) -> list[tuple[Floats, Ints]]:
-        sums = _distance_sums(space, partitions, columns, pool)
+    def score(batch: Ints, sums: list[Floats]) -> list[tuple[Floats, Ints, Floats | None]]:
         return [
-            widths_from_sums(total, counts, labels[columns])
+            (
+                *widths_from_sums(total, counts, labels[batch]),
+                total @ np.eye(len(counts))[labels[batch]] if with_means else None,
+            )
             for total, counts, labels in zip(sums, sizes, partitions, strict=True)
         ]
 
-    parts = pool.map(score, _batches(scored))
-    return [
-        Silhouette(scored, np.hstack([w for w, _ in pieces]), np.hstack([c for _, c in pieces]), n)
-        for pieces in zip(*parts, strict=True)
-    ]
+    found, parts = [], over_sums(space, partitions, scored, score, workers or Workers())
+    for labels, pieces in zip(partitions, zip(*parts, strict=True), strict=True):
+        widths, neighbours, totals = zip(*pieces, strict=True)
+        means = _means(np.sum(totals, axis=0), labels, scored) if with_means else None
+        found.append(Silhouette(scored, np.hstack(widths), np.hstack(neighbours), n, means))
+    return found
 
 
-def mean_distances(
-    space: Space, partitions: Sequence[Ints], points: Ints, workers: Workers
-) -> list[Floats]:
-    """For each partition, k × k means over pairs of distinct points; NaN where there is no pair."""
-
-    def totals(columns: Ints) -> list[Floats]:
-        sums = _distance_sums(space, partitions, columns, workers)
-        return [
-            np.array([np.bincount(labels[columns], row, len(total)) for row in total])
-            for total, labels in zip(sums, partitions, strict=True)
-        ]
-
-    means = []
-    parts = zip(*workers.map(totals, _batches(points)), strict=True)
-    for labels, pieces in zip(partitions, parts, strict=True):
-        sizes = np.bincount(labels)
-        pairs = (sizes[:, None] - np.eye(len(sizes))) * np.bincount(
-            labels[points], None, len(sizes)
-        )
-        total = np.sum(pieces, axis=0)
-        means.append((total + total.T) / np.where(pairs + pairs.T > 0, pairs + pairs.T, np.nan))
+def mean_distances(space: Space, labels: Ints) -> Floats:
+    means = score_partitions(space, [labels], with_means=True)[0].means
+    assert means is not None
     return means
 
 
-def _batches(points: Ints) -> list[Ints]:
-    return np.array_split(points, math.ceil(len(points) / _COLUMNS))
-
-
-def _distance_sums(
-    space: Space, partitions: Sequence[Ints], columns: Ints, workers: Workers
-) -> list[Floats]:
-    """For each partition, the total distance from each cluster to each of the given points."""
-    sums = [np.zeros((labels.max() + 1, len(columns))) for labels in partitions]
-    for rows in blocks(len(space), len(columns)):
-        workers.check()
-        block = space.between(rows, columns)
-        selves = np.flatnonzero((columns >= rows.start) & (columns < rows.stop))
-        block[columns[selves] - rows.start, selves] = 0
-        for total, labels in zip(sums, partitions, strict=True):
-            add_by_cluster(total, block, labels[rows])
-    return sums
+def _means(totals: Floats, labels: Ints, scored: Ints) -> Floats:
+    sizes = np.bincount(labels)
+    pairs = (sizes[:, None] - np.eye(len(sizes))) * np.bincount(labels[scored], None, len(sizes))
+    return (totals + totals.T) / np.where(pairs + pairs.T > 0, pairs + pairs.T, np.nan)
 
 
 def widths_from_sums(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, Ints]:
@@ -135,15 +112,51 @@ def widths_from_sums(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, I
     return np.divide(b - a, larger, out=np.zeros(len(a)), where=defined), means.argmin(axis=0)
 
 
-def silhouette(X: Any, labels: Any, *, metric: str = "euclidean") -> Floats:
-    """The silhouette width of each point (Rousseeuw, 1987). Their mean is the ASW.
+def silhouette(
+    X: Any, labels: Any, *, metric: str = "euclidean", n_jobs: int | None = None
+) -> Floats:
+    """The exact silhouette width of each point (Rousseeuw, 1987). Their mean is the ASW.
+
+    `labels` may be 2-D, with one labelling in each row, and the widths then have that shape. They
+    share one pass over the distances, so several cost little more than one. `n_jobs` is the number
+    of threads (None is one, -1 is all); the result does not depend on it.
 
     >>> silhouette([[0], [1], [5]], ["a", "a", "b"]).tolist()
     [0.8, 0.75, 0.0]
+    >>> silhouette([[0], [1], [5]], [[0, 0, 1], [0, 1, 1]]).tolist()
+    [[0.8, 0.75, 0.0], [0.0, -0.75, 0.2]]
     """
     space = make_space(X, metric)
-    codes = checked_labels(labels, len(space))
-    return score_partitions(space, [codes])[0].widths
+    several = _are_several(labels)
+    partitions = (
+        _labellings(labels, len(space)) if several else [checked_labels(labels, len(space))]
+    )
+    with Workers(thread_count(n_jobs)) as workers:
+        widths = [found.widths for found in score_partitions(space, partitions, None, workers)]
+    return np.array(widths) if several else widths[0]
+
+
+def _are_several(labels: Any) -> bool:
+    if isinstance(labels, list | tuple):  # its labellings may differ in type
+        return bool(labels) and np.ndim(labels[0]) == 1
+    return np.ndim(labels) == 2
+
+
+def _labellings(labels: Any, n: int) -> list[Ints]:
+    partitions = []
+    for number, row in enumerate(
+        labels if isinstance(labels, list | tuple) else np.asarray(labels)
+    ):
+        if np.size(row) != n and len(labels) == n:
+            raise InputError(
+                f"Expected one label for each of {n} samples in each row, not {np.size(row)}. "
+                "If the labellings are the columns, transpose them."
+            )
+        try:
+            partitions.append(checked_labels(row, n))
+        except InputError as error:
+            raise InputError(f"labels[{number}]: {error}") from None
+    return partitions
 
 
 def checked_labels(labels: Any, n: int) -> Ints:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from osil._distances.space import make_space
 from osil._methods.run import run_method
-from osil._methods.scoring import Scores, score
+from osil._methods.scoring import Scores, score, silhouettes_of
 from osil._methods.task import Clusterings, Task
 from osil._simulation.generators import simulate
 from osil._tables import write_tsv
@@ -37,7 +37,8 @@ def compare_methods(
         except Exception as error:
             logging.exception("%s failed", method)
             errors[method] = f"{type(error).__name__}: {' '.join(str(error).split())}"
-    return results, score(make_space(task.matrix(), "precomputed"), results, truth), errors
+    silhouettes = silhouettes_of(make_space(task.matrix(), "precomputed"), results)
+    return results, score(results, silhouettes, truth), errors
 
 
 def run_batch(

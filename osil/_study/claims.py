@@ -9,8 +9,7 @@ import numpy as np
 from osil._partitions import local_maxima, renumber
 from osil._silhouette.widths import mean_distances
 from osil._study.results import Results
-from osil._types import Floats, Ints
-from osil._workers import Workers
+from osil._types import Ints
 
 
 def measure(results: Results, method: str, quantity: str) -> Any:
@@ -69,10 +68,7 @@ class _Clusters:
 
     def __init__(self, results: Results, method: str, k: int) -> None:
         self.labels = results.labels(method)[k]
-        points = np.arange(len(self.labels))
-        self.means: Floats = mean_distances(results.data.space(), [self.labels], points, Workers())[
-            0
-        ]
+        self.means = mean_distances(results.data.space(), self.labels)
         self.within, self.sizes = self.means.diagonal(), np.bincount(self.labels)
         self.by_size, self.by_spread = np.argsort(self.sizes), np.argsort(self.within)
 

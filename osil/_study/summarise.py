@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._distances.space import Space
 from osil._errors import InputError
-from osil._machine import serial_libraries, thread_count
+from osil._machine import serial_blas, thread_count
 from osil._methods.catalogue import lead_method, left_out
-from osil._methods.scoring import score
-from osil._silhouette.widths import mean_distances, points_to_report, score_partitions
+from osil._methods.scoring import score, silhouettes_of
+from osil._silhouette.widths import Silhouette, points_to_report
 from osil._study.cluster import read_clusterings
 from osil._study.results import Results
 from osil._tables import write_table, write_tsv
-from osil._types import Ints
 from osil._workers import Workers
 
 
@@ -38,12 +36,13 @@ def summarise(
             f"No method that chooses k by the ASW applies to {results.name}. Add fosil."
         )
     space, points = data.space(), points_to_report(data.n, seed)
-    with serial_libraries(), Workers(thread_count(threads)) as workers:
-        scores = score(space, found, results.truth, points, workers)
-        summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
-        (results.folder / "scores.json").write_text(json.dumps(summary))
-        _write_silhouette(results, space, points, workers)
-        _write_distances(results, space, points, workers)
+    with serial_blas(), Workers(thread_count(threads)) as workers:
+        silhouettes = silhouettes_of(space, found, points, workers)
+    scores = score(found, silhouettes, results.truth)
+    summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
+    (results.folder / "scores.json").write_text(json.dumps(summary))
+    _write_silhouette(results, silhouettes)
+    _write_distances(results, silhouettes)
     _write_scores(results)
     _write_labels(results)
 
@@ -72,26 +71,24 @@ def _write_labels(results: Results) -> None:
     write_tsv(pd.DataFrame(samples | every_k), folder / "labels_by_k.tsv")
 
 
-def _write_silhouette(results: Results, space: Space, points: Ints, workers: Workers) -> None:
-    partitions = [results.labels(method)[k] for method, k in results.featured]
-    names = results.data.obs["sample"].to_numpy(object)[points]
-    found = score_partitions(space, partitions, points, workers)
-    tables = [
-        pd.DataFrame(
-            {"method": method, "k": k, "sample": names, "cluster": labels[points]}
-            | {"neighbour": silhouette.neighbours, "silhouette": silhouette.widths}
-        )
-        for (method, k), labels, silhouette in zip(results.featured, partitions, found, strict=True)
-    ]
+def _write_silhouette(results: Results, silhouettes: dict[bytes, Silhouette]) -> None:
+    names, tables = results.data.obs["sample"].to_numpy(object), []
+    for method, k in results.featured:
+        labels = results.labels(method)[k]
+        points, widths, neighbours, *_ = silhouettes[labels.tobytes()]
+        columns = {"method": method, "k": k, "sample": names[points], "cluster": labels[points]}
+        tables.append(pd.DataFrame(columns | {"neighbour": neighbours, "silhouette": widths}))
     write_tsv(pd.concat(tables), results.reports / "silhouette.tsv")
 
 
-def _write_distances(results: Results, space: Space, points: Ints, workers: Workers) -> None:
-    shown = list(dict.fromkeys([*results.panels, *results.featured]))
-    partitions = [results.labels(method)[k] for method, k in shown]
+def _write_distances(results: Results, silhouettes: dict[bytes, Silhouette]) -> None:
     rows = []
-    matrices = mean_distances(space, partitions, points, workers)
-    for (method, k), labels, means in zip(shown, partitions, matrices, strict=True):
+    for method, k in dict.fromkeys([*results.panels, *results.featured]):
+        labels = results.labels(method)[k]
+        if labels.max() == 0:  # the gap statistic's "one cluster"
+            continue
+        means = silhouettes[labels.tobytes()].means
+        assert means is not None
         for cluster, size in enumerate(np.bincount(labels)):
             row = {"method": method, "k": k, "cluster": cluster, "size": size}
             rows.append(row | {f"to_{other}": mean for other, mean in enumerate(means[cluster])})
