@@ -5,9 +5,11 @@ the helpers here; after editing those, delete this folder's __pycache__.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,6 +28,23 @@ def _compiler(fastmath: set[str] | bool) -> Callable[[F], F]:
             return cast(F, numba.njit(**options)(function))
 
     return decorate
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, say: Callable[[], object]) -> None:
+        self._pending = [say]
+
+    def on_start(self, _: event.Event) -> None:
+        while self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def on_first_compilation(say: Callable[[], object]) -> AbstractContextManager[object]:
+    """Kernels compile when they are first called, unless the disk cache has them."""
+    return event.install_listener("numba:compile", _FirstCompilation(say))
 
 
 kernel = _compiler(False)

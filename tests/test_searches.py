@@ -29,7 +29,7 @@ def test_no_gain_exceeds_its_bound(seed):
     D, labels = naive.awkward_case(seed)
     state = Problem(frozen(D), 1, Workers()).state(labels, labels.max() + 1)
     bounds = np.empty_like(state.sums)
-    bound_gains(frozen(D), state, 1, bounds, 0, len(D))
+    bound_gains(frozen(D), np.empty(0), state, 1, bounds, 0, len(D))
     before = naive.asw(D, labels)
     for point, target, moved in naive.neighbours(labels):
         assert len(D) * (naive.asw(D, moved) - before) <= bounds[target, point]

@@ -1,10 +1,12 @@
 """Arguments and error handling. Heavy imports wait until a command runs."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -114,12 +116,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
         options = _parser().parse_args(words)
         if options.command == "report":
             _report(options)
+        gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         from osil._cli.cluster import cluster
+        from osil._jit import on_first_compilation
 
-        with warnings.catch_warnings():
+        notice = "Compiling for this machine: some seconds, the first time only."
+        with (
+            warnings.catch_warnings(),
+            on_first_compilation(partial(print, notice, file=sys.stderr)),
+        ):
             warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
             cluster(options)
         sys.stdout.flush()
+        gc.freeze()  # spares a last collection at exit
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")
     except MemoryError:

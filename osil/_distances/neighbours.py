@@ -34,8 +34,10 @@ def nearest(
         else:
             _select(np.ascontiguousarray(block), found.indices[rows])
         found.distances[rows] = np.take_along_axis(block, found.indices[rows], axis=1)
+        bar.update(len(block))
 
-    workers.map(search, blocks(*shape))
+    with workers.progress(n, "neighbours") as bar:
+        workers.map(search, blocks(*shape))
     return found
 
 

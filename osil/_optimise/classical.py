@@ -44,9 +44,11 @@ def build_medoids(D: Floats, k: int) -> Ints:
     return np.concatenate([found, np.setdiff1d(np.arange(len(D)), found)])[:k]
 
 
-def pam(D: Floats, medoids: Ints) -> Ints:
+def pam(D: Floats, medoids: Ints, eager: bool = False) -> Ints:
     import kmedoids
 
+    if eager:
+        return kmedoids.fasterpam(D.T, medoids.copy(), n_cpu=1).labels.astype(np.int64)
     return kmedoids.fastpam1(D.T, medoids.copy(), max_iter=1000).labels.astype(np.int64)
 
 

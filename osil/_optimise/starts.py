@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 
 from osil._distances.matrix import ensure_matrix_fits
 from osil._errors import InputError, suggest
@@ -45,9 +46,10 @@ def make_starts(
     ks: Sequence[int],
     seed: int,
     workers: Workers,
+    rough: bool = False,
 ) -> dict[int, list[Ints]]:
-    """For each k, the distinct starts in the order of `names`."""
-    found = {name: _for_each_k(name, D, X, ks, seed, workers) for name in names}
+    """For each k, the distinct starts in the order of `names`. Rough ones take fewer tries."""
+    found = {name: _for_each_k(name, D, X, ks, seed, workers, rough) for name in names}
     return {
         k: list({(s := renumber(found[name][k])).tobytes(): s for name in names}.values())
         for k in ks
@@ -55,7 +57,13 @@ def make_starts(
 
 
 def _for_each_k(
-    name: str, D: Floats, X: Floats | None, ks: Sequence[int], seed: int, workers: Workers
+    name: str,
+    D: Floats,
+    X: Floats | None,
+    ks: Sequence[int],
+    seed: int,
+    workers: Workers,
+    rough: bool,
 ) -> dict[int, Ints]:
     def each(start: Callable[[int], Ints]) -> dict[int, Ints]:
         return dict(zip(ks, workers.map(start, ks), strict=True))
@@ -65,16 +73,16 @@ def _for_each_k(
         return classical.hierarchical(D, name, ks)
     if name == "pam":
         medoids = classical.build_medoids(D, max(ks))
-        return each(lambda k: classical.pam(D, medoids[:k]))
+        return each(lambda k: classical.pam(D, medoids[:k], rough))
     assert X is not None
 
     def from_coordinates(k: int) -> Ints:
-        with serial_libraries():
+        with serial_libraries(), config_context(assume_finite=True, skip_parameter_validation=True):
             if name == "kmeans":
                 return classical.kmeans(X, k, 10, seed).labels_
             # Full covariances cost d³ and cannot be estimated from few points a dimension.
             family = "full" if X.shape[1] <= min(50, len(X) / 4) else "diag"
-            return classical.mixture(X, k, family, 5, seed).predict(X)
+            return classical.mixture(X, k, family, 1 if rough else 5, seed).predict(X)
 
     with serial_libraries(), quiet_convergence():
         return each(from_coordinates)

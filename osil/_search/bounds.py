@@ -15,36 +15,32 @@ mover's own change.
 
 from osil._jit import FAR, greater, kernel, lesser, width
 from osil._search.state import ALONE, State
-from osil._types import Floats, Ints
+from osil._types import Floats
 
 # Far above the rounding in a bound, far below a gain that is worth pruning.
 _MARGIN = 1e-7
 
 
 @kernel
-def _add_parabola(
-    out: Floats,
-    row: Floats,
-    labels: Ints,
-    cluster: int,
-    rates: tuple[float, float],
-    mean: float,
-    shape: tuple[float, float, float],
-) -> None:
-    leaving, joining = rates
+def _parabola(
+    gap: float, leaves: bool, rates: tuple[float, float], shape: tuple[float, float, float]
+) -> float:
     slope, curvature, cap = shape
-    for p in range(len(out)):
-        change = lesser((row[p] - mean) * (leaving if labels[p] == cluster else joining), cap)
-        out[p] += change * (slope + curvature * change)
+    change = lesser(gap * (rates[0] if leaves else rates[1]), cap)
+    return change * (slope + curvature * change)
 
 
 @kernel
 def _add_bystanders(
-    D: Floats, first: int, state: State, out: Floats, start: int, stop: int
+    D: Floats, weights: Floats, state: State, out: Floats, start: int, stop: int
 ) -> None:
     """out[c, p]: the most that other points gain when p leaves c, or joins it if outside."""
-    movers = state.labels[start:stop]
+    movers, first = state.labels[start:stop], 0 if D.shape[1] == len(D) else start
+    rough = len(weights) > 0
     for i in range(len(D)):
+        weight = weights[i] if rough else 1.0
+        if weight == 0:
+            continue
         home, near = state.labels[i], state.nearest[0, i]
         n_home, n_near = state.sizes[home], state.sizes[near]
         b = state.means[0, i]
@@ -58,14 +54,20 @@ def _add_bystanders(
                 at_near[p] += 2.0
         else:
             ratio = lesser(1.0, b / a)
-            rates = -1.0 / (b * max(n_home - 2, 1)), 1.0 / (b * n_home)
-            _add_parabola(at_home, row, movers, home, rates, a, (-(ratio**2), 1.5, ratio**2 / 3))
+            own_rates = -1.0 / (b * max(n_home - 2, 1)), 1.0 / (b * n_home)
+            own_shape = -(ratio**2) * weight, 1.5 * weight, ratio**2 / 3
             rates = -1.0 / (b * max(n_near - 1, 1)), 1.0 / (b * (n_near + 1))
             if n_home > 1:
-                shape = lesser(a / b, b / a), 0.5, FAR
-                _add_parabola(at_near, row, movers, near, rates, b, shape)
+                shape = lesser(a / b, b / a) * weight, 0.5, FAR
+                if rough:  # b rises only until another cluster is nearer
+                    shape = shape[0], 0.0, lesser(state.means[1, i] / b - 1, 1.0)
+                for p in range(len(row)):
+                    distance, label = row[p], movers[p]
+                    at_home[p] += _parabola(distance - a, label == home, own_rates, own_shape)
+                    at_near[p] += _parabola(distance - b, label == near, rates, shape)
             else:  # its width stays 0 unless the mover joins it, so a lower b is no loss
                 for p in range(len(row)):
+                    at_home[p] += _parabola(row[p] - a, movers[p] == home, own_rates, own_shape)
                     v = (row[p] - b) * rates[0] if movers[p] == near else 0.0
                     at_near[p] += greater(v + 0.5 * v * v, 0.0)
         if start <= i < stop:  # a mover is no bystander
@@ -73,16 +75,19 @@ def _add_bystanders(
 
 
 @kernel
-def bound_gains(D: Floats, state: State, min_size: int, out: Floats, start: int, stop: int) -> None:
+def bound_gains(
+    D: Floats, weights: Floats, state: State, min_size: int, out: Floats, start: int, stop: int
+) -> None:
     """Fill out[target, start:stop] with bounds; moves that are not allowed get -FAR.
 
-    D is the matrix, or only its columns from start to stop.
+    D is the matrix, or only its columns from start to stop. If there are weights, some
+    bystanders stand in for the rest, and the results are estimates instead of bounds.
     """
     sizes = state.sizes
     for c in range(len(sizes)):
         for p in range(start, stop):
             out[c, p] = 0.0
-    _add_bystanders(D, 0 if D.shape[1] == len(D) else start, state, out, start, stop)
+    _add_bystanders(D, weights, state, out, start, stop)
     for p in range(start, stop):
         source = state.labels[p]
         leaving = out[source, p] - state.widths[p] + _MARGIN

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from osil._jit import FAR
-from osil._search.local import Problem, best_of, challenge
+from osil._search.local import SMALL, Problem, best_of, challenge, eager
 from osil._search.moves import best_group, relabel
+from osil._search.rough import rough_challenge
 from osil._search.state import State
 from osil._types import Floats, Ints
 
@@ -26,38 +27,50 @@ def deepen(
 ) -> None:
     """Improve the state for each k in place. `advance` is called SWEEPS times for each k."""
 
+    n = len(problem)
+    contest = challenge if n <= SMALL else rough_challenge
+    gained, borrowed = set(best), {}
+
     def improve(k: int, sweep: int) -> State:
         rng = np.random.default_rng([seed, sweep, k])
         state = best[k]
+        # After two sweeps of many trials, more of them rarely help a k that has stopped gaining.
+        stale = n <= SMALL and sweep > 1 and k not in gained
         for other in (k - 1, k + 1):
-            if other in best:
-                borrow = _split if other < k else _merge
-                state = challenge(problem, state, borrow(problem, best[other], rng))
-        for _ in range(_trials_per_sweep(len(problem.D))):
+            if other in best and not (
+                (stale or other > k) and borrowed.get((k, other)) is best[other]
+            ):
+                borrow, borrowed[k, other] = _split if other < k else _merge, best[other]
+                state = contest(problem, state, borrow(problem, best[other], rng))
+        for _ in range(0 if stale and state is best[k] else _trials_per_sweep(n)):
             lot, coarser = rng.random(), best.get(k - int(rng.integers(1, 6)))
             if lot < 0.25 and coarser is not None:
-                trial = _regrow(problem, coarser.labels, k, rng)
+                trial = _regrow(problem, coarser, coarser.labels, k, rng)
             elif lot < 0.5 and k > 2:
-                trial = _regrow(problem, _fuse(state, rng), k, rng)
+                trial = _regrow(problem, state, _fuse(state, rng), k, rng)
             else:
                 trial = _shake(problem, state, rng)
-            state = challenge(problem, state, trial)
+            state = contest(problem, state, trial)
         advance()
         return state
 
     for sweep in range(SWEEPS):
+        before = dict(best)
         # `best` changes only between rounds, so threads cannot change the result.
         for parity in (0, 1):
             ks = [k for k in sorted(best, reverse=True) if k % 2 == parity]
             best.update(
                 zip(ks, problem.workers.map(partial(improve, sweep=sweep), ks), strict=True)
             )
+        gained = {k for k in best if best[k] is not before[k]}
+    if n > SMALL:
+        problem.workers.map(partial(eager, problem), [best[k] for k in sorted(best, reverse=True)])
 
 
 def _split(problem: Problem, state: State, rng: Generator) -> State:
     """From k clusters to k + 1."""
     k = len(state.sizes)
-    wider = problem.state(state.labels, k + 1)
+    wider = problem.state(state.labels, k + 1, state)
     return best_of([_gather(problem, wider, k, rng) for _ in range(8)])
 
 
@@ -70,7 +83,7 @@ def _merge(problem: Problem, state: State, _: Generator) -> State:
     fewer = next(options)
     for option in options:
         fewer = best_of([fewer, option])
-    return problem.state(np.unique(fewer.labels, return_inverse=True)[1], k - 1)
+    return fewer.compacted()
 
 
 def _shake(problem: Problem, state: State, rng: Generator) -> State:
@@ -96,7 +109,7 @@ def _fuse(state: State, rng: Generator) -> Ints:
     return np.where(np.isin(state.labels, gone), fused, state.labels)
 
 
-def _regrow(problem: Problem, labels: Ints, k: int, rng: Generator) -> State:
+def _regrow(problem: Problem, like: State, labels: Ints, k: int, rng: Generator) -> State:
     """Bring a coarser partition up to k clusters, mostly by cutting one cluster into several.
 
     A cut in two can lose where a cut in four wins, so single steps miss these.
@@ -104,7 +117,7 @@ def _regrow(problem: Problem, labels: Ints, k: int, rng: Generator) -> State:
     sizes = np.bincount(labels, minlength=k)
     unused, hosts = np.flatnonzero(sizes == 0), np.flatnonzero(sizes > 1)
     if rng.random() < 0.2:
-        state = problem.state(labels, k)
+        state = problem.state(labels, k, like)
         for cluster in unused.tolist():
             state = _gather(problem, state, cluster, rng)
         return state
@@ -112,7 +125,7 @@ def _regrow(problem: Problem, labels: Ints, k: int, rng: Generator) -> State:
     members, labels = np.flatnonzero(labels == host), labels.copy()
     parts = np.append(host, unused)[: len(members)]
     labels[members] = parts[_cut(problem.D, members, len(parts), rng)]
-    return problem.feasible_state(labels, k)
+    return problem.feasible_state(labels, k, like)
 
 
 def _cut(D: Floats, members: Ints, count: int, rng: Generator) -> Ints:
@@ -137,7 +150,7 @@ def _without(problem: Problem, state: State, cluster: int, whole: bool) -> State
 
 def _gather(problem: Problem, state: State, target: int, rng: Generator) -> State:
     """Move to `target` the best of a few groups, each a random point and those nearest to it."""
-    outside = np.flatnonzero(state.labels != target)
+    (outside,) = (state.labels != target).nonzero()
     seeds = outside[rng.integers(len(outside), size=_SEEDS_PER_GROUP)]
     if rng.random() < 0.5:  # points that fit badly or lie far out make good seeds
         misfit = state.widths[outside] if rng.random() < 0.5 else -state.own[outside]
@@ -152,7 +165,7 @@ def _gather(problem: Problem, state: State, target: int, rng: Generator) -> Stat
         if total > best + 1e-9:
             best, labels = total, found
     if best == -FAR:  # the clusters nearby had no points to spare
-        return problem.feasible_state(state.labels, len(state.sizes))
+        return problem.feasible_state(state.labels, len(state.sizes), state)
     state = state.copy()
     relabel(problem.D, state, labels)
     return state
@@ -161,4 +174,4 @@ def _gather(problem: Problem, state: State, target: int, rng: Generator) -> Stat
 def _queue(problem: Problem, state: State, seed: int, reach: float) -> Ints:
     """The points nearest to a seed: from a couple (reach 0) to most of its cluster (reach 1)."""
     length = int(2 * (0.4 * state.sizes[state.labels[seed]] + 1) ** reach) + problem.min_size - 1
-    return np.argsort(problem.D[seed], kind="stable")[:length]
+    return problem.by_distance(seed)[:length]

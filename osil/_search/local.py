@@ -1,7 +1,7 @@
 """The steepest and eager searches: single moves until none raises the ASW."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from osil._search.state import State
 from osil._types import Floats, Ints
 from osil._workers import Workers
 
+SMALL = 500  # samples; up to here, a kernel takes little longer than calling it
 _MOVES_PER_CALL = 2048  # short enough for Ctrl-C
 
 
@@ -26,23 +27,36 @@ class Problem:
     def __len__(self) -> int:
         return len(self.D)
 
+    @cached_property
+    def _orders(self) -> Ints:
+        return self.D.argsort(axis=1, kind="stable")
+
+    def by_distance(self, point: int) -> Ints:
+        """All the points, nearest first."""
+        return self._orders[point] if len(self) <= SMALL else self.D[point].argsort(kind="stable")
+
     def relabel(self, state: State, labels: Ints) -> None:
         relabel(self.D, state, labels)
 
-    def bound_gains(self, state: State, out: Floats) -> None:
-        self.workers.split(partial(bound_gains, self.D, state, self.min_size, out), len(self))
+    def bound_gains(self, state: State, weights: Floats, out: Floats) -> None:
+        fill = partial(bound_gains, self.D, weights, state, self.min_size, out)
+        if len(self) <= SMALL:
+            fill(0, len(self))
+        else:
+            self.workers.split(fill, len(self))
 
     def take_improving(self, state: State, moves: Ints) -> int:
         return take_improving(self.D, moves % len(self), state, moves, self.min_size)
 
-    def state(self, labels: Ints, k: int) -> State:
-        state = State.blank(len(labels), k)
+    def state(self, labels: Ints, k: int, like: State | None = None) -> State:
+        """`like` saves time if most points have the same label there."""
+        state = State.blank(len(labels), k) if like is None else like.widened(k)
         self.relabel(state, labels)
         return state
 
-    def feasible_state(self, labels: Ints, k: int) -> State:
+    def feasible_state(self, labels: Ints, k: int, like: State | None = None) -> State:
         """The state of `labels`, after clusters that are too small have taken in nearby points."""
-        state = self.state(labels, k)
+        state = self.state(labels, k, like)
         for cluster in np.flatnonzero(state.sizes < self.min_size).tolist():
             # An empty cluster starts from the point that fits worst.
             remoteness = state.sums[cluster] if state.sizes[cluster] else state.widths
@@ -74,10 +88,15 @@ def _promising_moves(problem: Problem, state: State) -> tuple[Ints, Floats]:
     """Every move that might raise the ASW, with its bound, highest first."""
     problem.workers.check()
     table = np.empty_like(state.sums)
-    problem.bound_gains(state, table)
-    moves = np.flatnonzero(table > 0)
-    bounds = table.ravel()[moves].round(9)  # so that ties sort alike on every CPU
-    order = np.argsort(-bounds, kind="stable")
+    problem.bound_gains(state, np.empty(0), table)
+    return ranked_moves(table)
+
+
+def ranked_moves(table: Floats) -> tuple[Ints, Floats]:
+    gains = table.ravel()
+    (moves,) = (gains > 0).nonzero()
+    bounds = np.rint(gains[moves] * 1e9) / 1e9  # so that ties sort alike on every CPU
+    order = (-bounds).argsort(kind="stable")
     return moves[order], bounds[order]
 
 

@@ -6,6 +6,9 @@ from osil._jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, w
 from osil._search.state import ALONE, State
 from osil._types import Floats, Ints
 
+# The three lowest mean distances so far, and the clusters of the first two.
+_Top = tuple[float, float, float, int, int]
+
 
 @kernel
 def _accumulate(sums: Floats, residues: Floats, row: Floats, sign: float) -> None:
@@ -31,6 +34,23 @@ def _shift(row: Floats, state: State, point: int, target: int) -> None:
 
 
 @kernel
+def _ranked(top: _Top, mean: float, c: int) -> _Top:
+    b1, b2, b3, c1, c2 = top
+    c2 = c if mean < b2 else c2
+    c2 = c1 if mean < b1 else c2
+    c1 = c if mean < b1 else c1
+    return lesser(b1, mean), lesser(b2, greater(b1, mean)), lesser(b3, greater(b2, mean)), c1, c2
+
+
+@kernel
+def _scaling(sizes: Ints, c: int) -> tuple[int, float, float]:
+    """A row of the sums, and the factor and floor that make it means. No cluster: all FAR."""
+    if c >= len(sizes) or sizes[c] == 0:
+        return 0, 0.0, FAR
+    return c, 1.0 / sizes[c], -FAR
+
+
+@kernel
 def refresh(state: State, n: int) -> None:
     """Derive the silhouettes and nearest clusters of the first n points from the sums."""
     labels, sizes = state.labels, state.sizes
@@ -39,20 +59,16 @@ def refresh(state: State, n: int) -> None:
     for i in range(n):
         first[i] = second[i] = third[i] = FAR
         nearest[i] = runner_up[i] = -1
-    for c in range(len(sizes)):
-        if sizes[c] == 0:
-            continue
-        sums, share = state.sums[c], 1.0 / sizes[c]
+    for c in range(0, len(sizes), 3):  # three at a time, as the stores cost most
+        (p, fp, lp), (q, fq, lq) = _scaling(sizes, c), _scaling(sizes, c + 1)
+        r, fr, lr = _scaling(sizes, c + 2)
+        x, y, z = state.sums[p], state.sums[q], state.sums[r]
         for i in range(n):
-            mean = sums[i] * share
-            mean = FAR if labels[i] == c else mean
-            b1, b2, c1, c2 = first[i], second[i], nearest[i], runner_up[i]
-            c2 = c if mean < b2 else c2
-            runner_up[i] = c1 if mean < b1 else c2
-            nearest[i] = c1 + (c - c1) * (mean < b1)
-            third[i] = lesser(third[i], greater(b2, mean))
-            second[i] = lesser(b2, greater(b1, mean))
-            first[i] = lesser(b1, mean)
+            label, top = labels[i], (first[i], second[i], third[i], nearest[i], runner_up[i])
+            top = _ranked(top, greater(x[i] * fp, FAR if label == c else lp), c)
+            top = _ranked(top, greater(y[i] * fq, FAR if label == c + 1 else lq), c + 1)
+            top = _ranked(top, greater(z[i] * fr, FAR if label == c + 2 else lr), c + 2)
+            first[i], second[i], third[i], nearest[i], runner_up[i] = top
     own, widths, all_sums = state.own, state.widths, state.sums
     for i in range(n):
         others = sizes[labels[i]] - 1

@@ -35,8 +35,24 @@ class State(NamedTuple):
         )
 
     def copy(self) -> "State":
-        return State._make(field.copy() for field in self)
+        return State._make([field.copy() for field in self])
+
+    def widened(self, k: int) -> "State":
+        """A copy with empty clusters up to k."""
+        if not (more := k - len(self.sizes)):
+            return self.copy()
+        rows = np.zeros((more, len(self.labels)))
+        sums, residues = np.concatenate([self.sums, rows]), np.concatenate([self.residues, rows])
+        sizes = np.concatenate([self.sizes, np.zeros(more, np.int64)])
+        return self.copy()._replace(sizes=sizes, sums=sums, residues=residues)
+
+    def compacted(self) -> "State":
+        """Without its empty clusters."""
+        kept = self.sizes > 0
+        number = np.append(kept.cumsum() - 1, -1)  # "no cluster" stays -1
+        stacks = {name: getattr(self, name)[kept] for name in ("sizes", "sums", "residues")}
+        return self._replace(labels=number[self.labels], nearest=number[self.nearest], **stacks)
 
     @property
     def asw(self) -> float:
-        return float(self.widths.sum()) / len(self.widths)
+        return float(np.add.reduce(self.widths)) / len(self.widths)

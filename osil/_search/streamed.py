@@ -48,13 +48,13 @@ class Streamed(Problem):
                 bar.update(len(rows))
         refresh(state, len(self))
 
-    def bound_gains(self, state: State, out: Floats) -> None:
+    def bound_gains(self, state: State, weights: Floats, out: Floats) -> None:
         def fill(start: int) -> None:
             self.workers.check()
             columns = slice(start, min(start + self._step, len(self)))
             strip = self.space.between(slice(None), columns)
             np.fill_diagonal(strip[columns], 0)
-            bound_gains(frozen(strip), state, self.min_size, out, start, columns.stop)
+            bound_gains(frozen(strip), weights, state, self.min_size, out, start, columns.stop)
             bar.update(strip.shape[1])
 
         with self.workers.progress(len(self), "looking for moves") as bar:

@@ -8,9 +8,9 @@ import numpy as np
 from osil._jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
 from osil._search.local import Problem
 from osil._search.state import ALONE
-from osil._types import Floats, Ints
+from osil._types import Flags, Floats, Ints
 
-_CANDIDATES_PER_CALL = 64
+_CANDIDATES_PER_CALL = 256
 
 
 class _Medoids(NamedTuple):
@@ -19,6 +19,7 @@ class _Medoids(NamedTuple):
     reach: Floats  # (2, n): the distances to them
     sums_without: Floats  # (k, k, n + 1): each cluster's distance sums once a medoid is gone
     noise: Floats  # (n,): a sum below this is a zero that subtraction has blurred
+    order: Ints  # (n,): the points, by their nearest and then their second nearest medoid
 
 
 @kernel
@@ -32,6 +33,27 @@ def _enter(sums: Floats, distances: Floats, sign: float) -> None:
     """Add a point to a cluster's sums, or take it out. The last entry is the cluster's size."""
     _add(sums, distances, sign)
     sums[-1] += sign
+
+
+@kernel
+def _transfer(D: Floats, points: Ints, inside: Flags, gains: Floats, loses: Floats) -> None:
+    """Points that are now inside go to one row of sums from another; the others go back.
+
+    Four at a time, as this is most of PAMSil's work, and the stores cost most.
+    """
+    last = len(points) - 1
+    for j in range(0, len(points), 4):
+        p, q = points[j], points[min(j + 1, last)]
+        r, s = points[min(j + 2, last)], points[min(j + 3, last)]
+        fp, fq = 2.0 * inside[p] - 1, (2.0 * inside[q] - 1) * (j + 1 <= last)
+        fr, fs = (2.0 * inside[r] - 1) * (j + 2 <= last), (2.0 * inside[s] - 1) * (j + 3 <= last)
+        w, x, y, z = D[p], D[q], D[r], D[s]
+        for i in range(len(D)):
+            change = fp * w[i] + fq * x[i] + fr * y[i] + fs * z[i]
+            gains[i] += change
+            loses[i] -= change
+        gains[-1] += fp + fq + fr + fs
+        loses[-1] -= fp + fq + fr + fs
 
 
 @kernel
@@ -101,27 +123,42 @@ def _score_swaps(
     captured, rescued = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     sums, taken = medoids.sums_without.copy(), np.zeros((k, n + 1))
     labels, noise, scratch = np.empty(n, np.int64), medoids.noise, np.empty((2, n))
+    order, all_taken = medoids.order, np.zeros(n + 1)  # the latter is negative
+    changed, captures, rescues = np.empty((2, n), np.int64), 0, 0
     for x in candidates:
-        for i in range(n):
-            if captured[i] != _prefers(i, x, D[x, i], points[home[i]], reach[0, i]):
-                captured[i] = not captured[i]
-                _enter(taken[home[i]], D[i], 1.0 if captured[i] else -1.0)
-            if rescued[i] != _prefers(i, x, D[x, i], points[fallback[i]], reach[1, i]):
-                rescued[i] = not rescued[i]
-                _enter(sums[home[i], fallback[i]], D[i], -1.0 if rescued[i] else 1.0)
-                _enter(sums[home[i], home[i]], D[i], 1.0 if rescued[i] else -1.0)
-        all_taken = np.zeros(n + 1)
-        for c in range(k):
-            _add(all_taken, taken[c], 1.0)
+        for place, i in enumerate(order):
+            now = _prefers(i, x, D[x, i], points[home[i]], reach[0, i])
+            changed[0, captures], captures, captured[i] = i, captures + (now != captured[i]), now
+            now = _prefers(i, x, D[x, i], points[fallback[i]], reach[1, i])
+            changed[1, rescues], rescues, rescued[i] = i, rescues + (now != rescued[i]), now
+            c, second, following = home[i], fallback[i], order[(place + 1) % n]
+            leaves_home = home[following] != c  # true at the end too, as there are two homes
+            if leaves_home and captures:
+                _transfer(D, changed[0, :captures], captured, taken[c], all_taken)
+                captures = 0
+            if (leaves_home or fallback[following] != second) and rescues:
+                _transfer(D, changed[1, :rescues], rescued, sums[c, c], sums[c, second])
+                rescues = 0
         for gone in range(k):
             for i in range(n):
                 first, second = home[i], fallback[i]
                 leaves = captured[i] | ((first == gone) & rescued[i])
                 labels[i] = gone if leaves else (second if first == gone else first)
             # The candidate's cluster takes the slot, and gains what the others lose.
-            _add(taken[gone], all_taken, -1.0)
-            out[x, gone] = _score_sums(sums[gone], taken, labels, min_size, noise, scratch)
             _add(taken[gone], all_taken, 1.0)
+            out[x, gone] = _score_sums(sums[gone], taken, labels, min_size, noise, scratch)
+            _add(taken[gone], all_taken, -1.0)
+
+
+@kernel
+def _tour(D: Floats, points: Ints) -> Ints:
+    """Each point is followed by the nearest of those left, which captures much the same points."""
+    for j in range(1, len(points)):
+        row, nearest = D[points[j - 1]], j
+        for other in range(j + 1, len(points)):
+            nearest = other if row[points[other]] < row[points[nearest]] else nearest
+        points[j], points[nearest] = points[nearest], points[j]
+    return points
 
 
 def _assign(D: Floats, points: Ints) -> _Medoids:
@@ -130,9 +167,8 @@ def _assign(D: Floats, points: Ints) -> _Medoids:
     distances[np.arange(len(points)), points] = -1  # a medoid keeps itself, even from a duplicate
     slots = np.ascontiguousarray(np.argsort(distances, axis=0, kind="stable")[:2])
     reach = np.take_along_axis(distances, slots, axis=0)
-    return _Medoids(
-        points, slots, reach, _sums_without(D, slots, len(points)), 1e-13 * D.sum(axis=1)
-    )
+    sums = _sums_without(D, slots, len(points))
+    return _Medoids(points, slots, reach, sums, 1e-13 * D.sum(axis=1), np.lexsort(slots[::-1]))
 
 
 def _score(problem: Problem, medoids: _Medoids) -> float:
@@ -148,12 +184,11 @@ def pamsil(problem: Problem, points: Ints) -> tuple[Ints, Ints]:
 
     def scan(medoids: _Medoids, scores: Floats, candidates: Ints) -> None:
         problem.workers.check()
-        _score_swaps(D, medoids, problem.min_size, scores, candidates)
+        _score_swaps(D, medoids, problem.min_size, scores, _tour(D, candidates))
 
     while True:
         scores = np.full((n, len(points)), -FAR)
-        candidates = np.setdiff1d(np.arange(n), medoids.points)
-        candidates = candidates[np.lexsort(medoids.slots[::-1, candidates])]  # similar ones in turn
+        candidates = medoids.order[~np.isin(medoids.order, medoids.points)]
         batches = np.array_split(candidates, 1 + n // _CANDIDATES_PER_CALL)
         problem.workers.map(partial(scan, medoids, scores), batches)
         candidate, slot = np.argwhere(scores >= scores.max() - TOLERANCE)[0]
