@@ -1,17 +1,15 @@
-"""python -m benchmarks [speed] [growth] [memory] [large] [recovery]"""
+"""python -m benchmarks [NAME]..."""
 
 import sys
+from importlib import import_module
 
-from benchmarks import growth, large, memory, recovery, speed
-
-TABLES = {"speed": speed.rows, "growth": growth.rows, "memory": memory.rows, "large": large.rows}
-TABLES["recovery"] = recovery.rows
+TABLES = ("calls", "command", "speed", "growth", "memory", "large", "recovery")
 
 if unknown := set(sys.argv[1:]) - set(TABLES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(TABLES)}.")
 for name in sys.argv[1:] or TABLES:
     print(f"\n## {name}\n")
-    for number, row in enumerate(TABLES[name]()):
+    for number, row in enumerate(import_module(f"benchmarks.{name}").rows()):
         print("|", " | ".join(row), "|", flush=True)
         if number == 0:
             print("|---" * len(row) + "|")

@@ -1,38 +1,41 @@
-"""Peak memory of one fit, each in a fresh process."""
+"""Time and peak memory of one call, each in a fresh process."""
 
 import multiprocessing
 import resource
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
 
-from benchmarks.workload import THREADS, points
-from osil import FOSil, OSil
+import numpy as np
 
-
-def _peak() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+from benchmarks.workload import THREADS, points, seconds
+from osil import AutoSil, FOSil, OSil, silhouette
+from osil._types import Floats
 
 
-def _peaks(model: Any, n: int) -> tuple[int, int]:
-    model.fit(points(100))
-    before = _peak()
-    model.fit(points(n))
-    return before, _peak()
+def _measure(call: Callable[[Floats], object], n: int, d: int) -> tuple[float, int]:
+    call(points(600, d))
+    taken, peak = seconds(call, points(n, d)), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return taken, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def _silhouette(X: Floats) -> None:
+    silhouette(X, np.arange(len(X)) % 8, n_jobs=THREADS)
 
 
 def rows() -> Iterator[list[str]]:
+    eager = OSil(8, search="eager", init="kmeans", n_jobs=THREADS)
     cases = [
-        ("OSil, deep, from k-means", OSil(8, init="kmeans", n_jobs=THREADS), 6000),
-        ("OSil, eager, all starts", OSil(8, search="eager", n_jobs=THREADS), 6000),
-        ("FOSil, k = 2 to 12", FOSil(n_jobs=THREADS), 1_000_000),
+        *(("`silhouette`", _silhouette, n, 30) for n in (20_000, 200_000)),
+        *(("AutoSil", AutoSil(n_jobs=THREADS).fit, n, 30) for n in (100_000, 1_000_000)),
+        ("OSil, k = 8, deep, from k-means", OSil(8, init="kmeans", n_jobs=THREADS).fit, 6000, 10),
+        ("OSil, k = 8, eager, all starts", OSil(8, search="eager", n_jobs=THREADS).fit, 6000, 10),
+        ("OSil, k = 8, eager, from k-means: no matrix", eager.fit, 20_000, 10),
+        ("FOSil, k = 2 to 12", FOSil(n_jobs=THREADS).fit, 1_000_000, 10),
     ]
-    yield ["Case", "n", "Process, GiB", "Added by the fit, in n × n matrices"]
-    for name, model, n in cases:
+    yield ["Case", "Points", "Seconds", "Process, GiB"]
+    for name, call, n, d in cases:
         # A process forked from this one would inherit its peak.
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-            before, peak = pool.submit(_peaks, model, n).result()
-        yield [name, f"{n:,}", f"{peak / 2**30:.2f}", f"{(peak - before) / (8 * n * n):.2g}"]
+            taken, peak = pool.submit(_measure, call, n, d).result()
+        yield [name, f"{n:,} × {d}", f"{taken:.1f}", f"{peak / 2**30:.2f}"]

@@ -21,12 +21,6 @@ def rows() -> Iterator[list[str]]:
         ratio = f"{taken / unit(D, ward):.1f} units"
         yield [f"{search}, n = {n:,}", f"{taken:.2f}", ratio, f"{model.asw_:.10f}"]
 
-    model = OSil(n_jobs=THREADS)
-    taken = seconds(model.fit, points(2000))
-    ratio = f"{taken / unit(*matrix_and_ward(2000)):.0f} units"
-    case = "deep, all starts, k = 2 to 12, n = 2,000"
-    yield [case, f"{taken:.1f}", ratio, f"{model.asw_by_k_[8]:.10f} at k = 8"]
-
     D, _ = matrix_and_ward(500)
     pamsil, peer = PAMSil(8, metric="precomputed"), []
     taken = seconds(pamsil.fit, D, repeats=7)

@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist, squareform
+from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
+from threadpoolctl import threadpool_limits
 
 from osil._types import Floats, Ints
 
 THREADS = 2
 
 # These clusters overlap on purpose.
-warnings.filterwarnings("ignore", ".*negative mean silhouette")
+warnings.filterwarnings("ignore", ".*(negative mean silhouette|only splits off|well separated)")
 
 
-def points(n: int) -> Floats:
-    """Eight overlapping Gaussian clusters in ten dimensions."""
+def points(n: int, d: int = 10) -> Floats:
+    """Eight overlapping Gaussian clusters."""
     rng = np.random.default_rng(0)
-    centres = rng.normal(0, 2, (8, 10))
-    return centres[rng.integers(8, size=n)] + rng.normal(0, 1.5, (n, 10))
+    centres = rng.normal(0, 2, (8, d))
+    return centres[rng.integers(8, size=n)] + rng.normal(0, 1.5, (n, d))
 
 
 def matrix_and_ward(n: int, k: int = 8) -> tuple[Floats, Ints]:
@@ -38,6 +40,13 @@ def seconds(task: Callable[..., Any], *args: Any, repeats: int = 1, **options: A
         task(*args, **options)
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def sweep(X: Floats) -> None:
+    """What a user would run instead: k-means and the silhouette for k = 2 to 12."""
+    with threadpool_limits(THREADS):
+        for k in range(2, 13):
+            silhouette_score(X, KMeans(k, n_init=10, random_state=0).fit_predict(X))
 
 
 def unit(D: Floats, labels: Ints) -> float:

@@ -8,10 +8,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import silhouette_score
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from osil import FOSil, OSil, PAMSil
+from osil import FOSil, OSil, PAMSil, silhouette
 from osil._distances.matrix import frozen
-from osil._search.bounds import bound_gains
+from osil._distances.space import Space
+from osil._machine import serial_libraries
+from osil._optimise import plan
 from osil._search.local import Problem
 from osil._workers import Workers
 
@@ -27,9 +31,8 @@ def test_steepest_gives_the_labels_of_the_definition(seed):
 @pytest.mark.parametrize("seed", range(100))
 def test_no_gain_exceeds_its_bound(seed):
     D, labels = naive.awkward_case(seed)
-    state = Problem(frozen(D), 1, Workers()).state(labels, labels.max() + 1)
-    bounds = np.empty_like(state.sums)
-    bound_gains(frozen(D), np.empty(0), state, 1, bounds, 0, len(D))
+    problem = Problem(frozen(D), 1, Workers())
+    bounds = problem.bounds(problem.state(labels, labels.max() + 1))
     before = naive.asw(D, labels)
     for point, target, moved in naive.neighbours(labels):
         assert len(D) * (naive.asw(D, moved) - before) <= bounds[target, point]
@@ -49,6 +52,40 @@ def test_no_allowed_move_improves_a_result(search, seed):
     assert model.asw_ == pytest.approx(naive.asw(D, model.labels_), abs=1e-12)
     for *_, moved in naive.neighbours(model.labels_, size):
         assert naive.asw(D, moved) <= model.asw_ + 2e-12
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "cosine"])
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_without_the_matrix_the_labels_are_the_same(metric, jobs, monkeypatch):
+    X = np.random.default_rng(0).integers(1, 9, size=(700, 4))
+    model = OSil(k_max=4, metric=metric, search="eager", init="kmeans", n_jobs=jobs)
+    expected = model.fit(X).labels_by_k_, model.asw_by_k_
+    monkeypatch.setattr(plan, "_WORTH_SAVING", 0)
+    monkeypatch.setattr(Space, "matrix", lambda *_: pytest.fail("formed the matrix"))
+    np.testing.assert_equal((model.fit(X).labels_by_k_, model.asw_by_k_), expected)
+
+
+@pytest.mark.parametrize("size", [1, 40])
+def test_rough_trials_end_at_a_true_local_optimum(size):
+    X = naive.blobs(520, 3, spread=6)[0]
+    model = OSil(4, min_cluster_size=size).fit(X)
+    labels, D = model.labels_, squareform(pdist(X))
+    assert np.bincount(labels).min() >= size
+    assert model.asw_ == pytest.approx(silhouette_score(X, labels), abs=1e-9)
+    moved = [labels for *_, labels in naive.neighbours(labels, size)]
+    assert silhouette(D, moved, metric="precomputed").mean(axis=1).max() <= model.asw_ + 2e-12
+
+
+def test_overlapping_fits_restore_the_callers_blas_limit():
+    def limits():
+        return {x["num_threads"] for x in threadpool_info() if x["user_api"] == "blas"}
+
+    with threadpool_limits(2):
+        first, second = serial_libraries(), serial_libraries()
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert limits() == {1}
+        second.__exit__(None, None, None)
+        assert limits() == {2}
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,7 +7,7 @@ from sklearn.metrics import silhouette_samples
 
 from osil import OSil, silhouette
 from osil._distances.space import make_space
-from osil._silhouette.widths import mean_distances
+from osil._silhouette.widths import mean_distances, score_partitions
 
 SEEDS = range(15)
 
@@ -21,6 +21,50 @@ def test_agrees_with_scikit_learn(metric):
     X, truth = naive.blobs(700, 4, spread=5, dimensions=3)
     expected = silhouette_samples(X, truth, metric=metric)
     assert_allclose(silhouette(X, truth, metric=metric), expected, atol=1e-9)
+
+
+def awkward_points(case, rng):
+    X = rng.normal(size=(1100, 6))
+    return {
+        "plain": X,
+        "far from the origin": X + 1e9,
+        "tight and far apart": X * 1e-4 + 1e5 * rng.integers(1, 4, (1100, 1)),
+        "duplicates": X[rng.integers(5, size=1100)],
+    }[case]
+
+
+@pytest.mark.parametrize(
+    ("metric", "case"),
+    [
+        *(("euclidean", x) for x in ("far from the origin", "tight and far apart", "duplicates")),
+        *((x, "plain") for x in ("cosine", "correlation", "cityblock", "jaccard", "chebyshev")),
+    ],
+)
+def test_tiles_agree_with_the_matrix_for_any_number_of_threads(metric, case):
+    rng = np.random.default_rng(0)
+    X = awkward_points(case, rng)
+    X = X > 0.5 if metric == "jaccard" else X
+    ranks = X[:, 0].argsort().argsort()
+    D = squareform(pdist(X, metric))
+    for labels in ([ranks // 367, ranks // 100], [rng.integers(k, size=1100) for k in (2, 9, 600)]):
+        found = silhouette(X, labels, metric=metric)
+        expected = [silhouette_samples(D, row, metric="precomputed") for row in labels]
+        assert_allclose(found, expected, rtol=0, atol=1e-10)
+        assert_array_equal(silhouette(X, labels, metric=metric, n_jobs=2), found)
+
+
+def test_a_sample_of_points_has_their_exact_widths():
+    X, truth = naive.blobs(1500, 4, spread=5)
+    points = np.arange(0, 1500, 3)
+    (found,) = score_partitions(make_space(X, "euclidean"), [truth], points)
+    assert_allclose(found.widths, silhouette_samples(X, truth)[points], atol=1e-9)
+
+
+def test_an_undefined_distance_names_the_sample():
+    X, truth = naive.blobs(700, 4)
+    X[5] = 0
+    with pytest.raises(ValueError, match=r"samples (6 and \d+|\d+ and 6) "):
+        silhouette(X, truth, metric="cosine")
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -81,7 +125,13 @@ def test_mean_distances():
 
 @pytest.mark.parametrize(
     ("labels", "message"),
-    [([0, 0, 0], "2 to 2 clusters"), ([0, 1], "one label for each"), ([0, 1, np.nan], "missing")],
+    [
+        ([0, 0, 0], "2 to 2 clusters"),
+        ([0, 1], "one label for each"),
+        ([0, 1, np.nan], "missing"),
+        ([[0, 0, 1], [0, 0, 0]], r"labels\[1\]"),
+        ([[0, 0], [0, 1], [1, 1]], "transpose"),
+    ],
 )
 def test_bad_labels_are_refused(labels, message):
     with pytest.raises(ValueError, match=message):

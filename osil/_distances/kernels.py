@@ -13,7 +13,7 @@ def sum_differences(first: Floats, second: Floats, euclidean: bool) -> Floats:
     """Euclidean or Manhattan distances. They add in SciPy's order, so they equal its to the bit."""
     d = first.shape[1]
     padded = (d + 3) // 4 * 4
-    out, x = np.zeros((len(first), len(second))), np.zeros(padded)
+    out, x = np.empty((len(first), len(second))), np.zeros(padded)
     for start in range(0, len(second), 2 * _TILE):
         width = min(2 * _TILE, len(second) - start)
         y = np.zeros((padded, width))
@@ -24,6 +24,8 @@ def sum_differences(first: Floats, second: Floats, euclidean: bool) -> Floats:
             for f in range(d):
                 x[f] = first[i, f]
             row = out[i, start : start + width]
+            for j in range(width):
+                row[j] = 0.0
             for f in range(0, padded, 4):
                 x0, x1, x2, x3 = x[f], x[f + 1], x[f + 2], x[f + 3]
                 for j in range(width):

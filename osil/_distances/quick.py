@@ -1,6 +1,6 @@
 """Distances from matrix products, where they may differ from SciPy's in the eleventh digit.
 
-Sums and neighbours use these. The searches do not, as their ties need the same bits every time.
+Sums and bounds use these. Moves are not scored on them, as ties need the same bits every time.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from osil._distances.matrix import frozen
 from osil._distances.space import Index, Space
 from osil._jit import kernel
-from osil._types import Floats
+from osil._types import Floats, Ints
 
 Between = Callable[[Index, Index], Floats]
 
@@ -18,13 +18,17 @@ Between = Callable[[Index, Index], Floats]
 _CANCELLED = 1e-4
 
 
-def quick_distances(space: Space) -> Between:
-    """Like `space.between`, and several times as fast. Call it with BLAS held to one thread."""
-    points = space.points
+def quick_distances(space: Space, order: Ints) -> Between:
+    """Distances between the points in the given order. Call it with BLAS held to one thread."""
+    points = space.points[order]
+
+    def exactly(rows: Index, columns: Index) -> Floats:
+        return space.between(order[rows], order[columns])
+
     if space.metric == "jaccard" and points.shape[1] < 2**24:  # float32 counts exactly to there
         return _jaccard(points.astype(np.float32))
     if space.metric not in ("euclidean", "cosine", "correlation"):
-        return space.between
+        return exactly
     with np.errstate(all="ignore"):
         if space.metric == "correlation":
             points = points - points.mean(axis=1, keepdims=True)
@@ -33,7 +37,7 @@ def quick_distances(space: Space) -> Between:
         centred = points - np.median(points[:: len(points) // 256 + 1], axis=0)
         norms = np.einsum("ij,ij->i", centred, centred)
     if not norms.max() < 1e300:
-        return space.between  # which names the pair whose distance is undefined
+        return exactly  # which names the pair whose distance is undefined
 
     def between(rows: Index, columns: Index) -> Floats:
         products = centred[rows] @ centred[columns].T

@@ -31,13 +31,22 @@ def _parabola(
 
 
 @kernel
-def _add_bystanders(
-    D: Floats, weights: Floats, state: State, out: Floats, start: int, stop: int
+def add_bystanders(
+    D: Floats,
+    corner: tuple[int, int],
+    weights: Floats,
+    state: State,
+    out: Floats,
+    start: int,
+    stop: int,
 ) -> None:
-    """out[c, p]: the most that other points gain when p leaves c, or joins it if outside."""
-    movers, first = state.labels[start:stop], 0 if D.shape[1] == len(D) else start
-    rough = len(weights) > 0
-    for i in range(len(D)):
+    """Add to out[c, p] the most that D's rows gain when p leaves c, or joins it if outside.
+
+    D is the part of the matrix from `corner`, and p runs from start to stop. If there are weights,
+    some bystanders stand in for the rest, and the results are estimates instead of bounds.
+    """
+    movers, (top, first), rough = state.labels[start:stop], corner, len(weights) > 0
+    for i in range(top, top + len(D)):
         weight = weights[i] if rough else 1.0
         if weight == 0:
             continue
@@ -45,7 +54,7 @@ def _add_bystanders(
         n_home, n_near = state.sizes[home], state.sizes[near]
         b = state.means[0, i]
         a = b if state.own[i] == ALONE else state.own[i]
-        row = D[i, start - first : stop - first]
+        row = D[i - top, start - first : stop - first]
         at_home, at_near = out[home, start:stop], out[near, start:stop]
         kept = out[home, i], out[near, i]
         if b < 1e-100:
@@ -75,27 +84,17 @@ def _add_bystanders(
 
 
 @kernel
-def bound_gains(
-    D: Floats, weights: Floats, state: State, min_size: int, out: Floats, start: int, stop: int
-) -> None:
-    """Fill out[target, start:stop] with bounds; moves that are not allowed get -FAR.
-
-    D is the matrix, or only its columns from start to stop. If there are weights, some
-    bystanders stand in for the rest, and the results are estimates instead of bounds.
-    """
-    sizes = state.sizes
-    for c in range(len(sizes)):
-        for p in range(start, stop):
-            out[c, p] = 0.0
-    _add_bystanders(D, weights, state, out, start, stop)
-    for p in range(start, stop):
+def add_movers(state: State, min_size: int, out: Floats) -> None:
+    """Turn the bystanders' table into bounds by target and point; barred moves get -FAR."""
+    sizes, n = state.sizes, len(state.labels)
+    for p in range(n):
         source = state.labels[p]
         leaving = out[source, p] - state.widths[p] + _MARGIN
         for target in range(len(sizes)):
             if target == source or sizes[source] <= min_size:
                 out[target, p] = -FAR
             elif sizes[source] == 2:  # the point left behind jumps to 0
-                out[target, p] = 2.0 * len(D)
+                out[target, p] = 2.0 * n
             else:
                 other = state.means[1 if state.nearest[0, p] == target else 0, p]
                 a = state.sums[target, p] / sizes[target]

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from osil._jit import TOLERANCE
-from osil._search.bounds import bound_gains
+from osil._search.bounds import add_bystanders, add_movers
 from osil._search.moves import relabel, take_best, take_improving
 from osil._search.state import State
 from osil._types import Floats, Ints
@@ -14,6 +14,7 @@ from osil._workers import Workers
 
 SMALL = 500  # samples; up to here, a kernel takes little longer than calling it
 _MOVES_PER_CALL = 2048  # short enough for Ctrl-C
+_EXACT = np.empty(0)  # as weights
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,20 @@ class Problem:
     def relabel(self, state: State, labels: Ints) -> None:
         relabel(self.D, state, labels)
 
-    def bound_gains(self, state: State, weights: Floats, out: Floats) -> None:
-        fill = partial(bound_gains, self.D, weights, state, self.min_size, out)
+    def add_bystanders(self, state: State, weights: Floats, out: Floats) -> None:
+        add = partial(add_bystanders, self.D, (0, 0), weights, state, out)
         if len(self) <= SMALL:
-            fill(0, len(self))
+            add(0, len(self))
         else:
-            self.workers.split(fill, len(self))
+            self.workers.split(add, len(self))
+
+    def bounds(self, state: State, weights: Floats = _EXACT) -> Floats:
+        """By target and point, the most that a move can gain."""
+        self.workers.check()
+        table = np.zeros(state.sums.shape)
+        self.add_bystanders(state, weights, table)
+        add_movers(state, self.min_size, table)
+        return table
 
     def take_improving(self, state: State, moves: Ints) -> int:
         return take_improving(self.D, moves % len(self), state, moves, self.min_size)
@@ -84,15 +93,8 @@ def best_of(states: list[State]) -> State:
     return next(state for state, score in zip(states, scores, strict=True) if score >= floor)
 
 
-def _promising_moves(problem: Problem, state: State) -> tuple[Ints, Floats]:
-    """Every move that might raise the ASW, with its bound, highest first."""
-    problem.workers.check()
-    table = np.empty_like(state.sums)
-    problem.bound_gains(state, np.empty(0), table)
-    return ranked_moves(table)
-
-
 def ranked_moves(table: Floats) -> tuple[Ints, Floats]:
+    """Every move that might raise the ASW, with its bound, highest first."""
     gains = table.ravel()
     (moves,) = (gains > 0).nonzero()
     bounds = np.rint(gains[moves] * 1e9) / 1e9  # so that ties sort alike on every CPU
@@ -102,14 +104,14 @@ def ranked_moves(table: Floats) -> tuple[Ints, Floats]:
 
 def steepest(problem: Problem, state: State) -> State:
     """Batool and Hennig's rule: always make the best move. Works in place."""
-    while take_best(problem.D, state, *_promising_moves(problem, state)):
+    while take_best(problem.D, state, *ranked_moves(problem.bounds(state))):
         pass
     return state
 
 
 def _eager_pass(problem: Problem, state: State) -> bool:
     """Try every move that looks promising now, and say whether any was made."""
-    moves, _ = _promising_moves(problem, state)
+    moves, _ = ranked_moves(problem.bounds(state))
     made = 0
     for start in range(0, len(moves), _MOVES_PER_CALL):
         problem.workers.check()

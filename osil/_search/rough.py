@@ -47,10 +47,8 @@ def _weights(state: State, turn: int) -> Floats:
 
 
 def _step(problem: Problem, state: State, turn: int) -> State:
-    problem.workers.check()
-    n, table, state = len(problem), np.empty_like(state.sums), state.copy()
-    problem.bound_gains(state, _weights(state, turn), table)
-    moves, _ = ranked_moves(table)
+    n, state = len(problem), state.copy()
+    moves, _ = ranked_moves(problem.bounds(state, _weights(state, turn)))
     small = state.sizes < max(_SMALL, 2 * problem.min_size)
     single = small[moves // n] | small[state.labels[moves % n]]
     state = _in_bulk(problem, state, moves[~single])

@@ -6,28 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from osil._distances.matrix import frozen
-from osil._distances.space import Space
-from osil._search.bounds import bound_gains
+from osil._distances.quick import quick_distances
+from osil._distances.space import Space, blocks
+from osil._machine import serial_blas
+from osil._search.bounds import add_bystanders
 from osil._search.local import Problem
 from osil._search.moves import refresh, shift_all, take_improving
 from osil._search.state import State
 from osil._types import Floats, Ints
 
-_HELD = 2**22  # distances, by each thread
+_HELD = 2**21  # distances, by each thread
+_STRIP = 256  # columns
 
 
 @dataclass(frozen=True)
 class Streamed(Problem):
-    """It gives the kernels the very numbers that the matrix would hold, so it ends alike."""
+    """It scores moves on the very numbers that the matrix would hold, so it ends alike."""
 
     space: Space
 
     def __len__(self) -> int:
         return len(self.space)
-
-    @property
-    def _step(self) -> int:
-        return max(_HELD // len(self), 16)
 
     def _rows(self, points: Ints) -> Iterator[tuple[slice, Floats]]:
         def rows_of(part: slice) -> tuple[slice, Floats]:
@@ -35,7 +34,8 @@ class Streamed(Problem):
             block[np.arange(len(block)), points[part]] = 0
             return part, frozen(block)
 
-        parts = [slice(first, first + self._step) for first in range(0, len(points), self._step)]
+        step = max(_HELD // len(self), 16)
+        parts = [slice(first, first + step) for first in range(0, len(points), step)]
         for first in range(0, len(parts), threads := self.workers.available):
             self.workers.check()
             yield from self.workers.map(rows_of, parts[first : first + threads])
@@ -48,17 +48,21 @@ class Streamed(Problem):
                 bar.update(len(rows))
         refresh(state, len(self))
 
-    def bound_gains(self, state: State, weights: Floats, out: Floats) -> None:
-        def fill(start: int) -> None:
-            self.workers.check()
-            columns = slice(start, min(start + self._step, len(self)))
-            strip = self.space.between(slice(None), columns)
-            np.fill_diagonal(strip[columns], 0)
-            bound_gains(frozen(strip), weights, state, self.min_size, out, start, columns.stop)
-            bar.update(strip.shape[1])
+    def add_bystanders(self, state: State, weights: Floats, out: Floats) -> None:
+        n = len(self)
+        # Bounds have a margin far above these distances' error.
+        between = quick_distances(self.space, np.arange(n))
 
-        with self.workers.progress(len(self), "looking for moves") as bar:
-            self.workers.map(fill, range(0, len(self), self._step))
+        def add(start: int) -> None:
+            stop = min(start + _STRIP, n)
+            for rows in blocks(n, 2 * _STRIP):
+                self.workers.check()
+                block = frozen(between(rows, slice(start, stop)))
+                add_bystanders(block, (rows.start, start), weights, state, out, start, stop)
+            bar.update(stop - start)
+
+        with serial_blas(), self.workers.progress(n, "looking for moves") as bar:
+            self.workers.map(add, range(0, n, _STRIP))
 
     def take_improving(self, state: State, moves: Ints) -> int:
         return sum(

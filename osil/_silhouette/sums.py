@@ -44,7 +44,7 @@ def over_sums(
     # Points that share a cluster in every partition become neighbours, and are summed just once.
     order = np.lexsort(clusters) if space.measure else np.arange(n)
     places, clusters = np.argsort(order), np.ascontiguousarray(clusters[:, order])
-    between = quick_distances(space.part(order)) if space.measure else space.between
+    between = quick_distances(space, order) if space.measure else space.between
     runs = np.r_[0, np.diff(clusters).any(axis=0).cumsum()]
     add = partial(_add_tile, clusters, runs)
     batches = np.array_split(points, -(-len(points) // _TILE))

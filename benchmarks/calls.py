@@ -1,0 +1,63 @@
+"""Whole calls from coordinates, beside what a user would run instead."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import anndata
+import numpy as np
+import scanpy
+from sklearn.cluster import KMeans
+from sklearn.metrics import silhouette_samples, silhouette_score
+from threadpoolctl import threadpool_limits
+
+from benchmarks.workload import THREADS, points, seconds, sweep
+from osil import AutoSil, OSil, silhouette
+from osil._types import Floats
+
+
+def _row(case: str, ours: float, peer: str, theirs: float) -> list[str]:
+    return [case, f"{ours:.2f}", peer, f"{theirs:.2f}", f"{ours / theirs:.2f}"]
+
+
+def _silhouettes() -> Iterator[list[str]]:
+    X = points(20_000, 30)
+    scan = np.array([KMeans(k, random_state=0).fit_predict(X) for k in range(2, 13)])
+    unrelated = np.random.default_rng(0).permuted(scan, axis=1)
+    for threads in (THREADS, 1):
+        with threadpool_limits(threads):
+            one = seconds(silhouette, X, scan[6], n_jobs=threads, repeats=3)
+            theirs = seconds(silhouette_samples, X, scan[6], repeats=2)
+        yield _row(f"`silhouette`, 20,000 × 30, n_jobs = {threads}", one, "scikit-learn's", theirs)
+    for name, labels in (("from k-means", scan), ("at random", unrelated)):
+        taken = seconds(silhouette, X, labels, repeats=3)
+        yield _row(f"the same, eleven labellings {name}", taken, "one labelling", one)
+
+
+def _scanpy(X: Floats) -> None:
+    cells = anndata.AnnData(X.astype(np.float32))
+    scanpy.settings.n_jobs = THREADS
+    scanpy.pp.neighbors(cells, use_rep="X")
+    scanpy.tl.leiden(cells, flavor="igraph", n_iterations=2)
+
+
+def _against_a_sweep(model: Any, n: int) -> list[str]:
+    X, repeats = points(n), 3 if n < 1000 else 1
+    taken, case = seconds(model.fit, X, repeats=repeats), f"`{type(model).__name__}()`, n = {n:,}"
+    return _row(case, taken, "a sweep", seconds(sweep, X, repeats=3))
+
+
+def rows() -> Iterator[list[str]]:
+    yield ["Call", "Seconds", "Beside it", "Seconds", "Ratio"]
+    yield from _silhouettes()
+    autosil, osil = AutoSil(n_jobs=THREADS), OSil(n_jobs=THREADS)
+    autosil.fit(points(1000)), osil.fit(points(50)), _scanpy(points(10_000))  # compile
+    yield _against_a_sweep(autosil, 5000)
+    X = points(100_000, 30)
+    taken, theirs = seconds(autosil.fit, X), seconds(_scanpy, X)
+    yield _row("`AutoSil()`, 100,000 × 30", taken, "scanpy's neighbours and Leiden", theirs)
+    yield from (_against_a_sweep(osil, n) for n in (150, 2000, 5000))
+    X, model = points(50_000), OSil(8, search="eager", init="kmeans", n_jobs=THREADS)
+    taken = seconds(model.fit, X)
+    with threadpool_limits(THREADS):
+        theirs = seconds(silhouette_score, X, model.labels_)
+    yield _row("OSil without the matrix, k = 8, n = 50,000", taken, "`silhouette_score`", theirs)
