@@ -6,10 +6,10 @@ INSTALLED := .venv/installed
 .PHONY: all simulation test test-slurm lint bench pins
 
 all: $(INSTALLED)
-	$(BIN)/python -m snakemake --cores $(CORES)
+	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
 
 simulation: $(INSTALLED)
-	$(BIN)/python -m snakemake --cores $(CORES) simulation
+	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS) simulation
 
 test: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup

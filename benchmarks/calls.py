@@ -1,10 +1,13 @@
 """Whole calls from coordinates, beside what a user would run instead."""
 
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import anndata
 import numpy as np
+import pandas as pd
 import scanpy
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_samples, silhouette_score
@@ -12,6 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
+from osil._read.options import Options
+from osil._read.samples import read_samples
 from osil._types import Floats
 
 
@@ -33,6 +38,15 @@ def _silhouettes() -> Iterator[list[str]]:
         yield _row(f"the same, eleven labellings {name}", taken, "one labelling", one)
 
 
+def _reading() -> list[str]:
+    frame = pd.DataFrame(points(440_000, 50)).add_prefix("x").rename("s{}".format)
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(path := Path(folder, "table.csv"), float_format="%.6f")
+        ours, theirs = seconds(read_samples, path, Options()), seconds(pd.read_csv, path)
+        case = f"reading a CSV of {path.stat().st_size / 1e6:.0f} MB"
+    return _row(case, ours, "`pandas.read_csv`", theirs)
+
+
 def _scanpy(X: Floats) -> None:
     cells = anndata.AnnData(X.astype(np.float32))
     scanpy.settings.n_jobs = THREADS
@@ -49,8 +63,10 @@ def _against_a_sweep(model: Any, n: int) -> list[str]:
 def rows() -> Iterator[list[str]]:
     yield ["Call", "Seconds", "Beside it", "Seconds", "Ratio"]
     yield from _silhouettes()
+    yield _reading()
     autosil, osil = AutoSil(n_jobs=THREADS), OSil(n_jobs=THREADS)
-    autosil.fit(points(1000)), osil.fit(points(50)), _scanpy(points(10_000))  # compile
+    for call, n in ((autosil.fit, 1000), (osil.fit, 50), (_scanpy, 10_000)):  # compile
+        call(points(n))
     yield _against_a_sweep(autosil, 5000)
     X = points(100_000, 30)
     taken, theirs = seconds(autosil.fit, X), seconds(_scanpy, X)

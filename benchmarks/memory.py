@@ -25,7 +25,7 @@ def _silhouette(X: Floats) -> None:
 
 def rows() -> Iterator[list[str]]:
     eager = OSil(8, search="eager", init="kmeans", n_jobs=THREADS)
-    cases = [
+    cases: list[tuple[str, Callable[[Floats], object], int, int]] = [
         *(("`silhouette`", _silhouette, n, 30) for n in (20_000, 200_000)),
         *(("AutoSil", AutoSil(n_jobs=THREADS).fit, n, 30) for n in (100_000, 1_000_000)),
         ("OSil, k = 8, deep, from k-means", OSil(8, init="kmeans", n_jobs=THREADS).fit, 6000, 10),

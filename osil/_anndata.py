@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
@@ -39,7 +40,8 @@ def cluster_anndata(
     use_rep : str, optional
         A key of `obsm`, or "X". By default "X_pca", or X if there are at most 50 variables.
     n_pcs : int, optional
-        Use only the first columns of that representation.
+        Use only the first columns of a representation in `obsm`. As in scanpy, X is always used
+        whole, and 0 asks for X.
     key_added : str
         Labels go to `obs[key_added]` as categories, widths to `obs[key_added + "_silhouette"]`,
         and the settings and the ASW for each k to `uns[key_added]`. AutoSil adds
@@ -48,14 +50,19 @@ def cluster_anndata(
         Return a copy with the result, and leave `adata` as it is.
     """
     check_choice("estimator", "osil" if estimator is None else estimator, [*_ESTIMATORS])
-    check_count("n_pcs", n_pcs, 1, optional=True)
-    use_rep = use_rep or _default_representation(adata)
+    check_count("n_pcs", n_pcs, 0, optional=True)
+    use_rep = use_rep or ("X" if n_pcs == 0 else _default_representation(adata))
     if use_rep != "X" and use_rep not in adata.obsm:
         raise InputError(f"adata.obsm has no {use_rep!r}. {suggest(use_rep, [*adata.obsm, 'X'])}")
     X = adata.X if use_rep == "X" else adata.obsm[use_rep]
+    if use_rep == "X" and n_pcs:
+        warnings.warn(
+            "n_pcs is ignored, as in scanpy: X holds variables, not components.", stacklevel=2
+        )
+        n_pcs = None
     if n_pcs and n_pcs > X.shape[1]:
         raise InputError(f"n_pcs is {n_pcs}, but {use_rep} has only {X.shape[1]} columns.")
-    X = (X.to_numpy() if isinstance(X, pd.DataFrame) else X)[:, :n_pcs]
+    X = (X.to_numpy() if isinstance(X, pd.DataFrame) else X)[:, : n_pcs or None]
     X = X.toarray() if sparse.issparse(X) else X
     if estimator or _OWN_SEARCH & set(options):
         estimator = estimator or "osil"
@@ -75,7 +82,8 @@ def cluster_anndata(
             adata.obs[f"{key_added}_k{k}"] = _categories(labels)
     adata.obs[f"{key_added}_silhouette"] = model.silhouette_
     # Only what h5ad can hold.
-    plain = {k: v for k, v in model.get_params().items() if isinstance(v, str | int | list)}
+    given = {k: v.item() if isinstance(v, np.generic) else v for k, v in model.get_params().items()}
+    plain = {k: v for k, v in given.items() if isinstance(v, str | int | list)}
     adata.uns[key_added] = {
         "params": {"estimator": estimator, "use_rep": use_rep, "n_pcs": X.shape[1], **plain},
         "n_clusters": model.n_clusters_,

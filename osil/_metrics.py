@@ -8,7 +8,9 @@ COORDINATE_METRICS = (
     *("euclidean", "sqeuclidean", "seuclidean", "mahalanobis", "cityblock", "chebyshev"),
     *("minkowski", "cosine", "correlation", "canberra", "braycurtis", "jensenshannon", "hamming"),
 )
-METRICS = (*COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "precomputed")
+METRICS = (*COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "gower", "precomputed")
+CODED_GOWER = "gower, coded"  # private: Gower's distance on points that are already coded for it
+WITH_GAPS = ("fmadogram", "gower", CODED_GOWER)
 DEFAULT_METRICS = {
     "expression": "euclidean",
     "features": "euclidean",
@@ -21,6 +23,6 @@ _ALIASES = {"manhattan": "cityblock", "l1": "cityblock", "l2": "euclidean"}
 
 def canonical_metric(name: str) -> str:
     metric = _ALIASES.get(name, name)
-    if metric not in METRICS:
+    if metric not in (*METRICS, CODED_GOWER):
         raise InputError(f"Unknown metric {metric!r}. {suggest(metric, METRICS)}")
     return metric

@@ -4,8 +4,11 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
+
+from osil._pipeline.files import Files
 
 OSIL = [sys.executable, "-m", "osil"]
 QUICK_TRUST = "trust={null_draws: 19, resamples: 10}"
@@ -24,7 +27,7 @@ def osil(*words, cwd=None, ok=True, env=None, **options):
     return done
 
 
-def workflow(folder, *config, flags=(), cores=2, **options):
+def workflow(folder, *config, flags=("--full-output",), cores=2, **options):
     """Everything that the run printed."""
     done = osil("run", *flags, "--cores", cores, "--config", *config, cwd=folder, **options)
     return done.stdout + done.stderr
@@ -32,6 +35,10 @@ def workflow(folder, *config, flags=(), cores=2, **options):
 
 def rules_run(output):
     return re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.MULTILINE)
+
+
+def call(function, inputs, outputs, **settings):
+    function(Files([*map(Path, inputs)], [*map(Path, outputs)]), **settings)
 
 
 def add_study(folder, name, text):
@@ -48,4 +55,5 @@ def table(path, **options):
 def tables(folder):
     """The bytes of every table, but for the timings."""
     paths = [p for p in (folder / "reports").rglob("*.t[se][vx]") if p.stem != "timing"]
+    paths = [path for path in paths if not path.parent.name.startswith(".")]
     return {str(path.relative_to(folder)): path.read_bytes() for path in paths}

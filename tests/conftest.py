@@ -24,6 +24,11 @@ def samples():
     return _shared("samples")
 
 
+@pytest.fixture(scope="session")
+def benchmark_sets():
+    return _shared("benchmark")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI has everything that the tests need, so there a skip is a failure."""

@@ -12,9 +12,9 @@ from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import silhouette_samples
 
 from osil import AutoSil, silhouette, simulate
-from osil._autosil.choice import _ari
 from osil._distances.neighbours import nearest_others
 from osil._metrics import METRICS
+from osil._partitions import adjusted_rand_index
 from osil._pipeline import ROOT
 from osil._workers import Workers
 
@@ -154,4 +154,4 @@ def test_neighbours_against_a_sort(n):
 
 def test_the_quick_ari():
     first, second = np.random.default_rng(0).integers(4, size=(2, 50))
-    assert _ari(first, second) == pytest.approx(ari(first, second))
+    assert adjusted_rand_index(first, second) == pytest.approx(ari(first, second))

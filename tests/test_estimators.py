@@ -26,6 +26,21 @@ def test_check_estimator(model):
     check_estimator(model)
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("model", [OSil(k_max=3, search="eager"), PAMSil(), AutoSil()], ids=repr)
+def test_check_estimator_on_distances(model):
+    excuse = {"check_clustering": "it gives coordinates, whatever the pairwise tag says"}
+    check_estimator(model.set_params(metric="precomputed"), expected_failed_checks=excuse)
+
+
+def test_anndata_keeps_numpy_integers_and_uses_x_whole():
+    adata = anndata.AnnData(X)
+    with pytest.warns(UserWarning, match="n_pcs is ignored"):
+        cluster_anndata(adata, np.int64(3), n_pcs=1, search="eager")
+    params = adata.uns["osil"]["params"]
+    assert (params["n_clusters"], params["n_pcs"]) == (3, X.shape[1])
+
+
 @pytest.mark.parametrize("estimator", [OSil, FOSil, PAMSil])
 def test_fitted_attributes(estimator):
     points, truth = naive.blobs(80, 4)

@@ -1,5 +1,6 @@
 """Downloads, against a server of our own on loopback."""
 
+import gzip
 import hashlib
 import json
 import socket
@@ -10,13 +11,18 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+import urllib3
+from commands import add_study
 
 from osil._errors import InputError
 from osil._pipeline import download
 from osil._pipeline.fetch import attempt, fetch, mirror_folders, source_of
+from osil._pipeline.files import Files
+from osil._pipeline.settings import checked_config, load_studies
 
 BODY = b"1,2\n" * 500
 SHA256 = hashlib.sha256(BODY).hexdigest()
+PACKED = gzip.compress(BODY, mtime=0)
 RECEIPT, CACHED = Path("receipt.json"), Path("data/raw/s/x.csv")
 
 
@@ -24,17 +30,34 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         how = self.path.split("/")[1]
         self.server.hits[how] += 1
-        flaky = how == "flaky" and self.server.hits[how] == 1
-        self.send_response(503 if flaky else {"missing": 404, "moved": 302}.get(how, 200))
-        self.send_header("Location", "/ok/x.csv")
-        self.send_header("Content-Type", "text/html" if how == "page" else "text/csv")
-        if how != "unsized":
-            self.send_header("Content-Length", str(len(BODY)))
+        self.server.ranges.append(self.headers["Range"])
+        first, body, headers = self.server.hits[how] == 1, BODY, {"Location": "/ok/x.csv"}
+        status = {"missing": 404, "moved": 302, "accepted": 202}.get(how, 200)
+        if first and how in ("flaky", "busy"):
+            status, headers = (503, {}) if how == "flaky" else (429, {"Retry-After": "1"})
+        if how in ("resumable", "changing"):
+            headers["ETag"] = '"new"' if how == "changing" and not first else '"old"'
+            if self.headers["Range"] and self.headers["If-Range"] == headers["ETag"]:
+                start = int(self.headers["Range"][6:-1])
+                headers["Content-Range"] = f"bytes {start}-{len(BODY) - 1}/{len(BODY)}"
+                status, body = 206, BODY[start:]
+        if how == "encoded":
+            headers["Content-Encoding"], body = "gzip", PACKED
+        body = {"wrong": BODY[::-1], "accepted": b"", "empty": b""}.get(how, body)
+        body = self.path.encode() if how == "download" else body
+        self.send_response(status)
+        headers["Content-Type"] = "text/html" if how == "page" else "text/csv"
+        for key, value in (
+            headers | ({} if how == "unsized" else {"Content-Length": len(body)})
+        ).items():
+            self.send_header(key, str(value))
         self.end_headers()
         if how == "stalled":
             time.sleep(0.5)
+        elif how == "changing" and first:
+            self.wfile.write(b"x" * 500)
         else:
-            self.wfile.write({"cut": BODY[:99], "wrong": BODY[::-1]}.get(how, BODY))
+            self.wfile.write(body[: {"cut": 99, "resumable": 500}.get(how)])
 
     def log_message(self, *_):
         pass
@@ -47,19 +70,19 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PAUSES", (0, 0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.hits = Counter()
+        server.hits, server.ranges = Counter(), []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
 
 
-def source(server, how, sha256=SHA256):
-    url = f"http://127.0.0.1:{server.server_port}/{how}/x.csv"
+def source(server, how, sha256=SHA256, name="x.csv"):
+    url = f"http://127.0.0.1:{server.server_port}/{how}/{name}"
     return source_of({"name": "s", "url": url} | ({"sha256": sha256} if sha256 else {}))
 
 
 def get(source, mirrors=(), strict=False, limit=1):
-    fetch(source, mirrors, strict, limit, "first", RECEIPT)
+    fetch(Files([], [RECEIPT]), source, mirrors, strict, limit, "first")
     return json.loads(RECEIPT.read_text())
 
 
@@ -73,7 +96,8 @@ def test_download_then_cache(server, how):
 
 
 @pytest.mark.parametrize(
-    ("how", "tries"), [("missing", 1), ("cut", 3), ("stalled", 3), ("page", 1)]
+    ("how", "tries"),
+    [("missing", 1), ("cut", 3), ("stalled", 3), ("page", 1), ("accepted", 1), ("empty", 1)],
 )
 def test_a_failed_download_leaves_nothing_and_names_the_remedy(server, how, tries, monkeypatch):
     monkeypatch.setattr(download, "TIMEOUT", (5, 0.1 if how == "stalled" else 5))
@@ -83,6 +107,83 @@ def test_a_failed_download_leaves_nothing_and_names_the_remedy(server, how, trie
     assert not list(CACHED.parent.iterdir())
     with pytest.raises(InputError, match="has no data"):
         get(source(server, how, None), strict=True)
+
+
+def test_a_cut_is_noticed_where_urllib3_accepts_it(server, monkeypatch):
+    plain = urllib3.HTTPResponse.__init__
+
+    def as_in_version_1(response, *args, **options):
+        plain(response, *args, **options | {"enforce_content_length": False})
+
+    monkeypatch.setattr(urllib3.HTTPResponse, "__init__", as_in_version_1)
+    assert "ended after 99 of 2,000 bytes" in get(source(server, "cut", None))["reason"]
+
+
+@pytest.mark.parametrize("checked", [True, False])
+@pytest.mark.parametrize(("name", "content"), [("x.csv.gz", PACKED), ("x.csv", BODY)], ids=len)
+def test_content_encoding(server, name, content, checked):
+    get(source(server, "encoded", checked and hashlib.sha256(content).hexdigest(), name))
+    assert CACHED.with_name(name).read_bytes() == content
+
+
+def test_retry_after_is_obeyed(server, monkeypatch):
+    waits = []
+    monkeypatch.setattr(time, "sleep", waits.append)
+    assert get(source(server, "busy"))["available"] and waits == [1]
+
+
+def test_a_broken_download_goes_on_where_it_stopped(server):
+    get(source(server, "resumable", None))
+    assert CACHED.read_bytes() == BODY
+    assert server.ranges == [None, "bytes=500-", "bytes=1000-", "bytes=1500-"]
+
+
+def test_two_versions_of_a_file_are_never_joined(server):
+    get(source(server, "changing", None))
+    assert CACHED.read_bytes() == BODY
+
+
+def test_a_large_file_is_hashed_once(server, monkeypatch):
+    monkeypatch.setitem(globals(), "BODY", BODY * 1000)
+    plain, calls = hashlib.file_digest, []
+    monkeypatch.setattr(hashlib, "file_digest", lambda *x: calls.append(x) or plain(*x))
+    assert get(source(server, "ok", hashlib.sha256(BODY).hexdigest()))["available"]
+    assert len(calls) == 1
+
+
+def test_addresses_are_tried_in_order(server):
+    urls = [source(server, how)["url"] for how in ("missing", "ok", "wrong")]
+    assert get(source_of({"name": "s", "url": urls}))["available"]
+    assert [*server.hits] == ["missing", "ok"]
+
+
+def test_ftp_names_the_address_that_works(tmp_path):
+    add_study(tmp_path, "a", "kind: features\nurl: ftp://ftp.example.org/geo/x.gz\n")
+    with pytest.raises(InputError, match="write https://ftp.example.org/geo/x.gz"):
+        load_studies(checked_config({}), tmp_path)
+
+
+def test_a_mirrored_name_without_the_query_counts_only_for_a_lone_study(server):
+    def fetched(name):
+        url = source(server, "download", name=f"?acc={name}&file={name}%5Fcounts.csv")["url"]
+        add_study(Path(), name, f"kind: features\nurl: {url}\n")
+        study = load_studies(checked_config({"studies": name}))[name]
+        return Path(get(source_of(study), mirrors=["."])["path"])
+
+    Path("download").write_text("a's")
+    assert fetched("a").read_text() == "a's"
+    assert fetched("b").name == "b_counts.csv" and "acc=b" in fetched("b").read_text()
+
+
+def test_a_file_cached_without_its_query_is_still_found(server):
+    wanted, old = (
+        source(server, "download", None, "?acc=a&file=a.csv"),
+        CACHED.with_name("download"),
+    )
+    old.parent.mkdir(parents=True)
+    old.write_bytes(BODY)
+    old.with_suffix(".json").write_text(json.dumps({"url": wanted["url"], "sha256": SHA256}))
+    assert get(wanted)["path"] == str(old) and not server.hits
 
 
 def test_a_wrong_checksum_is_always_an_error(server):

@@ -9,9 +9,13 @@ from osil._figures.colours import matched
 from osil._methods.catalogue import METHODS, left_out
 from osil._methods.gap import first_within_one_error, log_dispersion
 from osil._methods.run import run_method
-from osil._methods.scoring import score
+from osil._methods.scoring import score, silhouettes_of
 from osil._methods.task import Clusterings, Task
 from osil._pipeline.settings import _schema
+
+
+def scored(X, found, truth):
+    return score(found, silhouettes_of(make_space(X, "euclidean"), found), truth)
 
 
 def run(method, X, ks):
@@ -22,7 +26,7 @@ def run(method, X, ks):
 def test_every_method_finds_clear_clusters(method):
     X, truth = naive.blobs(90, 3)
     found = {method: run(method, X, [2, 3, 4, 5])}
-    summary = score(make_space(X, "euclidean"), found, truth)[method].summary(3)
+    summary = scored(X, found, truth)[method].summary(3)
     assert (summary["estimated_k"], summary["ari_estimated_k"]) == (3, 1)
     assert summary["asw_estimated_k"] == pytest.approx(silhouette_score(X, truth))
     assert np.isnan(summary["ari_true_k"]) == (method in ("gap-kmeans", "leiden", "autosil"))
@@ -48,7 +52,7 @@ def test_spectral_separates_rings():
 def test_gap_statistic_may_choose_one_cluster():
     X = np.random.default_rng(0).normal(size=(100, 2))
     found = {"gap": run("gap-kmeans", X, [2, 3])}
-    summary = score(make_space(X, "euclidean"), found, np.arange(100) % 2)["gap"].summary(2)
+    summary = scored(X, found, np.arange(100) % 2)["gap"].summary(2)
     assert summary["estimated_k"] == 1 and np.isnan(summary["asw_estimated_k"])
 
 
@@ -61,9 +65,7 @@ def test_gap_rule_and_dispersion():
 def test_ari_uses_only_labelled_points():
     X, truth = naive.blobs(30, 3)
     known = np.where(np.arange(30) < 20, truth, -1)
-    assert score(make_space(X, "euclidean"), {"m": Clusterings({3: truth})}, known)["m"].ari == {
-        3: 1
-    }
+    assert scored(X, {"m": Clusterings({3: truth})}, known)["m"].ari == {3: 1}
 
 
 def test_large_studies_keep_the_methods_that_need_no_matrix():

@@ -15,8 +15,8 @@ from scipy.spatial.distance import pdist, squareform
 
 from osil._errors import InputError
 from osil._read.annotations import read_labels
+from osil._read.options import Options
 from osil._read.samples import read_samples
-from osil._read.table import Options
 
 COUNTS = np.random.default_rng(0).poisson(2, (6, 9)).astype(float)
 CELLS, GENES = [f"c{i}" for i in range(6)], ["NA", "001", "twin", "twin", *"abcde"]
@@ -43,6 +43,13 @@ def test_xlsx(tmp_path):
     check(read(path, select="genes"))
     with pytest.raises(InputError, match="sheets 'Cells', 'Genes'"):
         read(path)
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"About": ["Counted in May", "Version", 2]}).to_excel(
+            book, sheet_name="Notes", index=False
+        )
+        frame.to_excel(book, sheet_name="Cells")
+    check(table := read(path, "features"))
+    assert "left out as notes: sheet 'Notes'" in table.notes
 
 
 @pytest.mark.filterwarnings("ignore:Variable names")
@@ -90,6 +97,47 @@ def test_10x_hdf5(tmp_path):
         for key, value in (parts | {k: np.array(v, "S") for k, v in texts.items()}).items():
             file[f"matrix/{key}"] = value
     check(read(tmp_path / "cells.h5"), stays_sparse=True)
+
+
+@pytest.mark.parametrize("form", ["h5ad", "h5", "folder"])
+def test_antibodies_are_left_out_and_named(tmp_path, form):
+    X, path = sparse.csr_matrix(np.c_[COUNTS, np.arange(6) + 900]), tmp_path / "cells"
+    names, kinds = [*GENES, "CD3"], ["Gene Expression"] * 9 + ["Antibody Capture"]
+    if form == "h5ad":
+        var = pd.DataFrame({"feature_types": kinds}, names)
+        with pytest.warns(UserWarning, match="not unique"):
+            anndata.AnnData(X, pd.DataFrame(index=CELLS), var).write_h5ad(path)
+    elif form == "h5":
+        parts = {"data": X.data, "indices": X.indices, "indptr": X.indptr, "shape": X.shape[::-1]}
+        texts = {"barcodes": CELLS, "features/name": names, "features/id": list("0123456789")}
+        texts |= {"features/feature_type": kinds, "features/genome": ["mm10"] * 9 + [""]}
+        with h5py.File(path, "w") as file:
+            for key, value in (parts | {k: np.array(v, "S") for k, v in texts.items()}).items():
+                file[f"matrix/{key}"] = value
+    else:
+        for kind, matrix in (("filtered", X), ("raw", X * 2)):
+            (own := path / f"outs/{kind}_feature_bc_matrix").mkdir(parents=True)
+            scipy.io.mmwrite(own / "GSM1_matrix.mtx", matrix.T)
+            (own / "GSM1_barcodes.tsv").write_text("\n".join(CELLS))
+            (own / "GSM1_features.tsv").write_text(
+                "\n".join(map("\t".join, zip(names, names, kinds, strict=True)))
+            )
+    check(table := read(path), stays_sparse=True)
+    assert "left out as not gene expression (Antibody Capture): column 'CD3'" in table.notes
+    with pytest.raises(InputError, match="obsm/X_pca"):
+        read(path, select="obsm/X_pca")
+
+
+@pytest.mark.parametrize(
+    ("groups", "message"),
+    [(["observation", "sample"], "BIOM"), (["row_attrs", "col_attrs"], "loom"), (["x"], "HDF5")],
+)
+def test_other_hdf5_files_are_named(tmp_path, groups, message):
+    with h5py.File(tmp_path / "x", "w") as file:
+        for name in groups:
+            file.create_group(name)
+    with pytest.raises(InputError, match=f"this is an? {message}"):
+        read(tmp_path / "x")
 
 
 def rds(path, vector, **attributes):
@@ -140,8 +188,8 @@ def test_r_data_frames(tmp_path):
 
 def test_an_r_data_frame_never_loses_a_repeated_column(tmp_path):
     attributes = {"names": ["a", "a"], "class": ["data.frame"], "row.names": CELLS}
-    with pytest.raises(InputError, match="repeats a column name"):
-        read(rds(tmp_path / "f.rds", (COUNTS[:, 0], COUNTS[:, 1]), **attributes), "features")
+    table = read(rds(tmp_path / "f.rds", (COUNTS[:, 0], COUNTS[:, 1]), **attributes), "features")
+    assert_array_equal(table.values, COUNTS[:, :2])
 
 
 def test_npy(tmp_path):

@@ -14,8 +14,8 @@ from scipy.spatial.distance import pdist, squareform
 
 from osil._errors import InputError
 from osil._read.annotations import read_coordinates, read_labels
+from osil._read.options import Options
 from osil._read.samples import read_samples
-from osil._read.table import Options
 
 VALUES = np.random.default_rng(0).normal(5, 3, (12, 3)).round(2)
 NAMES = ["é1", "NA", "001", "twin", "twin", *(f"s {i}" for i in range(7))]
@@ -77,6 +77,10 @@ SAME = {
     "r's header": CSV.replace("plot,", ""),
     "unnamed index": CSV.replace("plot", ""),
     "row numbers too": FRAME.reset_index().to_csv().replace("plot", "id"),
+    "a row of sums": CSV + f"all,{','.join(map(str, VALUES.sum(axis=0)))}\n",
+    "rows of totals and spreads": CSV + "Total,1,2,3\nSD,1,1,\n",
+    "units": CSV.replace("\n", "\n,mm,(g),%\n", 1),
+    "units under an unnamed index": CSV.replace("plot", "").replace("\n", "\n,mm,kg,%\n", 1),
     "a column of text": FRAME.assign(remark="fine, really").to_csv(),
 }
 
@@ -113,6 +117,24 @@ def test_names_that_are_numbers_are_not_data(read, content):
     assert_array_equal(read(content).values, VALUES)
 
 
+@pytest.mark.parametrize("marks", [",.", ".,", " ,", "\u202f,", "'.", " ."])
+@pytest.mark.parametrize("separator", ";,\t")
+def test_thousands_that_can_be_read_in_one_way(read, marks, separator):
+    large = (FRAME * 333.3).round(2)
+    table = read(
+        large.map(lambda x: f"{x:,.2f}".translate(str.maketrans(",.", marks))).to_csv(sep=separator)
+    )
+    assert_array_equal(table.values, large)
+    assert "thousands marks removed" in table.notes
+
+
+def test_another_code_page(read):
+    content = CSV.replace("é1", "Łódź").encode("cp1250")
+    assert read(content, encoding="cp1250").rows.names[0] == "Łódź"
+    with pytest.raises(InputError, match="not a known encoding"):
+        read(content, encoding="zip")
+
+
 def test_what_was_inferred_is_said(read):
     notes = "; ".join(read(FRAME.assign(x=range(12), t="a").to_csv(sep=";", decimal=",")).notes)
     for part in (
@@ -144,7 +166,7 @@ def with_cell(text):
     [
         (with_cell("high"), "line 9, column 'b': 'high' is not a number"),
         (with_cell("1_0"), "line 9, column 'b'"),
-        (with_cell("1,234.5"), "line 9, column 'b'.*thousands"),
+        (with_cell("1,234"), "line 9, column 'b'.*thousands"),
         (with_cell(""), r"line 9 \(row 's 2'\), column 'b' is empty"),
         (with_cell("NA"), "line 9.*column 'b' is empty or missing"),
         (with_cell("inf"), "line 9.*column 'b' is inf"),
@@ -156,12 +178,10 @@ def with_cell(text):
         (with_cell(-9999), "line 9.*code for a missing value"),
         (FRAME.assign(d="5.3°C").to_csv(), "line 2, column 'd'"),
         (FRAME.assign(d="5.3 ± 0.1").to_csv(), "line 2, column 'd'"),
-        (CSV + f"all,{','.join(map(str, VALUES.sum(axis=0)))}\n", "sum of the others"),
         ("Depth,0.5,1,2\ns1,1,2,3\ns2,4,2,1\ns3,7,8,1", "may be names or data"),
         (CSV.replace("a,b,c", "37,30,25", 1), "may be names or data"),
         (pd.DataFrame(np.tril(squareform(pdist(VALUES)))).to_csv(), "looks like a distance matrix"),
         (CSV + ",1,2,3\n", "only the last row has no name"),
-        (CSV + "Total,1,2,3\n", "is a summary"),
         ("a\tb\n1,234\t2\n3,500\t4\n7\t1", "a fraction or thousands"),
         ("a;b\n1.234;2\n3.500;4\n7;1", "a fraction or thousands"),
         ("x\n1,5\n1,25\n2,5\n3,75", "first column has no name"),

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from commands import rules_run, table, workflow
+from commands import call, rules_run, table, workflow
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_score
@@ -37,8 +37,10 @@ def test_data_depend_on_the_seed_the_process_and_the_run_alone():
 def test_a_failure_is_counted_and_shown(tmp_path, monkeypatch):
     pam = standard.pam
     monkeypatch.setattr(standard, "pam", lambda task: pam(task) if task.seed else 1 / 0)
-    run_batch(6, 0, 3, ["pam", "ward"], 0, tmp_path / "batch.tsv")
-    write_summary(["batch.tsv"], tmp_path, ROOT / "data/published/simulation.tsv", tmp_path)
+    batch = tmp_path / "dgp6.tsv"
+    call(run_batch, [], [batch], dgp=6, first=0, last=3, methods=["pam", "ward"], seed=0)
+    written = (tmp_path / f"{x}.tsv" for x in ("summary", "failures", "comparison", "contrasts"))
+    call(write_summary, [batch, ROOT / "data/published/simulation.tsv"], written)
     failure = [6, 0, "pam", "ZeroDivisionError: division by zero"]
     assert table(tmp_path / "failures.tsv").to_numpy().tolist() == [failure]
     assert table(tmp_path / "summary.tsv")["percent_true_k"].tolist() == [75, 100]
@@ -73,7 +75,7 @@ def test_more_runs_keep_the_finished_batches(tmp_path):
     def study(runs):
         small = "dgps: [1], methods: [ward, osil], outlier_sizes: [25], timing_sizes: [25]"
         settings = f"simulation={{runs: {runs}, batch_size: 2, {small}}}"
-        return rules_run(workflow(tmp_path, settings, flags=["simulation"]))
+        return rules_run(workflow(tmp_path, settings, flags=["simulation", "--full-output"]))
 
     assert study(2).count("simulate") == 1
     assert study(4) == ["simulate", "simulation_summary", "simulation_page", "simulation"]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -60,7 +61,9 @@ def new_folder(parent):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = new_folder(tmp_path_factory.mktemp("own"))
-    said = workflow(folder, EVERY, *SETTINGS, cores=8)
+    said = workflow(folder, EVERY, *SETTINGS, cores=8, flags=())
+    assert len(said.splitlines()) < 30 and "jobs done" in said
+    assert "flowers: 3 clusters by osil-deep, ASW" in said
     assert "Read rain: 30 samples × 80 times" in said and said.endswith("Open reports/index.html\n")
     return folder
 
@@ -94,7 +97,7 @@ def test_each_kind_finds_the_clusters(folder, study):
 
 
 def test_a_second_run_does_nothing(folder):
-    assert "Nothing to be done" in workflow(folder, EVERY, *SETTINGS)
+    assert "Nothing to be done" in workflow(folder, EVERY, *SETTINGS, flags=())
 
 
 def test_a_change_reruns_what_it_affects(planned):
@@ -102,7 +105,7 @@ def test_a_change_reruns_what_it_affects(planned):
     assert rules("mirrors=elsewhere") == []
     after_trust = rules("trust={null_draws: 20, resamples: 10}")
     assert "trust" in after_trust and "cluster" not in after_trust
-    assert rules("seed=1").count("cluster") == 10
+    assert rules("seed=1").count("cluster") == 5
     (copy / "data/processed/rain/prepared.h5ad").rename(copy / "aside")
     assert rules().count("prepare") == 1
     (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
@@ -111,12 +114,12 @@ def test_a_change_reruns_what_it_affects(planned):
     with (copy / "input/cells.csv").open("a") as file:
         file.write("extra,1\n")
     ran = rules_run(workflow(copy, EVERY, *SETTINGS))
-    assert [ran.count(rule) for rule in ("fetch", "prepare", "cluster", "page")] == [1, 1, 2, 1]
+    assert [ran.count(rule) for rule in ("fetch", "prepare", "cluster", "page")] == [1, 1, 1, 1]
 
 
 def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
     shutil.copytree(ROOT / "osil", tmp_path / "fork/osil")
-    for name in ("Snakefile", "workflow", "config", "data"):
+    for name in ("Snakefile", "workflow", "config", "data", "docs"):
         (tmp_path / "fork" / name).symlink_to(ROOT / name)
     with (tmp_path / "fork/osil/_trust/ceiling.py").open("a") as file:
         file.write("EDITED = True\n")
@@ -125,10 +128,24 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
     with (tmp_path / "fork/osil/_search/deep.py").open("a") as file:
         file.write("EDITED = True\n")
     rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
-    assert rules.count("cluster") == 10 and "prepare" not in rules
+    assert rules.count("cluster") == 5 and "prepare" not in rules
 
 
-def test_missing_data_then_a_kill_end_in_the_same_tables(folder, tmp_path):
+def same_tables(other, folder):
+    mine = {name: content for name, content in tables(other).items() if "flowers" in name}
+    return len(mine) == 14 and mine.items() <= tables(folder).items()
+
+
+def started(folder, until, *flags):
+    """A run of one study, once a file has appeared."""
+    command = [*OSIL, "run", "-c1", *flags, "--config", "studies=flowers", *SETTINGS]
+    run = subprocess.Popen(command, cwd=folder, start_new_session=True)
+    while run.poll() is None and not (folder / until).exists():
+        time.sleep(0.002)
+    return run
+
+
+def test_missing_data_then_kills_end_in_the_same_tables(folder, tmp_path):
     other, settings = new_folder(tmp_path), ("studies=flowers", *SETTINGS)
     (other / "input").rename(other / "away")
     assert "NOT RUN: flowers: there is no file" in workflow(other, *settings)
@@ -137,15 +154,87 @@ def test_missing_data_then_a_kill_end_in_the_same_tables(folder, tmp_path):
     assert "Error: flowers has no data" in said.splitlines()[-1]
     (other / "away").rename(other / "input")
 
-    command = [*OSIL, "run", "-c1", "--config", *settings]
-    with subprocess.Popen(command, cwd=other, start_new_session=True) as run:
-        while run.poll() is None and not (other / "reports/logs/flowers/osil-deep.log").exists():
-            time.sleep(0.02)
-        os.killpg(run.pid, signal.SIGKILL)
-    (other / "data/processed/flowers/clusters/osil-deep.npz").write_text("half written")
-    workflow(other, *settings, cores=1)
-    mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    assert len(mine) == 14 and mine.items() <= tables(folder).items()
+    flags = "--persistence-backend", "db", "--full-output"
+    for until in (
+        "reports/logs/flowers/prepare.log",
+        "data/processed/flowers/clusters/together.npz",
+    ):
+        with started(other, until, *flags) as run:
+            os.killpg(run.pid, signal.SIGKILL)
+    (other / until).write_text("half written")
+    workflow(other, *settings, cores=1, flags=flags)
+    assert same_tables(other, folder) and not list(other.rglob(".unfinished*"))
+
+
+def test_no_command_touches_a_live_run(folder, tmp_path):
+    other, settings = new_folder(tmp_path), ("studies=flowers", *SETTINGS)
+
+    def files():
+        skipped = {"log", "iocache"}  # Snakemake's own diary of each command
+        paths = (p for p in other.rglob("*") if p.is_file() and not skipped & set(p.parts))
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    # A first dry run, held until the real run has begun: it opens a pipe that nobody yet writes to.
+    os.mkfifo(pipe := tmp_path / "pipe")
+    held = tmp_path / "held.smk"
+    held.write_text(f"include: {str(ROOT / 'Snakefile')!r}\nopen({str(pipe)!r}).read()\n")
+    look = [*OSIL[:2], "snakemake", "-n", "-s", held, "--config", *settings]
+    with subprocess.Popen(look, cwd=other) as first, pipe.open("w"):
+        run = started(other, "reports/logs/flowers/summarise.log")
+        os.killpg(run.pid, signal.SIGSTOP)
+    try:
+        before = files()
+        assert first.returncode == 0 and any("locks" in path.parts for path in before)
+        workflow(other, *settings, flags=["-n"])
+        assert files() == before
+        assert "cannot be locked" in workflow(other, *settings, ok=False)
+        assert files() == before
+    finally:
+        os.killpg(run.pid, signal.SIGCONT)
+    assert run.wait() == 0 and same_tables(other, folder)
+    assert (other / "reports/flowers/figures/null.png").exists()
+
+
+def test_a_bad_study_costs_the_others_nothing(planned):
+    copy, _ = planned
+    (copy / "bad.csv").write_text("a,b\n1,2\n")
+    add_study(copy, "bad", "path: bad.csv\nkind: features\n")
+    said = workflow(copy, "studies=bad,flowers", *SETTINGS, flags=(), ok=False).splitlines()
+    assert said[-1].startswith("Error: bad.csv") and said[-1].endswith("(study bad, step prepare)")
+    page = (copy / "reports/index.html").read_text()
+    assert "bad was not run" in page and 'id="study-flowers"' in page
+
+
+def test_a_full_disk_leaves_no_half_written_result(tmp_path):
+    (tmp_path / "job.py").write_text(
+        "def write(files):\n"
+        "    files.outputs[0].write_text('whole')\n"
+        "    files.outputs[1].write_text('half' * 10**6)\n"
+    )
+    (tmp_path / "out").mkdir()
+    script = ROOT / "workflow/scripts/call.py"
+    done = subprocess.run(
+        [OSIL[0], script, "job:write", "{}", "log", "1", "out/a", "out/b", "--"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.stderr.startswith("Error: cannot write in out") and "Make room" in done.stderr
+    assert not list((tmp_path / "out").iterdir())
+
+
+def test_as_a_module(folder, tmp_path):
+    other = new_folder(tmp_path)
+    (example,) = re.findall(
+        r"```snakemake\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.S
+    )
+    (other / "Snakefile").write_text(example)
+    settings = "osil={studies: [flowers], methods: [kmeans, osil-deep], k_max: 4}"
+    command = [*OSIL[:2], "snakemake", "-c2", "--config", settings]
+    subprocess.run([*command, "--", "flowers.tsv"], cwd=other, check=True)
+    assert (other / "flowers.tsv").read_bytes() == tables(folder)["reports/flowers/labels.tsv"]
 
 
 def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
@@ -154,7 +243,7 @@ def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
     assert "Did you mean 'labels'" in said and "Traceback" not in said and not rules_run(said)
 
 
-def test_snakemake_report_has_captions(folder, tmp_path):
+def test_snakemake_report_describes_the_outputs(folder, tmp_path):
     workflow(folder, EVERY, *SETTINGS, flags=["--report", tmp_path / "report.html"])
     report = (tmp_path / "report.html").read_text()
     assert "Mean distances within and between" in report and "The clusters on the map" in report

@@ -12,7 +12,7 @@ import pandas as pd
 from osil._arguments import check_count
 from osil._cli.reading import kind_of_metric, reading_options, say
 from osil._distances.embedding import embed
-from osil._distances.space import Space, make_space
+from osil._distances.space import Space
 from osil._errors import InputError, require
 from osil._machine import thread_count
 from osil._methods.catalogue import METHODS
@@ -22,9 +22,9 @@ from osil._metrics import canonical_metric
 from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, non_answer
 from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
 from osil._read.annotations import read_labels
+from osil._read.measure import as_points, checked_space
+from osil._read.names import listed
 from osil._read.samples import read_samples
-from osil._read.table import listed
-from osil._scaling import in_common_units
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 from osil._tables import write_tsv
 from osil._types import Ints
@@ -48,19 +48,22 @@ class _Result(NamedTuple):
 
 
 def cluster(options: Namespace) -> None:
+    assumed = options.metric is None
     _check(options)
-    table = read_samples(options.file, reading_options(options, kind_of_metric(options.metric)))
+    table = read_samples(options.file, reading_options(options, assumed))
+    metric = "precomputed" if table.holds_distances else options.metric
     n = table.values.shape[0]
     truth = np.full(n, -1)
     if options.labels:
         truth = pd.Categorical(read_labels(table, options.file, {"column": options.labels})).codes
     values = table.values
-    if kind_of_metric(options.metric) == "features" and (options.scale or table.has_units):
-        names = table.columns.names
-        values = in_common_units(values, names, options.metric, options.scale, table.notes)
+    if kind_of_metric(metric) == "features":
+        values, metric = as_points(table, metric, options.scale)
+    elif options.scale:
+        raise InputError(f"--scale applies to measurements, and {options.file} holds distances.")
     say(f"{options.file}: {'; '.join(table.notes)}")
 
-    space = make_space(values, options.metric)
+    space = checked_space(values, metric, table)
     low, cap = options.k or options.k_min, options.k or options.k_max
     ks = feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size)
     points = values.astype(float, copy=False) if space.measure else None

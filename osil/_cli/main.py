@@ -24,9 +24,10 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser(
         "run",
         help="run the workflow in the current folder",
-        usage="osil run [Snakemake options]",
+        usage="osil run [--full-output] [Snakemake options]",
         description="Run the workflow here, with any studies in config/studies/. Options go to "
-        "Snakemake; without --cores, it uses them all. For one study: --config studies=NAME",
+        "Snakemake; without --cores, it uses them all. For one study: --config studies=NAME. "
+        "It shows progress and the answers; --full-output shows all that Snakemake says.",
     )
     report = commands.add_parser(
         "report",
@@ -70,18 +71,26 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    formats = "text, xlsx, h5ad, 10x, mtx, npy, rda or rds; a row is a sample"
+    formats = (
+        "text, xlsx, Parquet, h5ad, 10x, R, GCT, GEO, ARFF, PHYLIP and more; a row is a sample"
+    )
     command.add_argument("file", type=Path, help=formats)
     add = command.add_argument_group("reading the file").add_argument
-    add("--metric", help="a SciPy distance (default: euclidean), fmadogram, or precomputed")
+    add("--metric", help="a SciPy distance (default: euclidean), gower, fmadogram, or precomputed")
     add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
     add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
     add("--transpose", action="store_true", help="a column is a sample")
-    add("--select", metavar="PART", help="a sheet, an R object, or an h5ad part such as obsm/X_pca")
+    add(
+        "--select",
+        metavar="PART",
+        help="a sheet, an R object, a genome, or in h5ad e.g. obsm/X_pca",
+    )
     add("--id-column", metavar="COLUMN", help="the column of names, or 'none'")
     add("--ignore", action="append", default=[], metavar="COLUMN", help="may be repeated")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1250 or gbk")
+    add("--missing", action="append", metavar="CODE", help="a number that marks a gap, or 'none'")
 
 
 def _require_workflow(purpose: str) -> None:
@@ -95,8 +104,7 @@ def _report(options: argparse.Namespace) -> None:
     from osil._cli.report import write_study
 
     study = f"studies=['{write_study(options)}']"
-    print("Running the study; reports/logs/ follows each step.", file=sys.stderr, flush=True)
-    _run_workflow(["--quiet", "all", "--config", study, "strict=true"])
+    _run_workflow(["--config", study, "strict=true"])
 
 
 def _run_workflow(options: Sequence[str]) -> None:
@@ -105,6 +113,9 @@ def _run_workflow(options: Sequence[str]) -> None:
     chosen = any(
         option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
     )
+    if not {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options):
+        os.environ["OSIL_BRIEF"] = "1"
+    options = [option for option in options if option != "--full-output"]
     os.execv(sys.executable, [*command, *([] if chosen else ["--cores=all"]), *options])
 
 

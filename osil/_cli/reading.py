@@ -4,8 +4,9 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from osil._errors import InputError
 from osil._metrics import BINARY_METRICS
-from osil._read.table import Options
+from osil._read.options import Options
 
 
 def say(line: str) -> None:
@@ -24,12 +25,27 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
         "samples_in": "columns" if options.transpose else None,
         "header": options.header,
         "decimal": options.decimal,
+        "encoding": options.encoding,
+        "missing": options.missing and _codes(options.missing),
         "id_column": False if options.id_column == "none" else options.id_column,
         "ignore": options.ignore or None,
     }
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def reading_options(options: Namespace, kind: str) -> Options:
-    keys: dict[str, Any] = {"samples_in": "rows"} | reading_keys(options)
-    return Options(kind, annotations=[options.labels] if options.labels else [], **keys)
+def _codes(words: list[str]) -> list[float]:
+    try:
+        return [float(word) for word in words if word != "none"]
+    except ValueError:
+        raise InputError("--missing takes a number, or `none`.") from None
+
+
+def reading_options(options: Namespace, metric_is_assumed: bool) -> Options:
+    return Options(
+        kind_of_metric(options.metric),
+        annotations=[options.labels] if options.labels else [],
+        mixed=options.metric == "gower",
+        kind_is_assumed=metric_is_assumed,
+        usually_in="rows",
+        **reading_keys(options),
+    )

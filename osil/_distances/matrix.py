@@ -17,6 +17,10 @@ from osil._types import Floats
 _ROUNDING = 2e-5
 
 
+class _NotNumbers(InputError, TypeError):
+    """scikit-learn expects a TypeError."""
+
+
 def ensure_matrix_fits(n: int, copies: float = 1) -> None:
     ensure_room(
         8.0 * n * n * copies,
@@ -60,7 +64,8 @@ def checked_matrix(given: Any, names: Sequence[str] | None = None) -> Floats:
         )
     noise = _ROUNDING * abs(scale)
     if lowest < -noise:
-        raise InputError(f"Distances cannot be negative: {entry(*divmod(int(D.argmin()), n))}.")
+        lowest_entry = entry(*divmod(int(D.argmin()), n))
+        raise InputError(f"Negative values in data. Distances cannot be negative: {lowest_entry}.")
     # A diagonal is often the square root of a rounding error.
     if diagonal.max() > (50 if source.dtype == np.float32 else 1) * noise:
         i = int(diagonal.argmax())
@@ -83,11 +88,14 @@ def _as_square(given: Any) -> np.ndarray:
             "entry is not distance 0. Give the coordinates, or all the distances."
         )
     values = np.asarray(given)
+    # Some of these messages hold the words that scikit-learn's checks look for.
+    if values.dtype.kind == "c":
+        raise InputError("Complex data not supported: distances must be real numbers.")
     if values.dtype.kind not in "biuf":
         try:
             values = np.asarray(values.tolist(), dtype=np.float64)
         except (TypeError, ValueError) as error:
-            raise InputError(f"Distances must be real numbers ({error}).") from None
+            raise _NotNumbers(f"Distances must be real numbers ({error}).") from None
     if values.ndim == 1:
         n = (1 + math.isqrt(1 + 8 * len(values))) // 2
         if n * (n - 1) // 2 != len(values):
@@ -97,7 +105,12 @@ def _as_square(given: Any) -> np.ndarray:
         ensure_matrix_fits(n)
         return squareform(values, checks=False)
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
-        raise InputError(f"A distance matrix must be square; this one has shape {values.shape}.")
+        problem = f"A distance matrix must be square; this one has shape {values.shape}."
+        if values.ndim == 2 and not values.shape[1]:
+            problem += (
+                f" It has 0 feature(s) (shape={values.shape}) while a minimum of 1 is required."
+            )
+        raise InputError(problem + " It also holds NaN or inf." * (not np.isfinite(values).all()))
     return values
 
 

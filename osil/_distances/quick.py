@@ -41,8 +41,8 @@ def quick_distances(space: Space, order: Ints) -> Between:
 
     def between(rows: Index, columns: Index) -> Floats:
         products = centred[rows] @ centred[columns].T
-        given = (frozen(x[part]) for part in (rows, columns) for x in (points, norms))
-        _from_products(products, *given, space.metric == "euclidean")
+        x, xx, y, yy = (frozen(x[part]) for part in (rows, columns) for x in (points, norms))
+        _from_products(products, x, xx, y, yy, space.metric == "euclidean")
         return products
 
     return between

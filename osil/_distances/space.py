@@ -8,10 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from osil._distances.gower import Coding, gower
 from osil._distances.kernels import madogram_with_gaps, sum_differences
 from osil._distances.matrix import checked_matrix, ensure_matrix_fits, frozen
 from osil._errors import InputError
-from osil._metrics import BINARY_METRICS, COORDINATE_METRICS, canonical_metric
+from osil._metrics import (
+    BINARY_METRICS,
+    CODED_GOWER,
+    COORDINATE_METRICS,
+    WITH_GAPS,
+    canonical_metric,
+)
 from osil._types import Floats, Ints
 from osil._workers import Workers
 
@@ -50,11 +57,11 @@ class Space:
         if not np.isfinite(block.sum()):
             i, j = np.argwhere(~np.isfinite(block))[0]
             pair = np.arange(len(points))[rows][i], np.arange(len(self))[columns][j]
-            cause = (
-                "they share fewer than two times"
-                if self.metric == "fmadogram"
-                else ("one may be constant, all zero or too large")
-            )
+            causes = {
+                "fmadogram": "they share fewer than two times",
+                CODED_GOWER: "they share no column",
+            }
+            cause = causes.get(self.metric, "one may be constant, all zero or too large")
             raise InputError(
                 f"The {self.metric} distance between samples {pair[0] + 1} and {pair[1] + 1} "
                 f"(counting from 1) is undefined: {cause}."
@@ -98,6 +105,8 @@ def make_space(X: Any, metric: str) -> Space:
     metric = canonical_metric(metric)
     if metric == "precomputed":
         return Space(checked_matrix(X), metric)
+    if metric == "gower":
+        X, metric = Coding.of(X).apply(X), CODED_GOWER
     points = prepare_points(X, metric)
     return Space(points, metric, _measure(points, metric))
 
@@ -107,7 +116,7 @@ def prepare_points(X: Any, metric: str) -> Floats:
     points = np.ascontiguousarray(X, dtype=np.float64)
     if points.ndim != 2:
         raise InputError(f"Expected samples in rows and features in columns, not {points.shape}.")
-    if (bad := np.isinf(points) if metric == "fmadogram" else ~np.isfinite(points)).any():
+    if (bad := np.isinf(points) if metric in WITH_GAPS else ~np.isfinite(points)).any():
         i, j = np.argwhere(bad)[0]
         raise InputError(f"X[{i}, {j}] is {points[i, j]}: NaN and infinity have no distance.")
     if metric == "fmadogram":
@@ -128,6 +137,8 @@ def prepare_points(X: Any, metric: str) -> Floats:
 def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
     if metric == "fmadogram":
         return _fmadogram
+    if metric == CODED_GOWER:
+        return lambda first, second: gower(frozen(first), frozen(second))
     if metric == "jaccard":
         return _jaccard
     if metric in ("euclidean", "cityblock"):

@@ -12,9 +12,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from osil._arguments import check_count
+from osil._distances.gower import Coding
 from osil._distances.space import Space, make_space, prepare_points
 from osil._errors import InputError
 from osil._machine import thread_count
+from osil._metrics import CODED_GOWER, WITH_GAPS
 from osil._non_answers import REMEDY, NonAnswerWarning, misfit_clusters, non_answer
 from osil._partitions import best_k, feasible_ks, local_maxima
 from osil._search.state import State
@@ -40,7 +42,8 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             space = make_space(X, self.metric)
             self.n_features_in_ = len(space)
         else:
-            space = make_space(self._validated(X, reset=True), self.metric)
+            metric = CODED_GOWER if self.metric == "gower" else self.metric
+            space = make_space(self._validated(X, reset=True), metric)
         if self.n_clusters == 1:
             self._store({1: np.zeros(len(space), np.int64)}, {1: np.nan})
             self.silhouette_: Floats = np.full(len(space), np.nan)
@@ -74,7 +77,11 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         """Set any further attributes for n_clusters=1."""
 
     def _validated(self, X: Any, reset: bool) -> Floats:
-        finite = "allow-nan" if self.metric == "fmadogram" else True
+        if self.metric == "gower":
+            validate_data(self, X, skip_check_array=True, reset=reset)
+            self._coding: Coding = Coding.of(X) if reset else self._coding
+            return self._coding.apply(X)
+        finite = "allow-nan" if self.metric in WITH_GAPS else True
         return validate_data(self, X, dtype=np.float64, ensure_all_finite=finite, reset=reset)
 
     @staticmethod
@@ -117,6 +124,6 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = self.metric == "precomputed"
-        tags.input_tags.allow_nan = self.metric == "fmadogram"
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.allow_nan = self.metric in WITH_GAPS
         return tags

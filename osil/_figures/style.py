@@ -33,6 +33,9 @@ def canvas(
 
 
 def save(figure: Figure, *paths: Path) -> None:
+    if len(paths) > 1:  # lay it out once, not for each file
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)
     for path in paths:
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))

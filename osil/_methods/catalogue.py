@@ -3,6 +3,7 @@
 The Snakefile imports this, so it names each method's function and imports none.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ class Method(NamedTuple):
     limit: str | None = None  # the key in `limits` above which the method is left out
     every_k: bool = True  # false if it has results only at values of k that it finds itself
     min_size: bool = False  # whether it honours min_cluster_size
+    quick: bool = False  # seconds at most, at any size that its limit allows
 
 
 def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
@@ -22,7 +24,7 @@ def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
 
 
 def _linkage(name: str) -> Method:
-    return Method("osil._methods.standard:linkage", {"name": name}, limit="matrix")
+    return Method("osil._methods.standard:linkage", {"name": name}, limit="matrix", quick=True)
 
 
 METHODS = {
@@ -45,6 +47,7 @@ METHODS = {
     "leiden": Method("osil._methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
     "autosil": Method("osil._methods.optimisers:autosil", every_k=False, min_size=True),
 }
+_ONE_JOB = 1000  # samples
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 
 
@@ -63,6 +66,14 @@ def left_out(
                 cost = _COSTS[needs.limit]
                 reasons[name] = f"{cost}: {n:,} samples exceed limits.{key} = {limits[key]:,}"
     return reasons
+
+
+def jobs(methods: Iterable[str], n: int) -> dict[str, list[str]]:
+    """The methods of each job. They share a process where starting one would cost most."""
+    found = defaultdict(list)
+    for name in methods:
+        found["together" if n <= _ONE_JOB or METHODS[name].quick else name].append(name)
+    return found
 
 
 def lead_method(methods: Iterable[str]) -> str:

@@ -1,6 +1,5 @@
 """Run a method by its name."""
 
-from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
@@ -10,6 +9,7 @@ from osil._machine import quiet_convergence, serial_libraries
 from osil._methods.catalogue import METHODS
 from osil._methods.task import Clusterings, Task
 from osil._partitions import renumber
+from osil._pipeline.files import Files
 
 
 def run_method(name: str, task: Task) -> Clusterings:
@@ -25,10 +25,11 @@ def run_method(name: str, task: Task) -> Clusterings:
     return found._replace(labels_by_k={k: renumber(x) for k, x in found.labels_by_k.items()})
 
 
-def compile_kernels(out: Path) -> None:
+def compile_kernels(files: Files) -> None:
     """Fill numba's cache once, so that parallel jobs do not each compile."""
-    X = np.random.default_rng(0).random((30, 3))
-    for method in ("osil", "osil-deep", "fosil-sequential"):
-        run_method(method, Task(X, "euclidean", lambda: X, [3], seed=0))
-    run_method("osil", Task(None, "precomputed", lambda: 1 - np.eye(5), [3], seed=0))
-    out.touch()
+    X = np.random.default_rng(0).random((600, 3))
+    for method in ("osil", "pamsil", "fosil"):
+        run_method(method, Task(X[:20], "euclidean", lambda: X, [3], seed=0))
+    run_method("osil-deep", Task(None, "precomputed", lambda: 1 - np.eye(5), [3], seed=0))
+    run_method("autosil", Task(X, "euclidean", lambda: X, [3], seed=0))
+    files.outputs[0].touch()

@@ -1,29 +1,45 @@
 """Download one file: with time-outs, retries and a size limit, and never half written."""
 
-import hashlib
+import gzip
+import json
 import os
+import re
+import sys
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import requests
+import urllib3
+from requests.adapters import HTTPAdapter, Retry
+from tqdm import tqdm
 
 from osil._errors import InputError
+from osil._pipeline.records import read_record, sha256
 
 TIMEOUT = (10, 60)  # seconds to connect, and between bytes
 PAUSES = (1, 3)  # before the second and third attempts
+_LONGEST_WAIT = 600  # seconds, whatever Retry-After asks
+# With "identity", a server should not recompress a file, which would change its checksum.
+_HEADERS = {"Accept-Encoding": "identity"}
 
 
 class Unavailable(Exception):
     """The data cannot be had now, though nothing is known to be wrong with them."""
 
 
+class _Broken(Exception):
+    """The transfer stopped part of the way."""
+
+
+class _Retry(Retry):
+    def parse_retry_after(self, retry_after: str) -> float:
+        return min(super().parse_retry_after(retry_after), _LONGEST_WAIT)
+
+
 def is_offline() -> bool:
     return os.environ.get("OSIL_OFFLINE", "").lower() not in ("", "0", "false")
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def verify(path: Path, expected: str | None, origin: object, remedy: str) -> None:
@@ -41,46 +57,117 @@ def answers(url: str) -> bool:
         return False
     try:
         with requests.get(url, stream=True, timeout=5) as response:
-            return response.ok and not _is_web_page(response)
+            return response.status_code == 200 and not _is_web_page(response)
     except requests.RequestException:
         return False
 
 
 def download(url: str, target: Path, expected: str | None, limit_gib: float) -> None:
+    """What has arrived is kept for the next attempt or run, if the server can continue from it."""
     if is_offline():
         raise Unavailable("OSIL_OFFLINE is set")
-    partial = target.with_name(f".{target.name}.part")
+    part, note = (target.with_name(f".{target.name}.{end}") for end in ("part", "part.json"))
     try:
-        for pause in (*PAUSES, None):
-            try:
-                _stream(url, partial, limit_gib, trusted=expected is not None)
-                break
-            except requests.RequestException as error:
-                if pause is None:
-                    status = getattr(error.response, "status_code", type(error).__name__)
-                    raise Unavailable(f"the download failed ({status})") from error
-                time.sleep(pause)
-        verify(partial, expected, url, "The file there has changed, or `sha256` is wrong.")
-        partial.replace(target)
+        _transfer(url, part, note, limit_gib, trusted=expected is not None)
+        if read_record(note).get("encoded"):
+            _undo_transport_encoding(part, target, expected, limit_gib)
+        note.unlink(missing_ok=True)
+        verify(part, expected, url, "The file there has changed, or `sha256` is wrong.")
+        part.replace(target)
     finally:
-        partial.unlink(missing_ok=True)
+        if not read_record(note).get("resumable"):
+            part.unlink(missing_ok=True)
+            note.unlink(missing_ok=True)
 
 
-def _stream(url: str, target: Path, limit_gib: float, trusted: bool) -> None:
-    def check(size: int) -> None:
-        if size > limit_gib * 2**30:
-            raise InputError(f"{url} is larger than limits.download_gib = {limit_gib:g} GiB.")
+def _transfer(url: str, part: Path, note: Path, limit_gib: float, trusted: bool) -> None:
+    statuses = (408, 429, 500, 502, 503, 504)
+    retry = _Retry(len(PAUSES), read=0, status_forcelist=statuses, raise_on_status=False)
+    retry.backoff_factor, pauses, furthest = PAUSES[0], [*PAUSES], 0
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=retry))
+        while True:
+            try:
+                return _stream(session, url, part, note, limit_gib, trusted)
+            except requests.RequestException as error:  # urllib3 has tried again already
+                raise Unavailable(f"the download failed ({type(error).__name__})") from error
+            except _Broken as error:
+                if read_record(note).get("resumable") and part.stat().st_size > furthest:
+                    pauses, furthest = [*PAUSES], part.stat().st_size  # it is getting somewhere
+                if not pauses:
+                    raise Unavailable(f"the download failed ({error})") from error
+                time.sleep(pauses.pop(0))
 
-    # With "identity", a server cannot recompress a file and so change its checksum.
-    headers = {"Accept-Encoding": "identity"}
-    with requests.get(url, stream=True, timeout=TIMEOUT, headers=headers) as response:
-        if 400 <= response.status_code < 500 and response.status_code not in (408, 429):
-            raise Unavailable(f"the server answered {response.status_code}")
-        response.raise_for_status()
+
+def _stream(
+    session: requests.Session, url: str, part: Path, note: Path, limit_gib: float, trusted: bool
+) -> None:
+    known, headers = read_record(note), dict(_HEADERS)
+    have = part.stat().st_size if part.exists() else 0
+    if have and known.get("resumable") and known["url"] == url:
+        headers["Range"] = f"bytes={have}-"
+        headers |= {"If-Range": known["version"]} if known["version"] else {}
+    with session.get(url, stream=True, timeout=TIMEOUT, headers=headers) as response:
+        said, status = response.headers, response.status_code
+        span = re.fullmatch(rf"bytes {have}-\d+/(\d+)", said.get("Content-Range", ""))
+        if "Range" in headers and (status == 416 or (status == 206 and not span)):
+            note.unlink()
+            raise _Broken("the server could not continue it")
+        if status != 200 and not (status == 206 and span):
+            raise Unavailable(f"the server answered {status}")
         if _is_web_page(response) and not trusted:  # no checksum would catch it
             raise Unavailable("the server sent a web page, not data")
-        check(int(response.headers.get("Content-Length", 0)))
-        with target.open("wb") as out:
-            for chunk in response.iter_content(2**20):
-                check(out.tell() + len(chunk))
+        size = int(span[1] if span else said.get("Content-Length", 0))
+        _check_size(url, size, limit_gib)
+        if status == 200:
+            part.unlink(missing_ok=True)
+            # Two versions of a file must never be joined: a date, a tag or a checksum rules it out.
+            tag = said.get("ETag", "W/")
+            version = said.get("Last-Modified") if tag.startswith("W/") else tag
+            resumable = bool(size and (version or trusted) and said.get("Accept-Ranges") != "none")
+            facts = {"url": url, "version": version, "resumable": resumable}
+            note.write_text(json.dumps(facts | {"encoded": said.get("Content-Encoding") == "gzip"}))
+        with part.open("ab") as out, _progress(part, out.tell(), size) as bar:
+            try:
+                for chunk in response.raw.stream(2**16, decode_content=False):
+                    _check_size(url, out.tell() + len(chunk), limit_gib)
+                    bar.update(out.write(chunk))
+            except urllib3.exceptions.HTTPError as error:
+                raise _Broken(type(error).__name__) from error
+            if out.tell() < size:  # urllib3 1.26 does not notice
+                raise _Broken(f"it ended after {out.tell():,} of {size:,} bytes")
+            if not out.tell():
+                raise Unavailable("the server sent an empty file")
+
+
+def _check_size(url: object, size: int, limit_gib: float) -> None:
+    if size > limit_gib * 2**30:
+        raise InputError(f"{url} is larger than limits.download_gib = {limit_gib:g} GiB.")
+
+
+def _undo_transport_encoding(part: Path, target: Path, expected: str | None, limit: float) -> None:
+    """Servers say "Content-Encoding: gzip" both of a .gz file and of one that they packed."""
+    if sha256(part) == expected.lower() if expected else target.suffix in (".gz", ".tgz"):
+        return
+    plain = part.with_suffix(".plain")
+    try:
+        with gzip.open(part) as packed, plain.open("wb") as out:
+            while chunk := packed.read(2**20):
                 out.write(chunk)
+                _check_size(target.name, out.tell(), limit)
+        plain.replace(part)
+    finally:
+        plain.unlink(missing_ok=True)
+
+
+@contextmanager
+def _progress(part: Path, done: int, size: int) -> Iterator[tqdm]:
+    with ExitStack() as stack:
+        terminal = os.environ.get("OSIL_TERMINAL")
+        screen = stack.enter_context(Path(terminal).open("w")) if terminal else sys.stderr
+        name, pause = part.stem.lstrip("."), 0.2 if screen.isatty() else 30
+        style = {"unit": "B", "unit_scale": True, "delay": 1, "mininterval": pause, "leave": False}
+        yield stack.enter_context(
+            tqdm(desc=name, total=size or None, initial=done, file=screen, **style)
+        )

@@ -1,34 +1,70 @@
 """What a user must not miss, printed after Snakemake's own output."""
 
+import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from osil._pipeline.fetch import read_record
-
-
-def farewell(folder: Path, studies: Iterable[str], start: float) -> None:
-    print(*_lines(folder, list(studies), start), sep="\n", file=sys.stderr)
+from osil._pipeline.records import read_record
 
 
-def _lines(folder: Path, studies: list[str], start: float) -> Iterator[str]:
+class Failure(NamedTuple):
+    study: str  # empty if the job belongs to none
+    rule: str
+    cause: str
+
+    @classmethod
+    def of(cls, job: Any) -> "Failure":
+        log = Path(job.log[0])
+        lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+        causes = (line.removeprefix("CRITICAL ") for line in lines if line.startswith("CRITICAL "))
+        silent = "it stopped without a message; it may have run out of memory or time."
+        if shutil.disk_usage(".").free < 2**20:
+            silent = "No space left on device. Make room, and run again."
+        return cls(job.wildcards_dict.get("study", ""), job.rule.name, next(causes, silent))
+
+    def __str__(self) -> str:
+        place = f"study {self.study}, " * bool(self.study) + f"step {self.rule}"
+        return f"Error: {self.cause} ({place})"
+
+
+def farewell(folder: Path, studies: list[str], failures: list[Failure], start: float) -> None:
+    for line in _lines(folder, studies, failures, start):
+        print(line, file=sys.stderr)
+
+
+def _lines(
+    folder: Path, studies: list[str], failures: list[Failure], start: float
+) -> Iterator[str]:
     def is_new(path: Path) -> bool:
         return path.exists() and path.stat().st_mtime >= start
 
+    def record(study: str, name: str) -> dict[str, Any]:
+        return read_record(folder / f"data/processed/{study}/{name}.json")
+
     for name in studies:
-        if is_new(path := folder / f"data/processed/{name}/facts.json"):
-            facts = read_record(path)
+        if is_new(folder / f"data/processed/{name}/facts.json"):
+            facts = record(name, "facts")
             yield f"Read {name}: {'; '.join(facts.get('notes', ()))}"
             yield from (f"Warning: {name}: {warning}" for warning in facts.get("warnings", ()))
+    for name in studies:
+        if _is_current(folder, name) and name not in {failure.study for failure in failures}:
+            yield f"{name}: {record(name, 'scores').get('answer', 'done')}"
     for page in ("reports/index.html", "reports/simulation/index.html"):
         if is_new(folder / page):
             yield f"Open {page}"
     for name in studies:
-        receipt = read_record(folder / f"data/processed/{name}/receipt.json")
-        if receipt and not receipt["available"]:
+        if (receipt := record(name, "receipt")) and not receipt["available"]:
             yield f"NOT RUN: {name}: {receipt['reason']}. {receipt['remedy']}"
-    # A job's message has scrolled far up by the time that the other jobs have stopped.
-    for log in filter(is_new, sorted(folder.glob("reports/logs/**/*.log"))):
-        for line in log.read_text(errors="replace").splitlines():
-            if line.startswith("CRITICAL "):
-                yield f"Error: {line.removeprefix('CRITICAL ')}"
+    yield from sorted({str(failure) for failure in failures})
+
+
+def _is_current(folder: Path, study: str) -> bool:
+    """Whether the study's scores come from its present data."""
+    own = folder / "data/processed" / study
+    if not read_record(own / "receipt.json").get("available"):
+        return False
+    paths = own / "receipt.json", own / "facts.json", own / "scores.json"
+    times = [path.stat().st_mtime for path in paths if path.exists()]
+    return len(times) == len(paths) and times == sorted(times)

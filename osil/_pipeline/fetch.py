@@ -2,17 +2,19 @@
 
 import json
 import os
-import re
 import shutil
 import uuid
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
 from osil._errors import InputError
-from osil._pipeline.download import Unavailable, answers, download, sha256, verify
+from osil._pipeline.addresses import file_name, path_name, urls_of
+from osil._pipeline.download import Unavailable, answers, download, verify
+from osil._pipeline.files import Files, staged
+from osil._pipeline.records import read_record, sha256
+from osil._read.members import members
 
 Settings = dict[str, Any]
 RAW = Path("data/raw")
@@ -21,9 +23,8 @@ _HASHED_EVERY_RUN = 2**26  # larger files are watched by size and time
 
 def source_of(study: Settings) -> Settings:
     """The part of a study that says which files it reads."""
-    source = {
-        k: study[k] for k in ("name", "path", "url", "scanpy_dataset", "sha256") if k in study
-    }
+    keys = "name", "path", "url", "scanpy_dataset", "sha256", "contested"
+    source = {key: study[key] for key in keys if key in study}
     parts = (study.get("labels", {}), study.get("coordinates", {}))
     return source | {"extras": [p[key] for p in parts for key in ("path", "outline") if key in p]}
 
@@ -38,14 +39,30 @@ def _location(source: Settings) -> Path:
         return Path(source["path"])
     if "scanpy_dataset" in source:
         return RAW / source["name"] / f"{source['scanpy_dataset']}.h5ad"
-    name = re.sub(r"[^\w.+ -]", "_", Path(unquote(urlsplit(source["url"]).path)).name)
-    return RAW / source["name"] / (name.lstrip(".") or "download")
+    folder, urls = RAW / source["name"], urls_of(source)
+    # A file may be there already under any of its names.
+    paths = [folder / name for name in _names(source)]
+    held = (p for p in paths if p.is_file() and _record_of(p).get("url", urls[0]) in urls)
+    return next(held, paths[0])
+
+
+def _names(source: Settings) -> list[str]:
+    return [name(url) for name in (file_name, path_name) for url in urls_of(source)]
+
+
+def _record_path(path: Path) -> Path:
+    """It remembers the checksum of a file that was published without one, and its address."""
+    return path.with_name(f"{path.name}.json")
+
+
+def _record_of(path: Path) -> Settings:
+    return read_record(_record_path(path))
 
 
 def _files(source: Settings) -> list[Path]:
-    main = _location(source)
-    files = sorted(main.iterdir()) if main.is_dir() else [main]
-    return [path for path in (*files, *map(Path, source["extras"])) if path.is_file()]
+    """A folder's own files and those in its matrix folders, or a file and its companions."""
+    files = [*members(_location(source)), *map(Path, source["extras"])]
+    return [path for path in dict.fromkeys(files) if path.is_file()]
 
 
 def _stamps(source: Settings) -> dict[str, str]:
@@ -58,16 +75,17 @@ def _stamps(source: Settings) -> dict[str, str]:
 
 
 def _in_mirror(source: Settings, mirrors: Sequence[str]) -> Path | None:
-    candidates = (Path(folder, _location(source).name) for folder in mirrors)
-    return next((path for path in candidates if path.is_file()), None)
-
-
-def read_record(path: Path) -> Settings:
-    """Empty if there is none, or only half of one."""
-    try:
-        return json.loads(path.read_text())
-    except (FileNotFoundError, json.JSONDecodeError):
-        return {}
+    """A name that another study shares counts only in the study's folder, or by its checksum."""
+    for mirror in map(Path, mirrors):
+        for name in _names(source):
+            if (path := mirror / source["name"] / name).is_file():
+                return path
+            if (path := mirror / name).is_file() and (
+                name not in source.get("contested", ())
+                or ("sha256" in source and sha256(path) == source["sha256"].lower())
+            ):
+                return path
+    return None
 
 
 def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: bool) -> str:
@@ -75,13 +93,20 @@ def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: boo
     old = read_record(receipt)
     holds = old.get("source") == source and old["stamps"] == _stamps(source)
     if holds and not old["available"]:
-        remote = "url" in source and (_in_mirror(source, mirrors) or answers(source["url"]))
+        remote = "url" in source and (
+            _in_mirror(source, mirrors) or any(map(answers, urls_of(source)))
+        )
         holds = not (strict or remote)
     return old["attempt"] if holds else uuid.uuid4().hex
 
 
 def fetch(
-    source: Settings, mirrors: Sequence[str], strict: bool, limit_gib: float, token: str, out: Path
+    files: Files,
+    source: Settings,
+    mirrors: Sequence[str],
+    strict: bool,
+    limit_gib: float,
+    token: str,
 ) -> None:
     path = _location(source)
     receipt: Settings = {"source": source, "attempt": token, "path": str(path), "available": True}
@@ -104,44 +129,52 @@ def fetch(
     except Unavailable as error:
         remedy = "Put the file there, or correct `path` in the study's file."
         if "url" in source:
+            name = file_name(url := urls_of(source)[0])
+            if name in source.get("contested", ()) and "sha256" not in source:
+                name = f"{source['name']}/{name}"
             remedy = (
-                f"Run again with a network, or save {source['url']} as {path.name} in a mirror "
-                f"folder (OSIL_MIRROR) or in {path.parent}/."
+                f"Run again with a network, or save {url} as {name} in a mirror folder "
+                f"(OSIL_MIRROR), or as {path}."
             )
         if strict:
             raise InputError(f"{source['name']} has no data: {error}. {remedy}") from None
         receipt |= {"available": False, "reason": str(error), "remedy": remedy}
-    files = _files(source) if receipt["available"] else []
-    receipt |= {"stamps": _stamps(source), "checksums": [[p.name, sha256(p)] for p in files]}
-    receipt["bytes"] = sum(path.stat().st_size for path in files)
-    out.write_text(json.dumps(receipt, indent=1))
+    found = _files(source) if receipt["available"] else []
+    receipt |= {"stamps": _stamps(source), "checksums": [[p.name, sha256(p)] for p in found]}
+    receipt["bytes"] = sum(path.stat().st_size for path in found)
+    files.output("receipt.json").write_text(json.dumps(receipt, indent=1))
 
 
 def _obtain(source: Settings, path: Path, mirrors: Sequence[str], limit_gib: float) -> None:
     """From the cache, a mirror or the network, in that order."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Remembers the checksum of a file that was published without one, and notices a new address.
-    record = path.with_name(f"{path.name}.json")
-    known, expected = read_record(record), source.get("sha256")
-    if path.is_file() and known.get("url", source["url"]) == source["url"]:
-        verify(
-            path, expected or known.get("sha256"), path, f"Delete {path.parent} to fetch it again."
-        )
+    known, expected, urls = _record_of(path), source.get("sha256"), urls_of(source)
+    if path.is_file() and known.get("url", urls[0]) in urls:
+        remedy = f"Delete {path.parent} to fetch it again."
+        verify(path, expected or known.get("sha256"), path, remedy)
     elif mirrored := _in_mirror(source, mirrors):
-        verify(mirrored, expected, mirrored, "Replace or remove that copy.")
-        Path(shutil.copyfile(mirrored, path.with_name(f".{path.name}.part"))).replace(path)
+        with staged([path]) as (copy,):
+            shutil.copyfile(mirrored, copy)
+            verify(copy, expected, mirrored, "Replace or remove that copy.")
     else:
+        _download_any(urls, path, expected, limit_gib)
+    with staged([_record_path(path)]) as (record,):
+        record.write_text(json.dumps({"url": urls[0], "sha256": sha256(path)}))
+
+
+def _download_any(urls: list[str], path: Path, expected: str | None, limit_gib: float) -> None:
+    reasons = []
+    for url in urls:
         try:
-            download(source["url"], path, expected, limit_gib)
+            return download(url, path, expected, limit_gib)
         except Unavailable as error:
-            raise Unavailable(f"no mirror holds {path.name}, and {error}") from None
-    record.write_text(json.dumps({"url": source["url"], "sha256": sha256(path)}))
+            reasons.append(str(error))
+    raise Unavailable(f"no mirror holds {path.name}, and {'; then '.join(dict.fromkeys(reasons))}")
 
 
 def _export(name: str, path: Path) -> None:
     import scanpy
 
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), staged([path]) as (copy,):
         warnings.simplefilter("ignore")  # scanpy's own copy is in an old layout
-        getattr(scanpy.datasets, name)().write_h5ad(path)
+        getattr(scanpy.datasets, name)().write_h5ad(copy)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from osil._errors import InputError, suggest
 from osil._methods.catalogue import METHODS
 from osil._metrics import DEFAULT_METRICS, canonical_metric
 from osil._pipeline import ROOT
+from osil._pipeline.addresses import contested_names, urls_of
 
 Settings = dict[str, Any]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -88,7 +90,11 @@ def _typed(value: Any, schema: Settings) -> Any:
 
 
 def checked_config(given: Settings) -> Settings:
-    config = _typed(given, _schema("config"))
+    """With the defaults filled in."""
+    config = _typed(read_yaml(ROOT / "config/config.yaml"), _schema("config"))
+    for key, value in _typed(given, _schema("config")).items():
+        nested = isinstance(value, dict) and isinstance(config.get(key), dict)
+        config[key] = config[key] | value if nested else value
     _validate(config, _schema("config"), "config")
     if isinstance(config["mirrors"], str):  # not split like other lists: a path may hold a comma
         config["mirrors"] = [config["mirrors"]]
@@ -108,7 +114,20 @@ def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]
     for name in names:
         if name not in files:
             raise InputError(f"There is no config/studies/{name}.yaml. {suggest(name, files)}")
-    return {name: load_study(files[name], config) for name in names}
+    studies = {name: load_study(files[name], config) for name in names}
+    addresses = [_addresses(path) for path in files.values()]
+    for study in studies.values():
+        if contested := contested_names(urls_of(study), addresses):
+            study["contested"] = contested
+    return studies
+
+
+def _addresses(path: Path) -> list[str]:
+    """Of any study, even one that is not to run and has mistakes."""
+    with suppress(InputError):
+        if isinstance(study := read_yaml(path), dict):
+            return urls_of(study)
+    return []
 
 
 def is_study_name(name: str) -> bool:
@@ -161,6 +180,16 @@ def _located(name: str, root: Path) -> str:
 def _check_combinations(study: Settings) -> None:
     if sum(key in study for key in ("path", "url", "scanpy_dataset")) != 1:
         raise InputError("give either 'path' (a file) or 'url' (an address to download).")
+    for url in urls_of(study):
+        if url.startswith("ftp://"):
+            raise InputError(
+                f"url: FTP is not supported. NCBI (with GEO), EBI and Ensembl serve the same files "
+                f"by HTTPS: write https://{url.removeprefix('ftp://')}"
+            )
+        if not url.startswith(("http://", "https://")):
+            raise InputError(
+                f"url: '{url}' does not start with https://. A file goes under 'path'."
+            )
     if "://" in study.get("path", ""):
         raise InputError("an address goes under 'url', not 'path'.")
     if study["k_min"] > study["k_max"]:
@@ -171,6 +200,8 @@ def _check_combinations(study: Settings) -> None:
         raise InputError("'scale' applies only to 'kind: features'; genes have `expression.scale`.")
     if "select" in study and "obsm" in study.get("expression", {}):
         raise InputError("give 'select' or 'expression.obsm', not both.")
+    if study["metric"] == "gower" and study["kind"] != "features":
+        raise InputError("'metric: gower' applies only to 'kind: features'.")
     if (study["kind"] == "distances") != (study["metric"] == "precomputed"):
         raise InputError("'kind: distances' and 'metric: precomputed' go together.")
     if labels := study.get("labels"):

@@ -1,1 +1,6 @@
-"""One reader for every kind of file: unpack, parse to a Table, then turn it into samples."""
+"""From a user's file to samples, one way through; `samples.py` is that way.
+
+    unpack ─► recognise ─► formats/ give a typed table ─► roles ─► checks ─► samples
+
+A format says only what the file declares. Every guess at what a row or column means is in `roles`.
+"""

@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from osil._errors import InputError, blaming
-from osil._read.cells import Numbers, is_missing
-from osil._read.formats import cell_rows
-from osil._read.layout import is_comment, used_width
-from osil._read.rfiles import r_object
-from osil._read.table import Options, Table, as_text, find, listed
-from osil._read.unpack import unpacked
+from osil._read.foreign import refuse_foreign
+from osil._read.formats import excel
+from osil._read.names import find, listed
+from osil._read.options import Options
+from osil._read.recognise import opened
+from osil._read.table import Table, as_text
+from osil._read.text.lines import read_rows
+from osil._read.text.numbers import Numbers, is_missing
 from osil._types import Floats
 
 Spec = Mapping[str, Any]
@@ -64,14 +67,26 @@ def _columns(
         if objects is None:
             info = table.rows.info
             return [[*map(as_text, info[find(name, info)])] for name in wanted]
-        with unpacked(source, Options.max_unpacked_gib) as (path, form):
-            if form != "r":
-                raise InputError("labels and coordinates take `select` only from an R file.")
-            vectors = [np.asarray(r_object(path, name)).ravel().tolist() for name in objects]
-        for name, vector in zip(objects, vectors, strict=True):
-            if len(vector) != (n := table.values.shape[0]):
-                raise InputError(f"{name} has {len(vector)} values for {n} samples.")
-        return [[*map(as_text, vector)] for vector in vectors]
+        if table.vectors is None:
+            raise InputError("labels and coordinates take `select` only from an R file.")
+        return [_aligned(table, name, table.vectors(name)) for name in objects]
+
+
+def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
+    """By the vector's names where they are the samples'; else in order."""
+    texts, samples = [*map(as_text, vector.tolist())], table.rows.names or []
+    keys = vector.index.tolist() if vector.index.dtype.kind == "O" else []
+    if keys and keys != samples:
+        if set(keys) & set(samples):
+            if len(set(keys)) < len(keys) or len(set(samples)) < len(samples):
+                raise InputError(f"{name} is joined by name, but some names repeat.")
+            table.notes.append(f"{name} joined by its names")
+            by_name = dict(zip(keys, texts, strict=True))
+            return [by_name.get(sample, "") for sample in samples]
+        table.notes.append(f"{name} taken in order, as none of its names is a sample's")
+    if len(texts) != (n := table.values.shape[0]):
+        raise InputError(f"{name} has {len(texts)} values for {n} samples.")
+    return texts
 
 
 def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
@@ -86,7 +101,7 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
         names = [str(i + 1) for i in range(table.values.shape[0])]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
-    header, records = _text_table(source, set(names))
+    header, records = _text_table(source, set(names), table.encoding)
     at = header.index(find(key, header)) if key else 0
     if None in wanted and len(header) != 2:
         raise InputError(f"name the labels' `column`: one of {listed(header)}.")
@@ -108,13 +123,16 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
 
 
-def _text_table(source: Path, samples: set[str]) -> tuple[list[str], list[list[str]]]:
-    with unpacked(source, Options.max_unpacked_gib) as (path, form):
-        everything = cell_rows(path, form, Options(), [])[0]
-        rows = [row for row in everything if not is_comment(row) or row.filled[0] in samples]
+def _text_table(
+    source: Path, samples: set[str], encoding: str | None
+) -> tuple[list[str], list[list[str]]]:
+    with opened(source, Options(encoding=encoding)) as file:
+        is_sheet = excel.fits(file) or refuse_foreign(file)
+        everything = excel.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0]
+        rows = [row for row in everything if not row.is_comment or row.filled[0] in samples]
     records = [[cell.strip() for cell in row.cells] for row in rows]
-    width = Counter(map(used_width, rows)).most_common(1)[0][0] if rows else 0
-    top = next((i for i, row in enumerate(rows[:-1]) if used_width(row) >= width - 1), None)
+    width = Counter(row.used_width for row in rows).most_common(1)[0][0] if rows else 0
+    top = next((i for i, row in enumerate(rows[:-1]) if row.used_width >= width - 1), None)
     if top is None:
         raise InputError("it has too few rows.")
     # A title can pass for R's short header when there are only two columns.
@@ -125,6 +143,6 @@ def _text_table(source: Path, samples: set[str]) -> tuple[list[str], list[list[s
     elif len(header) == len(body[0]) - 1 == width - 1:  # as R writes it
         header = ["", *header]
     for row in rows[top + 1 :]:
-        if used_width(row) > len(header):
+        if row.used_width > len(header):
             raise InputError(f"line {row.line} has more cells than the header's {len(header)}.")
     return header, [cells + [""] * (len(header) - len(cells)) for cells in body]

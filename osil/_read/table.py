@@ -1,102 +1,117 @@
-"""What the reader is told, and what every file format becomes."""
+"""The typed table that every format gives."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
-
-from osil._errors import InputError, suggest
-
-
-@dataclass(frozen=True)
-class Options:
-    """The study keys of the same names."""
-
-    kind: str = "features"
-    select: str | None = None
-    samples_in: str | None = None
-    header: bool | None = None
-    decimal: str | None = None
-    id_column: str | bool | None = None
-    ignore: Sequence[str] = ()
-    annotations: Sequence[str] = ()  # columns wanted as labels or coordinates
-    max_samples: int = 5_000_000
-    max_unpacked_gib: float = 50
-
-    @property
-    def named(self) -> list[str]:
-        ids = [self.id_column] if isinstance(self.id_column, str) else []
-        return [*ids, *self.ignore, *self.annotations]
+from scipy import sparse
 
 
 @dataclass
 class Axis:
-    """The rows or the columns of a table: their names, and what was set aside about them."""
+    """The rows or the columns of a table: their names, and what else is known about each."""
 
     names: list[str] | None = None
     info: dict[str, Any] = field(default_factory=dict)
+    places: Any = None  # in the file, from 1: a text row's line, or a column's place among all
 
-    def take(self, positions: Sequence[int]) -> "Axis":
-        def pick(items: Any) -> list[Any]:
-            items = list(items)
-            return [items[i] for i in positions]
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Axis":
+        return cls([str(name) for name in frame.index], dict(frame.items()))
 
-        return Axis(self.names and pick(self.names), {k: pick(v) for k, v in self.info.items()})
+    def take(self, kept: Sequence[int]) -> "Axis":
+        places = None if self.places is None else np.asarray(self.places)[np.asarray(kept, int)]
+        info = {key: _picked(items, kept) for key, items in self.info.items()}
+        return Axis(self.names and _picked(self.names, kept), info, places)
 
     def describe(self, position: int) -> str:
         return f"'{self.names[position]}'" if self.names else str(position + 1)
 
 
+def _picked(items: Any, kept: Sequence[int]) -> list[Any]:
+    items = list(items)
+    return [items[i] for i in kept]
+
+
+@dataclass
+class Field:
+    """A column that does not hold numbers. "words" are cells whose type the file does not say."""
+
+    name: str
+    place: int
+    cells: list[str]
+    type: Literal["words", "text", "category", "ordered", "date", "number"]
+    levels: list[str] | None = None  # in their order
+    # If these words should have been numbers, the error to raise.
+    fault: Callable[[], Exception | None] = lambda: None
+
+    @property
+    def is_category(self) -> bool:
+        """Declared as one, or words that repeat. Words that never do are names or remarks."""
+        if self.type in ("number", "date"):
+            return False
+        filled = [cell for cell in self.cells[:2000] if cell]
+        return len(set(filled)) <= (0.99 if self.levels else 0.7) * len(filled)
+
+    def __str__(self) -> str:
+        return f"'{self.name}'" if self.name else str(self.place)
+
+
 @dataclass
 class Table:
-    values: Any  # two-dimensional, dense or sparse; NaN for an empty cell
+    values: Any  # the numbers: two-dimensional, dense or sparse; NaN for an empty cell
     rows: Axis = field(default_factory=Axis)
     columns: Axis = field(default_factory=Axis)
     notes: list[str] = field(default_factory=list)  # what was inferred
-    samples_in: str | None = None  # if the format says
-    lines: list[int] | None = None  # each row's place in a text file
+    samples_in: str | None = None  # if the format says; it has then told data from the rest too
+    fields: list[Field] = field(default_factory=list)  # the other columns
+    worded_rows: dict[str, list[str]] = field(default_factory=dict)  # and the other rows
+    holds_distances: bool = False
     has_units: bool = True  # false for components, whose variances are meant to differ
+    of_cells: bool = False  # from a single-cell format
+    encoding: str | None = None  # as the user gave it; it holds for files of labels too
     umap: Any = None  # the file's own
+    vectors: Callable[[str], pd.Series] | None = None  # other objects in the same file, by name
+    categories: dict[int, list[str]] = field(default_factory=dict)  # of columns that hold codes
+
+    def axis(self, which: int) -> Axis:
+        return self.columns if which else self.rows
+
+    def vector(self, axis: int, position: int) -> np.ndarray:
+        """One row (axis 0) or column (axis 1)."""
+        part = self.values[:, [position]] if axis else self.values[[position]]
+        return (part.toarray() if sparse.issparse(part) else part).ravel()
+
+    def without(self, axis: int, dropped: Sequence[int]) -> "Table":
+        if not len(dropped):
+            return self
+        kept = np.delete(np.arange(self.values.shape[axis]), dropped).tolist()
+        if axis:
+            worded = {name: _picked(cells, kept) for name, cells in self.worded_rows.items()}
+            values, columns = self.values[:, kept], self.columns.take(kept)
+            return replace(self, values=values, columns=columns, worded_rows=worded)
+        fields = [replace(own, cells=_picked(own.cells, kept)) for own in self.fields]
+        umap = None if self.umap is None else self.umap[kept]
+        values, rows = self.values[kept], self.rows.take(kept)
+        return replace(self, values=values, rows=rows, fields=fields, umap=umap)
 
     def place(self, i: int, j: int) -> str:
         row = f"row {self.rows.describe(i)}"
-        if self.lines:
-            row = f"line {self.lines[i]}" + (f" ({row})" if self.rows.names else "")
+        if self.rows.places is not None:
+            row = f"line {self.rows.places[i]}" + (f" ({row})" if self.rows.names else "")
         return f"{row}, column {self.columns.describe(j)}"
 
     def transposed(self) -> "Table":
-        return Table(self.values.T, self.columns, self.rows, self.notes, has_units=self.has_units)
-
-
-def matches(wanted: str, names: Sequence[str]) -> list[int]:
-    """Positions of a name as written, or else in another letter case."""
-    exact = [i for i, name in enumerate(names) if name == wanted]
-    return exact or [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
-
-
-def find(wanted: str, names: Iterable[str], what: str = "column") -> str:
-    """The one name that fits."""
-    known = [str(name) for name in names]
-    found = matches(wanted, known)
-    if not found:
-        advice = suggest(wanted, known) if known else "The file names none."
-        raise InputError(f"there is no {what} '{wanted}'. {advice}")
-    if len(found) > 1:
-        raise InputError(
-            f"'{wanted}' fits more than one {what}: {listed(known[i] for i in found)}."
-        )
-    return known[found[0]]
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    quoted = [f"'{name}'" for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if quoted[most:] else "")
+        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows, umap=None)
 
 
 def as_text(value: Any) -> str:
     """A cell as a spreadsheet would show it."""
-    if pd.isna(value):
+    if isinstance(value, str):
+        return value.strip()
+    if np.ndim(value) == 0 and pd.isna(value):
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))

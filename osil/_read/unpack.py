@@ -1,4 +1,4 @@
-"""Tell a file's format from its first bytes, never its name, and undo compression."""
+"""Undo compression, within limits on the size."""
 
 import bz2
 import gzip
@@ -14,64 +14,46 @@ from typing import Any, BinaryIO
 
 from osil._errors import InputError
 from osil._machine import free_memory
-from osil._read.table import listed
+from osil._read.names import listed
 
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",
     **{b"BZh%d1AY" % level: "bzip2" for level in range(1, 10)},
     b"\xfd7zXZ": "xz",
     b"PK\x03\x04": "zip",
-    b"\x89HDF": "hdf5",
-    b"\x93NUMPY": "npy",
-    b"%%MatrixMarket": "mtx",
-    **dict.fromkeys((b"RDX2", b"RDX3", b"RDA2", b"RDA3", b"X\n\0\0\0", b"A\n3\n26"), "r"),
-}
-_REFUSED = {
-    **{bytes([0x80, version]): "a pickle, which could run code" for version in range(2, 6)},
-    b"\xd0\xcf\x11\xe0": "an old Excel file",
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF",
-    b"<!DOCTYPE": "a web page",
-    b"<html": "a web page",
-    b"version https://git-lfs": "a Git LFS pointer, not the data",
 }
 _OPENERS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+# A zip with one of these is a spreadsheet, and stays as it is.
+_WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
-def _format(path: Path) -> str:
+def _packing(path: Path) -> str | None:
     with path.open("rb") as file:
         start = file.read(32)
-    for signature, what in _REFUSED.items():
-        if start.startswith(signature):
-            raise InputError(f"this is {what}. Save the data as CSV, xlsx, h5ad or npy.")
-    found = next((name for mark, name in _SIGNATURES.items() if start.startswith(mark)), "text")
-    if found == "zip":
-        with zipfile.ZipFile(path) as archive:
-            return "xlsx" if "xl/workbook.xml" in archive.namelist() else "zip"
-    return found
+    return next((name for mark, name in _SIGNATURES.items() if start.startswith(mark)), None)
 
 
 @contextmanager
-def unpacked(path: Path, limit_gib: float) -> Iterator[tuple[Path, str]]:
-    """The file itself, or a temporary unpacked copy, and its format."""
+def unpacked(path: Path, limit_gib: float) -> Iterator[Path]:
+    """The file itself, or a temporary unpacked copy."""
     with tempfile.TemporaryDirectory(prefix="osil-") as folder:
         if not path.is_file():  # a pipe can be read only once
             with path.open("rb") as pipe:
                 path = _copy(pipe, Path(folder, "piped"), limit_gib)
         for layer in range(3):
-            found, target = _format(path), Path(folder, str(layer))
-            if found in ("zip", "xlsx"):
+            found, target = _packing(path), Path(folder, str(layer))
+            if found == "zip":
                 with zipfile.ZipFile(path) as archive:
                     declared = sum(member.file_size for member in archive.infolist())
                     _check_size(declared, _caps(Path(folder), limit_gib))
-                    if found == "zip":
+                    if not _WORKBOOKS & set(archive.namelist()):
                         path = _copy(archive.open(_only_member(archive)), target, limit_gib)
                         continue
             elif found in _OPENERS:
                 with path.open("rb") as packed:
                     path = _copy(_OPENERS[found](packed), target, limit_gib, packed)
                 continue
-            yield path, found
+            yield path
             return
         raise InputError("it is compressed many times over. Unpack it first.")
 
@@ -82,6 +64,10 @@ def _only_member(archive: zipfile.ZipFile) -> str:
         for name in archive.namelist()
         if not name.endswith("/") and not Path(name).name.startswith(".")  # macOS adds ._ files
     ]
+    if any(name.endswith(".biom") for name in names) and len(names) > 1:
+        raise InputError(
+            "this is a QIIME 2 artifact. Run `qiime tools export`, then `biom convert --to-tsv`."
+        )
     if len(names) != 1:
         raise InputError(
             f"the archive holds {len(names)} files ({listed(names)}). Unpack it first."

@@ -6,7 +6,6 @@ from osil._non_answers import misfit_clusters, tiny_clusters
 from osil._report.groups import found
 from osil._report.page import joined
 from osil._study.results import Results
-from osil._tables import read_tsv
 from osil._trust.stability import STABLE, UNSTABLE
 
 SIGNIFICANCE = 0.05
@@ -78,7 +77,7 @@ def _stability(results: Results) -> str:
     method, k = results.answer
     stability, own = (
         table[(table["method"] == method) & (table["k"] == k)]
-        for table in (read_tsv(results.reports / f"{n}.tsv") for n in ("stability", "silhouette"))
+        for table in (results.table(n) for n in ("stability", "silhouette"))
     )
     values = stability["stability"].to_numpy()
     groups = {

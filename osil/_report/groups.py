@@ -9,7 +9,6 @@ from osil._figures.colours import colour
 from osil._report.page import joined
 from osil._study.render import colours
 from osil._study.results import Results
-from osil._tables import read_tsv
 
 _NAMED_OUTLIERS = 30
 _SHOWN_MARKERS = {"genes": 8, "measurements": 3}
@@ -46,7 +45,7 @@ def section(results: Results) -> dict[str, Any] | None:
         levels["ari"] = [*scores.ari.values()]
     sizes = (np.bincount(labels) for labels in results.labels("autosil").values())
     levels["smallest"], levels["largest"] = zip(*((x.min(), x.max()) for x in sizes), strict=True)
-    markers = read_tsv(results.reports / "markers.tsv", dtype={"feature": str})
+    markers = results.table("markers", dtype={"feature": str})
     return {
         "levels": levels,
         "chosen": str(scores.estimated_k),

@@ -1,6 +1,5 @@
 """reports/index.html."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,13 @@ import pandas as pd
 
 from osil._figures.colours import PALETTE, colour
 from osil._figures.scatter import map_aspect, outline_parts
+from osil._pipeline.files import Files
 from osil._report import groups
 from osil._report.answer import answer, optimum
 from osil._report.page import write_page
 from osil._silhouette.widths import points_to_score
 from osil._study.render import colours, planes
-from osil._study.results import Results, read_receipt
+from osil._study.results import Results, read_receipts
 from osil._tables import read_tsv
 from osil._trust.null_models import DESCRIPTIONS
 from osil._types import Ints
@@ -23,19 +23,19 @@ _MOST_CLASSES = 60
 
 
 def write_index(
-    studies: dict[str, Any], settings: dict[str, Any], reproduction: Path, out: Path
+    files: Files, studies: dict[str, Any], settings: dict[str, Any], failed: dict[str, str]
 ) -> None:
-    receipts = {name: read_receipt(name) for name in studies}
-    verdicts = read_tsv(reproduction, dtype=str).fillna("")
+    receipts = read_receipts(files, studies, failed)
+    verdicts = read_tsv(files.input("reproduction.tsv"), dtype=str).fillna("")
     # A user's own studies, which have no published figures, come first.
     order = {name: place for place, name in enumerate(verdicts["study"].unique())}
     names = sorted(
         studies, key=lambda n: order.get(n, 99 if "scanpy_dataset" in studies[n] else -1)
     )
-    finished = [Results(studies[name]) for name in names if receipts[name]["available"]]
+    finished = [Results(studies[name], files) for name in names if receipts[name]["available"]]
     write_page(
         "index.html",
-        out,
+        files.output("index.html"),
         studies={name: studies[name] for name in names},
         receipts=receipts,
         settings=settings,
@@ -51,7 +51,7 @@ def write_index(
 
 
 def _section(results: Results) -> dict[str, Any]:
-    stability = read_tsv(results.reports / "stability.tsv")
+    stability = results.table("stability")
     methods = results.methods_table().drop(columns="study")
     paints = [colour(c) for choice in results.featured for c in colours(results, *choice)]
     return {
@@ -62,7 +62,7 @@ def _section(results: Results) -> dict[str, Any]:
         "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),
         "against_labels": _against_labels(results),
-        "figures": {path.stem: path for path in (results.folder / "figures").glob("*.svg")},
+        "figures": {path.stem: path for path in results.files.input("drawings").glob("*.svg")},
     }
 
 

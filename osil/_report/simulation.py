@@ -1,12 +1,12 @@
 """reports/simulation/index.html and its figures."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from osil._figures import simulation as draw
 from osil._figures.style import publish
+from osil._pipeline.files import Files
 from osil._report.page import joined, write_page
 from osil._simulation.experiments import OUTCOMES
 from osil._simulation.generators import INFERRED, simulate
@@ -16,22 +16,23 @@ from osil._tables import cell_text, read_tsv
 _TABLES = ("summary", "comparison", "contrasts", "failures", "outliers", "timing")
 
 
-def write_simulation(settings: dict[str, Any], published: Path, for_page: Path, out: Path) -> None:
-    tables = {name: read_tsv(out.parent / f"{name}.tsv") for name in _TABLES}
+def write_simulation(files: Files, settings: dict[str, Any]) -> None:
+    for_page = files.output("drawings")
+    tables = {name: read_tsv(files.input(f"{name}.tsv")) for name in _TABLES}
     figures = {
         "examples": draw.examples(
             {d: simulate(d, random_state=settings["seed"]) for d in range(1, 10)}
         ),
-        "recovery": draw.recovery(tables["summary"], read_tsv(published)),
+        "recovery": draw.recovery(tables["summary"], read_tsv(files.input("simulation.tsv"))),
         "outliers": draw.outliers(tables["outliers"], OUTCOMES),
         "timing": draw.timing(tables["timing"]),
     }
     for name, figure in figures.items():
-        publish(figure, name, out.parent / "figures", for_page)
+        publish(figure, name, files.output("figures"), for_page)
     comparison, contrasts = tables["comparison"], tables["contrasts"]
     write_page(
         "simulation.html",
-        out,
+        files.output("index.html"),
         settings=settings,
         tables=tables,
         figures={name: for_page / f"{name}.svg" for name in figures},

@@ -29,7 +29,8 @@ def deepen(
 
     n = len(problem)
     contest = challenge if n <= SMALL else rough_challenge
-    gained, borrowed = set(best), {}
+    gained = set(best)
+    borrowed: dict[tuple[int, int], State] = {}
 
     def improve(k: int, sweep: int) -> State:
         rng = np.random.default_rng([seed, sweep, k])

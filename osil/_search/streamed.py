@@ -16,7 +16,7 @@ from osil._search.state import State
 from osil._types import Floats, Ints
 
 _HELD = 2**21  # distances, by each thread
-_STRIP = 256  # columns
+_STRIP = 240  # columns
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Streamed(Problem):
 
         def add(start: int) -> None:
             stop = min(start + _STRIP, n)
-            for rows in blocks(n, 2 * _STRIP):
+            for rows in blocks(n, 4 * _STRIP):
                 self.workers.check()
                 block = frozen(between(rows, slice(start, stop)))
                 add_bystanders(block, (rows.start, start), weights, state, out, start, stop)

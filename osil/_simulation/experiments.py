@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from osil._distances.space import make_space
 from osil._methods.run import run_method
 from osil._methods.task import Task
 from osil._partitions import renumber
+from osil._pipeline.files import Files
 from osil._simulation.generators import four_corners, with_outliers
 from osil._simulation.runs import KS, compare_methods
 from osil._tables import write_table
@@ -38,7 +38,7 @@ def outcome(labels: Ints | None, truth: Ints, n: int) -> str:
     return split if pairs > len(set(truth[:n])) else merged
 
 
-def outliers(sizes: Sequence[int], methods: Sequence[str], seed: int, out: Path) -> None:
+def outliers(files: Files, sizes: Sequence[int], methods: Sequence[str], seed: int) -> None:
     rows = []
     for n in sizes:
         for count in (1, 2):
@@ -60,10 +60,10 @@ def outliers(sizes: Sequence[int], methods: Sequence[str], seed: int, out: Path)
                         "error": errors.get(method),
                     }
                 )
-    write_table(pd.DataFrame(rows).astype({"estimated_k": "Int64"}), out)
+    write_table(pd.DataFrame(rows).astype({"estimated_k": "Int64"}), files.output("outliers.tsv"))
 
 
-def timing(sizes: Sequence[int], seed: int, out: Path) -> None:
+def timing(files: Files, sizes: Sequence[int], seed: int) -> None:
     def seconds(method: str, n: int) -> float:
         X = four_corners(n, seed)
         task = Task(X, "euclidean", make_space(X, "euclidean").matrix, KS, seed)
@@ -74,4 +74,4 @@ def timing(sizes: Sequence[int], seed: int, out: Path) -> None:
     for method in _TIMED:  # load the kernels
         seconds(method, 25)
     rows = [(method, n, seconds(method, n)) for method in _TIMED for n in sorted(sizes)]
-    write_table(pd.DataFrame(rows, columns=["method", "n", "seconds"]), out)
+    write_table(pd.DataFrame(rows, columns=["method", "n", "seconds"]), files.output("timing.tsv"))

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from osil._distances.space import make_space
 from osil._methods.run import run_method
 from osil._methods.scoring import Scores, score, silhouettes_of
 from osil._methods.task import Clusterings, Task
+from osil._pipeline.files import Files
 from osil._simulation.generators import simulate
 from osil._tables import write_tsv
 from osil._types import Floats, Ints
@@ -42,7 +42,7 @@ def compare_methods(
 
 
 def run_batch(
-    dgp: int, first: int, last: int, methods: Sequence[str], seed: int, out: Path
+    files: Files, dgp: int, first: int, last: int, methods: Sequence[str], seed: int
 ) -> None:
     rows = []
     for run in range(first, last + 1):
@@ -57,4 +57,8 @@ def run_batch(
                     errors[method] = "no result at the true k"
             rows.append(row | {"error": errors.get(method)})
     columns = ["dgp", "run", "method", "true_k", "estimated_k", *MEASURES, "error"]
-    write_tsv(pd.DataFrame(rows, columns=columns).astype({"estimated_k": "Int64"}), out, digits=9)
+    write_tsv(
+        pd.DataFrame(rows, columns=columns).astype({"estimated_k": "Int64"}),
+        files.outputs[0],
+        digits=9,
+    )

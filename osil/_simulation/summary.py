@@ -1,11 +1,9 @@
 """From single runs to the tables of the simulation study."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
+from osil._pipeline.files import Files
 from osil._simulation.generators import INFERRED
 from osil._simulation.runs import MEASURES
 from osil._tables import read_tsv, write_table, write_tsv
@@ -19,8 +17,8 @@ VARIANTS = {"osil-deep": "osil", "fosil-sequential": "fosil", "fosil-full": "fos
 _INFERRED_NOTE = "The definitions of DGPs 6 and 9 were inferred from the published ASW."
 
 
-def write_summary(batches: Sequence[str], source: Path, published: Path, folder: Path) -> None:
-    runs = pd.concat([read_tsv(source / batch) for batch in batches])
+def write_summary(files: Files) -> None:
+    runs = pd.concat([read_tsv(path) for path in files.inputs if path.name.startswith("dgp")])
     runs = runs.sort_values(["dgp", "run"], kind="stable", ignore_index=True)
     summary, failures = (
         summarise(runs),
@@ -28,10 +26,13 @@ def write_summary(batches: Sequence[str], source: Path, published: Path, folder:
     )
     count = runs["run"].nunique()
     notes = [f"{count} runs of each process; {len(failures)} fits failed.", _INFERRED_NOTE]
-    write_table(summary, folder / "summary.tsv", within="dgp", notes=notes)
-    write_tsv(failures, folder / "failures.tsv")
-    write_tsv(compare(summary, read_tsv(published), count), folder / "comparison.tsv")
-    write_tsv(contrasts(runs), folder / "contrasts.tsv")
+    write_table(summary, files.output("summary.tsv"), within="dgp", notes=notes)
+    write_tsv(failures, files.output("failures.tsv"))
+    write_tsv(
+        compare(summary, read_tsv(files.input("simulation.tsv")), count),
+        files.output("comparison.tsv"),
+    )
+    write_tsv(contrasts(runs), files.output("contrasts.tsv"))
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,42 +1,47 @@
-"""Run one method on one prepared study."""
+"""Run some methods on one prepared study."""
 
-from pathlib import Path
+import logging
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from osil._methods.catalogue import left_out
 from osil._methods.run import run_method
 from osil._methods.task import Clusterings, Task
+from osil._pipeline.files import Files
 from osil._study.prepared import Prepared
 
 
 def cluster(
-    method: str,
+    files: Files,
+    methods: list[str],
     seed: int,
     min_cluster_size: int,
     k_cap: int | None,
-    limits: dict[str, int],
-    prepared: Path,
-    out: Path,
     threads: int,
 ) -> None:
-    """A method that does not apply stores no labels; the summary says why."""
-    data, found = Prepared(prepared), Clusterings({})
-    if not left_out([method], data.n, data.info["has_coordinates"], limits):
-        ks = data.info["ks"]
-        settings = ks, seed, min_cluster_size, threads, False, k_cap
-        found = run_method(method, Task(data.points, data.metric, data.matrix, *settings))
-    labels = found.labels_by_k
-    extras: dict[str, Any] = {}
-    if found.outliers is not None:
-        extras = {"outliers": found.outliers, "well_separated": found.well_separated}
-    own_k = found.own_k or 0
-    np.savez_compressed(out, ks=[*labels], labels=[*labels.values()], own_k=own_k, **extras)
+    data = Prepared(files.input("prepared.h5ad"))
+    settings = data.info["ks"], seed, min_cluster_size, threads, False, k_cap
+    task = Task(data.points, data.metric, cache(data.matrix), *settings)
+    arrays: dict[str, Any] = {}
+    for method in methods:
+        logging.info("Running %s", method)
+        found = run_method(method, task)
+        parts: dict[str, Any] = {"ks": [*found.labels_by_k], "own_k": found.own_k or 0}
+        parts |= {"labels": [*found.labels_by_k.values()], "well_separated": found.well_separated}
+        parts |= {} if found.outliers is None else {"outliers": found.outliers}
+        arrays |= {f"{method}.{key}": value for key, value in parts.items()}
+    np.savez_compressed(files.outputs[0], **arrays)
 
 
-def read_clusterings(path: Path) -> Clusterings:
-    with np.load(path) as stored:
-        labels = dict(zip(stored["ks"].tolist(), stored["labels"], strict=True))
-        extras = stored.get("outliers"), bool(stored.get("well_separated", True))
-        return Clusterings(labels, int(stored["own_k"]) or None, *extras)
+def read_clusterings(files: Files) -> dict[str, Clusterings]:
+    """Of every method in the files that a job was handed."""
+    found = {}
+    for path in (path for path in files.inputs if path.suffix == ".npz"):
+        with np.load(path) as stored:
+            for name in (key.removesuffix(".ks") for key in stored if key.endswith(".ks")):
+                ks, labels = stored[f"{name}.ks"].tolist(), stored[f"{name}.labels"]
+                extras = stored.get(f"{name}.outliers"), bool(stored[f"{name}.well_separated"])
+                own_k = int(stored[f"{name}.own_k"]) or None
+                found[name] = Clusterings(dict(zip(ks, labels, strict=True)), own_k, *extras)
+    return found

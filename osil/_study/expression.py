@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import anndata
 import numpy as np
 from scipy import sparse
-from sklearn.utils.sparsefuncs import mean_variance_axis
 
 from osil._errors import InputError
 from osil._machine import ensure_room
@@ -27,6 +26,7 @@ class Components(NamedTuple):
 
 def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
     import scanpy
+    from sklearn.utils.sparsefuncs import mean_variance_axis
 
     standard = recipe.get("recipe") == "standard"
     cells = anndata.AnnData(_counts(table, recipe))
@@ -104,11 +104,6 @@ def broken_stick(shares: Floats, rank: int) -> int:
 def _counts(table: Table, recipe: dict[str, Any]) -> Any:
     """The values as float64, if the recipe suits them. The table gives up its own copy."""
     X, table.values = table.values, np.empty((table.values.shape[0], 0))
-    counters = np.array([name.startswith("__") for name in table.columns.names or ()])
-    if counters.any():  # HTSeq appends its tallies of unassigned reads
-        X = (X.tocsr() if sparse.issparse(X) else X)[:, ~counters]
-        table.columns = table.columns.take(np.flatnonzero(~counters).tolist())
-        table.notes.append(f"left out {counters.sum()} counters whose names start with __")
     ensure_room(12.0 * X.size, "The expression matrix", "Use a machine with more memory.")
     if sparse.issparse(X):
         X = sparse.csr_matrix(X, dtype=np.float64)

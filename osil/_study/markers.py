@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from osil._study.results import Results
-from osil._tables import write_tsv
 from osil._types import Ints
 
 _MOST = 10  # for each cluster
@@ -26,7 +25,7 @@ _COLUMNS = [
 ]
 
 
-def write_markers(results: Results) -> None:
+def marker_table(results: Results) -> pd.DataFrame:
     """For the answer and its other levels. No p-values: the same data made the clusters."""
     method, features, tables = results.answer.method, results.data.features(), []
     for k in results.answer_ks if features is not None else ():
@@ -39,8 +38,7 @@ def write_markers(results: Results) -> None:
             names = features.var["name"].iloc[columns].to_numpy(object)
             cells = method, k, cluster, range(1, len(names) + 1), names, scores, *means, columns + 1
             tables.append(pd.DataFrame(dict(zip(_COLUMNS, cells, strict=True))))
-    table = pd.concat(tables) if tables else pd.DataFrame(columns=_COLUMNS)
-    write_tsv(table, results.reports / "markers.tsv")
+    return pd.concat(tables) if tables else pd.DataFrame(columns=_COLUMNS)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

@@ -13,33 +13,35 @@ import pandas as pd
 from scipy import sparse
 
 from osil._distances.embedding import Embedding, embed, umap
-from osil._distances.space import Space, make_space
+from osil._distances.space import Space
 from osil._errors import InputError, blaming
-from osil._machine import serial_libraries
+from osil._machine import serial_blas
 from osil._partitions import feasible_ks
+from osil._pipeline.files import Files
 from osil._read.annotations import read_coordinates, read_labels
+from osil._read.measure import as_points, checked_space, readable_features
+from osil._read.options import Options
+from osil._read.recognise import h5ad_parts
 from osil._read.samples import read_samples
-from osil._read.singlecell import h5ad_parts
-from osil._read.table import Options, Table
-from osil._scaling import in_common_units
+from osil._read.table import Table
 from osil._study.expression import for_markers, principal_components
 from osil._study.prepared import FORMAT_VERSION
 
 Settings = dict[str, Any]
 
 
-def prepare(study: Settings, limits: Settings, receipt: Path, out: Path, facts: Path) -> None:
-    source = Path(json.loads(receipt.read_text())["path"])
-    with warnings.catch_warnings(record=True) as caught, serial_libraries():
+def prepare(files: Files, study: Settings, limits: Settings) -> None:
+    source = Path(json.loads(files.input("receipt.json").read_text())["path"])
+    with warnings.catch_warnings(record=True) as caught, serial_blas():
         warnings.simplefilter("always", UserWarning)
         adata, info = build(study, limits, source)
     own = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
     info["warnings"] = [str(warning.message) for warning in own]
     adata.uns["osil"] = json.dumps(info)
     with anndata.settings.override(allow_write_nullable_strings=True):
-        adata.write_h5ad(out)
-    keys = "n", "width", "has_matrix", "notes", "warnings"
-    facts.write_text(json.dumps({key: info[key] for key in keys}))
+        adata.write_h5ad(files.output("prepared.h5ad"))
+    keys = "n", "width", "has_matrix", "has_coordinates", "notes", "warnings"
+    files.output("facts.json").write_text(json.dumps({key: info[key] for key in keys}))
 
 
 def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnData, Settings]:
@@ -70,13 +72,24 @@ def _reading_options(study: Settings, limits: Settings) -> Options:
     annotations = [labels["column"]] if "column" in labels and "path" not in labels else []
     if coordinates and not {"path", "select"} & set(coordinates):
         annotations += coordinates["columns"]
-    keys = ("kind", "select", "samples_in", "header", "decimal", "id_column", "ignore")
+    keys = (
+        "kind",
+        "select",
+        "samples_in",
+        "header",
+        "decimal",
+        "id_column",
+        "ignore",
+        "encoding",
+        "missing",
+    )
     given = {key: study[key] for key in keys if key in study}
     if obsm := study.get("expression", {}).get("obsm"):
         given |= {"kind": "features", "select": f"obsm/{obsm}"}
     return Options(
         **given,
         annotations=annotations,
+        mixed=study["metric"] == "gower",
         max_samples=limits["samples"],
         max_unpacked_gib=limits["unpacked_gib"],
     )
@@ -124,15 +137,16 @@ def _represent(
     elif recipe:
         points, uns["variance_shares"], info["genes"], logged = principal_components(table, recipe)
         features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
-    elif study["kind"] == "features" and (table.has_units or study.get("scale")):
-        points = in_common_units(points, names, study["metric"], study.get("scale"), table.notes)
+    elif study["kind"] == "features":
+        features, names = readable_features(table)
+        points, info["metric"] = as_points(table, study["metric"], study.get("scale"))
     if info["features"] == "genes":
         features = sparse.csr_matrix(features, dtype=np.float32)
     numbers = [str(j + 1) for j in range(features.shape[1])]
     var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
     adata = anndata.AnnData(features, var=var, uns=uns)
     adata.obsm["points"] = np.ascontiguousarray(points, dtype=np.float64)
-    return adata, make_space(adata.obsm["points"], study["metric"])
+    return adata, checked_space(adata.obsm["points"], info["metric"], table)
 
 
 def _genes_of(source: Path, limits: Settings) -> Table | None:

@@ -1,6 +1,6 @@
 """Work out what kind of data a file holds, for `osil report`."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from osil._errors import InputError
-from osil._read.cells import is_date
+from osil._read.members import name_lists
+from osil._read.options import Options
+from osil._read.recognise import h5ad_parts
 from osil._read.samples import read_samples
-from osil._read.singlecell import h5ad_parts
-from osil._read.table import Options, Table
+from osil._read.table import Table
+from osil._read.text.numbers import is_date
 from osil._scaling import dominance
 from osil._study.expression import looks_like_counts
 
@@ -46,13 +48,14 @@ def recognise(path: Path, given: Study) -> tuple[Study, list[str]]:
 def _read(path: Path, given: Study, kind: str) -> Table:
     keys = {field.name: given[field.name] for field in fields(Options) if field.name in given}
     labels = [given["labels"]] if "labels" in given else []
-    return read_samples(path, replace(Options(**keys), kind=kind, annotations=labels))
+    keys |= {"kind": kind, "annotations": labels, "mixed": given.get("metric") == "gower"}
+    return read_samples(path, Options(**keys))
 
 
 def _read_as_any(path: Path, given: Study) -> tuple[str, Table]:
     if "kind" in given:
         return given["kind"], _read(path, given, given["kind"])
-    of_cells = path.is_dir() or h5ad_parts(path)
+    of_cells = path.is_dir() or name_lists(path)[0] or h5ad_parts(path)
     if of_cells and not given.get("select", "").startswith("obsp"):
         return "expression", _read(path, given, "expression")  # a sparse matrix stays sparse
     try:
@@ -63,7 +66,7 @@ def _read_as_any(path: Path, given: Study) -> tuple[str, Table]:
                 table = _read(path, given, kind)
             except InputError:
                 continue
-            square = kind == "distances" and "condensed" not in table.notes
+            square = kind == "distances" and (table.samples_in or "condensed" not in table.notes)
             if square or (kind == "series" and _dated(table.columns.names)):
                 return kind, table
         raise refusal from None
@@ -88,7 +91,9 @@ def _kind_of(table: Table, given: Study) -> tuple[str, str | None]:
             return "series", None if fixed else as_read
         if _dated(table.rows.names) and not fixed and "labels" not in given:
             return "series", turned
-    if table.samples_in:  # a single-cell format
+    if given.get("metric") == "gower":
+        return "features", None
+    if table.of_cells or table.samples_in == "columns":  # as in GCT and GEO's files
         genes = table.has_units and (values.shape[1] > 50 or looks_like_counts(values))
         return "expression" if genes else "features", None
     rows, columns = (_unevenness(np.ravel(values.mean(axis=axis))) for axis in (1, 0))
@@ -113,7 +118,7 @@ def _on_components(study: Study, reason: str) -> tuple[Study, list[str]]:
 
 
 def _as_expression(table: Table, study: Study, has_components: bool) -> tuple[Study, list[str]]:
-    study = study | ({"unit": "cells"} if table.samples_in else {})
+    study = study | ({"unit": "cells"} if table.of_cells else {})
     where = f", with a sample in each of the {study['samples_in']}" if "samples_in" in study else ""
     if looks_like_counts(table.values):
         said = f"It holds counts of genes{where}, so it gets scanpy's standard recipe."

@@ -1,6 +1,7 @@
 """Draw every figure that applies to a study."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,20 @@ from osil._figures.scatter import Panel, side_by_side
 from osil._figures.splits import splits
 from osil._figures.style import canvas, publish
 from osil._figures.widths import draw_widths
-from osil._study.markers import write_markers
+from osil._pipeline.files import Files
+from osil._study.markers import marker_table
 from osil._study.results import Results
-from osil._tables import read_tsv
+from osil._tables import write_tsv
 from osil._types import Ints
 
 
-def render(study: dict[str, Any]) -> None:
-    results = Results(study)
-    if "autosil" in results.scores:
-        write_markers(results)
-    for name, figure in _figures(results):
-        publish(figure, name, results.reports / "figures", results.folder / "figures")
+def render(files: Files, study: dict[str, Any]) -> None:
+    results, figures = Results(study, files), []
+    if any(path.name == "markers.tsv" for path in files.outputs):
+        write_tsv(markers := marker_table(results), files.output("markers.tsv"))
+        figures = [*_markers(results, markers)]
+    for name, figure in chain(figures, _figures(results)):
+        publish(figure, name, files.output("figures"), files.output("drawings"))
 
 
 def colours(results: Results, method: str, k: int) -> Ints:
@@ -69,7 +72,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "asw_by_k", curves.asw_against_k(asw, featured if len(asw) > 5 else [*asw])
 
     tested = results.trust.get("n_samples", data.n)
-    null = read_tsv(results.reports / "null.tsv")
+    null = results.table("null")
     yield "null", curves.over_null(lead, asw[lead], null, tested if tested < data.n else None)
 
     yield "silhouette", _silhouettes(results)
@@ -81,24 +84,23 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         levels, k = results.labels("autosil"), results.scores["autosil"].estimated_k
         if len(levels) > 1:
             yield "levels", splits(levels, [k], colours(results, "autosil", k))
-        if figure := _markers(results):
-            yield "markers", figure
 
 
-def _markers(results: Results) -> Figure | None:
+def _markers(results: Results, markers: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     method, k = results.answer
-    table = read_tsv(results.reports / "markers.tsv").query("k == @k")
+    table = markers.query("k == @k")
     columns = table["column"][table["rank"] <= max(min(5, 36 // k), 1)].unique() - 1
     if not len(columns):
-        return None
+        return
     features, labels = results.data.features(), results.labels(method)[k]
     values = pd.DataFrame(features[:, columns].to_df().to_numpy(float))
     means = ((values - values.mean()) / values.std()).groupby(labels).mean().to_numpy().T
-    return heat_map(f"{method}, k = {k}", features.var["name"].iloc[columns].tolist(), means)
+    names = features.var["name"].iloc[columns].tolist()
+    yield "markers", heat_map(f"{method}, k = {k}", names, means)
 
 
 def _silhouettes(results: Results) -> Figure:
-    table, shown = read_tsv(results.reports / "silhouette.tsv"), results.featured
+    table, shown = results.table("silhouette"), results.featured
     shown = sorted(shown, key=lambda choice: choice.method != results.answer.method)
     heights = [max(2.2 if shown[1:] else 3.6, 0.8 + 0.17 * k) for _, k in shown]
     figure, axes = canvas(5, sum(heights), rows=len(shown), height_ratios=heights)

@@ -1,33 +1,33 @@
 """Set every published figure and claim beside ours."""
 
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from osil._pipeline.files import Files
 from osil._study.claims import measure
-from osil._study.results import Results, read_receipt
+from osil._study.results import Results, read_receipts
 from osil._tables import read_tsv, write_table
 
 TOLERANCE = 0.001  # the paper prints three decimals
 KEYS = ["study", "method", "quantity"]
 
 
-def published_values(folder: Path) -> pd.DataFrame:
-    tables = read_tsv(folder / "scrna.tsv", dtype=str)
+def published_values(files: Files) -> pd.DataFrame:
+    tables = read_tsv(files.input("scrna.tsv"), dtype=str)
     long = tables.melt(KEYS[:2], var_name="quantity", value_name="published", ignore_index=False)
-    claims = read_tsv(folder / "claims.tsv", dtype=str).fillna("")
+    claims = read_tsv(files.input("claims.tsv"), dtype=str).fillna("")
     return pd.concat([long.dropna().sort_index(kind="stable"), claims], ignore_index=True)
 
 
-def compare(studies: dict[str, Any], published: Path, out: Path) -> None:
-    receipts = {name: read_receipt(name) for name in studies}
+def compare(files: Files, studies: list[str], failed: dict[str, str]) -> None:
+    receipts = read_receipts(files, studies, failed)
     results = {
-        name: Results(study) for name, study in studies.items() if receipts[name]["available"]
+        name: Results({"name": name}, files) for name in studies if receipts[name]["available"]
     }
-    reasons = read_tsv(published / "reasons.tsv").fillna("").to_numpy()
+    reasons = read_tsv(files.input("reasons.tsv")).fillna("").to_numpy()
 
     def judge(study: str, method: str, quantity: str, value: str) -> tuple[str, str, str]:
         if study not in results:
@@ -50,9 +50,9 @@ def compare(studies: dict[str, Any], published: Path, out: Path) -> None:
         known = (reason for *patterns, reason in reasons if all(map(fnmatchcase, keys, patterns)))
         return _text(ours), "differs", next(known, "No known reason.")
 
-    table = published_values(published)
+    table = published_values(files)
     table[["ours", "verdict", "reason"]] = [judge(*row) for row in table.itertuples(index=False)]
-    write_table(table, out)
+    write_table(table, files.output("reproduction.tsv"))
 
 
 def _text(value: Any) -> str:

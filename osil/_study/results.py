@@ -3,8 +3,8 @@
 import json
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,17 +15,21 @@ from osil._methods.scoring import Scores
 from osil._methods.task import Clusterings
 from osil._non_answers import only_splits_off_outliers, tiny_clusters
 from osil._partitions import local_maxima
+from osil._pipeline.files import Files
 from osil._study.cluster import read_clusterings
 from osil._study.prepared import Prepared
+from osil._tables import read_tsv
 from osil._types import Ints, LabelsByK
 
-PROCESSED = Path("data/processed")
-REPORTS = Path("reports")
 
-
-def read_receipt(name: str) -> dict[str, Any]:
-    """What the fetch stage found."""
-    return json.loads((PROCESSED / name / "receipt.json").read_text())
+def read_receipts(files: Files, studies: Iterable[str], failed: dict[str, str]) -> dict[str, Any]:
+    """What the fetch stage found for each study; or why a later stage stopped."""
+    return {
+        name: {"available": False, "reason": failed[name].rstrip("."), "remedy": ""}
+        if name in failed
+        else json.loads(files.of(name).input("receipt.json").read_text())
+        for name in studies
+    }
 
 
 def by_k(stored: dict[str, float]) -> dict[int, float]:
@@ -39,19 +43,24 @@ class Choice(NamedTuple):
 
 
 class Results:
-    def __init__(self, study: dict[str, Any]) -> None:
-        self.study, self.name = study, study["name"]
-        self.folder, self.reports = PROCESSED / self.name, REPORTS / self.name
-        self.data = Prepared(self.folder / "prepared.h5ad")
-        self._found: dict[str, Clusterings] = {}
+    def __init__(self, study: dict[str, Any], files: Files) -> None:
+        self.study, self.name, self.files = study, study["name"], files.of(study["name"])
+        self.data = Prepared(self.files.input("prepared.h5ad"))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        return json.loads((self.folder / "scores.json").read_text())
+        return json.loads(self.files.input("scores.json").read_text())
 
     @cached_property
     def trust(self) -> dict[str, Any]:
-        return json.loads((self.folder / "trust.json").read_text())
+        return json.loads(self.files.input("trust.json").read_text())
+
+    def table(self, name: str, **options: Any) -> pd.DataFrame:
+        return read_tsv(self.files.input(f"{name}.tsv"), **options)
+
+    @cached_property
+    def found(self) -> dict[str, Clusterings]:
+        return read_clusterings(self.files)
 
     @cached_property
     def scores(self) -> dict[str, Scores]:
@@ -61,11 +70,7 @@ class Results:
         }
 
     def clusterings(self, method: str) -> Clusterings:
-        if method not in self.scores:  # its file may be left from other settings
-            raise KeyError(method)
-        if method not in self._found:
-            self._found[method] = read_clusterings(self.folder / "clusters" / f"{method}.npz")
-        return self._found[method]
+        return self.found[method]
 
     def labels(self, method: str) -> LabelsByK:
         return self.clusterings(method).labels_by_k

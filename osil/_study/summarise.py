@@ -10,24 +10,25 @@ from osil._errors import InputError
 from osil._machine import serial_blas, thread_count
 from osil._methods.catalogue import lead_method, left_out
 from osil._methods.scoring import score, silhouettes_of
+from osil._pipeline.files import Files
 from osil._silhouette.widths import Silhouette, points_to_report
-from osil._study.cluster import read_clusterings
 from osil._study.results import Results
 from osil._tables import write_table, write_tsv
 from osil._workers import Workers
 
 
 def summarise(
-    study: dict[str, Any], methods: list[str], limits: dict[str, int], seed: int, threads: int
+    files: Files,
+    study: dict[str, Any],
+    methods: list[str],
+    limits: dict[str, int],
+    seed: int,
+    threads: int,
 ) -> None:
-    results = Results(study)
+    results = Results(study, files)
     data = results.data
     omitted = left_out(methods, data.n, data.info["has_coordinates"], limits)
-    found = {
-        method: read_clusterings(results.folder / "clusters" / f"{method}.npz")
-        for method in methods
-        if method not in omitted
-    }
+    found = {method: results.found[method] for method in methods if method not in omitted}
     for method in [method for method, own in found.items() if not own.labels_by_k]:
         omitted[method] = "found no clustering in the range of k"
         del found[method]
@@ -39,36 +40,51 @@ def summarise(
     with serial_blas(), Workers(thread_count(threads)) as workers:
         silhouettes = silhouettes_of(space, found, points, workers)
     scores = score(found, silhouettes, results.truth)
-    summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
-    (results.folder / "scores.json").write_text(json.dumps(summary))
+    results.summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
+    files.output("scores.json").write_text(
+        json.dumps(results.summary | {"answer": _answer(results)})
+    )
     _write_silhouette(results, silhouettes)
     _write_distances(results, silhouettes)
     _write_scores(results)
     _write_labels(results)
 
 
+def _answer(results: Results) -> str:
+    """In one line, for the end of the run."""
+    (method, k), scores = results.answer, results.scores[results.answer.method]
+    line = f"{k} clusters by {method}, ASW {scores.asw[k]:.3f}"
+    if results.classes:
+        line += f", ARI {scores.ari[k]:.3f}"
+    if method == results.lead and k != results.k:
+        line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
+    return line + "; nothing is well separated" * (not results.clusterings(method).well_separated)
+
+
 def _write_scores(results: Results) -> None:
-    folder = results.reports
-    write_table(results.methods_table(), folder / "methods.tsv", notes=results.table_notes())
+    write_table(
+        results.methods_table(), results.files.output("methods.tsv"), notes=results.table_notes()
+    )
     rows = [(m, k, s.asw[k], s.ari[k]) for m, s in results.scores.items() for k in s.asw]
     by_k = pd.DataFrame(rows, columns=["method", "k", "asw", "ari"])
-    write_table(by_k if results.classes else by_k.drop(columns="ari"), folder / "asw_by_k.tsv")
+    write_table(
+        by_k if results.classes else by_k.drop(columns="ari"), results.files.output("asw_by_k.tsv")
+    )
     omitted = pd.DataFrame(results.summary["left_out"].items(), columns=["method", "reason"])
-    write_tsv(omitted, folder / "left_out.tsv")
+    write_tsv(omitted, results.files.output("left_out.tsv"))
 
 
 def _write_labels(results: Results) -> None:
-    folder = results.reports
     samples = {"sample": results.data.obs["sample"].astype(object)}
     chosen: dict[str, Any] = {
         m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()
     }
     if "autosil" in chosen:
         chosen["autosil_outlier"] = results.clusterings("autosil").outliers
-    write_tsv(pd.DataFrame(samples | chosen), folder / "labels.tsv")
+    write_tsv(pd.DataFrame(samples | chosen), results.files.output("labels.tsv"))
     methods = [m for m in (results.lead, "autosil") if m in results.scores]
     every_k = {f"{m}_k{k}": x for m in methods for k, x in results.labels(m).items()}
-    write_tsv(pd.DataFrame(samples | every_k), folder / "labels_by_k.tsv")
+    write_tsv(pd.DataFrame(samples | every_k), results.files.output("labels_by_k.tsv"))
 
 
 def _write_silhouette(results: Results, silhouettes: dict[bytes, Silhouette]) -> None:
@@ -78,7 +94,7 @@ def _write_silhouette(results: Results, silhouettes: dict[bytes, Silhouette]) ->
         points, widths, neighbours, *_ = silhouettes[labels.tobytes()]
         columns = {"method": method, "k": k, "sample": names[points], "cluster": labels[points]}
         tables.append(pd.DataFrame(columns | {"neighbour": neighbours, "silhouette": widths}))
-    write_tsv(pd.concat(tables), results.reports / "silhouette.tsv")
+    write_tsv(pd.concat(tables), results.files.output("silhouette.tsv"))
 
 
 def _write_distances(results: Results, silhouettes: dict[bytes, Silhouette]) -> None:
@@ -92,4 +108,4 @@ def _write_distances(results: Results, silhouettes: dict[bytes, Silhouette]) -> 
         for cluster, size in enumerate(np.bincount(labels)):
             row = {"method": method, "k": k, "cluster": cluster, "size": size}
             rows.append(row | {f"to_{other}": mean for other, mean in enumerate(means[cluster])})
-    write_table(pd.DataFrame(rows), results.reports / "cluster_distances.tsv")
+    write_table(pd.DataFrame(rows), results.files.output("cluster_distances.tsv"))

@@ -9,6 +9,7 @@ import pandas as pd
 from osil._distances.space import make_space
 from osil._errors import InputError
 from osil._estimators.autosil import AutoSil
+from osil._pipeline.files import Files
 from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
 from osil._study.prepared import Prepared
@@ -22,8 +23,10 @@ from osil._types import Floats, Ints
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 
 
-def assess(study: dict[str, Any], budget: dict[str, int], seed: int, threads: int) -> None:
-    results = Results(study)
+def assess(
+    files: Files, study: dict[str, Any], budget: dict[str, int], seed: int, threads: int
+) -> None:
+    results = Results(study, files)
     data = results.data
     X = data.matrix() if data.points is None else data.points
     shared: dict[str, Any] = {
@@ -34,7 +37,7 @@ def assess(study: dict[str, Any], budget: dict[str, int], seed: int, threads: in
         "n_jobs": threads,
     }
     trust, curve = _null(X, data, budget["null_draws"], shared)
-    write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.reports / "null.tsv")
+    write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.files.output("null.tsv"))
 
     rows, space = [], make_space(X, data.metric)
     settings = budget["resamples"], study["min_cluster_size"], budget["max_samples"], seed, threads
@@ -46,12 +49,12 @@ def assess(study: dict[str, Any], budget: dict[str, int], seed: int, threads: in
         )
         rows += [(method, k, cluster, *values) for cluster, values in enumerate(found)]
     stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
-    write_table(stability, results.reports / "stability.tsv")
+    write_table(stability, results.files.output("stability.tsv"))
 
     points = points_to_score(data.n, seed)
     trust["ceiling"] = float(width_ceilings(space, points).mean())
     trust["ceiling_samples"] = len(points)
-    (results.folder / "trust.json").write_text(json.dumps(trust))
+    results.files.output("trust.json").write_text(json.dumps(trust))
 
 
 def _by_autosil(problem: Problem, k: int) -> Ints:
@@ -66,7 +69,7 @@ def _null(
     ks = data.info["ks"]
     try:
         test = null_test(
-            X, draws, coordinates=_on_sphere(data.obs), k_min=ks[0], k_max=ks[-1], **shared
+            X, draws, coordinates=_on_sphere(data), k_min=ks[0], k_max=ks[-1], **shared
         )
     except InputError as error:
         return {"untested": str(error)}, []
@@ -85,8 +88,8 @@ def _null(
     return {key: getattr(test, key) for key in keys} | {"draws": draws}, curve
 
 
-def _on_sphere(obs: pd.DataFrame) -> Floats | None:
-    if "lon" not in obs:
+def _on_sphere(data: Prepared) -> Floats | None:
+    if data.array("obs/lon") is None:
         return None
-    lon, lat = np.radians(obs[["lon", "lat"]].to_numpy().T)
+    lon, lat = np.radians([data.array("obs/lon"), data.array("obs/lat")])
     return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

@@ -10,6 +10,7 @@ from osil._arguments import as_seed, check_choice, check_count
 from osil._distances.space import make_space
 from osil._errors import InputError
 from osil._machine import serial_libraries, thread_count
+from osil._metrics import CODED_GOWER
 from osil._optimise.plan import SEARCHES, Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
 from osil._partitions import best_k, feasible_ks
@@ -80,6 +81,8 @@ def null_test(
     check_count("max_samples", max_samples, 3, optional=True)
     check_choice("search", search, SEARCHES)
     check_choice("null_model", null_model, ("auto", *DESCRIPTIONS))
+    if metric == "gower":
+        X, metric = make_space(X, metric).points, CODED_GOWER
     if null_model == "auto" or metric == "precomputed":
         null_model = default_model(metric, coordinates is not None)
     n, seed = len(make_space(X, metric)), as_seed(random_state)

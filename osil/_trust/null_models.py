@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.stats import norm, rankdata
 
 from osil._errors import InputError
-from osil._metrics import BINARY_METRICS
+from osil._metrics import BINARY_METRICS, CODED_GOWER
 from osil._types import Floats
 
 Sampler = Callable[[Generator], Floats]
@@ -27,7 +27,7 @@ def default_model(metric: str, has_positions: bool) -> str:
         raise InputError("A distance matrix alone has no null model: the test needs the data.")
     if metric == "fmadogram" and not has_positions:
         raise InputError("The null model for series needs the stations' coordinates.")
-    if metric in (*BINARY_METRICS, "hamming", "jensenshannon", "braycurtis"):
+    if metric in (*BINARY_METRICS, "hamming", "jensenshannon", "braycurtis", CODED_GOWER):
         return "shuffle"  # the others would leave the values that these distances are made for
     return "field" if metric == "fmadogram" else "box"
 

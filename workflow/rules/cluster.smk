@@ -1,40 +1,41 @@
-CLUSTERS = "data/processed/{study}/clusters/{method}.npz"
-
-
-def cluster_threads(wildcards, input):
-    """Methods that hold the matrix also claim threads, so that few run at once on a laptop."""
-    needs = METHODS[wildcards.method]
-    return 1 if needs.coordinates else threads_by_size(wildcards, input)
-
-
-def cluster_minutes(wildcards, input, attempt):
-    return attempt * min(10 + read(input.facts)["n"] // 100, 720)
+# Never take this as an ancient() input: when it reruns, Snakemake then skips all that follows.
+rule compile:
+    output:
+        KERNELS,
+    log:
+        "reports/logs/compile.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        call=interpreter,
+        settings=as_json(),
+        code=code("_methods.run"),
+    shell:
+        call("_methods.run:compile_kernels")
 
 
 rule cluster:
     input:
         KERNELS,
-        prepared=PREPARED,
-        facts=FACTS,
+        PREPARED,
+        FACTS,
     output:
         CLUSTERS,
     log:
-        "reports/logs/{study}/{method}.log",
+        "reports/logs/{study}/cluster-{job}.log",
     threads: cluster_threads
     resources:
-        mem_mb=memory_mb(lambda w: {"kmeans": 0, "spectral": 6}.get(w.method, 3)),
+        mem_mb=memory_mb(lambda w: {"kmeans": 0, "spectral": 6}.get(w.job, 3)),
         runtime=cluster_minutes,
     params:
+        call=interpreter,
         settings=lambda w: as_json(
-            method=w.method,
+            methods=jobs_of(w.study)[w.job],
             seed=SETTINGS["seed"],
             min_cluster_size=STUDIES[w.study]["min_cluster_size"],
             k_cap=STUDIES[w.study]["k_cap"],
-            limits=limits("matrix", "slow_methods"),
         ),
         code=code("_study.cluster"),
     shell:
-        call(
-            "_study.cluster:cluster",
-            "prepared={input.prepared:q} out={output:q} threads={threads}",
-        )
+        call("_study.cluster:cluster")

@@ -1,13 +1,17 @@
 import json
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from osil._errors import InputError
-from osil._methods.catalogue import METHODS
+from osil._methods.catalogue import METHODS, jobs, left_out
+from osil._pipeline import ROOT
+from osil._pipeline.descriptions import describe
+from osil._pipeline.fetch import attempt, mirror_folders, source_of
 from osil._pipeline.fingerprint import fingerprint
-from osil._pipeline.resume import clear_killed_run
+from osil._pipeline.records import read_record
 from osil._pipeline.settings import checked_config, load_studies
+from osil._pipeline.supervise import supervise
 
 try:
     SETTINGS = checked_config(config)
@@ -15,19 +19,41 @@ try:
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-# Not `script:`, which breaks on a space in the interpreter's path and starts more slowly.
-CALL = [sys.executable, str(Path(workflow.basedir, "workflow/scripts/call.py"))]
+FAILED = {}  # studies that have failed in this run, with the cause
+supervise(workflow, list(STUDIES), FAILED)
+
 KERNELS = "data/processed/kernels.compiled"
-PUBLISHED = str(Path(workflow.basedir, "data/published"))
+RECEIPT = "data/processed/{study}/receipt.json"
+PREPARED = "data/processed/{study}/prepared.h5ad"
+FACTS = "data/processed/{study}/facts.json"
+CLUSTERS = "data/processed/{study}/clusters/{job}.npz"
+SCORES = "data/processed/{study}/scores.json"
+DRAWINGS = "data/processed/{study}/drawings"
+PREFIX = workflow.modifier.path_modifier.prefix or ""  # as a module
+MIRRORS = mirror_folders(SETTINGS["mirrors"])
 WORDING = ("title", "unit", "notes", "citation")  # study keys that only the page uses
 
-if workflow.is_main_process:
-    clear_killed_run()
+
+wildcard_constraints:
+    study="(?!simulation/|logs/)[A-Za-z0-9_-]+",
+    job="[a-z-]+",
 
 
-def call(function, arguments):
-    """The command that calls a library function with the rule's settings and named paths."""
-    return f"{{CALL:q}} osil.{function} {{params.settings:q}} {{log:q}} {arguments}"
+# How a rule calls the library. Not `script:`, which breaks on a space in the interpreter's path and
+# starts more slowly.
+
+
+def call(function):
+    return (
+        "{params.call:q} osil."
+        + function
+        + " {params.settings:q} {log:q} {threads} {output:q} -- {input:q}"
+    )
+
+
+def interpreter(wildcards, output):
+    """Taking `output` keeps Snakemake from tracking this, so a moved folder reruns nothing."""
+    return [sys.executable, str(ROOT / "workflow/scripts/call.py")]
 
 
 def code(module):
@@ -48,39 +74,136 @@ def limits(*keys):
     return {key: SETTINGS["limits"][key] for key in keys}
 
 
-def captioned(path, name, category, **options):
-    """An output with its place and caption in `snakemake --report`."""
-    caption = str(Path(workflow.basedir, "workflow/report/tables", f"{name}.rst"))
-    return report(path, caption=caption, category=category, labels={"output": name}, **options)
+def published(*names):
+    return [str(ROOT / "data/published" / f"{name}.tsv") for name in names]
 
 
-def captioned_figures(folder, category):
+def read(path):
+    return json.loads(Path(path).read_text())
+
+
+# What depends on the data. It is known once a study's two checkpoints have finished.
+
+
+@cache
+def token(name):
+    receipt = Path(PREFIX + RECEIPT.format(study=name))
+    return attempt(receipt, source_of(STUDIES[name]), MIRRORS, SETTINGS["strict"])
+
+
+def receipt_of(study):
+    return read(checkpoints.fetch.get(study=study).output[0])
+
+
+def raw_files(wildcards):
+    """The receipt watches their content, so their times do not count."""
+    paths = receipt_of(wildcards.study)["stamps"]
+    return [ancient(str(Path(path).absolute()) if PREFIX else path) for path in paths]
+
+
+def jobs_of(study):
+    """The methods that apply, by the job that runs them."""
+    receipt_of(study)
+    facts = read(checkpoints.prepare.get(study=study).output.facts)
+    omitted = left_out(
+        SETTINGS["methods"], facts["n"], facts["has_coordinates"], SETTINGS["limits"]
+    )
+    return jobs([name for name in SETTINGS["methods"] if name not in omitted], facts["n"])
+
+
+def clustered(wildcards):
+    return clustered_study(wildcards.study)
+
+
+def clustered_study(study):
+    paths = expand([PREPARED, FACTS], study=study)
+    return paths + expand(CLUSTERS, study=study, job=jobs_of(study))
+
+
+def of_study(study, patterns, wildcards):
+    if study in FAILED:
+        return []
+    receipt = RECEIPT.format(study=study)
+    if not receipt_of(study)["available"]:
+        return [receipt]
+    return [receipt, *clustered_study(study), *(str(path).format(study=study) for path in patterns)]
+
+
+def of_each_study(*patterns):
+    """One input function for each study, so that none waits for another's checkpoints."""
+    return [partial(of_study, study, patterns) for study in STUDIES]
+
+
+# Resources. Snakemake calls these again once their inputs exist.
+
+
+def facts_of(wildcards):
+    return read(PREFIX + FACTS.format(study=wildcards.study))
+
+
+def memory_mb(matrices):
+    """A job's memory: the libraries, its n × n matrices, and what grows with n alone."""
+
+    def estimate(wildcards, input, attempt):
+        facts = facts_of(wildcards)
+        n = facts["n"]
+        square = n * n * matrices(wildcards) * facts["has_matrix"]
+        return attempt * round(800 + 8 * (square + n * (4 * facts["width"] + 400)) / 2**20)
+
+    return estimate
+
+
+def prepare_mb(wildcards, input, attempt):
+    """n is not known yet. Compressed counts grow about tenfold in memory."""
+    receipt = read_record(Path(PREFIX + RECEIPT.format(study=wildcards.study)))
+    return attempt * round(2000 + 10 * receipt.get("bytes", 0) / 2**20)
+
+
+def threads_by_size(wildcards):
+    """Small studies gain more from running side by side."""
+    facts = read_record(Path(PREFIX + FACTS.format(study=wildcards.study)))
+    return 4 if facts.get("n", 0) > 1000 else 1
+
+
+def cluster_threads(wildcards):
+    """Methods that hold the matrix also claim threads, so that few run at once on a laptop."""
+    alone = METHODS.get(wildcards.job)
+    return 1 if alone and alone.coordinates else threads_by_size(wildcards)
+
+
+def cluster_minutes(wildcards, input, attempt):
+    return attempt * min(10 + facts_of(wildcards)["n"] // 100, 720)
+
+
+# Outputs, with their place and description in `snakemake --report`.
+
+
+def described(path, category, **options):
+    name = path.removeprefix("reports/").removeprefix("{study}/")
+    labels = {"output": Path(path).stem, "content": describe(name)}
+    return report(path, category=category, labels=labels, **options)
+
+
+def described_figures(folder, category):
+    prefix = "simulation/figures/" if category == "Simulation" else "figures/"
     return report(
         directory(folder),
         patterns=["{name}.png"],
-        caption=str(Path(workflow.basedir, "workflow/report/figures.rst")),
         category=category,
         subcategory="Figures",
-        labels={"figure": "{name}"},
+        labels=lambda w: {"figure": w.name, "content": describe(prefix + w.name)},
     )
 
 
-wildcard_constraints:
-    study="(?!simulation/|logs/)[A-Za-z0-9_-]+",
-    method="[a-z-]+",
+def study_tables(*names):
+    paths = (f"reports/{{study}}/{name}.tsv" for name in names)
+    return [described(path, "{study}", subcategory="Tables") for path in paths]
 
 
-# Never take this as an ancient() input: when it reruns, Snakemake then skips all that follows.
-rule compile:
-    output:
-        KERNELS,
-    log:
-        "reports/logs/compile.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        settings=as_json(),
-        code=code("_methods.run"),
-    shell:
-        call("_methods.run:compile_kernels", "out={output:q}")
+def study_latex(*names):
+    return [f"reports/{{study}}/{name}.tex" for name in names]
+
+
+def simulation_tables(*names):
+    paths = (f"reports/simulation/{name}.tsv" for name in names)
+    return [described(path, "Simulation", subcategory="Tables") for path in paths]

@@ -1,45 +1,51 @@
+FIGURES = [
+    described_figures("reports/{study}/figures", "{study}"),
+    directory(DRAWINGS),
+    *study_tables("markers") * ("autosil" in SETTINGS["methods"]),
+]
+
+
 rule figures:
     input:
-        rules.summarise.output,
-        rules.trust.output,
-        facts=FACTS,
-        receipt=RECEIPT,
+        clustered,
+        [str(path) for path in (*SUMMARY, *TRUST)],
     output:
-        captioned_figures("reports/{study}/figures", "{study}"),
-        *[study_table("markers")] * ("autosil" in SETTINGS["methods"]),
-        for_page=directory("data/processed/{study}/figures"),
+        FIGURES,
     log:
         "reports/logs/{study}/figures.log",
     resources:
         mem_mb=prepare_mb,
         runtime=15,
     params:
+        call=interpreter,
         settings=lambda w: as_json(
             study={key: STUDIES[w.study][key] for key in ("name", "panels", "answer")}
         ),
         code=code("_study.render"),
     shell:
-        call("_study.render:render", "")
+        call("_study.render:render")
 
 
 rule page:
     input:
-        lambda w: expand(rules.figures.output.for_page, study=available_studies()),
-        reproduction="reports/reproduction.tsv",
+        *of_each_study(*SUMMARY, *TRUST, *FIGURES),
+        "reports/reproduction.tsv",
     output:
-        captioned("reports/index.html", "index", "Overview"),
+        described("reports/index.html", "Overview"),
     log:
         "reports/logs/page.log",
     resources:
         mem_mb=4000,
         runtime=15,
     params:
-        settings=as_json(
+        call=interpreter,
+        settings=lambda w: as_json(
             studies=STUDIES,
+            failed=FAILED,
             settings={
                 k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")
             },
         ),
         code=code("_report.index"),
     shell:
-        call("_report.index:write_index", "reproduction={input.reproduction:q} out={output:q}")
+        call("_report.index:write_index")

@@ -21,6 +21,7 @@ rule simulate:
         mem_mb=1000,
         runtime=5 + SIMULATION["batch_size"],
     params:
+        call=interpreter,
         settings=lambda w: as_json(
             dgp=int(w.dgp),
             first=int(w.first),
@@ -30,19 +31,15 @@ rule simulate:
         ),
         code=code("_simulation.runs"),
     shell:
-        call("_simulation.runs:run_batch", "out={output:q}")
-
-
-def simulation_table(name):
-    return captioned(f"reports/simulation/{name}.tsv", name, "Simulation", subcategory="Tables")
+        call("_simulation.runs:run_batch")
 
 
 rule simulation_summary:
     input:
         BATCHES,
-        published=f"{PUBLISHED}/simulation.tsv",
+        published("simulation"),
     output:
-        *map(simulation_table, ("summary", "comparison", "contrasts", "failures")),
+        simulation_tables("summary", "comparison", "contrasts", "failures"),
         "reports/simulation/summary.tex",
     log:
         "reports/logs/simulation/summary.log",
@@ -50,20 +47,18 @@ rule simulation_summary:
         mem_mb=1000,
         runtime=10,
     params:
-        settings=as_json(batches=[Path(batch).name for batch in BATCHES]),
+        call=interpreter,
+        settings=as_json(),
         code=code("_simulation.summary"),
     shell:
-        call(
-            "_simulation.summary:write_summary",
-            "source=data/processed/simulation published={input.published:q} folder=reports/simulation",
-        )
+        call("_simulation.summary:write_summary")
 
 
 rule outliers:
     input:
         KERNELS,
     output:
-        simulation_table("outliers"),
+        simulation_tables("outliers"),
         "reports/simulation/outliers.tex",
     log:
         "reports/logs/simulation/outliers.log",
@@ -72,19 +67,20 @@ rule outliers:
         mem_mb=1000 + 50 * max(SIMULATION["outlier_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["outlier_sizes"]) // 50,
     params:
+        call=interpreter,
         settings=as_json(
             sizes=SIMULATION["outlier_sizes"], methods=SIMULATION["methods"], seed=SETTINGS["seed"]
         ),
         code=code("_simulation.experiments"),
     shell:
-        call("_simulation.experiments:outliers", "out={output[0]:q}")
+        call("_simulation.experiments:outliers")
 
 
 rule timing:
     input:
         KERNELS,
     output:
-        simulation_table("timing"),
+        simulation_tables("timing"),
         "reports/simulation/timing.tex",
     log:
         "reports/logs/simulation/timing.log",
@@ -93,10 +89,11 @@ rule timing:
         mem_mb=1000 + 25 * max(SIMULATION["timing_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["timing_sizes"]) // 500,
     params:
+        call=interpreter,
         settings=as_json(sizes=SIMULATION["timing_sizes"], seed=SETTINGS["seed"]),
         code=code("_simulation.experiments"),
     shell:
-        call("_simulation.experiments:timing", "out={output[0]:q}")
+        call("_simulation.experiments:timing")
 
 
 rule simulation_page:
@@ -104,24 +101,22 @@ rule simulation_page:
         rules.simulation_summary.output,
         rules.outliers.output,
         rules.timing.output,
-        published=f"{PUBLISHED}/simulation.tsv",
+        published("simulation"),
     output:
-        captioned_figures("reports/simulation/figures", "Simulation"),
-        page=captioned("reports/simulation/index.html", "index", "Simulation", subcategory="Page"),
-        for_page=directory("data/processed/simulation/figures"),
+        described_figures("reports/simulation/figures", "Simulation"),
+        described("reports/simulation/index.html", "Simulation", subcategory="Page"),
+        directory("data/processed/simulation/drawings"),
     log:
         "reports/logs/simulation/page.log",
     resources:
         mem_mb=1500,
         runtime=10,
     params:
+        call=interpreter,
         settings=as_json(settings={key: SETTINGS[key] for key in ("seed", "simulation")}),
         code=code("_report.simulation"),
     shell:
-        call(
-            "_report.simulation:write_simulation",
-            "published={input.published:q} for_page={output.for_page:q} out={output.page:q}",
-        )
+        call("_report.simulation:write_simulation")
 
 
 rule simulation:

@@ -1,25 +1,21 @@
-CLUSTERINGS = expand(CLUSTERS, method=SETTINGS["methods"], allow_missing=True)
-
-
-def study_table(name):
-    path = f"reports/{{study}}/{name}.tsv"
-    return captioned(path, name, "{study}", subcategory="Tables")
-
-
-def study_latex(*names):
-    return expand("reports/{{study}}/{name}.tex", name=names)
+SUMMARY = [
+    SCORES,
+    *study_tables("methods", "asw_by_k", "labels", "labels_by_k"),
+    *study_tables("silhouette", "cluster_distances", "left_out"),
+    *study_latex("methods", "asw_by_k", "cluster_distances"),
+]
+TRUST = [
+    "data/processed/{study}/trust.json",
+    *study_tables("null", "stability"),
+    *study_latex("null", "stability"),
+]
 
 
 rule summarise:
     input:
-        PREPARED,
-        CLUSTERINGS,
-        facts=FACTS,
+        clustered,
     output:
-        *map(study_table, ("methods", "asw_by_k", "labels", "labels_by_k")),
-        *map(study_table, ("silhouette", "cluster_distances", "left_out")),
-        study_latex("methods", "asw_by_k", "cluster_distances"),
-        scores="data/processed/{study}/scores.json",
+        SUMMARY,
     log:
         "reports/logs/{study}/summarise.log",
     threads: threads_by_size
@@ -27,15 +23,16 @@ rule summarise:
         mem_mb=memory_mb(lambda w: 1),
         runtime=30,
     params:
+        call=interpreter,
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=WORDING),
+            study=study_settings(w.study, without=(*WORDING, "contested")),
             methods=SETTINGS["methods"],
             limits=limits("matrix", "slow_methods"),
             seed=SETTINGS["seed"],
         ),
         code=code("_study.summarise"),
     shell:
-        call("_study.summarise:summarise", "threads={threads}")
+        call("_study.summarise:summarise")
 
 
 # 99 draws at 500 samples take under a minute, and time grows with the square.
@@ -44,13 +41,10 @@ NULL_MINUTES = SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"
 
 rule trust:
     input:
-        rules.summarise.output.scores,
-        CLUSTERINGS,
-        facts=FACTS,
+        clustered,
+        SCORES,
     output:
-        *map(study_table, ("null", "stability")),
-        study_latex("null", "stability"),
-        trust="data/processed/{study}/trust.json",
+        TRUST,
     log:
         "reports/logs/{study}/trust.log",
     threads: 2
@@ -58,6 +52,7 @@ rule trust:
         mem_mb=memory_mb(lambda w: 2),
         runtime=10 + NULL_MINUTES,
     params:
+        call=interpreter,
         settings=lambda w: as_json(
             study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size", "answer")},
             budget=SETTINGS["trust"],
@@ -65,16 +60,15 @@ rule trust:
         ),
         code=code("_study.trust"),
     shell:
-        call("_study.trust:assess", "threads={threads}")
+        call("_study.trust:assess")
 
 
 rule reproduction:
     input:
-        expand(RECEIPT, study=STUDIES),
-        lambda w: expand(rules.summarise.output.scores, study=available_studies()),
-        expand("{folder}/{name}.tsv", folder=PUBLISHED, name=["scrna", "claims", "reasons"]),
+        *of_each_study(SCORES),
+        published("scrna", "claims", "reasons"),
     output:
-        captioned("reports/reproduction.tsv", "reproduction", "Overview"),
+        described("reports/reproduction.tsv", "Overview"),
         "reports/reproduction.tex",
     log:
         "reports/logs/reproduction.log",
@@ -82,7 +76,8 @@ rule reproduction:
         mem_mb=1000,
         runtime=10,
     params:
-        settings=as_json(studies={name: {"name": name} for name in STUDIES}),
+        call=interpreter,
+        settings=lambda w: as_json(studies=list(STUDIES), failed=FAILED),
         code=code("_study.reproduction"),
     shell:
-        call("_study.reproduction:compare", "published={PUBLISHED:q} out={output[0]:q}")
+        call("_study.reproduction:compare")

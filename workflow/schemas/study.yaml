@@ -8,7 +8,11 @@ properties:
     description: What the numbers are.
     enum: [expression, features, presence, series, distances]
   path: {description: A file or 10x folder; relative to the folder that holds config/., type: string}
-  url: {description: An address to download., type: string, pattern: "^https?://"}
+  url:
+    description: An address to download, or several of the same file, tried in order.
+    type: [string, array]
+    minItems: 1
+    items: {type: string}
   scanpy_dataset: {description: A data set inside scanpy's wheel., enum: [pbmc68k_reduced]}
   sha256: {description: The file's checksum., type: string, pattern: "^[0-9a-fA-F]{64}$"}
 
@@ -16,6 +20,8 @@ properties:
   samples_in: {description: Where the samples are., enum: [rows, columns]}
   header: {description: Whether the first row holds names., type: boolean}
   decimal: {description: The decimal mark., enum: [".", ","]}
+  encoding: {description: The code page of text that is not UTF-8., type: string}
+  missing: {description: Numbers that mark a gap., type: array, items: {type: number}}
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Columns that are not data., type: array, items: {type: string}}
   metric: {description: The distance; each kind has a default., type: string}

@@ -1,0 +1,5 @@
+usage:
+  software-stack-deployment:
+    conda: false  # every job runs in the environment that has osil; see docs/clusters.md
+    apptainer: false
+  report: true

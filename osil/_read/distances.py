@@ -1,0 +1,63 @@
+"""Distance matrices as files hold them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from osil._distances.matrix import checked_matrix
+from osil._errors import InputError
+from osil._read.table import Axis, Table, as_text
+
+
+def as_distances(table: Table) -> Table:
+    values, rows, columns = table.values, table.rows, table.columns.names
+    if not min(values.shape):
+        raise InputError("it has no column of numbers to cluster.")
+    if isinstance(values, np.ndarray):
+        if 1 in values.shape:
+            table.notes.append("condensed")
+            values = values.ravel()
+        else:
+            values, rows, columns = _trimmed(values, rows, columns)
+    if rows.names and columns and rows.names != columns and values.ndim == 2:
+        if sorted(rows.names) == sorted(columns) and len(set(columns)) == len(columns):
+            position = {name: j for j, name in enumerate(columns)}
+            values = values[:, [position[name] for name in rows.names]]
+            table.notes.append("columns put in the order of the rows")
+        else:  # R rewrites column names such as a-1, but keeps their order
+            known = set(rows.names)
+            for row, column in zip(rows.names, columns, strict=False):
+                if row != column and column in known:
+                    raise InputError(f"row '{row}' faces column '{column}': the names must agree.")
+    names = rows.names or (columns if values.ndim == 2 else None)
+    D = checked_matrix(values, names or [str(i + 1) for i in range(max(values.shape))])
+    if names and len(names) != len(D):
+        raise InputError("one column of distances must be a condensed matrix, with no row names.")
+    return replace(
+        table, values=D, rows=Axis(names, rows.info), columns=Axis(), holds_distances=True
+    )
+
+
+def _trimmed(
+    values: np.ndarray, rows: Axis, columns: list[str] | None
+) -> tuple[np.ndarray, Axis, list[str] | None]:
+    """Without empty columns beyond the square, or names that are mere numbers."""
+    n, width = values.shape
+    if rows.names and columns and n == width and rows.names[:-1] == columns[1:] != columns[:-1]:
+        # As R prints a dist object: no first row, no last column.
+        blank = np.nan if np.isnan(values[0, -1]) else 0
+        values = np.pad(values, ((1, 0), (0, 1)), constant_values=blank)
+        return values, Axis([columns[0], *rows.names]), None
+    if width > n and (empty := np.isnan(values).all(axis=0)).any():
+        values = values[:, ~empty]
+        columns = columns and [name for name, gone in zip(columns, empty, strict=True) if not gone]
+    elif width == n - 1 and np.isnan(values[0]).all():  # a triangle without its diagonal
+        values, columns = np.c_[values, np.full(n, np.nan)], None
+    n, width = values.shape
+    numbered = (values[0] % 1 == 0).all() and len(np.unique(values[0])) == width
+    if n == width + 1 and columns is None and numbered:
+        return values[1:], Axis(), [as_text(float(x)) for x in values[0]]
+    if width == n + 1 and rows.names is None and (values[:, 0] % 1 == 0).all():
+        names = [as_text(float(x)) for x in values[:, 0]]
+        return values[:, 1:], Axis(names, rows.info), columns and columns[1:]
+    return values, rows, columns

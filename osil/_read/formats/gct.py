@@ -1,0 +1,31 @@
+"""The Broad Institute's GCT files, versions 1.2 and 1.3. The columns are the samples."""
+
+from itertools import islice
+
+from osil._errors import InputError
+from osil._read.options import Source
+from osil._read.table import Table
+from osil._read.text.columns import declared_table
+from osil._read.text.lines import first_lines, read_lines, split
+
+
+def fits(source: Source) -> bool:
+    return [line.strip(' \t\n,"') for line in first_lines(source, 1)] in (["#1.2"], ["#1.3"])
+
+
+def read(source: Source) -> Table:
+    notes = ["GCT"]
+    rows = split(read_lines(source, notes), "\t")
+    top = list(islice(rows, 3))
+    sizes = " ".join(top[1].cells).split() if len(top) == 3 else []
+    if len(sizes) not in (2, 4) or not all(map(str.isdigit, sizes)):
+        raise InputError("line 2 of a GCT file gives its numbers of rows and samples, after a tab.")
+    genes, samples, of_genes, of_samples = map(int, [*sizes, "1", "0"][:4])
+    described = list(islice(rows, of_samples))
+    table = declared_table(top[2], rows, 1 + of_genes, source.options, notes)
+    if table.values.shape != (genes, samples):
+        found = "{:,} and {:,}".format(*table.values.shape)
+        raise InputError(f"line 2 declares {genes:,} rows and {samples:,} samples, not {found}.")
+    table.columns.info = {row.cells[0]: row.cells[1 + of_genes :][:samples] for row in described}
+    table.samples_in = "columns"
+    return table

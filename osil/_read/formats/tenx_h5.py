@@ -1,0 +1,33 @@
+"""Cell Ranger's .h5 files. `select` names a genome."""
+
+from osil._errors import InputError, require
+from osil._read.formats.hdf5 import ensure_fits, hdf5_file, top_level
+from osil._read.names import find, listed
+from osil._read.options import Source
+from osil._read.table import Axis, Table
+
+
+def _groups(source: Source) -> list[str]:
+    with hdf5_file(source) as file:
+        return [name for name, part in file.items() if hasattr(part, "keys") and "barcodes" in part]
+
+
+def fits(source: Source) -> bool:
+    return top_level(source) is not None and bool(_groups(source))
+
+
+def read(source: Source) -> Table:
+    genomes, select = _groups(source), source.options.select
+    with hdf5_file(source) as file:
+        ensure_fits(file)
+        if genomes == ["matrix"]:  # since Cell Ranger 3, one matrix holds every genome
+            genomes = sorted({x.decode() for x in file.get("matrix/features/genome", ())[:] if x})
+        elif len(genomes) > 1 and not select:
+            raise InputError(
+                f"it holds the genomes {listed(genomes)}. Name one with `select` (--select)."
+            )
+        genome = select and find(select, genomes, "genome")
+        scanpy = require("scanpy", "Reading 10x files")
+        cells = scanpy.read_10x_h5(source.path, genome=genome, gex_only=False)
+    notes = ["10x HDF5" + f", genome {genome}" * bool(genome)]
+    return Table(cells.X, Axis.of(cells.obs), Axis.of(cells.var), notes, "rows", of_cells=True)

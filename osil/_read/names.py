@@ -1,0 +1,30 @@
+"""Find a name that the user gave, and list names in a message."""
+
+from collections.abc import Iterable, Sequence
+
+from osil._errors import InputError, suggest
+
+
+def matches(wanted: str, names: Sequence[str]) -> list[int]:
+    """Positions of a name as written, or else in another letter case."""
+    exact = [i for i, name in enumerate(names) if name == wanted]
+    return exact or [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
+
+
+def find(wanted: str, names: Iterable[str], what: str = "column") -> str:
+    """The one name that fits."""
+    known = [str(name) for name in names]
+    found = matches(wanted, known)
+    if not found:
+        advice = suggest(wanted, known) if known else "The file names none."
+        raise InputError(f"there is no {what} '{wanted}'. {advice}")
+    if len(found) > 1:
+        raise InputError(
+            f"'{wanted}' fits more than one {what}: {listed(known[i] for i in found)}."
+        )
+    return known[found[0]]
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    quoted = [f"'{name}'" for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if quoted[most:] else "")

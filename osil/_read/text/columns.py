@@ -1,0 +1,217 @@
+"""Give a type to each column of a table of text: numbers, or words."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from osil._errors import InputError
+from osil._machine import ensure_room
+from osil._read.names import matches
+from osil._read.options import Options
+from osil._read.table import Axis, Field, Table
+from osil._read.text.bulk import Body, Plan
+from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
+from osil._read.text.lines import Row
+from osil._read.text.numbers import Numbers, is_date, is_missing, mostly_words, resembles_number
+from osil._read.vocabulary import may_name_rows
+from osil._types import Floats
+
+_HEAD_CELLS = 200_000
+
+
+def untyped_table(
+    rows: Callable[[], Iterator[Row]],
+    separator: str | None,
+    options: Options,
+    notes: list[str],
+    in_bulk: Callable[[Plan], Body | None] = lambda _: None,
+) -> Table:
+    """`rows` starts from the top each time. `in_bulk` is a quicker way, which may decline."""
+    head = _head(rows(), options)
+    layout = find_layout(head, options)
+    if layout.skipped:
+        notes.append(f"skipped {layout.skipped} line(s) above the table")
+    if layout.names is None:
+        notes.append("no header")
+    columns = _Columns(layout, separator, options)
+    body = in_bulk(columns.plan())
+    while body is None:
+        try:
+            body = columns.read(row for row in rows() if row.line >= layout.body[0].line)
+        except _Words as late:
+            columns.worded.add(late.args[0])
+    return columns.table(body, notes)
+
+
+def declared_table(
+    header: Row,
+    rows: Iterator[Row],
+    leading: int,
+    options: Options,
+    notes: list[str],
+    named_by: int = 0,
+) -> Table:
+    """For a format that says where its header is, and how many columns come before the numbers."""
+    names, head = [cell.strip() for cell in header.cells[: header.used_width]], _head(rows, options)
+    columns = _Columns(Layout(names, head, len(names), 0), None, options, leading)
+    table = columns.table(columns.read(chain(head, rows)), notes)
+    table.rows.names = table.fields[named_by].cells
+    table.rows.info = {field.name: field.cells for field in table.fields}
+    if others := [str(field) for field in table.fields if field.place != named_by + 1]:
+        notes.append(f"left out as annotation: column{'s' * bool(others[1:])} {', '.join(others)}")
+    table.fields = []
+    return table
+
+
+def _head(rows: Iterator[Row], options: Options) -> list[Row]:
+    if not (head := list(islice(rows, 20))):
+        raise InputError("it is empty.")
+    # A lower triangle shows its width only in its last row.
+    if options.kind == "distances" and head[2:] and len(head[-1].cells) == len(head[-2].cells) + 1:
+        return [*head, *rows]
+    return [*head, *islice(rows, min(180, _HEAD_CELLS // max(len(row.cells) for row in head)))]
+
+
+class _Words(Exception):
+    """A column that may hold names began with numbers."""
+
+
+class _Columns:
+    """The first rows decide the types. What the user has named is kept as it is written."""
+
+    def __init__(
+        self, layout: Layout, separator: str | None, options: Options, leading: int | None = None
+    ) -> None:
+        self.options, self.layout, self.width = options, layout, layout.width
+        self.names, self.declared = layout.names or [""] * layout.width, leading is not None
+        called = layout.names or [str(j + 1) for j in range(self.width)]
+        named = {j for name in options.named for j in matches(name, called)}
+        self.names = [called[j] if j in named else name for j, name in enumerate(self.names)]
+        self.row_names = {name.casefold() for name in options.named if not matches(name, called)}
+        head = list(self._checked(layout.body))
+        filled = (j for j in range(self.width) if any(row.cells[j].strip() for row in head))
+        self.first = next(filled, 0)
+        sample = [row.cells for row in head if not self._is_worded(row)]
+        if not sample:
+            raise InputError("it has no rows of numbers.")
+        cells = list(zip(*sample, strict=True))
+        if leading is None:
+            self.worded = named | {j for j, own in enumerate(cells) if self._are_words(j, own)}
+        else:
+            self.worded = set(range(leading))
+        self.numbers = Numbers.detect([cells[j] for j in self.numeric], separator, options.decimal)
+        for j in self.numeric if leading is None else ():
+            unread = self.numbers.read_quickly(cells[j]) is None
+            if unread and None in map(self.numbers.read, cells[j]):
+                self.worded.add(j)
+        self.worded_rows = [row for row in head if self._is_worded(row)]
+
+    @property
+    def numeric(self) -> list[int]:
+        return [j for j in range(self.width) if j not in self.worded]
+
+    def _are_words(self, j: int, cells: Sequence[str]) -> bool:
+        if j == self.first and self.options.id_column is not False:
+            texts = [cell.strip() for cell in cells]
+            # 007 and a very long number would not survive as numbers.
+            kept = any(x.isdigit() and (len(x) > 15 or (x[0] == "0" and x[1:])) for x in texts)
+            if kept or mostly_words(texts) or (self.layout.names and not self.names[j]):
+                return True
+        return not any(map(resembles_number, cells)) and not all(map(is_missing, cells))
+
+    def _is_worded(self, row: Row) -> bool:
+        named = row.cells[self.first].strip().casefold() in self.row_names
+        return named or row.line in self.layout.worded
+
+    def _checked(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Rows at the table's width, without comments."""
+        for row in rows:
+            length = len(row.cells)
+            if row.is_comment and (
+                length < self.width or not any(map(resembles_number, row.filled[1:]))
+            ):
+                continue
+            if length < self.width and (
+                self.options.kind == "distances" or row.line in self.layout.worded
+            ):
+                row = Row(row.line, row.cells + [""] * (self.width - length))
+            elif length < self.width or row.used_width > self.width:
+                raise InputError(
+                    f"line {row.line} has {length} cell(s) where the table has {self.width}. "
+                    "Complete or remove it; quote names that hold the separator."
+                )
+            yield Row(row.line, row.cells[: self.width])
+
+    def _refusal(self, line: int, j: int, cell: str) -> InputError:
+        remedy = "Correct it, or leave the column out with `ignore` (--ignore)."
+        if self.layout.names is None and line == self.layout.body[0].line:
+            remedy = f"Correct it, or if this line is the header, say so with {HEADER_REMEDY}."
+        elif any(Numbers(mark, grouped=True).read(cell) is not None for mark in ".,"):
+            remedy = "If it has thousands marks, name the decimal mark with `decimal` (--decimal)."
+        column = f"'{self.names[j]}'" if self.layout.names else j + 1
+        return InputError(f"line {line}, column {column}: '{cell[:40]}' is not a number. {remedy}")
+
+    def _values(self, row: Row, numeric: list[int]) -> Floats:
+        cells = [row.cells[j] for j in numeric]
+        if (values := self.numbers.read_quickly(cells)) is not None:
+            return values
+        read = [self.numbers.read(cell) for cell in cells]
+        if None in read:
+            j = numeric[read.index(None)]
+            if not self.declared and (j == self.first or may_name_rows(self.names[j])):
+                raise _Words(j)
+            raise self._refusal(row.line, j, row.cells[j])
+        return np.array(read, float)
+
+    def plan(self) -> Plan:
+        first = next(row for row in self._checked(self.layout.body) if not self._is_worded(row))
+        return Plan(first.line, self.width, sorted(self.worded), self.numbers, self.row_names)
+
+    def read(self, rows: Iterable[Row]) -> Body:
+        values, lines, numeric, self.worded_rows = [], [], self.numeric, []
+        words: dict[int, list[str]] = {j: [] for j in sorted(self.worded)}
+        step = max(min(2**23 // self.width, 2**17), 1)
+        for row in self._checked(rows):
+            if self._is_worded(row):
+                self.worded_rows.append(row)
+                continue
+            values.append(self._values(row, numeric))
+            lines.append(row.line)
+            for j, cells in words.items():
+                cells.append(row.cells[j].strip())
+            if len(lines) % step == 0:
+                size = 2 * len(lines) * (8 * self.width + 200)
+                ensure_room(size, f"the table up to line {row.line:,}", "Save it as sparse h5ad.")
+        return Body(np.array(values), words, np.array(lines))
+
+    def _fault(self, j: int, body: Body) -> InputError | None:
+        """Words with a few numbers among them are words. Otherwise the first word is a slip."""
+        cells = [
+            cell for cell in body.words[j][:: len(body.lines) // 20_000 + 1] if not is_missing(cell)
+        ]
+        if sum(map(resembles_number, cells)) <= len(cells) * (0.5 if self.options.mixed else 0.2):
+            return None
+        pairs = zip(body.lines.tolist(), body.words[j], strict=True)
+        wrong = ((line, cell) for line, cell in pairs if self.numbers.read(cell) is None)
+        return next((self._refusal(line, j, cell) for line, cell in wrong), None)
+
+    def table(self, body: Body, notes: list[str]) -> Table:
+        self.numbers.check_thousands(body.values)
+        notes += ["decimal commas"] * (self.numbers.decimal == ",")
+        notes += ["thousands marks removed"] * self.numbers.met_groups
+        fields = []
+        for j, cells in body.words.items():
+            dated = all(is_date(cell) or is_missing(cell) for cell in cells[:200])
+            fault = partial(self._fault, j, body)
+            fields.append(
+                Field(self.names[j], j + 1, cells, "date" if dated else "words", None, fault)
+            )
+        numeric, worded = self.numeric, {}
+        for row in self.worded_rows:
+            name = row.cells[self.first].strip() if self.first in self.worded else ""
+            worded[name or ", ".join(row.filled)[:60]] = [row.cells[j] for j in numeric]
+        names = self.layout.names and [self.names[j] for j in numeric]
+        rows, columns = Axis(places=body.lines), Axis(names, places=np.array(numeric, int) + 1)
+        return Table(body.values, rows, columns, notes, fields=fields, worded_rows=worded)

@@ -1,0 +1,152 @@
+"""Find where a table starts, how wide it is, and whether it has a header."""
+
+import re
+from collections import Counter
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from osil._errors import InputError
+from osil._read.names import matches
+from osil._read.options import Options
+from osil._read.text.lines import Row
+from osil._read.text.numbers import Numbers, is_missing, resembles_number
+from osil._read.vocabulary import GENE_PLACE, TIME, UNIT, is_id_name
+
+HEADER_REMEDY = "`header: true` or `false` (--header, --no-header)"
+
+
+class Layout(NamedTuple):
+    names: list[str] | None  # R's short header gets an empty first name
+    body: list[Row]
+    width: int
+    skipped: int
+    worded: frozenset[int] = frozenset()  # lines between the header and the numbers, such as units
+
+
+def _count_values(row: Row) -> int:
+    return sum(is_missing(cell) or resembles_number(cell) for cell in row.filled)
+
+
+def find_layout(head: list[Row], options: Options) -> Layout:
+    """`head` is the first rows of the file."""
+    plain = [row for row in head if not row.is_comment] or head
+    typical = plain[len(plain) // 2 :][:20]
+    lengths = Counter(len(row.cells) for row in typical)
+    triangular = options.kind == "distances"
+    length = max(lengths) if triangular else lengths.most_common(1)[0][0]
+    enough = 1 if triangular else max(median(map(_count_values, typical)) / 2, 1)
+
+    def is_data(row: Row) -> bool:
+        values = _count_values(row)
+        if row.is_comment:  # or a sample whose name starts with #
+            whole = len(row.cells) == length and row.filled[0] != "#"
+            return whole and values >= max(2 * enough, 1)
+        return values >= enough or values == len(row.filled)
+
+    start = next((i for i, row in enumerate(head) if is_data(row)), None)
+    if options.mixed:  # a row of words may be a sample, so only the first full one is a header
+        wide = (
+            i for i, row in enumerate(head) if len(row.cells) >= length - 1 <= 2 * len(row.filled)
+        )
+        top = next((i for i in wide if not head[i].is_comment), 0)
+        worded = all(is_missing(cell) or not resembles_number(cell) for cell in head[top].cells)
+        start = top + worded if top + 1 < len(head) else None
+        start = start and start + (start + 1 < len(head) and _are_units(head[start]))
+    if start is None:
+        hint = " Gower's distance (--metric gower) uses categories." * (
+            len(head) > 3 and length > 1
+        )
+        raise InputError(f"it holds no numbers.{hint}")
+    header = _header_above(head[:start], length, triangular)
+    if header is not None and options.header is False:
+        start, header = head.index(header), None
+    elif header is None and options.header is not False:
+        is_header = options.header or _is_header(head[start], head[start + 1 :], options)
+        header = head[start] if is_header else None
+    body = head[start:] if header is None else head[head.index(header) + 1 :]
+    full = [row for row in body if triangular or len(row.cells) == length]
+    width = max((row.used_width for row in full), default=length)
+    if header is None:
+        return Layout(None, body, width, start)
+    names = [cell.strip() for cell in header.cells]
+    if header.is_comment and header in head[:start]:
+        if names[0] == "#" and len(names) > length:
+            names = names[1:]
+        elif names[0] != "#":
+            names[0] = names[0].lstrip("# ")
+    elif len(names) == length - 1 and header.used_width == width - 1:  # as R writes it
+        names = ["", *names]
+    if len(names) < width:
+        raise InputError(f"line {header.line} has {len(names)} names for {width} columns.")
+    while len(names) > width and not names[-1]:
+        names.pop()
+    if not body:
+        raise InputError("it has no rows of numbers.")
+    between = head[head.index(header) + 1 : start]
+    worded_lines = frozenset(row.line for row in between if not triangular and not row.is_comment)
+    return Layout(names, body, len(names), head.index(header), worded_lines)
+
+
+def _are_units(row: Row) -> bool:
+    return 2 * sum(bool(UNIT.fullmatch(cell)) for cell in row.filled) > len(row.filled)
+
+
+def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
+    """The header among the rows of text above the numbers; the others are titles and comments."""
+    wide = [row for row in rows if not row.is_comment and 2 * len(row.filled) > length - 2]
+    wide = wide[:1] + [row for row in wide[1:] if not _are_units(row)]
+    fitting = [row for row in wide if row.used_width <= length and len(row.cells) >= length - 1]
+    if candidates := fitting or wide:
+        most = max(len(row.filled) for row in candidates)
+        best = [row for row in candidates if len(row.filled) == most]
+        best = [row for row in best if len(set(row.filled)) == most] or best  # names do not repeat
+        return best[0] if most >= max(length, 2) or (triangular and most > 2) else best[-1]
+    if rows and (last := rows[-1]).is_comment:  # as numpy.savetxt writes it
+        fits = len([cell for cell in last.filled if cell != "#"]) == length
+        return last if fits else None
+    padded = [row for row in rows if len(row.filled) > 1 and len(row.cells) == length]
+    return padded[-1] if padded else None
+
+
+def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
+    """Whether a row that is mostly numbers is a header all the same."""
+    corner, cells = first.cells[0].strip(), [cell.strip() for cell in first.cells]
+    if is_id_name(corner) or TIME.fullmatch(corner) or GENE_PLACE.fullmatch(corner):
+        return True
+    if any(matches(name, cells) for name in options.named):
+        return True
+    if options.kind == "distances":  # the shape decides the other cases, later
+        return not corner and len(cells) > 1
+    own = _numbers(first)
+    others = [values for row in rest[:20] if len(values := _numbers(row)) >= len(own)]
+    if not others or not len(own):
+        return False
+    starts = [row.cells[0].strip() for row in rest[:20]]
+    if not corner and all(starts) and not any(map(resembles_number, starts)):
+        return True
+    fractions = np.mean([(values % 1 != 0).mean() for values in others]) > 0.5
+    counting = own[0] in (0, 1) and (np.diff(own) == 1).all()
+    if counting and len(own) >= (2 if fractions or not corner else 5):
+        return True
+    rising = (np.diff(own) > 0).all() and np.mean([(np.diff(v) > 0).all() for v in others]) < 0.5
+    rounder = fractions and (own % 1 == 0).all()
+    # As "Depth" above s1, s2, s3.
+    odd_name = corner.replace(" ", "").isalpha() and all(
+        re.search(r"[a-zA-Z].*\d", s) for s in starts
+    )
+    doubts = (
+        odd_name,
+        counting and (len(own) >= 3 or rounder),
+        rounder and len(own) >= 3,
+        rising and len(own) >= 7,
+    )
+    if any(doubts):
+        raise InputError(f"line {first.line} may be names or data. Say which with {HEADER_REMEDY}.")
+    return False
+
+
+def _numbers(row: Row) -> np.ndarray:
+    values = np.array([Numbers().read(cell.replace(",", ".")) for cell in row.cells], float)
+    return values[np.isfinite(values)]

@@ -1,0 +1,148 @@
+"""Split a text file into rows of cells, whatever its encoding and separator."""
+
+import codecs
+import csv
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from osil._errors import InputError
+from osil._read.options import Source
+from osil._read.text.numbers import is_missing, resembles_number
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_LONGEST_LINE = 2**27
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [text for cell in self.cells if (text := cell.strip())]
+
+    @property
+    def is_comment(self) -> bool:
+        first = next(filter(None, map(str.strip, self.cells)))
+        return first.startswith("#") and not is_missing(first)
+
+    @property
+    def used_width(self) -> int:
+        return next(j for j in range(len(self.cells), 0, -1) if self.cells[j - 1].strip())
+
+
+def read_rows(source: Source, notes: list[str]) -> tuple[Iterator[Row], str]:
+    """The rows that are not blank, and the separator."""
+    lines = read_lines(source, notes)
+    head = list(islice(lines, 100))
+    separator = _separator(head, source.options.decimal)
+    notes.append(f"{_SEPARATORS[separator]}-separated")
+    return split(chain(head, lines), separator), separator
+
+
+def first_lines(source: Source, count: int) -> list[str]:
+    return list(islice(read_lines(source, []), count))
+
+
+def read_lines(source: Source, notes: list[str]) -> Iterator[str]:
+    options, encoding = source.options, encoding_of(source)
+    # The slack is for titles and blank lines. Distances may be listed one to a line.
+    if _survey(source)[0] > options.max_samples + 1000 and options.kind != "distances":
+        raise InputError(f"it has over {options.max_samples:,} rows, the limit (limits.samples).")
+    if encoding == "cp1252" and not options.encoding:
+        notes.append("not UTF-8, so names were read as Windows-1252 (see --encoding)")
+    try:
+        with source.path.open(encoding=encoding) as file:
+            while line := file.readline(_LONGEST_LINE):
+                if len(line) == _LONGEST_LINE:
+                    raise InputError(
+                        f"a line has over {_LONGEST_LINE:,} characters: it is no table."
+                    )
+                yield line.lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError:
+        raise InputError(
+            f"its text is not {'UTF-8 or ' * (encoding == 'cp1252')}{encoding}. Name its code page "
+            "with `encoding` (--encoding), such as cp1250, cp1251, gbk or shift_jis."
+        ) from None
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(2**22):
+            yield chunk
+
+
+def _survey(source: Source) -> tuple[int, bool]:
+    info = source.path.stat()
+    return _surveyed(source.path, source.start, info.st_size, info.st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _surveyed(path: Path, *_: object) -> tuple[int, bool]:
+    """The number of lines, and whether it is UTF-8. This is a hundred times faster than parsing."""
+    lines, is_utf8, decoder = 0, True, codecs.getincrementaldecoder("utf-8")()
+    for chunk in chunks(path):
+        lines += chunk.count(b"\n")
+        try:
+            decoder.decode(chunk if is_utf8 else b"")
+        except UnicodeDecodeError:
+            is_utf8 = False
+    return lines, is_utf8
+
+
+def encoding_of(source: Source) -> str:
+    """A byte-order mark is the file's own word, and beats the setting."""
+    start = source.start
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if (given := source.options.encoding) and not start.startswith(codecs.BOM_UTF8):
+        try:
+            "".encode(given), b"a".decode(given, "ignore")
+        except LookupError:
+            raise InputError(f"'{given}' is not a known encoding, as cp1250 or gbk are.") from None
+        return codecs.lookup(given).name
+    for offset, name in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 3 > start[1 - offset :: 2].count(0):
+            return name
+    if 0 in start:
+        raise InputError("this is not a table, nor any other format that osil reads.")
+    return "utf-8" if _survey(source)[1] else "cp1252"
+
+
+def _separator(head: list[str], decimal: str | None) -> str:
+    lines = [line for line in head if line.strip()]
+    lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
+    # Past any title, and without quoted text, which may hold any separator.
+    body = ["".join(line.split('"')[::2]) for line in lines[len(lines) // 2 :]]
+    common = [mark for mark in "\t;|," if sum(mark in line for line in body) > len(body) / 2]
+    if "\t" in common and not all(",\t" in line or ";\t" in line for line in body):
+        return "\t"
+    if decimal == "," and not any('"' in line for line in lines[len(lines) // 2 :]):
+        common = [mark for mark in common if mark != ","]
+
+    def numbers(mark: str) -> int:
+        return sum(map(resembles_number, body[-1].split(mark)[:200]))
+
+    # A tie goes against the comma, which may be a decimal mark.
+    return max((mark for mark in common if mark != "\t"), key=numbers, default=" ")
+
+
+def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    # A stray quotation mark in a comment would swallow the lines after it.
+    lines = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(map(str.strip, cells)):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: {error}. Is a quotation mark left open?") from None

@@ -1,0 +1,153 @@
+"""Read cells as numbers, with either decimal mark and any thousands mark."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from osil._errors import InputError
+from osil._types import Floats
+
+MISSING = frozenset(("", "na", "nan", "n/a", "#n/a", "<na>", "null"))
+_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(MISSING, math.nan)
+_WITH_MARK = {mark: re.compile(rf"[-+−]?\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
+_EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction or thousands
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+# A number with a unit or a sign of some kind: not usable, but not a name either.
+_DRESSED = re.compile(
+    r"[-+−(<>≤≥~'$€£\s]*\d[\d.,'’\s]*([eE][-+]?\d+|[dD][-+]\d+)?"
+    r"(\s?[%$€£)*-]|\s[^\W\d]{1,3}|\s?°\w?|\s?(±|\+/-).*)?"
+    r"|[-+]?\d+[.,]\d+[a-zµ]{1,2}"
+)
+_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}")
+_OTHER = {".": ",", ",": "."}
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def resembles_number(cell: str) -> bool:
+    """Whether a cell is a number in any convention, usable or not."""
+    cell = cell.strip()
+    if is_missing(cell) or is_date(cell) or len(cell) > 400:
+        return False
+    return bool(_DRESSED.fullmatch(cell)) or Numbers().read(cell.replace(",", ".")) is not None
+
+
+def mostly_words(cells: Sequence[str]) -> bool:
+    words = sum(not is_missing(cell) and not resembles_number(cell) for cell in cells)
+    return 2 * words >= len(cells)
+
+
+def _ambiguous(cell: str) -> InputError:
+    return InputError(
+        f"'{cell}' may be a fraction or thousands. Name the decimal mark with `decimal` "
+        "(--decimal . or --decimal ,)."
+    )
+
+
+def _proves(cell: str) -> str | None:
+    """The decimal mark, if the cell can be read in only one way."""
+    if _EITHER.fullmatch(cell):
+        return None
+    if grouped := _GROUPED.fullmatch(cell):
+        return grouped[2] or _OTHER.get(grouped[1])
+    return next((mark for mark, rule in _WITH_MARK.items() if rule.fullmatch(cell)), None)
+
+
+@dataclass
+class Numbers:
+    decimal: str = "."
+    grouped: bool = False  # whether 1,234 is known to be thousands
+    proven: bool = True  # whether the user or some cell has shown the decimal mark
+    met_groups: bool = False
+
+    @classmethod
+    def detect(
+        cls, columns: Sequence[Sequence[str]], separator: str | None, decimal: str | None
+    ) -> "Numbers":
+        """From the first cells of each column. A sheet has no separator, and its dots are sure."""
+        if decimal:
+            return cls(decimal, grouped=True)
+        marked = [[x.strip() for x in cells if "." in x or "," in x] for cells in columns]
+        either = [[x for x in cells if _EITHER.fullmatch(x)] for cells in marked]
+        proofs = [[*filter(None, map(_proves, cells))] for cells in marked]
+        doubtful = [cell for cells in either for cell in cells]
+        if votes := [mark for marks in proofs for mark in marks]:
+            mark = "," if votes.count(",") > votes.count(".") else "."
+            other = _OTHER[mark]
+            shown = any(other in x and _proves(x) == mark for cells in marked for x in cells)
+            # Among fractions, a lone 1,234 may be a slip; in a column of whole numbers it is not.
+            whole = (
+                not own
+                for own, cells in zip(proofs, either, strict=True)
+                if other in "".join(cells)
+            )
+            return cls(mark, grouped=shown or (other in "".join(doubtful) and all(whole)))
+        if not doubtful:
+            return cls(proven=separator is None)
+        mark = "," if "," in doubtful[0] else "."
+        unusual = (mark == ",") != (separator == ";") or _OTHER[mark] in "".join(doubtful)
+        if unusual or (separator and any(map(_mixes_like_thousands, columns, either))):
+            raise _ambiguous(doubtful[0])
+        return cls(mark, proven=separator is None)
+
+    def check_thousands(self, values: Floats) -> None:
+        """If no early cell proved the decimal mark, all the values get the same question."""
+        for column in values.T if not self.proven else ():
+            with np.errstate(invalid="ignore"):
+                parts = column[column % 1 > 0]
+            if len(parts) and (parts.min() < 1 or not np.allclose(parts, parts.round(3), 0, 1e-9)):
+                return
+        for column in values.T if not self.proven else ():
+            with np.errstate(invalid="ignore"):
+                parts, whole = column[column % 1 > 0], column[column % 1 == 0]
+            long = (np.abs(parts - parts.round(2)) > 1e-9).sum()
+            if long > 2 and len(whole) > len(parts) and 100 <= whole.max() < 1000:
+                raise _ambiguous(f"{parts[0]:.3f}".replace(".", self.decimal))
+
+    def read(self, cell: str) -> float | None:
+        """The value, NaN if it is missing, or None if it is not a number."""
+        text = cell.strip().replace("−", "-")
+        if text.lower() in _WORDS:
+            return _WORDS[text.lower()]
+        found = _GROUPED.fullmatch(text)
+        if found and found[1] != self.decimal and (self.grouped or not _EITHER.fullmatch(text)):
+            text, self.met_groups = text.replace(found[1], ""), True
+        if self._is_foreign(text):
+            return None
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return None
+
+    def read_quickly(self, cells: Sequence[str]) -> Floats | None:
+        """A row of plain numbers at once, or None if some cell needs a closer look."""
+        text = "\0".join(cells)
+        if self._is_foreign(text):
+            return None
+        try:
+            return np.array(text.replace(",", ".").split("\0") if "," in text else cells, float)
+        except ValueError:
+            return None
+
+    def _is_foreign(self, text: str) -> bool:
+        # Python would read 1_2 as 12.
+        return "_" in text or _OTHER[self.decimal] in text
+
+
+def _mixes_like_thousands(cells: Sequence[str], marked: Sequence[str]) -> bool:
+    """As in 4.700, 530: a program that pads fractions with zeros would have written 530.000."""
+    plain = [int(cell) for cell in map(str.strip, cells) if cell.isdecimal() and len(cell) < 4]
+    if not marked or not any(plain):
+        return False
+    heads = [int(re.sub(r"\D", "", cell)[:-3]) for cell in marked]
+    return any(cell.endswith("0") for cell in marked) or median(plain) > 10 * median(heads)
