@@ -3,13 +3,13 @@ CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all simulation test test-slurm lint bench pins
+.PHONY: all seeds simulation test test-slurm lint bench pins
 
 all: $(INSTALLED)
 	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
 
-simulation: $(INSTALLED)
-	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS) simulation
+seeds simulation: $(INSTALLED)
+	$(BIN)/python -m osil run $@ --cores $(CORES) $(OPTIONS)
 
 test: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup

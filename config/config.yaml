@@ -27,6 +27,7 @@ simulation:
   batch_size: 5
   dgps: [1, 2, 3, 4, 5, 6, 7, 8, 9]
   methods: [kmeans, gap-kmeans, pam, average, single, ward, mixture, spectral,
-            pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full, autosil]
+            pamsil, osil, osil-deep, fosil, fosil-sequential, fosil-full, autosil,
+            kmeans-once, spectral-once]
   outlier_sizes: [250, 1000]
   timing_sizes: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]

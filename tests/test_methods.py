@@ -8,6 +8,7 @@ from osil._distances.space import make_space
 from osil._figures.colours import matched
 from osil._methods.catalogue import METHODS, left_out
 from osil._methods.gap import first_within_one_error, log_dispersion
+from osil._methods.hartigan import one_start, sum_of_squares
 from osil._methods.run import run_method
 from osil._methods.scoring import score, silhouettes_of
 from osil._methods.task import Clusterings, Task
@@ -22,7 +23,8 @@ def run(method, X, ks):
     return run_method(method, Task(X, "euclidean", make_space(X, "euclidean").matrix, ks, 0))
 
 
-@pytest.mark.parametrize("method", METHODS)
+# One random start may well miss them.
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "kmeans-once"])
 def test_every_method_finds_clear_clusters(method):
     X, truth = naive.blobs(90, 3)
     found = {method: run(method, X, [2, 3, 4, 5])}
@@ -56,6 +58,19 @@ def test_gap_statistic_may_choose_one_cluster():
     assert summary["estimated_k"] == 1 and np.isnan(summary["asw_estimated_k"])
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_no_transfer_improves_one_start_of_kmeans(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(6, size=(30, 2)).astype(float)
+
+    def squares(labels):
+        return sum(X[labels == c].var(axis=0).sum() * (labels == c).sum() for c in set(labels))
+
+    labels = one_start(X, 5, rng)
+    assert len(set(labels)) == 5 and sum_of_squares(X, labels) == pytest.approx(squares(labels))
+    assert min(squares(moved) for *_, moved in naive.neighbours(labels)) > squares(labels) - 1e-6
+
+
 def test_gap_rule_and_dispersion():
     assert first_within_one_error([(1, 0), (1.85, 0), (2, 0.2), (1.9, 0), (9, 0)]) == 2
     X = naive.blobs(10, 2)[0]
@@ -72,6 +87,7 @@ def test_large_studies_keep_the_methods_that_need_no_matrix():
     limits = {"matrix": 10_000, "slow_methods": 2000}
     assert METHODS.keys() - left_out(METHODS, 50_000, True, limits) == {
         "kmeans",
+        "kmeans-once",
         "fosil",
         "autosil",
     }
@@ -80,6 +96,8 @@ def test_large_studies_keep_the_methods_that_need_no_matrix():
         "gap-kmeans",
         "mixture",
         "spectral",
+        "kmeans-once",
+        "spectral-once",
     }
 
 

@@ -38,6 +38,10 @@ METHODS = {
         "osil._methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
     ),
     "spectral": Method("osil._methods.spectral:spectral", coordinates=True, limit="slow_methods"),
+    "kmeans-once": Method("osil._methods.standard:kmeans_once", coordinates=True),
+    "spectral-once": Method(
+        "osil._methods.spectral:spectral_once", coordinates=True, limit="slow_methods"
+    ),
     "pamsil": _optimiser("PAMSil", "slow_methods"),
     "osil": _optimiser("OSil", "slow_methods", search="steepest", n_starts=1),
     "osil-deep": _optimiser("OSil", "matrix"),
@@ -47,6 +51,8 @@ METHODS = {
     "leiden": Method("osil._methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
     "autosil": Method("osil._methods.optimisers:autosil", every_k=False, min_size=True),
 }
+# Methods whose published figures came from one random start, and our versions that do the same.
+AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
 _ONE_JOB = 1000  # samples
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 

@@ -1,28 +1,15 @@
 """Gaussian mixtures, with k and the covariance family chosen by BIC."""
 
-import numpy as np
-
 from osil._methods.task import Clusterings, Task
-from osil._optimise import classical
-
-_STARTS = 2
+from osil._mixture.em import Fit
+from osil._mixture.select import fit_all
 
 
 def mixture_by_bic(task: Task) -> Clusterings:
-    X, ks, seed = task.X, task.ks, task.seed
-    n, d = X.shape
-    # The fewest points that give a component a covariance. With fewer, its likelihood is
-    # unbounded and BIC would always choose it, so such a fit is the last resort.
-    fewest = {"spherical": 2, "diag": 2}
-    if d <= min(50, n / 4):
-        fewest |= {"tied": 1, "full": d + 1}
-    labels, ranks = {}, {}
-    for k in ks:
-        fits = []
-        for family, least in fewest.items():
-            model = classical.mixture(X, k, family, _STARTS, seed)
-            found = model.predict(X)
-            degenerate = np.bincount(found, minlength=k).min() < least
-            fits.append(((degenerate, model.bic(X)), found))
-        ranks[k], labels[k] = min(fits, key=lambda fit: fit[0])
-    return Clusterings(labels, min(ks, key=ranks.__getitem__))
+    """At each k, the family with the best BIC among those whose components all have members."""
+    best: dict[int, Fit] = {}
+    for (k, _), fit in fit_all(task.X, task.ks, task.seed).items():
+        if len(set(fit.labels)) == k and (k not in best or fit.bic > best[k].bic):
+            best[k] = fit
+    chosen = max(best, key=lambda k: best[k].bic, default=None)
+    return Clusterings({k: fit.labels for k, fit in best.items()}, chosen)

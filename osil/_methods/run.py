@@ -28,7 +28,7 @@ def run_method(name: str, task: Task) -> Clusterings:
 def compile_kernels(files: Files) -> None:
     """Fill numba's cache once, so that parallel jobs do not each compile."""
     X = np.random.default_rng(0).random((600, 3))
-    for method in ("osil", "pamsil", "fosil"):
+    for method in ("osil", "pamsil", "fosil", "gap-kmeans", "mixture"):
         run_method(method, Task(X[:20], "euclidean", lambda: X, [3], seed=0))
     run_method("osil-deep", Task(None, "precomputed", lambda: 1 - np.eye(5), [3], seed=0))
     run_method("autosil", Task(X, "euclidean", lambda: X, [3], seed=0))

@@ -1,5 +1,8 @@
 """k-means, PAM and the hierarchical methods."""
 
+import numpy as np
+
+from osil._methods.hartigan import one_start
 from osil._methods.task import Clusterings, Task
 from osil._optimise import classical
 
@@ -12,6 +15,11 @@ def pam(task: Task) -> Clusterings:
     D = task.matrix()
     medoids = classical.build_medoids(D, max(task.ks))
     return Clusterings({k: classical.pam(D, medoids[:k]) for k in task.ks})
+
+
+def kmeans_once(task: Task) -> Clusterings:
+    X, rng = classical.principal_axes(task.X), np.random.default_rng(task.seed)
+    return Clusterings({k: one_start(X, k, rng) for k in task.ks})
 
 
 def kmeans(task: Task) -> Clusterings:

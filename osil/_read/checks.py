@@ -128,7 +128,8 @@ def _numberings(table: Table) -> Iterator[int]:
     varied = [j for j in looked_at if 2 * len(np.unique(values[:, j])) > len(values)]
     whole = [j for j in varied if patterns.is_whole(values[:, j])]
     for j in (j for j in whole if patterns.is_whole_and_distinct(values[:, j])):
-        leads = j == 0 and (not table.rows.names or (places is not None and places[0] == 1))
+        before_names = places is not None and all(places[0] < x.place for x in table.fields)
+        leads = j == 0 and (not table.rows.names or (before_names and bool(table.fields)))
         named = table.columns.names and vocabulary.NUMBERING.fullmatch(table.columns.names[j])
         column = values[:, j].astype(float)
         consecutive = np.ptp(column) < 1.5 * len(column) and column.min() >= 0

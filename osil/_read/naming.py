@@ -91,7 +91,11 @@ def _best(table: Table, options: Options) -> Field | None:
             _check_row_numbers(head)
         ids = [first] * (unnamed or padded or mostly_words(head))
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]
-    ids = ids or [f for f in fields if f.type != "number" and _never_repeats(f) and not f.fault()]
+    ids = ids or [
+        f
+        for f in fields
+        if f.type not in ("number", "ordered") and _never_repeats(f) and not f.fault()
+    ]
 
     # Repeating words give way to a named id, and a bare row number to a real name.
     def rank(field: Field) -> tuple[bool, bool]:

@@ -195,6 +195,11 @@ def _without_words(table: Table, spare: list[Field], options: Options, samples_i
         table.rows.info.setdefault(field.name or str(field.place), field.cells)
     _note(table, "units or annotation", 0, (f"'{name}'" for name in table.worded_rows))
     table.columns.info |= table.worded_rows
+    if options.kind == "presence" and samples_in == "rows":  # R often keeps 0 and 1 as factors
+        binary = [field for field in spare if {*(field.levels or "x")} <= {"0", "1"}]
+        spare = [field for field in spare if not any(field is other for other in binary)]
+        ranked = [replace(field, type="ordered", levels=["0", "1"]) for field in binary]
+        table = _with_codes(table, ranked) if ranked else table
     usable = samples_in == "rows" and options.kind == "features"
     categories = [field for field in spare if usable and field.is_category]
     rest = [field for field in spare if not any(field is other for other in categories)]

@@ -52,11 +52,13 @@ class Field:
         """Declared as one, or words that repeat. Words that never do are names or remarks."""
         if self.type in ("number", "date"):
             return False
+        if self.type == "ordered":
+            return True
         filled = [cell for cell in self.cells[:2000] if cell]
         return len(set(filled)) <= (0.99 if self.levels else 0.7) * len(filled)
 
     def __str__(self) -> str:
-        return f"'{self.name}'" if self.name else str(self.place)
+        return f"'{self.name}'" if self.name else str(self.place or "of row numbers")
 
 
 @dataclass

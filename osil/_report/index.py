@@ -27,6 +27,7 @@ def write_index(
 ) -> None:
     receipts = read_receipts(files, studies, failed)
     verdicts = read_tsv(files.input("reproduction.tsv"), dtype=str).fillna("")
+    verdicts[["low", "high"]] = verdicts[["low", "high"]].map(lambda x: x and f"{float(x):.3f}")
     # A user's own studies, which have no published figures, come first.
     order = {name: place for place, name in enumerate(verdicts["study"].unique())}
     names = sorted(
@@ -45,6 +46,7 @@ def write_index(
         compared=bool(order.keys() & studies.keys()),
         counts=verdicts["verdict"].value_counts().to_dict(),
         differences=verdicts[verdicts["verdict"] == "differs"].groupby("reason", sort=False),
+        consistent=verdicts[verdicts["verdict"] == "consistent"],
         not_run=verdicts[verdicts["verdict"] == "not run"].groupby("reason", sort=False),
         null_models=DESCRIPTIONS,
     )

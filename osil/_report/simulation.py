@@ -6,6 +6,7 @@ import pandas as pd
 
 from osil._figures import simulation as draw
 from osil._figures.style import publish
+from osil._methods.catalogue import AS_PUBLISHED
 from osil._pipeline.files import Files
 from osil._report.page import joined, write_page
 from osil._simulation.experiments import OUTCOMES
@@ -30,6 +31,7 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
     for name, figure in figures.items():
         publish(figure, name, files.output("figures"), for_page)
     comparison, contrasts = tables["comparison"], tables["contrasts"]
+    as_published = comparison["method"].isin(AS_PUBLISHED.values())
     write_page(
         "simulation.html",
         files.output("index.html"),
@@ -37,7 +39,8 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
         tables=tables,
         figures={name: for_page / f"{name}.svg" for name in figures},
         inferred=INFERRED,
-        counts=comparison["verdict"].value_counts().to_dict(),
+        counts=comparison["verdict"][~as_published].value_counts().to_dict(),
+        counts_once=comparison["verdict"][as_published].value_counts().to_dict(),
         differences=comparison[comparison["verdict"] == "differs"].groupby("method", sort=False),
         variants=[
             (finding(rows), _with_errors(rows.drop(columns=["method", "against"])))

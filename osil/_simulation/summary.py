@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from osil._methods.catalogue import AS_PUBLISHED
 from osil._pipeline.files import Files
 from osil._simulation.generators import INFERRED
 from osil._simulation.runs import MEASURES
@@ -45,6 +46,8 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare(summary: pd.DataFrame, published: pd.DataFrame, runs: int) -> pd.DataFrame:
+    twins = published.assign(method=published["method"].map(AS_PUBLISHED)).dropna(subset="method")
+    published = pd.concat([published, twins])
     both, parts = summary.merge(published, on=KEYS, suffixes=("", "_published")), []
     for quantity in (*MEASURES, "percent_true_k"):
         ours, theirs = both[quantity], both[f"{quantity}_published"]

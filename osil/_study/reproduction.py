@@ -1,6 +1,6 @@
 """Set every published figure and claim beside ours."""
 
-from fnmatch import fnmatchcase
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from osil._study.results import Results, read_receipts
 from osil._tables import read_tsv, write_table
 
 TOLERANCE = 0.001  # the paper prints three decimals
+_RANDOM = ("kmeans", "gap-kmeans", "spectral", "fosil")
+_ONE_DRAW = "Not traced in this run: the method is random, and the target `seeds` tests the draw."
 KEYS = ["study", "method", "quantity"]
 
 
@@ -27,7 +29,7 @@ def compare(files: Files, studies: list[str], failed: dict[str, str]) -> None:
     results = {
         name: Results({"name": name}, files) for name in studies if receipts[name]["available"]
     }
-    reasons = read_tsv(files.input("reasons.tsv")).fillna("").to_numpy()
+    reasons, ranges = _reasons(files), _ranges(files, [*results])
 
     def judge(study: str, method: str, quantity: str, value: str) -> tuple[str, str, str]:
         if study not in results:
@@ -47,12 +49,38 @@ def compare(files: Files, studies: list[str], failed: dict[str, str]) -> None:
         ):
             return _text(ours), "matches", ""
         keys = study, method, quantity
-        known = (reason for *patterns, reason in reasons if all(map(fnmatchcase, keys, patterns)))
-        return _text(ours), "differs", next(known, "No known reason.")
+        if keys in ranges:
+            low, high, count = ranges[keys]
+            if low - TOLERANCE <= float(value) <= high + TOLERANCE:
+                how = f"It is within the central 95% of {count} seeds, run as in the paper."
+                return _text(ours), "consistent", how
+        untested = method in _RANDOM and keys not in ranges
+        return _text(ours), "differs", reasons.get(keys, _ONE_DRAW if untested else "Not traced.")
 
     table = published_values(files)
-    table[["ours", "verdict", "reason"]] = [judge(*row) for row in table.itertuples(index=False)]
+    rows = [*table.itertuples(index=False)]
+    table[["ours", "verdict", "reason"]] = [judge(*row) for row in rows]
+    table[["low", "high"]] = [ranges.get(row[:3], (np.nan, np.nan))[:2] for row in rows]
     write_table(table, files.output("reproduction.tsv"))
+
+
+def _reasons(files: Files) -> dict[tuple[str, ...], str]:
+    """A row lists the methods and quantities that were looked at. There are no wildcards."""
+    rows = read_tsv(files.input("reasons.tsv")).fillna("").to_numpy()
+    lists = ((product(*(cell.split(", ") for cell in cells)), reason) for *cells, reason in rows)
+    return {keys: reason for every, reason in lists for keys in every}
+
+
+def _ranges(files: Files, studies: list[str]) -> dict[tuple[str, ...], tuple[float, float, int]]:
+    """The central 95% of each figure over the seeds, if they were run, and their number."""
+    found: dict[tuple[str, ...], tuple[float, float, int]] = {}
+    for study in studies:
+        for path in (path for path in files.of(study).inputs if path.name == "seeds.tsv"):
+            for method, runs in read_tsv(path).groupby("method"):
+                figures = runs.drop(columns=["method", "seed"]).dropna(axis=1, how="all")
+                for quantity, values in figures.items():
+                    found[study, method, quantity] = (*values.quantile([0.025, 0.975]), len(runs))
+    return found
 
 
 def _text(value: Any) -> str:

@@ -134,6 +134,19 @@ def of_each_study(*patterns):
     return [partial(of_study, study, patterns) for study in STUDIES]
 
 
+def seeds_of(study, wildcards):
+    """Only the target `seeds` asks for them. Once they are there, they are kept up to date."""
+    path = f"reports/{study}/seeds.tsv"
+    asked = any(str(target).endswith("seeds") for target in workflow.dag_settings.targets)
+    wanted = asked or Path(PREFIX + path).exists()
+    return [path] if wanted and study not in FAILED and receipt_of(study)["available"] else []
+
+
+def seeds_of_each_study():
+    lines = Path(*published("scrna")).read_text().splitlines()
+    return [partial(seeds_of, s) for s in STUDIES if any(x.startswith(f"{s}\t") for x in lines)]
+
+
 # Resources. Snakemake calls these again once their inputs exist.
 
 

@@ -63,9 +63,29 @@ rule trust:
         call("_study.trust:assess")
 
 
+rule over_seeds:
+    input:
+        KERNELS,
+        PREPARED,
+    output:
+        study_tables("seeds"),
+    log:
+        "reports/logs/{study}/seeds.log",
+    resources:
+        mem_mb=2000,
+        runtime=180,
+    params:
+        call=interpreter,
+        settings=lambda w: as_json(study=w.study),
+        code=code("_study.seeds"),
+    shell:
+        call("_study.seeds:over_seeds")
+
+
 rule reproduction:
     input:
         *of_each_study(SCORES),
+        *seeds_of_each_study(),
         published("scrna", "claims", "reasons"),
     output:
         described("reports/reproduction.tsv", "Overview"),

@@ -61,7 +61,8 @@ class RObject:
         if "integer64" in self.classes:  # integers in the bits of doubles
             whole = np.asarray(self.stored).view(np.int64)
             return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
-        return np.ma.filled(np.ma.asarray(self.stored).astype(float), np.nan)
+        values = np.ma.filled(np.ma.asarray(self.stored).astype(float), np.nan)
+        return np.where(np.isnan(values), np.nan, values)  # NumPy would warn of R's own NaN
 
     def strings(self) -> list[str | None]:
         return [_string(item) for item in self._node.value]

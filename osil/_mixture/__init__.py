@@ -1,0 +1,1 @@
+"""Gaussian mixtures as in the paper: fourteen families, started by agglomeration, chosen by BIC."""

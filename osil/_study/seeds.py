@@ -1,0 +1,44 @@
+"""Run the paper's random methods, as its software did, over many seeds."""
+
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from osil._estimators.fosil import FOSil
+from osil._methods.catalogue import AS_PUBLISHED
+from osil._methods.run import run_method
+from osil._methods.scoring import score, silhouettes_of
+from osil._methods.task import Clusterings, Task
+from osil._pipeline.files import Files
+from osil._study.results import Results
+from osil._tables import write_tsv
+
+SEEDS = range(100)  # whatever the run's seed is, so that none can be chosen
+
+
+def over_seeds(files: Files, study: str) -> None:
+    results = Results({"name": study}, files)
+    data, space = results.data, results.data.space()
+    matrix = cache(data.matrix)
+    rows: list[dict[str, Any]] = []
+    for seed in SEEDS if data.info["has_coordinates"] else ():
+        found = dict(_as_published(Task(data.points, data.metric, matrix, data.info["ks"], seed)))
+        for method, scores in score(found, silhouettes_of(space, found), results.truth).items():
+            rows.append({"method": method, "seed": seed} | scores.summary(len(results.classes)))
+    write_tsv(pd.DataFrame(rows, columns=None if rows else ["method"]), files.output("seeds.tsv"))
+
+
+def _as_published(task: Task) -> Iterator[tuple[str, Clusterings]]:
+    for method in ("kmeans", "gap-kmeans", "spectral"):
+        yield method, run_method(AS_PUBLISHED.get(method, method), task)
+    # The paper's subsamples are a fifth of the samples, however few those are.
+    size = max(round(len(task.X) / 5), max(task.ks) + 1)
+    ks = {"k_min": min(task.ks), "k_max": max(task.ks)}
+    model = FOSil(metric=task.metric, search="steepest", n_starts=1, subsample_size=size)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of tiny clusters, which are scored like any others
+        model.set_params(random_state=task.seed, **ks).fit(task.X)
+    yield "fosil", Clusterings(model.labels_by_k_)
