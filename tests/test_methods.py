@@ -24,7 +24,7 @@ def run(method, X, ks):
 
 
 # One random start may well miss them.
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "kmeans-once"])
+@pytest.mark.parametrize("method", [name for name in METHODS if not name.endswith("-once")])
 def test_every_method_finds_clear_clusters(method):
     X, truth = naive.blobs(90, 3)
     found = {method: run(method, X, [2, 3, 4, 5])}
@@ -45,10 +45,11 @@ def test_tied_heights_still_give_exactly_k_clusters(method):
         assert len(set(labels)) == k
 
 
-def test_spectral_separates_rings():
+@pytest.mark.parametrize("method", ["spectral", "spectral-once"])
+def test_spectral_separates_rings(method):
     angles, ring = np.linspace(0, 4 * np.pi, 200, endpoint=False), np.arange(200) // 100
     X = (1 + 3 * ring)[:, None] * np.c_[np.cos(angles), np.sin(angles)]
-    assert adjusted_rand_score(ring, run("spectral", X, [2]).labels_by_k[2]) == 1
+    assert adjusted_rand_score(ring, run(method, X, [2]).labels_by_k[2]) == 1
 
 
 def test_gap_statistic_may_choose_one_cluster():

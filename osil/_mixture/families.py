@@ -35,8 +35,9 @@ def estimate(family: str, scatters: Floats, sizes: Floats, last: Covariances | N
     if family[2] == "I":
         return Covariances(_variances(family, scatters, sizes))
     if family[2] == "V":
-        squares, axes = np.linalg.eigh(scatters)
-        return Covariances(_variances(family, np.maximum(squares, 0), sizes), axes)
+        # Longest first: a lone sample has no axes of its own, and so lies along the first feature.
+        negative, axes = np.linalg.eigh(-scatters)
+        return Covariances(_variances(family, np.maximum(-negative, 0), sizes), axes)
     if family == "EEE":
         squares, axes = np.linalg.eigh(scatters.sum(axis=0, keepdims=True))
         return Covariances(np.repeat(squares / sizes.sum(), len(sizes), axis=0), axes)

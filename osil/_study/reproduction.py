@@ -79,7 +79,8 @@ def _ranges(files: Files, studies: list[str]) -> dict[tuple[str, ...], tuple[flo
             for method, runs in read_tsv(path).groupby("method"):
                 figures = runs.drop(columns=["method", "seed"]).dropna(axis=1, how="all")
                 for quantity, values in figures.items():
-                    found[study, method, quantity] = (*values.quantile([0.025, 0.975]), len(runs))
+                    low, high = values.quantile([0.025, 0.975])
+                    found[study, method, quantity] = low, high, len(runs)
     return found
 
 

@@ -175,7 +175,7 @@ def prepare_mb(wildcards, input, attempt):
 def threads_by_size(wildcards):
     """Small studies gain more from running side by side."""
     facts = read_record(Path(PREFIX + FACTS.format(study=wildcards.study)))
-    return 4 if facts.get("n", 0) > 1000 else 1
+    return 4 if facts.get("n", 0) > 500 else 1
 
 
 def cluster_threads(wildcards):

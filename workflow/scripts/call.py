@@ -45,4 +45,5 @@ except Exception as error:
     trace = error.__cause__ if isinstance(error, InputError) else error
     logging.critical("%s", message, exc_info=trace)
     sys.exit(f"Error: {message}")
-gc.freeze()  # spares a last collection at exit
+logging.shutdown()
+os._exit(0)  # the outputs are closed, and unloading the libraries would take a tenth of a job
