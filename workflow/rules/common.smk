@@ -34,11 +34,6 @@ MIRRORS = mirror_folders(SETTINGS["mirrors"])
 WORDING = ("title", "unit", "notes", "citation")  # study keys that only the page uses
 
 
-wildcard_constraints:
-    study="(?!simulation/|logs/)[A-Za-z0-9_-]+",
-    job="[a-z-]+",
-
-
 # How a rule calls the library. Not `script:`, which breaks on a space in the interpreter's path and
 # starts more slowly.
 
