@@ -34,7 +34,7 @@ MIRRORS = mirror_folders(SETTINGS["mirrors"])
 WORDING = ("title", "unit", "notes", "citation")  # study keys that only the page uses
 
 
-# How a rule calls the library. Not `script:`, which breaks on a space in the interpreter's path and
+# How jobs call the library. Not `script:`, which breaks on a space in the interpreter's path and
 # starts more slowly.
 
 
