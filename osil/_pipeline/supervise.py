@@ -6,6 +6,7 @@ wraps `Workflow.execute`. Commands that only look never get past the first test 
 
 import atexit
 import errno
+import json
 import os
 import time
 from collections.abc import Callable
@@ -20,9 +21,14 @@ from osil._pipeline.brief import brief_output
 from osil._pipeline.farewell import Failure, farewell
 from osil._pipeline.liveness import alive, bury_killed_runs
 
+_FAILED = "OSIL_FAILED_STUDIES"
 
-def supervise(workflow: Any, studies: list[str], failed: dict[str, str]) -> None:
-    """`failed` gets each study that fails, with the cause, before the page is made without it."""
+
+def supervise(workflow: Any, studies: list[str]) -> dict[str, str]:
+    """Returns a mapping that gets each study that fails, with the cause, for the page."""
+    if not workflow.is_main_process:  # a job on a cluster
+        return json.loads(os.environ.get(_FAILED, "{}"))
+    failed: dict[str, str] = {}
     plain, leads = workflow.execute, workflow.modifier.is_main_snakefile()
 
     def execute(*args: Any, **options: Any) -> Any:
@@ -40,8 +46,8 @@ def supervise(workflow: Any, studies: list[str], failed: dict[str, str]) -> None
                 raise
             raise WorkflowError(f"{error.strerror}. Make room, and run again.") from None
 
-    if workflow.is_main_process:
-        workflow.execute = execute
+    workflow.execute = execute
+    return failed
 
 
 def _look_for_unfinished_outputs_behind_checkpoints() -> None:
@@ -75,6 +81,7 @@ def _lead(workflow: Any, run: Callable[[], Any], studies: list[str], failed: dic
             failures += map(Failure.of, scheduler.failed if scheduler else ())
             if failures and all(f.study for f in failures) and not scheduler._user_kill:
                 failed |= {failure.study: failure.cause for failure in failures}
+                os.environ[_FAILED] = json.dumps(failed)
                 if set(studies) - set(failed) and _wants_the_page(workflow):
                     workflow.dag_settings.forceall, workflow.dag_settings.forcerun = False, set()
                     run()

@@ -39,9 +39,13 @@ def read_clusterings(files: Files) -> dict[str, Clusterings]:
     found = {}
     for path in (path for path in files.inputs if path.suffix == ".npz"):
         with np.load(path) as stored:
-            for name in (key.removesuffix(".ks") for key in stored if key.endswith(".ks")):
-                ks, labels = stored[f"{name}.ks"].tolist(), stored[f"{name}.labels"]
-                extras = stored.get(f"{name}.outliers"), bool(stored[f"{name}.well_separated"])
-                own_k = int(stored[f"{name}.own_k"]) or None
+            # Format 1 also has files of one method, named after it, whose keys have no prefix.
+            for prefix in (key.removesuffix("ks") for key in stored if key.endswith("ks")):
+                ks, labels = stored[f"{prefix}ks"].tolist(), stored[f"{prefix}labels"]
+                extras = (
+                    stored.get(f"{prefix}outliers"),
+                    bool(stored.get(f"{prefix}well_separated", True)),
+                )
+                own_k, name = int(stored[f"{prefix}own_k"]) or None, prefix[:-1] or path.stem
                 found[name] = Clusterings(dict(zip(ks, labels, strict=True)), own_k, *extras)
     return found

@@ -40,7 +40,7 @@ def prepare(files: Files, study: Settings, limits: Settings) -> None:
     adata.uns["osil"] = json.dumps(info)
     with anndata.settings.override(allow_write_nullable_strings=True):
         adata.write_h5ad(files.output("prepared.h5ad"))
-    keys = "n", "width", "has_matrix", "has_coordinates", "notes", "warnings"
+    keys = "n", "width", "has_matrix", "notes", "warnings"
     files.output("facts.json").write_text(json.dumps({key: info[key] for key in keys}))
 
 

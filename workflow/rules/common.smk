@@ -5,6 +5,7 @@ from pathlib import Path
 
 from osil._errors import InputError
 from osil._methods.catalogue import METHODS, jobs, left_out
+from osil._metrics import COORDINATE_METRICS
 from osil._pipeline import ROOT
 from osil._pipeline.descriptions import describe
 from osil._pipeline.fetch import attempt, mirror_folders, source_of
@@ -19,8 +20,7 @@ try:
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-FAILED = {}  # studies that have failed in this run, with the cause
-supervise(workflow, list(STUDIES), FAILED)
+FAILED = supervise(workflow, list(STUDIES))
 
 KERNELS = "data/processed/kernels.compiled"
 RECEIPT = "data/processed/{study}/receipt.json"
@@ -97,12 +97,10 @@ def raw_files(wildcards):
 
 
 def jobs_of(study):
-    """The methods that apply, by the job that runs them."""
-    receipt_of(study)
-    facts = read(checkpoints.prepare.get(study=study).output.facts)
-    omitted = left_out(
-        SETTINGS["methods"], facts["n"], facts["has_coordinates"], SETTINGS["limits"]
-    )
+    """The methods that apply, by the job that runs them. Ask only once the study is prepared."""
+    facts = read(PREFIX + FACTS.format(study=study))
+    has_coordinates = STUDIES[study]["metric"] in COORDINATE_METRICS
+    omitted = left_out(SETTINGS["methods"], facts["n"], has_coordinates, SETTINGS["limits"])
     return jobs([name for name in SETTINGS["methods"] if name not in omitted], facts["n"])
 
 
@@ -111,6 +109,8 @@ def clustered(wildcards):
 
 
 def clustered_study(study):
+    receipt_of(study)
+    checkpoints.prepare.get(study=study)
     paths = expand([PREPARED, FACTS], study=study)
     return paths + expand(CLUSTERS, study=study, job=jobs_of(study))
 
