@@ -65,7 +65,7 @@ def _scanpy(X: Floats) -> None:
 
 
 def _against_a_sweep(model: Any, n: int) -> list[str]:
-    X, repeats = points(n), 3 if n < 1000 else 1
+    X, repeats = points(n), 1 if isinstance(model, OSil) and n > 1000 else 3
     taken, case = seconds(model.fit, X, repeats=repeats), f"`{type(model).__name__}()`, n = {n:,}"
     return _row(case, taken, "a sweep", seconds(sweep, X, repeats=3))
 
