@@ -65,6 +65,16 @@ def test_without_the_matrix_the_labels_are_the_same(metric, jobs, monkeypatch):
     np.testing.assert_equal((model.fit(X).labels_by_k_, model.asw_by_k_), expected)
 
 
+def test_the_steepest_search_asks_for_the_matrix_even_when_memory_is_short(monkeypatch):
+    def refuse(*_):
+        raise MemoryError("no room for the matrix")
+
+    monkeypatch.setattr(plan, "has_room", lambda _: False)
+    monkeypatch.setattr(Space, "matrix", refuse)
+    with pytest.raises(MemoryError, match="no room"):
+        OSil(4, search="steepest", init="kmeans").fit(naive.blobs(200, 3, spread=6)[0])
+
+
 @pytest.mark.parametrize("size", [1, 40])
 def test_rough_trials_end_at_a_true_local_optimum(size):
     X = naive.blobs(520, 3, spread=6)[0]

@@ -39,9 +39,8 @@ class Plan:
 def problem_for(space: Space, plan: Plan, min_size: int, workers: Workers) -> Problem:
     """With the matrix, unless the plan can do without and the matrix would not fit or pay."""
     n, names = len(space), plan.starts if isinstance(plan.starts, tuple) else ()
-    if space.measure and plan.search != "deep" and set(names) <= set(COORDINATE_STARTS):
-        # The steepest search passes over the pairs for each move, the eager a few times in all.
-        cheap = plan.search == "eager" and space.points.shape[1] <= _CHEAP_FEATURES
+    if space.measure and plan.search == "eager" and set(names) <= set(COORDINATE_STARTS):
+        cheap = space.points.shape[1] <= _CHEAP_FEATURES
         if 8 * n * n > (_WORTH_SAVING if cheap else np.inf) or not has_room(8 * n * n):
             return Streamed(np.empty((0, 0)), min_size, workers, space)
     return Problem(space.matrix(workers), min_size, workers)

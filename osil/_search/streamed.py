@@ -1,4 +1,4 @@
-"""The single-move searches without the matrix: distances are computed as they are needed."""
+"""The eager search without the matrix: distances are computed as they are needed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
