@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-TABLES = ("calls", "command", "speed", "growth", "memory", "large", "recovery")
+TABLES = (
+    "calls",
+    "command",
+    "speed",
+    "growth",
+    "memory",
+    "large",
+    "atlases",
+    "recovery",
+    "verdicts",
+)
 
 if unknown := set(sys.argv[1:]) - set(TABLES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(TABLES)}.")

@@ -15,6 +15,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_samples, silhouette_score
 from threadpoolctl import threadpool_limits
 
+from benchmarks.made_up import atlas
 from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
 from osil._read.options import Options
@@ -78,9 +79,9 @@ def rows() -> Iterator[list[str]]:
     for call, n in ((autosil.fit, 1000), (osil.fit, 50), (_scanpy, 10_000)):  # compile
         call(points(n))
     yield _against_a_sweep(autosil, 5000)
-    X = points(100_000, 30)
-    taken, theirs = seconds(autosil.fit, X), seconds(_scanpy, X)
-    yield _row("`AutoSil()`, 100,000 × 30", taken, "scanpy's neighbours and Leiden", theirs)
+    for name, X in (("", points(100_000, 30)), (", an atlas", atlas(100_000, 100)[0])):
+        taken, case = seconds(autosil.fit, X), f"`AutoSil()`, 100,000 × 30{name}"
+        yield _row(case, taken, "scanpy's neighbours and Leiden", seconds(_scanpy, X))
     yield from (_against_a_sweep(osil, n) for n in (150, 2000, 5000))
     X, model = points(50_000), OSil(8, search="eager", init="kmeans", n_jobs=THREADS)
     taken = seconds(model.fit, X)

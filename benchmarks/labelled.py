@@ -12,7 +12,7 @@ from osil import simulate
 from osil._scaling import scaled
 from osil._types import Floats, Ints
 
-# points/*.csv, tables/*.csv and cells/*.h5ad, with the classes in `label`.
+# A folder of CSV or h5ad files for each family, with the classes in `label`.
 FOLDER = Path(os.environ.get("OSIL_BENCHMARK", Path(__file__).parents[2] / "shared/benchmark"))
 
 Labelled = tuple[str, str, Floats, Ints]  # family, name, points, and classes with -1 for noise
@@ -24,10 +24,12 @@ def from_folder(folder: Path) -> Iterator[Labelled]:
             table = pd.read_csv(path)
             classes, X = pd.Categorical(table.pop("label")).codes, table.to_numpy(float)
             yield family, path.stem, scaled(X) if family == "tables" else X, classes
-    for path in sorted(folder.glob("cells/*.h5ad")):
-        cells = anndata.read_h5ad(path, backed="r")
-        classes = pd.Categorical(cells.obs["label"]).codes
-        yield "cells", path.stem, cells.obsm["X_pca"].astype(float), classes
+    for family in ("cells", "subtypes", "bulk", "batches"):
+        for path in sorted(folder.glob(f"{family}/*.h5ad")):
+            cells = anndata.read_h5ad(path, backed="r")
+            classes = pd.Categorical(cells.obs["label"].astype(object).replace("", None)).codes
+            X = cells.obsm["corrected" if family == "batches" else "X_pca"]
+            yield family, path.stem, X.astype(float), classes
 
 
 def built_in() -> Iterator[Labelled]:

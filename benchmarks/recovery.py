@@ -1,4 +1,4 @@
-"""How well each method recovers known classes, as the ARI at its own k."""
+"""How well each method recovers known classes: by its answer, and by any group that it offers."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -9,16 +9,16 @@ import anndata
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.cluster import HDBSCAN, AgglomerativeClustering, KMeans
+from sklearn.cluster import HDBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score
-from sklearn.mixture import GaussianMixture
 
 from benchmarks.labelled import FOLDER, built_in, from_folder
 from benchmarks.workload import THREADS
-from osil import AutoSil, OSil, silhouette
-from osil._types import Floats, Ints
+from osil import AutoSil, silhouette
+from osil._types import Flags, Floats, Ints
 
-SEEDS = 10
+SEEDS = 3
+_SMALLEST_CLASS = 5
 
 
 def _ks(X: Floats) -> range:
@@ -39,54 +39,60 @@ def _leiden(X: Floats, resolutions: Iterable[float]) -> Iterator[Ints]:
         yield cells.obs["leiden"].cat.codes.to_numpy()
 
 
-def _mixture(X: Floats) -> Ints:
-    families = ("full", "diag") if X.shape[1] <= 10 else ("diag",)
-    fits = (GaussianMixture(k, covariance_type=f, random_state=0) for k in _ks(X) for f in families)
-    return min((fit.fit(X) for fit in fits), key=lambda fit: fit.bic(X)).predict(X)
-
-
 PEERS: dict[str, Callable[[Floats], Ints]] = {
     "Leiden, by ASW": lambda X: _by_asw(X, _leiden(X, np.geomspace(0.02, 2, 10))),
     "k-means, by ASW": lambda X: _by_asw(
         X, (KMeans(k, n_init=10, random_state=0).fit_predict(X) for k in _ks(X))
     ),
-    "Ward, by ASW": lambda X: _by_asw(
-        X, (AgglomerativeClustering(k).fit_predict(X) for k in _ks(X))
-    ),
-    "mixture, by BIC": _mixture,
+    "Leiden at 0.5": lambda X: next(_leiden(X, [0.5])),
     "Leiden at 1": lambda X: next(_leiden(X, [1])),
     "HDBSCAN": lambda X: HDBSCAN().fit_predict(X),
-    "OSil, eager": lambda X: OSil(search="eager").fit_predict(X),
 }
 
 
-def _scores(family: str, name: str, X: Floats, classes: Ints) -> dict[str, Any]:
+def _found(classes: Ints, offered: list[Flags]) -> tuple[float, int]:
+    """The mean over the classes of the best Jaccard overlap with any group; and how many groups."""
+    groups = np.unique(offered, axis=0)
+    known = groups[:, classes >= 0]
+    members = [classes[classes >= 0] == c for c in range(classes.max() + 1)]
+    best = [
+        ((known & own).sum(axis=1) / (known | own).sum(axis=1)).max()
+        for own in members
+        if own.sum() >= _SMALLEST_CLASS
+    ]
+    return float(np.mean(best)), len(groups)
+
+
+def _scores(family: str, X: Floats, classes: Ints) -> dict[str, Any]:
     def ari(labels: Ints) -> float:
         return adjusted_rand_score(classes[classes >= 0], labels[classes >= 0])
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        ours = [AutoSil(random_state=seed).fit_predict(X) for seed in range(SEEDS)]
-        peers = {peer: ari(run(X)) for peer, run in PEERS.items()}
-    return {
-        **{"family": family, "name": name, "AutoSil": ari(ours[0])},
-        f"AutoSil, mean of {SEEDS} seeds": np.mean([*map(ari, ours)]),
-        **peers,
-        "between AutoSil's seeds": np.mean(
-            [adjusted_rand_score(*p) for p in combinations(ours, 2)]
-        ),
+        models = [AutoSil(random_state=seed).fit(X) for seed in range(SEEDS)]
+        peers = {f"ARI: {peer}": ari(run(X)) for peer, run in PEERS.items()}
+        communities = [x == c for x in _leiden(X, [0.25, 0.5, 1, 2]) for c in range(x.max() + 1)]
+    ours, paths = [model.labels_ for model in models], pd.Series(models[0].paths_) + "."
+    tree = [paths.str.startswith(f"{group}.").to_numpy() for group in models[0].tree_["group"]]
+    scores = {"family": family, "ARI: AutoSil": ari(ours[0])}
+    scores[f"ARI: AutoSil, mean of {SEEDS} seeds"] = np.mean([*map(ari, ours)])
+    scores |= peers
+    for method, offered in (("AutoSil's tree", tree), ("Leiden at 0.25 to 2", communities)):
+        names = f"Classes found: {method}", f"Groups offered: {method}"
+        scores |= dict(zip(names, _found(classes, offered), strict=True))
+    agreement = [adjusted_rand_score(*pair) for pair in combinations(ours, 2)]
+    confirmed = models[0].well_separated_ if ari(ours[0]) > 0.7 else np.nan
+    return scores | {
+        "ARI between AutoSil's seeds": np.mean(agreement),
+        "Well separated, of answers with an ARI over 0.7": float(confirmed),
     }
 
 
 def rows() -> Iterator[list[str]]:
     sets = from_folder(FOLDER) if FOLDER.is_dir() else built_in()
-    table = pd.DataFrame(Parallel(THREADS)(delayed(_scores)(*labelled) for labelled in sets))
-    means = table.drop(columns="name").groupby("family", sort=False).mean()
-    yield ["Method", *means.index, "Mean"]
-    for method, values in means.items():
-        yield [method, *(f"{value:.3f}" for value in (*values, values.mean()))]
-    for _, row in table.iterrows():
-        best = row[[*PEERS]].astype(float).idxmax()
-        if row[best] > row["AutoSil"] + 0.05:
-            loss = f"loses on {row['name']}: {row['AutoSil']:.2f} against {row[best]:.2f}, {best}"
-            yield [loss, *[""] * (len(means) + 1)]
+    tasks = (delayed(_scores)(family, X, classes) for family, _, X, classes in sets)
+    means = pd.DataFrame(Parallel(THREADS)(tasks)).groupby("family", sort=False).mean()
+    yield ["Score", *means.index, "Mean"]
+    for score, values in means.items():
+        digits = 0 if score.startswith("Groups") else 3
+        yield [score, *(f"{value:.{digits}f}" for value in (*values, values.mean()))]

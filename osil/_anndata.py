@@ -45,7 +45,8 @@ def cluster_anndata(
     key_added : str
         Labels go to `obs[key_added]` as categories, widths to `obs[key_added + "_silhouette"]`,
         and the settings and the ASW for each k to `uns[key_added]`. AutoSil adds
-        `obs[key_added + "_outlier"]`, and its levels as `obs[key_added + "_k3"]` and so on.
+        `obs[key_added + "_outlier"]`, its levels as `obs[key_added + "_k3"]` and so on, its paths
+        as `obs[key_added + "_path"]`, and its tree as `uns[key_added]["tree"]`.
     copy : bool
         Return a copy with the result, and leave `adata` as it is.
     """
@@ -73,11 +74,12 @@ def cluster_anndata(
     adata = adata.copy() if copy else adata
     earlier = adata.uns.get(key_added, {})
     if isinstance(earlier, dict) and earlier.get("params", {}).get("estimator") == "autosil":
-        stale = ["outlier", *(f"k{k}" for k in earlier["asw_by_k"]["k"])]
+        stale = ["outlier", "path", *(f"k{k}" for k in earlier["asw_by_k"]["k"])]
         adata.obs.drop(columns=[f"{key_added}_{x}" for x in stale], errors="ignore", inplace=True)
     adata.obs[key_added] = _categories(model.labels_)
     if estimator == "autosil":
         adata.obs[f"{key_added}_outlier"] = model.outliers_
+        adata.obs[f"{key_added}_path"] = _paths(model)
         for k, labels in model.labels_by_k_.items():
             adata.obs[f"{key_added}_k{k}"] = _categories(labels)
     adata.obs[f"{key_added}_silhouette"] = model.silhouette_
@@ -91,6 +93,8 @@ def cluster_anndata(
         "asw_is_estimate": getattr(model, "asw_is_estimate_", False),
         "asw_by_k": {"k": [*model.asw_by_k_], "asw": [*model.asw_by_k_.values()]},
     }
+    if estimator == "autosil":
+        adata.uns[key_added] |= {"tree": model.tree_, "well_separated": model.well_separated_}
     return adata if copy else None
 
 
@@ -111,6 +115,10 @@ def _fit_unnamed(X: Any, n_clusters: int | None, options: dict[str, Any]) -> tup
 
 def _categories(labels: Any) -> pd.Categorical:
     return pd.Categorical.from_codes(labels, [str(cluster) for cluster in range(labels.max() + 1)])
+
+
+def _paths(model: AutoSil) -> pd.Categorical:
+    return pd.Categorical(model.paths_, model.tree_["group"]).remove_unused_categories()
 
 
 def _default_representation(adata: Any) -> str:

@@ -38,3 +38,12 @@ def non_answer(labels: Ints, widths: Floats) -> str | None:
             f"has a tiny cluster of {sizes[misfits[0]]} samples with a negative mean silhouette"
         )
     return " and ".join(flaws) or None
+
+
+def negative_asw(asw: float) -> str | None:
+    if not asw < 0:
+        return None
+    return (
+        f"The ASW is negative ({asw:.2f}): on average, samples are closer to another cluster than "
+        "to their own. That is to be expected of rings or a background; otherwise, distrust them."
+    )

@@ -24,6 +24,13 @@ def overlaps(first: Ints, second: Ints) -> Floats:
     return np.bincount(pairs, None, rows * columns).reshape(rows, -1).astype(float)
 
 
+def best_jaccard(first: Ints, second: Ints) -> Floats:
+    """For each cluster of one partition, its largest Jaccard overlap with one of the other."""
+    both = overlaps(first, second)
+    either = both.sum(axis=1)[:, None] + both.sum(axis=0) - both
+    return (both / np.maximum(either, 1)).max(axis=1)
+
+
 def adjusted_rand_index(first: Ints, second: Ints) -> float:
     """scikit-learn's takes thirty times as long, and AutoSil compares thousands of pairs."""
     both = overlaps(first, second)
@@ -77,3 +84,9 @@ def local_maxima(asw_by_k: Mapping[int, float]) -> list[int]:
         if asw > asw_by_k.get(k - 1, -np.inf) + 1e-12
         and asw >= asw_by_k.get(k + 1, -np.inf) - 1e-12
     ]
+
+
+def groups_of(members: Ints, labels: Ints) -> list[Ints]:
+    """The members with each label, in rising order."""
+    order = np.lexsort((members, labels))
+    return np.split(members[order], np.flatnonzero(np.diff(labels[order])) + 1)

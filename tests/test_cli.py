@@ -56,6 +56,7 @@ def test_no_bare_call_gives_a_non_answer(cluster):
     result, said = cluster(frame)
     assert result["cluster"][:30].tolist() == TRUTH.tolist()
     assert result["sample"][result["outlier"]].tolist() == ["stray"]
+    assert result.columns[-1] == "path" and result.groupby("path")["cluster"].nunique().max() == 1
     assert "Using autosil" in said and "only splits off 1 of 31" in said and "'stray'" in said
     result, said = cluster(frame, "--method", "osil-deep")
     assert result["cluster"].tolist() == [0] * 30 + [1]

@@ -1,8 +1,10 @@
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
+from benchmarks.made_up import single_groups
 from osil import asw_ceiling, cluster_stability, null_test
 from osil._trust.null_models import fit_model
 
@@ -20,7 +22,7 @@ def smooth_field(rng):
 
 # Written apart from the library's models, with what the test needs for each.
 NULLS = {
-    "box": (lambda rng: rng.random((40, 2)) * (3, 1), {}),
+    "box": (lambda rng: rng.random((40, 2)) * (3, 1), {"null_model": "box"}),
     "gaussian": (lambda rng: rng.normal(size=(40, 2)) * (3, 1), {"null_model": "gaussian"}),
     "shuffle": (
         lambda rng: rng.random((30, 40)) < np.linspace(0.1, 0.6, 40),
@@ -57,6 +59,29 @@ def test_null_test_finds_clear_clusters(model):
     assert result.asw_by_k[3] > result.null_asw_by_k[3].max()
     null = result.null_asw_by_k[3]
     assert result.z_by_k[3] == pytest.approx((result.asw_by_k[3] - null.mean()) / null.std(ddof=1))
+
+
+def test_the_default_keeps_its_level_on_single_groups():
+    results = [null_test(X, 19, k_max=3) for _, X in single_groups((60,), 4)]
+    assert {result.null_model for result in results} == {"copula"}
+    assert sum(result.p_value <= 0.05 for result in results) <= 7  # 99% of binomial(60, 0.05)
+
+
+def test_the_default_keeps_its_level_under_gower():
+    rejected = 0
+    for rng in map(np.random.default_rng, range(30)):
+        Z = rng.normal(0, 0.6, (60, 5)) + rng.normal(size=(60, 1))
+        table = pd.DataFrame(Z).mask(rng.random(Z.shape) < (0, 0, 0, 0, 0.1))
+        table[0] = np.array(["low", "mid", "high"])[np.digitize(Z[:, 0], (-0.5, 0.5))]
+        table[1], table[2] = Z[:, 1] > 0, Z[:, 2].round()
+        rejected += null_test(table, 19, metric="gower", k_max=3).p_value <= 0.05
+    assert rejected <= 5  # 99% of binomial(30, 0.05)
+
+
+def test_the_default_finds_groups_six_deviations_apart():
+    X = np.random.default_rng(0).normal(size=(150, 5))
+    X[:, 0] += 6 * (np.arange(150) % 3)
+    assert null_test(X, 19, k_max=4).p_value == 0.05
 
 
 def test_null_test_does_not_depend_on_n_jobs():

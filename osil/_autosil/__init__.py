@@ -1,1 +1,1 @@
-"""AutoSil: set strays aside, propose partitions, judge them, and place the other points."""
+"""AutoSil: vote for a first partition, split it wherever a border is distinct, and grow a tree."""

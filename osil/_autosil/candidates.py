@@ -1,5 +1,6 @@
 """Partitions worth judging, from methods that need only distances."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -7,16 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from osil._autosil.graph import LEIDEN_NEIGHBOURS, Graph, leiden
-from osil._optimise.classical import cuts, dendrogram
+from osil._optimise.classical import hierarchical
 from osil._partitions import renumber
 from osil._search.local import top_up
 from osil._types import Floats, Ints, LabelsByK
 from osil._workers import Workers
 
-_EVERY_K = 24  # values of k; beyond them, it grows by an eighth at a time
-_POLISHES = 10
+_EVERY_K = 24  # values of k; more clusters are Leiden's to propose, or are split off later
+_SPARE = 5  # further cuts, as one can lose clusters that are too small
+_POLISHES = 10  # steps of k-means; few samples move after them
 # At the first, only unlinked parts of the graph stay apart.
-_RESOLUTIONS = (1e-4, 0.007, *np.geomspace(0.02, 2, 20))
+RESOLUTIONS = (1e-4, 0.007, *np.geomspace(0.02, 2, 20))
 
 
 class Bounds(NamedTuple):
@@ -25,7 +27,14 @@ class Bounds(NamedTuple):
     min_size: int
 
 
-def propose(D: Floats, graph: Graph, bounds: Bounds, seed: int, workers: Workers) -> list[Ints]:
+def propose(
+    D: Floats,
+    graph: Graph,
+    bounds: Bounds,
+    resolutions: Sequence[float],
+    seed: int,
+    workers: Workers,
+) -> list[Ints]:
     """Distinct partitions within the bounds; at least one.
 
     Many quick runs of Leiden vary less with the seed, once they have voted, than a few slow ones.
@@ -33,7 +42,7 @@ def propose(D: Floats, graph: Graph, bounds: Bounds, seed: int, workers: Workers
     links = graph.links(LEIDEN_NEIGHBOURS)
     tasks: list[Any] = [
         partial(_ward_cuts, D, len(graph.samples), bounds),
-        partial(leiden, links, _RESOLUTIONS if links.nnz else (), 1, seed),
+        partial(leiden, links, resolutions if links.nnz else (), 1, seed),
     ]
     ward, communities = workers.map(lambda task: task(), tasks)
     if bounds.k_min == bounds.k_max:  # no resolution may hit it
@@ -56,16 +65,11 @@ def cluster_sums(D: Floats, labels: Ints, k: int, rows: Ints | None = None) -> F
 
 
 def _ward_cuts(D: Floats, nodes: int, bounds: Bounds) -> LabelsByK:
-    n, tree = len(D), dendrogram(D, "ward")
-    # A cut can lose clusters that are too small, so it may start above k_max.
-    top = max(min(nodes, n - 1, n // bounds.min_size, bounds.k_max + 5), bounds.k_min)
-    ks = list(range(bounds.k_min, min(bounds.k_min + _EVERY_K, top + 1)))
-    while (k := ks[-1] + ks[-1] // 8 + 1) <= min(top, n // 15):
-        ks.append(k)
-    if len(skipped := np.setdiff1d(np.arange(ks[0], ks[-1]), ks)):  # add the tree's widest step
-        heights = tree[::-1, 2]
-        ks.append(int(skipped[(heights[skipped - 1] / heights[skipped - 2]).argmin()]))
-    return cuts(tree, ks)
+    n = len(D)
+    top = min(
+        nodes, n - 1, n // bounds.min_size, bounds.k_max + _SPARE, bounds.k_min + _EVERY_K - 1
+    )
+    return hierarchical(D, "ward", range(bounds.k_min, max(top, bounds.k_min) + 1))
 
 
 def _absorbed(D: Floats, labels: Ints, bounds: Bounds) -> Ints:

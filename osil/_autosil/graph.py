@@ -6,13 +6,18 @@ from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from osil._distances.neighbours import Neighbours, nearest_others
-from osil._types import Floats, Ints
+from osil._distances.space import Space
+from osil._types import Flags, Floats, Ints
 from osil._workers import Workers
 
 LEIDEN_NEIGHBOURS = 15  # as in scanpy
+FEWEST = 3  # samples; a pair is no group
+SEVERAL = 4  # groups, for which even the smallest data must have room
+_ROOMY = 120  # nodes hold eight groups of a full neighbourhood
 _igraph_generator = Lock()  # igraph has one generator for the whole process
 
 
@@ -39,14 +44,12 @@ class Graph(NamedTuple):
     def neighbourhood(self, most: int) -> int:
         """A number of neighbours that leaves room for several groups, however few the nodes."""
         nodes = len(self.samples)
-        return min(most, max(nodes * most // 120, min(3, nodes // 4)))
+        return min(most, max(nodes * most // _ROOMY, min(FEWEST, nodes // SEVERAL)))
 
-    @property
-    def has_many_dimensions(self) -> bool:
-        """In d dimensions, twice as many neighbours lie within 2^(1/d) times the distance."""
-        if self.near.distances.shape[1] < 10:
-            return False
-        return bool(np.median(self.near.distances[:, 9] / self.near.distances[:, 4]) < 2 ** (1 / 6))
+    def reach(self, most: int) -> Floats:
+        """Each node's distance to the edge of its neighbourhood."""
+        count = self.neighbourhood(most)
+        return self.near.distances[:, count - 1] if count else np.full(len(self.samples), np.inf)
 
     def links(self, most: int) -> sparse.coo_array:
         """Each node to its neighbours, and they to it."""
@@ -55,6 +58,16 @@ class Graph(NamedTuple):
         weights = np.sqrt(self.copies[tails] * self.copies[heads])
         one_way = sparse.csr_array((weights, (tails, heads)), shape=(nodes, nodes))
         return (one_way + one_way.T).tocoo()
+
+
+def originals(space: Space) -> Flags:
+    """The samples that equal no earlier one."""
+    if space.measure is None:
+        return space.points.argmin(axis=1) == np.arange(len(space))
+    hashes = np.zeros(len(space), np.uint64)
+    for column in space.points.T:
+        hashes = pd.util.hash_array(hashes ^ pd.util.hash_array(column + 0.0))  # -0 + 0 is 0
+    return ~pd.Index(hashes).duplicated()
 
 
 def leiden(

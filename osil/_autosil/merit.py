@@ -1,5 +1,10 @@
-"""Judge a partition: by its silhouette, its borders and its spread."""
+"""Elect a partition: by its silhouette, the links that it cuts and its spread.
 
+This ranks groups that overlap too widely for any valley, where the border test has nothing to say.
+"""
+
+from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +12,20 @@ from scipy import sparse
 
 from osil._autosil.candidates import cluster_sums, links_between
 from osil._autosil.graph import Graph
+from osil._autosil.strays import NEIGHBOURS
+from osil._partitions import adjusted_rand_index
 from osil._silhouette.widths import widths_from_sums
-from osil._types import Flags, Floats, Ints
+from osil._types import Floats, Ints
+from osil._workers import Workers
 
-# Without a floor, partitions whose borders are all crowded could not be told apart.
-_FLOOR = 0.1
+_EMPTY = 0.5  # the crowding of a border that is fully clear; at one more, it is not clear at all
+_FLOOR = 0.1  # without it, partitions whose borders are all crowded could not be told apart
+_KEPT_POWER = 2  # at one, the ASW's liking for round pieces prevails
+_SPREAD_POWER = 0.75  # at a half, outliers are split off; at one, large groups are cut
+_CLEAN = 1 / 20  # the crowding of a border that needs no vote
+_THIN = 1 / 15  # of a cluster's links cross its middle in about three dimensions
+_TRACE = 1e-3  # stands in for a factor that is not positive, so that the others still count
+_VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
 
 
 class Judged(NamedTuple):
@@ -36,40 +50,48 @@ class Judged(NamedTuple):
     @property
     def crowding(self) -> Floats:
         """Links across each border, for each across the middle; one more, as few prove little."""
-        return (self.border + 1) / np.maximum(self.middle, 1e-9) * (self.border > 0)
+        return (self.border + 1) / np.maximum(self.middle, _TRACE) * (self.border > 0)
 
     @property
     def clearness(self) -> Floats:
-        return np.clip(1.5 - self.crowding, 0, 1)
+        return np.clip(1 + _EMPTY - self.crowding, 0, 1)
 
     @property
     def is_clean(self) -> bool:
         """Whether hardly a link crosses any border."""
-        return bool((self.border <= self.middle / 20).all())
+        return bool((self.border <= _CLEAN * self.middle).all())
 
     @property
     def is_thin(self) -> bool:
         """Whether any cut breaks few links, as in two or three dimensions."""
-        return bool(self.middle.sum() < self.volume.sum() / 15)
-
-    @property
-    def is_clear(self) -> Flags:
-        """Borders that are emptier than those which the search finds in data with no groups."""
-        return (self.border + 3) * (self.border > 0) <= self.middle / 2
-
-    @property
-    def clear_share(self) -> float:
-        return float(self.shares[self.is_clear].sum())
+        return bool(self.middle.sum() < _THIN * self.volume.sum())
 
     @property
     def merit(self) -> float:
         cut = self.border.sum() / max(self.volume.sum(), 1)
-        kept_links = max(1 - cut / self.spread, 1e-3)
-        separation = self.clearness @ self.shares + _FLOOR
-        return float(max(self.asw, 1e-3) * separation * kept_links**2 * self.spread**0.75)
+        kept_links = max(1 - cut / self.spread, _TRACE)
+        clear = self.clearness @ self.shares + _FLOOR
+        return float(
+            max(self.asw, _TRACE) * clear * kept_links**_KEPT_POWER * self.spread**_SPREAD_POWER
+        )
 
 
-def judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Judged:
+def judged(D: Floats, graph: Graph, partitions: list[Ints], workers: Workers) -> list[Judged]:
+    return workers.map(partial(_judge, D, graph, graph.links(NEIGHBOURS)), partitions)
+
+
+def elect(found: list[Judged]) -> Judged:
+    """The single highest merit is often luck. What the good partitions agree on is not."""
+    merits = np.array([partition.merit for partition in found])
+    if (best := found[merits.argmax()]).is_clean:
+        return best
+    agreement = np.eye(len(found))
+    for i, j in combinations(range(len(found)), 2):
+        agreement[i, j] = agreement[j, i] = adjusted_rand_index(found[i].labels, found[j].labels)
+    return found[(agreement @ (merits / merits.max()) ** _VOTE_POWER).argmax()]
+
+
+def _judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Judged:
     sizes = np.bincount(labels)
     k, every, at_nodes = len(sizes), np.arange(len(D)), labels[graph.samples]
     sums = cluster_sums(D, labels, k)

@@ -2,20 +2,28 @@
 
 import numpy as np
 
-from osil._autosil.graph import Graph
+from osil._autosil.graph import FEWEST, SEVERAL, Graph
 from osil._distances.neighbours import Neighbours
 from osil._optimise.classical import dendrogram
 from osil._types import Flags, Floats, Ints
 
-NEIGHBOURS = 10
+NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
 WILD = 2  # times the spacing of the samples nearby
+_USUAL = 0.75  # the quantile of the spacings, which a quarter of outliers would not move
 _ISLAND_SHARE = 0.02  # the search itself finds larger groups
-_REMOTE = 30  # samples
+_REMOTE = 30  # samples would fit in a gap that chance does not leave
+_COMPANY, _COMPANY_SHARE = 6, 0.05  # a handful of wild samples may lie together
+_TINY = 1e-100  # divides in place of a spacing of zero
+
+
+def fewest(n: int) -> int:
+    """The size of the smallest group that n samples can show."""
+    return min(max(n // SEVERAL, 2), FEWEST)
 
 
 def smallest_island(n: int) -> int:
     """Fewer samples than this, far from all others, are outliers and not a group."""
-    return int(np.clip(np.ceil(0.05 * n), min(max(n // 4, 2), 3), 6))
+    return int(np.clip(np.ceil(_COMPANY_SHARE * n), fewest(n), _COMPANY))
 
 
 def spacing(graph: Graph) -> Floats:
@@ -23,16 +31,14 @@ def spacing(graph: Graph) -> Floats:
 
     Without that floor, a sparse group beside a dense one would be all outliers.
     """
-    if not (count := graph.neighbourhood(NEIGHBOURS)):
-        return np.full(len(graph.node_of), np.inf)
-    own = graph.near.distances[:, count - 1]
-    return np.maximum(own, np.quantile(own, 0.75))[graph.node_of]
+    own = graph.reach(NEIGHBOURS)
+    return np.maximum(own, np.quantile(own, _USUAL) if np.isfinite(own[0]) else own)[graph.node_of]
 
 
 def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
     """How far a point must go to meet `company` samples, in spacings of the samples it meets."""
     gap = near.distances[:, min(company, near.distances.shape[1]) - 1]
-    return gap / np.maximum(np.median(spacings[near.indices], axis=1), 1e-100)
+    return gap / np.maximum(np.median(spacings[near.indices], axis=1), _TINY)
 
 
 def wild_points(graph: Graph, smallest: int) -> Flags:

@@ -19,7 +19,7 @@ from osil._methods.catalogue import METHODS
 from osil._methods.run import run_method
 from osil._methods.task import Clusterings, Task
 from osil._metrics import canonical_metric
-from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, non_answer
+from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, negative_asw, non_answer
 from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
 from osil._read.annotations import read_labels
 from osil._read.measure import as_points, checked_space
@@ -74,6 +74,8 @@ def cluster(options: Namespace) -> None:
         warnings.simplefilter("ignore", NonAnswerWarning)  # said below, of every method
         result = _named(options.method, task, space) if options.method else _unnamed(task, space)
 
+    if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
+        say(f"Warning: {warning}")  # the estimators have said it themselves
     samples = table.rows.names or range(1, n + 1)
     _summarise(result, truth, np.array(samples))
     _write(result, samples)
@@ -158,6 +160,7 @@ def _write(result: _Result, samples: list[str] | range) -> None:
     }
     if result.found.outliers is not None:
         columns["outlier"] = result.found.outliers
+        columns["path"] = result.found.paths
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
     write_tsv(pd.DataFrame(columns), sys.stdout)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._distances.space import blocks
+from osil._distances.quick import quick_distances
+from osil._distances.space import Space, blocks
 from osil._jit import kernel
 from osil._types import Floats, Ints
 from osil._workers import Workers
@@ -39,6 +40,17 @@ def nearest(
     with workers.progress(n, "neighbours") as bar:
         workers.map(search, blocks(*shape))
     return found
+
+
+def nearest_among(
+    space: Space, points: Ints, members: Ints, count: int, workers: Workers
+) -> Neighbours:
+    """Each point's nearest members, by their places in `members`. Hold BLAS to one thread."""
+    shape, order = (len(points), len(members)), np.r_[points, members]
+    if space.measure is None or shape[0] * shape[1] <= _SORTED_UP_TO:
+        return nearest(lambda rows: space.between(points[rows], members), shape, count, workers)
+    between = quick_distances(space, order)
+    return nearest(lambda rows: between(rows, slice(len(points), None)), shape, count, workers)
 
 
 def nearest_others(

@@ -8,14 +8,16 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._arguments import as_seed, check_count
-from osil._autosil.placing import belong_nowhere, filled, vote
-from osil._autosil.search import Core, Wishes, search
-from osil._autosil.strays import NEIGHBOURS
+from osil._autosil import tree
+from osil._autosil.first import Wishes
+from osil._autosil.placing import vote
+from osil._autosil.search import search
+from osil._autosil.strays import NEIGHBOURS, smallest_island
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
 from osil._machine import serial_libraries, thread_count
-from osil._partitions import feasible_ks, renumber
+from osil._partitions import feasible_ks
 from osil._silhouette.widths import points_to_score, score_partitions
 from osil._types import Ints
 from osil._workers import Workers
@@ -27,8 +29,9 @@ _SCORED = 5_000
 class AutoSil(SilhouetteClusterer):
     """Find the groups in the data, and their number, with nothing to set.
 
-    The highest ASW often only splits off an outlier. AutoSil sets outliers aside, and chooses
-    among Ward's and Leiden's partitions by the ASW, the gaps between the clusters and their sizes.
+    The highest ASW often only splits off an outlier. AutoSil sets outliers aside, elects a first
+    partition by the ASW, the gaps between the clusters and their sizes, and splits each cluster
+    for as long as its parts are distinct. The result is a tree, of which the answer is one cut.
     It is this package's own method, not Batool and Hennig's.
 
     Parameters
@@ -39,7 +42,7 @@ class AutoSil(SilhouetteClusterer):
         As for `OSil`.
     min_cluster_size : int, optional
         By default 0.5% of the samples, and at least 3; but 6 are enough for a group that lies far
-        from the rest.
+        from the rest, at any size of data.
     random_state : int, RandomState or None
     n_jobs : int, optional
         Threads: None is one, -1 is all. The result does not depend on it.
@@ -52,15 +55,21 @@ class AutoSil(SilhouetteClusterer):
         A cluster for every sample: 0…k - 1, in order of first appearance.
     outliers_ : array of bool
         The samples that belong nowhere. Their label is that of the nearest samples.
+    paths_ : array of str
+        Each sample's place in the tree, such as "2.0.3": groups "2", "2.0" and "2.0.3" hold it.
+    tree_ : DataFrame
+        A row for each group: `group`, `parent` ("" at the top), `size`, `separation` (0 to 1, at
+        its weakest border), `distinct`, `is_cluster`, and `cluster` (its label, or -1). Below the
+        clusters come their overlapping parts, which are never distinct.
     levels_ : list of arrays
-        Up to six good clusterings, from coarse to fine. `labels_` is one of them. They need not
-        be strictly nested.
+        Up to six cuts of the tree, from coarse to fine. `labels_` is one of them.
     labels_by_k_, asw_by_k_ : dict
         The levels, and their ASW.
     n_clusters_, asw_, silhouette_
         Of `labels_`, outliers included.
     well_separated_ : bool
-        If false, the clusters may be arbitrary pieces of one group, and `fit` warns.
+        Whether any group is distinct. If not, the clusters may be arbitrary pieces of one
+        group, and `fit` warns.
     asw_is_estimate_, asw_se_
         Above 50,000 samples, the ASW comes from the exact widths of 5,000, with this standard
         error, and `silhouette_` is NaN for the others.
@@ -105,40 +114,31 @@ class AutoSil(SilhouetteClusterer):
         min_size = int(self.min_cluster_size or 0)
         feasible_ks(space.points, k_min, k_min, min_size or 1)
         k_max = min(int(k_max or len(space)), len(space) // (min_size or 1))
-        return Wishes(k_min, k_max, min_size or None, as_seed(self.random_state))
+        smallest = max(min_size or smallest_island(len(space)), 2)
+        return Wishes(k_min, k_max, min_size or None, as_seed(self.random_state), smallest)
 
     def _fit(self, space: Space, workers: Workers) -> None:
         n, wishes = len(space), self._wishes(space)
-        with serial_libraries(), tqdm(total=3, desc="searching", disable=not self.verbose) as bar:
-            core = search(space, wishes, workers)
-            bar.update()
-            bar.set_description("placing samples")
-            levels = self._place(space, core, wishes, workers)
+        with serial_libraries(), tqdm(total=2, desc="searching", disable=not self.verbose) as bar:
+            root, self.outliers_, landmarks = search(space, wishes, workers)
+            levels, answer = tree.levels(root, wishes.k_min, wishes.k_max)
             bar.update()
             bar.set_description("silhouettes")
             scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
             scores = score_partitions(space, levels, scored, workers)
             bar.update()
-        ks, own = [int(labels.max()) + 1 for labels in levels], scores[core.answer]
+        ks, own = [int(labels.max()) + 1 for labels in levels], scores[answer]
         self.levels_, self.labels_by_k_ = levels, dict(zip(ks, levels, strict=True))
         self.asw_by_k_ = {k: score.asw for k, score in zip(ks, scores, strict=True)}
-        self.n_clusters_, self.labels_, self.asw_ = ks[core.answer], levels[core.answer], own.asw
+        self.n_clusters_, self.labels_, self.asw_ = ks[answer], levels[answer], own.asw
         self._store_silhouette(own)
         self.asw_is_estimate_, self.asw_se_ = len(scored) < n, own.standard_error
-        self.well_separated_ = core.well_separated
-        self._members, self._subsample = core.members, self._kept(space, core.members)
+        self._store_tree(root)
+        self._members, self._subsample = landmarks, self._kept(space, landmarks)
 
-    def _place(self, space: Space, core: Core, wishes: Wishes, workers: Workers) -> list[Ints]:
-        """Every level for all the samples. Also sets `outliers_`."""
-        n, members = len(space), core.members
-        levels, others = np.empty((len(core.levels), n), np.int64), np.setdiff1d(range(n), members)
-        levels[:, members], self.outliers_ = core.levels, np.zeros(n, bool)
-        if len(others):
-            shape = len(others), len(members)
-            near = nearest(lambda i: space.between(others[i], members), shape, NEIGHBOURS, workers)
-            levels[:, others] = [vote(near, labels) for labels in core.levels]
-            self.outliers_[others] = belong_nowhere(space, core, near, levels[core.answer, others])
-        return [renumber(filled(space, labels, wishes.min_size or 1)) for labels in levels]
+    def _store_tree(self, root: tree.Group) -> None:
+        self.paths_, self.tree_ = tree.paths(root), tree.table(root, self.labels_)
+        self.well_separated_ = bool(self.tree_["distinct"].any())
 
     def _warn(self) -> None:
         if not self.well_separated_:
@@ -150,7 +150,9 @@ class AutoSil(SilhouetteClusterer):
 
     def _fit_one_cluster(self, space: Space) -> None:
         self.levels_, self.outliers_ = [self.labels_], np.zeros(len(space), bool)
-        self.asw_is_estimate_, self.asw_se_, self.well_separated_ = False, np.nan, False
+        self.asw_is_estimate_, self.asw_se_ = False, np.nan
+        every = np.arange(len(space))
+        self._store_tree(tree.Group(every, [tree.Group(every, is_cluster=True)]))
 
     def predict(self, X: Any) -> Ints:
         """The cluster of each new point's nearest fitted samples.

@@ -17,7 +17,7 @@ from osil._distances.space import Space, make_space, prepare_points
 from osil._errors import InputError
 from osil._machine import thread_count
 from osil._metrics import CODED_GOWER, WITH_GAPS
-from osil._non_answers import REMEDY, NonAnswerWarning, misfit_clusters, non_answer
+from osil._non_answers import REMEDY, NonAnswerWarning, misfit_clusters, negative_asw, non_answer
 from osil._partitions import best_k, feasible_ks, local_maxima
 from osil._search.state import State
 from osil._silhouette.widths import Silhouette, widths_from_sums
@@ -52,6 +52,8 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             with Workers(thread_count(self.n_jobs), self.verbose) as workers:
                 self._fit(space, workers)
             self._warn()
+            if warning := negative_asw(self.asw_):
+                warnings.warn(warning, stacklevel=2)
         return self
 
     @abstractmethod

@@ -36,4 +36,4 @@ def autosil(task: Task) -> Clusterings:
     model = AutoSil(k_max=task.k_cap, min_cluster_size=size, **_settings(task)).fit(task.data)
     scores = model.asw_by_k_, model._silhouette
     found = model.labels_by_k_, model.n_clusters_, model.outliers_, model.well_separated_
-    return Clusterings(*found, scores)
+    return Clusterings(*found, scores, model.paths_)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from osil._silhouette.widths import Silhouette
 from osil._types import Flags, Floats, LabelsByK
@@ -41,3 +41,4 @@ class Clusterings(NamedTuple):
     well_separated: bool = True
     # From methods that have scored their results: the ASW by k, and the chosen k's silhouette.
     scores: tuple[dict[int, float], Silhouette] | None = None
+    paths: Any = None  # AutoSil's `paths_`

@@ -58,6 +58,7 @@ def _answer(results: Results) -> str:
         line += f", ARI {scores.ari[k]:.3f}"
     if method == results.lead and k != results.k:
         line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
+    line += "; a negative ASW, so distrust them" * (scores.asw[k] < 0)
     return line + "; nothing is well separated" * (not results.clusterings(method).well_separated)
 
 

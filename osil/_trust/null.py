@@ -55,9 +55,9 @@ def null_test(
 
     Parameters
     ----------
-    null_model : {"auto", "box", "gaussian", "shuffle", "field"}
-        "auto" is "field" for the F-madogram, "shuffle" for distances between binary,
-        categorical or abundance data, and "box" otherwise.
+    null_model : {"auto", "copula", "box", "gaussian", "shuffle", "field"}
+        "auto" is "field" for the F-madogram, "shuffle" for distances between binary or abundance
+        data, and otherwise "copula": one group with the data's correlations, skew and tails.
     coordinates : array, optional
         For "field": each station's position, in units that are the same in every direction.
     max_samples : int, optional
@@ -101,7 +101,7 @@ def null_test(
 
     bar = tqdm(total=n_draws + 1, desc="null sets", disable=not verbose)
     with bar, serial_libraries(), Workers(thread_count(n_jobs)) as workers:
-        sample = fit_model(null_model, data, None if positions is None else positions[kept])
+        sample = fit_model(null_model, data, None if positions is None else positions[kept], metric)
         asw = np.array(workers.map(curve, range(n_draws + 1)))
     z = _standardised(asw)
     peaks, z_by_k = z.max(axis=1), dict(zip(ks, z[0].tolist(), strict=True))

@@ -10,11 +10,13 @@ from scipy.stats import norm, rankdata
 
 from osil._errors import InputError
 from osil._metrics import BINARY_METRICS, CODED_GOWER
+from osil._trust.copula import copula
 from osil._types import Floats
 
 Sampler = Callable[[Generator], Floats]
 
 DESCRIPTIONS = {
+    "copula": "one group with the data's correlations, skew and tails",
     "box": "points spread evenly over the data's principal-component box",
     "gaussian": "one Gaussian with the data's covariance",
     "shuffle": "each feature shuffled across the samples",
@@ -27,12 +29,14 @@ def default_model(metric: str, has_positions: bool) -> str:
         raise InputError("A distance matrix alone has no null model: the test needs the data.")
     if metric == "fmadogram" and not has_positions:
         raise InputError("The null model for series needs the stations' coordinates.")
-    if metric in (*BINARY_METRICS, "hamming", "jensenshannon", "braycurtis", CODED_GOWER):
+    if metric in (*BINARY_METRICS, "hamming", "jensenshannon", "braycurtis"):
         return "shuffle"  # the others would leave the values that these distances are made for
-    return "field" if metric == "fmadogram" else "box"
+    return "field" if metric == "fmadogram" else "copula"
 
 
-def fit_model(name: str, X: Floats, positions: Floats | None) -> Sampler:
+def fit_model(name: str, X: Floats, positions: Floats | None, metric: str = "euclidean") -> Sampler:
+    if name == "copula":  # Gower's coding puts only categories above 1
+        return copula(X, np.asarray((X > 1).any(axis=0) & (metric == CODED_GOWER)))
     if name == "shuffle":
         return lambda rng: rng.permuted(X, axis=0)
     if name == "field":

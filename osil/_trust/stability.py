@@ -10,6 +10,7 @@ from osil._distances.space import Space, make_space
 from osil._machine import serial_libraries, thread_count
 from osil._optimise.plan import Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
+from osil._partitions import best_jaccard
 from osil._search.local import Problem
 from osil._silhouette.widths import checked_labels
 from osil._types import Floats, Ints
@@ -74,15 +75,10 @@ def mean_overlaps(
         clusters = min(k, m - 1)
         min_size = max(min(min_cluster_size * m // n, m // clusters), 1)
         found = recluster(Problem(space.within(members), min_size, workers), clusters)
-        return _best_jaccard(codes[members], found, k)
+        own, best = codes[members], np.full(k, np.nan)
+        best[own] = best_jaccard(own, found)[own]
+        return best
 
     with serial_libraries(), Workers(thread_count(n_jobs)) as workers:
         table = np.array(workers.map(overlaps, range(n_resamples)))
     return np.ma.masked_invalid(table).mean(axis=0).filled(np.nan)
-
-
-def _best_jaccard(original: Ints, found: Ints, k: int) -> Floats:
-    both = np.bincount(original * k + found, minlength=k * k).reshape(k, k)
-    sizes = both.sum(axis=1)
-    either = sizes[:, None] + both.sum(axis=0) - both
-    return np.where(sizes > 0, (both / np.maximum(either, 1)).max(axis=1), np.nan)

@@ -1,0 +1,48 @@
+"""The core of a group: as many of its samples as one distance matrix should hold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from osil._autosil import strays
+from osil._autosil.border import some
+from osil._autosil.graph import Graph
+from osil._distances.neighbours import nearest_among
+from osil._distances.space import Space
+from osil._types import Flags, Floats, Ints
+from osil._workers import Workers
+
+_SUSPECTS = 1 / 6  # of the draw: room for several rare groups, beside the tails of common ones
+
+
+class Core(NamedTuple):
+    members: Ints
+    weights: Floats  # how many samples each stands for
+    drawn: Flags  # at random, and not for being remote
+    D: Floats
+    graph: Graph
+
+    @classmethod
+    def of(
+        cls, space: Space, group: Ints, size: int, smallest: int, seed: int, workers: Workers
+    ) -> "Core":
+        """A random draw, and the samples farthest from it, as they may be a rare group."""
+        members, drawn, suspects = group, group, round(size * _SUSPECTS)
+        if len(group) > size + suspects:
+            drawn = some(group, size, seed)
+            graph = Graph.of(space.part(drawn).matrix(workers), workers)
+            others = np.setdiff1d(group, drawn, assume_unique=True)
+            near = nearest_among(space, others, drawn, strays.NEIGHBOURS, workers)
+            isolation = strays.isolation(near, strays.spacing(graph), smallest)
+            members = np.union1d(drawn, others[np.argsort(-isolation, kind="stable")[:suspects]])
+        D, at_random = space.part(members).matrix(workers), np.isin(members, drawn)
+        weights = np.where(at_random, len(group) / len(drawn), 1)
+        return cls(members, weights, at_random, D, Graph.of(D, workers))
+
+    def only(self, kept: Flags, workers: Workers) -> "Core":
+        if kept.all():
+            return self
+        D = self.D[np.ix_(kept, kept)]
+        return Core(
+            self.members[kept], self.weights[kept], self.drawn[kept], D, Graph.of(D, workers)
+        )

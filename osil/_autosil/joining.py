@@ -1,0 +1,68 @@
+"""Which groups are neighbours, and joining those with no border between them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from osil._autosil.border import Borders, some
+from osil._distances.space import blocks
+from osil._types import Floats, Ints
+from osil._workers import Workers
+
+_NEIGHBOURS = 3  # groups; a farther one is hardly ever less separated
+# Mean distances come from about so many samples in all, but within these bounds for each group.
+_MEASURED, _FEWEST, _MOST = 2000, 8, 100
+
+
+def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Floats:
+    """k × k: the mean distance between two groups, less the mean of those within them."""
+    most = int(np.clip(_MEASURED // len(groups), _FEWEST, _MOST))
+    drawn = [some(borders.witnesses_of(group), most) for group in groups]
+    sizes, points = np.array([len(group) for group in drawn]), np.concatenate(drawn)
+    starts = sizes.cumsum() - sizes
+
+    def sums(rows: slice) -> Floats:
+        return np.add.reduceat(borders.space.between(points[rows], points), starts, axis=1)
+
+    totals = np.add.reduceat(np.vstack(workers.map(sums, blocks(len(points), len(points)))), starts)
+    means = totals / np.maximum(sizes[:, None] * (sizes - np.eye(len(sizes))), 1)
+    apart = (means + means.T - (means.diagonal()[:, None] + means.diagonal())) / 2
+    return np.maximum(apart, 0)
+
+
+def neighbours(apart: Floats) -> list[tuple[int, int]]:
+    """Each group with its nearest few, the nearest pairs first."""
+    k, count = len(apart), min(_NEIGHBOURS, len(apart) - 1)
+    nearest = np.argsort(apart + np.diag(np.full(k, np.inf)), axis=1, kind="stable")[:, :count]
+    pairs = {(min(a, b), max(a, b)) for a, row in enumerate(nearest.tolist()) for b in row}
+    return sorted(pairs, key=lambda pair: (apart[pair], pair))
+
+
+def joined(
+    borders: Borders,
+    groups: Sequence[Ints],
+    least: float,
+    workers: Workers,
+    caution: float = 1,
+    keep_apart: Callable[[Ints, Ints], bool] = lambda first, second: False,
+) -> list[Ints]:
+    """Join neighbours, the nearest first, until every border left has the least separation."""
+    apart, found = remoteness(borders, groups, workers), list(groups)
+    passed: set[tuple[int, ...]] = set()
+    while True:
+        into = np.arange(len(found))
+        for pair in neighbours(apart):
+            a, b = sorted(into[[*pair]])
+            first, second = found[a], found[b]
+            # Groups only grow, so the first member and the size name one.
+            key = first[0], len(first), second[0], len(second)
+            if a == b or key in passed:
+                continue
+            if keep_apart(first, second) or borders.separation(first, second, caution) >= least:
+                passed.add(key)
+                continue
+            found[a], into[into == b] = np.sort(np.r_[first, second]), a
+            apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
+        if len(left := np.unique(into)) == len(found):
+            return found
+        apart, found = apart[np.ix_(left, left)], [found[i] for i in left]

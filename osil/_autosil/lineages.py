@@ -1,0 +1,62 @@
+"""Gather the clusters into coarser groups, and measure every group's border."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from osil._autosil.border import DISTINCT, Borders
+from osil._autosil.joining import neighbours, remoteness
+from osil._autosil.tree import Group
+from osil._optimise.classical import dendrogram
+from osil._types import Floats
+from osil._workers import Workers
+
+_STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
+
+
+def separations(borders: Borders, groups: list[Group], apart: Floats, workers: Workers) -> Floats:
+    """k × k, with infinity for groups that are not neighbours."""
+    pairs, found = neighbours(apart), np.full(apart.shape, np.inf)
+    members = [(groups[a].members, groups[b].members) for a, b in pairs]
+    values = workers.map(lambda two: borders.separation(*two), members)
+    found[tuple(np.transpose(pairs))] = values
+    return np.minimum(found, found.T)
+
+
+def gathered(borders: Borders, leaves: list[Group], k_max: int, workers: Workers) -> Group:
+    """The root of an average-linkage tree. Its answer is the leaves, or else its cut at k_max."""
+    k, apart = len(leaves), remoteness(borders, [leaf.members for leaf in leaves], workers)
+    measured = separations(borders, leaves, apart, workers)
+    # Clusters that run into each other join before any that are distinct.
+    mass = connected_components(measured < DISTINCT, directed=False)[1]
+    merges = dendrogram(apart + (mass != mass[:, None]) * apart.max(), "average")
+    heights = np.r_[np.zeros(k), merges[:, 2]]
+    heights[heights >= apart.max()] -= apart.max() * (mass.max() > 0)
+
+    def measure(group: Group, inside: list[int]) -> None:
+        outside = np.setdiff1d(np.arange(k), inside)
+        if len(outside):
+            block = np.ix_(np.array(inside), outside)
+            if np.isinf(least := measured[block].min()):
+                i, j = np.unravel_index(apart[block].argmin(), apart[block].shape)
+                least = borders.separation(leaves[inside[i]].members, leaves[outside[j]].members)
+            group.separation, group.distinct = float(least), bool(least >= DISTINCT)
+
+    nodes, held = list(leaves), [[leaf] for leaf in range(k)]
+    for leaf, inside in zip(leaves, held, strict=True):
+        leaf.is_cluster = True
+        measure(leaf, inside)
+    for step, children in enumerate(merges[:, :2].astype(int).tolist()):
+        held.append(held[children[0]] + held[children[1]])
+        node = Group(np.sort(np.concatenate([nodes[child].members for child in children])))
+        node.is_cluster = k - step > k_max
+        for child in children:
+            branch, masses = nodes[child], len(set(mass[held[child]]))
+            branch.is_cluster &= not node.is_cluster
+            stands_out = heights[k + step] > _STEP * heights[child]
+            whole_mass = masses == 1 < len(set(mass[held[-1]]))
+            kept = child < k or branch.is_cluster or stands_out or whole_mass
+            if kept and child >= k:
+                measure(branch, held[child])
+            node.parts += [branch] if kept else branch.parts
+        nodes.append(node)
+    return nodes[-1]

@@ -1,0 +1,78 @@
+"""The tree of groups, and what is read from it: paths, cuts and a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from osil._partitions import renumber
+from osil._types import Ints
+
+_MOST_COARSER, _MOST_LEVELS = 2, 6
+_COARSER = 0.8  # a level with more than this share of the next one's groups says nothing new
+
+
+@dataclass(eq=False)
+class Group:
+    members: Ints
+    parts: list["Group"] = field(default_factory=list)
+    separation: float = 0.0
+    distinct: bool = False
+    is_cluster: bool = False
+
+    def walk(self, path: str = "") -> Iterator[tuple[str, "Group"]]:
+        """Every group within this one, each before its parts."""
+        for number, part in enumerate(sorted(self.parts, key=lambda part: part.members[0])):
+            yield (name := f"{path}.{number}" if path else str(number)), part
+            yield from part.walk(name)
+
+
+def paths(root: Group) -> np.ndarray:
+    found = np.empty(len(root.members), object)
+    for name, group in root.walk():
+        if not group.parts:
+            found[group.members] = name
+    return found
+
+
+def table(root: Group, labels: Ints) -> pd.DataFrame:
+    rows = [
+        {
+            "group": name,
+            "parent": name.rpartition(".")[0],
+            "size": len(group.members),
+            "separation": group.separation,
+            "distinct": group.distinct,
+            "is_cluster": group.is_cluster,
+            "cluster": labels[group.members[0]] if group.is_cluster else -1,
+        }
+        for name, group in root.walk()
+    ]
+    return pd.DataFrame(rows)
+
+
+def levels(root: Group, k_min: int, k_max: int) -> tuple[list[Ints], int]:
+    """Cuts from coarse to fine, and the answer's place among them."""
+    coarser, cut = [], root.parts
+    while not all(group.is_cluster for group in cut):
+        coarser += [cut] * (len(cut) >= k_min)
+        cut = [part for group in cut for part in ([group] if group.is_cluster else group.parts)]
+    cuts = [cut]
+    for level in reversed(coarser):
+        if len(level) <= _COARSER * len(cuts[0]):
+            cuts.insert(0, level)
+    del cuts[_MOST_COARSER:-1]
+    answer = len(cuts) - 1
+    while len(cuts) < _MOST_LEVELS and any(group.parts for group in cut):
+        if len(cut := [part for group in cut for part in group.parts or [group]]) > k_max:
+            break
+        cuts.append(cut)
+    return [labels_of([group.members for group in cut]) for cut in cuts], answer
+
+
+def labels_of(groups: list[Ints]) -> Ints:
+    labels = np.empty(sum(map(len, groups)), np.int64)
+    for number, group in enumerate(groups):
+        labels[group] = number
+    return renumber(labels)
