@@ -17,7 +17,7 @@ from osil._types import Floats, Ints
 THREADS = 2
 
 # These clusters overlap on purpose.
-warnings.filterwarnings("ignore", ".*(negative mean silhouette|only splits off|well sep|is negative)")
+warnings.filterwarnings("ignore", ".*(negative|only splits off|well separated)")
 
 
 def points(n: int, d: int = 10) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -21,16 +22,27 @@ class Group:
     distinct: bool = False
     is_cluster: bool = False
 
-    def walk(self, path: str = "") -> Iterator[tuple[str, "Group"]]:
-        """Every group within this one, each before its parts."""
-        for number, part in enumerate(sorted(self.parts, key=lambda part: part.members[0])):
-            yield (name := f"{path}.{number}" if path else str(number)), part
-            yield from part.walk(name)
+    def walk(self, path: str) -> Iterator[tuple[str, "Group"]]:
+        """This group and all within it, each before its parts."""
+        yield path, self
+        for number, part in enumerate(_in_order(self.parts)):
+            yield from part.walk(f"{path}.{number}")
 
 
-def paths(root: Group) -> np.ndarray:
+def _in_order(groups: list[Group]) -> list[Group]:
+    return sorted(groups, key=lambda group: group.members[0])
+
+
+def _named(root: Group, labels: Ints) -> Iterator[tuple[str, Group]]:
+    """At the top, a cluster has its own number and a coarser group one that no cluster has."""
+    spare = count(labels.max() + 1)
+    for group in _in_order(root.parts):
+        yield from group.walk(str(labels[group.members[0]] if group.is_cluster else next(spare)))
+
+
+def paths(root: Group, labels: Ints) -> np.ndarray:
     found = np.empty(len(root.members), object)
-    for name, group in root.walk():
+    for name, group in _named(root, labels):
         if not group.parts:
             found[group.members] = name
     return found
@@ -47,7 +59,7 @@ def table(root: Group, labels: Ints) -> pd.DataFrame:
             "is_cluster": group.is_cluster,
             "cluster": labels[group.members[0]] if group.is_cluster else -1,
         }
-        for name, group in root.walk()
+        for name, group in _named(root, labels)
     ]
     return pd.DataFrame(rows)
 

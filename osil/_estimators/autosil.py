@@ -137,7 +137,7 @@ class AutoSil(SilhouetteClusterer):
         self._members, self._subsample = landmarks, self._kept(space, landmarks)
 
     def _store_tree(self, root: tree.Group) -> None:
-        self.paths_, self.tree_ = tree.paths(root), tree.table(root, self.labels_)
+        self.paths_, self.tree_ = tree.paths(root, self.labels_), tree.table(root, self.labels_)
         self.well_separated_ = bool(self.tree_["distinct"].any())
 
     def _warn(self) -> None:
