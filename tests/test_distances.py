@@ -7,9 +7,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, OSil, PAMSil
 from osil import _machine as machine
-from osil._distances.embedding import embed
 from osil._distances.space import make_space
 from osil._metrics import BINARY_METRICS, COORDINATE_METRICS
+from osil._prepare.embedding import embed
 
 D = squareform(pdist(naive.blobs(24, 3)[0])).round(2)
 ESTIMATORS = [OSil, FOSil, PAMSil]

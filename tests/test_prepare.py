@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 from osil._errors import InputError
 from osil._pipeline import ROOT
 from osil._pipeline.settings import load_study
+from osil._prepare.expression import broken_stick, principal_components
+from osil._prepare.prepare import build
 from osil._read.table import Table
-from osil._study.expression import broken_stick, principal_components
-from osil._study.prepare import build
 
 CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 RECIPE = {"normalise": True, "log": True, "genes": 20, "scale": False, "components": 3}

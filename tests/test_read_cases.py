@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 from osil import AutoSil
 from osil._cli.main import main
 from osil._pipeline.settings import checked_config, load_study
-from osil._study.prepare import build
+from osil._prepare.prepare import build
 
 CASES = Path(__file__).parent / "data/cases"
 EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", index_col=0)

@@ -64,7 +64,7 @@ def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
         return {f"{path.parent.name}/{path.name}" for path in sources(module)}
 
     assert {"_search/moves.py", "_search/deep.py", "_optimise/classical.py"} <= names(
-        "osil._study.cluster"
+        "osil._compare.cluster"
     )
-    assert "templates/style.css" in names("osil._report.index")
+    assert "templates/style.css" in names("osil._paper.index")
     assert not [name for name in names("osil._simulation.runs") if name.startswith("_figures")]

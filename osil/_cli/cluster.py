@@ -11,7 +11,6 @@ import pandas as pd
 
 from osil._arguments import check_count
 from osil._cli.reading import kind_of_metric, reading_options, say
-from osil._distances.embedding import embed
 from osil._distances.space import Space
 from osil._errors import InputError, require
 from osil._machine import thread_count
@@ -21,6 +20,7 @@ from osil._methods.task import Clusterings, Task
 from osil._metrics import canonical_metric
 from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, negative_asw, non_answer
 from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
+from osil._prepare.embedding import embed
 from osil._read.annotations import read_labels
 from osil._read.measure import as_points, checked_space
 from osil._read.names import listed

@@ -13,7 +13,7 @@ from osil._cli.reading import kind_of_metric, reading_keys, say
 from osil._errors import InputError
 from osil._metrics import canonical_metric
 from osil._pipeline.settings import NAME_RULE, is_study_name, read_yaml
-from osil._study.recognise import recognise
+from osil._prepare.recognise import recognise
 
 _STUDIES = Path("config/studies")
 _PREAMBLE = "# Written by `osil report`. After an edit, run: osil run --config studies={}\n"

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from osil._distances.embedding import Embedding
 from osil._figures.curves import Curve, draw_curve
 from osil._figures.scatter import Panel, draw_points
 from osil._figures.style import canvas, save
 from osil._figures.widths import draw_widths
+from osil._prepare.embedding import Embedding
 from osil._types import Floats, Ints
 
 

@@ -9,9 +9,9 @@ from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from osil._distances.embedding import Embedding
 from osil._figures.colours import colour, marker
 from osil._figures.style import canvas
+from osil._prepare.embedding import Embedding
 from osil._types import Floats, Ints
 
 _LEGEND_LIMIT = 24

@@ -36,6 +36,6 @@ rule cluster:
             min_cluster_size=STUDIES[w.study]["min_cluster_size"],
             k_cap=STUDIES[w.study]["k_cap"],
         ),
-        code=code("_study.cluster"),
+        code=code("_compare.cluster"),
     shell:
-        call("_study.cluster:cluster")
+        call("_compare.cluster:cluster")

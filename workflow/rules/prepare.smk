@@ -16,6 +16,6 @@ checkpoint prepare:
             study=study_settings(w.study, without=(*WORDING, "panels", "answer", "contested")),
             limits=limits("matrix", "samples", "unpacked_gib"),
         ),
-        code=code("_study.prepare"),
+        code=code("_prepare.prepare"),
     shell:
-        call("_study.prepare:prepare")
+        call("_prepare.prepare:prepare")

@@ -21,9 +21,9 @@ rule figures:
         settings=lambda w: as_json(
             study={key: STUDIES[w.study][key] for key in ("name", "panels", "answer")}
         ),
-        code=code("_study.render"),
+        code=code("_compare.render"),
     shell:
-        call("_study.render:render")
+        call("_compare.render:render")
 
 
 rule page:
@@ -46,6 +46,6 @@ rule page:
                 k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")
             },
         ),
-        code=code("_report.index"),
+        code=code("_paper.index"),
     shell:
-        call("_report.index:write_index")
+        call("_paper.index:write_index")

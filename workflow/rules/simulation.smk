@@ -114,9 +114,9 @@ rule simulation_page:
     params:
         call=interpreter,
         settings=as_json(settings={key: SETTINGS[key] for key in ("seed", "simulation")}),
-        code=code("_report.simulation"),
+        code=code("_paper.simulation"),
     shell:
-        call("_report.simulation:write_simulation")
+        call("_paper.simulation:write_simulation")
 
 
 rule simulation:

@@ -30,9 +30,9 @@ rule summarise:
             limits=limits("matrix", "slow_methods"),
             seed=SETTINGS["seed"],
         ),
-        code=code("_study.summarise"),
+        code=code("_compare.summarise"),
     shell:
-        call("_study.summarise:summarise")
+        call("_compare.summarise:summarise")
 
 
 # 99 draws at 500 samples take under a minute, and time grows with the square.
@@ -58,9 +58,9 @@ rule trust:
             budget=SETTINGS["trust"],
             seed=SETTINGS["seed"],
         ),
-        code=code("_study.trust"),
+        code=code("_compare.trust"),
     shell:
-        call("_study.trust:assess")
+        call("_compare.trust:assess")
 
 
 rule over_seeds:
@@ -77,9 +77,9 @@ rule over_seeds:
     params:
         call=interpreter,
         settings=lambda w: as_json(study=w.study),
-        code=code("_study.seeds"),
+        code=code("_paper.seeds"),
     shell:
-        call("_study.seeds:over_seeds")
+        call("_paper.seeds:over_seeds")
 
 
 rule reproduction:
@@ -98,6 +98,6 @@ rule reproduction:
     params:
         call=interpreter,
         settings=lambda w: as_json(studies=list(STUDIES), failed=FAILED),
-        code=code("_study.reproduction"),
+        code=code("_paper.reproduction"),
     shell:
-        call("_study.reproduction:compare")
+        call("_paper.reproduction:compare")

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._compare.render import colours, planes
+from osil._compare.results import Results, read_receipts
 from osil._figures.colours import PALETTE, colour
 from osil._figures.scatter import map_aspect, outline_parts
+from osil._paper import groups
+from osil._paper.page import write_page
+from osil._paper.sentences import answer, optimum
 from osil._pipeline.files import Files
-from osil._report import groups
-from osil._report.answer import answer, optimum
-from osil._report.page import write_page
 from osil._silhouette.widths import points_to_score
-from osil._study.render import colours, planes
-from osil._study.results import Results, read_receipts
 from osil._tables import read_tsv
 from osil._trust.null_models import DESCRIPTIONS
 from osil._types import Ints

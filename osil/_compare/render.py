@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from osil._distances.embedding import Embedding
+from osil._answer.markers import marker_table
+from osil._compare.results import Results
 from osil._figures import curves
 from osil._figures.colours import matched
 from osil._figures.markers import heat_map
@@ -17,8 +18,7 @@ from osil._figures.splits import splits
 from osil._figures.style import canvas, publish
 from osil._figures.widths import draw_widths
 from osil._pipeline.files import Files
-from osil._study.markers import marker_table
-from osil._study.results import Results
+from osil._prepare.embedding import Embedding
 from osil._tables import write_tsv
 from osil._types import Ints
 

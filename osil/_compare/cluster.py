@@ -9,7 +9,7 @@ import numpy as np
 from osil._methods.run import run_method
 from osil._methods.task import Clusterings, Task
 from osil._pipeline.files import Files
-from osil._study.prepared import Prepared
+from osil._prepare.prepared import Prepared
 
 
 def cluster(

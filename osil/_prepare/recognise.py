@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from osil._errors import InputError
+from osil._prepare.expression import looks_like_counts
 from osil._read.members import name_lists
 from osil._read.options import Options
 from osil._read.recognise import h5ad_parts
@@ -15,7 +16,6 @@ from osil._read.samples import read_samples
 from osil._read.table import Table
 from osil._read.text.numbers import is_date
 from osil._scaling import dominance
-from osil._study.expression import looks_like_counts
 
 Study = dict[str, Any]
 _FEWEST_GENES = 200

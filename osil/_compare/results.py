@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from osil._compare.cluster import read_clusterings
 from osil._methods.catalogue import lead_method
 from osil._methods.scoring import Scores
 from osil._methods.task import Clusterings
 from osil._non_answers import only_splits_off_outliers, tiny_clusters
 from osil._partitions import local_maxima
 from osil._pipeline.files import Files
-from osil._study.cluster import read_clusterings
-from osil._study.prepared import Prepared
+from osil._prepare.prepared import Prepared
 from osil._tables import read_tsv
 from osil._types import Ints, LabelsByK
 

@@ -7,8 +7,8 @@ import pandas as pd
 from osil._figures import simulation as draw
 from osil._figures.style import publish
 from osil._methods.catalogue import AS_PUBLISHED
+from osil._paper.page import joined, write_page
 from osil._pipeline.files import Files
-from osil._report.page import joined, write_page
 from osil._simulation.experiments import OUTCOMES
 from osil._simulation.generators import INFERRED, simulate
 from osil._simulation.runs import MEASURES

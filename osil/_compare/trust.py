@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._compare.results import Results
 from osil._distances.space import make_space
 from osil._errors import InputError
 from osil._estimators.autosil import AutoSil
 from osil._pipeline.files import Files
+from osil._prepare.prepared import Prepared
 from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
-from osil._study.prepared import Prepared
-from osil._study.results import Results
 from osil._tables import write_table
 from osil._trust.ceiling import width_ceilings
 from osil._trust.null import null_test

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._study.results import Results
+from osil._compare.results import Results
 from osil._types import Ints
 
 _MOST = 10  # for each cluster

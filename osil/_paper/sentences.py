@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from osil._compare.results import Results
 from osil._non_answers import misfit_clusters, tiny_clusters
-from osil._report.groups import found
-from osil._report.page import joined
-from osil._study.results import Results
+from osil._paper.groups import found
+from osil._paper.page import joined
 from osil._trust.stability import STABLE, UNSTABLE
 
 SIGNIFICANCE = 0.05

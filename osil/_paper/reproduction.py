@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._compare.results import Results, read_receipts
+from osil._paper.claims import measure
 from osil._pipeline.files import Files
-from osil._study.claims import measure
-from osil._study.results import Results, read_receipts
 from osil._tables import read_tsv, write_table
 
 TOLERANCE = 0.001  # the paper prints three decimals

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._compare.render import colours
+from osil._compare.results import Results
 from osil._figures.colours import colour
-from osil._report.page import joined
-from osil._study.render import colours
-from osil._study.results import Results
+from osil._paper.page import joined
 
 _NAMED_OUTLIERS = 30
 _SHOWN_MARKERS = {"genes": 8, "measurements": 3}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from osil._compare.results import Results
 from osil._partitions import local_maxima, renumber
 from osil._silhouette.widths import mean_distances
-from osil._study.results import Results
 from osil._types import Ints
 
 

@@ -12,20 +12,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._distances.embedding import Embedding, embed, umap
 from osil._distances.space import Space
 from osil._errors import InputError, blaming
 from osil._machine import serial_blas
 from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
+from osil._prepare.embedding import Embedding, embed, umap
+from osil._prepare.expression import for_markers, principal_components
+from osil._prepare.prepared import FORMAT_VERSION
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.measure import as_points, checked_space, readable_features
 from osil._read.options import Options
 from osil._read.recognise import h5ad_parts
 from osil._read.samples import read_samples
 from osil._read.table import Table
-from osil._study.expression import for_markers, principal_components
-from osil._study.prepared import FORMAT_VERSION
 
 Settings = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""The other methods on a study: their scores, tables and figures."""

@@ -1,0 +1,1 @@
+"""One study's own page, and its figures."""

@@ -1,1 +1,0 @@
-"""The two self-contained HTML pages."""
