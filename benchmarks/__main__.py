@@ -5,6 +5,7 @@ from importlib import import_module
 
 TABLES = (
     "calls",
+    "report",
     "command",
     "speed",
     "growth",

@@ -1,21 +1,19 @@
 """A sparse expression matrix through the whole workflow."""
 
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 import anndata
 import numpy as np
-import psutil
 from scipy import sparse
 
+from benchmarks.processes import watched
 from benchmarks.workload import THREADS
 
 GENES = 20_000
+_RUN = "-m", "osil", "run", f"-c{THREADS}", "--config", "studies=[large]"
 
 
 def _cells(n: int) -> anndata.AnnData:
@@ -28,20 +26,6 @@ def _cells(n: int) -> anndata.AnnData:
     return anndata.AnnData(X, obs={"type": types.astype(str)})
 
 
-def _run(folder: Path) -> tuple[float, int]:
-    """Seconds, and the peak memory of all the run's processes together."""
-    command = [sys.executable, "-m", "osil", "run", f"-c{THREADS}", "--config", "studies=[large]"]
-    start, peak = time.perf_counter(), 0
-    run = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while run.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(p.memory_info().rss for p in [run, *run.children(True)]))
-        time.sleep(0.1)
-    if run.returncode:
-        raise subprocess.CalledProcessError(run.returncode, command)
-    return time.perf_counter() - start, peak
-
-
 def rows() -> Iterator[list[str]]:
     yield ["Cells", "Non-zero", "Methods run", "Seconds", "Peak of all processes, GiB"]
     for n in (5000, 50_000):
@@ -51,7 +35,7 @@ def rows() -> Iterator[list[str]]:
             (folder / "config/studies").mkdir(parents=True)
             study = "path: large.h5ad\nkind: expression\nlabels: type\n"
             (folder / "config/studies/large.yaml").write_text(study)
-            taken, peak = _run(folder)
+            taken, peak = watched([sys.executable, *_RUN], folder)
             methods = len((folder / "reports/large/methods.tsv").read_text().splitlines()) - 1
         density = cells.X.nnz / (n * GENES)
-        yield [f"{n:,}", f"{density:.0%}", str(methods), f"{taken:.0f}", f"{peak / 2**30:.1f}"]
+        yield [f"{n:,}", f"{density:.0%}", str(methods), f"{taken:.0f}", f"{peak:.1f}"]

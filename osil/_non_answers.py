@@ -47,3 +47,11 @@ def negative_asw(asw: float) -> str | None:
         f"The ASW is negative ({asw:.2f}): on average, samples are closer to another cluster than "
         "to their own. That is to be expected of rings or a background; otherwise, distrust them."
     )
+
+
+def verdict(k: int, method: str, asw: float, ari: float | None, well_separated: bool) -> str:
+    """A study's answer in one line."""
+    scores = f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
+    if not well_separated:
+        return f"no distinct groups; nothing is well separated in the best cut, into {k} ({scores})"
+    return f"{k} clusters by {method}, {scores}" + "; a negative ASW, so distrust them" * (asw < 0)

@@ -1,12 +1,12 @@
 """Numbering clusters, and choosing their number."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from osil._errors import InputError
-from osil._types import Floats, Ints
+from osil._types import Flags, Floats, Ints
 
 DEFAULT_K_MAX = 12  # as in the paper
 
@@ -90,3 +90,9 @@ def groups_of(members: Ints, labels: Ints) -> list[Ints]:
     """The members with each label, in rising order."""
     order = np.lexsort((members, labels))
     return np.split(members[order], np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def groups_under(groups: Iterable[str], paths: Iterable[str]) -> Flags:
+    """groups × paths: whether the group holds the path."""
+    ended = np.array([f"{path}." for path in paths])
+    return np.array([np.char.startswith(ended, f"{group}.") for group in groups])

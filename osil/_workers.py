@@ -1,16 +1,33 @@
 """Threads for kernels, which release the GIL."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from threading import Event, local
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+
+def _screen() -> TextIO:
+    """A job's standard error goes to a log, so the workflow names the user's terminal."""
+    terminal = os.environ.get("OSIL_TERMINAL")
+    return _opened(terminal) if terminal else sys.stderr
+
+
+@cache
+def _opened(terminal: str) -> TextIO:
+    try:
+        return Path(terminal).open("w")
+    except OSError:  # on another machine of a cluster
+        return sys.stderr
 
 
 class Workers:
@@ -43,9 +60,18 @@ class Workers:
 
     def progress(self, total: int | None, what: str) -> tqdm:
         """A bar for a step that may be long. It appears after two seconds, on a terminal."""
-        shown = self._verbose or (sys.stderr is not None and sys.stderr.isatty())
+        screen = _screen()
+        shown = self._verbose or (screen is not None and screen.isatty())
         hidden = not shown or hasattr(self._thread, "is_worker")
-        return tqdm(total=total, desc=what, disable=hidden, delay=2, leave=False, unit_scale=True)
+        return tqdm(
+            file=screen,
+            total=total,
+            desc=what,
+            disable=hidden,
+            delay=2,
+            leave=False,
+            unit_scale=True,
+        )
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> list[R]:
         items = list(items)

@@ -96,13 +96,17 @@ def test_an_existing_study_is_never_overwritten(study, tmp_path):
     assert path.read_text() == edited
 
 
-def test_the_standard_recipe_is_scanpys(study):
+@pytest.mark.parametrize("genes", [40, 100])  # fewer than the cells, and more
+@pytest.mark.parametrize("scale", [False, True])
+def test_the_standard_recipe_is_scanpys(study, genes, scale):
     found = study(cells(COUNTS), name="cells.h5ad")
-    found["expression"]["genes"] = 100
+    found["expression"] |= {"genes": genes, "scale": scale}
     theirs = cells(COUNTS)
     scanpy.pp.normalize_total(theirs)
     scanpy.pp.log1p(theirs)
-    scanpy.pp.highly_variable_genes(theirs, n_top_genes=100)
+    scanpy.pp.highly_variable_genes(theirs, n_top_genes=genes)
+    if scale:
+        scanpy.pp.scale(theirs)
     scanpy.pp.pca(theirs, 30)
     assert_allclose(
         pdist(prepared(found)[0].obsm["points"]), pdist(theirs.obsm["X_pca"]), rtol=1e-4
@@ -125,6 +129,8 @@ def test_from_a_file_to_the_page(tmp_path):
     settings = "methods: [osil-deep, autosil]\nk_max: 4\ntrust: {null_draws: 19, resamples: 5}\n"
     (tmp_path / "config/config.yaml").write_text(settings)
     said = osil("report", "2024.h5ad", "--labels", "type", cwd=tmp_path).stderr
+    first, wait = said.index("2024: 3 clusters"), said.index("you need not wait")
+    assert first < said.index("Open reports/2024/index.html") < wait
     assert "standard recipe" in said and said.endswith("Open reports/index.html\n")
     labels, markers = (table(tmp_path / f"reports/2024/{x}.tsv") for x in ("labels", "markers"))
     assert labels["sample"][labels["autosil_outlier"]].tolist() == ["s7"]

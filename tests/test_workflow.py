@@ -12,6 +12,7 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
+from browser import opened
 from commands import OSIL, QUICK_TRUST, add_study, rules_run, table, tables, workflow
 from scipy.spatial.distance import pdist, squareform
 
@@ -62,7 +63,7 @@ def new_folder(parent):
 def folder(tmp_path_factory):
     folder = new_folder(tmp_path_factory.mktemp("own"))
     said = workflow(folder, EVERY, *SETTINGS, cores=8, flags=())
-    assert len(said.splitlines()) < 30 and "jobs done" in said
+    assert len(said.splitlines()) < 45 and "jobs done" in said
     assert "flowers: 3 clusters by osil-deep, ASW" in said
     assert "Read rain: 30 samples × 80 times" in said and said.endswith("Open reports/index.html\n")
     return folder
@@ -110,7 +111,7 @@ def test_a_change_reruns_what_it_affects(planned):
     assert rules().count("prepare") == 1
     (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
     add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
-    assert rules() == ["page", "all"]
+    assert sorted(rules()) == ["all", "page", "study_page"]
     with (copy / "input/cells.csv").open("a") as file:
         file.write("extra,1\n")
     ran = rules_run(workflow(copy, EVERY, *SETTINGS))
@@ -133,7 +134,7 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
 
 def same_tables(other, folder):
     mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    return len(mine) == 14 and mine.items() <= tables(folder).items()
+    return len(mine) == 16 and mine.items() <= tables(folder).items()
 
 
 def started(folder, until, *flags):
@@ -249,19 +250,8 @@ def test_snakemake_report_describes_the_outputs(folder, tmp_path):
     assert "Mean distances within and between" in report and "The clusters on the map" in report
 
 
-def test_the_page_in_a_browser(folder):
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    address, events = (folder / "reports/index.html").as_uri(), []
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
-        for event in ("console", "pageerror"):
-            page.on(event, lambda message: events.append(str(message)))
-        page.on("request", lambda r: r.url.startswith("data:") or events.append(r.url))
-        page.goto(address)
+def test_the_comparison_in_a_browser(folder):
+    with opened(folder / "reports/index.html") as page:
         explorer = page.locator("#study-flowers .explorer")
 
         def colours():
@@ -276,7 +266,16 @@ def test_the_page_in_a_browser(folder):
         explorer.locator("[name=method]").select_option("known labels")
         assert NASTY[0] in explorer.locator(".legend").inner_text()
         assert NASTY[0] in page.locator("#study-flowers table").last.inner_text()
-        assert page.title() != "run"
-        page.set_viewport_size({"width": 375, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert events == [address]
+
+
+@pytest.mark.parametrize("study", EXAMPLES)
+def test_each_kind_has_its_own_page(folder, study):
+    plots = {"clusters", "silhouette"}
+    plots |= {"rain": {"map", "series"}, "languages": set()}.get(study, {"markers"})
+    for form in ("png", "pdf"):
+        assert {path.stem for path in folder.glob(f"reports/{study}/plots/*.{form}")} == plots
+    with opened(folder / f"reports/{study}/index.html") as page:
+        assert "3 clusters" in page.inner_text("h1")
+        page.get_by_role("button", name="Cluster 2").last.click()
+        assert "10 samples" in page.inner_text("#group")
+        assert "'=" not in page.inner_text("main")

@@ -1,75 +1,72 @@
-"""What sets each cluster apart: marker genes, or the most telling features."""
+"""What sets a group apart: marker genes, or the most telling features.
 
-import warnings
-from typing import Any
+There are no p-values: the same data made the groups.
+"""
 
-import anndata
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from osil._compare.results import Results
-from osil._types import Ints
+from osil._answer.profile import Profile, Summary
+from osil._prepare.prepared import Prepared
+from osil._types import Flags, Floats, Ints, LabelsByK
 
-_MOST = 10  # for each cluster
+_MOST = 10  # for each group
+_CANDIDATES = 500  # genes with the highest t, among which those that double come first
 _COLUMNS = [
-    "method",
-    "k",
-    "cluster",
-    "rank",
-    "feature",
-    "score",
-    "mean_inside",
-    "mean_outside",
-    "column",
+    *("method", "k", "cluster", "rank", "feature"),
+    *("score", "mean_inside", "mean_outside", "column"),
 ]
 
 
-def marker_table(results: Results) -> pd.DataFrame:
-    """For the answer and its other levels. No p-values: the same data made the clusters."""
-    method, features, tables = results.answer.method, results.data.features(), []
-    for k in results.answer_ks if features is not None else ():
-        rank = _genes if results.data.info["features"] == "genes" else _measurements
-        labels = results.labels(method)[k]
-        for cluster, (columns, scores) in rank(features, labels).items():
-            values = features.X[:, columns]
-            values = values.toarray() if sparse.issparse(values) else values
-            means = [_mean(values[side]) for side in (labels == cluster, labels != cluster)]
-            names = features.var["name"].iloc[columns].to_numpy(object)
-            cells = method, k, cluster, range(1, len(names) + 1), names, scores, *means, columns + 1
-            tables.append(pd.DataFrame(dict(zip(_COLUMNS, cells, strict=True))))
-    return pd.concat(tables) if tables else pd.DataFrame(columns=_COLUMNS)
+class Markers(NamedTuple):
+    columns: Ints
+    scores: Floats
+    inside: Summary
+    outside: Summary
 
 
-def _mean(values: np.ndarray) -> np.ndarray:
-    return np.ma.masked_invalid(values.astype(float)).mean(axis=0).filled(np.nan)
+def markers(profile: Profile, inside: Flags, outside: Flags, genes: bool) -> Markers:
+    sides = profile.summary(inside), profile.summary(outside)
+    with np.errstate(all="ignore"):
+        found = (
+            _genes(*sides) if genes else _measurements(*sides, profile.summary(inside | outside))
+        )
+    return Markers(*found, *sides)
 
 
-def _genes(cells: Any, labels: Ints) -> dict[int, tuple[Ints, np.ndarray]]:
-    """By the t statistic against the other cells; genes that at least double come first."""
-    import scanpy
-
-    groups = [str(cluster) for cluster in np.flatnonzero(np.bincount(labels) > 1)]
-    cells = anndata.AnnData(cells.X, obs={"cluster": pd.Categorical(labels.astype(str))})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of fold changes in scaled data, and of pandas
-        scanpy.tl.rank_genes_groups(cells, "cluster", groups=groups, method="t-test", n_genes=500)
-    ranked, found = cells.uns["rank_genes_groups"], {}
-    for group in groups:
-        scores, doubles = ranked["scores"][group], ranked["logfoldchanges"][group] >= 1
-        best = np.argsort(~doubles, kind="stable")
-        best = best[scores[best] > 0][:_MOST]
-        found[int(group)] = ranked["names"][group][best].astype(int), scores[best].astype(float)
-    return found
+def _genes(inside: Summary, outside: Summary) -> tuple[Ints, Floats]:
+    """By Welch's t statistic, as in scanpy; genes that at least double come first."""
+    error = np.sqrt(inside.variance / inside.count + outside.variance / outside.count)
+    scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
+    best = np.argsort(-scores, kind="stable")[:_CANDIDATES]
+    folds = (np.expm1(inside.mean[best]) + 1e-9) / (np.expm1(outside.mean[best]) + 1e-9)
+    best = best[np.argsort(~(folds >= 2), kind="stable")]
+    best = best[scores[best] > 0][:_MOST]
+    return best, scores[best]
 
 
-def _measurements(samples: Any, labels: Ints) -> dict[int, tuple[Ints, np.ndarray]]:
-    """By the difference from the other samples' mean, in standard deviations of all the samples."""
-    values, found = samples.X, {}
-    spread = np.sqrt(_mean((values - _mean(values)) ** 2))
-    for cluster in range(labels.max() + 1):
-        gap = _mean(values[labels == cluster]) - _mean(values[labels != cluster])
-        scores = np.nan_to_num(gap / np.where(spread > 0, spread, np.inf))
-        best = np.argsort(-np.abs(scores).round(9), kind="stable")[:_MOST]
-        found[cluster] = best[scores[best] != 0], scores[best][scores[best] != 0]
-    return found
+def _measurements(inside: Summary, outside: Summary, both: Summary) -> tuple[Ints, Floats]:
+    """By the difference of the means, in standard deviations of all the samples."""
+    spread = np.sqrt(both.variance * (both.count - 1) / both.count)
+    scores = np.nan_to_num((inside.mean - outside.mean) / np.where(spread > 0, spread, np.inf))
+    best = np.argsort(-np.abs(scores).round(9), kind="stable")[:_MOST]
+    best = best[scores[best] != 0]
+    return best, scores[best]
+
+
+def marker_table(data: Prepared, method: str, levels: LabelsByK) -> pd.DataFrame:
+    """Each cluster of each level against all the other samples."""
+    if not data.feature_names:
+        return pd.DataFrame(columns=_COLUMNS)
+    _, first, atoms = np.unique([*levels.values()], axis=1, return_index=True, return_inverse=True)
+    profile, rows = Profile.of(data, atoms.ravel()), []
+    for k, labels in levels.items():
+        for cluster in range(labels.max() + 1):
+            own = labels[first] == cluster
+            columns, scores, inside, outside = markers(profile, own, ~own, data.has_genes)
+            for rank, (j, score) in enumerate(zip(columns, scores, strict=True), 1):
+                name, means = data.feature_names[j], (inside.mean[j], outside.mean[j])
+                rows.append((method, k, cluster, rank, name, score, *means, j + 1))
+    return pd.DataFrame(rows, columns=_COLUMNS)

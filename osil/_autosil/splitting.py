@@ -26,10 +26,17 @@ def deepened(
     for number, cluster in enumerate(clusters):
         origin[cluster] = number
     pending = clusters
-    while pending:
-        found = workers.map(lambda group: _distinct_parts(borders, group, wishes, workers), pending)
-        leaves += [parts[0] for parts in found if len(parts) == 1]
-        pending = [part for parts in found if len(parts) > 1 for part in parts]
+    with workers.progress(len(origin), "splitting") as bar:
+
+        def split(group: Ints) -> list[Ints]:
+            parts = _distinct_parts(borders, group, wishes, workers)
+            bar.update(len(group) * (len(parts) == 1))
+            return parts
+
+        while pending:
+            found = workers.map(split, pending)
+            leaves += [parts[0] for parts in found if len(parts) == 1]
+            pending = [part for parts in found if len(parts) > 1 for part in parts]
     if len(leaves) == len(clusters):
         return leaves
     # What the first partition had cut off a group now returns to it. The largest part of each

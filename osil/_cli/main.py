@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import subprocess
 import sys
 import warnings
 from collections.abc import Sequence
@@ -37,6 +38,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--kind", choices=DEFAULT_METRICS, help="default: told from the file")
     report.add_argument("--name", help="the study's name; default: the file's")
+    report.add_argument(
+        "--no-compare", action="store_true", help="stop at the page; run no other method"
+    )
     _add_reading(report)
     cluster = commands.add_parser(
         "cluster",
@@ -101,14 +105,29 @@ def _require_workflow(purpose: str) -> None:
 
 def _report(options: argparse.Namespace) -> None:
     _require_workflow("osil report")
-    from osil._cli.report import write_study
+    from osil._cli.report import compares, write_study
 
-    study = f"studies=['{write_study(options)}']"
-    _run_workflow(["--config", study, "strict=true"])
+    name = write_study(options)
+    settings = ["--config", f"studies=['{name}']", "strict=true"]
+    if options.no_compare or not compares(name):
+        _run_workflow(["answers", *settings])
+    if code := subprocess.call(_workflow_command(["answers", *settings])):
+        sys.exit(code)
+    print(
+        f"reports/{name}/index.html is ready. The comparison with other methods follows; you need "
+        "not wait for it. Ctrl-C stops it, and the same command resumes.",
+        file=sys.stderr,
+        flush=True,
+    )
+    _run_workflow(settings)
 
 
 def _run_workflow(options: Sequence[str]) -> None:
     _require_workflow("osil run")
+    os.execv(sys.executable, _workflow_command(options))
+
+
+def _workflow_command(options: Sequence[str]) -> list[str]:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     chosen = any(
         option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
@@ -116,7 +135,7 @@ def _run_workflow(options: Sequence[str]) -> None:
     if not {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options):
         os.environ["OSIL_BRIEF"] = "1"
     options = [option for option in options if option != "--full-output"]
-    os.execv(sys.executable, [*command, *([] if chosen else ["--cores=all"]), *options])
+    return [*command, *([] if chosen else ["--cores=all"]), *options]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

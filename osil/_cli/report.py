@@ -17,6 +17,7 @@ from osil._prepare.recognise import recognise
 
 _STUDIES = Path("config/studies")
 _PREAMBLE = "# Written by `osil report`. After an edit, run: osil run --config studies={}\n"
+_NAMES = "# To name clusters:\n# names: {0: B cells, 1: T cells}\n"
 
 
 def write_study(options: Namespace) -> str:
@@ -41,16 +42,25 @@ def write_study(options: Namespace) -> str:
         study, findings = recognise(options.file, given)
     say(f"{options.file}: {' '.join(findings)}")
     text = yaml.safe_dump(
-        {"path": _path(options.file)} | study, sort_keys=False, allow_unicode=True
+        {"path": _path(options.file)} | study | ({"compare": False} if options.no_compare else {}),
+        sort_keys=False,
+        allow_unicode=True,
     )
     try:
         _STUDIES.mkdir(parents=True, exist_ok=True)
         with (_STUDIES / f"{name}.yaml").open("x", encoding="utf-8") as file:
-            file.write(_PREAMBLE.format(name) + text)
+            file.write(_PREAMBLE.format(name) + text + _NAMES)
     except OSError as error:
         raise InputError(f"cannot write in {_STUDIES.absolute()}: {error.strerror}.") from None
     say(f"Wrote {_STUDIES / name}.yaml; edit it if that is wrong.")
     return name
+
+
+def compares(name: str) -> bool:
+    path = next(_STUDIES.glob(f"{name}.y*ml"))
+    if not (wanted := read_yaml(path).get("compare", True)):
+        say(f"For the comparison with other methods, remove `compare: false` from {path}.")
+    return bool(wanted)
 
 
 def _given(options: Namespace) -> dict[str, Any]:

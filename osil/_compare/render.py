@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy import sparse
 
 from osil._answer.markers import marker_table
 from osil._compare.results import Results
@@ -26,7 +27,11 @@ from osil._types import Ints
 def render(files: Files, study: dict[str, Any]) -> None:
     results, figures = Results(study, files), []
     if any(path.name == "markers.tsv" for path in files.outputs):
-        write_tsv(markers := marker_table(results), files.output("markers.tsv"))
+        method = results.answer.method
+        levels = {k: results.labels(method)[k] for k in results.answer_ks}
+        write_tsv(
+            markers := marker_table(results.data, method, levels), files.output("markers.tsv")
+        )
         figures = [*_markers(results, markers)]
     for name, figure in chain(figures, _figures(results)):
         publish(figure, name, files.output("figures"), files.output("drawings"))
@@ -92,10 +97,11 @@ def _markers(results: Results, markers: pd.DataFrame) -> Iterator[tuple[str, Fig
     columns = table["column"][table["rank"] <= max(min(5, 36 // k), 1)].unique() - 1
     if not len(columns):
         return
-    features, labels = results.data.features(), results.labels(method)[k]
-    values = pd.DataFrame(features[:, columns].to_df().to_numpy(float))
+    data, labels = results.data, results.labels(method)[k]
+    values = data.feature_values(np.arange(data.n), columns)
+    values = pd.DataFrame(values.toarray() if sparse.issparse(values) else values, dtype=float)
     means = ((values - values.mean()) / values.std()).groupby(labels).mean().to_numpy().T
-    names = features.var["name"].iloc[columns].tolist()
+    names = [data.feature_names[j] for j in columns]
     yield "markers", heat_map(f"{method}, k = {k}", names, means)
 
 

@@ -75,16 +75,13 @@ class Results:
     def labels(self, method: str) -> LabelsByK:
         return self.clusterings(method).labels_by_k
 
-    @cached_property
+    @property
     def classes(self) -> list[str]:
-        return list(self.data.obs["label"].cat.categories) if "label" in self.data.obs else []
+        return self.data.classes
 
-    @cached_property
+    @property
     def truth(self) -> Ints:
-        """Positions in `classes`; -1 without a label."""
-        if not self.classes:
-            return np.full(self.data.n, -1)
-        return self.data.obs["label"].cat.codes.to_numpy(np.int64)
+        return self.data.truth
 
     @property
     def lead(self) -> str:

@@ -11,6 +11,7 @@ from osil._errors import InputError
 from osil._machine import serial_blas, thread_count
 from osil._methods.catalogue import lead_method, left_out
 from osil._methods.scoring import score, silhouettes_of
+from osil._non_answers import verdict
 from osil._pipeline.files import Files
 from osil._silhouette.widths import Silhouette, points_to_report
 from osil._tables import write_table, write_tsv
@@ -53,13 +54,14 @@ def summarise(
 def _answer(results: Results) -> str:
     """In one line, for the end of the run."""
     (method, k), scores = results.answer, results.scores[results.answer.method]
-    line = f"{k} clusters by {method}, ASW {scores.asw[k]:.3f}"
-    if results.classes:
-        line += f", ARI {scores.ari[k]:.3f}"
+    ari, separated = (
+        scores.ari[k] if results.classes else None,
+        results.found[method].well_separated,
+    )
+    line = verdict(k, method, scores.asw[k], ari, separated)
     if method == results.lead and k != results.k:
         line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
-    line += "; a negative ASW, so distrust them" * (scores.asw[k] < 0)
-    return line + "; nothing is well separated" * (not results.clusterings(method).well_separated)
+    return line
 
 
 def _write_scores(results: Results) -> None:

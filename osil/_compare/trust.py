@@ -44,9 +44,12 @@ def assess(
     for method, k in results.featured:
         labels = results.labels(method)[k]
         recluster = _by_autosil if method == "autosil" else by_eager_search
-        found = zip(
-            np.bincount(labels), mean_overlaps(space, labels, recluster, *settings), strict=True
-        )
+        # What AutoSil finds depends on the number of samples, so a small draw says nothing of it.
+        if method == "autosil" and data.n > budget["max_samples"]:
+            overlaps = np.full(k, np.nan)
+        else:
+            overlaps = mean_overlaps(space, labels, recluster, *settings)
+        found = zip(np.bincount(labels), overlaps, strict=True)
         rows += [(method, k, cluster, *values) for cluster, values in enumerate(found)]
     stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
     write_table(stability, results.files.output("stability.tsv"))

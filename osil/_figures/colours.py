@@ -1,5 +1,7 @@
 """Colours that are colour-blind safe, and that follow a cluster from one panel to the next."""
 
+from colorsys import hls_to_rgb
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -15,6 +17,12 @@ MARKERS = "os^Dv"
 
 def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)] if index >= 0 else "#C4C4C4"
+
+
+def many_colours(count: int) -> list[str]:
+    """The palette, and then hues a golden angle apart. So many need labels beside them."""
+    more = (hls_to_rgb(0.382 * i % 1, 0.35 + 0.15 * (i % 3), 0.65) for i in range(count))
+    return [*PALETTE, *("#" + bytes(int(255 * x) for x in rgb).hex() for rgb in more)][:count]
 
 
 def marker(index: int) -> str:

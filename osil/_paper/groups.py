@@ -8,7 +8,8 @@ import pandas as pd
 from osil._compare.render import colours
 from osil._compare.results import Results
 from osil._figures.colours import colour
-from osil._paper.page import joined
+from osil._page.groups import number
+from osil._page.html import joined
 
 _NAMED_OUTLIERS = 30
 _SHOWN_MARKERS = {"genes": 8, "measurements": 3}
@@ -17,6 +18,8 @@ _SHOWN_MARKERS = {"genes": 8, "measurements": 3}
 def found(results: Results) -> str:
     """AutoSil's answer in a sentence or two."""
     unit, (_, k), own = results.study["unit"], results.answer, results.clusterings("autosil")
+    if not own.well_separated:
+        return f"AutoSil finds no distinct groups: its {k} clusters may be pieces of one."
     sizes = sorted(np.bincount(own.labels_by_k[k]), reverse=True)
     listed = joined(f"{size:,}" for size in sizes) if k <= 12 else f"{sizes[-1]:,} to {sizes[0]:,}"
     asw = results.scores["autosil"].asw[k]
@@ -27,9 +30,7 @@ def found(results: Results) -> str:
         text += (
             f"; k = {joined(others)} {'are good levels' if others[1:] else 'is a good level'} too"
         )
-    if own.well_separated:
-        return f"{text}."
-    return f"{text}. But nothing is well separated: these may be arbitrary pieces of one group."
+    return f"{text}."
 
 
 def outliers(results: Results) -> list[str]:
@@ -37,7 +38,10 @@ def outliers(results: Results) -> list[str]:
 
 
 def section(results: Results) -> dict[str, Any] | None:
-    if "autosil" not in results.scores:
+    if (
+        "autosil" not in results.scores
+        or not results.clusterings(results.answer.method).well_separated
+    ):
         return None
     scores, names = results.scores["autosil"], outliers(results)
     levels = pd.DataFrame({"k": [*scores.asw], "asw": [*scores.asw.values()]})
@@ -46,6 +50,7 @@ def section(results: Results) -> dict[str, Any] | None:
     sizes = (np.bincount(labels) for labels in results.labels("autosil").values())
     levels["smallest"], levels["largest"] = zip(*((x.min(), x.max()) for x in sizes), strict=True)
     markers = results.table("markers", dtype={"feature": str})
+    markers["feature"] = [results.data.feature_names[j - 1] for j in markers["column"]]  # unguarded
     return {
         "levels": levels,
         "chosen": str(scores.estimated_k),
@@ -66,7 +71,7 @@ def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str,
         elif kind:
             apart = "; ".join(
                 f"{'high' if row.score > 0 else 'low'} {row.feature} "
-                f"({_number(row.mean_inside)} against {_number(row.mean_outside)})"
+                f"({number(row.mean_inside)} against {number(row.mean_outside)})"
                 for row in own.itertuples()
             )
         else:
@@ -75,10 +80,6 @@ def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str,
         row = {"cluster": cluster, "paint": colour(paints[cluster]), "size": size, "apart": apart}
         rows.append(row | {"label": _commonest(results, labels == cluster)})
     return rows
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _commonest(results: Results, members: np.ndarray) -> str:

@@ -11,7 +11,7 @@ from osil._figures.colours import PALETTE, colour
 from osil._figures.scatter import map_aspect, outline_parts
 from osil._paper import groups
 from osil._paper.page import write_page
-from osil._paper.sentences import answer, optimum
+from osil._paper.sentences import answer, comparison
 from osil._pipeline.files import Files
 from osil._silhouette.widths import points_to_score
 from osil._tables import read_tsv
@@ -59,7 +59,7 @@ def _section(results: Results) -> dict[str, Any]:
     return {
         "results": results,
         "answer": answer(results),
-        "optimum": optimum(results) if results.answer.method != results.lead else None,
+        "optimum": comparison(results) if results.answer.method != results.lead else None,
         "groups": groups.section(results),
         "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),

@@ -4,8 +4,8 @@ import numpy as np
 
 from osil._compare.results import Results
 from osil._non_answers import misfit_clusters, tiny_clusters
+from osil._page.html import joined
 from osil._paper.groups import found
-from osil._paper.page import joined
 from osil._trust.stability import STABLE, UNSTABLE
 
 SIGNIFICANCE = 0.05
@@ -13,8 +13,13 @@ SIGNIFICANCE = 0.05
 
 def answer(results: Results) -> list[str]:
     if results.answer.method == "autosil":
-        return [found(results), _null(results), _stability(results)]
+        return [found(results)]
     return [optimum(results), _null(results), _stability(results)]
+
+
+def comparison(results: Results) -> str:
+    """The optimum, where it is not the answer."""
+    return f"{optimum(results)} {_null(results)}"
 
 
 def _maxima(ks: list[int]) -> str:
@@ -63,9 +68,7 @@ def _null(results: Results) -> str:
         p * (trust["draws"] + 1) < 1.5
     )
     if p > SIGNIFICANCE:
-        return f"The data do not beat the null model ({value}): there may be no clusters at all."
-    if results.answer.method == "autosil":
-        return f"The data beat the null model of no clusters ({value})."
+        return f"Its ASW does not beat that of the null model, which has no clusters ({value})."
     k = trust["calibrated_k"]
     caution = ", though that measure tends to run high" * (k > max(results.featured_ks))
     return (

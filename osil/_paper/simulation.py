@@ -7,7 +7,8 @@ import pandas as pd
 from osil._figures import simulation as draw
 from osil._figures.style import publish
 from osil._methods.catalogue import AS_PUBLISHED
-from osil._paper.page import joined, write_page
+from osil._page.html import joined
+from osil._paper.page import write_page
 from osil._pipeline.files import Files
 from osil._simulation.experiments import OUTCOMES
 from osil._simulation.generators import INFERRED, simulate

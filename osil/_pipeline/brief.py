@@ -19,6 +19,9 @@ class _Progress(logging.Handler):
         self._screen, self._tenths, self.shown = screen, -1, False
 
     def emit(self, record: logging.LogRecord) -> None:
+        if step := getattr(record, "rule_msg", None):  # the rules that a user waits for have one
+            self._screen.write("\r\033[K" * self._screen.isatty() + f"{step}…\n")
+            self._screen.flush()
         if not hasattr(record, "done") or not hasattr(record, "total"):
             return
         line, self.shown = f"{record.done} of {record.total} jobs done", True

@@ -49,22 +49,34 @@ def _lines(
             yield f"Read {name}: {'; '.join(facts.get('notes', ()))}"
             yield from (f"Warning: {name}: {warning}" for warning in facts.get("warnings", ()))
     for name in studies:
-        if _is_current(folder, name) and name not in {failure.study for failure in failures}:
-            yield f"{name}: {record(name, 'scores').get('answer', 'done')}"
-    for page in ("reports/index.html", "reports/simulation/index.html"):
-        if is_new(folder / page):
-            yield f"Open {page}"
+        if name not in {failure.study for failure in failures}:
+            yield from (
+                f"{name}: {record(name, x).get('answer')}" for x in _results(folder, name)[:1]
+            )
+    own = [f"reports/{name}/index.html" for name in studies]
+    pages = ["reports/index.html", "reports/simulation/index.html"]
+    if len(own) == 1 or not is_new(folder / pages[0]):  # else that one leads to them all
+        pages = own + pages
+    yield from (f"Open {page}" for page in pages if is_new(folder / page))
     for name in studies:
         if (receipt := record(name, "receipt")) and not receipt["available"]:
             yield f"NOT RUN: {name}: {receipt['reason']}. {receipt['remedy']}"
     yield from sorted({str(failure) for failure in failures})
 
 
-def _is_current(folder: Path, study: str) -> bool:
-    """Whether the study's scores come from its present data."""
+def _results(folder: Path, study: str) -> list[str]:
+    """The records that come from the study's present data: the comparison's first, if it is."""
     own = folder / "data/processed" / study
+
+    def in_order(*names: str) -> bool:
+        paths = [own / f"{name}.json" for name in ("receipt", "facts", *names)]
+        times = [path.stat().st_mtime for path in paths if path.exists()]
+        return len(times) == len(paths) and times == sorted(times)
+
     if not read_record(own / "receipt.json").get("available"):
-        return False
-    paths = own / "receipt.json", own / "facts.json", own / "scores.json"
-    times = [path.stat().st_mtime for path in paths if path.exists()]
-    return len(times) == len(paths) and times == sorted(times)
+        return []
+    page, answer = folder / "reports/index.html", own / "answer.json"
+    overtaken = in_order("scores", "answer") and not (
+        page.exists() and page.stat().st_mtime >= answer.stat().st_mtime
+    )
+    return ["scores"] * (in_order("scores") and not overtaken) + ["answer"] * in_order("answer")

@@ -37,6 +37,11 @@ class _Loader(yaml.SafeLoader):
         keys = [key.value for key, _ in node.value]
         if repeated := [key for key in keys if keys.count(key) > 1]:
             raise yaml.YAMLError(f"the key '{repeated[0]}' appears twice")
+        for key, value in node.value:
+            if key.value == "names" and isinstance(value, yaml.MappingNode):
+                for part in (x for pair in value.value for x in pair):
+                    if isinstance(part, yaml.ScalarNode):  # the group 2.10 is not the group 2.1
+                        part.tag = self.DEFAULT_SCALAR_TAG
         return super().construct_mapping(node, deep)
 
 

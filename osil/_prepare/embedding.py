@@ -33,11 +33,15 @@ def embed(space: Space) -> Embedding:
     return Embedding(xy, (f"{name} 1", f"{name} 2"))
 
 
-def umap(space: Space) -> Embedding:
+def umap(space: Space, landmarks: int | None, workers: Workers) -> Embedding:
     """McInnes, Healy and Melville (2018), on our own exact neighbours, so under any metric."""
     n = len(space)
     if n < 10:
         raise InputError(f"UMAP needs at least 10 samples, not {n}. Remove `embedding: umap`.")
+    if landmarks:
+        from osil._prepare.layout import laid_out
+
+        return Embedding(laid_out(space, embed(space).xy, landmarks, workers), ("UMAP 1", "UMAP 2"))
     near = nearest(lambda rows: space.between(rows, slice(None)), (n, n), min(15, n - 1), Workers())
     known = near.indices.astype(np.int32), near.distances.astype(np.float32)
     with warnings.catch_warnings():

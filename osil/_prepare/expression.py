@@ -9,8 +9,10 @@ from scipy import sparse
 from osil._errors import InputError
 from osil._machine import ensure_room
 from osil._optimise.classical import fix_signs
+from osil._prepare import standard
 from osil._read.table import Table
 from osil._types import Floats
+from osil._workers import Workers
 
 _MOST_COMPONENTS = 50
 _STANDARD_COMPONENTS = 30
@@ -24,43 +26,33 @@ class Components(NamedTuple):
     expression: Any  # of all of them, as the recipe transformed it
 
 
-def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
-    import scanpy
-    from sklearn.utils.sparsefuncs import mean_variance_axis
-
-    standard = recipe.get("recipe") == "standard"
-    cells = anndata.AnnData(_counts(table, recipe))
-    genes = cells.n_vars
-    if recipe["normalise"]:
-        scanpy.pp.normalize_total(cells, target_sum=None if standard else 1e6)
-    if recipe["log"]:
-        scanpy.pp.log1p(cells, base=None if standard else 2)
-    X = cells.X
-    variances = mean_variance_axis(X, axis=0)[1] if sparse.issparse(X) else X.var(axis=0)
-    # scanpy's dispersions undo the logarithm, so they need logged values that are not centred.
-    dispersed = standard and genes > recipe["genes"] and X.min() >= 0 and X.max() < _LOGGED_BELOW
+def principal_components(
+    table: Table, recipe: dict[str, Any], workers: Workers | None = None
+) -> Components:
+    usual, X = recipe.get("recipe") == "standard", _counts(table, recipe)
+    X = _as_usual(X, recipe) if usual else _as_in_the_paper(X, recipe)
+    genes, variances = X.shape[1], standard.moments(X)[1]
+    # Dispersions undo the logarithm, so they need logged values that are not centred.
+    dispersed = usual and genes > recipe["genes"] and X.min() >= 0 and X.max() < _LOGGED_BELOW
     if dispersed:
-        found = scanpy.pp.highly_variable_genes(cells, n_top_genes=recipe["genes"], inplace=False)
-        ranked = np.flatnonzero(found["highly_variable"])
+        ranked = standard.most_dispersed(X, recipe["genes"])
     else:
         ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
     chosen = np.sort(ranked[variances[ranked] > 0])
-    ensure_room(32.0 * X.shape[0] * len(chosen), "The PCA", "Lower expression.genes.")
-    cells = anndata.AnnData(X[:, chosen].toarray() if sparse.issparse(X) else X[:, chosen])
-    if recipe["scale"]:
-        scanpy.pp.scale(cells)
-    rank, wanted = min(cells.n_obs - 1, cells.n_vars), recipe["components"]
+    rank, wanted = min(X.shape[0] - 1, len(chosen)), recipe["components"]
     if rank < (least := 2 if wanted == "auto" else wanted):
         raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
     # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
-    solver = "covariance_eigh" if cells.n_obs > (1 if standard else 10) * cells.n_vars else "full"
     computed = min(rank, max(_MOST_COMPONENTS, least))
-    scanpy.pp.pca(cells, n_comps=computed, svd_solver=solver, dtype="float64")
-    shares = cells.uns["pca"]["variance_ratio"]
-    by_stick = wanted == "auto" and not standard
+    if usual:
+        found = standard.components(X, chosen, recipe["scale"], computed, workers or Workers())
+    else:
+        found = _by_scanpy(X[:, chosen], recipe["scale"], computed)
+    scores, shares = found
+    by_stick = wanted == "auto" and not usual
     count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
     count = broken_stick(shares, rank) if by_stick else count
-    table.notes += [texts[standard] for key, texts in _STEPS.items() if recipe[key]]
+    table.notes += [texts[usual] for key, texts in _STEPS.items() if recipe[key]]
     which = "most variable genes" if dispersed else "genes of highest variance"
     table.notes.append(f"the {len(chosen):,} {which}")
     table.notes += ["each scaled to unit variance"] * recipe["scale"]
@@ -68,7 +60,38 @@ def principal_components(table: Table, recipe: dict[str, Any]) -> Components:
         f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(cells.obsm["X_pca"][:, :count]), shares, genes, X)
+    return Components(fix_signs(scores[:, :count]), shares, genes, X)
+
+
+def _as_usual(X: Any, recipe: dict[str, Any]) -> Any:
+    if recipe["normalise"]:
+        standard.normalise(X)
+    if recipe["log"]:
+        standard.take_logs(X)
+    return X
+
+
+def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
+    import scanpy
+
+    cells = anndata.AnnData(X)
+    if recipe["normalise"]:
+        scanpy.pp.normalize_total(cells, target_sum=1e6)
+    if recipe["log"]:
+        scanpy.pp.log1p(cells, base=2)
+    return cells.X
+
+
+def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
+    import scanpy
+
+    ensure_room(32.0 * X.shape[0] * X.shape[1], "The PCA", "Lower expression.genes.")
+    cells = anndata.AnnData(X.toarray() if sparse.issparse(X) else X)
+    if scale:
+        scanpy.pp.scale(cells)
+    solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
+    scanpy.pp.pca(cells, n_comps=count, svd_solver=solver, dtype="float64")
+    return cells.obsm["X_pca"], cells.uns["pca"]["variance_ratio"]
 
 
 _STEPS = {  # in the paper's recipe, and in the standard one
@@ -85,14 +108,9 @@ def looks_like_counts(X: Any) -> bool:
 
 def for_markers(X: Any) -> Any:
     """Logged expression, whichever form it came in."""
-    import scanpy
-
     if not looks_like_counts(X):
         return X
-    cells = anndata.AnnData(X.astype(np.float32))
-    scanpy.pp.normalize_total(cells)
-    scanpy.pp.log1p(cells)
-    return cells.X
+    return _as_usual(sparse.csr_matrix(X, dtype=np.float32, copy=True), dict.fromkeys(_STEPS, True))
 
 
 def broken_stick(shares: Floats, rank: int) -> int:

@@ -14,9 +14,10 @@ from scipy import sparse
 
 from osil._distances.space import Space
 from osil._errors import InputError, blaming
-from osil._machine import serial_blas
+from osil._machine import serial_blas, thread_count
 from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
+from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import Embedding, embed, umap
 from osil._prepare.expression import for_markers, principal_components
 from osil._prepare.prepared import FORMAT_VERSION
@@ -26,15 +27,20 @@ from osil._read.options import Options
 from osil._read.recognise import h5ad_parts
 from osil._read.samples import read_samples
 from osil._read.table import Table
+from osil._workers import Workers
 
 Settings = dict[str, Any]
 
 
-def prepare(files: Files, study: Settings, limits: Settings) -> None:
+def prepare(files: Files, study: Settings, limits: Settings, threads: int) -> None:
     source = Path(json.loads(files.input("receipt.json").read_text())["path"])
-    with warnings.catch_warnings(record=True) as caught, serial_blas():
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        serial_blas(),
+        Workers(thread_count(threads)) as workers,
+    ):
         warnings.simplefilter("always", UserWarning)
-        adata, info = build(study, limits, source)
+        adata, info = build(study, limits, source, workers)
     own = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
     info["warnings"] = [str(warning.message) for warning in own]
     adata.uns["osil"] = json.dumps(info)
@@ -44,19 +50,27 @@ def prepare(files: Files, study: Settings, limits: Settings) -> None:
     files.output("facts.json").write_text(json.dumps({key: info[key] for key in keys}))
 
 
-def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnData, Settings]:
+def build(
+    study: Settings, limits: Settings, source: Path, workers: Workers | None = None
+) -> tuple[anndata.AnnData, Settings]:
+    workers = workers or Workers()
     table = read_samples(source, _reading_options(study, limits))
     obs = _annotations(study, table, source)
     info: Settings = {"format_version": FORMAT_VERSION, "n": len(obs), "metric": study["metric"]}
     with blaming(source):
         _check_expectations(study.get("expect", {}), obs)
-        adata, space = _represent(study, limits, source, table, info)
+        read = len(table.notes)
+        adata, space = _represent(study, limits, source, table, info, workers)
+        info["steps"] = table.notes[read:]
         adata.obs = obs
+        if table.rows.info:
+            adata.obsm["annotations"] = own_annotations(table, obs.index)
         feasible_ks(space.points, study["k_min"], study["k_min"], study["min_cluster_size"])
         info["has_matrix"] = space.measure is None or len(space) <= limits["matrix"]
         if info["has_matrix"]:
-            adata.obsp["distances"] = space.matrix()
-        adata.obsm["embedding"], info["axes"] = _embedding(study, table, space)
+            adata.obsp["distances"] = space.matrix(workers)
+        info["own_embedding"] = _has_own_umap(study, table)
+        adata.obsm["embedding"], info["axes"] = _embedding(study, table, space, workers)
         ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
     if outline := study.get("coordinates", {}).get("outline"):
         with blaming(Path(outline)):
@@ -64,6 +78,9 @@ def build(study: Settings, limits: Settings, source: Path) -> tuple[anndata.AnnD
             parts = pd.factorize(shape["part"])[0]
             adata.uns["outline"] = np.c_[parts, shape[["lon", "lat"]].to_numpy(float)]
     info |= {"ks": ks, "notes": table.notes, "has_coordinates": space.coordinates is not None}
+    labels = study.get("labels", {})
+    info["labels_column"] = None if {"path", "rename"} & set(labels) else labels.get("column")
+    info["over_time"] = study["kind"] == "series"
     return adata, info | {"width": space.points.shape[1]}
 
 
@@ -114,7 +131,7 @@ def _check_expectations(expected: Settings, obs: pd.DataFrame) -> None:
 
 
 def _represent(
-    study: Settings, limits: Settings, source: Path, table: Table, info: Settings
+    study: Settings, limits: Settings, source: Path, table: Table, info: Settings, workers: Workers
 ) -> tuple[anndata.AnnData, Space]:
     """The rows that the metric measures, and the features that will describe the clusters."""
     recipe, uns = study.get("expression"), {}
@@ -135,7 +152,9 @@ def _represent(
         else:
             info["features"] = "measurements"
     elif recipe:
-        points, uns["variance_shares"], info["genes"], logged = principal_components(table, recipe)
+        points, uns["variance_shares"], info["genes"], logged = principal_components(
+            table, recipe, workers
+        )
         features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
     elif study["kind"] == "features":
         features, names = readable_features(table)
@@ -161,9 +180,17 @@ def _genes_of(source: Path, limits: Settings) -> Table | None:
     return found
 
 
-def _embedding(study: Settings, table: Table, space: Space) -> Embedding:
+def _has_own_umap(study: Settings, table: Table) -> bool:
     own = table.umap is not None and table.umap.shape[1] > 1 and np.isfinite(table.umap).all()
-    if own and study.get("embedding") != "linear":
+    return bool(own) and study.get("embedding") != "linear"
+
+
+def _embedding(study: Settings, table: Table, space: Space, workers: Workers) -> Embedding:
+    if _has_own_umap(study, table):
         table.notes.append("drawn on its own X_umap")
         return Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
-    return umap(space) if study.get("embedding") == "umap" else embed(space)
+    return (
+        umap(space, study.get("landmarks"), workers)
+        if study.get("embedding") == "umap"
+        else embed(space)
+    )

@@ -1,21 +1,25 @@
 """The prepared study: one AnnData file. docs/outputs.md describes its layout."""
 
 import json
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import h5py
+import numpy as np
+from scipy import sparse
 
 from osil._distances.matrix import ensure_matrix_fits, frozen
 from osil._distances.space import Space, make_space
 from osil._errors import InputError
-from osil._types import Floats
+from osil._types import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+_BLOCK = 2**21  # stored values
 
 
 class Prepared:
@@ -38,22 +42,64 @@ class Prepared:
     def points(self) -> Floats | None:
         return self.array("obsm/points")
 
+    def _frame(self, key: str) -> "pd.DataFrame | None":
+        from anndata.io import read_elem
+
+        with h5py.File(self._path, locking=False) as file:
+            return read_elem(file[key]) if key in file else None
+
     @cached_property
     def obs(self) -> "pd.DataFrame":
-        from anndata.io import read_elem
+        return self._frame("obs")
+
+    @cached_property
+    def annotations(self) -> "pd.DataFrame":
+        """The file's own columns, and the labels and coordinates if they came from elsewhere."""
+        own, ours = self._frame("obsm/annotations"), self.obs.drop(columns="sample")
+        if own is None:
+            return ours
+        ours = ours.drop(columns=["label"] * (self.info["labels_column"] in own))
+        return own.join(ours, rsuffix=" (study)")
+
+    @cached_property
+    def classes(self) -> list[str]:
+        return list(self.obs["label"].cat.categories) if "label" in self.obs else []
+
+    @cached_property
+    def truth(self) -> Ints:
+        """Positions in `classes`; -1 without a label."""
+        codes = self.array("obs/label/codes")
+        return np.full(self.n, -1) if codes is None else codes.astype(np.int64)
+
+    @property
+    def has_genes(self) -> bool:
+        return self.info.get("features") == "genes"
+
+    @cached_property
+    def feature_names(self) -> list[str]:
+        """Of the genes or measurements that describe the samples, if there are any."""
+        var = self._frame("var") if self.info.get("features") else None
+        return [] if var is None else var["name"].tolist()
+
+    def feature_blocks(self) -> Iterator[tuple[slice, Any]]:
+        """Their values, for some samples at a time."""
+        from anndata.io import sparse_dataset
 
         with h5py.File(self._path, locking=False) as file:
-            return read_elem(file["obs"])
+            dense = isinstance(file["X"], h5py.Dataset)
+            X = file["X"] if dense else sparse_dataset(file["X"])
+            step = max(_BLOCK * self.n // max((X if dense else file["X/data"]).size, 1), 1)
+            for start in range(0, self.n, step):
+                rows = slice(start, min(start + step, self.n))
+                yield rows, X[rows].astype(float) if dense else X[rows]
 
-    def features(self) -> Any:
-        """An AnnData of the genes or measurements that describe the samples, if there are any."""
-        from anndata import AnnData
-        from anndata.io import read_elem
-
-        if not self.info.get("features"):
-            return None
-        with h5py.File(self._path, locking=False) as file:
-            return AnnData(read_elem(file["X"]), var=read_elem(file["var"]))
+    def feature_values(self, samples: Ints, columns: Ints) -> Any:
+        """Sparse if the features are. The samples must be in rising order."""
+        parts = [
+            block[samples[(samples >= rows.start) & (samples < rows.stop)] - rows.start][:, columns]
+            for rows, block in self.feature_blocks()
+        ]
+        return sparse.vstack(parts) if sparse.issparse(parts[0]) else np.vstack(parts)
 
     def matrix(self) -> Floats:
         ensure_matrix_fits(self.n)

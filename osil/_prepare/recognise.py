@@ -19,14 +19,37 @@ from osil._scaling import dominance
 
 Study = dict[str, Any]
 _FEWEST_GENES = 200
+_MANY_FEATURES = 10  # two components show little of more
+_FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood
+_LANDMARKS = 10_000
 
 
 def recognise(path: Path, given: Study) -> tuple[Study, list[str]]:
     """The study's keys, of which `given` are the user's, and sentences that explain the others."""
     parts = h5ad_parts(path)
     if "obsm/X_pca" in parts and "X" not in parts and not {"kind", "select"} & set(given):
-        return _on_components(given, "it has no X")
-    kind, table = _read_as_any(path, given)
+        study, said = _on_components(given, "it has no X")
+        table = _read(path, given | {"select": "obsm/X_pca"}, "features")
+    else:
+        kind, table = _read_as_any(path, given)
+        study, said = _described(path, kind, table, given, "obsm/X_pca" in parts)
+    return study | _picture(study["kind"], table), said
+
+
+def _picture(kind: str, table: Table) -> Study:
+    n, width = table.values.shape
+    if table.samples_in is None and kind in ("expression", "series"):
+        n = min(n, width)  # it may have been read the other way round
+    wide = kind == "expression" or (kind != "distances" and width > _MANY_FEATURES)
+    many = wide and n >= _FEWEST_FOR_UMAP
+    if many or table.umap is not None:
+        return {"embedding": "umap", "landmarks": _LANDMARKS}
+    return {"embedding": "linear"}
+
+
+def _described(
+    path: Path, kind: str, table: Table, given: Study, has_components: bool
+) -> tuple[Study, list[str]]:
     if "kind" not in given and kind in ("features", "expression"):
         kind, turned = _kind_of(table, given)
         given = given | ({"samples_in": turned} if turned else {})
@@ -34,7 +57,7 @@ def recognise(path: Path, given: Study) -> tuple[Study, list[str]]:
     if given.get("scale") and kind != "features":
         raise InputError(f"--scale applies to measurements, and {path} holds {kind}. See --kind.")
     if kind == "expression":
-        return _as_expression(table, study, "obsm/X_pca" in parts)
+        return _as_expression(table, study, has_components)
     if kind == "features":
         return _as_features(table, study)
     said = {

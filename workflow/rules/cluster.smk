@@ -30,12 +30,7 @@ rule cluster:
         runtime=cluster_minutes,
     params:
         call=interpreter,
-        settings=lambda w: as_json(
-            methods=jobs_of(w.study)[w.job],
-            seed=SETTINGS["seed"],
-            min_cluster_size=STUDIES[w.study]["min_cluster_size"],
-            k_cap=STUDIES[w.study]["k_cap"],
-        ),
+        settings=lambda w: as_json(methods=jobs_of(w.study)[w.job], **search_settings(w.study)),
         code=code("_compare.cluster"),
     shell:
         call("_compare.cluster:cluster")

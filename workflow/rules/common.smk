@@ -22,16 +22,19 @@ except InputError as error:
 
 FAILED = supervise(workflow, list(STUDIES))
 
+COMPARED = {name: study for name, study in STUDIES.items() if study.get("compare", True)}
+
 KERNELS = "data/processed/kernels.compiled"
 RECEIPT = "data/processed/{study}/receipt.json"
 PREPARED = "data/processed/{study}/prepared.h5ad"
 FACTS = "data/processed/{study}/facts.json"
 CLUSTERS = "data/processed/{study}/clusters/{job}.npz"
+ANSWER = ["data/processed/{study}/clusters/answer.npz", "data/processed/{study}/answer.json"]
 SCORES = "data/processed/{study}/scores.json"
 DRAWINGS = "data/processed/{study}/drawings"
 PREFIX = workflow.modifier.path_modifier.prefix or ""  # as a module
 MIRRORS = mirror_folders(SETTINGS["mirrors"])
-WORDING = ("title", "unit", "notes", "citation")  # study keys that only the page uses
+WORDING = ("title", "unit", "notes", "citation", "names", "compare")  # no result depends on these
 
 
 # How jobs call the library. Not `script:`, which breaks on a space in the interpreter's path and
@@ -63,6 +66,16 @@ def as_json(**settings):
 def study_settings(name, without):
     """Less the keys that a rule ignores, so that changing them does not rerun it."""
     return {key: value for key, value in STUDIES[name].items() if key not in without}
+
+
+def search_settings(name):
+    own = {key: STUDIES[name][key] for key in ("min_cluster_size", "k_cap")}
+    return {"seed": SETTINGS["seed"], **own}
+
+
+def one_of(studies):
+    """As a wildcard's constraint."""
+    return "|".join([*studies, "(?!)"])
 
 
 def limits(*keys):
@@ -101,32 +114,46 @@ def jobs_of(study):
     facts = read(PREFIX + FACTS.format(study=study))
     has_coordinates = STUDIES[study]["metric"] in COORDINATE_METRICS
     omitted = left_out(SETTINGS["methods"], facts["n"], has_coordinates, SETTINGS["limits"])
-    return jobs([name for name in SETTINGS["methods"] if name not in omitted], facts["n"])
+    return jobs(
+        [name for name in SETTINGS["methods"] if name not in (*omitted, "autosil")], facts["n"]
+    )
 
 
 def clustered(wildcards):
     return clustered_study(wildcards.study)
 
 
-def clustered_study(study):
+def prepared_study(study):
     receipt_of(study)
     checkpoints.prepare.get(study=study)
-    paths = expand([PREPARED, FACTS], study=study)
-    return paths + expand(CLUSTERS, study=study, job=jobs_of(study))
+    return expand([PREPARED, FACTS], study=study)
 
 
-def of_study(study, patterns, wildcards):
+def clustered_study(study):
+    """AutoSil's clusters are the answer's."""
+    paths = prepared_study(study) + expand(CLUSTERS, study=study, job=jobs_of(study))
+    return paths + expand(ANSWER[:1] * ("autosil" in SETTINGS["methods"]), study=study)
+
+
+def of_study(study, stage, patterns, wildcards):
     if study in FAILED:
         return []
     receipt = RECEIPT.format(study=study)
     if not receipt_of(study)["available"]:
         return [receipt]
-    return [receipt, *clustered_study(study), *(str(path).format(study=study) for path in patterns)]
+    return [receipt, *stage(study), *(str(path).format(study=study) for path in patterns)]
 
 
 def of_each_study(*patterns):
     """One input function for each study, so that none waits for another's checkpoints."""
-    return [partial(of_study, study, patterns) for study in STUDIES]
+    return [partial(of_study, study, clustered_study, patterns) for study in COMPARED]
+
+
+def answer_of_each_study():
+    own = {
+        name: [*ANSWER, *PAGE, *EXPORTS, *OWN_TABLES * (name not in COMPARED)] for name in STUDIES
+    }
+    return [partial(of_study, study, prepared_study, patterns) for study, patterns in own.items()]
 
 
 def seeds_of(study, wildcards):
@@ -139,7 +166,7 @@ def seeds_of(study, wildcards):
 
 def seeds_of_each_study():
     lines = Path(*published("scrna")).read_text().splitlines()
-    return [partial(seeds_of, s) for s in STUDIES if any(x.startswith(f"{s}\t") for x in lines)]
+    return [partial(seeds_of, s) for s in COMPARED if any(x.startswith(f"{s}\t") for x in lines)]
 
 
 # Resources. Snakemake calls these again once their inputs exist.
@@ -187,13 +214,14 @@ def cluster_minutes(wildcards, input, attempt):
 
 
 def described(path, category, **options):
-    name = path.removeprefix("reports/").removeprefix("{study}/")
+    name = (
+        path.removeprefix("reports/").replace("{study}/index", "./index").removeprefix("{study}/")
+    )
     labels = {"output": Path(path).stem, "content": describe(name)}
     return report(path, category=category, labels=labels, **options)
 
 
-def described_figures(folder, category):
-    prefix = "simulation/figures/" if category == "Simulation" else "figures/"
+def described_figures(folder, category, prefix):
     return report(
         directory(folder),
         patterns=["{name}.png"],

@@ -7,6 +7,8 @@ checkpoint prepare:
         facts=FACTS,
     log:
         "reports/logs/{study}/prepare.log",
+    priority: 1
+    threads: 4
     resources:
         mem_mb=prepare_mb,
         runtime=lambda w, attempt: attempt * 30,
@@ -17,5 +19,7 @@ checkpoint prepare:
             limits=limits("matrix", "samples", "unpacked_gib"),
         ),
         code=code("_prepare.prepare"),
+    message:
+        "Reading and preparing {wildcards.study}"
     shell:
         call("_prepare.prepare:prepare")

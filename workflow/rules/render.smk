@@ -1,5 +1,5 @@
 FIGURES = [
-    described_figures("reports/{study}/figures", "{study}"),
+    described_figures("reports/{study}/figures", "{study}", "figures/"),
     directory(DRAWINGS),
     *study_tables("markers") * ("autosil" in SETTINGS["methods"]),
 ]
@@ -13,6 +13,8 @@ rule figures:
         FIGURES,
     log:
         "reports/logs/{study}/figures.log",
+    wildcard_constraints:
+        study=one_of(COMPARED),
     resources:
         mem_mb=prepare_mb,
         runtime=15,
@@ -40,7 +42,7 @@ rule page:
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            studies=STUDIES,
+            studies={name: study_settings(name, without=["names"]) for name in COMPARED},
             failed=FAILED,
             settings={
                 k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")

@@ -103,7 +103,7 @@ rule simulation_page:
         rules.timing.output,
         published("simulation"),
     output:
-        described_figures("reports/simulation/figures", "Simulation"),
+        described_figures("reports/simulation/figures", "Simulation", "simulation/figures/"),
         described("reports/simulation/index.html", "Simulation", subcategory="Page"),
         directory("data/processed/simulation/drawings"),
     log:

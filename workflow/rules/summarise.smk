@@ -18,6 +18,8 @@ rule summarise:
         SUMMARY,
     log:
         "reports/logs/{study}/summarise.log",
+    wildcard_constraints:
+        study=one_of(COMPARED),
     threads: threads_by_size
     resources:
         mem_mb=memory_mb(lambda w: 1),
@@ -97,7 +99,7 @@ rule reproduction:
         runtime=10,
     params:
         call=interpreter,
-        settings=lambda w: as_json(studies=list(STUDIES), failed=FAILED),
+        settings=lambda w: as_json(studies=list(COMPARED), failed=FAILED),
         code=code("_paper.reproduction"),
     shell:
         call("_paper.reproduction:compare")

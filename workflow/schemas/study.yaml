@@ -27,6 +27,12 @@ properties:
   metric: {description: The distance; each kind has a default., type: string}
   scale: {description: Give each feature variance 1., type: boolean}
   embedding: {description: How the samples are drawn., enum: [linear, umap]}
+  landmarks: {description: Lay the UMAP out on at most so many samples., type: integer, minimum: 100}
+  compare: {description: Go on from the study's page to the other methods., type: boolean}
+  names:
+    description: Names for clusters, by number, and for other groups, by path.
+    type: object
+    additionalProperties: {type: string, minLength: 1}
   answer: {description: What the page leads with., enum: [autosil, optimum]}
 
   labels:

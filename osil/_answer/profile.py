@@ -1,0 +1,55 @@
+"""Each feature's sums by group, from which means, shares and markers all follow."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from osil._prepare.prepared import Prepared
+from osil._types import Flags, Floats, Ints
+
+
+class Summary(NamedTuple):
+    """Of one set of samples; a value for each feature."""
+
+    count: Floats
+    mean: Floats
+    variance: Floats
+    share: Floats  # of the samples in which it is not zero
+
+
+class Profile(NamedTuple):
+    """The atoms are sets of samples that no group in question divides."""
+
+    sums: Floats  # (4, atoms, features): of known values, values, squares, and values not zero
+    origin: Floats  # taken from the values first, so that a large mean does not drown a variance
+
+    @classmethod
+    def of(cls, data: Prepared, atoms: Ints) -> "Profile":
+        width = len(data.feature_names)
+        sums, origin = np.zeros((4, atoms.max() + 1, width)), np.zeros(width)
+        for rows, block in data.feature_blocks():
+            own = atoms[rows]
+            marks = np.ones(len(own)), (own, np.arange(len(own)))
+            add = sparse.csr_array(marks, shape=(sums.shape[1], len(own)))
+            if sparse.issparse(block):
+                sums += _sparse_sums(add, block)
+                continue
+            origin = origin if rows.start else np.nan_to_num(block[0])
+            known, shifted = ~np.isnan(block), np.nan_to_num(block - origin)
+            sums += [add @ x for x in (known, shifted, shifted**2, known & (block != 0))]
+        return cls(sums, origin)
+
+    def summary(self, atoms: Flags) -> Summary:
+        count, total, squares, present = self.sums[:, atoms].sum(axis=1)
+        with np.errstate(all="ignore"):
+            variance = (squares - total**2 / count).clip(0) / (count - 1)
+            return Summary(count, self.origin + total / count, variance, present / count)
+
+
+def _sparse_sums(add: sparse.csr_array, block: Any) -> list[Floats]:
+    counts = np.broadcast_to(add.sum(axis=1)[:, None], (add.shape[0], block.shape[1]))
+    stored = block.data.astype(float)
+    forms = (stored, stored**2, (stored != 0).astype(float))
+    tables = (sparse.csr_array((x, block.indices, block.indptr), block.shape) for x in forms)
+    return [counts, *((add @ table).toarray() for table in tables)]

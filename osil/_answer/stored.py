@@ -1,0 +1,56 @@
+"""A study's answer, as the stages that present it read it."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._errors import InputError, suggest
+from osil._partitions import groups_under
+from osil._pipeline.files import Files
+from osil._prepare.prepared import Prepared
+from osil._types import Flags
+
+
+class Answer:
+    def __init__(self, files: Files, names: dict[str, str]) -> None:
+        self.data = Prepared(files.input("prepared.h5ad"))
+        self.record: dict[str, Any] = json.loads(files.input("answer.json").read_text())
+        with np.load(files.input("answer.npz")) as stored:
+            ks = stored["autosil.ks"].tolist()
+            self.levels = dict(zip(ks, stored["autosil.labels"], strict=True))
+            self.k, self.outliers = int(stored["autosil.own_k"]), stored["autosil.outliers"]
+            self.well_separated = bool(stored["autosil.well_separated"])
+            self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
+        self.labels, self.tree = self.levels[self.k], pd.DataFrame(self.record["tree"])
+        self.central = self.tree.pop("central").tolist()
+        self.tree["name"] = _named(self.tree, names)
+        self.clusters = self.tree[self.tree["is_cluster"]].sort_values("cluster")
+
+    @cached_property
+    def held(self) -> Flags:
+        """groups × leaves."""
+        return groups_under(self.tree["group"], self.record["leaves"])
+
+    @property
+    def paths(self) -> pd.Categorical:
+        return pd.Categorical.from_codes(self.leaf_of, self.record["leaves"])
+
+    @property
+    def named_labels(self) -> pd.Categorical:
+        """Clusters that were given one name are one category."""
+        codes, names = pd.factorize(self.clusters["name"])
+        return pd.Categorical.from_codes(codes[self.labels], names)
+
+
+def _named(tree: pd.DataFrame, names: dict[str, str]) -> pd.Series:
+    """A cluster answers to its number and its path, and any other group to its path."""
+    usual = tree["cluster"].astype(str).where(tree["is_cluster"], tree["group"])
+    known = dict.fromkeys([*usual, *tree["group"]])
+    for key in names:
+        if key not in known:
+            raise InputError(f"names: there is no group {key}. {suggest(key, known)}")
+    given = zip(usual, tree["group"], strict=True)
+    return pd.Series([names.get(own, names.get(path, own)) for own, path in given])

@@ -1,0 +1,108 @@
+"""The data behind the picture: some samples, and what they can be coloured by."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from osil._autosil.border import some
+from osil._figures.colours import many_colours
+from osil._page.geography import Map
+from osil._page.groups import Groups, number
+from osil._partitions import groups_of
+from osil._types import Floats, Ints
+
+_DRAWN = 15_000
+_OF_EACH_LEAF = 20
+_VALUES = 4_000_000  # that are not zero; each takes about a byte and a half of the page
+_FEATURE_STEPS, _STEPS, _MISSING = 15, 254, 255
+_CATEGORIES = 60
+
+
+def drawn_samples(leaf_of: Ints) -> Ints:
+    """A random part, and some of every group."""
+    every = np.arange(len(leaf_of))
+    if len(every) <= _DRAWN:
+        return every
+    leaves = groups_of(every, leaf_of)
+    each = max(min(_OF_EACH_LEAF, _DRAWN // 2 // len(leaves)), 1)
+    parts = [some(every, max(_DRAWN - each * len(leaves), 1)), *(some(x, each) for x in leaves)]
+    return np.unique(np.concatenate(parts))
+
+
+def explorer_data(groups: Groups, drawn: Ints, chart: Map | None) -> dict[str, Any]:
+    answer, data = groups.answer, groups.data
+    axes = data.info["axes"]
+    planes = [_plane(" and ".join(axes), data.array("obsm/embedding")[drawn], axes)]
+    if chart:
+        planes.insert(0, _plane("Map", chart.xy[drawn], ("Longitude", "Latitude"), chart))
+    annotations = data.annotations.iloc[drawn].items()
+    return {
+        "planes": planes,
+        "samples": data.obs["sample"].iloc[drawn].tolist(),
+        "leaves": answer.record["leaves"],
+        "leaf": answer.leaf_of[drawn].tolist(),
+        "groups": groups.described,
+        "palette": many_colours(max(answer.k, _CATEGORIES + 1)),
+        "silhouette": _scale(answer.silhouette[drawn], _STEPS, (-1, 1)),
+        "annotations": [[name, _annotation(column)] for name, column in annotations],
+        "features": data.feature_names,
+        "held": _features(groups, drawn),
+    }
+
+
+def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[str, Any]:
+    """In a unit square."""
+    low, high = chart.view if chart else (xy.min(axis=0), xy.max(axis=0))
+
+    def fitted(points: Floats) -> list[float]:
+        return ((points - low) / np.where(high > low, high - low, 1)).round(4).ravel().tolist()
+
+    lines = [fitted(line) for line in chart.lines] if chart else []
+    return {"name": name, "axes": axes, "xy": fitted(xy), "lines": lines}
+
+
+def _packed(codes: np.ndarray) -> str:
+    return base64.b64encode(zlib.compress(codes.astype(np.uint8).tobytes(), 3)).decode()
+
+
+def _scale(values: Floats, steps: int, ends: tuple[float, float] | None = None) -> dict[str, Any]:
+    known = np.isfinite(values)
+    low, high = ends or ((values[known].min(), values[known].max()) if known.any() else (0, 0))
+    codes = np.where(known, np.ceil((values - low) * (steps / (high - low or 1)) - 1e-6), _MISSING)
+    return {"codes": _packed(codes), "steps": steps, "ends": [number(low), number(high)]}
+
+
+def _annotation(column: pd.Series) -> dict[str, Any]:
+    if column.dtype.kind in "iuf" and column.nunique() > _CATEGORIES // 5:
+        return _scale(column.to_numpy(float, na_value=np.nan), _STEPS)
+    texts = column.astype(object).map(str).where(column.notna())
+    levels = sorted(texts.value_counts().index[:_CATEGORIES], key=lambda x: (x.zfill(9), x))
+    codes = pd.Index(levels).get_indexer(texts)
+    return {"codes": _packed(np.where(codes < 0, _MISSING, codes)), "levels": levels}
+
+
+def _features(groups: Groups, drawn: Ints) -> dict[int, dict[str, Any]]:
+    """Markers first, and then the most variable, for as long as there is room."""
+    if not groups.data.feature_names:
+        return {}
+    overall, place = groups.overall, np.full(len(groups.data.feature_names), np.inf)
+    lists = [[j for j, *_ in row["apart"]] for row in groups.described]
+    for columns in [*lists, *(own.columns.tolist() for own in groups.cluster_markers)]:
+        place[columns] = np.minimum(place[columns], np.arange(len(columns)))
+    order = np.lexsort((-np.nan_to_num(overall.variance), place))
+    # A feature costs something even if it is all zeros.
+    costs = (np.nan_to_num(overall.share[order]) + 0.005) * len(drawn)
+    columns = order[costs.cumsum() <= _VALUES]
+    values = groups.data.feature_values(drawn, columns)
+    values = values.tocsc() if sparse.issparse(values) else values
+    found = {}
+    for start in range(0, len(columns), 500):
+        block = values[:, start : start + 500]
+        block = block.toarray() if sparse.issparse(block) else block
+        for j, column in zip(columns[start:].tolist(), block.T, strict=False):
+            found[j] = _scale(column, _FEATURE_STEPS)
+    return found

@@ -1,0 +1,40 @@
+"""Stations among coastlines and borders."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osil._figures.scatter import map_aspect, outline_parts
+from osil._pipeline import ROOT
+from osil._prepare.prepared import Prepared
+from osil._types import Floats
+
+_MARGIN, _LEAST_SPAN = 0.15, 2.0  # of the stations' span, and in degrees
+
+
+class Map(NamedTuple):
+    xy: Floats
+    view: Floats  # the lower left and upper right corners
+    aspect: float
+    lines: list[Floats]
+
+
+def map_of(data: Prepared) -> Map | None:
+    if "lon" not in data.obs:
+        return None
+    xy = data.obs[["lon", "lat"]].to_numpy(float, copy=True)
+    # Stations on both sides of the date line, or of Greenwich, belong together.
+    xy[:, 0] = min((xy[:, 0] + 180) % 360 - 180, xy[:, 0] % 360, key=lambda x: np.ptp(x).round(6))
+    aspect, middle = map_aspect(xy), (xy.min(axis=0) + xy.max(axis=0)) / 2
+    side = max(*np.ptp(xy, axis=0) * (1, aspect), _LEAST_SPAN) * (0.5 + _MARGIN)
+    view = np.array([middle - (side, side / aspect), middle + (side, side / aspect)])
+    parts = outline_parts(data.array("uns/outline")) or _world()
+    lines = [part + (turn, 0) for part in parts for turn in (-360, 0, 360)]
+    seen = [x for x in lines if (x.max(axis=0) > view[0]).all() and (x.min(axis=0) < view[1]).all()]
+    return Map(xy, view, aspect, seen)
+
+
+def _world() -> list[Floats]:
+    points = pd.read_csv(ROOT / "data/world/borders.tsv.gz", sep="\t").to_numpy()
+    return np.split(points[:, 1:], np.flatnonzero(np.diff(points[:, 0])) + 1)

@@ -1,0 +1,43 @@
+"""Fill a template. Jinja escapes every value, so names from users stay text."""
+
+import base64
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import yaml
+
+from osil._pipeline.fingerprint import versions
+
+
+def joined(items: Iterable[object]) -> str:
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _image(path: Path) -> str:
+    form = {".svg": "svg+xml", ".png": "png"}[path.suffix]
+    return f"data:image/{form};base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def software() -> dict[str, str]:
+    found = {"Python": platform.python_version(), "osil": version("osil"), **versions()}
+    return found | {name: version(name) for name in ("snakemake", "matplotlib")}
+
+
+def templates(folder: Path) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["software"] = software()
+    environment.filters["image"] = _image
+    environment.filters["yaml"] = lambda value: yaml.safe_dump(
+        value, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    return environment

@@ -1,0 +1,29 @@
+"""Read a page as a user would."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@contextmanager
+def opened(path):
+    """Also checks that it asks for no other file, logs no error, and fits a narrow screen."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    events = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page()
+        for event in ("console", "pageerror"):
+            page.on(event, lambda message: events.append(str(message)))
+        page.on("request", lambda r: r.url.startswith("data:") or events.append(r.url))
+        page.goto(path.as_uri())
+        yield page
+        assert page.title() != "run"  # as a script among the users' names would set it
+        page.set_viewport_size({"width": 375, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert events == [path.as_uri()]
