@@ -112,7 +112,7 @@ def test_names_reach_the_page_and_exports_without_clustering_again(folder, tmp_p
     study.write_text(plain + "names: {2.10: Lost}\n")
     assert "there is no group 2.10" in run(copy, ok=False)
     study.write_text(plain + "names: {0: B cells, 4.1: NO, 5: Others}\n")
-    assert set(rules_run(run(copy, "--full-output"))) <= {"export", "study_page", "all"}
+    assert set(rules_run(run(copy, "--full-output"))) <= {"export_with_tables", "study_page", "all"}
     cells = anndata.read_h5ad(copy / "reports/cells/clustered.h5ad")
     assert cells.obs["osil"].tolist()[:4] == ["B cells", "NO", "2", "3"]
     assert table(copy / "reports/cells/clusters.tsv")["name"][0] == "B cells"

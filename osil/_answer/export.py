@@ -26,14 +26,15 @@ def export(files: Files, names: dict[str, str]) -> None:
     }
     write_tsv(pd.DataFrame(columns), files.output("clusters.tsv"))
     write_tsv(answer.tree, files.output("tree.tsv"))
+    if any(path.name == "labels.tsv" for path in files.outputs):
+        _write_tables(answer, files)
     with warnings.catch_warnings(), anndata.settings.override(allow_write_nullable_strings=True):
         warnings.filterwarnings("ignore", ".* names are not unique")  # they are the user's
         _write_anndata(answer, files.input("prepared.h5ad"), files.output("clustered.h5ad"))
 
 
-def write_tables(files: Files) -> None:
+def _write_tables(answer: Answer, files: Files) -> None:
     """The two tables that the comparison writes, for a study that has none."""
-    answer = Answer(files, {})
     columns = {"sample": answer.data.obs["sample"].to_numpy(object), "autosil": answer.labels}
     columns |= {"autosil_outlier": answer.outliers}
     write_tsv(pd.DataFrame(columns), files.output("labels.tsv"))

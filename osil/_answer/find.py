@@ -6,52 +6,51 @@ from typing import Any
 import numpy as np
 
 from osil._autosil.border import some
+from osil._autosil.first import Wishes
+from osil._autosil.search import search
 from osil._distances.space import Space, blocks
-from osil._estimators.autosil import AutoSil
+from osil._machine import thread_count
 from osil._non_answers import verdict
 from osil._partitions import adjusted_rand_index, groups_under
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 from osil._types import Ints
+from osil._workers import Workers
 
 _CENTRAL = 5
-_CANDIDATES, _REFERENCES = 2000, 200  # members that are tried for the centre, and measured to
+_CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to
 
 
 def find(files: Files, seed: int, min_cluster_size: int, k_cap: int | None, threads: int) -> None:
     data = Prepared(files.input("prepared.h5ad"))
-    model = AutoSil(
-        k_min=data.info["ks"][0],
-        k_max=k_cap,
-        metric=data.metric,
-        min_cluster_size=min_cluster_size if min_cluster_size > 1 else None,
-        random_state=seed,
-        n_jobs=threads,
-    ).fit(data.matrix() if data.points is None else data.points)
-    leaves, leaf_of = np.unique(model.paths_.astype(str), return_inverse=True)
-    space, tree = data.space(), model.tree_
-    held = groups_under(tree["group"], leaves)
-    tree["central"] = [_central(space, np.flatnonzero(own[leaf_of])) for own in held]
+    space = data.space()
+    min_size = min_cluster_size if min_cluster_size > 1 else None
+    with Workers(thread_count(threads)) as workers:
+        found = search(space, Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed), workers)
+        leaves, leaf_of = np.unique(found.paths.astype(str), return_inverse=True)
+        held = groups_under(found.tree["group"], leaves)
+        central = workers.map(lambda own: _central(space, np.flatnonzero(own[leaf_of])), held)
+    ks, own = [int(x.max()) + 1 for x in found.levels], found.scores[found.answer]
     # Laid out like every method's file, so that the comparison reads it as one.
     arrays: dict[str, Any] = {
-        "autosil.ks": [*model.labels_by_k_],
-        "autosil.labels": model.levels_,
-        "autosil.own_k": model.n_clusters_,
-        "autosil.outliers": model.outliers_,
-        "autosil.well_separated": model.well_separated_,
+        "autosil.ks": ks,
+        "autosil.labels": found.levels,
+        "autosil.own_k": ks[found.answer],
+        "autosil.outliers": found.outliers,
+        "autosil.well_separated": found.well_separated,
     }
-    arrays |= {"leaf": leaf_of, "silhouette": model.silhouette_}
+    arrays |= {"leaf": leaf_of, "silhouette": own.spread(own.widths, np.nan)}
     np.savez_compressed(files.output("answer.npz"), **arrays)
     known, ari = data.truth >= 0, None
     if known.any():
-        ari = adjusted_rand_index(data.truth[known], model.labels_[known])
+        ari = adjusted_rand_index(data.truth[known], found.levels[found.answer][known])
     record = {
-        "answer": verdict(model.n_clusters_, "autosil", model.asw_, ari, model.well_separated_),
-        "asw": model.asw_,
+        "answer": verdict(ks[found.answer], "autosil", own.asw, ari, found.well_separated),
+        "asw": own.asw,
         "ari": ari,
         "seed": seed,
         "leaves": leaves.tolist(),
-        "tree": tree.to_dict("list"),
+        "tree": found.tree.assign(central=central).to_dict("list"),
     }
     files.output("answer.json").write_text(json.dumps(record))
 

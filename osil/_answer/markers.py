@@ -38,7 +38,7 @@ def markers(profile: Profile, inside: Flags, outside: Flags, genes: bool) -> Mar
 
 def _genes(inside: Summary, outside: Summary) -> tuple[Ints, Floats]:
     """By Welch's t statistic, as in scanpy; genes that at least double come first."""
-    error = np.sqrt(inside.variance / inside.count + outside.variance / outside.count)
+    error = np.sqrt(inside.variance / inside.size + outside.variance / outside.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
     best = np.argsort(-scores, kind="stable")[:_CANDIDATES]
     folds = (np.expm1(inside.mean[best]) + 1e-9) / (np.expm1(outside.mean[best]) + 1e-9)
@@ -49,7 +49,7 @@ def _genes(inside: Summary, outside: Summary) -> tuple[Ints, Floats]:
 
 def _measurements(inside: Summary, outside: Summary, both: Summary) -> tuple[Ints, Floats]:
     """By the difference of the means, in standard deviations of all the samples."""
-    spread = np.sqrt(both.variance * (both.count - 1) / both.count)
+    spread = np.sqrt(both.variance * (both.size - 1) / both.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / np.where(spread > 0, spread, np.inf))
     best = np.argsort(-np.abs(scores).round(9), kind="stable")[:_MOST]
     best = best[scores[best] != 0]

@@ -12,7 +12,7 @@ from osil._types import Flags, Floats, Ints
 class Summary(NamedTuple):
     """Of one set of samples; a value for each feature."""
 
-    count: Floats
+    size: Floats  # of those that have a value
     mean: Floats
     variance: Floats
     share: Floats  # of the samples in which it is not zero
@@ -30,11 +30,11 @@ class Profile(NamedTuple):
         sums, origin = np.zeros((4, atoms.max() + 1, width)), np.zeros(width)
         for rows, block in data.feature_blocks():
             own = atoms[rows]
+            if sparse.issparse(block):
+                _add_sparse(sums, own, block)
+                continue
             marks = np.ones(len(own)), (own, np.arange(len(own)))
             add = sparse.csr_array(marks, shape=(sums.shape[1], len(own)))
-            if sparse.issparse(block):
-                sums += _sparse_sums(add, block)
-                continue
             origin = origin if rows.start else np.nan_to_num(block[0])
             known, shifted = ~np.isnan(block), np.nan_to_num(block - origin)
             sums += [add @ x for x in (known, shifted, shifted**2, known & (block != 0))]
@@ -47,9 +47,9 @@ class Profile(NamedTuple):
             return Summary(count, self.origin + total / count, variance, present / count)
 
 
-def _sparse_sums(add: sparse.csr_array, block: Any) -> list[Floats]:
-    counts = np.broadcast_to(add.sum(axis=1)[:, None], (add.shape[0], block.shape[1]))
+def _add_sparse(sums: Floats, atoms: Ints, block: Any) -> None:
+    sums[0] += np.bincount(atoms, minlength=sums.shape[1])[:, None]
+    cells = atoms.repeat(np.diff(block.indptr)) * block.shape[1] + block.indices
     stored = block.data.astype(float)
-    forms = (stored, stored**2, (stored != 0).astype(float))
-    tables = (sparse.csr_array((x, block.indices, block.indptr), block.shape) for x in forms)
-    return [counts, *((add @ table).toarray() for table in tables)]
+    for total, values in zip(sums[1:], (stored, stored**2, stored != 0), strict=True):
+        total += np.bincount(cells, values, total.size).reshape(total.shape)

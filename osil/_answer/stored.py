@@ -35,6 +35,10 @@ class Answer:
         return groups_under(self.tree["group"], self.record["leaves"])
 
     @property
+    def everything(self) -> Flags:
+        return np.ones(len(self.record["leaves"]), bool)
+
+    @property
     def paths(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self.leaf_of, self.record["leaves"])
 

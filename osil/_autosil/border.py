@@ -11,7 +11,7 @@ from osil._types import Flags, Floats, Ints
 
 DISTINCT = 0.35  # the separation that about one single group in fifty reaches by chance
 _NEAREST, _NEAREST_SHARE = 10, 0.3  # the mean over a whole group would not follow a curved border
-_REFERENCES = 300  # members of each group that distances are measured to; more change nothing
+_REFERENCES = 300  # members of each group that distances are measured to; fewer blur the margin
 _TESTED, _FEWEST_TESTED = 2000, 100  # in all, and of the smaller group; enough to count a valley
 _TOUCHING = 0.25  # a cut through a lattice leaves more than this of a side one step from the other
 # Standard errors that are added to a count: the first always, and the second over the number of

@@ -14,7 +14,7 @@ from osil._autosil.merit import elect, judged
 from osil._autosil.placing import filled, placed
 from osil._autosil.shapes import uncut, with_one_background
 from osil._distances.space import Space
-from osil._partitions import groups_of
+from osil._partitions import feasible_ks, groups_of
 from osil._types import Flags, Ints
 from osil._workers import Workers
 
@@ -30,6 +30,16 @@ class Wishes:
     min_size: int | None
     seed: int
     smallest: int  # the fewest samples that a distinct group can have
+
+    @classmethod
+    def of(
+        cls, space: Space, k_min: int, k_max: int | None, min_size: int | None, seed: int
+    ) -> "Wishes":
+        """Refuses those that the data cannot meet."""
+        n = len(space)
+        feasible_ks(space.points, k_min, k_min, min_size or 1)
+        smallest = max(min_size or strays.smallest_island(n), 2)
+        return cls(k_min, min(k_max or n, n // (min_size or 1)), min_size, seed, smallest)
 
 
 def first_partition(

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from osil._autosil import tree
 from osil._autosil.border import Borders, some
 from osil._autosil.first import Wishes, first_partition
 from osil._autosil.graph import originals
@@ -13,23 +15,44 @@ from osil._autosil.splitting import deepened
 from osil._autosil.subtypes import overlapping_parts
 from osil._autosil.tree import Group
 from osil._distances.space import Space
+from osil._machine import serial_blas
+from osil._silhouette.widths import Silhouette, points_to_score, score_partitions
 from osil._types import Flags, Ints
 from osil._workers import Workers
 
 _HELD = 3500  # samples; up to here every step reads one matrix
+_EXACT_LIMIT, _SCORED = 50_000, 5000  # samples: above the first, only the second get a width
 _SUBTYPE_DEPTH = 2  # a third level adds half as many groups again, and hardly a known class
 _LANDMARKS = 30  # of each cluster: enough to win a vote of ten neighbours
 
 
 class Found(NamedTuple):
-    root: Group
+    levels: list[Ints]  # coarse to fine
+    scores: list[Silhouette]
+    answer: int  # its place among the levels
+    paths: np.ndarray
+    tree: pd.DataFrame
     outliers: Flags
     landmarks: Ints  # the samples that new ones are compared with
 
+    @property
+    def well_separated(self) -> bool:
+        return bool(self.tree["distinct"].any())
+
 
 def search(space: Space, wishes: Wishes, workers: Workers) -> Found:
-    if len(space) <= _HELD:
-        space = Space(space.matrix(workers), "precomputed")
+    n = len(space)
+    with serial_blas():
+        held = Space(space.matrix(workers), "precomputed") if n <= _HELD else space
+        root, outliers, landmarks = _grown(held, wishes, workers)
+        levels, answer = tree.levels(root, wishes.k_min, wishes.k_max)
+        scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
+        scores = score_partitions(space, levels, scored, workers)
+    paths, table = tree.paths(root, levels[answer]), tree.table(root, levels[answer])
+    return Found(levels, scores, answer, paths, table, outliers, landmarks)
+
+
+def _grown(space: Space, wishes: Wishes, workers: Workers) -> tuple[Group, Flags, Ints]:
     unique = originals(space)
     clusters, outliers, core = first_partition(space, unique, wishes, workers)
     borders = Borders(space, unique & ~outliers)
@@ -37,7 +60,7 @@ def search(space: Space, wishes: Wishes, workers: Workers) -> Found:
     workers.map(lambda leaf: _offer_parts(borders, leaf, _SUBTYPE_DEPTH, wishes, workers), leaves)
     landmarks = [some(borders.witnesses_of(leaf.members), _LANDMARKS) for leaf in leaves]
     root = gathered(borders, leaves, wishes.k_max, workers)
-    return Found(root, outliers, np.unique(np.concatenate([core, *landmarks])))
+    return root, outliers, np.unique(np.concatenate([core, *landmarks]))
 
 
 def _offer_parts(

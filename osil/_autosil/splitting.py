@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._autosil.border import DISTINCT, Borders
+from osil._autosil.border import Borders
 from osil._autosil.core import Core
 from osil._autosil.first import Wishes
 from osil._autosil.graph import LEIDEN_NEIGHBOURS, leiden
@@ -14,7 +14,9 @@ from osil._workers import Workers
 
 _DRAW = 1500  # samples; what it misses, the draws from its parts will find
 _RESOLUTION = 1.0  # Leiden's usual one, which cuts even a plain group into about ten pieces
-_CAUTION = 2.4  # a split is the best of very many cuts, so chance gets a wider allowance
+# A split is the best of very many cuts, so its valley must outlast a wide allowance for chance.
+# In a core, which has only some of the samples, a narrower one says what is worth a full test.
+_CAUTION, _CAUTION_IN_A_CORE, _LEAST = 3.5, 2, 0.1
 _NO_VALLEY = 0.05  # a lower separation does not tell a border from a cut through one group
 
 
@@ -61,11 +63,12 @@ def _distinct_parts(borders: Borders, group: Ints, wishes: Wishes, workers: Work
     labels = leiden(core.graph.links(LEIDEN_NEIGHBOURS), [_RESOLUTION], 1, wishes.seed)[0]
     labels = labels[core.graph.node_of]
     pieces = groups_of(np.arange(len(labels)), labels)
-    parts = joined(borders.part(core.members, core.D), pieces, DISTINCT, workers, _CAUTION)
+    caution = _CAUTION if core.drawn.all() else _CAUTION_IN_A_CORE
+    parts = joined(borders.part(core.members, core.D), pieces, _LEAST, workers, caution)
     if len(parts) == 1:
         return [group]
     parts = extended(borders.space, group, [core.members[part] for part in parts], workers)
-    if not core.drawn.all():  # the core has too many remote samples to be trusted alone
-        parts = joined(borders, parts, DISTINCT, workers, _CAUTION)
+    if not core.drawn.all():
+        parts = joined(borders, parts, _LEAST, workers, _CAUTION)
     large = [part for part in parts if len(part) >= wishes.smallest]
     return extended(borders.space, group, large, workers) if len(large) > 1 else [group]

@@ -12,7 +12,7 @@ from osil._partitions import groups_of
 from osil._types import Floats, Ints
 from osil._workers import Workers
 
-_DRAW = 1000  # samples; parts that overlap are not rare ones
+_DRAW = 600  # samples; parts that overlap are not rare ones
 _MOST_PARTS = 4  # more are easier to read as parts of parts
 _RAREST = 0.05  # of the cluster; a smaller part with no border is only its fringe
 _FEWEST, _SHAPED = 12, 250  # samples: the least that show a shape, and enough to

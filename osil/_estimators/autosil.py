@@ -12,18 +12,13 @@ from osil._autosil import tree
 from osil._autosil.first import Wishes
 from osil._autosil.placing import vote
 from osil._autosil.search import search
-from osil._autosil.strays import NEIGHBOURS, smallest_island
+from osil._autosil.strays import NEIGHBOURS
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
 from osil._machine import serial_libraries, thread_count
-from osil._partitions import feasible_ks
-from osil._silhouette.widths import points_to_score, score_partitions
 from osil._types import Ints
 from osil._workers import Workers
-
-_EXACT_LIMIT = 50_000
-_SCORED = 5_000
 
 
 class AutoSil(SilhouetteClusterer):
@@ -109,36 +104,23 @@ class AutoSil(SilhouetteClusterer):
             check_count("k_min", self.k_min, 2)
             check_count("k_max", self.k_max, self.k_min, optional=True)
 
-    def _wishes(self, space: Space) -> Wishes:
-        k_min, k_max = int(self.n_clusters or self.k_min), self.n_clusters or self.k_max
-        min_size = int(self.min_cluster_size or 0)
-        feasible_ks(space.points, k_min, k_min, min_size or 1)
-        k_max = min(int(k_max or len(space)), len(space) // (min_size or 1))
-        smallest = max(min_size or smallest_island(len(space)), 2)
-        return Wishes(k_min, k_max, min_size or None, as_seed(self.random_state), smallest)
-
     def _fit(self, space: Space, workers: Workers) -> None:
-        n, wishes = len(space), self._wishes(space)
-        with serial_libraries(), tqdm(total=2, desc="searching", disable=not self.verbose) as bar:
-            root, self.outliers_, landmarks = search(space, wishes, workers)
-            levels, answer = tree.levels(root, wishes.k_min, wishes.k_max)
+        counts = self.n_clusters or self.k_min, self.n_clusters or self.k_max, self.min_cluster_size
+        k_min, k_max, min_size = (count and int(count) for count in counts)
+        wishes = Wishes.of(space, k_min or 2, k_max, min_size, as_seed(self.random_state))
+        with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
+            found = search(space, wishes, workers)
             bar.update()
-            bar.set_description("silhouettes")
-            scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
-            scores = score_partitions(space, levels, scored, workers)
-            bar.update()
-        ks, own = [int(labels.max()) + 1 for labels in levels], scores[answer]
-        self.levels_, self.labels_by_k_ = levels, dict(zip(ks, levels, strict=True))
-        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, scores, strict=True)}
-        self.n_clusters_, self.labels_, self.asw_ = ks[answer], levels[answer], own.asw
+        ks, own = [int(labels.max()) + 1 for labels in found.levels], found.scores[found.answer]
+        self.levels_, self.labels_by_k_ = found.levels, dict(zip(ks, found.levels, strict=True))
+        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, found.scores, strict=True)}
+        self.n_clusters_, self.labels_ = ks[found.answer], found.levels[found.answer]
         self._store_silhouette(own)
-        self.asw_is_estimate_, self.asw_se_ = len(scored) < n, own.standard_error
-        self._store_tree(root)
-        self._members, self._subsample = landmarks, self._kept(space, landmarks)
-
-    def _store_tree(self, root: tree.Group) -> None:
-        self.paths_, self.tree_ = tree.paths(root, self.labels_), tree.table(root, self.labels_)
-        self.well_separated_ = bool(self.tree_["distinct"].any())
+        self.asw_, self.asw_se_ = own.asw, own.standard_error
+        self.asw_is_estimate_ = len(own.points) < len(space)
+        self.paths_, self.tree_, self.outliers_ = found.paths, found.tree, found.outliers
+        self.well_separated_ = found.well_separated
+        self._members, self._subsample = found.landmarks, self._kept(space, found.landmarks)
 
     def _warn(self) -> None:
         if not self.well_separated_:
@@ -152,7 +134,9 @@ class AutoSil(SilhouetteClusterer):
         self.levels_, self.outliers_ = [self.labels_], np.zeros(len(space), bool)
         self.asw_is_estimate_, self.asw_se_ = False, np.nan
         every = np.arange(len(space))
-        self._store_tree(tree.Group(every, [tree.Group(every, is_cluster=True)]))
+        root = tree.Group(every, [tree.Group(every, is_cluster=True)])
+        self.paths_, self.tree_ = tree.paths(root, self.labels_), tree.table(root, self.labels_)
+        self.well_separated_ = False
 
     def predict(self, X: Any) -> Ints:
         """The cluster of each new point's nearest fitted samples.

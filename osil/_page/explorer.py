@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._autosil.border import some
+from osil._distances.space import blocks
 from osil._figures.colours import many_colours
 from osil._page.geography import Map
 from osil._page.groups import Groups, number
@@ -47,7 +48,7 @@ def explorer_data(groups: Groups, drawn: Ints, chart: Map | None) -> dict[str, A
         "leaf": answer.leaf_of[drawn].tolist(),
         "groups": groups.described,
         "palette": many_colours(max(answer.k, _CATEGORIES + 1)),
-        "silhouette": _scale(answer.silhouette[drawn], _STEPS, (-1, 1)),
+        "silhouette": _scales(answer.silhouette[None, drawn], _STEPS, [[-1.0], [1.0]])[0],
         "annotations": [[name, _annotation(column)] for name, column in annotations],
         "features": data.feature_names,
         "held": _features(groups, drawn),
@@ -66,19 +67,24 @@ def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[s
 
 
 def _packed(codes: np.ndarray) -> str:
-    return base64.b64encode(zlib.compress(codes.astype(np.uint8).tobytes(), 3)).decode()
+    return base64.b64encode(zlib.compress(codes.astype(np.uint8).tobytes(), 1)).decode()
 
 
-def _scale(values: Floats, steps: int, ends: tuple[float, float] | None = None) -> dict[str, Any]:
-    known = np.isfinite(values)
-    low, high = ends or ((values[known].min(), values[known].max()) if known.any() else (0, 0))
-    codes = np.where(known, np.ceil((values - low) * (steps / (high - low or 1)) - 1e-6), _MISSING)
-    return {"codes": _packed(codes), "steps": steps, "ends": [number(low), number(high)]}
+def _scales(rows: Floats, steps: int, ends: Any = None) -> list[dict[str, Any]]:
+    """Each row from its lowest value, which alone has the code 0, to its highest."""
+    low, high = np.nan_to_num(ends or [x.reduce(rows, axis=1) for x in (np.fmin, np.fmax)])
+    spans = np.where(high > low, high - low, 1)
+    codes = np.ceil((rows - low[:, None]) * (steps / spans)[:, None] - 1e-4)
+    codes[~np.isfinite(codes)] = _MISSING
+    return [
+        {"codes": _packed(own), "steps": steps, "ends": [number(first), number(last)]}
+        for own, first, last in zip(codes, low.tolist(), high.tolist(), strict=True)
+    ]
 
 
 def _annotation(column: pd.Series) -> dict[str, Any]:
     if column.dtype.kind in "iuf" and column.nunique() > _CATEGORIES // 5:
-        return _scale(column.to_numpy(float, na_value=np.nan), _STEPS)
+        return _scales(column.to_numpy(float, na_value=np.nan)[None], _STEPS)[0]
     texts = column.astype(object).map(str).where(column.notna())
     levels = sorted(texts.value_counts().index[:_CATEGORIES], key=lambda x: (x.zfill(9), x))
     codes = pd.Index(levels).get_indexer(texts)
@@ -98,11 +104,9 @@ def _features(groups: Groups, drawn: Ints) -> dict[int, dict[str, Any]]:
     costs = (np.nan_to_num(overall.share[order]) + 0.005) * len(drawn)
     columns = order[costs.cumsum() <= _VALUES]
     values = groups.data.feature_values(drawn, columns)
-    values = values.tocsc() if sparse.issparse(values) else values
-    found = {}
-    for start in range(0, len(columns), 500):
-        block = values[:, start : start + 500]
-        block = block.toarray() if sparse.issparse(block) else block
-        for j, column in zip(columns[start:].tolist(), block.T, strict=False):
-            found[j] = _scale(column, _FEATURE_STEPS)
-    return found
+    rows = values.T.tocsr() if sparse.issparse(values) else values.T
+    found = []
+    for piece in blocks(len(columns), len(drawn)):
+        block = rows[piece]
+        found += _scales(block.toarray() if sparse.issparse(block) else block, _FEATURE_STEPS)
+    return dict(zip(columns.tolist(), found, strict=True))

@@ -1,5 +1,6 @@
 """What the page says of each group of the tree."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,7 @@ _MAKE_UP_COLUMNS, _MAKE_UP_SHARES = 6, 4
 
 
 def number(value: float) -> str:
-    if np.isnan(value):
+    if math.isnan(value):
         return "none"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
@@ -35,7 +36,7 @@ class Groups:
 
     @cached_property
     def overall(self) -> Summary:
-        return self.profile.summary(self.answer.held.any(axis=0))
+        return self.profile.summary(self.answer.everything)
 
     @cached_property
     def is_mark(self) -> Flags:
@@ -47,7 +48,7 @@ class Groups:
     def value(self, summary: Summary, column: int) -> str:
         """In the feature's own units; for a gene or a category, the samples that have it."""
         as_share = self._is_counted if self.data.has_genes else self.is_mark[column]
-        if as_share and summary.count[column]:
+        if as_share and summary.size[column]:
             return f"{summary.share[column]:.0%}"
         return number(summary.mean[column])
 
@@ -62,7 +63,7 @@ class Groups:
     @cached_property
     def cluster_markers(self) -> list[Markers]:
         """Against all the other samples."""
-        held, every = self.answer.held, self.answer.held.any(axis=0)
+        held, every = self.answer.held, self.answer.everything
         rows = self.answer.clusters.index if self.has_markers else []
         return [self._markers(held[row], every) for row in rows]
 
@@ -92,7 +93,7 @@ class Groups:
         """The tree's rows, each with what sets it apart from its siblings."""
         answer, samples = self.answer, self.data.obs["sample"]
         held = dict(zip(answer.tree["group"], answer.held, strict=True))
-        held[""] = answer.held.any(axis=0)
+        held[""] = answer.everything
         rows = answer.tree.to_dict("records")
         for row, central in zip(rows, answer.central, strict=True):
             own, row["apart"] = held[row["group"]], []

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,7 +83,7 @@ def _label(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> None:
                         scaley=False,
                     )
                 box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 0.8}
-                place = {"ha": "center", "va": "center", "transform": ax.transAxes}
+                place: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
                 ax.text(x, y, names[cluster], size=8, bbox=box, in_layout=False, **place)
                 break
 

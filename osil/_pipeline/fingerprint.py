@@ -1,6 +1,5 @@
 """A digest of the code behind a step. Snakemake does not see edits to an imported package."""
 
-import ast
 import hashlib
 import re
 from functools import cache
@@ -8,7 +7,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 _SOURCE = Path(__file__).parents[2]
-_FUNCTION = re.compile(r"(osil\.[\w.]+):\w+")  # as the catalogue of methods names them
+# Parsing the files instead would delay every command by half a second.
+_IMPORT = re.compile(r"^ *from (osil\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_FUNCTION = re.compile(r'"(osil\.[\w.]+):\w+"')  # as the catalogue of methods names them
 LIBRARIES = (
     "numpy",
     "scipy",
@@ -29,12 +30,10 @@ def versions() -> dict[str, str]:
 
 @cache
 def _imports(file: Path) -> list[Path]:
-    names = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("osil."):
-            names += [str(node.module), *(f"{node.module}.{name.name}" for name in node.names)]
-        elif isinstance(node, ast.Constant) and (named := _FUNCTION.fullmatch(str(node.value))):
-            names.append(named[1])
+    text = file.read_text(encoding="utf-8")
+    names = _FUNCTION.findall(text)
+    for module, imported in _IMPORT.findall(text):
+        names += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", imported))]
     return [path for name in names if (path := _file(name)).is_file()]
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import anndata
 import numpy as np
 from scipy import sparse
 
@@ -74,7 +73,7 @@ def _as_usual(X: Any, recipe: dict[str, Any]) -> Any:
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
     import scanpy
 
-    cells = anndata.AnnData(X)
+    cells = scanpy.AnnData(X)
     if recipe["normalise"]:
         scanpy.pp.normalize_total(cells, target_sum=1e6)
     if recipe["log"]:
@@ -86,7 +85,7 @@ def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
     import scanpy
 
     ensure_room(32.0 * X.shape[0] * X.shape[1], "The PCA", "Lower expression.genes.")
-    cells = anndata.AnnData(X.toarray() if sparse.issparse(X) else X)
+    cells = scanpy.AnnData(X.toarray() if sparse.issparse(X) else X)
     if scale:
         scanpy.pp.scale(cells)
     solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
@@ -98,6 +97,12 @@ _STEPS = {  # in the paper's recipe, and in the standard one
     "normalise": ("counts per million", "totals scaled to the median"),
     "log": ("log2(x + 1)", "log(x + 1)"),
 }
+
+
+def as_csr(X: Any, dtype: type) -> sparse.csr_matrix:
+    """SciPy's own conversion would copy the indices too."""
+    X = sparse.csr_matrix(X)
+    return sparse.csr_matrix((X.data.astype(dtype, copy=False), X.indices, X.indptr), X.shape)
 
 
 def looks_like_counts(X: Any) -> bool:
@@ -124,7 +129,7 @@ def _counts(table: Table, recipe: dict[str, Any]) -> Any:
     X, table.values = table.values, np.empty((table.values.shape[0], 0))
     ensure_room(12.0 * X.size, "The expression matrix", "Use a machine with more memory.")
     if sparse.issparse(X):
-        X = sparse.csr_matrix(X, dtype=np.float64)
+        X = as_csr(X, np.float64)
         X.sum_duplicates()
     else:
         X = np.require(X, np.float64, ["C", "W"])  # pandas 3 hands out read-only arrays

@@ -10,7 +10,6 @@ from typing import Any
 import anndata
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from osil._distances.space import Space
 from osil._errors import InputError, blaming
@@ -19,7 +18,7 @@ from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
 from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import Embedding, embed, umap
-from osil._prepare.expression import for_markers, principal_components
+from osil._prepare.expression import as_csr, for_markers, principal_components
 from osil._prepare.prepared import FORMAT_VERSION
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.measure import as_points, checked_space, readable_features
@@ -156,11 +155,12 @@ def _represent(
             table, recipe, workers
         )
         features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
+        del logged  # so that only its float32 copy is held below
     elif study["kind"] == "features":
         features, names = readable_features(table)
         points, info["metric"] = as_points(table, study["metric"], study.get("scale"))
     if info["features"] == "genes":
-        features = sparse.csr_matrix(features, dtype=np.float32)
+        features = as_csr(features, np.float32)
     numbers = [str(j + 1) for j in range(features.shape[1])]
     var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
     adata = anndata.AnnData(features, var=var, uns=uns)

@@ -21,7 +21,7 @@ Study = dict[str, Any]
 _FEWEST_GENES = 200
 _MANY_FEATURES = 10  # two components show little of more
 _FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood
-_LANDMARKS = 10_000
+_LANDMARKS = 5000
 
 
 def recognise(path: Path, given: Study) -> tuple[Study, list[str]]:

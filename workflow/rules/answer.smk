@@ -64,6 +64,8 @@ rule export:
         EXPORTS,
     log:
         "reports/logs/{study}/export.log",
+    wildcard_constraints:
+        study=one_of(COMPARED),
     priority: 1
     resources:
         mem_mb=memory_mb(lambda w: 0),
@@ -76,23 +78,9 @@ rule export:
         call("_answer.export:export")
 
 
-rule own_tables:
-    input:
-        PREPARED,
-        FACTS,
-        ANSWER,
+use rule export as export_with_tables with:
     output:
+        EXPORTS,
         OWN_TABLES,
-    log:
-        "reports/logs/{study}/tables.log",
     wildcard_constraints:
         study=one_of(name for name in STUDIES if name not in COMPARED),
-    resources:
-        mem_mb=memory_mb(lambda w: 0),
-        runtime=30,
-    params:
-        call=interpreter,
-        settings=as_json(),
-        code=code("_answer.export"),
-    shell:
-        call("_answer.export:write_tables")
