@@ -41,7 +41,8 @@ class Profile(NamedTuple):
         return cls(sums, origin)
 
     def summary(self, atoms: Flags) -> Summary:
-        count, total, squares, present = self.sums[:, atoms].sum(axis=1)
+        chosen = sparse.csr_array(atoms[None], dtype=float)  # indexing would copy them
+        count, total, squares, present = ((chosen @ sums)[0] for sums in self.sums)
         with np.errstate(all="ignore"):
             variance = (squares - total**2 / count).clip(0) / (count - 1)
             return Summary(count, self.origin + total / count, variance, present / count)

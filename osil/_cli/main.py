@@ -3,7 +3,6 @@
 import argparse
 import gc
 import os
-import subprocess
 import sys
 import warnings
 from collections.abc import Sequence
@@ -106,12 +105,14 @@ def _require_workflow(purpose: str) -> None:
 def _report(options: argparse.Namespace) -> None:
     _require_workflow("osil report")
     from osil._cli.report import compares, write_study
+    from osil._pipeline.host import hosted
 
     name = write_study(options)
     settings = ["--config", f"studies=['{name}']", "strict=true"]
-    if options.no_compare or not compares(name):
-        _run_workflow(["answers", *settings])
-    if code := subprocess.call(_workflow_command(["answers", *settings])):
+    modules = "osil._prepare.prepare", "osil._answer.find", "osil._page.write", "igraph"
+    code = hosted(_workflow_command(["answers", *settings]), modules)
+    if code or options.no_compare or not compares(name):
+        gc.freeze()  # spares a last collection at exit
         sys.exit(code)
     print(
         f"reports/{name}/index.html is ready. The comparison with other methods follows; you need "
@@ -144,9 +145,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
+        gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         if options.command == "report":
             _report(options)
-        gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         from osil._cli.cluster import cluster
         from osil._jit import on_first_compilation
 
