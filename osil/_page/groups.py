@@ -84,7 +84,7 @@ class Groups:
         for name, (levels, counts) in self._categories.items():
             shares = (own := counts[leaves].sum(axis=0)) / own.sum()
             top = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= 0.01]
-            texts = [f"{levels[i]} {shares[i]:.0%}" for i in top[:_MAKE_UP_SHARES]]
+            texts = [f"{levels[i]} ({shares[i]:.0%})" for i in top[:_MAKE_UP_SHARES]]
             found.append((name, ", ".join(texts + ["…"] * (len(top) > _MAKE_UP_SHARES))))
         return found
 

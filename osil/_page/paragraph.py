@@ -68,8 +68,8 @@ def _result(answer: Answer) -> str:
     if not answer.well_separated:
         return f"No group reached a separation of {DISTINCT}, so there were no distinct groups."
     return (
-        f"This gave {answer.k} clusters with {asw}, of which {answer.clusters['distinct'].sum()} "
-        f"were distinct from all their neighbours (a separation of at least {DISTINCT})."
+        f"This gave {answer.k} clusters with {asw}, {answer.clusters['distinct'].sum()} of them "
+        f"distinct from every neighbour (a separation of at least {DISTINCT})."
     )
 
 

@@ -43,10 +43,12 @@ def principal_components(
         raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
     # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
     computed = min(rank, max(_MOST_COMPONENTS, least))
+    picked = X[:, chosen]
+    X = as_csr(X, np.float32) if sparse.issparse(X) else X  # from here on it only describes
     if usual:
-        found = standard.components(X, chosen, recipe["scale"], computed, workers or Workers())
+        found = standard.components(picked, recipe["scale"], computed, workers or Workers())
     else:
-        found = _by_scanpy(X[:, chosen], recipe["scale"], computed)
+        found = _by_scanpy(picked, recipe["scale"], computed)
     scores, shares = found
     by_stick = wanted == "auto" and not usual
     count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted

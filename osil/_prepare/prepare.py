@@ -155,7 +155,6 @@ def _represent(
             table, recipe, workers
         )
         features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
-        del logged  # so that only its float32 copy is held below
     elif study["kind"] == "features":
         features, names = readable_features(table)
         points, info["metric"] = as_points(table, study["metric"], study.get("scale"))

@@ -62,17 +62,13 @@ def most_dispersed(X: Any, count: int) -> Ints:
     return np.flatnonzero(scores >= scores.nlargest(count).min())
 
 
-def components(
-    X: Any, genes: Ints, scale: bool, count: int, workers: Workers
-) -> tuple[Floats, Floats]:
+def components(X: Any, scale: bool, count: int, workers: Workers) -> tuple[Floats, Floats]:
     """The scores on the leading components, and their shares of the variance."""
-    n, (means, variances) = X.shape[0], (x[genes] for x in moments(X))
-    ensure_room(32.0 * len(genes) * min(n, len(genes)), "The PCA", "Lower expression.genes.")
+    (n, genes), (means, variances) = X.shape, moments(X)
+    ensure_room(32.0 * genes * min(n, genes), "The PCA", "Lower expression.genes.")
 
     def centred(rows: slice) -> Floats:
-        block = X[rows][:, genes]
-        block = block.toarray() if sparse.issparse(block) else block
-        block -= means
+        block = (X[rows].toarray() if sparse.issparse(X) else X[rows]) - means
         return block / np.sqrt(variances) if scale else block
 
     def products(rows: slice) -> Floats:
@@ -83,10 +79,10 @@ def components(
         values = values[::-1].clip(0)
         return values, vectors[:, ::-1], values / square.trace()
 
-    if n <= len(genes):
+    if n <= genes:
         values, vectors, shares = leading((block := centred(slice(None))) @ block.T)
         return vectors * np.sqrt(values), shares
-    blocks, square = _blocks(X), np.zeros((len(genes), len(genes)))
+    blocks, square = _blocks(X), np.zeros((genes, genes))
     with workers.progress(n, "components") as bar:
         for start in range(0, len(blocks), workers.available):
             for part in workers.map(products, blocks[start : start + workers.available]):
