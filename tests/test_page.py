@@ -141,9 +141,7 @@ def test_a_part_of_many_samples_is_drawn_with_every_group():
     assert len(drawn) <= 15_000 and leaves[drawn].sum() == 10
 
 
-@pytest.mark.parametrize("landmarks", [500, 2000])
-def test_the_layout_keeps_neighbours_better_than_components(landmarks):
-    X = atlas(1200, 12)[0]
-    space = make_space(X, "euclidean")
-    xy = umap(space, landmarks, Workers()).xy
-    assert trustworthiness(X, xy) > max(0.93, trustworthiness(X, embed(space).xy))
+def test_the_layout_keeps_neighbours_as_umap_learn_does():
+    space = make_space(X := atlas(1200, 12)[0], "euclidean")
+    theirs, *ours = (trustworthiness(X, umap(space, m, Workers()).xy) for m in (None, 500, 2000))
+    assert min(ours) > max(theirs - 0.01, trustworthiness(X, embed(space).xy))

@@ -63,7 +63,7 @@ def new_folder(parent):
 def folder(tmp_path_factory):
     folder = new_folder(tmp_path_factory.mktemp("own"))
     said = workflow(folder, EVERY, *SETTINGS, cores=8, flags=())
-    assert len(said.splitlines()) < 45 and "jobs done" in said
+    assert len(said.splitlines()) < 30 and "jobs done" in said
     assert "flowers: 3 clusters by osil-deep, ASW" in said
     assert "Read rain: 30 samples × 80 times" in said and said.endswith("Open reports/index.html\n")
     return folder

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 LOG = Path("reports/logs/snakemake.log")
+_STEPS = {"prepare": "Preparing", "answer": "Finding the groups", "study_page": "Drawing the page"}
 
 
 class _Progress(logging.Handler):
@@ -17,9 +18,10 @@ class _Progress(logging.Handler):
     def __init__(self, screen: TextIO) -> None:
         super().__init__()
         self._screen, self._tenths, self.shown = screen, -1, False
+        self._steps = dict(_STEPS)
 
     def emit(self, record: logging.LogRecord) -> None:
-        if step := getattr(record, "rule_msg", None):  # the rules that a user waits for have one
+        if (step := self._steps.pop(getattr(record, "rule_name", ""), None)) is not None:
             self._screen.write("\r\033[K" * self._screen.isatty() + f"{step}…\n")
             self._screen.flush()
         if not hasattr(record, "done") or not hasattr(record, "total"):

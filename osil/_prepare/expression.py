@@ -29,12 +29,16 @@ def principal_components(
     table: Table, recipe: dict[str, Any], workers: Workers | None = None
 ) -> Components:
     usual, X = recipe.get("recipe") == "standard", _counts(table, recipe)
-    X = _as_usual(X, recipe) if usual else _as_in_the_paper(X, recipe)
-    genes, variances = X.shape[1], standard.moments(X)[1]
     # Dispersions undo the logarithm, so they need logged values that are not centred.
-    dispersed = usual and genes > recipe["genes"] and X.min() >= 0 and X.max() < _LOGGED_BELOW
-    if dispersed:
-        ranked = standard.most_dispersed(X, recipe["genes"])
+    genes, is_logged = X.shape[1], recipe["log"]
+    if usual:
+        values = standard.Transformed(X, recipe["normalise"], recipe["log"])
+        is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < _LOGGED_BELOW)
+    else:
+        values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
+    variances = standard.moments(values)[1]
+    if dispersed := usual and genes > recipe["genes"] and is_logged:
+        ranked = standard.most_dispersed(values, recipe["genes"])
     else:
         ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
     chosen = np.sort(ranked[variances[ranked] > 0])
@@ -43,8 +47,7 @@ def principal_components(
         raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
     # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
     computed = min(rank, max(_MOST_COMPONENTS, least))
-    picked = X[:, chosen]
-    X = as_csr(X, np.float32) if sparse.issparse(X) else X  # from here on it only describes
+    picked, X = values.taken(chosen)
     if usual:
         found = standard.components(picked, recipe["scale"], computed, workers or Workers())
     else:
@@ -62,14 +65,6 @@ def principal_components(
         f"with {shares[:count].sum():.0%} of their variance"
     )
     return Components(fix_signs(scores[:, :count]), shares, genes, X)
-
-
-def _as_usual(X: Any, recipe: dict[str, Any]) -> Any:
-    if recipe["normalise"]:
-        standard.normalise(X)
-    if recipe["log"]:
-        standard.take_logs(X)
-    return X
 
 
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
@@ -101,12 +96,6 @@ _STEPS = {  # in the paper's recipe, and in the standard one
 }
 
 
-def as_csr(X: Any, dtype: type) -> sparse.csr_matrix:
-    """SciPy's own conversion would copy the indices too."""
-    X = sparse.csr_matrix(X)
-    return sparse.csr_matrix((X.data.astype(dtype, copy=False), X.indices, X.indptr), X.shape)
-
-
 def looks_like_counts(X: Any) -> bool:
     """Counts, or FPKM and the like; not what is already logged or scaled."""
     stored = X.data if sparse.issparse(X) else X
@@ -117,7 +106,9 @@ def for_markers(X: Any) -> Any:
     """Logged expression, whichever form it came in."""
     if not looks_like_counts(X):
         return X
-    return _as_usual(sparse.csr_matrix(X, dtype=np.float32, copy=True), dict.fromkeys(_STEPS, True))
+    X = sparse.csr_matrix(X, copy=True)
+    X.sum_duplicates()
+    return standard.Transformed(X, normalise=True, log=True).taken(np.arange(0))[1]
 
 
 def broken_stick(shares: Floats, rank: int) -> int:
@@ -127,11 +118,11 @@ def broken_stick(shares: Floats, rank: int) -> int:
 
 
 def _counts(table: Table, recipe: dict[str, Any]) -> Any:
-    """The values as float64, if the recipe suits them. The table gives up its own copy."""
+    """The values, if the recipe suits them. The table gives up its own copy."""
     X, table.values = table.values, np.empty((table.values.shape[0], 0))
     ensure_room(12.0 * X.size, "The expression matrix", "Use a machine with more memory.")
     if sparse.issparse(X):
-        X = as_csr(X, np.float64)
+        X = sparse.csr_matrix(X)
         X.sum_duplicates()
     else:
         X = np.require(X, np.float64, ["C", "W"])  # pandas 3 hands out read-only arrays

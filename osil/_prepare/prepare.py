@@ -18,7 +18,7 @@ from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
 from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import Embedding, embed, umap
-from osil._prepare.expression import as_csr, for_markers, principal_components
+from osil._prepare.expression import for_markers, principal_components
 from osil._prepare.prepared import FORMAT_VERSION
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.measure import as_points, checked_space, readable_features
@@ -159,7 +159,7 @@ def _represent(
         features, names = readable_features(table)
         points, info["metric"] = as_points(table, study["metric"], study.get("scale"))
     if info["features"] == "genes":
-        features = as_csr(features, np.float32)
+        features = sparse.csr_matrix(features, dtype=np.float32)
     numbers = [str(j + 1) for j in range(features.shape[1])]
     var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
     adata = anndata.AnnData(features, var=var, uns=uns)

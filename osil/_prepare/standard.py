@@ -1,5 +1,6 @@
 """scanpy's usual recipe, a block of cells at a time: the same components, in little memory."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,38 +20,58 @@ def _blocks(X: Any) -> list[slice]:
     return [slice(start, start + _CELLS) for start in range(0, X.shape[0], _CELLS)]
 
 
-def normalise(X: Any) -> None:
-    """Scale each cell's total to the median one, in place."""
-    totals = np.ravel(X.sum(axis=1))
-    factors = np.where(totals > 0, totals / np.median(totals[totals > 0]), 1).astype(X.dtype)
-    if not sparse.issparse(X):
-        X /= factors[:, None]
-        return
-    for rows in _blocks(X):
-        ends = X.indptr[rows.start : rows.stop + 1]
-        X.data[ends[0] : ends[-1]] /= factors[rows].repeat(np.diff(ends))
+class Transformed:
+    """Counts that are normalised and logged in float64 as their blocks are asked for."""
+
+    def __init__(self, X: Any, normalise: bool = False, log: bool = False) -> None:
+        self._X, self._log, self._factors = X, False, np.ones(X.shape[0])
+        if normalise:  # each cell's total becomes the median one
+            totals = np.hstack([np.ravel(block.sum(axis=1)) for block in self])
+            self._factors = np.where(totals > 0, totals / np.median(totals[totals > 0]), 1)
+        self._log = log
+
+    def __iter__(self) -> Iterator[Any]:
+        for rows in _blocks(self._X):
+            block, factors = self._X[rows].astype(float), self._factors[rows]
+            if sparse.issparse(block):
+                stored, factors = block.data, factors.repeat(np.diff(block.indptr))
+            else:
+                stored, factors = block, factors[:, None]
+            stored /= factors
+            if self._log:
+                np.log1p(stored, out=stored)
+            yield block
+
+    def taken(self, genes: Ints) -> tuple[Any, Any]:
+        """Some genes exactly, and all of them in float32. Sparse counts are overwritten."""
+        X, picked = self._X, []
+        if not sparse.issparse(X):
+            return (values := np.vstack([*self]))[:, genes], values.astype(np.float32)
+        stored = X.data.astype(np.float32, copy=False)
+        for rows, block in zip(_blocks(X), self, strict=True):
+            picked.append(block[:, genes])
+            stored[X.indptr[rows.start] :][: block.nnz] = block.data
+        return sparse.vstack(picked), sparse.csr_matrix((stored, X.indices, X.indptr), X.shape)
 
 
-def take_logs(X: Any) -> None:
-    stored = X.data if sparse.issparse(X) else X
-    np.log1p(stored, out=stored)
-
-
-def moments(X: Any, unlogged: bool = False) -> tuple[Floats, Floats]:
+def moments(blocks: Iterable[Any], unlogged: bool = False) -> tuple[Floats, Floats]:
     """Each gene's mean and variance."""
-    if not sparse.issparse(X):
-        values = np.expm1(X) if unlogged else X
-        return values.mean(axis=0), values.var(axis=0, ddof=1)
-    (n, genes), sums = X.shape, np.zeros((2, X.shape[1]))
-    for rows in _blocks(X):
-        stored = slice(X.indptr[rows.start], X.indptr[min(rows.stop, n)])
-        values = np.expm1(X.data[stored]) if unlogged else X.data[stored]
-        sums += [np.bincount(X.indices[stored], x, genes) for x in (values, values**2)]
-    means = sums[0] / n
-    return means, (sums[1] / n - means**2).clip(0) * n / (n - 1)
+    n, sums, origin = 0, np.zeros((2, 1)), np.zeros(1)
+    for block in blocks:
+        values = block.data if sparse.issparse(block) else block
+        values = np.expm1(values) if unlogged else values
+        if sparse.issparse(block):
+            sums = sums + [
+                np.bincount(block.indices, x, block.shape[1]) for x in (values, values**2)
+            ]
+        else:
+            origin = origin if n else values[0].copy()  # so a constant gene has no variance
+            sums = sums + [((values - origin) ** power).sum(axis=0) for power in (1, 2)]
+        n += block.shape[0]
+    return origin + sums[0] / n, (sums[1] - sums[0] ** 2 / n).clip(0) / (n - 1)
 
 
-def most_dispersed(X: Any, count: int) -> Ints:
+def most_dispersed(X: Transformed, count: int) -> Ints:
     """Satija et al. (2015): by the dispersion beside that of genes with a like mean."""
     means, variances = moments(X, unlogged=True)
     dispersions = np.log(pd.Series(variances).where(variances > 0) / means)
@@ -64,7 +85,7 @@ def most_dispersed(X: Any, count: int) -> Ints:
 
 def components(X: Any, scale: bool, count: int, workers: Workers) -> tuple[Floats, Floats]:
     """The scores on the leading components, and their shares of the variance."""
-    (n, genes), (means, variances) = X.shape, moments(X)
+    (n, genes), (means, variances) = X.shape, moments(Transformed(X))
     ensure_room(32.0 * genes * min(n, genes), "The PCA", "Lower expression.genes.")
 
     def centred(rows: slice) -> Floats:

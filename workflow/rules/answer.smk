@@ -23,8 +23,6 @@ rule answer:
         call=interpreter,
         settings=lambda w: as_json(**search_settings(w.study)),
         code=code("_answer.find"),
-    message:
-        "Finding the groups in {wildcards.study}"
     shell:
         call("_answer.find:find")
 
@@ -49,8 +47,6 @@ rule study_page:
             study=study_settings(w.study, without=("panels", "answer", "compare", "contested"))
         ),
         code=code("_page.write"),
-    message:
-        "Drawing the page of {wildcards.study}"
     shell:
         call("_page.write:write_study_page")
 

@@ -19,7 +19,5 @@ checkpoint prepare:
             limits=limits("matrix", "samples", "unpacked_gib"),
         ),
         code=code("_prepare.prepare"),
-    message:
-        "Reading and preparing {wildcards.study}"
     shell:
         call("_prepare.prepare:prepare")
