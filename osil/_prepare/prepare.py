@@ -10,6 +10,7 @@ from typing import Any
 import anndata
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from osil._distances.space import Space
 from osil._errors import InputError, blaming
