@@ -9,8 +9,6 @@ import anndata
 import numpy as np
 import pandas as pd
 import scanpy
-from pynndescent import PyNNDescentTransformer
-from scipy import sparse
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_samples, silhouette_score
 from threadpoolctl import threadpool_limits
@@ -50,18 +48,10 @@ def _reading() -> list[str]:
     return _row(case, ours, "`pandas.read_csv`", theirs)
 
 
-class _Neighbours(PyNNDescentTransformer):
-    """What scanpy uses for large data. The pinned scanpy cannot take the array that it returns."""
-
-    def fit_transform(self, *args: Any, **options: Any) -> Any:
-        return sparse.csr_matrix(super().fit_transform(*args, **options))
-
-
 def _scanpy(X: Floats) -> None:
     cells = anndata.AnnData(X.astype(np.float32))
-    scanpy.pp.neighbors(
-        cells, use_rep="X", transformer=_Neighbours(15, n_jobs=THREADS, random_state=0)
-    )
+    scanpy.settings.n_jobs = THREADS
+    scanpy.pp.neighbors(cells, use_rep="X")
     scanpy.tl.leiden(cells, flavor="igraph", n_iterations=2)
 
 

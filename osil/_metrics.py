@@ -11,6 +11,9 @@ COORDINATE_METRICS = (
 METRICS = (*COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "gower", "precomputed")
 CODED_GOWER = "gower, coded"  # private: Gower's distance on points that are already coded for it
 WITH_GAPS = ("fmadogram", "gower", CODED_GOWER)
+SHARED_VALUES = {"fmadogram": 2, "gower": 1} | dict.fromkeys(
+    BINARY_METRICS, 1
+)  # that two samples need, where gaps are allowed
 DEFAULT_METRICS = {
     "expression": "euclidean",
     "features": "euclidean",

@@ -29,6 +29,10 @@ def dominance(values: Floats, names: Sequence[str] | None, metric: str) -> str |
     if metric not in _SWAYED_BY_UNITS:
         return None
     rows = np.asarray(values[:: max(len(values) // 2000, 1)], float)
+    if np.isnan(rows).any():
+        rows = np.where(
+            np.isnan(rows), np.nan_to_num(np.ma.median(np.ma.masked_invalid(rows), axis=0)), rows
+        )
     varying = np.flatnonzero(np.ptp(rows, axis=0) > 0)
     spread = rows[:, varying].std(axis=0)
     order = np.argsort(-spread, kind="stable")

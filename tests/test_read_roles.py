@@ -11,8 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 from osil import FOSil, silhouette
 from osil._distances.space import make_space
 from osil._errors import InputError
+from osil._prepare.measure import as_points, checked_space
 from osil._read.annotations import read_labels
-from osil._read.measure import as_points, checked_space
 from osil._read.options import Options
 from osil._read.samples import read_samples
 
@@ -138,12 +138,14 @@ def test_undefined_distances_name_the_samples(read):
 def test_gower_is_daisys():
     table = read_samples(R / "objects.rda", Options(select="mixed", mixed=True))
     daisy = read_samples(R / "objects.rda", Options("distances", "daisy"))
-    assert_allclose(make_space(*as_points(table, "gower", None)).matrix(), daisy.values, atol=1e-14)
+    assert_allclose(
+        make_space(*as_points(table, {"metric": "gower"})).matrix(), daisy.values, atol=1e-14
+    )
 
 
 def test_gower_on_a_data_frame_and_on_its_file(read):
     frame = PLOTS.assign(soil=np.where(PLOTS["a"] > 9, "clay", "peat"), use=[*"xyz", None] * 10)
-    D = make_space(*as_points(read(frame, mixed=True), "gower", None)).matrix()
+    D = make_space(*as_points(read(frame, mixed=True), {"metric": "gower"})).matrix()
     model = FOSil(2, metric="gower", subsample_size=40).fit(frame)
     assert_allclose(model.silhouette_, silhouette(D, model.labels_, metric="precomputed"))
     assert_array_equal(model.predict(frame[:9]), model.labels_[:9])

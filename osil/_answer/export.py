@@ -24,12 +24,17 @@ def export(files: Files, names: dict[str, str]) -> None:
         "silhouette": answer.silhouette,
         "outlier": answer.outliers,
     }
+    if origin := answer.data.info["origin"]:
+        columns["source"] = answer.data.annotations[origin].to_numpy(object)
     write_tsv(pd.DataFrame(columns), files.output("clusters.tsv"))
+    write_tsv(answer.data.frame("uns/dropped").infer_objects(), files.output("dropped.tsv"))
     write_tsv(answer.tree, files.output("tree.tsv"))
     if any(path.name == "labels.tsv" for path in files.outputs):
         _write_tables(answer, files)
     with warnings.catch_warnings(), anndata.settings.override(allow_write_nullable_strings=True):
-        warnings.filterwarnings("ignore", ".* names are not unique")  # they are the user's
+        warnings.filterwarnings(
+            "ignore", ".* names are not unique|Suffix used"
+        )  # they are the user's
         _write_anndata(answer, files.input("prepared.h5ad"), files.output("clustered.h5ad"))
 
 
@@ -46,6 +51,8 @@ def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
     obs = data.annotations.rename(columns={name: f"{name}_before" for name in ours}).assign(**ours)
     obs.index = pd.Index(data.obs["sample"].to_numpy(object))
     result = anndata.AnnData(obs=obs, var=pd.DataFrame(index=pd.Index(data.feature_names, object)))
+    if data.feature_ids:
+        result.var["gene_ids"] = data.feature_ids
     result.var_names_make_unique()
     picture = "X_umap" if data.info["axes"][0].startswith("UMAP") else "X_embedding"
     result.obsm[picture] = data.array("obsm/embedding")

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from osil._answer.doubts import doubts
+from osil._answer.remnants import Remnants
 from osil._autosil.border import some
 from osil._autosil.first import Wishes
 from osil._autosil.search import search
@@ -25,8 +27,10 @@ def find(files: Files, seed: int, min_cluster_size: int, k_cap: int | None, thre
     data = Prepared(files.input("prepared.h5ad"))
     space = data.space()
     min_size = min_cluster_size if min_cluster_size > 1 else None
+    remnants = Remnants(data) if data.info["batch"] else None
     with Workers(thread_count(threads)) as workers:
-        found = search(space, Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed), workers)
+        wishes = Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed)
+        found = search(space, wishes, workers, remnants)
         leaves, leaf_of = np.unique(found.paths.astype(str), return_inverse=True)
         held = groups_under(found.tree["group"], leaves)
         central = workers.map(lambda own: _central(space, np.flatnonzero(own[leaf_of])), held)
@@ -46,9 +50,11 @@ def find(files: Files, seed: int, min_cluster_size: int, k_cap: int | None, thre
         ari = adjusted_rand_index(data.truth[known], found.levels[found.answer][known])
     record = {
         "answer": verdict(ks[found.answer], "autosil", own.asw, ari, found.well_separated),
+        "warnings": doubts(data, found.levels[found.answer]) if found.well_separated else [],
         "asw": own.asw,
         "ari": ari,
         "seed": seed,
+        "remnants": sorted(set(remnants.followed)) if remnants else [],
         "leaves": leaves.tolist(),
         "tree": found.tree.assign(central=central).to_dict("list"),
     }

@@ -3,7 +3,7 @@
 There are no p-values: the same data made the groups.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,10 @@ from osil._types import Flags, Floats, Ints, LabelsByK
 
 _MOST = 10  # for each group
 _CANDIDATES = 500  # genes with the highest t, among which those that double come first
+_BEYOND_COUNTING = 4  # standard errors of Poisson counts: so a marker has at least 16 counts
 _COLUMNS = [
     *("method", "k", "cluster", "rank", "feature"),
-    *("score", "mean_inside", "mean_outside", "column"),
+    *("score", "mean_inside", "mean_outside", "column", "id"),
 ]
 
 
@@ -27,22 +28,24 @@ class Markers(NamedTuple):
     outside: Summary
 
 
-def markers(profile: Profile, inside: Flags, outside: Flags, genes: bool) -> Markers:
+def markers(profile: Profile, inside: Flags, outside: Flags, data: Prepared) -> Markers:
     sides = profile.summary(inside), profile.summary(outside)
     with np.errstate(all="ignore"):
-        found = (
-            _genes(*sides) if genes else _measurements(*sides, profile.summary(inside | outside))
-        )
-    return Markers(*found, *sides)
+        if data.has_genes:
+            return Markers(*_genes(*sides, data.info), *sides)
+        return Markers(*_measurements(*sides, profile.summary(inside | outside)), *sides)
 
 
-def _genes(inside: Summary, outside: Summary) -> tuple[Ints, Floats]:
+def _genes(inside: Summary, outside: Summary, info: dict[str, Any]) -> tuple[Ints, Floats]:
     """By Welch's t statistic, as in scanpy; genes that at least double come first."""
     error = np.sqrt(inside.variance / inside.size + outside.variance / outside.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
+    high, low = (np.expm1(x.mean * np.log(info.get("log_base", np.e))) for x in (inside, outside))
+    if unit := info.get("counts_a_unit"):  # a few equal counts have no variance, and a vast t
+        noise = np.sqrt((high / inside.size + low / outside.size) / unit)
+        scores[~(high - low > _BEYOND_COUNTING * noise)] = 0
     best = np.argsort(-scores, kind="stable")[:_CANDIDATES]
-    folds = (np.expm1(inside.mean[best]) + 1e-9) / (np.expm1(outside.mean[best]) + 1e-9)
-    best = best[np.argsort(~(folds >= 2), kind="stable")]
+    best = best[np.argsort(~((high[best] + 1e-9) / (low[best] + 1e-9) >= 2), kind="stable")]
     best = best[scores[best] > 0][:_MOST]
     return best, scores[best]
 
@@ -62,11 +65,12 @@ def marker_table(data: Prepared, method: str, levels: LabelsByK) -> pd.DataFrame
         return pd.DataFrame(columns=_COLUMNS)
     _, first, atoms = np.unique([*levels.values()], axis=1, return_index=True, return_inverse=True)
     profile, rows = Profile.of(data, atoms.ravel()), []
+    ids = data.feature_ids
     for k, labels in levels.items():
         for cluster in range(labels.max() + 1):
             own = labels[first] == cluster
-            columns, scores, inside, outside = markers(profile, own, ~own, data.has_genes)
+            columns, scores, inside, outside = markers(profile, own, ~own, data)
             for rank, (j, score) in enumerate(zip(columns, scores, strict=True), 1):
                 name, means = data.feature_names[j], (inside.mean[j], outside.mean[j])
-                rows.append((method, k, cluster, rank, name, score, *means, j + 1))
+                rows.append((method, k, cluster, rank, name, score, *means, j + 1, ids and ids[j]))
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -1,5 +1,6 @@
 """AutoSil's steps in their order."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from osil._workers import Workers
 _HELD = 3500  # samples; up to here every step reads one matrix
 _EXACT_LIMIT, _SCORED = 50_000, 5000  # samples: above the first, only the second get a width
 _SUBTYPE_DEPTH = 2  # a third level adds half as many groups again, and hardly a known class
+_NEARLY_ALL = 0.9  # of the samples; a ring or a background holds fewer
 _LANDMARKS = 30  # of each cluster: enough to win a vote of ten neighbours
 
 
@@ -40,15 +42,23 @@ class Found(NamedTuple):
         return bool(self.tree["distinct"].any())
 
 
-def search(space: Space, wishes: Wishes, workers: Workers) -> Found:
+def search(
+    space: Space, wishes: Wishes, workers: Workers, prune: Callable[[Group], None] | None = None
+) -> Found:
+    """`prune` may move the answer up the tree."""
     n = len(space)
     with serial_blas():
         held = Space(space.matrix(workers), "precomputed") if n <= _HELD else space
         root, outliers, landmarks = _grown(held, wishes, workers)
+        if prune:
+            prune(root)
         levels, answer = tree.levels(root, wishes.k_min, wishes.k_max)
         scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
         scores = score_partitions(space, levels, scored, workers)
     paths, table = tree.paths(root, levels[answer]), tree.table(root, levels[answer])
+    # Specks that are nearer to most of the one large group than its own members are lie within it.
+    if scores[answer].asw < 0 and np.bincount(levels[answer]).max() > _NEARLY_ALL * n:
+        table = table.assign(separation=0.0, distinct=False)
     return Found(levels, scores, answer, paths, table, outliers, landmarks)
 
 

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from osil._answer.doubts import repeated_columns
 from osil._arguments import check_count
-from osil._cli.reading import kind_of_metric, reading_options, say
+from osil._cli.reading import kind_of_metric, say
+from osil._cli.samples import samples_of
 from osil._distances.space import Space
 from osil._errors import InputError, require
 from osil._machine import thread_count
@@ -21,13 +23,10 @@ from osil._metrics import canonical_metric
 from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, negative_asw, non_answer
 from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
 from osil._prepare.embedding import embed
-from osil._read.annotations import read_labels
-from osil._read.measure import as_points, checked_space
-from osil._read.names import listed
-from osil._read.samples import read_samples
+from osil._read.lookup import listed
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 from osil._tables import write_tsv
-from osil._types import Ints
+from osil._types import Flags, Ints
 from osil._workers import Workers
 
 
@@ -48,22 +47,9 @@ class _Result(NamedTuple):
 
 
 def cluster(options: Namespace) -> None:
-    assumed = options.metric is None
     _check(options)
-    table = read_samples(options.file, reading_options(options, assumed))
-    metric = "precomputed" if table.holds_distances else options.metric
-    n = table.values.shape[0]
-    truth = np.full(n, -1)
-    if options.labels:
-        truth = pd.Categorical(read_labels(table, options.file, {"column": options.labels})).codes
-    values = table.values
-    if kind_of_metric(metric) == "features":
-        values, metric = as_points(table, metric, options.scale)
-    elif options.scale:
-        raise InputError(f"--scale applies to measurements, and {options.file} holds distances.")
-    say(f"{options.file}: {'; '.join(table.notes)}")
-
-    space = checked_space(values, metric, table)
+    table, values, space, truth, names, kept = samples_of(options)
+    n = len(space)
     low, cap = options.k or options.k_min, options.k or options.k_max
     ks = feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size)
     points = values.astype(float, copy=False) if space.measure else None
@@ -76,9 +62,11 @@ def cluster(options: Namespace) -> None:
 
     if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
         say(f"Warning: {warning}")  # the estimators have said it themselves
-    samples = table.rows.names or range(1, n + 1)
-    _summarise(result, truth, np.array(samples))
-    _write(result, samples)
+    if options.metric == "gower" and table.columns.names:
+        for doubt in repeated_columns(values, table.columns.names, result.labels):
+            say(f"Warning: {doubt}")
+    _summarise(result, truth, np.array(names)[kept])
+    _write(result, names, kept)
     if options.plot:
         from osil._figures.overview import overview
 
@@ -88,7 +76,7 @@ def cluster(options: Namespace) -> None:
 
 def _check(options: Namespace) -> None:
     """Everything that can be refused before the long work."""
-    options.metric = canonical_metric(options.metric or "euclidean")
+    metric = canonical_metric(options.metric or "euclidean")
     check_count("-k", options.k, 2, optional=True)
     check_count("--k-min", options.k_min, 2)
     capped = METHODS[options.method or "osil"].every_k
@@ -100,8 +88,8 @@ def _check(options: Namespace) -> None:
     check_count("--seed", options.seed, 0)
     if options.min_cluster_size > 1 and not METHODS[options.method or "osil"].min_size:
         raise InputError(f"--min-cluster-size does not apply to {options.method}.")
-    if options.scale and kind_of_metric(options.metric) != "features":
-        raise InputError(f"--scale applies to measurements, not to the metric {options.metric}.")
+    if options.scale and kind_of_metric(metric) != "features":
+        raise InputError(f"--scale applies to measurements, not to the metric {metric}.")
     if options.plot:
         require("matplotlib", "--plot")
         if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -150,11 +138,11 @@ def _run(method: str, task: Task, space: Space) -> _Result:
     return _Result(method, found, asw, k, scores[k])
 
 
-def _write(result: _Result, samples: list[str] | range) -> None:
+def _write(result: _Result, names: list[str], kept: Flags) -> None:
+    """A sample that was left out keeps its row, so that the rows match the file's."""
     best = result.silhouette
     columns = {
-        "sample": samples,
-        "cluster": result.labels,
+        "cluster": pd.array(result.labels),
         "neighbour": pd.array(best.spread(best.neighbours.astype(float), np.nan), "Int64"),
         "silhouette": best.spread(best.widths, np.nan),
     }
@@ -163,7 +151,9 @@ def _write(result: _Result, samples: list[str] | range) -> None:
         columns["path"] = result.found.paths
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
-    write_tsv(pd.DataFrame(columns), sys.stdout)
+    table = pd.DataFrame(columns, np.flatnonzero(kept)).reindex(range(len(kept)))
+    table.insert(0, "sample", names)
+    write_tsv(table, sys.stdout)
 
 
 def _summarise(result: _Result, truth: Ints, samples: np.ndarray) -> None:

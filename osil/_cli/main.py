@@ -16,6 +16,8 @@ from osil._methods.catalogue import METHODS
 from osil._metrics import DEFAULT_METRICS
 from osil._pipeline import ROOT
 
+_FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("osil", description="Cluster by the Average Silhouette Width.")
@@ -39,6 +41,11 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--name", help="the study's name; default: the file's")
     report.add_argument(
         "--no-compare", action="store_true", help="stop at the page; run no other method"
+    )
+    report.add_argument("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
+    report.add_argument("--no-qc", action="store_true", help="keep empty droplets and dying cells")
+    report.add_argument(
+        "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
     )
     _add_reading(report)
     cluster = commands.add_parser(
@@ -69,20 +76,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, default=-1, metavar="N", help="default: all")
     add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
+    add("file", type=Path, help=f"{_FORMATS}; a row is a sample")
     _add_reading(cluster)
     return parser
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    formats = (
-        "text, xlsx, Parquet, h5ad, 10x, R, GCT, GEO, ARFF, PHYLIP and more; a row is a sample"
-    )
-    command.add_argument("file", type=Path, help=formats)
     add = command.add_argument_group("reading the file").add_argument
     add("--metric", help="a SciPy distance (default: euclidean), gower, fmadogram, or precomputed")
     add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
+    add("--transform", choices=("log", "hellinger", "asinh", "none"), help="of measurements")
     add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
-    add("--transpose", action="store_true", help="a column is a sample")
+    add("--transpose", action=argparse.BooleanOptionalAction, help="a column is a sample")
     add(
         "--select",
         metavar="PART",
@@ -90,6 +95,23 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
     add("--id-column", metavar="COLUMN", help="the column of names, or 'none'")
     add("--ignore", action="append", default=[], metavar="COLUMN", help="may be repeated")
+    add(
+        "--keep",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="data, though it looks like a year or an id",
+    )
+    add(
+        "--value",
+        metavar="COLUMN",
+        help="the numbers of a long table, or 'none' to cluster its rows",
+    )
+    add(
+        "--maxima",
+        choices=("year", "season", "month", "week"),
+        help="of each series, in such blocks",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1250 or gbk")

@@ -5,8 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from osil._errors import InputError
-from osil._metrics import BINARY_METRICS
-from osil._read.options import Options
+from osil._metrics import BINARY_METRICS, canonical_metric
 
 
 def say(line: str) -> None:
@@ -22,13 +21,20 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
     """The options that were given, as keys of a study."""
     keys = {
         "select": options.select,
-        "samples_in": "columns" if options.transpose else None,
+        "samples_in": {True: "columns", False: "rows"}.get(options.transpose),
         "header": options.header,
         "decimal": options.decimal,
         "encoding": options.encoding,
         "missing": options.missing and _codes(options.missing),
         "id_column": False if options.id_column == "none" else options.id_column,
         "ignore": options.ignore or None,
+        "roles": dict.fromkeys(options.keep, "measurement") or None,
+        "long": options.value and options.value != "none" and {"value": options.value},
+        "metric": options.metric and canonical_metric(options.metric),
+        "labels": options.labels,
+        "scale": options.scale,
+        "transform": options.transform,
+        "maxima": options.maxima,
     }
     return {key: value for key, value in keys.items() if value is not None}
 
@@ -38,14 +44,3 @@ def _codes(words: list[str]) -> list[float]:
         return [float(word) for word in words if word != "none"]
     except ValueError:
         raise InputError("--missing takes a number, or `none`.") from None
-
-
-def reading_options(options: Namespace, metric_is_assumed: bool) -> Options:
-    return Options(
-        kind_of_metric(options.metric),
-        annotations=[options.labels] if options.labels else [],
-        mixed=options.metric == "gower",
-        kind_is_assumed=metric_is_assumed,
-        usually_in="rows",
-        **reading_keys(options),
-    )

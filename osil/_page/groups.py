@@ -11,6 +11,7 @@ from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
 from osil._answer.stored import Answer
 from osil._partitions import overlaps
+from osil._prepare.batches import technical_columns
 from osil._types import Flags, Floats
 
 _MOST_CATEGORIES = 100  # a column with more names samples, and does not sort them
@@ -58,7 +59,7 @@ class Groups:
         return bool(self.overall.share.mean() < 0.9)
 
     def _markers(self, inside: Flags, among: Flags) -> Markers:
-        return markers(self.profile, inside, among & ~inside, self.data.has_genes)
+        return markers(self.profile, inside, among & ~inside, self.data)
 
     @cached_property
     def cluster_markers(self) -> list[Markers]:
@@ -69,11 +70,16 @@ class Groups:
 
     @cached_property
     def _categories(self) -> dict[str, tuple[pd.Index, Floats]]:
-        """Each column's categories, and leaves × categories counts; the known labels first."""
+        """Each column's categories, and leaves × categories counts; labels and batches first."""
         table, found = self.data.annotations, {}
         labels = self.data.info.get("labels_column"), "label"
-        for name in sorted(table, key=lambda name: name not in labels):
-            if name in labels or table[name].dtype.kind not in "iuf":
+        batches = [
+            self.data.info.get("batch"),
+            *technical_columns(dict(table.items()), self.data.n),
+        ]
+        first = [str(x) for x in dict.fromkeys([*labels, *batches]) if x in table]
+        for name in [*first, *(x for x in table if x not in first)]:
+            if name in first or table[name].dtype.kind not in "iuf":
                 codes, levels = pd.factorize(table[name].astype(object).fillna("(none)"))
                 if 1 < len(levels) <= min(_MOST_CATEGORIES, self.data.n / 2):
                     found[name] = levels, overlaps(self.answer.leaf_of, codes)

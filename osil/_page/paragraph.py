@@ -13,6 +13,7 @@ _WORKS = {
     "Traag, Waltman and van Eck, 2019": "Scientific Reports 9, 5233",
     "Wolf, Angerer and Theis, 2018": "Genome Biology 19, 15",
     "McInnes, Healy and Melville, 2018": "arXiv 1802.03426",
+    "Korsunsky et al., 2019": "Nature Methods 16, 1289–1296",
     "Gower, 1971": "Biometrics 27, 857–871",
 }
 _DISTANCES = {
@@ -33,6 +34,7 @@ def methods_paragraph(
     limits["min_cluster_size"] = study["min_cluster_size"] > 1
     settings = [f"seed {answer.record['seed']}"]
     settings += [f"{key.replace('cap', 'max')} {study[key]}" for key, on in limits.items() if on]
+    left = answer.record["remnants"]
     sentences = [
         _preparation(data.info, study),
         f"The {data.n:,} {unit} were clustered under {distance} with AutoSil (osil {used['osil']}, "
@@ -40,6 +42,7 @@ def methods_paragraph(
         f"Leiden's (Traag, Waltman and van Eck, 2019; igraph {used['igraph']}) by the silhouette "
         "(Rousseeuw, 1987) and the gaps between clusters, and splits clusters further where a "
         "valley in the silhouette's numerator separates their parts.",
+        f"Shallow splits that followed {' or '.join(left)} were not counted." if left else "",
         _result(answer),
         _markers(data.has_genes) if has_markers and not data.info.get("over_time") else "",
         _picture(data.info, study),

@@ -14,6 +14,7 @@ from osil._figures.colours import many_colours
 from osil._figures.style import canvas
 from osil._page.geography import Map
 from osil._page.groups import Groups
+from osil._page.quality import quality_plot
 from osil._types import Floats, Ints
 
 _MOST_ROWS, _MOST_GENES, _MOST_PANELS = 60, 80, 8
@@ -35,6 +36,8 @@ def plots(groups: Groups, drawn: Ints, chart: Map | None) -> Iterator[tuple[str,
         yield "markers", _dots(groups, names, rows, columns)
     elif columns := groups.leading_columns(_MOST_PANELS):
         yield "markers", _measurements(groups, names, rows, columns)
+    if (barcodes := data.frame("uns/quality")) is not None:
+        yield "quality", quality_plot(barcodes)
     yield "silhouette", _silhouettes(answer.silhouette, answer.labels, names, rows)
 
 

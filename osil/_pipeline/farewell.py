@@ -53,6 +53,9 @@ def _lines(
             yield from (
                 f"{name}: {record(name, x).get('answer')}" for x in _results(folder, name)[:1]
             )
+            if "answer" in _results(folder, name):
+                doubts = record(name, "answer").get("warnings", ())
+                yield from (f"Warning: {name}: {doubt}" for doubt in doubts)
     own = [f"reports/{name}/index.html" for name in studies]
     pages = ["reports/index.html", "reports/simulation/index.html"]
     if len(own) == 1 or not is_new(folder / pages[0]):  # else that one leads to them all

@@ -26,7 +26,8 @@ def source_of(study: Settings) -> Settings:
     keys = "name", "path", "url", "scanpy_dataset", "sha256", "contested"
     source = {key: study[key] for key in keys if key in study}
     parts = (study.get("labels", {}), study.get("coordinates", {}))
-    return source | {"extras": [p[key] for p in parts for key in ("path", "outline") if key in p]}
+    extras = [part[key] for part in parts for key in ("path", "outline") if key in part]
+    return source | {"extras": [*study.get("more_paths", ()), *extras]}
 
 
 def mirror_folders(configured: Sequence[str]) -> list[str]:
@@ -61,7 +62,7 @@ def _record_of(path: Path) -> Settings:
 
 def _files(source: Settings) -> list[Path]:
     """A folder's own files and those in its matrix folders, or a file and its companions."""
-    files = [*members(_location(source)), *map(Path, source["extras"])]
+    files = [x for path in (_location(source), *source["extras"]) for x in members(Path(path))]
     return [path for path in dict.fromkeys(files) if path.is_file()]
 
 
@@ -111,7 +112,7 @@ def fetch(
     path = _location(source)
     receipt: Settings = {"source": source, "attempt": token, "path": str(path), "available": True}
     for extra in source["extras"]:
-        if not Path(extra).is_file():
+        if not Path(extra).exists():
             raise InputError(f"{source['name']}: there is no file {extra}.")
     try:
         if "url" in source:

@@ -23,6 +23,8 @@ NAME_RULE = (
     "a study's name becomes a folder, so use only letters, digits, _ and -, "
     f"and none of: {', '.join(_RESERVED)}."
 )
+_ONLY_FOR = dict.fromkeys(("quality_control", "batch", "symbols"), "expression")
+_ONLY_FOR |= {"transform": "features", "maxima": "series"}
 _SCALARS = ("integer", "number", "boolean", ["integer", "null"])
 _RECIPES = {
     "paper": {},
@@ -154,6 +156,9 @@ def load_study(path: Path, config: Settings) -> Settings:
         "unit": "samples",
         "panels": [],
     } | study
+    if isinstance(study.get("path"), list):
+        study["path"], *more = study["path"]
+        study["more_paths"] = [_located(own, path.parents[2]) for own in more]
     if isinstance(study.get("labels"), str):
         study["labels"] = {"column": study["labels"]}
     if study["kind"] == "expression":
@@ -201,6 +206,11 @@ def _check_combinations(study: Settings) -> None:
         raise InputError(f"k_min ({study['k_min']}) is above k_max ({study['k_max']}).")
     if "expression" in study and study["kind"] != "expression":
         raise InputError("the 'expression' settings apply only to 'kind: expression'.")
+    for key, kind in _ONLY_FOR.items():
+        if study.get(key, "none") not in (False, "none") and study["kind"] != kind:
+            raise InputError(f"'{key}' applies only to 'kind: {kind}'.")
+    if study.get("quality_control") and "obsm" in study["expression"]:
+        raise InputError("'quality_control' needs the counts, which 'expression.obsm' skips.")
     if study.get("scale") and study["kind"] != "features":
         raise InputError("'scale' applies only to 'kind: features'; genes have `expression.scale`.")
     if "select" in study and "obsm" in study.get("expression", {}):

@@ -1,5 +1,8 @@
 """From expression values to principal components."""
 
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +12,9 @@ from osil._errors import InputError
 from osil._machine import ensure_room
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
+from osil._read.options import Options
+from osil._read.recognise import contents_of
+from osil._read.samples import read_samples
 from osil._read.table import Table
 from osil._types import Floats
 from osil._workers import Workers
@@ -23,6 +29,7 @@ class Components(NamedTuple):
     shares: Floats  # of the variance, for every component that was computed
     genes: int  # before the choice by variance
     expression: Any  # of all of them, as the recipe transformed it
+    depths: Floats | None  # each sample's total, if they were made equal
 
 
 def principal_components(
@@ -30,6 +37,7 @@ def principal_components(
 ) -> Components:
     usual, X = recipe.get("recipe") == "standard", _counts(table, recipe)
     # Dispersions undo the logarithm, so they need logged values that are not centred.
+    depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
     genes, is_logged = X.shape[1], recipe["log"]
     if usual:
         values = standard.Transformed(X, recipe["normalise"], recipe["log"])
@@ -64,7 +72,7 @@ def principal_components(
         f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(scores[:, :count]), shares, genes, X)
+    return Components(fix_signs(scores[:, :count]), shares, genes, X, depths)
 
 
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
@@ -99,7 +107,19 @@ _STEPS = {  # in the paper's recipe, and in the standard one
 def looks_like_counts(X: Any) -> bool:
     """Counts, or FPKM and the like; not what is already logged or scaled."""
     stored = X.data if sparse.issparse(X) else X
-    return bool(X.min() >= 0 and (X.max() >= _LOGGED_BELOW or not (stored % 1).any()))
+    low, high = (own.reduce(stored, axis=None, initial=0) for own in (np.fmin, np.fmax))
+    return bool(low >= 0 and (high >= _LOGGED_BELOW or not (stored % 1 > 0).any()))
+
+
+def genes_beside(source: Path, limits: Options) -> Table | None:
+    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
+    parts, found = contents_of(source).parts, None
+    for part in (part for part in ("X", "raw") if part in parts):
+        with suppress(InputError):  # the clusters do not depend on it
+            found = read_samples(source, replace(limits, kind="expression", select=part))
+            if found.values.min() >= 0:
+                break
+    return found
 
 
 def for_markers(X: Any) -> Any:

@@ -3,28 +3,29 @@
 import json
 import warnings
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import anndata
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from osil._distances.space import Space
 from osil._errors import InputError, blaming
 from osil._machine import serial_blas, thread_count
+from osil._metrics import SHARED_VALUES
 from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
 from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import Embedding, embed, umap
-from osil._prepare.expression import for_markers, principal_components
+from osil._prepare.gaps import with_enough
+from osil._prepare.maxima import as_series
 from osil._prepare.prepared import FORMAT_VERSION
+from osil._prepare.represent import represent
+from osil._prepare.screening import Screened, controlled
 from osil._read.annotations import read_coordinates, read_labels
-from osil._read.measure import as_points, checked_space, readable_features
+from osil._read.lookup import find
 from osil._read.options import Options
-from osil._read.recognise import h5ad_parts
 from osil._read.samples import read_samples
 from osil._read.table import Table
 from osil._workers import Workers
@@ -56,13 +57,22 @@ def build(
     workers = workers or Workers()
     table = read_samples(source, _reading_options(study, limits))
     obs = _annotations(study, table, source)
-    info: Settings = {"format_version": FORMAT_VERSION, "n": len(obs), "metric": study["metric"]}
+    info: Settings = {"format_version": FORMAT_VERSION, "metric": study["metric"]}
     with blaming(source):
         _check_expectations(study.get("expect", {}), obs)
         read = len(table.notes)
-        adata, space = _represent(study, limits, source, table, info, workers)
+        table = as_series(table, study.get("maxima"), study["metric"])
+        table, kept, dropped, drawn = _screened(study, table, workers)
+        obs, info["n"] = obs[kept], int(kept.sum())
+        adata, space = represent(study, limits, source, table, info, workers)
+        adata.uns |= {"dropped": dropped} | ({} if drawn is None else {"quality": drawn})
+        info["origin"] = None if table.long else table.origin
+        info["batch"] = study.get("batch") and find(study["batch"], table.rows.info)
+        info["columns"] = table.columns.names if study["metric"] == "gower" else None
         info["steps"] = table.notes[read:]
         adata.obs = obs
+        if "label" in obs:
+            adata.obs["label"] = obs["label"].cat.remove_unused_categories()
         if table.rows.info:
             adata.obsm["annotations"] = own_annotations(table, obs.index)
         feasible_ks(space.points, study["k_min"], study["k_min"], study["min_cluster_size"])
@@ -84,29 +94,26 @@ def build(
     return adata, info | {"width": space.points.shape[1]}
 
 
+def _screened(study: Settings, table: Table, workers: Workers) -> Screened:
+    if study.get("quality_control"):
+        return controlled(table, study, workers)
+    return with_enough(
+        table, SHARED_VALUES.get(study["metric"]) if study.get("gaps") or "maxima" in study else 0
+    )
+
+
 def _reading_options(study: Settings, limits: Settings) -> Options:
     labels, coordinates = study.get("labels", {}), study.get("coordinates", {})
     annotations = [labels["column"]] if "column" in labels and "path" not in labels else []
+    annotations += [study["batch"]] if "batch" in study else []
     if coordinates and not {"path", "select"} & set(coordinates):
         annotations += coordinates["columns"]
-    keys = (
-        "kind",
-        "select",
-        "samples_in",
-        "header",
-        "decimal",
-        "id_column",
-        "ignore",
-        "encoding",
-        "missing",
-    )
-    given = {key: study[key] for key in keys if key in study}
     if obsm := study.get("expression", {}).get("obsm"):
-        given |= {"kind": "features", "select": f"obsm/{obsm}"}
-    return Options(
-        **given,
+        study = study | {"kind": "features", "select": f"obsm/{obsm}"}
+    return Options.of(
+        study,
         annotations=annotations,
-        mixed=study["metric"] == "gower",
+        with_gaps=study.get("gaps", False),
         max_samples=limits["samples"],
         max_unpacked_gib=limits["unpacked_gib"],
     )
@@ -128,56 +135,6 @@ def _check_expectations(expected: Settings, obs: pd.DataFrame) -> None:
     for key, value in expected.items():
         if found[key] != value:
             raise InputError(f"the study expects {key} {value}, but the file has {found[key]}.")
-
-
-def _represent(
-    study: Settings, limits: Settings, source: Path, table: Table, info: Settings, workers: Workers
-) -> tuple[anndata.AnnData, Space]:
-    """The rows that the metric measures, and the features that will describe the clusters."""
-    recipe, uns = study.get("expression"), {}
-    if study["kind"] == "distances":
-        blank = np.empty((len(table.values), 0))
-        return anndata.AnnData(blank), Space(table.values, "precomputed")
-    points = features = table.values
-    names, info["features"] = table.columns.names, "genes" if recipe else "measurements"
-    if recipe and "obsm" in recipe:
-        width = points.shape[1]
-        count = width if recipe["components"] == "auto" else recipe["components"]
-        if count > width:
-            raise InputError(f"{recipe['obsm']} has {width} columns, not {count}.")
-        points = features = points[:, :count]
-        table.notes.append(f"its first {count} columns")
-        if genes := _genes_of(source, limits):
-            features, names = for_markers(genes.values), genes.columns.names
-        else:
-            info["features"] = "measurements"
-    elif recipe:
-        points, uns["variance_shares"], info["genes"], logged = principal_components(
-            table, recipe, workers
-        )
-        features, names = logged if recipe["log"] else for_markers(logged), table.columns.names
-    elif study["kind"] == "features":
-        features, names = readable_features(table)
-        points, info["metric"] = as_points(table, study["metric"], study.get("scale"))
-    if info["features"] == "genes":
-        features = sparse.csr_matrix(features, dtype=np.float32)
-    numbers = [str(j + 1) for j in range(features.shape[1])]
-    var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
-    adata = anndata.AnnData(features, var=var, uns=uns)
-    adata.obsm["points"] = np.ascontiguousarray(points, dtype=np.float64)
-    return adata, checked_space(adata.obsm["points"], info["metric"], table)
-
-
-def _genes_of(source: Path, limits: Settings) -> Table | None:
-    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
-    parts, found = h5ad_parts(source), None
-    for part in (part for part in ("X", "raw") if part in parts):
-        sizes = {"max_samples": limits["samples"], "max_unpacked_gib": limits["unpacked_gib"]}
-        with suppress(InputError):  # the clusters do not depend on it
-            found = read_samples(source, Options("expression", part, **sizes))
-            if found.values.min() >= 0:
-                break
-    return found
 
 
 def _has_own_umap(study: Settings, table: Table) -> bool:

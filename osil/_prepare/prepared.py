@@ -42,7 +42,8 @@ class Prepared:
     def points(self) -> Floats | None:
         return self.array("obsm/points")
 
-    def _frame(self, key: str) -> "pd.DataFrame | None":
+    def frame(self, key: str) -> Any:
+        """A data frame, or None."""
         from anndata.io import read_elem
 
         with h5py.File(self._path, locking=False) as file:
@@ -50,12 +51,12 @@ class Prepared:
 
     @cached_property
     def obs(self) -> "pd.DataFrame":
-        return self._frame("obs")
+        return self.frame("obs")
 
     @cached_property
     def annotations(self) -> "pd.DataFrame":
         """The file's own columns, and the labels and coordinates if they came from elsewhere."""
-        own, ours = self._frame("obsm/annotations"), self.obs.drop(columns="sample")
+        own, ours = self.frame("obsm/annotations"), self.obs.drop(columns="sample")
         if own is None:
             return ours
         ours = ours.drop(columns=["label"] * (self.info["labels_column"] in own))
@@ -78,8 +79,13 @@ class Prepared:
     @cached_property
     def feature_names(self) -> list[str]:
         """Of the genes or measurements that describe the samples, if there are any."""
-        var = self._frame("var") if self.info.get("features") else None
+        var = self.frame("var") if self.info.get("features") else None
         return [] if var is None else var["name"].tolist()
+
+    @cached_property
+    def feature_ids(self) -> list[str] | None:
+        var = self.frame("var")
+        return var["id"].tolist() if "id" in var else None
 
     def feature_blocks(self) -> Iterator[tuple[slice, Any]]:
         """Their values, for some samples at a time."""

@@ -1,6 +1,6 @@
-"""Work out what kind of data a file holds, for `osil report`."""
+"""Work out what kind of data a file holds, and so write a study for `osil report`."""
 
-from dataclasses import fields
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,157 +8,180 @@ import numpy as np
 from scipy import sparse
 
 from osil._errors import InputError
-from osil._prepare.expression import looks_like_counts
-from osil._read.members import name_lists
+from osil._prepare import choices, genes
+from osil._prepare.expression import genes_beside, looks_like_counts
+from osil._prepare.plan import Plan
+from osil._prepare.transforms import are_abundances
+from osil._read.lookup import find
 from osil._read.options import Options
-from osil._read.recognise import h5ad_parts
-from osil._read.samples import read_samples
+from osil._read.recognise import contents_of
+from osil._read.samples import as_samples, read_if_distances, read_raw
 from osil._read.table import Table
-from osil._read.text.numbers import is_date
-from osil._scaling import dominance
+from osil._read.times import times_of
+from osil._read.vocabulary import calendar, is_id_name
 
-Study = dict[str, Any]
 _FEWEST_GENES = 200
-_MANY_FEATURES = 10  # two components show little of more
-_FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood
-_LANDMARKS = 5000
+_KINDS = {
+    "distances": "It gives the distances between {0:,} samples.",
+    "presence": "It holds only 0 and 1, so it is taken as presence and absence.",
+    "series": "It is taken as series over time, to be compared by the F-madogram.",
+    "expression": "It holds the expression of {1:,} genes in {0:,} samples.",
+    "features": "It holds {1:,} measurements of {0:,} samples.",
+}
 
 
-def recognise(path: Path, given: Study) -> tuple[Study, list[str]]:
-    """The study's keys, of which `given` are the user's, and sentences that explain the others."""
-    parts = h5ad_parts(path)
-    if "obsm/X_pca" in parts and "X" not in parts and not {"kind", "select"} & set(given):
-        study, said = _on_components(given, "it has no X")
-        table = _read(path, given | {"select": "obsm/X_pca"}, "features")
+def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
+    plan, path = Plan({**given}), paths[0]
+    contents = contents_of(path, given.get("select"))
+    whole = len(paths) == 1 and given.get("kind", "expression") == "expression"
+    if whole and not given.get("scale") and (own := choices.own_embedding(plan, contents)):
+        table = _read(paths, given | {"select": f"obsm/{own[0]}", "kind": "features"})[1]
+        plan.set("kind", "expression", "It holds cells.")
+        choices.for_embedding(plan, *own, contents, genes_beside(path, Options()))
     else:
-        kind, table = _read_as_any(path, given)
-        study, said = _described(path, kind, table, given, "obsm/X_pca" in parts)
-    return study | _picture(study["kind"], table), said
+        kind, table, samples_in = _read(paths, given)
+        plan.set("kind", kind, _KINDS[kind].format(*table.values.shape))
+        if samples_in:
+            plan.set("samples_in", samples_in, f"Each of its {samples_in} is a sample.")
+        if table.origin and len(paths) == 1:
+            plan.set("pool", True, f"Its samples are pooled; '{table.origin}' tells them apart.")
+        if given.get("scale") and kind != "features":
+            raise InputError(
+                f"--scale applies to measurements, and {path} holds {kind}. See --kind."
+            )
+        if table.categories and "metric" not in given:
+            plan.set("metric", "gower", "It has only categories, so it gets Gower's distance.")
+        choices.for_table(plan, table)
+        if kind == "expression":
+            choices.for_expression(plan, table, contents if len(paths) == 1 else type(contents)())
+        elif kind == "features":
+            choices.for_features(plan, table)
+    if "batch" in given:
+        if plan.keys["kind"] != "expression":
+            raise InputError(
+                f"--batch applies to expression, and {path} holds {plan.keys['kind']}. See --kind."
+            )
+        find(given["batch"], table.rows.info)
+    choices.for_picture(plan, table)
+    return plan
 
 
-def _picture(kind: str, table: Table) -> Study:
-    n, width = table.values.shape
-    if table.samples_in is None and kind in ("expression", "series"):
-        n = min(n, width)  # it may have been read the other way round
-    wide = kind == "expression" or (kind != "distances" and width > _MANY_FEATURES)
-    many = wide and n >= _FEWEST_FOR_UMAP
-    if many or table.umap is not None:
-        return {"embedding": "umap", "landmarks": _LANDMARKS}
-    return {"embedding": "linear"}
+def are_gene_counts(table: Table) -> bool:
+    if table.kind == "distances" or not looks_like_counts(table.values):
+        return False
+    if table.of_cells:
+        return table.has_units
+    named = any(map(genes.are_named_genes, (table.rows, table.columns)))
+    return named and max(table.values.shape) >= _FEWEST_GENES
 
 
-def _described(
-    path: Path, kind: str, table: Table, given: Study, has_components: bool
-) -> tuple[Study, list[str]]:
-    if "kind" not in given and kind in ("features", "expression"):
-        kind, turned = _kind_of(table, given)
-        given = given | ({"samples_in": turned} if turned else {})
-    study = {"kind": kind} | given
-    if given.get("scale") and kind != "features":
-        raise InputError(f"--scale applies to measurements, and {path} holds {kind}. See --kind.")
-    if kind == "expression":
-        return _as_expression(table, study, has_components)
-    if kind == "features":
-        return _as_features(table, study)
-    said = {
-        "distances": "It is a distance matrix.",
-        "presence": "It holds only 0 and 1, so it is taken as presence and absence.",
-        "series": "It is taken as series over time, to be compared by the F-madogram.",
-    }
-    return study, [said[kind] if "kind" not in given else f"It is read as {kind}."]
+def _options(paths: list[Path], given: dict[str, Any]) -> Options:
+    named = [given[key] for key in ("labels", "batch") if key in given]
+    own = {"pool": True, "more_paths": paths[1:], "with_gaps": True, "annotations": named}
+    return Options.of({"roles": {}} | given, **own)
 
 
-def _read(path: Path, given: Study, kind: str) -> Table:
-    keys = {field.name: given[field.name] for field in fields(Options) if field.name in given}
-    labels = [given["labels"]] if "labels" in given else []
-    keys |= {"kind": kind, "annotations": labels, "mixed": given.get("metric") == "gower"}
-    return read_samples(path, Options(**keys))
+def _read(paths: list[Path], given: dict[str, Any]) -> tuple[str, Table, str | None]:
+    """The kind, the samples, and where they are if neither the file nor the user has said."""
 
+    def read(raw: Table | None, **keys: Any) -> Table:
+        options = _options(paths, given | keys)
+        return as_samples(raw or read_raw(paths[0], options), paths[0], options)
 
-def _read_as_any(path: Path, given: Study) -> tuple[str, Table]:
+    if given.get("kind") == "series" and "samples_in" not in given:
+        table = read(raw := read_raw(paths[0], _options(paths, given)), usually_in="rows")
+        if table.found_in == "columns" or times_of(table.columns):
+            return "series", table, None if raw.samples_in else table.found_in
     if "kind" in given:
-        return given["kind"], _read(path, given, given["kind"])
-    of_cells = path.is_dir() or name_lists(path)[0] or h5ad_parts(path)
-    if of_cells and not given.get("select", "").startswith("obsp"):
-        return "expression", _read(path, given, "expression")  # a sparse matrix stays sparse
+        return given["kind"], read(None), None
     try:
-        return "features", _read(path, given, "features")
+        raw = read_raw(paths[0], _options(paths, given))
+        if raw.kind == "distances" or (raw.kind and "metric" not in given):
+            return raw.kind or "", read(raw, kind=raw.kind), None
+        if raw.of_cells and raw.has_units and given.get("metric") != "gower":
+            table = read(raw, kind="expression")  # a sparse matrix stays sparse
+        else:
+            table = read(raw, missing=given.get("missing", []))  # the codes depend on the kind
     except InputError as refusal:
-        for kind in ("distances", "series"):  # the kinds that may be ragged, or have gaps
-            try:
-                table = _read(path, given, kind)
-            except InputError:
-                continue
-            square = kind == "distances" and (table.samples_in or "condensed" not in table.notes)
-            if square or (kind == "series" and _dated(table.columns.names)):
-                return kind, table
+        if found := read_if_distances(paths[0], _options(paths, given), ("square", "pairs")):
+            return "distances", found, None
+        with suppress(InputError):
+            table = read(None, metric="gower")
+            if "metric" not in given and len(table.categories) == table.values.shape[1] > 1:
+                return "features", table, None
         raise refusal from None
+    kind, samples_in = _kind_of(table, given)
+    if not sparse.issparse(table.values) or kind != "expression":
+        table = read(raw, kind=kind, **({"samples_in": samples_in} if samples_in else {}))
+    return kind, table, samples_in
 
 
-def _dated(names: list[str] | None) -> bool:
-    return (
-        bool(names) and all(map(is_date, names or ())) and len(set(names or ())) == len(names or ())
-    )
+def _is_timed(table: Table) -> bool:
+    """Whether the rows are times, and the columns alike enough to be stations."""
+    rows = table.rows
+    times = times_of(rows)
+    if not times or len(set(times)) < len(times) or table.values.shape[1] < 3:
+        return False
+    if len(times[0]) == 4:  # these may be ids, or one place's years
+        ids = any(is_id_name(str(key)) and not calendar(str(key)) for key in rows.info)
+        if ids or len(times) < 10 or table.values.shape[1] < 5:
+            return False
+    values = np.where(table.values > -99, table.values, np.nan)  # whatever codes for a gap
+    low, high = np.nanquantile(np.nanstd(values, axis=0), [0.2, 0.8])
+    return bool(high < 4 * low)
 
 
-def _kind_of(table: Table, given: Study) -> tuple[str, str | None]:
-    """The kind, and where the samples are if the file and the user have not said."""
+def _kind_of(table: Table, given: dict[str, Any]) -> tuple[str, str | None]:
     values, fixed = table.values, "samples_in" in given or table.samples_in is not None
     stored = values.data if sparse.issparse(values) else values
-    as_read = "columns" if "samples in columns" in table.notes else "rows"
-    turned = "rows" if as_read == "columns" else "columns"
+    stay, turn = None if fixed else "rows", None if fixed or "labels" in given else "columns"
     if "metric" not in given:
-        if ((stored == 0) | (stored == 1)).all():
+        if not (stored[:100] > 1).any() and np.isin(stored[~np.isnan(stored)], (0, 1)).all():
             return "presence", None
-        if _dated(table.columns.names):
-            return "series", None if fixed else as_read
-        if _dated(table.rows.names) and not fixed and "labels" not in given:
-            return "series", turned
+        if not table.of_cells and _is_timed(table.transposed()):
+            return "series", stay
+        if turn and _is_timed(table):
+            return "series", turn
+        if not table.of_cells and not sparse.issparse(values) and looks_like_counts(values):
+            if genes.are_taxa(table.columns):
+                return "features", None
+            if turn and genes.are_taxa(table.rows) and are_abundances(table.transposed()):
+                return "features", turn
     if given.get("metric") == "gower":
         return "features", None
-    if table.of_cells or table.samples_in == "columns":  # as in GCT and GEO's files
-        genes = table.has_units and (values.shape[1] > 50 or looks_like_counts(values))
-        return "expression" if genes else "features", None
-    rows, columns = (_unevenness(np.ravel(values.mean(axis=axis))) for axis in (1, 0))
-    if looks_like_counts(values) and max(rows, columns) > 10:
+    if table.of_cells or table.samples_in == "columns" or table.origin:  # as in GCT and GEO's files
+        many = table.has_units and (values.shape[1] > 50 or looks_like_counts(values))
+        return "expression" if many else "features", None
+    rows, columns = (_unevenness(np.nanmean(values, axis=axis)) for axis in (1, 0))
+    if turn and _has_genes_in_rows(table):
+        return "expression", turn
+    if _has_genes_in_rows(table.transposed()) and values.shape[1] >= _FEWEST_GENES:
+        return "expression", stay
+    if looks_like_counts(values) and max(rows, columns) > 10:  # as genes differ, and samples do not
         if columns > rows and values.shape[1] >= _FEWEST_GENES:
-            return "expression", None if fixed else as_read
-        free = not fixed and "labels" not in given
-        if free and rows > 3 * columns and values.shape[0] >= _FEWEST_GENES and table.rows.names:
-            return "expression", turned
+            return "expression", stay
+        if turn and rows > 3 * columns and values.shape[0] >= _FEWEST_GENES and table.rows.names:
+            return "expression", turn
     return "features", None
 
 
+def _has_genes_in_rows(table: Table) -> bool:
+    """By the names, if the columns are alike enough to be samples."""
+    if genes.are_named_samples(table.rows) or genes.are_named_genes(table.columns):
+        return False
+    if genes.are_named_samples(table.columns):
+        return True
+    values = table.values
+    if values.shape[0] < _FEWEST_GENES or values.shape[1] < 3:
+        return False
+    low, high = np.nanquantile(np.nanstd(values, axis=0), [0.25, 0.75])
+    if genes.are_named_genes(table.rows):
+        return bool(high < 3 * low)
+    levels = np.subtract(*np.nanquantile(np.nanmean(values, axis=0), [0.75, 0.25]))
+    alike = high < 2 * low and np.nanstd(np.nanmean(values, axis=1)) > levels
+    return bool(alike) and genes.may_be_symbols(table.rows)
+
+
 def _unevenness(means: np.ndarray) -> float:
-    """Genes differ in their mean by orders of magnitude, and samples much less."""
     low, high = np.quantile(means[means > 0], [0.1, 0.9]) if (means > 0).any() else (1, 1)
     return float(high / low)
-
-
-def _on_components(study: Study, reason: str) -> tuple[Study, list[str]]:
-    keys = {"kind": "expression"} | study | {"unit": "cells", "expression": {"obsm": "X_pca"}}
-    return keys, [f"It holds cells, and {reason}, so its own components (X_pca) are used."]
-
-
-def _as_expression(table: Table, study: Study, has_components: bool) -> tuple[Study, list[str]]:
-    study = study | ({"unit": "cells"} if table.of_cells else {})
-    where = f", with a sample in each of the {study['samples_in']}" if "samples_in" in study else ""
-    if looks_like_counts(table.values):
-        said = f"It holds counts of genes{where}, so it gets scanpy's standard recipe."
-        return study | {"expression": {"recipe": "standard"}}, [said]
-    if has_components and "select" not in study:
-        return _on_components(study, "its X is not counts")
-    recipe = {"recipe": "standard", "normalise": False, "log": False}
-    said = f"It holds expression that is not counts{where}, so it is neither normalised nor logged."
-    return study | {"expression": recipe}, [said]
-
-
-def _as_features(table: Table, study: Study) -> tuple[Study, list[str]]:
-    n, width = table.values.shape
-    said = [f"It holds {width:,} measurements of {n:,} samples."]
-    if "scale" not in study and table.has_units:
-        values = table.values.toarray() if sparse.issparse(table.values) else table.values
-        if finding := dominance(values, table.columns.names, study.get("metric", "euclidean")):
-            said.append(f"{finding}, so every column is scaled to variance 1.")
-            study = study | {"scale": True}
-    return study, said

@@ -12,7 +12,7 @@ import pandas as pd
 from osil._errors import InputError, blaming
 from osil._read.foreign import refuse_foreign
 from osil._read.formats import excel
-from osil._read.names import find, listed
+from osil._read.lookup import find, listed
 from osil._read.options import Options
 from osil._read.recognise import opened
 from osil._read.table import Table, as_text
@@ -21,6 +21,10 @@ from osil._read.text.numbers import Numbers, is_missing
 from osil._types import Floats
 
 Spec = Mapping[str, Any]
+_SEXAGESIMAL = re.compile(
+    r"([-+]?)(\d+(?:\.\d+)?)[°d:] ?(?:(\d+(?:\.\d+)?)['′m:]? ?)?"
+    r"(?:(\d+(?:\.\d+)?)[\"″s]? ?)?([NSEW]?)"
+)
 
 
 def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
@@ -48,7 +52,7 @@ def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
 def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
     """Longitude and latitude of each sample."""
     columns = _columns(table, source, spec, spec["columns"], spec.get("select"))
-    values = np.array([[Numbers().read(t.replace(",", ".")) for t in c] for c in columns], float).T
+    values = np.array([[*map(_degrees, column)] for column in columns], float).T
     if not (valid := np.abs(values) <= (360, 90)).all():
         i, j = np.argwhere(~valid)[0]
         raise InputError(
@@ -56,6 +60,14 @@ def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
             f"{table.rows.describe(i)} is {columns[j][i] or 'missing'}; it must be in degrees."
         )
     return values
+
+
+def _degrees(text: str) -> float | None:
+    """Decimal, or with minutes and seconds, as in 51d56'N and -007:15:00."""
+    if not (match := _SEXAGESIMAL.fullmatch(text.strip())):
+        return Numbers().read(text.replace(",", "."))
+    size = sum(float(part or 0) / 60**power for power, part in enumerate(match.group(2, 3, 4)))
+    return -size if match[1] == "-" or match[5] in ("S", "W") else size
 
 
 def _columns(
@@ -69,13 +81,17 @@ def _columns(
             return [[*map(as_text, info[find(name, info)])] for name in wanted]
         if table.vectors is None:
             raise InputError("labels and coordinates take `select` only from an R file.")
-        return [_aligned(table, name, table.vectors(name)) for name in objects]
+        vectors = [table.vectors(name) for name in objects]
+        if "id_column" in spec:
+            keys = pd.Index([*map(as_text, table.vectors(spec["id_column"]).tolist())], object)
+            vectors = [vector.set_axis(keys) for vector in vectors]
+        return [_aligned(table, *pair) for pair in zip(objects, vectors, strict=True)]
 
 
 def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
     """By the vector's names where they are the samples'; else in order."""
-    texts, samples = [*map(as_text, vector.tolist())], table.rows.names or []
-    keys = vector.index.tolist() if vector.index.dtype.kind == "O" else []
+    texts, samples = [*map(as_text, vector.tolist())], [*map(as_text, table.rows.names or ())]
+    keys = [*map(as_text, vector.index)] if vector.index.dtype.kind == "O" else []
     if keys and keys != samples:
         if set(keys) & set(samples):
             if len(set(keys)) < len(keys) or len(set(samples)) < len(samples):

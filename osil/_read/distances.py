@@ -1,21 +1,28 @@
 """Distance matrices as files hold them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from osil._distances.matrix import checked_matrix
 from osil._errors import InputError
+from osil._read.decisions import Decision, Role
 from osil._read.table import Axis, Table, as_text
+from osil._read.vocabulary import STATISTIC, SUMMARY
+
+_SLIGHT = 0.1
 
 
 def as_distances(table: Table) -> Table:
+    table = _without_extras(table)
     values, rows, columns = table.values, table.rows, table.columns.names
     if not min(values.shape):
         raise InputError("it has no column of numbers to cluster.")
     if isinstance(values, np.ndarray):
         if 1 in values.shape:
             table.notes.append("condensed")
+            table.layout = "condensed"
             values = values.ravel()
         else:
             values, rows, columns = _trimmed(values, rows, columns)
@@ -30,12 +37,41 @@ def as_distances(table: Table) -> Table:
                 if row != column and column in known:
                     raise InputError(f"row '{row}' faces column '{column}': the names must agree.")
     names = rows.names or (columns if values.ndim == 2 else None)
-    D = checked_matrix(values, names or [str(i + 1) for i in range(max(values.shape))])
+    D = checked_matrix(
+        _as_estimates(values, table.notes), names or [str(i + 1) for i in range(max(values.shape))]
+    )
     if names and len(names) != len(D):
         raise InputError("one column of distances must be a condensed matrix, with no row names.")
-    return replace(
-        table, values=D, rows=Axis(names, rows.info), columns=Axis(), holds_distances=True
-    )
+    return replace(table, values=D, rows=Axis(names, rows.info), columns=Axis(), kind="distances")
+
+
+def _without_extras(table: Table) -> Table:
+    """Totals and the like, at the edge of a matrix whose rows and columns are named."""
+    for axis in (0, 1):
+        names, facing = table.axis(axis).names or [], set(table.axis(1 - axis).names or ())
+        extra = [i for i, name in enumerate(names) if SUMMARY.fullmatch(name)]
+        extra += [
+            i for i, x in enumerate(names) if extra and x not in facing and STATISTIC.fullmatch(x)
+        ]
+        if extra and (facing or axis == 0):
+            found = ((names[i], f"'{names[i]}'", Role.ANNOTATION, "a summary") for i in extra)
+            table.decisions += [Decision(axis, *own) for own in found]
+            table = table.without(axis, extra)
+    return table
+
+
+def _as_estimates(values: Any, notes: list[str]) -> Any:
+    """Tables of Fst have an empty diagonal, and estimates a little under 0."""
+    if not isinstance(values, np.ndarray) or values.dtype.kind != "f" or np.isnan(values).all():
+        return values
+    if values.ndim == 2 and np.isnan(values.diagonal()).all():
+        values = np.where(np.eye(len(values), values.shape[1]) > 0, 0, values)
+        notes.append("the empty diagonal counts as 0")
+    low, high = np.nanmin(values), np.nanmax(values)
+    if high <= 1 and -min(_SLIGHT, high / 3) <= low < -1e-6:
+        notes.append(f"slightly negative distances (down to {low:g}) count as 0")
+        return np.maximum(values, 0)
+    return values
 
 
 def _trimmed(

@@ -12,13 +12,15 @@ _BIOM = (
     "a BIOM table",
     "Convert it with `biom convert -i FILE -o table.tsv --to-tsv`, and give --transpose.",
 )
-_NETCDF = "a NetCDF file", "Export a table of times by stations, as with xarray's to_pandas()."
 _FROM_SEURAT = "In R, save Embeddings(x, 'pca') or the counts with saveRDS, or convert it to h5ad."
 R_CLASSES = {
-    "Seurat": ("a Seurat object", _FROM_SEURAT),
-    "seurat": ("a Seurat object", _FROM_SEURAT),
+    "Seurat": ("a Seurat object of an unusual form", _FROM_SEURAT),
+    "seurat": ("a Seurat object of version 2", _FROM_SEURAT),
     **{
-        name: (f"a {name}", "In R, use zellkonverter::writeH5AD, or saveRDS(assay(x), FILE).")
+        name: (
+            f"a {name} of an unusual form",
+            "In R, use zellkonverter::writeH5AD, or saveRDS(assay(x), FILE).",
+        )
         for name in ("SingleCellExperiment", "SummarizedExperiment", "RangedSummarizedExperiment")
     },
     "ExpressionSet": ("an ExpressionSet", "In R, use saveRDS(exprs(x), FILE)."),
@@ -32,23 +34,22 @@ _STARTS = {
     rb"version https://git-lfs": ("a Git LFS pointer, not the data", "Run `git lfs pull`."),
     rb'\s*\{.*(Biological Observation Matrix|"matrix_type"|"format_url"|"generated_by")': _BIOM,
     rb'\s*(\{\s*"|\[\s*[\[{])': ("JSON", _SAVE),
-    rb"CDF[\x01\x02\x05]": _NETCDF,
-    rb"GRIB": ("a GRIB file", _NETCDF[1]),
+    rb"CDF\x05": ("a NetCDF file of 64-bit data", "Convert it with `nccopy -k nc4`."),
+    rb"GRIB": ("a GRIB file", "Convert it to NetCDF, as with `cdo -f nc4 copy`."),
     rb"MATLAB \d": ("a MATLAB file", "Export the matrix with writematrix."),
-    rb"\$FL[23]|<stata_dta>": ("an SPSS or Stata file", _SAVE),
-    rb"FCS\d\.\d  ": ("a flow cytometry (FCS) file", _SAVE),
+    rb"FCS\d\.\d  ": (
+        "a flow cytometry (FCS) file",
+        "Export the compensated events as CSV, as FlowJo and flowCore's exprs() do.",
+    ),
+    rb"\x6c\x1b\x01": ("PLINK's .bed", "Use `plink --recode A`, or `plink --distance square`."),
     rb"SQLite format": ("an SQLite database", _SAVE),
-    rb"##fileformat=VCF": ("a VCF file", "Export distances, as with `plink --distance square`."),
-    rb"#NEXUS|#mega": ("a NEXUS or MEGA file", "Export the distances as PHYLIP or CSV."),
+    rb"#mega": ("a MEGA file", "Export the distances as PHYLIP or CSV."),
     rb">[^\n]*\n[A-Za-z*-]{10}": ("a FASTA file", "Compute distances first, as with Mash."),
-    rb".{257}ustar": ("a tar archive", "Unpack it first."),
 }
 _HDF5 = {
     ("observation", "sample"): _BIOM,
-    ("row_attrs", "col_attrs"): ("a loom file", "Use scanpy.read_loom(FILE).write_h5ad(NEW)."),
+    ("row_attrs", "col_attrs"): ("a loom file without a matrix", "Export it again."),
     ("assays",): ("a Seurat object (h5Seurat)", _FROM_SEURAT),
-    ("mod",): ("a MuData file", "Save one modality: mudata.read(FILE)['rna'].write_h5ad(NEW)."),
-    ("_NCProperties",): _NETCDF,
     (): ("an HDF5 file, but neither h5ad nor 10x output", _SAVE),
 }
 

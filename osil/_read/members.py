@@ -3,43 +3,130 @@
 import re
 from pathlib import Path
 
-_MATRIX = re.compile(r"(.*?)(matrix|counts)?\.mtx(\.gz)?", re.IGNORECASE)
-_DEPTH = 3  # as in outs/filtered_gene_bc_matrices/hg19/
+_MATRIX = re.compile(r"(.*?)(count_matrix|matrix|counts|DGE)?\.mtx(\.gz)?", re.IGNORECASE)
+_CELLS = re.compile(r".*(?<!molecule_info)(?<!posterior)\.(h5|h5ad|h5mu|loom|rds)(\.gz)?", re.I)
+_TABLE = re.compile(
+    r"(?!readme|md5|filelist|(stations|sources|elements|metadata)\.).*\.(csv|tsv|txt|tab|counts|dat)(\.gz)?",
+    re.I,
+)
+_DEPTH = 5  # as in run/sample/outs/filtered_gene_bc_matrices/hg19/
+_ASIDE = {"analysis", "spatial", "SJ", "Velocyto", "SC_RNA_COUNTER_CS", "__MACOSX"}
+# What pipelines put in a path beside the sample's name.
+_USUAL = re.compile(
+    r"(?<![a-z0-9])(outs?|(un)?filtered|raw|(feature|gene)_bc_matri(x|ces)|matrix|counts?|DGE"
+    r"|Solo\.out|Gene(Full\w*)?|alevin|quants_mat|cells_x_genes)(?![a-z0-9])",
+    re.IGNORECASE,
+)
+_ENDING = re.compile(r"\.\w+(\.gz)?$")
+# The lists of cells and of genes: of 10x and its like, alevin, and Parse.
+_LISTS = (("barcodes", "rows", "cell_metadata"), ("features", "genes", "cols", "all_genes"))
+
+
+def is_zarr(folder: Path) -> bool:
+    return (folder / ".zgroup").is_file() or (folder / "zarr.json").is_file()
+
+
+def is_parquet(folder: Path) -> bool:
+    return folder.is_dir() and any(
+        next(folder.glob("*=*/" * n + "*.parquet"), None) for n in range(5)
+    )
 
 
 def members(path: Path) -> list[Path]:
-    """A file, or a folder's matrices; and with a matrix, its lists of cells and genes."""
-    own = matrices(path) if path.is_dir() else [path]
-    return [file for main in own for file in (main, *name_lists(main)) if file]
+    """Every file that reading it may open."""
+    if is_zarr(path) or is_parquet(path):
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    own = data_files(path) if path.is_dir() else [path]
+    return [
+        file
+        for main in own
+        for file in (main, *name_lists(main), symbol_list(main), id_list(main))
+        if file
+    ]
 
 
-def matrices(folder: Path) -> list[Path]:
-    """Those in the folder, or else in the nearest folders below it that have any."""
-    for depth in range(_DEPTH + 1):
-        paths = sorted(folder.glob("[!.]*/" * depth + "[!.]*.mtx*"))  # macOS adds ._ files
-        if found := [path for path in paths if _MATRIX.fullmatch(path.name)]:
-            # Of a matrix that is there both packed and unpacked, one will do.
-            return [p for p in found if p.suffix != ".gz" or p.with_suffix("") not in found]
-    return []
+def data_files(folder: Path) -> list[Path]:
+    """The matrices of cells in it and below; without any, its tables."""
+    paths = [
+        path
+        for depth in range(_DEPTH + 1)
+        for path in sorted(folder.glob("[!.]*/" * depth + "[!.]*"))  # macOS adds ._ files
+        if path.is_file() and not _ASIDE & {*path.relative_to(folder).parts}
+    ]
+    cells = [path for path in paths if is_matrix(path) or _CELLS.fullmatch(path.name)]
+    found = dict.fromkeys(cells or (path for path in paths if _TABLE.fullmatch(path.name)))
+    return [path for path in found if path.suffix != ".gz" or path.with_suffix("") not in found]
+
+
+def is_matrix(path: Path) -> bool:
+    return bool(_MATRIX.fullmatch(path.name))
+
+
+def sample_name(path: Path) -> str:
+    """What is left of a path without the words that every sample has; it may be nothing."""
+    parts = (*path.parts[:-1], _ENDING.sub("", path.name))
+    return "_".join(filter(None, (_USUAL.sub("", part).strip("_-. ") for part in parts)))
+
+
+def samples_in(folder: Path, select: str | None = None) -> dict[str, Path]:
+    """Each sample's best file, in the order of their names. `select` is a part of the paths."""
+    paths = [path.relative_to(folder) for path in data_files(folder)]
+    if select:
+        whole = [path for path in paths if select == str(path) or select in path.parts]
+        paths = whole or [path for path in paths if select in str(path)]
+    best: dict[str, Path] = {}
+    for path in sorted(paths, key=_rank):
+        best.setdefault(sample_name(_without_lone_genome(folder, path)), folder / path)
+    if "" in best and is_matrix(best[""]):  # the folder is itself one sample
+        return {"": best[""]}
+    return dict(sorted(best.items(), key=lambda pair: _natural(pair[0])))
+
+
+def _without_lone_genome(folder: Path, path: Path) -> Path:
+    genomes = path.parent.parent
+    lone = genomes.name.endswith("gene_bc_matrices") and len([*(folder / genomes).glob("*/")]) == 1
+    return genomes / path.name if lone else path
+
+
+def _rank(path: Path) -> tuple[bool, bool, bool, str]:
+    """The raw matrix is mostly empty droplets."""
+    filtered = bool(re.search(r"(?<!un)filtered", str(path)))
+    return (
+        not filtered,
+        bool(re.search("raw|unfiltered", str(path))),
+        not is_matrix(path),
+        str(path),
+    )
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def name_lists(matrix: Path) -> tuple[Path | None, Path | None]:
-    """The files of barcodes and of features that share the matrix's prefix."""
+    """The files of cells and of genes: with the matrix's prefix, or the only ones beside it."""
     if not (match := _MATRIX.fullmatch(matrix.name)):
         return None, None
-    lone = matrices(matrix.parent) == [matrix]
+    beside = sorted(path for path in matrix.parent.glob("[!.]*") if path.is_file())
+    lone = len({path.name.removesuffix(".gz") for path in beside if is_matrix(path)}) == 1
 
-    def beside(*stems: str) -> Path | None:
-        ends = [
-            f"{stem}.{kind}{gz}" for stem in stems for kind in ("tsv", "txt") for gz in ("", ".gz")
-        ]
-        found = [
-            path
-            for end in ends
-            for gap in ("", "_", ".")
-            if (path := matrix.with_name(match[1] + gap + end)).is_file()
-        ]
-        found += [p for end in ends for p in sorted(matrix.parent.glob(f"*{end}")) if lone]
-        return next((path for path in found if not path.name.startswith(".")), None)
+    def listing(stems: tuple[str, ...], shared: bool) -> Path | None:
+        end = rf"({'|'.join(stems)})\.(tsv|txt|csv)(\.gz)?"
+        own = [p for p in beside if re.fullmatch(rf"{re.escape(match[1])}[_.]?{end}", p.name)]
+        any_prefix = [path for path in beside if re.fullmatch(f".*{end}", path.name)]
+        found = own or any_prefix * (lone or (shared and len(any_prefix) == 1))
+        return min(found, key=lambda p: [x not in p.name for x in (*stems, ".tsv")], default=None)
 
-    return beside("barcodes"), beside("features", "genes")
+    return listing(_LISTS[0], shared=False), listing(_LISTS[1], shared=True)
+
+
+def symbol_list(matrix: Path) -> Path | None:
+    """kallisto keeps the genes' symbols apart from their ids."""
+    path = matrix.with_name(_ENDING.sub(".genes.names.txt", matrix.name))
+    return path if is_matrix(matrix) and path.is_file() else None
+
+
+def id_list(matrix: Path) -> Path | None:
+    """PLINK keeps the names apart from the distances."""
+    path = matrix.with_name(f"{matrix.name.removesuffix('.gz')}.id")
+    return path if path.is_file() else None

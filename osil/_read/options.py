@@ -1,9 +1,9 @@
 """What the reader is told."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -19,17 +19,32 @@ class Options:
     missing: Sequence[float] | None = None
     id_column: str | bool | None = None
     ignore: Sequence[str] = ()
+    roles: Mapping[str, str] | None = None
+    long: Mapping[str, Any] | bool | None = None
+    pool: bool = False
+    more_paths: Sequence[str] = ()  # those after the first, if `path` lists several
     annotations: Sequence[str] = ()  # columns wanted as labels or coordinates
     mixed: bool = False  # categories and gaps are data, as for Gower's distance
-    kind_is_assumed: bool = False  # so a file that declares distances may overrule it
+    kind_is_assumed: bool = False  # so a file that declares its kind may overrule it
     usually_in: str | None = None  # where the samples are if neither the user nor the file says
+    with_gaps: bool = False  # a later step deals with them
     max_samples: int = 5_000_000
     max_unpacked_gib: float = 50
 
     @property
     def named(self) -> list[str]:
         ids = [self.id_column] if isinstance(self.id_column, str) else []
-        return [*ids, *self.ignore, *self.annotations]
+        roles = [name for name, role in (self.roles or {}).items() if role != "measurement"]
+        return [*ids, *self.ignore, *self.annotations, *roles]
+
+    def with_role(self, role: str) -> list[str]:
+        return [name for name, own in (self.roles or {}).items() if own == role]
+
+    @classmethod
+    def of(cls, study: Mapping[str, Any], **others: Any) -> "Options":
+        own = {field.name: study[field.name] for field in fields(cls) if field.name in study}
+        own["mixed"] = study.get("metric") == "gower"
+        return cls(**own | others)
 
 
 class Source(NamedTuple):

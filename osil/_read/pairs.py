@@ -8,7 +8,8 @@ from scipy import sparse
 
 from osil._distances.matrix import ensure_matrix_fits
 from osil._errors import InputError
-from osil._read import patterns, vocabulary
+from osil._read import number_patterns as patterns
+from osil._read import vocabulary
 from osil._read.table import Axis, Field, Table, as_text
 
 _MOST_COLUMNS = 12
@@ -101,4 +102,6 @@ def from_pairs(table: Table) -> Table | None:
         *table.notes,
         f"a list of pairs, named in {first} and {second}; distances from {column}",
     ]
-    return Table(D, Axis(names.tolist()), notes=notes, samples_in="rows", holds_distances=True)
+    return Table(
+        D, Axis(names.tolist()), notes=notes, samples_in="rows", kind="distances", layout="pairs"
+    )

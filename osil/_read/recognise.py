@@ -6,24 +6,38 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osil._errors import InputError, blaming
+from osil._read.folders import read_folder
 from osil._read.foreign import refuse_foreign
 from osil._read.formats import (
     arff,
     arrow,
+    cellbender,
     delimited,
     excel,
     gct,
+    genalex,
     geo,
     h5ad,
+    h5mu,
+    loom,
     matrix_market,
+    maxquant,
     mothur,
+    netcdf,
+    nexus,
     npy,
     phylip,
+    plink,
+    qiime,
     r,
-    tenx_folder,
+    rhapsody,
+    structure,
+    surveys,
     tenx_h5,
+    vcf,
+    zarr,
 )
-from osil._read.formats.hdf5 import hdf5_file
+from osil._read.formats.annotated import Contents
 from osil._read.options import Options, Source
 from osil._read.table import Table
 from osil._read.unpack import unpacked
@@ -33,23 +47,41 @@ class Format(NamedTuple):
     fits: Callable[[Source], object]
     read: Callable[[Source], Table]
     has_parts: bool = False  # whether `select` means something
+    contents: Callable[[Source], Contents] | None = None  # if it holds an AnnData
 
 
 # The first that fits is used.
+_FOLDERS = (
+    Format(zarr.fits, zarr.read, True, zarr.contents),
+    Format(qiime.fits, qiime.read),
+    Format(arrow.fits, arrow.read),
+)
 FORMATS = (
-    Format(tenx_folder.fits, tenx_folder.read, has_parts=True),
-    Format(h5ad.fits, h5ad.read, has_parts=True),
+    *_FOLDERS,
+    Format(h5ad.fits, h5ad.read, True, h5ad.contents),
+    Format(h5mu.fits, h5mu.read, True, h5mu.contents),
+    Format(loom.fits, loom.read, has_parts=True),
+    Format(cellbender.fits, cellbender.read, has_parts=True),
     Format(tenx_h5.fits, tenx_h5.read, has_parts=True),
     Format(r.fits, r.read, has_parts=True),
     Format(excel.fits, excel.read, has_parts=True),
     Format(npy.fits, npy.read),
-    Format(arrow.fits, arrow.read),
+    Format(netcdf.fits, netcdf.read, has_parts=True),
+    Format(surveys.fits, surveys.read),
+    Format(vcf.fits, vcf.read),
+    Format(nexus.fits, nexus.read),
     Format(matrix_market.fits, matrix_market.read),
     Format(refuse_foreign, delimited.read),  # it raises, or does not fit
     Format(gct.fits, gct.read),
     Format(geo.fits, geo.read),
     Format(arff.fits, arff.read),
     Format(mothur.fits, mothur.read, has_parts=True),
+    Format(maxquant.fits, maxquant.read, has_parts=True),
+    Format(rhapsody.fits, rhapsody.read),
+    Format(plink.fits_genotypes, plink.read_genotypes),
+    Format(plink.fits_distances, plink.read_distances),
+    Format(genalex.fits, genalex.read),
+    Format(structure.fits, structure.read),
     Format(phylip.fits, phylip.read),
     Format(delimited.fits, delimited.read),
 )
@@ -57,24 +89,26 @@ FORMATS = (
 
 @contextmanager
 def opened(origin: Path, options: Options) -> Iterator[Source]:
-    if origin.is_dir():
-        yield Source(origin, origin, b"", options)
-        return
-    with unpacked(origin, options.max_unpacked_gib) as path, path.open("rb") as file:
-        yield Source(path, origin, file.read(4096), options)
+    """An archive of several files opens as a folder."""
+    with unpacked(origin, options.max_unpacked_gib) as path:
+        if path.is_dir():
+            yield Source(path, origin, b"", options)
+            return
+        with path.open("rb") as file:
+            yield Source(path, origin, file.read(4096), options)
 
 
-def h5ad_parts(origin: Path) -> list[str]:
-    """What `select` can name; nothing if the file is not h5ad."""
-    with blaming(origin), opened(origin, Options()) as source:
-        if not h5ad.fits(source):
-            return []
-        with hdf5_file(source) as file:
-            return [*h5ad.parts(file)]
+def contents_of(origin: Path, select: str | None = None) -> Contents:
+    """Empty if the file holds no AnnData."""
+    with blaming(origin), opened(origin, Options(select=select)) as source:
+        found = (form.contents for form in FORMATS if form.contents and form.fits(source))
+        return next((contents(source) for contents in found), Contents())
 
 
 def read_table(origin: Path, options: Options) -> Table:
     with opened(origin, options) as source:
+        if source.path.is_dir() and not any(form.fits(source) for form in _FOLDERS):
+            return read_folder(source.path, options, read_table)
         found = next(form for form in FORMATS if form.fits(source))
         if options.select and not found.has_parts:
             raise InputError(

@@ -1,5 +1,8 @@
 """The one way from a file to samples in rows."""
 
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,9 +10,12 @@ from scipy import sparse
 
 from osil._errors import InputError, blaming
 from osil._machine import ensure_room
-from osil._read.checks import AS_DISTANCES, check, check_not_pairs
+from osil._read import refusals
+from osil._read.decisions import doubts, phrases
 from osil._read.distances import as_distances
-from osil._read.gaps import with_declared_gaps
+from osil._read.folders import read_several
+from osil._read.long import widened
+from osil._read.missing_codes import check_codes, obvious_codes, with_gaps_for
 from osil._read.options import Options
 from osil._read.pairs import from_pairs
 from osil._read.recognise import read_table
@@ -20,22 +26,56 @@ _COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
 
 
 def read_samples(path: Path, options: Options) -> Table:
-    """Samples in rows. The first note gives the shape."""
+    try:
+        return as_samples(read_raw(path, options), path, options)
+    except InputError:
+        if options.kind_is_assumed and (table := read_if_distances(path, options, ["square"])):
+            return table
+        raise
+
+
+def read_if_distances(path: Path, options: Options, layouts: Sequence[str]) -> Table | None:
+    """For a file that was refused as features: a triangle is ragged, and a square is known."""
+    with suppress(InputError):
+        table = read_samples(path, replace(options, kind="distances", kind_is_assumed=False))
+        return table if table.layout in layouts else None
+    return None
+
+
+def read_raw(path: Path, options: Options) -> Table:
+    """The table as the file has it, but wide."""
+    paths = [path, *map(Path, options.more_paths)]
+    several = read_several(paths, options, read_table) if paths[1:] else None
     with blaming(path):
-        table = with_declared_gaps(_numeric(read_table(path, options)), options)
-        if table.holds_distances and options.kind != "distances":
-            if not options.kind_is_assumed:
-                raise InputError(f"it holds distances. {AS_DISTANCES}")
-            options = replace(options, kind="distances")
+        table = with_gaps_for(_numeric(several or read_table(path, options)), options.missing)
+        return widened(table, options)
+
+
+def as_samples(table: Table, path: Path, options: Options) -> Table:
+    """Samples in rows. The first note gives the shape. The raw table can be used again."""
+    with blaming(path):
+        table = table.copy()
+        if options.kind_is_assumed and table.kind:
+            options = replace(options, kind=table.kind, mixed=False)
+        if table.long:  # which has left them out
+            options = replace(options, ignore=())
         if options.kind == "distances":
             table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
+        elif table.kind == "distances":
+            raise InputError(f"it holds distances or genotypes. {refusals.AS_DISTANCES}")
         else:
             table = _as_features(table, options)
         n, width = table.values.shape
-        if not 3 <= n <= options.max_samples:
+        # A raw matrix lists millions of barcodes that have no read.
+        held = (table.values.getnnz(axis=1) > 0).sum() if sparse.isspmatrix(table.values) else n
+        if n < 3 or held > options.max_samples:
             raise InputError(f"it has {n:,} sample(s); osil takes 3 to {options.max_samples:,}.")
+    for doubt in doubts(table.decisions):
+        warnings.warn(doubt, stacklevel=2)
+    shape = f"{n:,} samples × {width:,} {_COLUMNS.get(options.kind, 'features')}"
+    where = [f"samples in {table.found_in}"] * bool(table.found_in)
+    table.notes = [shape, *table.notes, *phrases(table.decisions), *where]
     table.encoding = options.encoding
-    table.notes.insert(0, f"{n:,} samples × {width:,} {_COLUMNS.get(options.kind, 'features')}")
     return table
 
 
@@ -55,11 +95,22 @@ def _as_features(table: Table, options: Options) -> Table:
         ensure_room(size, "the dense matrix", "Use `kind: expression`, or select an obsm key.")
         table.values = table.values.toarray()
     if not options.ignore:
-        check_not_pairs(table, options)
+        refusals.check_not_pairs(table, options)
+    dense = not sparse.issparse(table.values)
+    if plain := dense and table.samples_in is None and options.kind == "features":
+        refusals.check_not_distances(table)
     table, samples_in = decide_roles(table, options)
     if not min(table.values.shape):
         hint = " Gower's distance (--metric gower) uses categories." * bool(table.fields[1:])
         raise InputError(f"it has no column of numbers to cluster.{hint}")
-    check(table, options, samples_in)
-    table.notes.append(f"samples in {samples_in}")
+    if plain:
+        refusals.check_not_distances(table)
+    if dense and table.samples_in is None:
+        refusals.check_shape(table)
+    refusals.check_values(table, options)
+    if dense and options.missing is None:
+        if options.roles is not None:
+            table = with_gaps_for(table, obvious_codes(table, options.kind))
+        check_codes(table, samples_in)
+    table.found_in = samples_in
     return table.transposed() if samples_in == "columns" else table

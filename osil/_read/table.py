@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._read.decisions import Decision
+
 
 @dataclass
 class Axis:
@@ -30,7 +32,9 @@ class Axis:
         return f"'{self.names[position]}'" if self.names else str(position + 1)
 
 
-def _picked(items: Any, kept: Sequence[int]) -> list[Any]:
+def _picked(items: Any, kept: Sequence[int]) -> Any:
+    if isinstance(items, pd.Series):
+        return items.iloc[kept]
     items = list(items)
     return [items[i] for i in kept]
 
@@ -46,6 +50,7 @@ class Field:
     levels: list[str] | None = None  # in their order
     # If these words should have been numbers, the error to raise.
     fault: Callable[[], Exception | None] = lambda: None
+    codes: np.ndarray | None = None  # equal where the cells are, if the reader has them
 
     @property
     def is_category(self) -> bool:
@@ -70,13 +75,28 @@ class Table:
     samples_in: str | None = None  # if the format says; it has then told data from the rest too
     fields: list[Field] = field(default_factory=list)  # the other columns
     worded_rows: dict[str, list[str]] = field(default_factory=dict)  # and the other rows
-    holds_distances: bool = False
+    kind: str | None = None  # if the file declares it: distances, series or presence
+    layout: str = "square"  # of distances; or "condensed", or "pairs"
+    long: dict[str, Any] | None = None  # the columns from which it was made wide
+    decisions: list[Decision] = field(default_factory=list)  # on all but plain measurements
+    found_in: str | None = None  # where the samples were, once that is decided
+    missing: list[float] | None = None  # the codes that were read as gaps
     has_units: bool = True  # false for components, whose variances are meant to differ
     of_cells: bool = False  # from a single-cell format
+    origin: str | None = None  # the column that says from which file each pooled sample came
     encoding: str | None = None  # as the user gave it; it holds for files of labels too
     umap: Any = None  # the file's own
+    places: dict[str, Any] | None = None  # as the key `coordinates`, if another object has them
     vectors: Callable[[str], pd.Series] | None = None  # other objects in the same file, by name
     categories: dict[int, list[str]] = field(default_factory=dict)  # of columns that hold codes
+
+    def copy(self) -> "Table":
+        """One whose roles can be decided anew. The values are shared."""
+        rows, columns = (replace(x, info={**x.info}) for x in (self.rows, self.columns))
+        lists: dict[str, Any] = {
+            key: [*getattr(self, key)] for key in ("notes", "fields", "decisions")
+        }
+        return replace(self, rows=rows, columns=columns, worded_rows={**self.worded_rows}, **lists)
 
     def axis(self, which: int) -> Axis:
         return self.columns if which else self.rows
@@ -86,7 +106,7 @@ class Table:
         part = self.values[:, [position]] if axis else self.values[[position]]
         return (part.toarray() if sparse.issparse(part) else part).ravel()
 
-    def without(self, axis: int, dropped: Sequence[int]) -> "Table":
+    def without(self, axis: int, dropped: Sequence[int] | np.ndarray) -> "Table":
         if not len(dropped):
             return self
         kept = np.delete(np.arange(self.values.shape[axis]), dropped).tolist()
@@ -94,7 +114,7 @@ class Table:
             worded = {name: _picked(cells, kept) for name, cells in self.worded_rows.items()}
             values, columns = self.values[:, kept], self.columns.take(kept)
             return replace(self, values=values, columns=columns, worded_rows=worded)
-        fields = [replace(own, cells=_picked(own.cells, kept)) for own in self.fields]
+        fields = [replace(own, cells=_picked(own.cells, kept), codes=None) for own in self.fields]
         umap = None if self.umap is None else self.umap[kept]
         values, rows = self.values[kept], self.rows.take(kept)
         return replace(self, values=values, rows=rows, fields=fields, umap=umap)

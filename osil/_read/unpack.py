@@ -5,16 +5,16 @@ import gzip
 import lzma
 import os
 import shutil
+import tarfile
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from osil._errors import InputError
 from osil._machine import free_memory
-from osil._read.names import listed
 
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",
@@ -28,27 +28,42 @@ _WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def _packing(path: Path) -> str | None:
+    if path.is_dir():
+        return None
     with path.open("rb") as file:
-        start = file.read(32)
+        start = file.read(512)
+    if start[257:263] in (b"ustar\0", b"ustar "):
+        return "tar"
     return next((name for mark, name in _SIGNATURES.items() if start.startswith(mark)), None)
 
 
 @contextmanager
 def unpacked(path: Path, limit_gib: float) -> Iterator[Path]:
-    """The file itself, or a temporary unpacked copy."""
+    """The file itself, or a temporary unpacked copy: a folder, if it held several files."""
+    if path.is_dir():
+        yield path
+        return
     with tempfile.TemporaryDirectory(prefix="osil-") as folder:
         if not path.is_file():  # a pipe can be read only once
             with path.open("rb") as pipe:
                 path = _copy(pipe, Path(folder, "piped"), limit_gib)
-        for layer in range(3):
+        for layer in range(4):
             found, target = _packing(path), Path(folder, str(layer))
             if found == "zip":
                 with zipfile.ZipFile(path) as archive:
                     declared = sum(member.file_size for member in archive.infolist())
                     _check_size(declared, _caps(Path(folder), limit_gib))
                     if not _WORKBOOKS & set(archive.namelist()):
-                        path = _copy(archive.open(_only_member(archive)), target, limit_gib)
+                        files = {x.filename: x for x in archive.infolist() if not x.is_dir()}
+                        path = _extracted(files, archive.open, target, limit_gib)
                         continue
+            elif found == "tar":
+                with tarfile.open(path) as tar:
+                    entries = {entry.name: entry for entry in tar if entry.isfile()}
+                    declared = sum(entry.size for entry in entries.values())
+                    _check_size(declared, _caps(Path(folder), limit_gib))
+                    path = _extracted(entries, tar.extractfile, target, limit_gib)
+                continue
             elif found in _OPENERS:
                 with path.open("rb") as packed:
                     path = _copy(_OPENERS[found](packed), target, limit_gib, packed)
@@ -58,21 +73,20 @@ def unpacked(path: Path, limit_gib: float) -> Iterator[Path]:
         raise InputError("it is compressed many times over. Unpack it first.")
 
 
-def _only_member(archive: zipfile.ZipFile) -> str:
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith("/") and not Path(name).name.startswith(".")  # macOS adds ._ files
-    ]
-    if any(name.endswith(".biom") for name in names) and len(names) > 1:
-        raise InputError(
-            "this is a QIIME 2 artifact. Run `qiime tools export`, then `biom convert --to-tsv`."
-        )
-    if len(names) != 1:
-        raise InputError(
-            f"the archive holds {len(names)} files ({listed(names)}). Unpack it first."
-        )
-    return names[0]
+def _extracted(
+    entries: dict[str, Any], opener: Callable[[Any], Any], target: Path, limit_gib: float
+) -> Path:
+    """The only file, or else a folder of them all. No name can lead out of it."""
+    parts = {name: [x for x in name.split("/") if x not in ("", ".", "..")] for name in entries}
+    own = {name: x for name, x in parts.items() if x and not x[-1].startswith(("._", ".DS_"))}
+    if not own:
+        raise InputError("the archive is empty.")
+    for name, path in own.items():
+        target.joinpath(*path).parent.mkdir(parents=True, exist_ok=True)
+        _copy(opener(entries[name]), target.joinpath(*path), limit_gib)
+    while target.is_dir() and len(inside := [*target.iterdir()]) == 1:
+        target = inside[0]
+    return target
 
 
 def _caps(folder: Path, limit_gib: float) -> dict[str, float]:

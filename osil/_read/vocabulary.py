@@ -1,6 +1,7 @@
 """What tools and people call the rows and columns that are not data."""
 
 import re
+from collections.abc import Iterable
 
 
 def _any_of(*patterns: str) -> re.Pattern[str]:
@@ -18,7 +19,9 @@ NUMBERING = _any_of(
     r"|animal|tree|customer|zip|postcode|fips)([ ._]?(no|nr|num|number|code))?\.?"
 )
 LABEL = _any_of("labels?|class|cluster|target|group|type|species")
-PLACE = _any_of("lon|long|longitude|lat|latitude|elevation|altitude")
+_LONGITUDE = _any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
+_LATITUDE = _any_of(r"(decimal[ ._]?)?(lat|latitude?)([ ._(]+(dd|deg\w*|n|°)\)?)?")
+PLACE = _any_of(_LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|alti?")
 HEADING = _any_of("time|day|dose|units?|batch|replicate")
 SUMMARY = _any_of(
     r"((grand|column|col|row)[ ._]?)?(totals?|sums?|means?):?|average|median|stdev",
@@ -29,13 +32,33 @@ STATISTIC = _any_of(r"min(imum)?|max(imum)?|count|n|std|sd|se|sem|var(iance)?|st
 TIME = _any_of("year|month|week|day|hour|time|timestamp|datetime")
 # Short or foreign names could be stations', so the values must fit too.
 CALENDAR = {
-    _any_of("years?|yr|yy|yyyy|jahr|ann[eé]e|a[nñ]n?o|jaar"): (0, 2300),
-    _any_of("months?|mo|mon|mm|mth|mn|monat|mois|m[eê]s|mese|maand"): (1, 12),
-    _any_of("weeks?|wk|woy|woche|semaine"): (0, 53),
-    _any_of("days?|dy|dd|da|dom|doy|jday|yday|julian([ ._]?day)?|tag|jour|d[ií]a|dag"): (0, 366),
-    _any_of("hours?|hr|hh|stunde|heure|hora|minutes?|mi"): (0, 60),
-    _any_of("(yyyy)?mmdd|yyyymm|datum|fecha"): (0, 23_000_000),
+    "year": (
+        _any_of(r"years?|yr|yy|yyyy|jahr|ann[eé]e|a[nñ]n?o|jaar|.+[ ._]year|year[ ._]of.+"),
+        0,
+        2300,
+    ),
+    "month": (_any_of("months?|mo|mon|mm|mth|mn|monat|mois|m[eê]s|mese|maand"), 1, 12),
+    "week": (_any_of("weeks?|wk|woy|woche|semaine"), 0, 53),
+    "day": (
+        _any_of("days?|dy|dd|da|dom|doy|jday|yday|julian([ ._]?day)?|tag|jour|d[ií]a|dag"),
+        0,
+        366,
+    ),
+    "hour": (_any_of("hours?|hr|hh|stunde|heure|hora"), 0, 60),
+    "minute": (_any_of("minutes?|mi"), 0, 60),
+    "date": (
+        _any_of("(yyyy)?mmdd(hh)?|yyyymm|aaaamm(jj(hh)?)?|(mess_)?datum|fecha|date"),
+        0,
+        2_300_000_000,
+    ),
 }
+STATION = _any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
+RAIN = _any_of(r"prcp|rr|rain.*|precip.*|pr|rsk?|pluie|niederschlag.*")
+FLAG = _any_of(r"q_.+|q(rr|t[nxm])|qn_?\d*|.*(flags?|attributes?|quality|_qc|_cd)|souid|eor")
+POSITION = _any_of(
+    r"(.+[ ._])?(start|end|stop|pos(ition)?|length|len|width|strand|chr(om(osome)?)?)([ ._].+)?",
+    r".*entrez.*|.*gene[ ._]?id|(tx|cds)(start|end)",
+)
 GENE_PLACE = _any_of(r"chr|chromosome|start|end|strand|(gene[ ._]?)?(length|width)|entrez.*")
 # What else is said of a gene, a taxon or a peak, in a table whose columns are samples.
 FEATURE_NOTE = _any_of(
@@ -48,6 +71,9 @@ COUNTER = re.compile(
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|UNMAPPED|UNINTEGRATED"
     r"|(__)?(no_feature|too_low_aQual|not_aligned|alignment_not_unique)|__ambiguous"
 )
+_CYTOMETER = _any_of(r"(FSC|SSC)([ ._-].*)?|(FS|SS)[ ._-](lin|log|int).*|(event|cell)[ ._]length")
+_BESIDE_CHANNELS = _any_of(r"time|event[ ._]?(#|number)|center|offset|width|residual")
+CELL_CHANCE = "cell_probability"  # CellBender's, that a droplet holds a cell
 UNIT = re.compile(
     r"[(\[].*[)\]]|units?|[-%‰]|°.?|deg ?[CFK]?|pp[mbt]|h?Pa|yr|years|days|min|sec"
     r"|[kcmµμun]?[gmlLsM][23²³]?(/.+)?"
@@ -57,8 +83,29 @@ SIMILARITY = _any_of(r"sim(ilarity)?|(p|percent_?)?ident(ity)?|ani|cor(r|relatio
 
 def is_id_name(name: str) -> bool:
     """Whether a column of this name says which row it is, and measures nothing."""
-    camel_case = name.endswith(("ID", "Id")) and name[-3:-2].islower()
-    return bool(_ID.fullmatch(name) or camel_case)
+    return bool(_ID.fullmatch(name)) or ends_in_id(name)
+
+
+def ends_in_id(name: str) -> bool:
+    return bool(re.fullmatch(r".*[a-z]I[Dd]|.+[ ._-](?i:id)|Id|id", name))
+
+
+def calendar(name: str) -> str | None:
+    """Which field of a date a column of this name would be."""
+    return next((unit for unit, (rule, *_) in CALENDAR.items() if rule.fullmatch(name)), None)
+
+
+def coordinates(names: Iterable[str]) -> list[str] | None:
+    """The names of the longitude and the latitude, if there is one of each."""
+    found = [[*filter(rule.fullmatch, map(str, names))] for rule in (_LONGITUDE, _LATITUDE)]
+    return [own[0] for own in found] if all(len(own) == 1 for own in found) else None
+
+
+def cytometry_extras(names: list[str] | None) -> list[str]:
+    """If these are a cytometer's channels, those that are no markers."""
+    found = [name for name in names or () if _CYTOMETER.fullmatch(name)]
+    others = [name for name in names or () if _BESIDE_CHANNELS.fullmatch(name)]
+    return found + others if found and len(found + others) < len(names or ()) else []
 
 
 def may_name_rows(name: str) -> bool:

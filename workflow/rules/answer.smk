@@ -2,7 +2,7 @@ PAGE = [
     described("reports/{study}/index.html", "{study}"),
     described_figures("reports/{study}/plots", "{study}", "plots/"),
 ]
-EXPORTS = [*study_tables("clusters", "tree"), "reports/{study}/clustered.h5ad"]
+EXPORTS = [*study_tables("clusters", "tree", "dropped"), "reports/{study}/clustered.h5ad"]
 OWN_TABLES = study_tables("labels", "markers")
 
 

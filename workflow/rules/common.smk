@@ -104,8 +104,8 @@ def receipt_of(study):
 
 
 def raw_files(wildcards):
-    """The receipt watches their content, so their times do not count."""
-    paths = receipt_of(wildcards.study)["stamps"]
+    """The receipt watches them all by content. A command has no room for a folder of thousands."""
+    paths = [*receipt_of(wildcards.study)["stamps"]][:100]
     return [ancient(str(Path(path).absolute()) if PREFIX else path) for path in paths]
 
 

@@ -7,7 +7,13 @@ properties:
   kind:
     description: What the numbers are.
     enum: [expression, features, presence, series, distances]
-  path: {description: A file or 10x folder; relative to the folder that holds config/., type: string}
+  path:
+    description: A file or folder, or several to pool; relative to the folder that holds config/.
+    type: [string, array]
+    minItems: 1
+    uniqueItems: true
+    items: {type: string}
+  pool: {description: Join the samples that a folder or an archive holds., type: boolean}
   url:
     description: An address to download, or several of the same file, tried in order.
     type: [string, array]
@@ -24,6 +30,25 @@ properties:
   missing: {description: Numbers that mark a gap., type: array, items: {type: number}}
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Columns that are not data., type: array, items: {type: string}}
+  roles:
+    description: What columns are. With this key, even empty, likely ids, years and codes are not data.
+    type: object
+    additionalProperties: {enum: [measurement, category, id, time, coordinate, annotation]}
+  long:
+    description: The columns of a long table, or false to cluster its rows.
+    type: [object, boolean]
+    additionalProperties: false
+    properties:
+      sample: {description: The station or plot., type: string}
+      by: {description: "The date, or its fields; or the taxon.", type: array, minItems: 1, items: {type: string}}
+      value: {description: The numbers., type: string}
+  maxima: {description: Take each series' maxima in such blocks., enum: [year, season, month, week]}
+  gaps: {description: "Place samples with gaps, and leave out those with too many.", type: boolean}
+  quality_control: {description: Drop empty droplets and dying cells., type: boolean}
+  batch: {description: A column to correct for with Harmony., type: string}
+  symbols: {description: The column of the genes that holds their symbols., type: string}
+  transform: {description: Applied to measurements before any scaling., enum: [none, log, hellinger, asinh]}
+  transform_columns: {description: The columns to transform; by default all., type: array, items: {type: string}}
   metric: {description: The distance; each kind has a default., type: string}
   scale: {description: Give each feature variance 1., type: boolean}
   embedding: {description: How the samples are drawn., enum: [linear, umap]}

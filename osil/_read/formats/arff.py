@@ -13,6 +13,8 @@ from osil._read.text.lines import first_lines, read_lines
 
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\{{.*\}}|\w+)", re.IGNORECASE)
+_COMMENT = re.compile(rf"({_QUOTED})|%.*")
+_WEIGHT = re.compile(r"(,|(?<=\S)\s)\s*\{\s*[\d.eE+-]+\s*\}$")
 _CELL = re.compile(rf"{_QUOTED}|[^\s,]+")
 
 
@@ -37,7 +39,7 @@ def read(source: Source) -> Table:
     for number, line in lines:
         if line.lower().startswith("@data"):
             break
-        if match := _ATTRIBUTE.match(line):
+        if match := _ATTRIBUTE.match(_COMMENT.sub(r"\1", line)):
             kind = _cells(match[2][1:-1]) if match[2][0] == "{" else match[2].lower()
             attributes.append((_cells(match[1])[0], kind))
         elif not line.lower().startswith("@relation"):
@@ -58,8 +60,11 @@ def read(source: Source) -> Table:
 
 
 def _record(number: int, line: str, zeros: list[str | None]) -> list[str | None]:
+    line = _WEIGHT.sub("", _COMMENT.sub(r"\1", line).rstrip())
     if line.startswith("{"):
         cells, given = [*zeros], _cells(line.strip("{}"))
+        if not line.endswith("}") or len(given) % 2:
+            raise InputError(f"line {number} is cut off: a sparse row ends in a value and a }}.")
         for position, value in zip(given[::2], given[1::2], strict=False):
             if not str(position).isdigit() or int(str(position)) >= len(cells):
                 raise InputError(f"line {number}: there is no attribute {position}.")

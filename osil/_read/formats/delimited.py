@@ -1,7 +1,9 @@
 """Text with any separator. It declares nothing, so it is the last resort."""
 
+from dataclasses import replace
 from functools import partial
 
+from osil._read.formats.allele_pairs import as_genotypes, has_joined_alleles
 from osil._read.options import Source
 from osil._read.table import Table
 from osil._read.text.bulk import read_in_bulk
@@ -17,4 +19,8 @@ def read(source: Source) -> Table:
     notes: list[str] = []
     separator = read_rows(source, notes)[1]
     bulk = partial(read_in_bulk, source, separator)
-    return untyped_table(lambda: read_rows(source, [])[0], separator, source.options, notes, bulk)
+    options = source.options
+    if has_joined_alleles(source.start):  # so a row may have no number
+        options = replace(options, mixed=True)
+    table = untyped_table(lambda: read_rows(source, [])[0], separator, options, notes, bulk)
+    return as_genotypes(table)

@@ -5,7 +5,9 @@ from contextlib import closing
 from typing import Any
 
 from osil._errors import InputError, require
-from osil._read.names import find, listed
+from osil._read.formats import genalex
+from osil._read.formats.allele_pairs import as_genotypes
+from osil._read.lookup import find, listed
 from osil._read.options import Source
 from osil._read.table import Table, as_text
 from osil._read.text.columns import untyped_table
@@ -23,7 +25,9 @@ def fits(source: Source) -> bool:
 def read(source: Source) -> Table:
     notes: list[str] = []
     rows = sheet_rows(source, notes)
-    return untyped_table(lambda: iter(rows), None, source.options, notes)
+    if rows[2:] and genalex.is_first_row(rows[0]) and not rows[2].cells[0].isdigit():
+        return genalex.from_rows(rows)
+    return as_genotypes(untyped_table(lambda: iter(rows), None, source.options, notes))
 
 
 def sheet_rows(source: Source, notes: list[str]) -> list[Row]:

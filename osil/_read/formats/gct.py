@@ -13,9 +13,18 @@ def fits(source: Source) -> bool:
     return [line.strip(' \t\n,"') for line in first_lines(source, 1)] in (["#1.2"], ["#1.3"])
 
 
+def _without_lone_quotes(line: str) -> str:
+    """The format has no quoting, but spreadsheets add it around whole cells."""
+    if '"' not in line:
+        return line
+    cells = line.rstrip("\r\n").split("\t")
+    whole = (len(x) > 1 and x[0] == x[-1] == '"' for x in cells)
+    return "\t".join(x if ok else x.lstrip('" ') for x, ok in zip(cells, whole, strict=True)) + "\n"
+
+
 def read(source: Source) -> Table:
     notes = ["GCT"]
-    rows = split(read_lines(source, notes), "\t")
+    rows = split(map(_without_lone_quotes, read_lines(source, notes)), "\t")
     top = list(islice(rows, 3))
     sizes = " ".join(top[1].cells).split() if len(top) == 3 else []
     if len(sizes) not in (2, 4) or not all(map(str.isdigit, sizes)):

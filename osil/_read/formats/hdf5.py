@@ -20,7 +20,8 @@ def hdf5_file(source: Source) -> Iterator[Any]:
 
 def top_level(source: Source) -> set[str] | None:
     """The names of its groups and attributes; None if it is not HDF5."""
-    if not source.start.startswith(b"\x89HDF"):
+    # MuData puts a block of its own first.
+    if not source.start[512 * source.start.startswith(b"MuData") :].startswith(b"\x89HDF"):
         return None
     with hdf5_file(source) as file:
         return {*file, *file.attrs}
@@ -28,6 +29,6 @@ def top_level(source: Source) -> set[str] | None:
 
 def ensure_fits(node: Any) -> None:
     def size(node: Any) -> int:
-        return node.nbytes if hasattr(node, "nbytes") else sum(map(size, node.values()))
+        return node.nbytes if hasattr(node, "nbytes") else sum(size(node[key]) for key in node)
 
     ensure_room(2 * size(node), "the matrix", "Use a machine with more memory, or fewer cells.")

@@ -1,5 +1,6 @@
-"""Matrix Market files. With barcodes beside it, a matrix is 10x's, and its cells are known."""
+"""Matrix Market files. With a list of barcodes beside it, a matrix holds cells."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,10 +9,12 @@ from scipy import sparse
 
 from osil._errors import InputError
 from osil._machine import ensure_room
-from osil._read.members import name_lists
+from osil._read.members import name_lists, symbol_list
 from osil._read.options import Source
 from osil._read.table import Axis, Table
 from osil._read.unpack import unpacked
+
+_BY_CELL = re.compile("cells_x_|quants_mat|count_matrix|DGE")  # kallisto, alevin and Parse
 
 
 def fits(source: Source) -> bool:
@@ -28,13 +31,16 @@ def read(source: Source) -> Table:
     if barcodes is None:
         return Table(values, notes=["Matrix Market"])
     limit = source.options.max_unpacked_gib
-    cells, genes = Axis(_list(barcodes, limit)[0].tolist()), _genes(features, limit)
+    cells, genes = _cells(_list(barcodes, limit)), _genes(features, limit)
+    if symbols := symbol_list(source.origin):
+        genes.info["gene_name"] = _list(symbols, limit)[0].tolist()
     counts = len(genes.names or ()), len(cells.names or ())
     notes = [f"Matrix Market, with the cells of {barcodes.name}"]
+    by_cell = counts[1] == rows and counts[0] in (columns, 0)
+    if by_cell and (rows != columns or _BY_CELL.search(source.origin.name)):
+        return Table(values, cells, genes, notes, "rows", of_cells=True)
     if counts[1] == columns and counts[0] in (rows, 0):
         return Table(values, genes, cells, notes, "columns", of_cells=True)
-    if counts[1] == rows and counts[0] in (columns, 0):
-        return Table(values, cells, genes, notes, "rows", of_cells=True)
     raise InputError(
         f"{counts[0]} genes and {counts[1]} barcodes beside it, but a {values.shape} matrix."
     )
@@ -42,15 +48,21 @@ def read(source: Source) -> Table:
 
 def _list(path: Path, limit_gib: float) -> pd.DataFrame:
     """Not by scanpy's reader, which turns a gene called NA into a missing value."""
+    form = {"sep": ",", "header": 0} if ".csv" in path.suffixes else {"sep": "\t", "header": None}
     with unpacked(path, limit_gib) as plain:
-        return pd.read_csv(
-            plain, sep="\t", header=None, dtype=str, na_filter=False, compression=None
-        )
+        return pd.read_csv(plain, dtype=str, na_filter=False, compression=None, **form)
+
+
+def _cells(listed: pd.DataFrame) -> Axis:
+    named = {name: listed[name].tolist() for name in listed.columns[1:] if isinstance(name, str)}
+    return Axis(listed.iloc[:, 0].tolist(), named)
 
 
 def _genes(path: Path | None, limit_gib: float) -> Axis:
     if path is None:
         return Axis()
     genes = _list(path, limit_gib)
-    kinds = {"feature_types": genes[2].tolist()} if 2 in genes else {}
-    return Axis(genes[1 if 1 in genes else 0].tolist(), kinds)
+    ids, *others = (column.tolist() for _, column in genes.items())
+    info = {"gene_ids": ids} if others else {}
+    info |= {"feature_types": genes[2].tolist()} if 2 in genes else {}
+    return Axis(others[0] if others else ids, info)

@@ -12,7 +12,7 @@ from osil._read.table import Axis, Table
 from osil._read.text.lines import first_lines, read_lines
 
 # The columns that row i of n holds. Those with a diagonal come first, as it can be checked.
-_SHAPES: dict[str, Callable[[int, int], range]] = {
+SHAPES: dict[str, Callable[[int, int], range]] = {
     "square": lambda i, n: range(n),
     "lower triangle with its diagonal": lambda i, n: range(i + 1),
     "upper triangle with its diagonal": lambda i, n: range(i, n),
@@ -47,10 +47,10 @@ def _parsed(source: Source, notes: list[str]) -> Table | None:
     ensure_matrix_fits(n)
     fallback = None
     for spelling in _spellings(lines):
-        for shape, columns_of in _SHAPES.items():
+        for shape, columns_of in SHAPES.items():
             if found := _matrix([*map(spelling, lines)], n, columns_of):
                 said = [*notes, f"PHYLIP, {shape}"]
-                table = Table(found[0], Axis(found[1]), Axis(), said, "rows", holds_distances=True)
+                table = Table(found[0], Axis(found[1]), Axis(), said, "rows", kind="distances")
                 if not found[0].diagonal().any():
                     return table
                 fallback = fallback or table  # whose diagonal is then refused by name

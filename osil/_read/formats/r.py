@@ -1,19 +1,22 @@
 """R's .rda and .rds files. `select` names an object, as in `data$counts`."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
+from itertools import product
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from osil._errors import InputError, require
 from osil._read.foreign import R_CLASSES, refusal
-from osil._read.formats.frame import from_frame
+from osil._read.formats import bioconductor, seurat
 from osil._read.formats.r_objects import RObject
-from osil._read.names import find, listed
+from osil._read.formats.r_tables import as_table, described
+from osil._read.lookup import find, listed
 from osil._read.options import Source
-from osil._read.table import Axis, Table
+from osil._read.table import Table, as_text
+from osil._read.vocabulary import coordinates
 
 _STARTS = (b"RDX2", b"RDX3", b"RDA2", b"RDA3", b"X\n\0\0\0", b"A\n3\n26")
 
@@ -26,8 +29,11 @@ def read(source: Source) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about encodings, and objects that we skip
         root = _parsed(source.path.read_bytes())
-        table = _table(_selected(root, source.options.select), source.options.kind)
+        found, inner = _selected(root, source.options.select or _beside_places(root))
+        container = _container(found)
+        table = container(found, inner) if container else as_table(found, source.options.kind)
     table.notes.insert(0, "R object")
+    table.places = _places(root, found, table)
     table.vectors = partial(_vector, root)
     return table
 
@@ -43,10 +49,13 @@ def _parsed(content: bytes) -> RObject:
         raise refusal("an R file with a kind of object", remedy) from None
 
 
-def _selected(found: RObject, select: str | None) -> RObject:
-    """The object that `select` names, or the only one that is data."""
+def _selected(found: RObject, select: str | None) -> tuple[RObject, str | None]:
+    """The object that `select` names, or the only one that is data; and the assay wanted of it."""
     for name in select.split("$") if select else ():
-        _refuse_containers(found)
+        if len(found.parts) == 1 and name != found.parts[0][0] and _container(found.parts[0][1]):
+            found = found.parts[0][1]
+        if _container(found):
+            return found, name
         if not (parts := dict(found.parts)):
             raise InputError(f"'{select}' goes inside an object that is not a list.")
         found = parts[find(name, parts, "R object")]
@@ -61,78 +70,71 @@ def _selected(found: RObject, select: str | None) -> RObject:
             )
         ((name, found),) = parts.items()
         select = f"{select}${name}" if select else name
-    _refuse_containers(found)
-    return found
+    _container(found)
+    return found, None
 
 
-def _refuse_containers(found: RObject) -> None:
+def _located(root: RObject) -> dict[str, dict[str, pd.Series]]:
+    """The columns of the workspace's tables that have a longitude and a latitude."""
+    tables = {name: _columns(part) for name, part in root.parts if _may_locate(part)}
+    return {name: columns for name, columns in tables.items() if coordinates(columns)}
+
+
+def _may_locate(found: RObject) -> bool:
+    shape = found.attributes["dim"].stored if "dim" in found.attributes else []
+    return "data.frame" in found.classes or (
+        len(shape) == 2 and shape[1] < 20 and found.type == "REAL"
+    )
+
+
+def _columns(found: RObject) -> dict[str, pd.Series]:
+    """Of a data frame, or of a matrix, whose row names they keep."""
+    if "data.frame" in found.classes:
+        return described(found)
+    table = as_table(found)
+    index = table.rows.names and pd.Index([*map(as_text, table.rows.names)], object)
+    named = zip(table.columns.names or (), table.values.T, strict=False)
+    return {name: pd.Series(values, index) for name, values in named}
+
+
+def _beside_places(root: RObject) -> str | None:
+    located = _located(root)
+    others = [name for name, part in root.parts if not part.is_code and name not in located]
+    return others[0] if len(others) == len(located) == 1 else None
+
+
+def _places(root: RObject, found: RObject, table: Table) -> dict[str, Any] | None:
+    """Joined by a column that holds the table's names; or else by row names, or in order."""
+    for name, columns in _located(root).items():
+        spec = {"select": [f"{name}${own}" for own in coordinates(columns) or ()]}
+        for axis, (key, column) in product((table.columns, table.rows), columns.items()):
+            if len({*map(as_text, column.tolist())} & set(axis.names or ())) > len(column) / 2:
+                return spec | {"id_column": f"{name}${key}"}
+        own = dict(root.parts)[name].stored is found.stored
+        if len(next(iter(columns.values()))) in table.values.shape and not own:
+            return spec
+    return None
+
+
+def _container(found: RObject) -> Callable[[RObject, str | None], Table] | None:
+    """The reader of an object that holds assays. Those that have none are refused by name."""
+    for kind in (seurat, bioconductor):
+        if kind.holds(found):
+            return kind.read
     for name in set(found.classes) & set(R_CLASSES):
         raise refusal(*R_CLASSES[name])
+    return None
 
 
 def _vector(root: RObject, select: str) -> pd.Series:
     """Indexed by its names, if it has any."""
-    found = _selected(root, select)
+    name, _, column = select.partition("$")
+    if column in (columns := _located(root).get(name, {})):
+        return columns[column]
+    found = _selected(root, select)[0]
     if len(found.parts) > 1:
         raise InputError(
             f"{select} has several columns. Name one, as in {select}${found.parts[0][0]}."
         )
     found = found.parts[0][1] if found.parts else found
     return pd.Series(found.column(), found.texts("names"))
-
-
-def _table(found: RObject, kind: str) -> Table:
-    classes, slots = found.classes, found.attributes
-    if "data.frame" in classes:
-        return from_frame(_frame(found), [])
-    if found.type == "S4" and classes[:1] in (["dgCMatrix"], ["dgTMatrix"], ["dgRMatrix"]):
-        return Table(_sparse(slots), *_axes(slots["Dimnames"]))
-    values, shape = found.numbers(), slots["dim"].stored if "dim" in slots else None
-    if values is None or "factor" in classes or (shape is not None and len(shape) > 2):
-        what = f" of class {classes[0]}" if classes else ""
-        raise InputError(
-            f"the R object{what} is not a numeric matrix, a data frame or a dist object."
-        )
-    if "dist" in classes:
-        return Table(values, Axis(found.texts("Labels")), samples_in="rows", holds_distances=True)
-    if shape is None:
-        return Table(values, Axis(found.texts("names")))
-    table = Table(values.reshape(shape, order="F"), *_axes(slots.get("dimnames")))
-    if {"ts", "zoo"} & set(classes) and kind == "series":
-        table.samples_in = "columns"
-    return table
-
-
-def _axes(dimnames: RObject | None) -> tuple[Axis, Axis]:
-    names = [part.as_names() for _, part in dimnames.parts] if dimnames else []
-    return Axis(names[0] if names else None), Axis(names[1] if names[1:] else None)
-
-
-def _sparse(slots: dict[str, RObject]) -> sparse.spmatrix:
-    x, shape = slots["x"].stored, tuple(slots["Dim"].stored)
-    if "p" not in slots:
-        return sparse.coo_matrix((x, (slots["i"].stored, slots["j"].stored)), shape).tocsr()
-    form, index = (sparse.csc_matrix, "i") if "i" in slots else (sparse.csr_matrix, "j")
-    matrix = form((x, slots[index].stored, slots["p"].stored), shape)
-    matrix.check_format()
-    return matrix
-
-
-def _frame(found: RObject) -> pd.DataFrame:
-    columns = []
-    for name, part in found.parts:
-        if "dim" in part.attributes and part.type != "VEC":  # as scale() leaves it
-            count = part.attributes["dim"].stored[1:].prod()
-            for j, values in enumerate(np.split(part.column(), count), 1):
-                columns.append((f"{name}.{j}" if count > 1 else name, values))
-        elif part.classes and part.parts:
-            raise InputError(f"the column '{name}' is itself a table or a POSIXlt. Remove it in R.")
-        else:
-            columns.append((name, part.column()))
-    frame = pd.DataFrame(dict(enumerate(values for _, values in columns)))
-    rows = found.attributes["row.names"]
-    if rows.type == "STR":
-        frame.index = pd.Index(rows.as_names(), dtype=object)
-    elif not np.ma.is_masked(rows.stored) and (rows.stored != np.arange(len(frame)) + 1).any():
-        frame.index = np.asarray(rows.stored)  # R stores 1…n, its default, as NA and n
-    return frame.set_axis([name for name, _ in columns], axis=1)

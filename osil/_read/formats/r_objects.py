@@ -32,6 +32,17 @@ class RObject:
     def classes(self) -> list[str]:
         return self.texts("class") or []
 
+    def slot(self, *path: str) -> "RObject | None":
+        """Of an S4 object, or of its slots in turn. R stores NULL there as a symbol."""
+        found = self.attributes.get(path[0])
+        if found is None or found.type == "SYM":
+            return None
+        return found.slot(*path[1:]) if path[1:] else found
+
+    @property
+    def is_vector(self) -> bool:
+        return self.type in (*_NUMBERS, "STR")
+
     @property
     def is_code(self) -> bool:
         return self.type not in (*_NUMBERS, "STR", "VEC", "LIST", "S4", "CPLX")

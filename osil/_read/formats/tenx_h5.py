@@ -2,7 +2,7 @@
 
 from osil._errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits, hdf5_file, top_level
-from osil._read.names import find, listed
+from osil._read.lookup import find, listed
 from osil._read.options import Source
 from osil._read.table import Axis, Table
 

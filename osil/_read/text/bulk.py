@@ -4,7 +4,7 @@ It is several times as fast as the careful way, but forgives too much. So whatev
 declined, and the careful way then reads it or names the line.
 """
 
-from typing import NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from osil._read.text.numbers import MISSING, Numbers
 from osil._types import Floats, Ints
 
 _LARGE = 2**22  # bytes
+_FEW = 30  # columns of numbers
 
 
 class Plan(NamedTuple):
@@ -30,6 +31,7 @@ class Body(NamedTuple):
     values: Floats
     words: dict[int, list[str]]
     lines: Ints
+    codes: dict[int, Ints] = {}  # equal where the words are
 
 
 def read_in_bulk(source: Source, separator: str, plan: Plan) -> Body | None:
@@ -44,33 +46,55 @@ def read_in_bulk(source: Source, separator: str, plan: Plan) -> Body | None:
     ensure_room(lines * (16.0 * plan.width + 100), "the table", "Save it as sparse h5ad.")
     numeric = sorted(set(range(plan.width)) - set(plan.worded))
     gaps = [*MISSING, *map(str.upper, MISSING), "NaN"]
+    settings: dict[str, Any] = {
+        "sep": r"\s+" if separator == " " else separator,
+        "encoding": encoding,
+    }
+    settings |= {"decimal": plan.numbers.decimal, "na_values": dict.fromkeys(numeric, gaps)}
     with source.path.open("rb") as file:
         above = [file.readline() for _ in range(plan.first_line - 1)]
+        frame = _parsed(file, plan, numeric, settings)
+    if frame is None or frame.shape != (lines - len(above), plan.width):
+        return None
+    values, words, codes = np.ascontiguousarray(frame[numeric].to_numpy(float)), {}, {}
+    separators -= sum(line.count(separator.encode()) for line in above)
+    has_gaps = (empty := np.isnan(values)).any()
+    for j in plan.worded:
+        own, written = pd.factorize(frame[j], use_na_sentinel=False)
+        texts = [text if isinstance(text, str) else "" for text in written]
+        separators -= int(np.bincount(own) @ [text.count(separator) for text in texts])  # in quotes
+        merged, cells = pd.factorize(np.array([text.strip() for text in texts], object))
+        if plan.row_names and plan.row_names & {cell.casefold() for cell in cells}:
+            return None
+        codes[j], has_gaps = merged[own], has_gaps or not all(cells)
+        words[j] = cells[codes[j]].tolist()
+    # pandas pads a short row, which then looks like gaps.
+    if has_gaps and separators != len(frame) * (plan.width - 1):
+        return None
+    for i in np.flatnonzero(empty.all(axis=1)):  # a blank row or a comment is no sample
+        if next((cells[i] for cells in words.values() if cells[i]), "#").startswith("#"):
+            return None
+    return Body(values, words, np.arange(len(frame)) + plan.first_line, codes)
+
+
+def _parsed(file: BinaryIO, plan: Plan, numeric: list[int], settings: Any) -> pd.DataFrame | None:
+    """If the numbers have marks among them, each different cell is read once, with care."""
+    start, usual = file.tell(), {"header": None, "keep_default_na": False, "skipinitialspace": True}
+    marked = bool(+plan.numbers.met)
+    for kind in [float] * (not marked) + ["category"] * (len(numeric) <= _FEW):
+        file.seek(start)
+        plan.numbers.met.clear()
+        types = dict.fromkeys(numeric, kind) | dict.fromkeys(plan.worded, object)
         try:
-            frame = pd.read_csv(
-                file,
-                sep=r"\s+" if separator == " " else separator,
-                header=None,
-                dtype=dict.fromkeys(numeric, float) | dict.fromkeys(plan.worded, object),
-                keep_default_na=False,
-                na_values=dict.fromkeys(numeric, gaps),
-                decimal=plan.numbers.decimal,
-                skipinitialspace=True,
-                encoding=encoding,
-            )
+            frame = pd.read_csv(file, dtype=types, **usual, **settings)
         except ValueError:
-            return None
-    if frame.shape != (lines - len(above), plan.width):
-        return None
-    values = np.ascontiguousarray(frame[numeric].to_numpy(float))
-    words = {j: [cell.strip() for cell in frame[j].fillna("").tolist()] for j in plan.worded}
-    if (empty := np.isnan(values)).any() or not all(all(cells) for cells in words.values()):
-        # pandas pads a short row, which then looks like gaps.
-        separators -= sum(line.count(separator.encode()) for line in above)
-        if separators != len(frame) * (plan.width - 1) or empty.all(axis=1).any():
-            return None
-    if plan.row_names and plan.row_names & {
-        x.casefold() for cells in words.values() for x in cells
-    }:
-        return None
-    return Body(values, words, np.arange(len(frame)) + plan.first_line)
+            continue
+        for j in numeric if kind == "category" else ():
+            codes, cells, read = frame[j].cat.codes.to_numpy(), frame[j].cat.categories, []
+            for cell, count in zip(cells, np.bincount(codes + 1)[1:].tolist(), strict=True):
+                read.append(plan.numbers.read(cell, count))
+            if None in read:
+                return None
+            frame[j] = np.array([*read, np.nan])[codes]
+        return frame
+    return None

@@ -8,14 +8,14 @@ import numpy as np
 
 from osil._errors import InputError
 from osil._machine import ensure_room
-from osil._read.names import matches
+from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table
 from osil._read.text.bulk import Body, Plan
 from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
 from osil._read.text.lines import Row
 from osil._read.text.numbers import Numbers, is_date, is_missing, mostly_words, resembles_number
-from osil._read.vocabulary import may_name_rows
+from osil._read.vocabulary import calendar, may_name_rows
 from osil._types import Floats
 
 _HEAD_CELLS = 200_000
@@ -102,6 +102,8 @@ class _Columns:
         else:
             self.worded = set(range(leading))
         self.numbers = Numbers.detect([cells[j] for j in self.numeric], separator, options.decimal)
+        dates = any(is_date(cell.strip()) for cell in (*sample[0][:9], *self.names[-1:]))
+        self.numbers.dated = dates or bool({"date", "year"} & set(map(calendar, self.names[:9])))
         for j in self.numeric if leading is None else ():
             unread = self.numbers.read_quickly(cells[j]) is None
             if unread and None in map(self.numbers.read, cells[j]):
@@ -171,6 +173,7 @@ class _Columns:
 
     def read(self, rows: Iterable[Row]) -> Body:
         values, lines, numeric, self.worded_rows = [], [], self.numeric, []
+        self.numbers.met.clear()
         words: dict[int, list[str]] = {j: [] for j in sorted(self.worded)}
         step = max(min(2**23 // self.width, 2**17), 1)
         for row in self._checked(rows):
@@ -201,12 +204,21 @@ class _Columns:
         self.numbers.check_thousands(body.values)
         notes += ["decimal commas"] * (self.numbers.decimal == ",")
         notes += ["thousands marks removed"] * self.numbers.met_groups
+        notes += [f"{count:,} value(s) {done}" for done, count in self.numbers.met.items() if count]
         fields = []
         for j, cells in body.words.items():
             dated = all(is_date(cell) or is_missing(cell) for cell in cells[:200])
             fault = partial(self._fault, j, body)
             fields.append(
-                Field(self.names[j], j + 1, cells, "date" if dated else "words", None, fault)
+                Field(
+                    self.names[j],
+                    j + 1,
+                    cells,
+                    "date" if dated else "words",
+                    None,
+                    fault,
+                    body.codes.get(j),
+                )
             )
         numeric, worded = self.numeric, {}
         for row in self.worded_rows:

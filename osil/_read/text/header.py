@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from osil._errors import InputError
-from osil._read.names import matches
+from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.text.lines import Row
-from osil._read.text.numbers import Numbers, is_missing, resembles_number
+from osil._read.text.numbers import Numbers, is_missing, mostly_words, resembles_number
 from osil._read.vocabulary import GENE_PLACE, TIME, UNIT, is_id_name
 
 HEADER_REMEDY = "`header: true` or `false` (--header, --no-header)"
@@ -53,7 +53,12 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         top = next((i for i in wide if not head[i].is_comment), 0)
         worded = all(is_missing(cell) or not resembles_number(cell) for cell in head[top].cells)
         start = top + worded if top + 1 < len(head) else None
-        start = start and start + (start + 1 < len(head) and _are_units(head[start]))
+        while (
+            start
+            and start + 1 < len(head)
+            and (_are_units(head[start]) or (start < top + 4 and _is_further_header(head[start:])))
+        ):
+            start += 1
     if start is None:
         hint = " Gower's distance (--metric gower) uses categories." * (
             len(head) > 3 and length > 1
@@ -85,12 +90,22 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     if not body:
         raise InputError("it has no rows of numbers.")
     between = head[head.index(header) + 1 : start]
-    worded_lines = frozenset(row.line for row in between if not triangular and not row.is_comment)
+    between = [row for row in between if not row.is_comment and (not triangular or _are_units(row))]
+    worded_lines = frozenset(row.line for row in between)
     return Layout(names, body, len(names), head.index(header), worded_lines)
 
 
 def _are_units(row: Row) -> bool:
     return 2 * sum(bool(UNIT.fullmatch(cell)) for cell in row.filled) > len(row.filled)
+
+
+def _is_further_header(rows: list[Row]) -> bool:
+    """As a survey's questions: in columns of numbers or of repeated answers, it has neither."""
+    later, strange = [row.cells for row in rows[3:] if len(row.cells) == len(rows[0].cells)], []
+    for cell, *others in zip(rows[0].cells, *later, strict=True) if len(later) > 5 else ():
+        if 2 * len(set(others)) <= len(others) or not mostly_words(others):
+            strange.append(mostly_words([cell]) and cell not in others)
+    return len(strange) > 1 and sum(strange) > 0.8 * len(strange)
 
 
 def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
@@ -14,6 +15,7 @@ from osil._read.text.numbers import is_missing, resembles_number
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _LONGEST_LINE = 2**27
+_DATED = re.compile(rb"\d{4}-\d\d-\d\d|(?i:date|datum|year|aaaamm|yyyymm)")
 
 
 class Row(NamedTuple):
@@ -50,7 +52,9 @@ def first_lines(source: Source, count: int) -> list[str]:
 def read_lines(source: Source, notes: list[str]) -> Iterator[str]:
     options, encoding = source.options, encoding_of(source)
     # The slack is for titles and blank lines. Distances may be listed one to a line.
-    if _survey(source)[0] > options.max_samples + 1000 and options.kind != "distances":
+    # So may the values of a long table.
+    listed = options.kind == "distances" or _DATED.search(source.start)
+    if _survey(source)[0] > options.max_samples + 1000 and not listed:
         raise InputError(f"it has over {options.max_samples:,} rows, the limit (limits.samples).")
     if encoding == "cp1252" and not options.encoding:
         notes.append("not UTF-8, so names were read as Windows-1252 (see --encoding)")

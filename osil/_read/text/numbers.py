@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median
 
 import numpy as np
@@ -11,8 +12,13 @@ import numpy as np
 from osil._errors import InputError
 from osil._types import Floats
 
-MISSING = frozenset(("", "na", "nan", "n/a", "#n/a", "<na>", "null"))
-_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(MISSING, math.nan)
+_ERRORS = "div/0! value! ref! num! name? null! wert! zahl! bezug! nv valeur! nombre!"
+MISSING = frozenset(
+    ("", "na", "nan", "n/a", "#n/a", "<na>", "null", *(f"#{x}" for x in _ERRORS.split()))
+)
+_BLANKS = (".", "-", "--", "–", "—", "?", "n.a.")  # gaps among numbers; among words, they are words
+_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys((*MISSING, *_BLANKS), math.nan)
+_WEATHER = {"T": 0.001, "Tr": 0.001, "M": math.nan}  # a trace is over 0, and under any reading
 _WITH_MARK = {mark: re.compile(rf"[-+−]?\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction or thousands
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
@@ -69,6 +75,8 @@ class Numbers:
     grouped: bool = False  # whether 1,234 is known to be thousands
     proven: bool = True  # whether the user or some cell has shown the decimal mark
     met_groups: bool = False
+    dated: bool = False  # so the letters of weather records are known
+    met: Counter[str] = field(default_factory=Counter)  # cells that were replaced, by what was done
 
     @classmethod
     def detect(
@@ -77,7 +85,7 @@ class Numbers:
         """From the first cells of each column. A sheet has no separator, and its dots are sure."""
         if decimal:
             return cls(decimal, grouped=True)
-        marked = [[x.strip() for x in cells if "." in x or "," in x] for cells in columns]
+        marked = [[x.strip(" \t<≤") for x in cells if "." in x or "," in x] for cells in columns]
         either = [[x for x in cells if _EITHER.fullmatch(x)] for cells in marked]
         proofs = [[*filter(None, map(_proves, cells))] for cells in marked]
         doubtful = [cell for cells in either for cell in cells]
@@ -114,11 +122,17 @@ class Numbers:
             if long > 2 and len(whole) > len(parts) and 100 <= whole.max() < 1000:
                 raise _ambiguous(f"{parts[0]:.3f}".replace(".", self.decimal))
 
-    def read(self, cell: str) -> float | None:
+    def read(self, cell: str, count: int = 1) -> float | None:
         """The value, NaN if it is missing, or None if it is not a number."""
         text = cell.strip().replace("−", "-")
         if text.lower() in _WORDS:
             return _WORDS[text.lower()]
+        if self.dated and text in _WEATHER:
+            self.met["'T', a trace, read as 0.001"] += count * (text != "M")
+            return _WEATHER[text]
+        if text[0] in "<≤" and (limit := self.read(text[1:].lstrip("="))) and limit > 0:
+            self.met["under a limit of detection read as half of it"] += count
+            return limit / 2
         found = _GROUPED.fullmatch(text)
         if found and found[1] != self.decimal and (self.grouped or not _EITHER.fullmatch(text)):
             text, self.met_groups = text.replace(found[1], ""), True

@@ -1,0 +1,62 @@
+"""The samples of `osil cluster`: read and measured, with their values as they are."""
+
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osil._cli.reading import kind_of_metric, reading_keys, say
+from osil._distances.space import Space
+from osil._errors import InputError, blaming
+from osil._metrics import DEFAULT_METRICS, SHARED_VALUES
+from osil._prepare.gaps import with_enough
+from osil._prepare.maxima import as_series
+from osil._prepare.measure import as_points, checked_space
+from osil._prepare.recognise import are_gene_counts
+from osil._read.annotations import read_labels
+from osil._read.options import Options
+from osil._read.samples import read_samples
+from osil._read.table import Table
+from osil._types import Flags, Floats, Ints
+
+
+class Samples(NamedTuple):
+    table: Table
+    values: Floats
+    space: Space
+    truth: Ints  # -1 without a label
+    names: list[str]  # of all in the file
+    kept: Flags
+
+
+def samples_of(options: Namespace) -> Samples:
+    keys: dict[str, Any] = {"roles": {}} | reading_keys(options)
+    assumed = "metric" not in keys and not options.maxima
+    kind = "series" if options.maxima else kind_of_metric(keys.get("metric", "euclidean"))
+    settings = {"kind": kind, "kind_is_assumed": assumed, "usually_in": "rows", "with_gaps": True}
+    labels = [options.labels] if options.labels else []
+    table = read_samples(options.file, Options.of(keys, annotations=labels, **settings))
+    kind = table.kind if assumed and table.kind else kind
+    keys = {"metric": DEFAULT_METRICS[kind]} | keys | {"kind": kind}
+    truth = np.full(table.values.shape[0], -1)
+    names = table.rows.names or [str(i + 1) for i in range(len(truth))]
+    if labels:
+        truth = pd.Categorical(read_labels(table, options.file, {"column": options.labels})).codes
+    for option in ("scale", "transform"):
+        if keys.get(option, "none") not in (False, "none") and kind != "features":
+            raise InputError(
+                f"--{option} applies to measurements, and {options.file} holds {kind}."
+            )
+    raw_counts = kind == "features" and not options.transform and are_gene_counts(table)
+    with blaming(options.file):
+        table = as_series(table, options.maxima, keys["metric"])
+        table, kept, *_ = with_enough(table, SHARED_VALUES.get(keys["metric"]))
+        values, metric = as_points(table, keys)
+    say(f"{options.file}: {'; '.join(table.notes)}")
+    if raw_counts:
+        say(
+            "Note: these are raw counts of genes, so the clusters may follow sequencing depth. "
+            "`osil report` normalises them."
+        )
+    return Samples(table, values, checked_space(values, metric, table), truth[kept], names, kept)

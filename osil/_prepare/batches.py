@@ -1,0 +1,48 @@
+"""Columns that look technical, and Harmony's correction for one (Korsunsky et al., 2019)."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._errors import InputError, require
+from osil._read.lookup import find
+from osil._read.table import as_text
+from osil._types import Floats
+
+_TECHNICAL = re.compile(
+    r"(.*[ ._-])?(batch|sample|donor|plate|chemistry|lane|library|run|patient|individual|subject"
+    r"|dataset|study|tech(nology)?|platform|protocol|channel|replicate|chip|orig\.ident)"
+    r"([ ._-]?(id|name|no|number|version))?",
+    re.IGNORECASE,
+)
+_FEWEST = 3  # samples in the usual batch; a column with fewer names them
+
+
+def technical_columns(columns: Mapping[str, Any], n: int) -> list[str]:
+    named = (str(name) for name in columns if _TECHNICAL.fullmatch(str(name)))
+    return [name for name in named if 1 < pd.Series(columns[name]).nunique() <= n / _FEWEST]
+
+
+def categories_of(columns: Mapping[str, Any], name: str) -> pd.Categorical:
+    """In order of appearance; a gap is a category too."""
+    codes, levels = pd.factorize(pd.Series(columns[find(name, columns)]), use_na_sentinel=False)
+    texts = pd.Series([as_text(level) or "(none)" for level in levels], dtype=object)
+    return pd.Categorical(texts.to_numpy()[codes], texts.unique())
+
+
+def harmonised(points: Floats, columns: Mapping[str, Any], name: str) -> Floats:
+    batches = categories_of(columns, name)
+    if not 1 < (count := len(batches.categories)) <= len(points) / _FEWEST:
+        raise InputError(
+            f"batch: '{name}' has {count:,} different value(s) among {len(points):,} samples. "
+            "Correction needs two batches or more, each of several samples."
+        )
+    run = require("harmonypy", "`batch`").run_harmony
+    # One thread, so that no sum depends on the cores.
+    found = run(
+        points, pd.DataFrame({"batch": batches}), "batch", verbose=False, random_state=0, ncores=1
+    )
+    return np.array(found.Z_corr, float)

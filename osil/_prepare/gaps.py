@@ -1,0 +1,96 @@
+"""Gaps: which samples have too many, and what stands in for the others."""
+
+import numpy as np
+import pandas as pd
+
+from osil._distances.space import blocks
+from osil._errors import InputError
+from osil._prepare.screening import Screened, screened
+from osil._read.lookup import listed
+from osil._read.table import Table
+from osil._silhouette.widths import points_to_score
+from osil._types import Flags, Floats
+
+_NEIGHBOURS, _DONORS = 5, 5000
+_MOST_PAIRED = 20_000  # samples with gaps
+
+
+def count_gaps(table: Table) -> int:
+    values = table.values
+    dense = isinstance(values, np.ndarray)
+    return int(np.isnan(values).sum()) if dense and values.dtype.kind == "f" else 0
+
+
+def with_enough(table: Table, shared: int | None) -> Screened:
+    """`shared` is what two samples need in common under a distance that allows gaps.
+
+    With 0, they all stay.
+    """
+    gaps, reasons = count_gaps(table) if shared != 0 else 0, np.full(table.values.shape[0], None)
+    if gaps:
+        known = ~np.isnan(table.values)
+        if shared:
+            reasons[_unpaired(known, shared)] = "too few values in common with the others"
+        else:
+            table, known = _without_sparse_columns(table, known)
+            counts = known.sum(axis=1)
+            reasons[counts < max(np.median(counts) / 2, 1)] = "over half of the values missing"
+        table.notes.append(f"{gaps:,} gap{'s' * (gaps > 1)}")
+    result = screened(table, pd.DataFrame({"reason": pd.Categorical(reasons)}))
+    if shared and count_gaps(result.table):
+        result.table.notes.append("two samples are compared on the values that both have")
+    return result
+
+
+def _without_sparse_columns(table: Table, known: Flags) -> tuple[Table, Flags]:
+    sparse = np.flatnonzero(known[known.any(axis=1)].mean(axis=0) < 0.25)
+    if len(sparse) == known.shape[1]:
+        raise InputError("every column is mostly gaps. If it is a long table, make it wide.")
+    if len(sparse):
+        names = listed(table.columns.describe(j).strip("'") for j in sparse.tolist())
+        table.notes.append(
+            f"{len(sparse):,} column(s) left out as over three quarters gaps: {names}"
+        )
+    return table.without(1, sparse), np.delete(known, sparse, axis=1)
+
+
+def _unpaired(known: Flags, shared: int) -> Flags:
+    """Of two samples with too little in common, the one with fewer values goes."""
+    counts = known.sum(axis=1)
+    gone = counts < shared
+    gappy = np.flatnonzero(counts < known.shape[1])
+    gappy = gappy[np.argsort(counts[gappy], kind="stable")][:_MOST_PAIRED]
+    masks = known[gappy].astype(np.float32)
+    # Two that each have over half of the values must overlap.
+    for place in np.flatnonzero(2 * counts[gappy] < known.shape[1] + shared)[::-1]:
+        lacking = (masks[place + 1 :] @ masks[place] < shared) & ~gone[gappy[place + 1 :]]
+        gone[gappy[place]] |= lacking.any()
+    return gone
+
+
+def filled(values: Floats, notes: list[str], absent_is_low: bool = False) -> Floats:
+    """Each gap gets the mean of the nearest samples, by the values that both have.
+
+    If they all lack it too, it gets the column's mean; or its least value, as for a protein that
+    was too scarce to be seen.
+    """
+    from sklearn.metrics.pairwise import nan_euclidean_distances
+
+    if not len(gappy := np.flatnonzero(np.isnan(values).any(axis=1))):
+        return values
+    result, centre = np.array(values, float), np.nan_to_num(np.nanmean(values, axis=0))
+    spread = np.nanstd(values, axis=0)
+    even = (values - centre) / (1 if absent_is_low else np.where(spread > 0, spread, 1))
+    donors = points_to_score(len(values), 0, _DONORS)
+    count = int(np.clip(len(values) // 4, 1, _NEIGHBOURS))
+    otherwise = np.nan_to_num(np.nanmin(values, axis=0)) if absent_is_low else centre
+    for piece in blocks(len(gappy), max(len(donors), values.shape[1])):
+        rows = gappy[piece]
+        distances = np.nan_to_num(nan_euclidean_distances(even[rows], even[donors]), nan=np.inf)
+        distances[rows[:, None] == donors] = np.inf
+        near = values[donors[np.argpartition(distances.round(9), count - 1, axis=1)[:, :count]]]
+        seen = (~np.isnan(near)).sum(axis=1)
+        means = np.where(seen > 0, np.nansum(near, axis=1) / np.maximum(seen, 1), otherwise)
+        result[rows] = np.where(np.isnan(values[rows]), means, values[rows])
+    notes.append(f"{np.isnan(values).sum():,} gap(s) filled from the {count} nearest samples")
+    return result

@@ -1,0 +1,63 @@
+"""Block maxima of series, for which the F-madogram is meant."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from osil._errors import InputError
+from osil._read.table import Axis, Table
+from osil._read.times import times_of
+
+_SEASONS = np.array(["DJF", "MAM", "JJA", "SON"])
+_FINEST = {"year": 7, "season": 7, "month": 10, "week": 10}  # letters that its times must have
+
+
+def block_maxima(table: Table, block: str) -> Table:
+    """A station's block is a gap if over half of it is missing, from the file or as gaps."""
+    times = times_of(table.columns)
+    if not times or min(map(len, times)) < _FINEST[block]:
+        raise InputError(f"maxima for each {block} need dates finer than that, and it has none.")
+    order = np.argsort(times, kind="stable")
+    blocks = _blocks(pd.Series(times).iloc[order].reset_index(drop=True), block)
+    grouped = pd.DataFrame(table.values[:, order].T).groupby(blocks, sort=False)
+    sizes = grouped.size()
+    whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
+    maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
+    lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
+    if len(maxima := maxima.dropna(how="all")) < 3:
+        raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
+    table.notes.append(f"the maxima of {len(maxima):,} {block}s")
+    table.notes += [f"{lost:,} of the stations' {block}s left out as mostly gaps"] * bool(lost)
+    return replace(table, values=maxima.to_numpy().T, columns=Axis(maxima.index.tolist()))
+
+
+def _blocks(times: pd.Series, block: str) -> pd.Series:
+    """From the text, as a climate model's calendar may have a 30 February."""
+    if block == "week":
+        days = pd.to_datetime(times.str[:7]) + pd.to_timedelta(times.str[8:10].astype(int) - 1, "D")
+        return days.dt.strftime("%G-W%V")
+    if block == "season":  # December goes with the next year's winter
+        year, month = times.str[:4].astype(int), times.str[5:7].astype(int)
+        return (year + month // 12).astype(str) + "-" + _SEASONS[month % 12 // 3]
+    return times.str[: 4 if block == "year" else 7]
+
+
+def warn_if_daily(table: Table) -> None:
+    times = times_of(table.columns) or []
+    months = {time[:7] for time in times}
+    if months and len(times) > 15 * len(months):
+        warnings.warn(
+            "These are daily values or finer, and the F-madogram is meant for block maxima. For "
+            "extremes, give --maxima year, season, month or week (`maxima` in a study).",
+            stacklevel=2,
+        )
+
+
+def as_series(table: Table, block: str | None, metric: str) -> Table:
+    if block:
+        return block_maxima(table, block)
+    if metric == "fmadogram":
+        warn_if_daily(table)
+    return table

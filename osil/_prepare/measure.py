@@ -1,0 +1,63 @@
+"""The last step, for the command and the workflow alike: from samples to points under a metric."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from osil._distances.gower import Coding
+from osil._distances.matrix import ensure_matrix_fits
+from osil._distances.space import Space, make_space
+from osil._distances.undefined import check_defined
+from osil._errors import InputError
+from osil._metrics import BINARY_METRICS, CODED_GOWER
+from osil._prepare.gaps import count_gaps, filled
+from osil._prepare.transforms import transformed
+from osil._read.table import Table
+from osil._scaling import in_common_units
+from osil._types import Floats
+
+
+def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
+    """The values as the study's keys and its metric need them, and the metric's name on those."""
+    values, metric, scale = table.values, study["metric"], study.get("scale")
+    if study.get("transform", "none") != "none":
+        values = transformed(table, study["transform"], study.get("transform_columns"))
+    if metric == "gower":  # which scales by itself
+        return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
+    if count_gaps(table) and metric in BINARY_METRICS:
+        return _on_shared_markers(values, metric), "precomputed"
+    values = filled(values, table.notes) if count_gaps(table) and metric != "fmadogram" else values
+    if study["kind"] != "features":
+        return values, metric
+    if table.has_units or scale:
+        return in_common_units(values, table.columns.names, metric, scale, table.notes), metric
+    return values, metric
+
+
+def _on_shared_markers(values: Floats, metric: str) -> Floats:
+    if metric not in ("jaccard", "dice"):
+        raise InputError(f"the {metric} distance allows no gaps; jaccard and dice do.")
+    ensure_matrix_fits(len(values), 4)
+    present, absent = (values == 1).astype(float), (values == 0).astype(float)
+    differ = present @ absent.T
+    differ = differ + differ.T
+    return differ / np.maximum(differ + (1 + (metric == "dice")) * present @ present.T, 1)
+
+
+def checked_space(points: Floats, metric: str, table: Table) -> Space:
+    check_defined(space := make_space(points, metric), table.rows.describe)
+    return space
+
+
+def readable_features(table: Table) -> tuple[Floats, list[str] | None]:
+    """To describe clusters by, each category becomes a column of 0 and 1."""
+    if not table.categories:
+        return table.values, table.columns.names
+    columns, names = [], []
+    for j, name in enumerate(table.columns.names or ()):
+        own, levels = table.values[:, j], table.categories.get(j)
+        marks = [np.where(np.isnan(own), np.nan, own == code) for code in range(len(levels or ()))]
+        columns += marks[:100] or [own]
+        names += [f"{name} = {level}" for level in levels[:100]] if levels else [name]
+    return np.column_stack(columns), names

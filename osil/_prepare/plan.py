@@ -1,0 +1,17 @@
+"""The keys of a new study, each with its reason."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Plan:
+    keys: dict[str, Any]  # at first, the user's
+    reasons: dict[str, str] = field(default_factory=dict)  # for the study file
+    findings: list[str] = field(default_factory=list)  # those that the terminal shows too
+
+    def set(self, key: str, value: Any, reason: str, shown: bool = True) -> None:
+        """What is set already stays."""
+        if key not in self.keys:
+            self.keys[key], self.reasons[key] = value, reason
+            self.findings += [reason] * shown

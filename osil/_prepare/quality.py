@@ -1,0 +1,116 @@
+"""Quality control of cells, sample by sample.
+
+Being small, or rich in mitochondrial reads, only makes a barcode a suspect. It stays if others are
+like it in their genes, as the cells of a type are.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from osil._distances.neighbours import nearest_among
+from osil._distances.space import make_space
+from osil._partitions import groups_of
+from osil._prepare import standard
+from osil._types import Flags, Floats, Ints
+from osil._workers import Workers
+
+EMPTY, NO_CELL = "no counts", "no cell, by CellBender"
+NEAR_EMPTY, DYING = "near-empty droplet", "high share of mitochondrial reads"
+# Shares of the usual cell's counts, and counts above which no droplet is that small.
+_HOPELESS, _SMALL, _SMALL_IF_RAW = (1 / 30, 100), (1 / 10, 500), (1 / 5, 1000)
+_RAW = 2  # small barcodes for each other one; in a raw matrix they are the great majority
+_EVIDENCE, _EVIDENCE_A_READ = 5, 0.05  # log-likelihood ratios that save a small cell
+_PRIOR_READS, _ROUNDS = 1000, 8
+_DEVIATIONS, _LEAST_SHARE = 3, 0.1  # for the limit on mitochondrial reads
+_NEIGHBOURS, _EXCESS = 10, 2  # a dying cell has so many times its neighbours' share
+_GENES, _COMPONENTS = 1000, 20  # in which they are neighbours
+
+
+def judge(
+    X: sparse.csr_matrix, samples: Ints, is_mito: Flags, refused: Flags, workers: Workers
+) -> pd.DataFrame:
+    """Each barcode's figures and limits, and the reason to drop it, if there is one."""
+    totals = _row_sums(X, np.ones(X.shape[1]))
+    shares = _row_sums(X, is_mito) / np.where(totals > 0, totals, np.nan)
+    reasons = np.where(totals > 0, np.where(refused, 2, 0), 1)
+    limits = np.full((2, len(totals)), np.nan)
+    for members in groups_of(np.arange(len(totals)), samples):
+        if not len(own := members[reasons[members] == 0]):
+            continue
+        limits[0, members], empty = _near_empty(X, own, totals[own])
+        reasons[own[empty]], own = 3, own[~empty]
+        if is_mito.any():
+            limits[1, members] = limit = _mito_limit(shares[own])
+            reasons[own[_dying(X, own, is_mito, shares[own], limit, workers)]] = 4
+    columns = {"counts": totals, "mito_percent": 100 * shares if is_mito.any() else np.nan}
+    columns |= {"counts_limit": limits[0], "mito_limit": 100 * limits[1]}
+    named = pd.Categorical.from_codes(reasons - 1, [EMPTY, NO_CELL, NEAR_EMPTY, DYING])
+    return pd.DataFrame(columns).assign(reason=named)
+
+
+def _row_sums(X: sparse.csr_matrix, weights: Any) -> Floats:
+    return np.hstack([block @ weights.astype(float) for block in standard.Transformed(X)])
+
+
+def _gene_sums(X: sparse.csr_matrix, cells: Ints) -> Floats:
+    pieces = np.array_split(cells, len(cells) // 5000 + 1)
+    return sum((np.ravel(X[piece].sum(axis=0, dtype=float)) for piece in pieces), np.zeros(1))
+
+
+def _near_empty(X: sparse.csr_matrix, cells: Ints, totals: Floats) -> tuple[float, Flags]:
+    ordered = np.sort(totals)  # the usual cell is that of the median read, so empties hardly count
+    usual = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
+    floor, limit, raw_limit = (
+        min(share * usual, most) for share, most in (_HOPELESS, _SMALL, _SMALL_IF_RAW)
+    )
+    is_raw = (totals < raw_limit).sum() > _RAW * (totals >= raw_limit).sum()
+    empty = totals < (limit := raw_limit if is_raw else limit)
+    if len(suspects := np.flatnonzero(empty & (totals >= floor))):
+        ambient = _gene_sums(X, cells[empty] if is_raw else cells) + 0.5
+        empty[suspects] = ~_of_a_type(X[cells[suspects]].astype(float), ambient / ambient.sum())
+    return limit, empty
+
+
+def _of_a_type(X: sparse.csr_matrix, ambient: Floats) -> Flags:
+    """Whether the other such barcodes predict a barcode's reads better than the ambient RNA."""
+    totals, rows = np.ravel(X.sum(axis=1)), np.arange(X.shape[0]).repeat(np.diff(X.indptr))
+    # The largest start, as among many empty droplets that is where cells would be.
+    members = totals >= np.sort(totals)[-min(len(totals), 200)]
+    for _ in range(_ROUNDS):
+        pool = X.T @ members.astype(float) + _PRIOR_READS * ambient
+        others = (pool[X.indices] - X.data * members[rows]) / (pool.sum() - totals * members)[rows]
+        evidence = np.bincount(rows, X.data * np.log(others / ambient[X.indices]), len(totals))
+        members = evidence > 0
+    return evidence > np.maximum(_EVIDENCE, _EVIDENCE_A_READ * totals)
+
+
+def _mito_limit(shares: Floats) -> float:
+    middle = np.median(shares)
+    spread = 1.4826 * np.median(np.abs(shares - middle))  # a standard deviation, if normal
+    return float(max(middle + _DEVIATIONS * spread, _LEAST_SHARE))
+
+
+def _dying(
+    X: sparse.csr_matrix,
+    cells: Ints,
+    is_mito: Flags,
+    shares: Floats,
+    limit: float,
+    workers: Workers,
+) -> Flags:
+    dying = shares > limit
+    if not dying.any() or len(cells) <= 2 * _NEIGHBOURS:
+        return np.zeros(len(cells), bool)
+    own = X[cells]
+    own.data[is_mito[own.indices]] = 0
+    values = standard.Transformed(own, normalise=True, log=True)
+    genes = standard.most_dispersed(values, _GENES)
+    count = min(_COMPONENTS, len(genes), len(cells) - 1)
+    space = make_space(standard.components(values.taken(genes)[0], False, count, workers)[0], "l2")
+    suspects, every = np.flatnonzero(dying), np.arange(len(cells))
+    near = nearest_among(space, suspects, every, _NEIGHBOURS + 1, workers).indices[:, 1:]
+    dying[suspects] = shares[suspects] > _EXCESS * np.median(shares[near], axis=1)
+    return dying

@@ -1,0 +1,56 @@
+"""What the formats that hold an AnnData share. Only the chosen part is read."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osil._errors import InputError, require
+from osil._read.formats.hdf5 import ensure_fits
+from osil._read.lookup import find
+from osil._read.table import Axis, Table
+
+
+class Contents(NamedTuple):
+    parts: dict[str, str] = {}  # what `select` can name, and where that is
+    neighbours: dict[str, Any] = {}  # scanpy's record of how it made them
+
+
+def load(node: Any) -> Any:
+    return require("anndata", "Reading AnnData").io.read_elem(node)
+
+
+def contents(group: Any) -> Contents:
+    found = {name: name for name in ("X",) if _holds(group, name)}
+    found |= {"raw": "raw/X"} if _holds(group, "raw/X") else {}
+    for kind in ("layers", "obsm", "obsp"):
+        keys = sorted(group[kind]) if kind in group else []
+        found |= {f"{kind}/{key}": f"{kind}/{key}" for key in keys}
+    record = "uns/neighbors/params"
+    return Contents(found, load(group[record]) if _holds(group, record) else {})
+
+
+def _holds(group: Any, path: str) -> bool:
+    for name in path.split("/"):
+        if not hasattr(group, "keys") or name not in group:
+            return False
+        group = group[name]
+    return group.attrs.get("encoding-type") != "null"
+
+
+def from_group(group: Any, select: str | None, form: str) -> Table:
+    if "encoding-type" not in group["obs"].attrs:
+        raise InputError("it predates anndata 0.7. Read and write it with a newer anndata.")
+    known, wanted = contents(group).parts, (select or "X").removeprefix(".")
+    short = [name for name in known if name.endswith(f"/{wanted}") and wanted not in known]
+    part = known[find(short[0] if len(short) == 1 else wanted, known, "part")]
+    ensure_fits(group[part])
+    values, rows = load(group[part]), Axis.of(load(group["obs"]))
+    columns = Axis(rows.names) if part.startswith("obsp") else Axis()
+    if not part.startswith("obs"):
+        columns = Axis.of(load(group["raw/var" if part == "raw/X" else "var"]))
+    umap = np.asarray(load(group["obsm/X_umap"]), float) if "obsm/X_umap" in known else None
+    values = values.to_numpy(float) if isinstance(values, pd.DataFrame) else values
+    table = Table(values, rows, columns, [f"{form}, {part}"], "rows", of_cells=True, umap=umap)
+    table.has_units = not part.startswith("obs")
+    return table

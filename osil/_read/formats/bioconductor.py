@@ -1,0 +1,31 @@
+"""SummarizedExperiment and its heirs, such as SingleCellExperiment. `select` names an assay."""
+
+from osil._read.foreign import R_CLASSES, refusal
+from osil._read.formats.r_objects import RObject
+from osil._read.formats.r_tables import as_table, described
+from osil._read.lookup import find
+from osil._read.table import Table
+
+_GENES = (("NAMES",), ("rowRanges", "partitioning", "NAMES"), ("rowRanges", "ranges", "NAMES"))
+
+
+def holds(found: RObject) -> bool:
+    return bool(found.slot("colData") and found.slot("assays", "data", "listData"))
+
+
+def read(found: RObject, select: str | None) -> Table:
+    assays = dict((found.slot("assays", "data", "listData") or found).parts)
+    name = find(select or ("counts" if "counts" in assays else next(iter(assays))), assays, "assay")
+    if assays[name].type == "S4" and not assays[name].slot("Dim"):  # its values stay on disk
+        raise refusal(*R_CLASSES["SummarizedExperiment"])
+    table = as_table(assays[name])
+    genes = next(filter(None, (found.slot(*path) for path in _GENES)), None)
+    samples = found.slot("colData", "rownames")
+    table.rows.names = genes.as_names() if genes else table.rows.names
+    table.columns.names = samples.as_names() if samples else table.columns.names
+    for holder in ((), ("rowRanges",)):
+        table.rows.info |= described(found.slot(*holder, "elementMetadata", "listData"))
+    table.columns.info = described(found.slot("colData", "listData"))
+    table.notes, table.samples_in = [f"{found.classes[0]}, its '{name}'"], "columns"
+    table.of_cells = "int_colData" in found.attributes
+    return table

@@ -1,0 +1,47 @@
+"""What the formats of genotypes share. Alleles are names, so only their sharing is measured."""
+
+import numpy as np
+
+from osil._distances.matrix import ensure_matrix_fits
+from osil._errors import InputError
+from osil._read.table import Axis, Table
+from osil._types import Ints
+
+_LOCI = 2000  # at once
+
+
+def allele_sharing(alleles: Ints, people: Axis, form: str) -> Table:
+    """One less the share of alleles in common (Bowcock et al., 1994), at the loci that both have.
+
+    `alleles` is individuals × loci × 2, with a negative number for a gap.
+    """
+    typed = alleles.min(axis=2) >= 0
+    ensure_matrix_fits(len(alleles), 3)
+    shared, loci = np.zeros((2, len(alleles), len(alleles)))
+    for start in range(0, alleles.shape[1], _LOCI):
+        own, known = alleles[:, start : start + _LOCI], typed[:, start : start + _LOCI]
+        loci += (mask := known.astype(np.float32)) @ mask.T
+        for allele in np.unique(own[own >= 0]):
+            copies = (own == allele).sum(axis=2) * known
+            for least in (1, 2):
+                has = (copies >= least)[:, copies.any(axis=0)].astype(np.float32)
+                shared += has @ has.T
+    notes = [f"{form}: the allele-sharing distance over {alleles.shape[1]:,} loci"]
+    notes += [f"{(~typed).sum():,} genotypes missing"] * (not typed.all())
+    if not loci.all():
+        pair = np.argwhere(loci == 0)[0]
+        worst = people.describe(min(pair, key=lambda i: loci[i, i]))
+        raise InputError(f"{worst} has too few genotypes to be compared with all. Remove it.")
+    return Table(1 - shared / (2 * loci), people, Axis(), notes, "rows", kind="distances")
+
+
+def as_alleles(cells: list[list[str]]) -> Ints:
+    """Whole numbers, in which an empty cell, NA, and -9 are gaps."""
+    try:
+        return np.array(
+            [[int(x) if x.strip() not in ("", "NA") else -1 for x in row] for row in cells]
+        )
+    except ValueError as error:
+        raise InputError(
+            f"alleles must be whole numbers, in rows of one length ({error})."
+        ) from None

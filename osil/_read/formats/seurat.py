@@ -1,0 +1,59 @@
+"""Seurat objects of versions 3 to 5. `select` names an assay; its counts are read, or its data."""
+
+import numpy as np
+from scipy import sparse
+
+from osil._read.foreign import R_CLASSES, refusal
+from osil._read.formats.r_objects import RObject
+from osil._read.formats.r_tables import as_table, described
+from osil._read.lookup import find
+from osil._read.table import Axis, Table
+
+
+def holds(found: RObject) -> bool:
+    return found.classes[:1] == ["Seurat"] and found.slot("assays") is not None
+
+
+def read(found: RObject, select: str | None) -> Table:
+    assays = dict(found.attributes["assays"].parts)
+    name = find(select or ("RNA" if "RNA" in assays else next(iter(assays))), assays, "assay")
+    for layer in ("counts", "data"):
+        if (table := _layer(assays[name], layer)) and table.values.shape[0]:
+            break
+    else:
+        raise refusal(*R_CLASSES["Seurat"])
+    table = table.transposed()
+    table.notes = [f"Seurat, the {layer} of '{name}'"]
+    table.samples_in, table.of_cells = "rows", True
+    cells = found.slot("meta.data")
+    if cells and (names := cells.texts("row.names")) and set(table.rows.names or ()) <= {*names}:
+        place = {name: i for i, name in enumerate(names)}
+        table.rows = Axis(names, described(cells)).take([place[x] for x in table.rows.names or ()])
+    reductions = dict(found.attributes["reductions"].parts if found.slot("reductions") else [])
+    if "umap" in reductions:
+        umap = as_table(reductions["umap"].attributes["cell.embeddings"])
+        table.umap = umap.values if umap.rows.names == table.rows.names else None
+    return table
+
+
+def _layer(assay: RObject, wanted: str) -> Table | None:
+    """Genes × cells. Version 5 splits a layer by sample, and keeps the names apart."""
+    if (layers := assay.slot("layers")) is None:
+        return as_table(own) if (own := assay.slot(wanted)) else None
+    genes, cells = (as_table(assay.attributes[name]) for name in ("features", "cells"))
+    parts, order = [], []
+    for name, layer in layers.parts:
+        if name.split(".")[0] == wanted:
+            if layer.classes not in ([], ["dgCMatrix"]):  # as when the counts stay on disk
+                raise refusal(*R_CLASSES["Seurat"])
+            rows, columns = (
+                np.flatnonzero(x.values[:, (x.columns.names or []).index(name)])
+                for x in (genes, cells)
+            )
+            spread = sparse.identity(len(genes.values), format="csc")[:, rows]
+            parts.append(spread @ sparse.csc_matrix(as_table(layer).values))
+            order += columns.tolist()
+    if not parts:
+        return None
+    values = sparse.hstack(parts, format="csc")[:, np.argsort(order)]
+    return Table(values, genes.rows, cells.rows.take(sorted(order)))

@@ -1,0 +1,39 @@
+"""SPSS and Stata files, with their declared gaps and the labels of their values."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from osil._errors import require
+from osil._read.formats.frame import from_frame
+from osil._read.options import Source
+from osil._read.table import Table, as_text
+
+_ITEMS = 3  # so many columns with the same labels are answers on one scale
+
+
+def fits(source: Source) -> bool:
+    old_stata = source.start[:4] in {
+        bytes([n, order, 1, 0]) for n in (113, 114, 115) for order in (1, 2)
+    }
+    return old_stata or source.start.startswith((b"$FL2", b"$FL3", b"<stata_dta>"))
+
+
+def read(source: Source) -> Table:
+    library, form = require("pyreadstat", "Reading SPSS and Stata"), source.start[:1] == b"$"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about encodings that it has worked out
+        frame, about = (library.read_sav if form else library.read_dta)(str(source.path))
+    labels: dict[str, dict[Any, str]] = about.variable_value_labels
+    uses = Counter(tuple(own.items()) for own in labels.values())
+    for name, own in labels.items():
+        measured = about.variable_measure.get(name) in ("scale", "ordinal") and len(own) > 2
+        labelled = frame[name].dropna().isin(own).all()
+        if labelled and not measured and uses[tuple(own.items())] < _ITEMS:
+            levels = dict.fromkeys(as_text(own[key]) for key in sorted(own))
+            frame[name] = pd.Categorical(
+                frame[name].map(own).map(as_text).where(frame[name].notna()), [*levels]
+            )
+    return from_frame(frame, ["SPSS" if form else "Stata"])

@@ -1,0 +1,109 @@
+"""Numbers that stand for a missing value."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from osil._errors import InputError
+from osil._read.table import Table
+
+_NINES = re.compile(r"-?99+(\.9+)?|-9(\.9+)?|-?(8888+|7777+)|-888|-777|-999\.25")
+_SURVEY = (-999, -99, -9, -8, -7, 77, 88, 97, 98, 99, 997, 998, 999)
+_FILLS = (32767, 32768, 65535, 2147483647, 2147483648)
+_HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 3.4028235e38)
+_MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
+_REMEDY = "Empty it, or name the code with `missing` (--missing), which is `none` if it is real."
+
+
+def with_gaps_for(table: Table, codes: Sequence[float] | None) -> Table:
+    if codes and not sparse.issparse(table.values):
+        typed = np.array(codes, table.values.dtype if table.values.dtype.kind == "f" else float)
+        gaps = np.isin(table.values, typed)
+        table.values, table.missing = np.where(gaps, np.nan, table.values), [*codes]
+        shown = ", ".join(f"{code:.7g}" for code in codes)
+        table.notes.append(f"{gaps.sum():,} value(s) read as missing ({shown})")
+    return table
+
+
+def obvious_codes(table: Table, kind: str) -> list[float]:
+    """An archive's -9999 in a series; or a survey's 99 among answers on a short scale."""
+    values = table.values
+    if values.dtype.kind == "b" or not values.size or np.isnan(values).all():
+        return []
+    if kind == "series":
+        low = float(np.nanmin(values))
+        return [low] * (low <= -99 and _verdict(values, low, alone=True) == "sure")
+    if kind != "features" or not 2 < values.shape[1] <= 10 * _MOST_FEATURES:
+        return []
+    coded = np.isin(values, _SURVEY)
+    if not coded.any():
+        return []
+    answered = np.isin(values, range(11)) | np.isnan(values)
+    is_scale = (coded | answered).all(axis=0) & (answered.mean(axis=0) > 0.5)
+    if is_scale.mean() < 0.5 or (values[:, is_scale] == 0).mean() > 0.5:  # those are counts
+        return []
+    codes = np.unique(values[:, is_scale][coded[:, is_scale]]).tolist()
+    if (elsewhere := np.isin(values, codes) & ~is_scale).any():
+        i, j = divmod(int(elsewhere.argmax()), values.shape[1])
+        raise InputError(
+            f"{values[i, j]:g} is a code for a missing answer in some columns, but may be real in "
+            f"{table.place(i, j)}. {_REMEDY}"
+        )
+    return codes
+
+
+def check_codes(table: Table, samples_in: str) -> None:
+    """A code is the highest or lowest value, of the table or a feature, and far from the next."""
+    if table.values.dtype.kind == "b":
+        return
+    features = table.values.T if samples_in == "rows" else table.values
+    parts = [*enumerate(features)] if 1 < len(features) <= _MOST_FEATURES else []
+    doubts: dict[float, str] = {}
+    for feature, values in [(None, features), *parts]:
+        if feature in table.categories or np.isnan(values).all():
+            continue
+        for code in (np.nanmin(values), np.nanmax(values)):
+            if verdict := _verdict(values, code, alone=feature is None):
+                cells = table.values == code
+                if feature is not None:
+                    own = np.arange(len(features)) == feature
+                    cells &= own if samples_in == "rows" else own[:, None]
+                place = table.place(*divmod(int(cells.argmax()), cells.shape[1]))
+                if verdict == "sure":
+                    raise InputError(
+                        f"{place} is {code:.7g}, a code for a missing value. {_REMEDY}"
+                    )
+                doubts.setdefault(code, place)
+    for code, place in doubts.items():
+        message = f"{code:.7g}, as in {place}, lies far from the other values, and may be a code"
+        warnings.warn(f"{message} for a missing value. {_REMEDY}", stacklevel=2)
+
+
+def _verdict(values: np.ndarray, code: float, alone: bool) -> str | None:
+    size = abs(float(code))
+    fill = size in _FILLS or bool(np.isclose(size, _HUGE, rtol=1e-4).any())
+    known = fill or bool(_NINES.fullmatch(f"{code:.7g}"))
+    if not code or (not known and values.size > 10**7):
+        return None
+    repeats = int((values == code).sum())
+    if not known and repeats < 3:
+        return None
+    rest = values[(values != code) & ~np.isnan(values)].astype(float)
+    if not rest.size:
+        return None
+    gap, spread = np.abs(rest - code).min(), np.ptp(rest)
+    varied = len(np.unique(rest[:: rest.size // 1000 + 1])) >= 5
+    if not known:  # a group of equal samples shares other values too, but rarely so far out
+        lone_sign = code == -1 and rest.min() > 0 and gap > spread / 2
+        return "likely" if varied and (lone_sign or (gap > 10 * spread and code % 1 == 0)) else None
+    if alone and code <= -99 and gap > size / 2:
+        return "sure"
+    unusual = code % 1 != 0 or code < 0 or size >= 9999
+    if unusual and size > 10 and gap > 3 * spread and (alone or varied):
+        return "sure"
+    lone_sign = code < 0 <= rest.min()
+    far = gap > (spread / 2 if unusual or repeats > 1 else 3 * spread)
+    return "likely" if lone_sign or (far and (varied or repeats > 1) and spread > 0) else None

@@ -1,0 +1,83 @@
+"""What the values of a row or column look like."""
+
+import numpy as np
+
+from osil._read.vocabulary import CALENDAR, calendar
+
+EDGE = 6  # annotations and counters stand within so many places of a table's edge
+
+
+def is_whole(values: np.ndarray, gaps: bool = False) -> bool:
+    values = values[~np.isnan(values)] if gaps else values
+    return bool(np.isfinite(values).all() and (values % 1 == 0).all())
+
+
+def is_whole_and_distinct(values: np.ndarray) -> bool:
+    return is_whole(values) and len(np.unique(values)) == len(values)
+
+
+def counts_up(values: np.ndarray) -> bool:
+    """Whether these are 0, 1, 2… or 1, 2, 3…"""
+    return bool(len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def edges(count: int, depth: int = EDGE) -> list[int]:
+    return sorted({*range(min(depth, count)), *range(max(count - depth, 0), count)})
+
+
+def fraction_shares(vectors: np.ndarray) -> np.ndarray:
+    """For each row, the share of its values, zeros and gaps aside, that are not whole."""
+    with np.errstate(invalid="ignore"):
+        return (vectors % 1 > 0).sum(axis=1) / np.maximum((np.abs(vectors) > 0).sum(axis=1), 1)
+
+
+def is_sum(total: np.ndarray, parts: np.ndarray) -> bool:
+    """Whether the filled cells are the sums of the rows of `parts`, to rounding."""
+    filled = np.isfinite(total)
+    if not filled.any() or 2 * np.count_nonzero(total[filled]) < filled.sum():
+        return False
+    with np.errstate(all="ignore"):
+        sums = np.nansum(parts, axis=0, dtype=float)[filled]
+        return bool(np.allclose(total[filled], sums, rtol=2e-3, atol=0))
+
+
+def is_named_calendar(name: str, values: np.ndarray) -> bool:
+    if not (unit := calendar(name)) or not values.size:
+        return False
+    _, low, high = CALENDAR[unit]
+    return bool(low <= values.min() and values.max() <= high) and is_whole(values)
+
+
+def runs_like_a_calendar(values: np.ndarray) -> bool:
+    """Whole numbers that rise in even steps and start again, or years and dates in order."""
+    if len(values) < 8 or not is_whole(values):
+        return False
+    steps, low, high = np.diff(values.astype(float)), values.min(), values.max()
+    if any(1700 * scale <= low and high <= 2300 * scale for scale in (1, 100, 1000, 10_000)):
+        return bool((steps >= 0).all() or (steps <= 0).all())
+    rises = np.unique(steps[steps > 0])
+    if not 0 <= low < high - 1 < 366 or not 0 < len(rises) <= 2 or rises[-1] > rises[0] + 1:
+        return False
+    falls = np.flatnonzero(steps < 0)
+    if len(values) < 20 or 3 * len(falls) > len(values):  # or small counts would pass by chance
+        return False
+    from_the_top = values[falls] >= high - rises[-1] - 3 * (high > 27)
+    return bool((from_the_top & (values[falls + 1] < low + rises[-1])).all())
+
+
+def oddity(samples: np.ndarray, position: int) -> str | None:
+    """How one row is plainly unlike the others, as the rest of a sentence."""
+    if len(samples) < 5 or samples.shape[1] < 8:
+        return None
+    step = samples.shape[1] // 2000 + 1
+    others = np.setdiff1d(np.linspace(0, len(samples) - 1, 200).astype(int), position)
+    own, rest = samples[[position], ::step], samples[others, ::step]
+    share, shares = fraction_shares(own)[0], fraction_shares(rest)
+    if share > 0.5 and (shares == 0).mean() > 0.7:
+        return "has fractions where the others have whole numbers"
+    if share == 0 and len(np.unique(own[np.isfinite(own)])) > 5 and np.quantile(shares, 0.25) > 0.7:
+        return "has whole numbers where the others have fractions"
+    size, sizes = (np.nan_to_num(np.abs(x.astype(float))).mean(axis=1) for x in (own, rest))
+    if size[0] > 50 * np.quantile(sizes, 0.75) > 0:
+        return "is over 50 times as large as the others"
+    return None

@@ -1,0 +1,162 @@
+"""Join the tables of several files into one: samples gene by gene, and stations end to end."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from osil._errors import InputError
+from osil._machine import ensure_room
+from osil._read.formats.frame import from_frame
+from osil._read.lookup import listed
+from osil._read.options import Options
+from osil._read.roles import decide_roles
+from osil._read.table import Axis, Table, as_text
+from osil._read.vocabulary import RAIN, calendar
+
+_VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")
+_IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")
+_REMEDY = "Name one sample with `select` (--select), or give only those that belong together."
+
+
+def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
+    tables: dict[str, Table] = {}
+    parts = iter(parts)
+    if _is_station((head := next(parts))[1]):
+        return _stacked(dict([head, *parts]))
+    for name, table in chain([head], parts):
+        tables[name] = _in_rows(name, table, options)
+        size = sum(16.0 * x.values.size + 200 * x.values.shape[0] for x in tables.values())
+        ensure_room(
+            size, f"pooling the first {len(tables)} samples", "Pool fewer, or filtered ones."
+        )
+        _check_alike(name, tables)
+    keys = _keys([*tables.values()])
+    shared = keys[0]
+    for name, own in zip(tables, keys, strict=True):
+        if 2 * len(both := shared[shared.isin(own)]) < min(len(shared), len(own)):
+            raise InputError(
+                f"'{name}' shares only {len(both):,} of its {len(own):,} genes with the samples "
+                f"before it, so they cannot be pooled. {_REMEDY}"
+            )
+        shared = both
+    first, blocks = next(iter(tables.values())), []
+    for table, own in zip(tables.values(), keys, strict=True):
+        values = sparse.csr_matrix(table.values) if first.of_cells else table.values
+        blocks.append(values if own.equals(shared) else values[:, own.get_indexer(shared)])
+    every = len(set().union(*keys))
+    if every > len(shared):
+        warnings.warn(
+            f"The samples' genes differ: {len(shared):,} of {every:,} are in all of them, and only "
+            f"those are used (they have {min(map(len, keys)):,} to {max(map(len, keys)):,}).",
+            stacklevel=2,
+        )
+    stacked = any(map(sparse.issparse, blocks))
+    values = sparse.vstack(blocks, format="csr") if stacked else np.vstack(blocks)
+    cells, column = _cells(tables)
+    notes = [f"{len(tables)} samples pooled ({listed(tables)}), as the column '{column}' says"]
+    notes += [f"the first: {', '.join(first.notes)}"]
+    genes = first.columns.take(keys[0].get_indexer(shared))
+    joined = Table(values, cells, Axis(genes.names, genes.info), notes, "rows", origin=column)
+    return replace(joined, of_cells=first.of_cells, has_units=first.has_units)
+
+
+def _is_station(table: Table) -> bool:
+    names = [*(table.columns.names or ()), *(field.name for field in table.fields)]
+    dated = any(field.type == "date" and field.cells[0] for field in table.fields)
+    return not table.samples_in and (dated or bool({"date", "year"} & set(map(calendar, names))))
+
+
+def _stacked(tables: dict[str, Table]) -> Table:
+    """One long table, in which the column 'file' tells the stations apart."""
+    frames = {}
+    for name, table in tables.items():
+        if not _is_station(table):
+            raise InputError(f"'{name}' has no column of dates, as the first file has. Move it.")
+        if fault := next(
+            filter(None, (x.fault() for x in table.fields if RAIN.fullmatch(x.name))), None
+        ):
+            raise InputError(f"{name}: {fault}")
+        frame = pd.DataFrame(table.values, columns=table.columns.names)
+        frames[name] = frame.assign(**{field.name: field.cells for field in table.fields})
+    if len(own := {tuple(frame) for frame in frames.values()}) > 1 and {len(x) for x in own} == {2}:
+        for frame in frames.values():  # each names its values after its station
+            frame.rename(
+                columns={x: "value" for x in frame.select_dtypes("number") if not calendar(x)},
+                inplace=True,
+            )
+    table = from_frame(pd.concat(frames, names=["file"]).droplevel(1), [f"{len(tables)} files"])
+    dates = {x.name for own in tables.values() for x in own.fields if x.type == "date"}
+    for field in table.fields:
+        field.type = "date" if field.name in dates else field.type
+    return replace(table, origin="file")
+
+
+def _in_rows(name: str, table: Table, options: Options) -> Table:
+    if table.samples_in is None:  # text, which has genes in rows unless it is wide
+        usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
+        own = replace(
+            options, kind="expression", usually_in=usual, ignore=(), annotations=(), roles={}
+        )
+        table, table.samples_in = decide_roles(table, own)
+    table = table.transposed() if table.samples_in == "columns" else table
+    if table.columns.names is None:
+        raise InputError(f"the features of '{name}' have no names to match. {_REMEDY}")
+    if table.values.shape[0] == 1:  # the file of one library
+        table.rows.names = [name]
+    return table
+
+
+def _check_alike(name: str, tables: dict[str, Table]) -> None:
+    def logged(table: Table) -> bool:
+        head = table.values[:200]
+        return bool(((head.data if sparse.issparse(head) else head) % 1).any() and head.max() < 25)
+
+    new = tables[name]
+    for other, old in [*tables.items()][:-1]:
+        same = old.values.shape == new.values.shape and old.rows.names == new.rows.names
+        if same and np.array_equal(old.values.sum(axis=1), new.values.sum(axis=1)):
+            raise InputError(f"'{other}' and '{name}' hold the same cells. {_REMEDY}")
+    if logged(next(iter(tables.values()))) != logged(new):
+        raise InputError(
+            f"of '{next(iter(tables))}' and '{name}', only one holds counts, and the other is "
+            f"already logged, so they cannot be pooled. {_REMEDY}"
+        )
+
+
+def _keys(tables: list[Table]) -> list[pd.Index]:
+    """Ids without their version, or names if those match more. A repeat gets a number."""
+
+    def keyed(texts: Iterable[object]) -> pd.Index:
+        keys = pd.Series([_VERSION.sub(r"\1", as_text(text)) for text in texts], dtype=object)
+        return pd.Index(keys + "#" + keys.groupby(keys).cumcount().astype(str))
+
+    by_name = [keyed(table.columns.names or ()) for table in tables]
+    by_id = [
+        next((keyed(table.columns.info[key]) for key in _IDS if key in table.columns.info), names)
+        for table, names in zip(tables, by_name, strict=True)
+    ]
+    shared = [len(set(keys[0]).intersection(*keys[1:])) for keys in (by_id, by_name)]
+    return by_id if 2 * shared[0] >= shared[1] else by_name
+
+
+def _cells(tables: dict[str, Table]) -> tuple[Axis, str]:
+    frames = {
+        name: pd.DataFrame(
+            {key: pd.Series(cells).array for key, cells in table.rows.info.items()},
+            table.rows.names or [str(i + 1) for i in range(table.values.shape[0])],
+        )
+        for name, table in tables.items()
+    }
+    frame = pd.concat(frames)
+    origins, names = (frame.index.get_level_values(level) for level in (0, 1))
+    column = "sample"
+    while column in frame:
+        column = f"pooled_{column}"
+    frame.insert(0, column, pd.Categorical(origins, [*tables]))
+    return Axis.of(frame.set_axis(names if names.is_unique else origins + "_" + names)), column

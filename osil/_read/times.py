@@ -1,0 +1,58 @@
+"""Dates, however they are written, as text that sorts: 1990, 1990-03 or 1990-03-01."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from osil._read.table import Axis, as_text
+from osil._read.vocabulary import calendar
+
+_YEAR = r"(1[5-9]\d\d|2[0-3]\d\d)"
+_FIRST = re.compile(rf"{_YEAR}(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[T ](.*))?)?)?")
+_PACKED = re.compile(rf"X?{_YEAR}(0[1-9]|1[0-2])(?:([0-3]\d)(\d+)?)?")
+_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: (.*))?")
+
+
+def times_of(axis: Axis) -> list[str] | None:
+    """From its calendar fields, or else its names."""
+    return _from_fields(axis.info) or (as_dates(axis.names) if axis.names else None)
+
+
+def _from_fields(info: Mapping[str, Any]) -> list[str] | None:
+    found = {unit: [*map(as_text, info[key])] for key in info if (unit := calendar(str(key)))}
+    if "date" in found or not all(all(map(str.isdigit, cells)) for cells in found.values()):
+        return as_dates(found["date"]) if "date" in found else None
+    if "year" not in found:
+        return None
+    years = [int(year) + 1900 * (len(year) < 3) for year in found["year"]]
+    if "day" in found and "month" not in found:
+        days = zip(years, found["day"], strict=True)
+        return [str(date(max(year, 1), 1, 1) + timedelta(int(day) - 1)) for year, day in days]
+    rest = (found.get(unit, [None] * len(years)) for unit in ("month", "day", "hour"))
+    return [_written(*parts) for parts in zip(years, *rest, strict=True)]
+
+
+def as_dates(texts: Sequence[str]) -> list[str] | None:
+    """None unless they all are. Of day-first and month-first, the one that fits and is in order."""
+    for rule in (_FIRST, _PACKED):
+        if rule.fullmatch(texts[0]) and all(found := [*map(rule.fullmatch, texts)]):
+            return [_written(*match.groups()) for match in found if match]
+    if not all(found := [*map(_LAST.fullmatch, texts)]):
+        return None
+    parts, readings = [match.groups() for match in found if match], []
+    for day, month in ((0, 1), (1, 0)):
+        if all(int(own[month]) <= 12 for own in parts):
+            readings.append([_written(_century(x[2]), x[month], x[day], x[3]) for x in parts])
+    ordered = [own for own in readings if own == sorted(own)] or readings
+    return max(ordered, key=lambda own: len({text[:7] for text in own}), default=None)
+
+
+def _century(year: str) -> int:
+    """As spreadsheets read two digits."""
+    return int(year) + (len(year) == 2) * (2000 if int(year) < 30 else 1900)
+
+
+def _written(year: Any, month: str | None, day: str | None, time: str | None) -> str:
+    text = "-".join([str(year), *(part.zfill(2) for part in (month, day) if part)])
+    return f"{text} {time.zfill(2)}" if time and time != "00:00:00" else text
