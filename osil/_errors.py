@@ -24,7 +24,7 @@ def blaming(path: Path) -> Iterator[None]:
     except MissingExtra:
         raise
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except MemoryError:
         raise InputError(f"{path}: it does not fit in the free memory.") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:

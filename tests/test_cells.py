@@ -169,7 +169,7 @@ def test_the_pancreas(tmp_path, benchmark_sets):
 def test_from_sample_folders_to_the_page(tmp_path):
     rng, truth = np.random.default_rng(0), np.repeat(range(3), 60)
     for i in range(2):
-        rates = with_mito(TYPES[truth] * np.where(rng.random(600) < 0.15, 2.5, 1), 0.03)
+        rates = with_mito(TYPES[truth] * np.where(rng.random(600) < 0.15, 2, 1), 0.03)
         X = np.vstack([drawn(rates, 3000, 180, i), np.zeros((1, 600), int)])
         (tmp_path / f"run/s{i}").mkdir(parents=True)
         save(tmp_path / f"run/s{i}/filtered.h5ad", X)

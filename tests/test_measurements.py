@@ -65,13 +65,14 @@ def test_maxima_are_pandas(read, block, rule):
         LONG.sort_values(["date", "station"]),
         LONG.assign(date=LONG["date"].dt.strftime("%d/%m/%Y")),
         LONG.assign(date=LONG["date"].dt.strftime("%m/%d/%Y")),
+        LONG.assign(date=LONG["date"].dt.strftime("%d %b %Y")),
         LONG.assign(date=LONG["date"].dt.strftime("%Y%m%d"), name="Hill, " + LONG["station"]),
         LONG.assign(**{x: getattr(LONG["date"].dt, x) for x in ("year", "month", "day")}).iloc[
             :, 1:
         ],
         LONG.assign(mm=LONG["mm"].astype(object).mask(LONG["mm"] == 0, "T"), flag=LONG.index % 2),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_long_tables(read, long, in_bulk, monkeypatch):
     monkeypatch.setattr(bulk, "_LARGE", 0 if in_bulk else 10**9)

@@ -103,7 +103,7 @@ def _read(paths: list[Path], given: dict[str, Any]) -> tuple[str, Table, str | N
         else:
             table = read(raw, missing=given.get("missing", []))  # the codes depend on the kind
     except InputError as refusal:
-        if found := read_if_distances(paths[0], _options(paths, given), ("square", "pairs")):
+        if found := read_if_distances(paths[0], _options(paths, given), refusal, or_pairs=True):
             return "distances", found, None
         with suppress(InputError):
             table = read(None, metric="gower")

@@ -64,8 +64,8 @@ def _as_estimates(values: Any, notes: list[str]) -> Any:
     """Tables of Fst have an empty diagonal, and estimates a little under 0."""
     if not isinstance(values, np.ndarray) or values.dtype.kind != "f" or np.isnan(values).all():
         return values
-    if values.ndim == 2 and np.isnan(values.diagonal()).all():
-        values = np.where(np.eye(len(values), values.shape[1]) > 0, 0, values)
+    if values.ndim == 2 and np.isnan(values.diagonal()).any():
+        values = np.where((np.eye(len(values), values.shape[1]) > 0) & np.isnan(values), 0, values)
         notes.append("the empty diagonal counts as 0")
     low, high = np.nanmin(values), np.nanmax(values)
     if high <= 1 and -min(_SLIGHT, high / 3) <= low < -1e-6:

@@ -12,6 +12,7 @@ from osil._machine import ensure_room
 from osil._read import number_patterns as patterns
 from osil._read import vocabulary
 from osil._read.lookup import find, listed, matches
+from osil._read.not_data import summaries
 from osil._read.options import Options
 from osil._read.table import Axis, Table, as_text
 from osil._read.times import times_of
@@ -26,6 +27,7 @@ class _Columns:
 
     def __init__(self, table: Table, options: Options) -> None:
         self.numbers = dict(zip(table.columns.names or (), table.values.T, strict=False))
+        self.n = len(table.values)
         self.words = {field.name: field for field in table.fields}
         places = dict(zip(self.numbers, table.columns.places, strict=False))
         places |= {field.name: field.place for field in table.fields}
@@ -90,13 +92,17 @@ def widened(table: Table, options: Options) -> Table:
     found = None
     if plain and table.columns.names and (asked or (sought and options.kind != "distances")):
         given = options.long if isinstance(options.long, dict) else {}
-        found = _layout(columns := _Columns(table, options), given, len(table.values))
+        totals = [own.position for own in summaries(table, 0)]
+        found = _layout(columns := _Columns(table.without(0, totals), options), given)
+        if found and totals:
+            table.notes.append(f"the last {len(totals)} row(s) left out as a summary")
     if found is None and asked:
         raise InputError("it is no long table: no column of samples repeats beside dates or kinds.")
     return table if found is None else _pivoted(table, columns, found)
 
 
-def _layout(columns: _Columns, given: dict[str, Any], n: int) -> dict[str, Any] | None:
+def _layout(columns: _Columns, given: dict[str, Any]) -> dict[str, Any] | None:
+    n = columns.n
     times = [find(name, columns.names) for name in given.get("by", ())] or columns.times()
     if (times and columns.count(*times) == n) or (not times and len(columns.numbers) > 3):
         return None
@@ -168,6 +174,10 @@ def _pivoted(table: Table, columns: _Columns, long: dict[str, Any]) -> Table:
     sample, by, values = long["sample"], long["by"], columns.numbers[long["value"]]
     (i, of_samples), (j, of_columns) = columns.coded(sample), columns.coded(*by)
     names, parts = columns.texts(sample, of_samples), {x: columns.texts(x, of_columns) for x in by}
+    for name in table.worded_rows:
+        if name in names:
+            raise InputError(f"the first row of '{name}' has a word in place of a number.")
+        table.notes.append(f"left out as units: row '{name}'")
     heads = [" ".join(own) for own in zip(*parts.values(), strict=True)]
     times = times_of(Axis(heads, parts)) if set(by) <= set(columns.times()) else None
     ensure_room(16.0 * len(names) * len(heads), "the wide table", "Use fewer stations or times.")

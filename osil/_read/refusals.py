@@ -13,6 +13,10 @@ from osil._read.table import Table
 AS_DISTANCES = "Use `kind: distances` (--metric precomputed)."
 
 
+class LooksLikeDistances(InputError):
+    pass
+
+
 def check_not_pairs(table: Table, options: Options) -> None:
     """Before any column has a role, as the names may be numbers."""
     if not options.mixed and (found := pair_columns(table, complete=True)):
@@ -34,7 +38,7 @@ def check_not_distances(table: Table) -> None:
     if not len(values) == values.shape[1] > 2 or (filled := np.nan_to_num(values)).diagonal().any():
         return
     if _is_symmetric(filled) or not (np.tril(filled).any() and np.triu(filled).any()):
-        raise InputError(f"this looks like a distance matrix. {AS_DISTANCES}")
+        raise LooksLikeDistances(f"this looks like a distance matrix. {AS_DISTANCES}")
 
 
 def _is_symmetric(square: np.ndarray) -> bool:

@@ -1,8 +1,6 @@
 """The one way from a file to samples in rows."""
 
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,18 +26,23 @@ _COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
 def read_samples(path: Path, options: Options) -> Table:
     try:
         return as_samples(read_raw(path, options), path, options)
-    except InputError:
-        if options.kind_is_assumed and (table := read_if_distances(path, options, ["square"])):
+    except InputError as refusal:
+        if options.kind_is_assumed and (table := read_if_distances(path, options, refusal)):
             return table
         raise
 
 
-def read_if_distances(path: Path, options: Options, layouts: Sequence[str]) -> Table | None:
+def read_if_distances(
+    path: Path, options: Options, refusal: InputError, or_pairs: bool = False
+) -> Table | None:
     """For a file that was refused as features: a triangle is ragged, and a square is known."""
-    with suppress(InputError):
+    try:
         table = read_samples(path, replace(options, kind="distances", kind_is_assumed=False))
-        return table if table.layout in layouts else None
-    return None
+    except InputError:
+        if isinstance(refusal, refusals.LooksLikeDistances):
+            raise
+        return None
+    return table if table.layout in ("square", *["pairs"] * or_pairs) else None
 
 
 def read_raw(path: Path, options: Options) -> Table:

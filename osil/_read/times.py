@@ -6,11 +6,13 @@ from datetime import date, timedelta
 from typing import Any
 
 from osil._read.table import Axis, as_text
+from osil._read.text.numbers import MONTHS, is_date
 from osil._read.vocabulary import calendar
 
 _YEAR = r"(1[5-9]\d\d|2[0-3]\d\d)"
 _FIRST = re.compile(rf"{_YEAR}(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[T ](.*))?)?)?")
 _PACKED = re.compile(rf"X?{_YEAR}(0[1-9]|1[0-2])(?:([0-3]\d)(\d+)?)?")
+_WORDED = re.compile("|".join(MONTHS), re.IGNORECASE)
 _LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: (.*))?")
 
 
@@ -35,6 +37,8 @@ def _from_fields(info: Mapping[str, Any]) -> list[str] | None:
 
 def as_dates(texts: Sequence[str]) -> list[str] | None:
     """None unless they all are. Of day-first and month-first, the one that fits and is in order."""
+    if _WORDED.search(texts[0]) and all(map(is_date, texts)):
+        texts = [*map(_in_figures, texts)]
     for rule in (_FIRST, _PACKED):
         if rule.fullmatch(texts[0]) and all(found := [*map(rule.fullmatch, texts)]):
             return [_written(*match.groups()) for match in found if match]
@@ -46,6 +50,13 @@ def as_dates(texts: Sequence[str]) -> list[str] | None:
             readings.append([_written(_century(x[2]), x[month], x[day], x[3]) for x in parts])
     ordered = [own for own in readings if own == sorted(own)] or readings
     return max(ordered, key=lambda own: len({text[:7] for text in own}), default=None)
+
+
+def _in_figures(text: str) -> str:
+    if not (month := _WORDED.search(text)):
+        return text
+    day, year = re.findall(r"\d+", text)
+    return f"{_century(year)}-{MONTHS.index(month[0].lower()) + 1}-{day}"
 
 
 def _century(year: str) -> int:

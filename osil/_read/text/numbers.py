@@ -28,7 +28,12 @@ _DRESSED = re.compile(
     r"(\s?[%$€£)*-]|\s[^\W\d]{1,3}|\s?°\w?|\s?(±|\+/-).*)?"
     r"|[-+]?\d+[.,]\d+[a-zµ]{1,2}"
 )
-_DATE = re.compile(r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}")
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?i:{'|'.join(MONTHS)})[a-z]*\.?"
+_DATE = re.compile(
+    rf"(\d\d?[ -]{_MONTH}[ -]|{_MONTH} \d\d?, ?)\d\d(\d\d)?|"
+    r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -43,7 +48,7 @@ def is_missing(cell: str) -> bool:
 def resembles_number(cell: str) -> bool:
     """Whether a cell is a number in any convention, usable or not."""
     cell = cell.strip()
-    if is_missing(cell) or is_date(cell) or len(cell) > 400:
+    if is_missing(cell) or cell.lower() in _BLANKS or is_date(cell) or len(cell) > 400:
         return False
     return bool(_DRESSED.fullmatch(cell)) or Numbers().read(cell.replace(",", ".")) is not None
 
