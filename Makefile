@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all seeds simulation test test-slurm lint bench pins
+.PHONY: all seeds simulation test test-quick docs test-slurm lint bench pins
 
 all: $(INSTALLED)
 	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
@@ -14,6 +14,12 @@ seeds simulation: $(INSTALLED)
 test: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
+test-quick: $(INSTALLED)
+	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 -m "not slow"
+
+docs: $(INSTALLED)
+	$(BIN)/python -m pdoc osil --docformat numpy --no-show-source --output-directory docs/reference
+
 test-slurm: $(INSTALLED)
 	OSIL_OFFLINE=1 tests/slurm/run $(BIN)/python
 
@@ -22,6 +28,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m snakefmt --check Snakefile workflow
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m benchmarks $(ONLY)

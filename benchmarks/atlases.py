@@ -8,7 +8,7 @@ from benchmarks.made_up import atlas, many_groups
 from benchmarks.memory import in_new_process, peak_gib
 from benchmarks.workload import THREADS, seconds
 from osil import AutoSil
-from osil._partitions import best_jaccard
+from osil._base.partitions import best_jaccard
 
 CASES = {"atlas": atlas, "far groups": many_groups}
 

@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from osil._anndata import cluster_anndata
+    from osil._estimators.anndata import cluster_anndata
     from osil._estimators.autosil import AutoSil
     from osil._estimators.fosil import FOSil
     from osil._estimators.osil import OSil
     from osil._estimators.pamsil import PAMSil
+    from osil._paper.simulation.generators import simulate
     from osil._silhouette.widths import silhouette
-    from osil._simulation.generators import simulate
     from osil._trust.ceiling import asw_ceiling
     from osil._trust.null import null_test
     from osil._trust.stability import cluster_stability
@@ -38,11 +38,11 @@ _HOMES = {
     "OSil": "_estimators.osil",
     "PAMSil": "_estimators.pamsil",
     "asw_ceiling": "_trust.ceiling",
-    "cluster_anndata": "_anndata",
+    "cluster_anndata": "_estimators.anndata",
     "cluster_stability": "_trust.stability",
     "null_test": "_trust.null",
     "silhouette": "_silhouette.widths",
-    "simulate": "_simulation.generators",
+    "simulate": "_paper.simulation.generators",
 }
 
 

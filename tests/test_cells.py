@@ -16,11 +16,11 @@ from sklearn.metrics import adjusted_rand_score
 
 from osil._answer.markers import _genes
 from osil._answer.profile import Summary
-from osil._errors import InputError
+from osil._base.errors import InputError
+from osil._base.workers import Workers
 from osil._prepare import quality
 from osil._read.options import Options
 from osil._read.samples import read_samples
-from osil._workers import Workers
 
 DATA = Path(__file__).parent / "data"
 GENES = [f"MT-ND{j}" for j in range(5)] + [f"G{j}" for j in range(5, 600)]

@@ -6,9 +6,9 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, OSil, PAMSil
-from osil import _machine as machine
+from osil._base import machine
+from osil._distances.metrics import BINARY_METRICS, COORDINATE_METRICS
 from osil._distances.space import make_space
-from osil._metrics import BINARY_METRICS, COORDINATE_METRICS
 from osil._prepare.embedding import embed
 
 D = squareform(pdist(naive.blobs(24, 3)[0])).round(2)

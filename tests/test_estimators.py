@@ -1,12 +1,17 @@
+import pickle
 import subprocess
 import sys
 import tracemalloc
 
 import anndata
+import dask.array
 import naive
 import numpy as np
+import pandas as pd
 import pytest
+import scanpy
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_score
@@ -154,3 +159,46 @@ def test_the_library_loads_no_workflow_package():
     code = "from osil import *; import sys; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "numba" in loaded and not loaded & {"scanpy", "matplotlib", "snakemake"}
+
+
+@pytest.mark.parametrize("estimator", [AutoSil, FOSil])
+def test_predict_matches_distances_by_their_columns_names(estimator):
+    names = [f"s{i}" for i in range(60)]
+    frame = pd.DataFrame(D, names, names)
+    model = estimator(3, metric="precomputed").fit(frame)
+    assert_array_equal(model.predict(frame[names[::-1]]), model.predict(D))
+    with pytest.raises(ValueError, match="one side only.*'other'"):
+        model.predict(frame.rename(columns={"s3": "other"}))
+
+
+@pytest.mark.parametrize("estimator", [AutoSil, FOSil])
+def test_gower_can_be_pickled(estimator):
+    frame = pd.DataFrame(X).add_prefix("x").assign(kind=np.array([*"abc"])[TRUTH])
+    model = pickle.loads(pickle.dumps(estimator(3, metric="gower").fit(frame)))
+    assert_array_equal(model.predict(frame), TRUTH)
+
+
+def test_anndata_without_x():
+    with pytest.raises(ValueError, match="X is None.*'scores'"):
+        cluster_anndata(anndata.AnnData(obs={"type": TRUTH}, obsm={"scores": X}))
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_matrix])
+@pytest.mark.parametrize("store", ["backed", "dask"])
+def test_anndata_that_is_not_in_memory(form, store, tmp_path):
+    adata = anndata.AnnData(form(X))
+    if store == "backed":
+        adata.write_h5ad(tmp_path / "a.h5ad")
+        adata = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
+    else:
+        adata.X = dask.array.from_array(adata.X, (25, -1), asarray=False)
+    copy = cluster_anndata(adata, 3, estimator="autosil", copy=True)
+    cluster_anndata(adata, 3, estimator="autosil")
+    for found in (copy, adata):
+        assert_array_equal(found.obs["osil"].cat.codes, AutoSil(3).fit_predict(X))
+
+
+def test_scanpys_neighbours_work_where_it_turns_to_pynndescent():
+    cells = anndata.AnnData(naive.blobs(8200, 3)[0])
+    scanpy.pp.neighbors(cells, use_rep="X")
+    assert cells.obsp["connectivities"].getnnz(axis=1).min() >= 14

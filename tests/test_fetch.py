@@ -6,6 +6,7 @@ import json
 import socket
 import threading
 import time
+import zlib
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -14,7 +15,7 @@ import pytest
 import urllib3
 from commands import add_study
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline import download
 from osil._pipeline.fetch import attempt, fetch, mirror_folders, source_of
 from osil._pipeline.files import Files
@@ -23,6 +24,15 @@ from osil._pipeline.settings import checked_config, load_studies
 BODY = b"1,2\n" * 500
 SHA256 = hashlib.sha256(BODY).hexdigest()
 PACKED = gzip.compress(BODY, mtime=0)
+ENCODED = {
+    "encoded": ("gzip", PACKED),
+    "x-gzip": ("x-gzip", PACKED),
+    "deflate": ("deflate", zlib.compress(BODY)),
+    "bare-deflate": ("deflate", zlib.compress(BODY)[2:-4]),
+    "not-gzip": ("gzip", BODY),
+    "cut-gzip": ("gzip", PACKED[:-9]),
+    "brotli": ("br", b"?"),
+}
 RECEIPT, CACHED = Path("receipt.json"), Path("data/raw/s/x.csv")
 
 
@@ -41,8 +51,15 @@ class Handler(BaseHTTPRequestHandler):
                 start = int(self.headers["Range"][6:-1])
                 headers["Content-Range"] = f"bytes {start}-{len(BODY) - 1}/{len(BODY)}"
                 status, body = 206, BODY[start:]
-        if how == "encoded":
-            headers["Content-Encoding"], body = "gzip", PACKED
+        if how == "careless":  # it has changed, and ignores If-Range
+            headers["ETag"] = '"old"' if first else '"new"'
+            if self.headers["Range"]:
+                headers["Content-Range"] = f"bytes 500-{len(BODY) - 1}/{len(BODY)}"
+                status, body = 206, BODY[500:]
+        if how == "dropped" and first:
+            return
+        if how in ENCODED:
+            headers["Content-Encoding"], body = ENCODED[how]
         body = {"wrong": BODY[::-1], "accepted": b"", "empty": b""}.get(how, body)
         body = self.path.encode() if how == "download" else body
         self.send_response(status)
@@ -51,10 +68,12 @@ class Handler(BaseHTTPRequestHandler):
             headers | ({} if how == "unsized" else {"Content-Length": len(body)})
         ).items():
             self.send_header(key, str(value))
+        if how in ("twice", "contrary"):
+            self.send_header("Content-Length", str(len(body) + (how == "contrary")))
         self.end_headers()
         if how == "stalled":
             time.sleep(0.5)
-        elif how == "changing" and first:
+        elif how in ("changing", "careless") and first:
             self.wfile.write(b"x" * 500)
         else:
             self.wfile.write(body[: {"cut": 99, "resumable": 500}.get(how)])
@@ -138,9 +157,31 @@ def test_a_broken_download_goes_on_where_it_stopped(server):
     assert server.ranges == [None, "bytes=500-", "bytes=1000-", "bytes=1500-"]
 
 
-def test_two_versions_of_a_file_are_never_joined(server):
-    get(source(server, "changing", None))
+@pytest.mark.parametrize(
+    "how",
+    ["changing", "careless", "dropped", "twice", "x-gzip", "deflate", "bare-deflate", "not-gzip"],
+)
+def test_the_right_bytes_from_an_odd_server(server, how):
+    get(source(server, how, None))
     assert CACHED.read_bytes() == BODY
+
+
+@pytest.mark.parametrize(
+    ("how", "reason"),
+    [("cut-gzip", "cannot be unpacked"), ("brotli", "as 'br'"), ("contrary", "different lengths")],
+)
+def test_or_else_the_reason(server, how, reason):
+    assert reason in get(source(server, how, None))["reason"]
+    assert not list(CACHED.parent.iterdir())
+
+
+@pytest.mark.parametrize("checksum", [SHA256, None])
+def test_data_served_as_a_web_page_are_tried_again_with_a_checksum(server, checksum, monkeypatch):
+    wanted = source(server, "page", checksum)
+    with monkeypatch.context() as offline:
+        offline.setenv("OSIL_OFFLINE", "1")
+        get(wanted)
+    assert (attempt(RECEIPT, wanted, [], strict=False) != "first") == bool(checksum)
 
 
 def test_a_large_file_is_hashed_once(server, monkeypatch):

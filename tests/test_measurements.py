@@ -17,8 +17,8 @@ from commands import table
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import jaccard, pdist, squareform
 
+from osil._base.errors import InputError
 from osil._cli.main import main
-from osil._errors import InputError
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_points
 from osil._read.options import Options

@@ -4,14 +4,14 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from osil._compare.methods.gap import first_within_one_error, log_dispersion
+from osil._compare.methods.hartigan import one_start, sum_of_squares
+from osil._compare.methods.run import run_method
+from osil._compare.methods.scoring import score, silhouettes_of
+from osil._compare.methods.task import Clusterings, Task
 from osil._distances.space import make_space
-from osil._figures.colours import matched
-from osil._methods.catalogue import METHODS, left_out
-from osil._methods.gap import first_within_one_error, log_dispersion
-from osil._methods.hartigan import one_start, sum_of_squares
-from osil._methods.run import run_method
-from osil._methods.scoring import score, silhouettes_of
-from osil._methods.task import Clusterings, Task
+from osil._page.colours import matched
+from osil._pipeline.catalogue import METHODS, left_out
 from osil._pipeline.settings import _schema
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from sklearn.mixture import GaussianMixture
 
-from osil._machine import serial_blas
-from osil._mixture import select
-from osil._mixture.em import fit
-from osil._mixture.families import FAMILIES
+from osil._base.machine import serial_blas
+from osil._compare.mixture import select
+from osil._compare.mixture.em import fit
+from osil._compare.mixture.families import FAMILIES
 
 THEIRS = pd.read_csv(mixture_sets.RECORD / "fits.tsv", sep="\t")
 

@@ -15,10 +15,10 @@ from scipy import sparse
 from sklearn.manifold import trustworthiness
 
 from benchmarks.made_up import atlas
+from osil._base.workers import Workers
 from osil._distances.space import make_space
 from osil._page.explorer import drawn_samples
 from osil._prepare.embedding import embed, umap
-from osil._workers import Workers
 
 pytestmark = pytest.mark.xdist_group("page")
 SCRIPT = "</script><script>document.title='run'</script>"

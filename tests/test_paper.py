@@ -68,11 +68,15 @@ def test_differences_are_shown_with_a_reason(verdicts):
         "differs",
     ]
     assert set(verdicts.loc["kolodziejczyk", "verdict"]) == {"not run"}
-    assert (
-        not verdicts["reason"][verdicts["verdict"] != "matches"]
-        .isin(["", "No known reason."])
-        .any()
-    )
+    listed = set(table(ROOT / "data/published/reasons.tsv")["reason"])
+    differing = verdicts.query("verdict == 'differs' and method != 'kmeans'")["reason"]
+    assert len(differing) > 10 and set(differing) <= listed
+
+
+def test_a_random_method_is_judged_by_its_seeds(folder, verdicts):
+    assert table(folder / "reports/yan/seeds.tsv").groupby("method").size().tolist() == [100] * 4
+    own = verdicts.query("verdict == 'consistent'")[["low", "published", "high"]].astype(float)
+    assert len(own) and (own.diff(axis=1).iloc[:, 1:] >= -0.001).all(axis=None)
 
 
 def test_rainfall(folder):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline import ROOT
 from osil._pipeline.settings import load_study
 from osil._prepare.expression import broken_stick, principal_components

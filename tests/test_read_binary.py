@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.annotations import read_labels
 from osil._read.options import Options
 from osil._read.samples import read_samples

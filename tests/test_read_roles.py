@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, silhouette
+from osil._base.errors import InputError
 from osil._distances.space import make_space
-from osil._errors import InputError
 from osil._prepare.measure import as_points, checked_space
 from osil._read.annotations import read_labels
 from osil._read.options import Options

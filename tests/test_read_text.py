@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.options import Options
 from osil._read.samples import read_samples

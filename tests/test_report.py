@@ -19,7 +19,7 @@ from osil._cli.report import write_study
 from osil._pipeline import ROOT
 from osil._pipeline.settings import load_study
 from osil._prepare.prepare import build
-from osil._scaling import dominance
+from osil._prepare.scaling import dominance
 
 CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 RNG = np.random.default_rng(0)

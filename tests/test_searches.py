@@ -12,12 +12,12 @@ from sklearn.metrics import silhouette_score
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from osil import FOSil, OSil, PAMSil, silhouette
+from osil._base.machine import serial_libraries
+from osil._base.workers import Workers
 from osil._distances.matrix import frozen
 from osil._distances.space import Space
-from osil._machine import serial_libraries
 from osil._optimise import plan
 from osil._search.local import Problem
-from osil._workers import Workers
 
 
 @pytest.mark.parametrize("seed", range(100))

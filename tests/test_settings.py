@@ -4,7 +4,7 @@ import pytest
 import yaml
 from commands import add_study
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline import ROOT
 from osil._pipeline.fingerprint import sources
 from osil._pipeline.settings import _schema, checked_config, load_studies, load_study
@@ -67,4 +67,6 @@ def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
         "osil._compare.cluster"
     )
     assert "templates/style.css" in names("osil._paper.index")
-    assert not [name for name in names("osil._simulation.runs") if name.startswith("_figures")]
+    assert "_page/style.py" in names("osil._paper.simulation.page") - names(
+        "osil._paper.simulation.runs"
+    )

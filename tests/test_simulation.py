@@ -7,11 +7,11 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_score
 
 from osil import simulate
-from osil._methods import standard
+from osil._compare.methods import standard
+from osil._paper.simulation.experiments import outcome
+from osil._paper.simulation.runs import MEASURES, run_batch
+from osil._paper.simulation.summary import compare, contrasts, write_summary
 from osil._pipeline import ROOT
-from osil._simulation.experiments import outcome
-from osil._simulation.runs import MEASURES, run_batch
-from osil._simulation.summary import compare, contrasts, write_summary
 
 PUBLISHED = table(ROOT / "data/published/simulation.tsv")
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from osil._tables import write_table
+from osil._base.tables import write_table
 
 
 def test_names_stay_text_and_the_best_ari_is_bold(tmp_path):

@@ -17,6 +17,7 @@ from commands import OSIL, QUICK_TRUST, add_study, rules_run, table, tables, wor
 from scipy.spatial.distance import pdist, squareform
 
 from osil._pipeline import ROOT
+from osil._pipeline.farewell import Failure
 
 pytestmark = pytest.mark.xdist_group("workflow")
 GUIDE = (ROOT / "config/README.md").read_text()
@@ -185,7 +186,7 @@ def test_no_command_touches_a_live_run(folder, tmp_path):
         os.killpg(run.pid, signal.SIGSTOP)
     try:
         before = files()
-        assert first.returncode == 0 and any("locks" in path.parts for path in before)
+        assert first.returncode == 0 and any("osil.locks" in path.parts for path in before)
         workflow(other, *settings, flags=["-n"])
         assert files() == before
         assert "cannot be locked" in workflow(other, *settings, ok=False)
@@ -204,6 +205,10 @@ def test_a_bad_study_costs_the_others_nothing(planned):
     assert said[-1].startswith("Error: bad.csv") and said[-1].endswith("(study bad, step prepare)")
     page = (copy / "reports/index.html").read_text()
     assert "bad was not run" in page and 'id="study-flowers"' in page
+
+
+def test_a_rule_without_a_log_can_fail():
+    assert str(Failure.of("mine", [])).endswith("(step mine)")
 
 
 def test_a_full_disk_leaves_no_half_written_result(tmp_path):

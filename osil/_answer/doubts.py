@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from osil._partitions import overlaps
+from osil._base.partitions import overlaps
+from osil._base.types import Floats, Ints
 from osil._prepare.batches import categories_of, technical_columns
 from osil._read.lookup import listed
-from osil._types import Floats, Ints
 
 if TYPE_CHECKING:  # `osil cluster` runs without h5py
     from osil._prepare.prepared import Prepared

@@ -10,8 +10,8 @@ import pandas as pd
 
 from osil._answer.markers import marker_table
 from osil._answer.stored import Answer
+from osil._base.tables import write_tsv
 from osil._pipeline.files import Files
-from osil._tables import write_tsv
 
 
 def export(files: Files, names: dict[str, str]) -> None:

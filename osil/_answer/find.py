@@ -10,14 +10,14 @@ from osil._answer.remnants import Remnants
 from osil._autosil.border import some
 from osil._autosil.first import Wishes
 from osil._autosil.search import search
+from osil._base.machine import thread_count
+from osil._base.partitions import adjusted_rand_index, groups_under
+from osil._base.types import Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space, blocks
-from osil._machine import thread_count
-from osil._non_answers import verdict
-from osil._partitions import adjusted_rand_index, groups_under
+from osil._estimators.non_answers import verdict
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
-from osil._types import Ints
-from osil._workers import Workers
 
 _CENTRAL = 5
 _CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from osil._answer.profile import Profile, Summary
+from osil._base.types import Flags, Floats, Ints, LabelsByK
 from osil._prepare.prepared import Prepared
-from osil._types import Flags, Floats, Ints, LabelsByK
 
 _MOST = 10  # for each group
 _CANDIDATES = 500  # genes with the highest t, among which those that double come first

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from osil._base.types import Flags, Floats, Ints
 from osil._prepare.prepared import Prepared
-from osil._types import Flags, Floats, Ints
 
 
 class Summary(NamedTuple):

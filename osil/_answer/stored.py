@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, suggest
-from osil._partitions import groups_under
+from osil._base.errors import InputError, suggest
+from osil._base.partitions import groups_under
+from osil._base.types import Flags
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
-from osil._types import Flags
 
 
 class Answer:

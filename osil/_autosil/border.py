@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from osil._base.types import Flags, Floats, Ints
 from osil._distances.space import Space, blocks
 from osil._silhouette.widths import points_to_score
-from osil._types import Flags, Floats, Ints
 
 DISTINCT = 0.35  # the separation that about one single group in fifty reaches by chance
 _NEAREST, _NEAREST_SHARE = 10, 0.3  # the mean over a whole group would not follow a curved border

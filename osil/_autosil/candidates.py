@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from osil._autosil.graph import LEIDEN_NEIGHBOURS, Graph, leiden
+from osil._base.partitions import renumber
+from osil._base.types import Floats, Ints, LabelsByK
+from osil._base.workers import Workers
 from osil._optimise.classical import hierarchical
-from osil._partitions import renumber
 from osil._search.local import top_up
-from osil._types import Floats, Ints, LabelsByK
-from osil._workers import Workers
 
 _EVERY_K = 24  # values of k; more clusters are Leiden's to propose, or are split off later
 _SPARE = 5  # further cuts, as one can lose clusters that are too small

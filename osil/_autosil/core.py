@@ -7,10 +7,10 @@ import numpy as np
 from osil._autosil import strays
 from osil._autosil.border import some
 from osil._autosil.graph import Graph
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import Space
-from osil._types import Flags, Floats, Ints
-from osil._workers import Workers
 
 _SUSPECTS = 1 / 6  # of the draw: room for several rare groups, beside the tails of common ones
 

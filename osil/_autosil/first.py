@@ -13,10 +13,10 @@ from osil._autosil.joining import joined
 from osil._autosil.merit import elect, judged
 from osil._autosil.placing import filled, placed
 from osil._autosil.shapes import uncut, with_one_background
+from osil._base.partitions import feasible_ks, groups_of
+from osil._base.types import Flags, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._partitions import feasible_ks, groups_of
-from osil._types import Flags, Ints
-from osil._workers import Workers
 
 _FAINT = 0.15  # a separation that hints at groups beside the islands
 _DRAW = 3000  # samples: Ward's tree and the votes take a second

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_others
 from osil._distances.space import Space
-from osil._types import Flags, Floats, Ints
-from osil._workers import Workers
 
 LEIDEN_NEIGHBOURS = 15  # as in scanpy
 FEWEST = 3  # samples; a pair is no group

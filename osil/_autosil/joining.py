@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from osil._autosil.border import Borders, some
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.space import blocks
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _NEIGHBOURS = 3  # groups; a farther one is hardly ever less separated
 # Mean distances come from about so many samples in all, but within these bounds for each group.

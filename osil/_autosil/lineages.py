@@ -6,9 +6,9 @@ from scipy.sparse.csgraph import connected_components
 from osil._autosil.border import DISTINCT, Borders
 from osil._autosil.joining import neighbours, remoteness
 from osil._autosil.tree import Group
+from osil._base.types import Floats
+from osil._base.workers import Workers
 from osil._optimise.classical import dendrogram
-from osil._types import Floats
-from osil._workers import Workers
 
 _STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
 

@@ -13,10 +13,10 @@ from scipy import sparse
 from osil._autosil.candidates import cluster_sums, links_between
 from osil._autosil.graph import Graph
 from osil._autosil.strays import NEIGHBOURS
-from osil._partitions import adjusted_rand_index
+from osil._base.partitions import adjusted_rand_index
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._silhouette.widths import widths_from_sums
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _EMPTY = 0.5  # the crowding of a border that is fully clear; at one more, it is not clear at all
 _FLOOR = 0.1  # without it, partitions whose borders are all crowded could not be told apart

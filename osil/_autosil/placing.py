@@ -5,12 +5,12 @@ import numpy as np
 from osil._autosil import strays
 from osil._autosil.border import Borders, some
 from osil._autosil.core import Core
+from osil._base.partitions import groups_of
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space, blocks
-from osil._partitions import groups_of
 from osil._search.local import top_up
-from osil._types import Flags, Floats, Ints
-from osil._workers import Workers
 
 _MEASURED = 50  # members are enough for a mean distance to a cluster
 

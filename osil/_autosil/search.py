@@ -15,11 +15,11 @@ from osil._autosil.lineages import gathered, separations
 from osil._autosil.splitting import deepened
 from osil._autosil.subtypes import overlapping_parts
 from osil._autosil.tree import Group
+from osil._base.machine import serial_blas
+from osil._base.types import Flags, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._machine import serial_blas
 from osil._silhouette.widths import Silhouette, points_to_score, score_partitions
-from osil._types import Flags, Ints
-from osil._workers import Workers
 
 _HELD = 3500  # samples; up to here every step reads one matrix
 _EXACT_LIMIT, _SCORED = 50_000, 5000  # samples: above the first, only the second get a width

@@ -11,8 +11,8 @@ import numpy as np
 from osil._autosil.graph import Graph
 from osil._autosil.merit import Judged
 from osil._autosil.strays import NEIGHBOURS
-from osil._partitions import renumber
-from osil._types import Ints
+from osil._base.partitions import renumber
+from osil._base.types import Ints
 
 _CROWDED = 1 / 3  # links across the borders, for each across the middles, that a chance gap leaves
 _LARGE_PARTS = 0.4  # their spread; without it, one far group would make a whole of all the others

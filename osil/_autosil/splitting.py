@@ -8,9 +8,9 @@ from osil._autosil.first import Wishes
 from osil._autosil.graph import LEIDEN_NEIGHBOURS, leiden
 from osil._autosil.joining import joined
 from osil._autosil.placing import extended, rehomed
-from osil._partitions import groups_of
-from osil._types import Ints
-from osil._workers import Workers
+from osil._base.partitions import groups_of
+from osil._base.types import Ints
+from osil._base.workers import Workers
 
 _DRAW = 1500  # samples; what it misses, the draws from its parts will find
 _RESOLUTION = 1.0  # Leiden's usual one, which cuts even a plain group into about ten pieces

@@ -3,9 +3,9 @@
 import numpy as np
 
 from osil._autosil.graph import FEWEST, SEVERAL, Graph
+from osil._base.types import Flags, Floats, Ints
 from osil._distances.neighbours import Neighbours
 from osil._optimise.classical import dendrogram
-from osil._types import Flags, Floats, Ints
 
 NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
 WILD = 2  # times the spacing of the samples nearby

@@ -8,9 +8,9 @@ from osil._autosil.first import Wishes
 from osil._autosil.graph import Graph
 from osil._autosil.merit import elect, judged
 from osil._autosil.placing import extended
-from osil._partitions import groups_of
-from osil._types import Floats, Ints
-from osil._workers import Workers
+from osil._base.partitions import groups_of
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 
 _DRAW = 600  # samples; parts that overlap are not rare ones
 _MOST_PARTS = 4  # more are easier to read as parts of parts

@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from osil._partitions import renumber
-from osil._types import Ints
+from osil._base.partitions import renumber
+from osil._base.types import Ints
 
 _MOST_COARSER, _MOST_LEVELS = 2, 6
 _COARSER = 0.8  # a level with more than this share of the next one's groups says nothing new

@@ -10,24 +10,36 @@ import numpy as np
 import pandas as pd
 
 from osil._answer.doubts import repeated_columns
-from osil._arguments import check_count
+from osil._base.arguments import check_count
+from osil._base.errors import InputError, require
+from osil._base.machine import thread_count
+from osil._base.partitions import (
+    DEFAULT_K_MAX,
+    adjusted_rand_index,
+    best_k,
+    feasible_ks,
+    local_maxima,
+)
+from osil._base.tables import write_tsv
+from osil._base.types import Flags, Ints
+from osil._base.workers import Workers
 from osil._cli.reading import kind_of_metric, say
 from osil._cli.samples import samples_of
+from osil._compare.methods.run import run_method
+from osil._compare.methods.task import Clusterings, Task
+from osil._distances.metrics import canonical_metric
 from osil._distances.space import Space
-from osil._errors import InputError, require
-from osil._machine import thread_count
-from osil._methods.catalogue import METHODS
-from osil._methods.run import run_method
-from osil._methods.task import Clusterings, Task
-from osil._metrics import canonical_metric
-from osil._non_answers import OPTIMUM_LIMIT, REMEDY, NonAnswerWarning, negative_asw, non_answer
-from osil._partitions import DEFAULT_K_MAX, adjusted_rand_index, best_k, feasible_ks, local_maxima
+from osil._estimators.non_answers import (
+    OPTIMUM_LIMIT,
+    REMEDY,
+    NonAnswerWarning,
+    negative_asw,
+    non_answer,
+)
+from osil._pipeline.catalogue import METHODS
 from osil._prepare.embedding import embed
 from osil._read.lookup import listed
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
-from osil._tables import write_tsv
-from osil._types import Flags, Ints
-from osil._workers import Workers
 
 
 class _Result(NamedTuple):
@@ -68,7 +80,7 @@ def cluster(options: Namespace) -> None:
     _summarise(result, truth, np.array(names)[kept])
     _write(result, names, kept)
     if options.plot:
-        from osil._figures.overview import overview
+        from osil._compare.figures.overview import overview
 
         drawn = result.labels, result.silhouette.widths, result.silhouette.points, embed(space)
         overview(result.method, result.asw, result.k, *drawn, options.plot)

@@ -6,15 +6,16 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from osil._errors import InputError, MissingExtra, require
-from osil._methods.catalogue import METHODS
-from osil._metrics import DEFAULT_METRICS
+from osil._base.errors import InputError, MissingExtra, require
+from osil._distances.metrics import DEFAULT_METRICS
 from osil._pipeline import ROOT
+from osil._pipeline.catalogue import METHODS
 
 _FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
 
@@ -129,10 +130,10 @@ def _report(options: argparse.Namespace) -> None:
     from osil._cli.report import compares, write_study
     from osil._pipeline.host import hosted
 
-    name = write_study(options)
+    name, run = write_study(options), [sys.executable, "-m", "osil", "run"]
     settings = ["--config", f"studies=['{name}']", "strict=true"]
     modules = "osil._prepare.prepare", "osil._answer.find", "osil._page.write", "igraph"
-    code = hosted(_workflow_command(["answers", *settings]), modules)
+    code = hosted([*run, "answers", *settings], modules)
     if code or options.no_compare or not compares(name):
         gc.freeze()  # spares a last collection at exit
         sys.exit(code)
@@ -142,23 +143,21 @@ def _report(options: argparse.Namespace) -> None:
         file=sys.stderr,
         flush=True,
     )
-    _run_workflow(settings)
+    os.execv(sys.executable, [*run, *settings])
 
 
 def _run_workflow(options: Sequence[str]) -> None:
     _require_workflow("osil run")
-    os.execv(sys.executable, _workflow_command(options))
+    from snakemake.cli import main as snakemake
 
+    from osil._pipeline.brief import brief_output
 
-def _workflow_command(options: Sequence[str]) -> list[str]:
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-    chosen = any(
-        option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
-    )
-    if not {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options):
-        os.environ["OSIL_BRIEF"] = "1"
-    options = [option for option in options if option != "--full-output"]
-    return [*command, *([] if chosen else ["--cores=all"]), *options]
+    chosen = any(x.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for x in options)
+    words = ["--snakefile", str(ROOT / "Snakefile"), *([] if chosen else ["--cores=all"])]
+    full = {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options)
+    with nullcontext() if full else brief_output():
+        snakemake([*words, *(option for option in options if option != "--full-output")])
+    sys.exit()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -170,8 +169,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         if options.command == "report":
             _report(options)
+        from osil._base.jit import on_first_compilation
         from osil._cli.cluster import cluster
-        from osil._jit import on_first_compilation
 
         notice = "Compiling for this machine: some seconds, the first time only."
         with (

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from osil._errors import InputError
-from osil._metrics import BINARY_METRICS, canonical_metric
+from osil._base.errors import InputError
+from osil._distances.metrics import BINARY_METRICS, canonical_metric
 
 
 def say(line: str) -> None:

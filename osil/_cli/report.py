@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
+from osil._base.errors import InputError
 from osil._cli.reading import kind_of_metric, reading_keys, say
-from osil._errors import InputError
 from osil._pipeline.settings import NAME_RULE, is_study_name, read_yaml
 from osil._prepare.plan import Plan
 from osil._prepare.recognise import recognise

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from osil._base.errors import InputError, blaming
+from osil._base.types import Flags, Floats, Ints
 from osil._cli.reading import kind_of_metric, reading_keys, say
+from osil._distances.metrics import DEFAULT_METRICS, SHARED_VALUES
 from osil._distances.space import Space
-from osil._errors import InputError, blaming
-from osil._metrics import DEFAULT_METRICS, SHARED_VALUES
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
 from osil._prepare.measure import as_points, checked_space
@@ -18,7 +19,6 @@ from osil._read.annotations import read_labels
 from osil._read.options import Options
 from osil._read.samples import read_samples
 from osil._read.table import Table
-from osil._types import Flags, Floats, Ints
 
 
 class Samples(NamedTuple):

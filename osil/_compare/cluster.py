@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from osil._methods.run import run_method
-from osil._methods.task import Clusterings, Task
+from osil._compare.methods.run import run_method
+from osil._compare.methods.task import Clusterings, Task
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 

@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from osil._answer.markers import marker_table
+from osil._base.tables import write_tsv
+from osil._base.types import Ints
+from osil._compare.figures import curves
+from osil._compare.figures.markers import heat_map
+from osil._compare.figures.scatter import Panel, side_by_side
+from osil._compare.figures.splits import splits
+from osil._compare.figures.widths import draw_widths
 from osil._compare.results import Results
-from osil._figures import curves
-from osil._figures.colours import matched
-from osil._figures.markers import heat_map
-from osil._figures.scatter import Panel, side_by_side
-from osil._figures.splits import splits
-from osil._figures.style import canvas, publish
-from osil._figures.widths import draw_widths
+from osil._page.colours import matched
+from osil._page.style import canvas, publish
 from osil._pipeline.files import Files
 from osil._prepare.embedding import Embedding
-from osil._tables import write_tsv
-from osil._types import Ints
 
 
 def render(files: Files, study: dict[str, Any]) -> None:

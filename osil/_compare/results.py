@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from osil._base.partitions import local_maxima
+from osil._base.tables import read_tsv
+from osil._base.types import Ints, LabelsByK
 from osil._compare.cluster import read_clusterings
-from osil._methods.catalogue import lead_method
-from osil._methods.scoring import Scores
-from osil._methods.task import Clusterings
-from osil._non_answers import only_splits_off_outliers, tiny_clusters
-from osil._partitions import local_maxima
+from osil._compare.methods.scoring import Scores
+from osil._compare.methods.task import Clusterings
+from osil._estimators.non_answers import only_splits_off_outliers, tiny_clusters
+from osil._pipeline.catalogue import lead_method
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
-from osil._tables import read_tsv
-from osil._types import Ints, LabelsByK
 
 
 def read_receipts(files: Files, studies: Iterable[str], failed: dict[str, str]) -> dict[str, Any]:

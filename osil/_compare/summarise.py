@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._base.errors import InputError
+from osil._base.machine import serial_blas, thread_count
+from osil._base.tables import write_table, write_tsv
+from osil._base.workers import Workers
+from osil._compare.methods.scoring import score, silhouettes_of
 from osil._compare.results import Results
-from osil._errors import InputError
-from osil._machine import serial_blas, thread_count
-from osil._methods.catalogue import lead_method, left_out
-from osil._methods.scoring import score, silhouettes_of
-from osil._non_answers import verdict
+from osil._estimators.non_answers import verdict
+from osil._pipeline.catalogue import lead_method, left_out
 from osil._pipeline.files import Files
 from osil._silhouette.widths import Silhouette, points_to_report
-from osil._tables import write_table, write_tsv
-from osil._workers import Workers
 
 
 def summarise(

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._base.errors import InputError
+from osil._base.tables import write_table
+from osil._base.types import Floats, Ints
 from osil._compare.results import Results
 from osil._distances.space import make_space
-from osil._errors import InputError
 from osil._estimators.autosil import AutoSil
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
-from osil._tables import write_table
 from osil._trust.ceiling import width_ceilings
 from osil._trust.null import null_test
 from osil._trust.stability import by_eager_search, mean_overlaps
-from osil._types import Floats, Ints
 
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 

@@ -4,19 +4,20 @@ Coding puts numbers on 0…1 and categories two apart. Every column then adds mi
 the distance is the mean over the columns that both samples have.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError
-from osil._jit import kernel, lesser
-from osil._types import Floats
+from osil._base.errors import InputError
+from osil._base.jit import kernel, lesser
+from osil._base.types import Floats
 
 
-class Coding(NamedTuple):
+@dataclass(frozen=True)  # not a tuple, so that pickles with other fields still open
+class Coding:
     levels: dict[int, pd.Index]  # of the columns that are not numbers
-    nominal: list[int]
     low: Floats
     span: Floats
 
@@ -32,7 +33,7 @@ class Coding(NamedTuple):
         low = np.nan_to_num(np.fmin.reduce(values))
         span = np.nan_to_num(np.fmax.reduce(values)) - low
         low[nominal], span[nominal] = 0, 0.5
-        return cls(levels, nominal, low, np.where(span > 0, span, 1))
+        return cls(levels, low, np.where(span > 0, span, 1))
 
     def apply(self, X: Any) -> Floats:
         if (width := _frame(X).shape[1]) != len(self.low):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from osil._jit import greater, kernel
-from osil._types import Floats
+from osil._base.jit import greater, kernel
+from osil._base.types import Floats
 
 _TILE = 64  # a tile and its mirror image stay in the cache
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import squareform
 
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
+from osil._base.types import Floats
 from osil._distances.kernels import worst_asymmetry
-from osil._errors import InputError
-from osil._machine import ensure_room
-from osil._types import Floats
 
 # Relative error that float32, or a file with six digits, can cause.
 _ROUNDING = 2e-5

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from osil._base.jit import kernel
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.quick import quick_distances
 from osil._distances.space import Space, blocks
-from osil._jit import kernel
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _SORTED_UP_TO = 2**16  # distances; so few are sorted sooner than a kernel loads
 

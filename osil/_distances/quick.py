@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from osil._base.jit import kernel
+from osil._base.types import Floats, Ints
 from osil._distances.matrix import frozen
 from osil._distances.space import Index, Space
-from osil._jit import kernel
-from osil._types import Floats, Ints
 
 Between = Callable[[Index, Index], Floats]
 

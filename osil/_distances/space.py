@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from osil._base.errors import InputError
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.gower import Coding, gower
 from osil._distances.kernels import madogram_with_gaps, sum_differences
 from osil._distances.matrix import checked_matrix, ensure_matrix_fits, frozen
-from osil._errors import InputError
-from osil._metrics import (
+from osil._distances.metrics import (
     BINARY_METRICS,
     CODED_GOWER,
     COORDINATE_METRICS,
     WITH_GAPS,
     canonical_metric,
 )
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _BLOCK = 2**18  # distances computed at once: they stay in the cache
 
@@ -97,8 +97,11 @@ class Space:
 
 def blocks(n: int, row_length: int) -> list[slice]:
     """Slices of range(n) whose rows make a block of comfortable size."""
-    step = max(_BLOCK // row_length, 1)
-    return [slice(start, min(start + step, n)) for start in range(0, n, step)]
+    return spans(0, n, max(_BLOCK // row_length, 1))
+
+
+def spans(start: int, stop: int, step: int) -> list[slice]:
+    return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
 
 
 def make_space(X: Any, metric: str) -> Space:
@@ -138,7 +141,7 @@ def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
     if metric == "fmadogram":
         return _fmadogram
     if metric == CODED_GOWER:
-        return lambda first, second: gower(frozen(first), frozen(second))
+        return _gower
     if metric == "jaccard":
         return _jaccard
     if metric in ("euclidean", "cityblock"):
@@ -162,6 +165,10 @@ def _summed(first: Floats, second: Floats, metric: str) -> Floats:
     if min(len(first), len(second)) < 16 or first.size * len(second) < 2**19:
         return cdist(first, second, metric)  # sooner done than a kernel loads
     return sum_differences(frozen(first), frozen(second), metric == "euclidean")
+
+
+def _gower(first: Floats, second: Floats) -> Floats:
+    return gower(frozen(first), frozen(second))
 
 
 def _jaccard(first: Floats, second: Floats) -> Floats:

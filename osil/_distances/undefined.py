@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from osil._base.errors import InputError
+from osil._distances.metrics import CODED_GOWER
 from osil._distances.space import Space, blocks
-from osil._errors import InputError
-from osil._metrics import CODED_GOWER
 
 _SHARED = {"fmadogram": (2, "fewer than two times"), CODED_GOWER: (1, "no column")}
 _ALWAYS_DEFINED = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "jaccard", "precomputed")

@@ -7,18 +7,18 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from osil._arguments import as_seed, check_count
 from osil._autosil import tree
 from osil._autosil.first import Wishes
 from osil._autosil.placing import vote
 from osil._autosil.search import search
 from osil._autosil.strays import NEIGHBOURS
+from osil._base.arguments import as_seed, check_count
+from osil._base.machine import serial_libraries, thread_count
+from osil._base.types import Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
-from osil._machine import serial_libraries, thread_count
-from osil._types import Ints
-from osil._workers import Workers
 
 
 class AutoSil(SilhouetteClusterer):

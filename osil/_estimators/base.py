@@ -7,22 +7,29 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from osil._arguments import check_count
+from osil._base.arguments import check_count
+from osil._base.errors import InputError
+from osil._base.machine import thread_count
+from osil._base.partitions import best_k, feasible_ks, local_maxima
+from osil._base.types import Floats, Ints, LabelsByK
+from osil._base.workers import Workers
 from osil._distances.gower import Coding
+from osil._distances.metrics import CODED_GOWER, WITH_GAPS
 from osil._distances.space import Space, make_space, prepare_points
-from osil._errors import InputError
-from osil._machine import thread_count
-from osil._metrics import CODED_GOWER, WITH_GAPS
-from osil._non_answers import REMEDY, NonAnswerWarning, misfit_clusters, negative_asw, non_answer
-from osil._partitions import best_k, feasible_ks, local_maxima
+from osil._estimators.non_answers import (
+    REMEDY,
+    NonAnswerWarning,
+    misfit_clusters,
+    negative_asw,
+    non_answer,
+)
 from osil._search.state import State
 from osil._silhouette.widths import Silhouette, widths_from_sums
-from osil._types import Floats, Ints, LabelsByK
-from osil._workers import Workers
 
 
 class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
@@ -41,6 +48,7 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         if self.metric == "precomputed":
             space = make_space(X, self.metric)
             self.n_features_in_ = len(space)
+            self._samples = X.columns if isinstance(X, pd.DataFrame) else None
         else:
             metric = CODED_GOWER if self.metric == "gower" else self.metric
             space = make_space(self._validated(X, reset=True), metric)
@@ -83,6 +91,8 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             validate_data(self, X, skip_check_array=True, reset=reset)
             self._coding: Coding = Coding.of(X) if reset else self._coding
             return self._coding.apply(X)
+        if self.metric == "precomputed" and isinstance(X, pd.DataFrame):
+            X = _in_fitted_order(X, getattr(self, "_samples", None))  # older pickles have none
         finite = "allow-nan" if self.metric in WITH_GAPS else True
         return validate_data(self, X, dtype=np.float64, ensure_all_finite=finite, reset=reset)
 
@@ -129,3 +139,17 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
         tags.input_tags.allow_nan = self.metric in WITH_GAPS
         return tags
+
+
+def _in_fitted_order(X: pd.DataFrame, samples: pd.Index | None) -> np.ndarray:
+    """Mere positions, as pandas gives a bare array, name nothing."""
+    unnamed = (x is None or x.equals(pd.RangeIndex(len(x))) for x in (samples, X.columns))
+    if samples is None or X.columns.equals(samples):
+        return X.to_numpy()
+    if samples.is_unique and X.columns.is_unique and set(X.columns) == set(samples):
+        return X[samples].to_numpy()
+    if any(unnamed):
+        return X.to_numpy()
+    strange = X.columns.symmetric_difference(samples, sort=False).tolist()[:5]
+    cause = f"these are on one side only: {strange}" if strange else "some names repeat"
+    raise InputError(f"The columns of X cannot be matched to the fitted samples: {cause}.")

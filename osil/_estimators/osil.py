@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from osil._arguments import as_seed, check_choice, check_count
+from osil._base.arguments import as_seed, check_choice, check_count
+from osil._base.errors import InputError
+from osil._base.partitions import feasible_ks, renumber
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
 from osil._optimise.plan import SEARCHES, Plan, optimise, problem_for
 from osil._optimise.starts import start_names
-from osil._partitions import feasible_ks, renumber
 from osil._silhouette.widths import checked_labels
-from osil._workers import Workers
 
 
 class OSil(SilhouetteClusterer):

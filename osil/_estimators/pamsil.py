@@ -5,14 +5,14 @@ import warnings
 import numpy as np
 from tqdm import tqdm
 
+from osil._base.errors import InputError
+from osil._base.partitions import renumber
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._errors import InputError
 from osil._estimators.base import SilhouetteClusterer
 from osil._optimise.classical import build_medoids
-from osil._partitions import renumber
 from osil._search.local import Problem
 from osil._search.swaps import pamsil
-from osil._workers import Workers
 
 
 class PAMSil(SilhouetteClusterer):

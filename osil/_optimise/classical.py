@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._types import Floats, Ints, LabelsByK
+from osil._base.types import Floats, Ints, LabelsByK
 
 # Imports are local: most workflow jobs need one library, and start-up is most of their time.
 

@@ -7,8 +7,10 @@ from functools import partial, reduce
 import numpy as np
 from tqdm import tqdm
 
+from osil._base.machine import has_room
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._machine import has_room
 from osil._optimise.classical import build_medoids
 from osil._optimise.starts import COORDINATE_STARTS, make_starts
 from osil._search import deep
@@ -17,8 +19,6 @@ from osil._search.rough import rough_challenge, rough_climb
 from osil._search.state import State
 from osil._search.streamed import Streamed
 from osil._search.swaps import pamsil
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 SEARCHES = ("deep", "eager", "steepest")
 _WORTH_SAVING = 2**30  # bytes

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from sklearn import config_context
 
+from osil._base.errors import InputError, suggest
+from osil._base.machine import quiet_convergence, serial_libraries
+from osil._base.partitions import renumber
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.matrix import ensure_matrix_fits
-from osil._errors import InputError, suggest
-from osil._machine import quiet_convergence, serial_libraries
 from osil._optimise import classical
-from osil._partitions import renumber
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _LINKAGES = ("average", "single", "ward", "complete")
 COORDINATE_STARTS = ("kmeans", "mixture")

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from osil._base.machine import quiet_convergence, serial_libraries
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space, blocks
-from osil._machine import quiet_convergence, serial_libraries
 from osil._optimise.plan import Plan, optimise
 from osil._search.joins import best_joins, join_in_turn
 from osil._search.local import Problem, top_up
 from osil._search.state import State
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 
 class Core(NamedTuple):

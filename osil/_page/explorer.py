@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import sparse
 
 from osil._autosil.border import some
+from osil._base.partitions import groups_of
+from osil._base.types import Floats, Ints
 from osil._distances.space import blocks
-from osil._figures.colours import many_colours
+from osil._page.colours import many_colours
 from osil._page.geography import Map
 from osil._page.groups import Groups, number
-from osil._partitions import groups_of
-from osil._types import Floats, Ints
 
 _DRAWN = 15_000
 _OF_EACH_LEAF = 20

@@ -1,14 +1,14 @@
 """Stations among coastlines and borders."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from osil._figures.scatter import map_aspect, outline_parts
+from osil._base.types import Floats
 from osil._pipeline import ROOT
 from osil._prepare.prepared import Prepared
-from osil._types import Floats
 
 _MARGIN, _LEAST_SPAN = 0.15, 2.0  # of the stations' span, and in degrees
 
@@ -33,6 +33,19 @@ def map_of(data: Prepared) -> Map | None:
     lines = [part + (turn, 0) for part in parts for turn in (-360, 0, 360)]
     seen = [x for x in lines if (x.max(axis=0) > view[0]).all() and (x.min(axis=0) < view[1]).all()]
     return Map(xy, view, aspect, seen)
+
+
+def map_aspect(lon_lat: Floats) -> float:
+    """How much longer a degree of latitude is than one of longitude."""
+    return 1 / max(math.cos(math.radians(lon_lat[:, 1].mean())), 0.1)
+
+
+def outline_parts(outline: Floats | None) -> list[Floats]:
+    return (
+        []
+        if outline is None
+        else [outline[outline[:, 0] == p, 1:] for p in np.unique(outline[:, 0])]
+    )
 
 
 def _world() -> list[Floats]:

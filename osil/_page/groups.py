@@ -10,9 +10,9 @@ import pandas as pd
 from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
 from osil._answer.stored import Answer
-from osil._partitions import overlaps
+from osil._base.partitions import overlaps
+from osil._base.types import Flags, Floats
 from osil._prepare.batches import technical_columns
-from osil._types import Flags, Floats
 
 _MOST_CATEGORIES = 100  # a column with more names samples, and does not sort them
 _MARKERS_EACH = 5

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from osil._figures.colours import many_colours
-from osil._figures.style import canvas
+from osil._base.types import Floats, Ints
+from osil._page.colours import many_colours
 from osil._page.geography import Map
 from osil._page.groups import Groups
 from osil._page.quality import quality_plot
-from osil._types import Floats, Ints
+from osil._page.style import canvas
 
 _MOST_ROWS, _MOST_GENES, _MOST_PANELS = 60, 80, 8
 _LETTER, _LINE = 0.0125, 0.032  # a label's size, as a share of the frame

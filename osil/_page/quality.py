@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from osil._figures.style import canvas
+from osil._page.style import canvas
 
 _MOST_SAMPLES = 30
 _PANELS = {"counts": "Counts in a barcode", "mito_percent": "Mitochondrial reads (%)"}

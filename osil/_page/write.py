@@ -6,14 +6,14 @@ from typing import Any
 
 from osil._answer.stored import Answer
 from osil._autosil.border import DISTINCT
-from osil._figures.style import save
-from osil._non_answers import negative_asw
+from osil._estimators.non_answers import negative_asw
 from osil._page.explorer import drawn_samples, explorer_data
 from osil._page.geography import map_of
 from osil._page.groups import Groups
 from osil._page.html import templates
 from osil._page.paragraph import methods_paragraph
 from osil._page.plots import plots
+from osil._page.style import save
 from osil._pipeline.files import Files
 
 _TABLED, _LISTED = 10, 6  # features: as columns of the table, and in a cell of it

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from osil._base.partitions import local_maxima, renumber
+from osil._base.types import Ints
 from osil._compare.results import Results
-from osil._partitions import local_maxima, renumber
 from osil._silhouette.widths import mean_distances
-from osil._types import Ints
 
 
 def measure(results: Results, method: str, quantity: str) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from osil._compare.render import colours
 from osil._compare.results import Results
-from osil._figures.colours import colour
+from osil._page.colours import colour
 from osil._page.groups import number
 from osil._page.html import joined
 

@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._base.tables import read_tsv
+from osil._base.types import Ints
+from osil._compare.figures.scatter import map_aspect, outline_parts
 from osil._compare.render import colours, planes
 from osil._compare.results import Results, read_receipts
-from osil._figures.colours import PALETTE, colour
-from osil._figures.scatter import map_aspect, outline_parts
+from osil._page.colours import PALETTE, colour
 from osil._paper import groups
 from osil._paper.page import write_page
 from osil._paper.sentences import answer, comparison
 from osil._pipeline.files import Files
 from osil._silhouette.widths import points_to_score
-from osil._tables import read_tsv
 from osil._trust.null_models import DESCRIPTIONS
-from osil._types import Ints
 
 _MOST_POINTS = 3000  # keeps the page small and the plot quick
 _MOST_CLASSES = 60

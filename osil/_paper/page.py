@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from osil._base.tables import best_ari, cell_text, heading
 from osil._page.html import templates
-from osil._tables import best_ari, cell_text, heading
 
 
 def _cells(table: pd.DataFrame, within: str | None = None) -> list[list[tuple[str, bool]]]:

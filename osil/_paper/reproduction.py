@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._base.tables import read_tsv, write_table
 from osil._compare.results import Results, read_receipts
 from osil._paper.claims import measure
+from osil._pipeline.catalogue import RANDOM_IN_PAPER
 from osil._pipeline.files import Files
-from osil._tables import read_tsv, write_table
 
 TOLERANCE = 0.001  # the paper prints three decimals
-_RANDOM = ("kmeans", "gap-kmeans", "spectral", "fosil")
-_ONE_DRAW = "Not traced in this run: the method is random, and the target `seeds` tests the draw."
+_ONE_DRAW = "Not traced in this run: the method is random, and was not run over seeds here."
 KEYS = ["study", "method", "quantity"]
 
 
@@ -54,7 +54,7 @@ def compare(files: Files, studies: list[str], failed: dict[str, str]) -> None:
             if low - TOLERANCE <= float(value) <= high + TOLERANCE:
                 how = f"It is within the central 95% of {count} seeds, run as in the paper."
                 return _text(ours), "consistent", how
-        untested = method in _RANDOM and keys not in ranges
+        untested = method in RANDOM_IN_PAPER and keys not in ranges
         return _text(ours), "differs", reasons.get(keys, _ONE_DRAW if untested else "Not traced.")
 
     table = published_values(files)

@@ -6,16 +6,18 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import requests
 import urllib3
 from requests.adapters import HTTPAdapter, Retry
 from tqdm import tqdm
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline.records import read_record, sha256
 
 TIMEOUT = (10, 60)  # seconds to connect, and between bytes
@@ -51,13 +53,13 @@ def _is_web_page(response: requests.Response) -> bool:
     return response.headers.get("Content-Type", "").startswith("text/html")
 
 
-def answers(url: str) -> bool:
-    """Whether a download is worth another try."""
+def answers(url: str, checked: bool) -> bool:
+    """Whether a download is worth another try. With a checksum, its type does not matter."""
     if is_offline():
         return False
     try:
         with requests.get(url, stream=True, timeout=5) as response:
-            return response.status_code == 200 and not _is_web_page(response)
+            return response.status_code == 200 and (checked or not _is_web_page(response))
     except requests.RequestException:
         return False
 
@@ -69,9 +71,12 @@ def download(url: str, target: Path, expected: str | None, limit_gib: float) -> 
     part, note = (target.with_name(f".{target.name}.{end}") for end in ("part", "part.json"))
     try:
         _transfer(url, part, note, limit_gib, trusted=expected is not None)
-        if read_record(note).get("encoded"):
-            _undo_transport_encoding(part, target, expected, limit_gib)
+        encoding = read_record(note).get("encoded")
         note.unlink(missing_ok=True)
+        if encoding:
+            _undo_encoding(
+                "gzip" if encoding is True else encoding, part, target, expected, limit_gib
+            )
         verify(part, expected, url, "The file there has changed, or `sha256` is wrong.")
         part.replace(target)
     finally:
@@ -82,7 +87,7 @@ def download(url: str, target: Path, expected: str | None, limit_gib: float) -> 
 
 def _transfer(url: str, part: Path, note: Path, limit_gib: float, trusted: bool) -> None:
     statuses = (408, 429, 500, 502, 503, 504)
-    retry = _Retry(len(PAUSES), read=0, status_forcelist=statuses, raise_on_status=False)
+    retry = _Retry(len(PAUSES), status_forcelist=statuses, raise_on_status=False)
     retry.backoff_factor, pauses, furthest = PAUSES[0], [*PAUSES], 0
     with requests.Session() as session:
         for scheme in ("http://", "https://"):
@@ -90,6 +95,8 @@ def _transfer(url: str, part: Path, note: Path, limit_gib: float, trusted: bool)
         while True:
             try:
                 return _stream(session, url, part, note, limit_gib, trusted)
+            except requests.exceptions.InvalidHeader as error:
+                raise Unavailable("the server gave two different lengths for it") from error
             except requests.RequestException as error:  # urllib3 has tried again already
                 raise Unavailable(f"the download failed ({type(error).__name__})") from error
             except _Broken as error:
@@ -111,23 +118,24 @@ def _stream(
     with session.get(url, stream=True, timeout=TIMEOUT, headers=headers) as response:
         said, status = response.headers, response.status_code
         span = re.fullmatch(rf"bytes {have}-\d+/(\d+)", said.get("Content-Range", ""))
-        if "Range" in headers and (status == 416 or (status == 206 and not span)):
+        # Some servers ignore If-Range, so what they send must be shown to be the same file.
+        goes_on = span and _continues(known, said, int(span[1]))
+        if "Range" in headers and (status == 416 or (status == 206 and not goes_on)):
             note.unlink()
             raise _Broken("the server could not continue it")
         if status != 200 and not (status == 206 and span):
             raise Unavailable(f"the server answered {status}")
         if _is_web_page(response) and not trusted:  # no checksum would catch it
             raise Unavailable("the server sent a web page, not data")
-        size = int(span[1] if span else said.get("Content-Length", 0))
+        size = int(span[1]) if span else _length(said)
         _check_size(url, size, limit_gib)
         if status == 200:
             part.unlink(missing_ok=True)
             # Two versions of a file must never be joined: a date, a tag or a checksum rules it out.
-            tag = said.get("ETag", "W/")
-            version = said.get("Last-Modified") if tag.startswith("W/") else tag
+            version = _version(said)
             resumable = bool(size and (version or trusted) and said.get("Accept-Ranges") != "none")
-            facts = {"url": url, "version": version, "resumable": resumable}
-            note.write_text(json.dumps(facts | {"encoded": said.get("Content-Encoding") == "gzip"}))
+            facts = {"url": url, "version": version, "resumable": resumable, "size": size}
+            note.write_text(json.dumps(facts | {"encoded": _encoding(said)}))
         with part.open("ab") as out, _progress(part, out.tell(), size) as bar:
             try:
                 for chunk in response.raw.stream(2**16, decode_content=False):
@@ -141,24 +149,69 @@ def _stream(
                 raise Unavailable("the server sent an empty file")
 
 
+def _version(said: Mapping[str, str]) -> str | None:
+    tag = said.get("ETag", "W/")
+    return said.get("Last-Modified") if tag.startswith("W/") else tag
+
+
+def _continues(known: dict[str, Any], said: Mapping[str, str], size: int) -> bool:
+    same = known.get("version") in (None, said.get("ETag"), said.get("Last-Modified"))
+    alike = bool(known.get("encoded")) == bool(_encoding(said))
+    return same and alike and known.get("size", size) == size
+
+
+def _length(said: Mapping[str, str]) -> int:
+    """0 if it is not known. A header that is repeated arrives as a list."""
+    lengths = {text.strip() for text in said.get("Content-Length", "0").split(",")}
+    return int(lengths.pop()) if len(lengths) == 1 and min(lengths).isdecimal() else 0
+
+
+def _encoding(said: Mapping[str, str]) -> str:
+    name = said.get("Content-Encoding", "").strip().lower()
+    return {"x-gzip": "gzip", "identity": "", "none": "", "utf-8": ""}.get(name, name)
+
+
 def _check_size(url: object, size: int, limit_gib: float) -> None:
     if size > limit_gib * 2**30:
         raise InputError(f"{url} is larger than limits.download_gib = {limit_gib:g} GiB.")
 
 
-def _undo_transport_encoding(part: Path, target: Path, expected: str | None, limit: float) -> None:
-    """Servers say "Content-Encoding: gzip" both of a .gz file and of one that they packed."""
-    if sha256(part) == expected.lower() if expected else target.suffix in (".gz", ".tgz"):
+def _undo_encoding(name: str, part: Path, target: Path, expected: str | None, limit: float) -> None:
+    """Servers say "gzip" of a .gz file, of one that they packed, and of one that is neither."""
+    with part.open("rb") as file:
+        is_gzip = (start := file.read(2)) == b"\x1f\x8b"
+    if expected and sha256(part) == expected.lower():
         return
+    if name == "gzip" and (not is_gzip or (not expected and target.suffix in (".gz", ".tgz"))):
+        return
+    if name not in ("gzip", "deflate"):
+        raise Unavailable(f"the server packed it as '{name}', though it was asked not to")
+    wrapped = len(start) == 2 and start[0] % 16 == 8 and int.from_bytes(start) % 31 == 0
     plain = part.with_suffix(".plain")
     try:
-        with gzip.open(part) as packed, plain.open("wb") as out:
-            while chunk := packed.read(2**20):
+        with plain.open("wb") as out:
+            for chunk in _gunzipped(part) if is_gzip else _inflated(part, wrapped):
+                _check_size(target.name, out.tell() + len(chunk), limit)
                 out.write(chunk)
-                _check_size(target.name, out.tell(), limit)
         plain.replace(part)
+    except (zlib.error, EOFError, gzip.BadGzipFile) as error:
+        raise Unavailable(f"the server called it {name}, but it cannot be unpacked") from error
     finally:
         plain.unlink(missing_ok=True)
+
+
+def _gunzipped(path: Path) -> Iterator[bytes]:
+    with gzip.open(path) as packed:
+        yield from iter(lambda: packed.read(2**20), b"")
+
+
+def _inflated(path: Path, wrapped: bool) -> Iterator[bytes]:
+    """Servers send it with zlib's wrapping, and without."""
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS if wrapped else -zlib.MAX_WBITS)
+    with path.open("rb") as packed:
+        yield from map(unpacker.decompress, iter(lambda: packed.read(2**14), b""))
+    if not unpacker.eof:
+        raise EOFError
 
 
 @contextmanager

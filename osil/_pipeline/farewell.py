@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from osil._pipeline.records import read_record
 
+_LOGS = Path("reports/logs")
+
 
 class Failure(NamedTuple):
     study: str  # empty if the job belongs to none
@@ -15,14 +17,17 @@ class Failure(NamedTuple):
     cause: str
 
     @classmethod
-    def of(cls, job: Any) -> "Failure":
-        log = Path(job.log[0])
-        lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+    def of(cls, rule: str, logs: list[str]) -> "Failure":
+        found = [log for log in map(Path, logs) if log.is_relative_to(_LOGS)][:1]
+        study = found[0].parent.name if found and found[0].parent.parent == _LOGS else ""
+        lines = [
+            x for log in found if log.exists() for x in log.read_text(errors="replace").splitlines()
+        ]
         causes = (line.removeprefix("CRITICAL ") for line in lines if line.startswith("CRITICAL "))
         silent = "it stopped without a message; it may have run out of memory or time."
         if shutil.disk_usage(".").free < 2**20:
             silent = "No space left on device. Make room, and run again."
-        return cls(job.wildcards_dict.get("study", ""), job.rule.name, next(causes, silent))
+        return cls(study * (study != "simulation"), rule, next(causes, silent))
 
     def __str__(self) -> str:
         place = f"study {self.study}, " * bool(self.study) + f"step {self.rule}"

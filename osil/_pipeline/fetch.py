@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline.addresses import file_name, path_name, urls_of
 from osil._pipeline.download import Unavailable, answers, download, verify
 from osil._pipeline.files import Files, staged
@@ -61,7 +61,7 @@ def _record_of(path: Path) -> Settings:
 
 
 def _files(source: Settings) -> list[Path]:
-    """A folder's own files and those in its matrix folders, or a file and its companions."""
+    """Those that reading the study may open."""
     files = [x for path in (_location(source), *source["extras"]) for x in members(Path(path))]
     return [path for path in dict.fromkeys(files) if path.is_file()]
 
@@ -95,7 +95,8 @@ def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: boo
     holds = old.get("source") == source and old["stamps"] == _stamps(source)
     if holds and not old["available"]:
         remote = "url" in source and (
-            _in_mirror(source, mirrors) or any(map(answers, urls_of(source)))
+            _in_mirror(source, mirrors)
+            or any(answers(x, "sha256" in source) for x in urls_of(source))
         )
         holds = not (strict or remote)
     return old["attempt"] if holds else uuid.uuid4().hex

@@ -8,8 +8,10 @@ import os
 import pkgutil
 from pathlib import Path
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._pipeline.files import Files, staged
+
+INTERRUPTED = "it was interrupted."
 
 
 def run_job(words: list[str]) -> str:
@@ -27,6 +29,9 @@ def run_job(words: list[str]) -> str:
             arguments["threads"] = int(threads)
         with staged(outputs) as unfinished:
             function(Files(inputs, unfinished), **arguments)
+    except KeyboardInterrupt:
+        logging.critical(INTERRUPTED)
+        raise
     except Exception as error:
         message = _cause(error, outputs[0].parent, log)
         trace = error.__cause__ if isinstance(error, InputError) else error

@@ -10,11 +10,11 @@ from typing import Any
 import jsonschema
 import yaml
 
-from osil._errors import InputError, suggest
-from osil._methods.catalogue import METHODS
-from osil._metrics import DEFAULT_METRICS, canonical_metric
+from osil._base.errors import InputError, suggest
+from osil._distances.metrics import DEFAULT_METRICS, canonical_metric
 from osil._pipeline import ROOT
 from osil._pipeline.addresses import contested_names, urls_of
+from osil._pipeline.catalogue import METHODS
 
 Settings = dict[str, Any]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")

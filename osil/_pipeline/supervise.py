@@ -1,103 +1,110 @@
 """What a real run adds to Snakemake's: it resumes after a kill, and outlasts a failed study.
 
-Snakemake has hooks neither before it locks the folder nor for a run with nothing to do, so this
-wraps `Workflow.execute`. Commands that only look never get past the first test in `execute`.
+It only listens to the events that Snakemake logs for logger plugins. `onstart` would come too late
+for a lock, and not at all if there is nothing to do. profiles/default/ has the flags that it needs.
 """
 
 import atexit
-import errno
 import json
+import logging
 import os
+import re
+import subprocess
+import sys
+import tempfile
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
-from functools import partial
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake.exceptions import LockException, WorkflowError
+from snakemake_interface_logger_plugins.common import LogEvent
 
-from osil._pipeline.brief import brief_output
+from osil._base.errors import InputError
+from osil._pipeline import ROOT, brief
 from osil._pipeline.farewell import Failure, farewell
-from osil._pipeline.liveness import alive, bury_killed_runs
+from osil._pipeline.job import INTERRUPTED
+from osil._pipeline.locks import Lock
 
 _FAILED = "OSIL_FAILED_STUDIES"
+_OUTPUT = re.compile(r"(?:data/processed|reports)/([\w-]+)/[\w./-]+")
+_PAGE = "reports/index.html"
 
 
-def supervise(workflow: Any, studies: list[str]) -> dict[str, str]:
-    """Returns a mapping that gets each study that fails, with the cause, for the page."""
-    if not workflow.is_main_process:  # a job on a cluster
-        return json.loads(os.environ.get(_FAILED, "{}"))
-    failed: dict[str, str] = {}
-    plain, leads = workflow.execute, workflow.modifier.is_main_snakefile()
+def failed_studies() -> dict[str, str]:
+    """Each with its cause, in the run that only makes the page for the others."""
+    return json.loads(os.environ.get(_FAILED, "{}"))
 
-    def execute(*args: Any, **options: Any) -> Any:
-        run = partial(plain, *args, **options)
-        if leads:  # a parent workflow keeps its own settings
-            workflow.dag_settings.force_incomplete = True
-        _look_for_unfinished_outputs_behind_checkpoints()
-        if workflow.output_settings.dryrun:
-            return run()
+
+class Supervisor(logging.Handler):
+    def __init__(
+        self, workflow: Any, studies: Mapping[str, Any], config: Mapping[str, Any]
+    ) -> None:
+        super().__init__()
+        self._workflow, self._studies, self._config = workflow, studies, config
+        self._locks: dict[str, Lock] = {}
+        self._running: dict[int, list[str]] = {}
+        self._failures: list[Failure] = []
+
+    def listen(self) -> None:
+        if self._workflow.is_main_process and _FAILED not in os.environ:
+            logging.getLogger("snakemake.logging").addHandler(self)
+
+    def emit(self, record: Any) -> None:
+        event = getattr(record, "event", None)
+        if event == LogEvent.WORKFLOW_STARTED and not self._workflow.output_settings.dryrun:
+            self._start()
+        elif not self._locks:
+            return
+        elif event == LogEvent.JOB_INFO:
+            self._running[record.jobid] = [*map(str, record.output)]
+            self._note()
+        elif event == LogEvent.JOB_FINISHED:
+            self._running.pop(record.job_id, None)
+            self._note()
+        elif event == LogEvent.JOB_ERROR:
+            self._failures.append(Failure.of(record.rule_name, [*map(str, record.log)]))
+        brief.show(record)
+
+    def _targets(self) -> set[str]:
+        return {*map(str, self._workflow.dag_settings.targets)} or {"all"}
+
+    def _start(self) -> None:
+        targets, start = self._targets(), time.time() - 0.1
+        names = [*self._studies] * (targets != {"simulation"})
+        names += ["simulation"] * any("simulation" in target for target in targets)
+        compares = any(study.get("compare", True) for study in self._studies.values())
+        names += ["all"] * (compares and not targets <= {"answers", "simulation"})
         try:
-            with alive():
-                return _lead(workflow, run, studies, failed) if leads else run()
+            locks = {name: Lock(name) for name in names}
+            for lock in locks.values():
+                lock.take_over()
+                atexit.register(lock.release)
+            brief.begin()
+        except InputError as error:
+            sys.exit(f"Error: {error}")
         except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            raise WorkflowError(f"{error.strerror}. Make room, and run again.") from None
-
-    workflow.execute = execute
-    return failed
-
-
-def _look_for_unfinished_outputs_behind_checkpoints() -> None:
-    """Snakemake looks only before it has added those jobs.
-
-    A job can be killed after its rename but before Snakemake has noted its settings. If that output
-    were kept, a later change of the settings would go unnoticed.
-    """
-    from snakemake.dag import DAG  # it cannot be the first of Snakemake's modules to load
-
-    plain = DAG.postprocess_after_update
-
-    async def checked(dag: Any) -> None:
-        await dag.check_incomplete()
-        await plain(dag)
-
-    DAG.postprocess_after_update = checked  # type: ignore[method-assign, assignment]
-
-
-def _lead(workflow: Any, run: Callable[[], Any], studies: list[str], failed: dict[str, str]) -> Any:
-    workflow.execution_settings.keep_going = True
-    failures: list[Failure] = []
-    start = time.time() - 0.1
-    with brief_output() if os.environ.get("OSIL_BRIEF") else nullcontext():
+            sys.exit(f"Error: cannot write here: {error.strerror}. Make room, and run again.")
+        self._locks = locks
         # At exit, so that it comes after Snakemake's last words.
-        atexit.register(farewell, Path.cwd(), studies, failures, start)
-        try:
-            return _resuming(workflow, run)
-        except WorkflowError:
-            scheduler = workflow.scheduler
-            failures += map(Failure.of, scheduler.failed if scheduler else ())
-            if failures and all(f.study for f in failures) and not scheduler._user_kill:
-                failed |= {failure.study: failure.cause for failure in failures}
-                os.environ[_FAILED] = json.dumps(failed)
-                if set(studies) - set(failed) and _wants_the_page(workflow):
-                    workflow.dag_settings.forceall, workflow.dag_settings.forcerun = False, set()
-                    run()
-            raise
+        atexit.register(farewell, Path.cwd(), [*self._studies], self._failures, start)
 
+    def _note(self) -> None:
+        found = [x for paths in self._running.values() for x in map(_OUTPUT.match, paths) if x]
+        for name, lock in self._locks.items():
+            with suppress(OSError):  # the jobs will say that the disk is full
+                lock.note(match[0] for match in found if match[1] == name)
 
-def _wants_the_page(workflow: Any) -> bool:
-    return any(job.rule.name == "page" for job in workflow.dag.jobs)
-
-
-def _resuming(workflow: Any, run: Callable[[], Any]) -> Any:
-    try:
-        return run()
-    except LockException:
-        if not bury_killed_runs():
-            raise
-    workflow.persistence.cleanup_locks()  # what --unlock does
-    workflow.checkpoints.created_output.clear()
-    return run()
+    def make_the_page_for_the_rest(self) -> None:
+        """For `onerror`. The other studies have finished by then."""
+        failed = {failure.study: failure.cause for failure in self._failures}
+        wanted = "all" in self._locks and self._targets() & {"all", "seeds", _PAGE}
+        if not wanted or "" in failed or INTERRUPTED in failed.values():
+            return
+        if failed and set(self._studies) - set(failed):
+            with tempfile.NamedTemporaryFile("w", suffix=".json") as settings:
+                print(json.dumps(dict(self._config)), file=settings, flush=True)
+                command = [sys.executable, "-m", "snakemake", _PAGE, "--cores=1"]
+                command += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", settings.name]
+                command += ["--allowed-rules", "reproduction", "page"]
+                subprocess.call(command, env=os.environ | {_FAILED: json.dumps(failed)})

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, require
+from osil._base.errors import InputError, require
+from osil._base.types import Floats
 from osil._read.lookup import find
 from osil._read.table import as_text
-from osil._types import Floats
 
 _TECHNICAL = re.compile(
     r"(.*[ ._-])?(batch|sample|donor|plate|chemistry|lane|library|run|patient|individual|subject"

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._prepare.expression import looks_like_counts
 from osil._prepare.gaps import count_gaps
 from osil._prepare.genes import are_barcodes, symbol_column
 from osil._prepare.plan import Plan
+from osil._prepare.scaling import dominance
 from osil._prepare.transforms import are_abundances, skewed_columns, transformed
 from osil._read.annotations import read_coordinates
 from osil._read.decisions import Certainty, Role
@@ -20,7 +21,6 @@ from osil._read.formats.annotated import Contents
 from osil._read.lookup import listed
 from osil._read.table import Table
 from osil._read.vocabulary import coordinates, cytometry_extras
-from osil._scaling import dominance
 
 _MANY_FEATURES = 10  # two components show little of more
 _FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood

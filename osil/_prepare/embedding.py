@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
+from osil._base.errors import InputError, require
+from osil._base.types import Floats
+from osil._base.workers import Workers
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space, blocks
-from osil._errors import InputError, require
 from osil._optimise.classical import fix_signs, principal_axes
 from osil._silhouette.widths import points_to_score
-from osil._types import Floats
-from osil._workers import Workers
 
 _LANDMARKS = 2000
 

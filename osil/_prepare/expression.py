@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
+from osil._base.types import Floats
+from osil._base.workers import Workers
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
 from osil._read.options import Options
 from osil._read.recognise import contents_of
 from osil._read.samples import read_samples
 from osil._read.table import Table
-from osil._types import Floats
-from osil._workers import Workers
 
 _MOST_COMPONENTS = 50
 _STANDARD_COMPONENTS = 30

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from osil._base.errors import InputError
+from osil._base.types import Flags, Floats
 from osil._distances.space import blocks
-from osil._errors import InputError
 from osil._prepare.screening import Screened, screened
 from osil._read.lookup import listed
 from osil._read.table import Table
 from osil._silhouette.widths import points_to_score
-from osil._types import Flags, Floats
 
 _NEIGHBOURS, _DONORS = 5, 5000
 _MOST_PAIRED = 20_000  # samples with gaps

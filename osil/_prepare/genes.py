@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from osil._base.types import Flags
 from osil._read.lookup import find
 from osil._read.table import Axis, Table, as_text
 from osil._read.text.numbers import is_missing
-from osil._types import Flags
 
 _SYMBOLS = re.compile(
     r"(external_)?gene[ ._]?(short_)?(names?|symbols?)|(hugo_|hgnc_|mgi_)?symbols?|feature_name"

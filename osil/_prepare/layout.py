@@ -6,12 +6,12 @@ umap-learn compiles in every new process for longer than the whole page of a sma
 import numpy as np
 from scipy import sparse
 
+from osil._base.jit import kernel
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space
-from osil._jit import kernel
 from osil._silhouette.widths import points_to_score
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 _NEIGHBOURS, _EPOCHS, _PUSHES = 15, 200, 5  # umap-learn's defaults
 _A, _B = 0.583, 1.334  # its curve for min_dist = 0.5, which is scanpy's default

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.table import Axis, Table
 from osil._read.times import times_of
 
@@ -20,7 +20,7 @@ def block_maxima(table: Table, block: str) -> Table:
     if not times or min(map(len, times)) < _FINEST[block]:
         raise InputError(f"maxima for each {block} need dates finer than that, and it has none.")
     order = np.argsort(times, kind="stable")
-    blocks = _blocks(pd.Series(times).iloc[order].reset_index(drop=True), block)
+    blocks = _block_names(pd.Series(times).iloc[order].reset_index(drop=True), block)
     grouped = pd.DataFrame(table.values[:, order].T).groupby(blocks, sort=False)
     sizes = grouped.size()
     whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
@@ -33,7 +33,7 @@ def block_maxima(table: Table, block: str) -> Table:
     return replace(table, values=maxima.to_numpy().T, columns=Axis(maxima.index.tolist()))
 
 
-def _blocks(times: pd.Series, block: str) -> pd.Series:
+def _block_names(times: pd.Series, block: str) -> pd.Series:
     """From the text, as a climate model's calendar may have a 30 February."""
     if block == "week":
         days = pd.to_datetime(times.str[:7]) + pd.to_timedelta(times.str[8:10].astype(int) - 1, "D")

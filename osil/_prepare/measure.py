@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from osil._base.errors import InputError
+from osil._base.types import Floats
 from osil._distances.gower import Coding
 from osil._distances.matrix import ensure_matrix_fits
+from osil._distances.metrics import BINARY_METRICS, CODED_GOWER
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
-from osil._errors import InputError
-from osil._metrics import BINARY_METRICS, CODED_GOWER
 from osil._prepare.gaps import count_gaps, filled
+from osil._prepare.scaling import in_common_units
 from osil._prepare.transforms import transformed
 from osil._read.table import Table
-from osil._scaling import in_common_units
-from osil._types import Floats
 
 
 def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:

@@ -10,11 +10,12 @@ import anndata
 import numpy as np
 import pandas as pd
 
+from osil._base.errors import InputError, blaming
+from osil._base.machine import serial_blas, thread_count
+from osil._base.partitions import feasible_ks
+from osil._base.workers import Workers
+from osil._distances.metrics import SHARED_VALUES
 from osil._distances.space import Space
-from osil._errors import InputError, blaming
-from osil._machine import serial_blas, thread_count
-from osil._metrics import SHARED_VALUES
-from osil._partitions import feasible_ks
 from osil._pipeline.files import Files
 from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import Embedding, embed, umap
@@ -28,7 +29,6 @@ from osil._read.lookup import find
 from osil._read.options import Options
 from osil._read.samples import read_samples
 from osil._read.table import Table
-from osil._workers import Workers
 
 Settings = dict[str, Any]
 

@@ -10,10 +10,10 @@ import h5py
 import numpy as np
 from scipy import sparse
 
+from osil._base.errors import InputError
+from osil._base.types import Floats, Ints
 from osil._distances.matrix import ensure_matrix_fits, frozen
 from osil._distances.space import Space, make_space
-from osil._errors import InputError
-from osil._types import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd

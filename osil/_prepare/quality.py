@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._base.partitions import groups_of
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import make_space
-from osil._partitions import groups_of
 from osil._prepare import standard
-from osil._types import Flags, Floats, Ints
-from osil._workers import Workers
 
 EMPTY, NO_CELL = "no counts", "no cell, by CellBender"
 NEAR_EMPTY, DYING = "near-empty droplet", "high share of mitochondrial reads"

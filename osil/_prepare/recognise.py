@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._prepare import choices, genes
 from osil._prepare.expression import genes_beside, looks_like_counts
 from osil._prepare.plan import Plan

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._base.errors import InputError
+from osil._base.types import Floats
+from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._errors import InputError
 from osil._prepare.batches import harmonised
 from osil._prepare.expression import (
     for_markers,
@@ -22,8 +24,6 @@ from osil._prepare.genes import names_and_ids
 from osil._prepare.measure import as_points, checked_space, readable_features
 from osil._read.options import Options
 from osil._read.table import Table
-from osil._types import Floats
-from osil._workers import Workers
 
 Settings = dict[str, Any]
 

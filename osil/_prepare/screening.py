@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
+from osil._base.types import Flags
+from osil._base.workers import Workers
 from osil._prepare import quality
 from osil._prepare.batches import categories_of, technical_columns
 from osil._prepare.expression import looks_like_counts
@@ -15,8 +17,6 @@ from osil._read.lookup import listed
 from osil._read.table import Table
 from osil._read.vocabulary import CELL_CHANCE
 from osil._silhouette.widths import points_to_score
-from osil._types import Flags
-from osil._workers import Workers
 
 _DRAWN = 10_000  # of the kept barcodes, and of the dropped
 

@@ -8,16 +8,17 @@ import pandas as pd
 from scipy import sparse
 from scipy.linalg import eigh
 
-from osil._machine import ensure_room
-from osil._types import Floats, Ints
-from osil._workers import Workers
+from osil._base.machine import ensure_room
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
+from osil._distances.space import spans
 
 _CELLS = 1000  # in a block
 _BINS = 20  # of mean expression, as in scanpy
 
 
 def _blocks(X: Any) -> list[slice]:
-    return [slice(start, start + _CELLS) for start in range(0, X.shape[0], _CELLS)]
+    return spans(0, X.shape[0], _CELLS)
 
 
 class Transformed:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
+from osil._base.types import Floats
 from osil._read.lookup import find, listed
 from osil._read.table import Table
-from osil._types import Floats
 
 _BRIGHT, _COFACTORS = 10_000, (5, 150)  # of mass cytometry, and of flow, whose values are larger
 _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, blaming
+from osil._base.errors import InputError, blaming
+from osil._base.types import Floats
 from osil._read.foreign import refuse_foreign
 from osil._read.formats import excel
 from osil._read.lookup import find, listed
@@ -18,7 +19,6 @@ from osil._read.recognise import opened
 from osil._read.table import Table, as_text
 from osil._read.text.lines import read_rows
 from osil._read.text.numbers import Numbers, is_missing
-from osil._types import Floats
 
 Spec = Mapping[str, Any]
 _SEXAGESIMAL = re.compile(

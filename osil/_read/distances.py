@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from osil._base.errors import InputError
 from osil._distances.matrix import checked_matrix
-from osil._errors import InputError
 from osil._read.decisions import Decision, Role
 from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import STATISTIC, SUMMARY

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from osil._errors import InputError, blaming
+from osil._base.errors import InputError, blaming
 from osil._read.lookup import listed
 from osil._read.members import data_files, is_matrix, name_lists, sample_name, samples_in
 from osil._read.options import Options

@@ -3,7 +3,7 @@
 import re
 import zipfile
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats.hdf5 import top_level
 from osil._read.options import Source
 

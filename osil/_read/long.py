@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
+from osil._base.types import Ints
 from osil._read import number_patterns as patterns
 from osil._read import vocabulary
 from osil._read.lookup import find, listed, matches
@@ -16,7 +17,6 @@ from osil._read.not_data import summaries
 from osil._read.options import Options
 from osil._read.table import Axis, Table, as_text
 from osil._read.times import times_of
-from osil._types import Ints
 
 _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table's cells
 _HEAD = 1000

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from osil._errors import InputError, suggest
+from osil._base.errors import InputError, suggest
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.table import Table
 
 _NINES = re.compile(r"-?99+(\.9+)?|-9(\.9+)?|-?(8888+|7777+)|-888|-777|-999\.25")

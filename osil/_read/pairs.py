@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._base.errors import InputError
 from osil._distances.matrix import ensure_matrix_fits
-from osil._errors import InputError
 from osil._read import number_patterns as patterns
 from osil._read import vocabulary
 from osil._read.table import Axis, Field, Table, as_text

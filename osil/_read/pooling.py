@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
 from osil._read.formats.frame import from_frame
 from osil._read.lookup import listed
 from osil._read.options import Options

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from osil._errors import InputError, blaming
+from osil._base.errors import InputError, blaming
 from osil._read.folders import read_folder
 from osil._read.foreign import refuse_foreign
 from osil._read.formats import (

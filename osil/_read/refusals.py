@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.options import Options
 from osil._read.pairs import pair_columns
 from osil._read.table import Table

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read import not_data
 from osil._read.decisions import Certainty, Decision, Finding, Role
 from osil._read.lookup import find, matches

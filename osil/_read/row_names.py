@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read import number_patterns as patterns
 from osil._read import vocabulary
 from osil._read.decisions import Decision, Role

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from scipy import sparse
 
-from osil._errors import InputError, blaming
-from osil._machine import ensure_room
+from osil._base.errors import InputError, blaming
+from osil._base.machine import ensure_room
 from osil._read import refusals
 from osil._read.decisions import doubts, phrases
 from osil._read.distances import as_distances

@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from osil._errors import InputError
-from osil._machine import free_memory
+from osil._base.errors import InputError
+from osil._base.machine import free_memory
 
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",

@@ -13,9 +13,9 @@ move's bound is the sum of one entry for the cluster left, one for the cluster j
 mover's own change.
 """
 
-from osil._jit import FAR, greater, kernel, lesser, width
+from osil._base.jit import FAR, greater, kernel, lesser, width
+from osil._base.types import Floats
 from osil._search.state import ALONE, State
-from osil._types import Floats
 
 # Far above the rounding in a bound, far below a gain that is worth pruning.
 _MARGIN = 1e-7

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from osil._jit import FAR
+from osil._base.jit import FAR
+from osil._base.types import Floats, Ints
 from osil._search.local import SMALL, Problem, best_of, challenge, eager
 from osil._search.moves import best_group, relabel
 from osil._search.rough import rough_challenge
 from osil._search.state import State
-from osil._types import Floats, Ints
 
 SWEEPS = 4
 _SEEDS_PER_GROUP = 6

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from osil._jit import FAR, TOLERANCE, lesser, summing_kernel, width
+from osil._base.jit import FAR, TOLERANCE, lesser, summing_kernel, width
+from osil._base.types import Floats, Ints
 from osil._search.moves import refresh
 from osil._search.state import ALONE, State
-from osil._types import Floats, Ints
 
 
 @summing_kernel

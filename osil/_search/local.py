@@ -5,12 +5,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from osil._jit import TOLERANCE
+from osil._base.jit import TOLERANCE
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._search.bounds import add_bystanders, add_movers
 from osil._search.moves import relabel, take_best, take_improving
 from osil._search.state import State
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 SMALL = 500  # samples; up to here, a kernel takes little longer than calling it
 _MOVES_PER_CALL = 2048  # short enough for Ctrl-C

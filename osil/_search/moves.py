@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from osil._jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
+from osil._base.jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
+from osil._base.types import Floats, Ints
 from osil._search.state import ALONE, State
-from osil._types import Floats, Ints
 
 # The three lowest mean distances so far, and the clusters of the first two.
 _Top = tuple[float, float, float, int, int]

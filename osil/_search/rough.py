@@ -8,10 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from osil._jit import TOLERANCE
+from osil._base.jit import TOLERANCE
+from osil._base.types import Floats, Ints
 from osil._search.local import Problem, best_of, ranked_moves
 from osil._search.state import State
-from osil._types import Floats, Ints
 
 _BYSTANDERS = 400  # and at least this many from each cluster:
 _OF_EACH = 40

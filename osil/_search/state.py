@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._types import Floats, Ints
+from osil._base.types import Floats, Ints
 
 # Stands in for a(i) of a point that is alone in its cluster.
 ALONE = -1.0

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from osil._base.machine import serial_blas
+from osil._base.types import Floats, Ints
 from osil._distances.matrix import frozen
 from osil._distances.quick import quick_distances
-from osil._distances.space import Space, blocks
-from osil._machine import serial_blas
+from osil._distances.space import Space, blocks, spans
 from osil._search.bounds import add_bystanders
 from osil._search.local import Problem
 from osil._search.moves import refresh, shift_all, take_improving
 from osil._search.state import State
-from osil._types import Floats, Ints
 
 _HELD = 2**21  # distances, by each thread
 _STRIP = 240  # columns
@@ -34,8 +34,7 @@ class Streamed(Problem):
             block[np.arange(len(block)), points[part]] = 0
             return part, frozen(block)
 
-        step = max(_HELD // len(self), 16)
-        parts = [slice(first, first + step) for first in range(0, len(points), step)]
+        parts = spans(0, len(points), max(_HELD // len(self), 16))
         for first in range(0, len(parts), threads := self.workers.available):
             self.workers.check()
             yield from self.workers.map(rows_of, parts[first : first + threads])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
+from osil._base.jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
+from osil._base.types import Flags, Floats, Ints
 from osil._search.local import Problem
 from osil._search.state import ALONE
-from osil._types import Flags, Floats, Ints
 
 _CANDIDATES_PER_CALL = 256
 

@@ -7,12 +7,12 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from osil._base.jit import summing_kernel
+from osil._base.machine import serial_blas
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.quick import Between, quick_distances
-from osil._distances.space import Space
-from osil._jit import summing_kernel
-from osil._machine import serial_blas
-from osil._types import Floats, Ints
-from osil._workers import Workers
+from osil._distances.space import Space, spans
 
 R = TypeVar("R")
 
@@ -51,7 +51,7 @@ def over_sums(
 
     def one_way(batch: Ints) -> R:
         sums, columns = np.zeros((ends[-1], len(batch))), places[batch]
-        for rows in _spans(0, n, 2 * _TILE):
+        for rows in spans(0, n, 2 * _TILE):
             workers.check()
             tile = between(rows, columns)
             selves = np.flatnonzero((columns >= rows.start) & (columns < rows.stop))
@@ -75,10 +75,6 @@ def _at_once(space: Space, clusters: Ints, points: Ints) -> Floats:
     return sparse.csr_array((np.ones(clusters.size), members)) @ block
 
 
-def _spans(start: int, stop: int, step: int) -> list[slice]:
-    return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
-
-
 def _both_ways(
     between: Between,
     add: Callable[..., None],
@@ -88,12 +84,12 @@ def _both_ways(
 ) -> Floats:
     """Each pair is computed once, and added at both its ends."""
     n = sums.shape[1]
-    bands = _spans(0, n, _TILE * (1 + n // (48 * _TILE)))
+    bands = spans(0, n, _TILE * (1 + n // (48 * _TILE)))
 
     def pair(i: int, j: int) -> None:
-        for rows in _spans(bands[i].start, bands[i].stop, _TILE):
+        for rows in spans(bands[i].start, bands[i].stop, _TILE):
             workers.check()
-            for columns in _spans(max(bands[j].start, rows.start), bands[j].stop, _TILE):
+            for columns in spans(max(bands[j].start, rows.start), bands[j].stop, _TILE):
                 tile = between(rows, columns)
                 if rows == columns:
                     np.fill_diagonal(tile, 0)

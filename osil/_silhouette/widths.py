@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from osil._base.errors import InputError
+from osil._base.machine import thread_count
+from osil._base.partitions import renumber
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space, make_space
-from osil._errors import InputError
-from osil._machine import thread_count
-from osil._partitions import renumber
 from osil._silhouette.sums import over_sums
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 # Above EXACT_LIMIT points, the ASW is estimated from the widths of SAMPLE_SIZE of them.
 EXACT_LIMIT = 20_000

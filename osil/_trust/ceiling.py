@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from osil._base.errors import InputError
+from osil._base.types import Floats, Ints
 from osil._distances.space import Space, blocks, make_space
-from osil._errors import InputError
-from osil._types import Floats, Ints
 
 
 def asw_ceiling(X: Any, *, metric: str = "euclidean") -> float:

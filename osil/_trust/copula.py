@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy.optimize import isotonic_regression
 from scipy.stats import norm, rankdata
 
-from osil._types import Flags, Floats
+from osil._base.types import Flags, Floats
 
 _MODES = 21  # places that are tried for a column's peak
 _TIED = 0.9  # a column with a smaller share of distinct values has been rounded

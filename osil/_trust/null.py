@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from osil._arguments import as_seed, check_choice, check_count
+from osil._base.arguments import as_seed, check_choice, check_count
+from osil._base.errors import InputError
+from osil._base.machine import serial_libraries, thread_count
+from osil._base.partitions import best_k, feasible_ks
+from osil._base.types import Floats
+from osil._base.workers import Workers
+from osil._distances.metrics import CODED_GOWER
 from osil._distances.space import make_space
-from osil._errors import InputError
-from osil._machine import serial_libraries, thread_count
-from osil._metrics import CODED_GOWER
 from osil._optimise.plan import SEARCHES, Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
-from osil._partitions import best_k, feasible_ks
 from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
 from osil._trust.null_models import DESCRIPTIONS, default_model, fit_model
-from osil._types import Floats
-from osil._workers import Workers
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.optimize import least_squares
 from scipy.spatial.distance import pdist, squareform
 from scipy.stats import norm, rankdata
 
-from osil._errors import InputError
-from osil._metrics import BINARY_METRICS, CODED_GOWER
+from osil._base.errors import InputError
+from osil._base.types import Floats
+from osil._distances.metrics import BINARY_METRICS, CODED_GOWER
 from osil._trust.copula import copula
-from osil._types import Floats
 
 Sampler = Callable[[Generator], Floats]
 

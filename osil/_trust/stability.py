@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from osil._arguments import as_seed, check_count
+from osil._base.arguments import as_seed, check_count
+from osil._base.machine import serial_libraries, thread_count
+from osil._base.partitions import best_jaccard
+from osil._base.types import Floats, Ints
+from osil._base.workers import Workers
 from osil._distances.space import Space, make_space
-from osil._machine import serial_libraries, thread_count
 from osil._optimise.plan import Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
-from osil._partitions import best_jaccard
 from osil._search.local import Problem
 from osil._silhouette.widths import checked_labels
-from osil._types import Floats, Ints
-from osil._workers import Workers
 
 UNSTABLE, STABLE = 0.6, 0.75
 
@@ -67,7 +67,7 @@ def mean_overlaps(
 ) -> Floats:
     n, k = len(space), int(codes.max()) + 1
 
-    def overlaps(draw: int) -> Floats:
+    def best_matches(draw: int) -> Floats:
         rng = np.random.default_rng([seed, draw, k])
         members = np.unique(rng.integers(n, size=min(n, max_samples or n)))
         if (m := len(members)) < 3:
@@ -80,5 +80,5 @@ def mean_overlaps(
         return best
 
     with serial_libraries(), Workers(thread_count(n_jobs)) as workers:
-        table = np.array(workers.map(overlaps, range(n_resamples)))
+        table = np.array(workers.map(best_matches, range(n_resamples)))
     return np.ma.masked_invalid(table).mean(axis=0).filled(np.nan)

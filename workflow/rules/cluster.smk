@@ -10,9 +10,9 @@ rule compile:
     params:
         call=interpreter,
         settings=as_json(),
-        code=code("_methods.run"),
+        code=code("_compare.methods.run"),
     shell:
-        call("_methods.run:compile_kernels")
+        call("_compare.methods.run:compile_kernels")
 
 
 rule cluster:

@@ -3,16 +3,16 @@ import sys
 from functools import cache, partial
 from pathlib import Path
 
-from osil._errors import InputError
-from osil._methods.catalogue import METHODS, jobs, left_out
-from osil._metrics import COORDINATE_METRICS
+from osil._base.errors import InputError
+from osil._pipeline.catalogue import METHODS, RANDOM_IN_PAPER, jobs, left_out
+from osil._distances.metrics import COORDINATE_METRICS
 from osil._pipeline import ROOT
 from osil._pipeline.descriptions import describe
 from osil._pipeline.fetch import attempt, mirror_folders, source_of
 from osil._pipeline.fingerprint import fingerprint
 from osil._pipeline.records import read_record
 from osil._pipeline.settings import checked_config, load_studies
-from osil._pipeline.supervise import supervise
+from osil._pipeline.supervise import Supervisor, failed_studies
 
 try:
     SETTINGS = checked_config(config)
@@ -20,7 +20,7 @@ try:
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-FAILED = supervise(workflow, list(STUDIES))
+FAILED = failed_studies()
 
 COMPARED = {name: study for name, study in STUDIES.items() if study.get("compare", True)}
 
@@ -156,17 +156,19 @@ def answer_of_each_study():
     return [partial(of_study, study, prepared_study, patterns) for study, patterns in own.items()]
 
 
+def seeds_of_each_study():
+    """For the paper's random methods, on the studies for which it prints their figures."""
+    lines = Path(*published("scrna")).read_text().splitlines()
+    names = [name for name in COMPARED if any(x.startswith(f"{name}\t") for x in lines)]
+    return [partial(seeds_of, name) for name in names]
+
+
 def seeds_of(study, wildcards):
-    """Only the target `seeds` asks for them. Once they are there, they are kept up to date."""
+    """If `methods` has none of them, only the target `seeds` asks; they are then kept up to date."""
     path = f"reports/{study}/seeds.tsv"
     asked = any(str(target).endswith("seeds") for target in workflow.dag_settings.targets)
-    wanted = asked or Path(PREFIX + path).exists()
+    wanted = asked or {*RANDOM_IN_PAPER} & {*SETTINGS["methods"]} or Path(PREFIX + path).exists()
     return [path] if wanted and study not in FAILED and receipt_of(study)["available"] else []
-
-
-def seeds_of_each_study():
-    lines = Path(*published("scrna")).read_text().splitlines()
-    return [partial(seeds_of, s) for s in COMPARED if any(x.startswith(f"{s}\t") for x in lines)]
 
 
 # Resources. Snakemake calls these again once their inputs exist.

@@ -29,9 +29,9 @@ rule simulate:
             methods=SIMULATION["methods"],
             seed=SETTINGS["seed"],
         ),
-        code=code("_simulation.runs"),
+        code=code("_paper.simulation.runs"),
     shell:
-        call("_simulation.runs:run_batch")
+        call("_paper.simulation.runs:run_batch")
 
 
 rule simulation_summary:
@@ -49,9 +49,9 @@ rule simulation_summary:
     params:
         call=interpreter,
         settings=as_json(),
-        code=code("_simulation.summary"),
+        code=code("_paper.simulation.summary"),
     shell:
-        call("_simulation.summary:write_summary")
+        call("_paper.simulation.summary:write_summary")
 
 
 rule outliers:
@@ -71,9 +71,9 @@ rule outliers:
         settings=as_json(
             sizes=SIMULATION["outlier_sizes"], methods=SIMULATION["methods"], seed=SETTINGS["seed"]
         ),
-        code=code("_simulation.experiments"),
+        code=code("_paper.simulation.experiments"),
     shell:
-        call("_simulation.experiments:outliers")
+        call("_paper.simulation.experiments:outliers")
 
 
 rule timing:
@@ -91,9 +91,9 @@ rule timing:
     params:
         call=interpreter,
         settings=as_json(sizes=SIMULATION["timing_sizes"], seed=SETTINGS["seed"]),
-        code=code("_simulation.experiments"),
+        code=code("_paper.simulation.experiments"),
     shell:
-        call("_simulation.experiments:timing")
+        call("_paper.simulation.experiments:timing")
 
 
 rule simulation_page:
@@ -114,9 +114,9 @@ rule simulation_page:
     params:
         call=interpreter,
         settings=as_json(settings={key: SETTINGS[key] for key in ("seed", "simulation")}),
-        code=code("_paper.simulation"),
+        code=code("_paper.simulation.page"),
     shell:
-        call("_paper.simulation:write_simulation")
+        call("_paper.simulation.page:write_simulation")
 
 
 rule simulation:

@@ -14,7 +14,7 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items: {}  # the names in osil/_methods/catalogue.py
+    items: {}  # the names in osil/_pipeline/catalogue.py
   k_min: {description: The smallest number of clusters., type: integer, minimum: 2}
   k_max: {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
   min_cluster_size: {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}

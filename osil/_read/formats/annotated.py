@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, require
+from osil._base.errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits
 from osil._read.lookup import find
 from osil._read.table import Axis, Table

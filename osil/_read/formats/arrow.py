@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, require
-from osil._machine import ensure_room
+from osil._base.errors import InputError, require
+from osil._base.machine import ensure_room
 from osil._read.formats.frame import from_frame
 from osil._read.lookup import listed
 from osil._read.members import is_parquet

@@ -4,7 +4,7 @@ import zipfile
 from contextlib import closing
 from typing import Any
 
-from osil._errors import InputError, require
+from osil._base.errors import InputError, require
 from osil._read.formats import genalex
 from osil._read.formats.allele_pairs import as_genotypes
 from osil._read.lookup import find, listed

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.options import Source
 from osil._read.table import Table
 from osil._read.text.columns import declared_table

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats.genotypes import allele_sharing, as_alleles
 from osil._read.options import Source
 from osil._read.table import Axis, Table

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from osil._base.errors import InputError
+from osil._base.types import Ints
 from osil._distances.matrix import ensure_matrix_fits
-from osil._errors import InputError
 from osil._read.table import Axis, Table
-from osil._types import Ints
 
 _LOCI = 2000  # at once
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats import annotated
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import listed

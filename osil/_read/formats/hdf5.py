@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from osil._errors import require
-from osil._machine import ensure_room
+from osil._base.errors import require
+from osil._base.machine import ensure_room
 from osil._read.options import Source
 
 

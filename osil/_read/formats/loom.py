@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
-from osil._machine import ensure_room
+from osil._base.machine import ensure_room
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import find
 from osil._read.options import Source

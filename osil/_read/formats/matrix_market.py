@@ -7,8 +7,8 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
 from osil._read.members import name_lists, symbol_list
 from osil._read.options import Source
 from osil._read.table import Axis, Table

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.lookup import find
 from osil._read.options import Source
 from osil._read.table import Axis, Table

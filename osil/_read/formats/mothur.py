@@ -1,6 +1,6 @@
 """mothur's shared and relabund files. `select` names one of several labels (cut-offs)."""
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.lookup import find, listed
 from osil._read.options import Source
 from osil._read.table import Table

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._errors import InputError, require
-from osil._machine import ensure_room
+from osil._base.errors import InputError, require
+from osil._base.machine import ensure_room
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import find, listed
 from osil._read.options import Source

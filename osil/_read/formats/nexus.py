@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats.phylip import SHAPES
 from osil._read.options import Source
 from osil._read.table import Axis, Table

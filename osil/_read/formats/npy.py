@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
 from osil._read.options import Source
 from osil._read.table import Table
 

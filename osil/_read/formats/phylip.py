@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from osil._base.errors import InputError
 from osil._distances.matrix import ensure_matrix_fits
-from osil._errors import InputError
 from osil._read.options import Source
 from osil._read.table import Axis, Table
 from osil._read.text.lines import first_lines, read_lines

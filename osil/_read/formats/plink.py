@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.members import id_list
 from osil._read.options import Source
 from osil._read.table import Axis, Table

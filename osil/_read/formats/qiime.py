@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats import delimited
 from osil._read.formats.hdf5 import hdf5_file
 from osil._read.lookup import listed

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from osil._errors import InputError, require
+from osil._base.errors import InputError, require
 from osil._read.foreign import R_CLASSES, refusal
 from osil._read.formats import bioconductor, seurat
 from osil._read.formats.r_objects import RObject

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._errors import require
+from osil._base.errors import require
 
 _NUMBERS = ("LGL", "INT", "REAL")
 

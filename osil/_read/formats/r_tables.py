@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.formats.frame import from_frame
 from osil._read.formats.r_objects import RObject
 from osil._read.table import Axis, Table

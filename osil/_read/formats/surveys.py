@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from osil._errors import require
+from osil._base.errors import require
 from osil._read.formats.frame import from_frame
 from osil._read.options import Source
 from osil._read.table import Table, as_text

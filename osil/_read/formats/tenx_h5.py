@@ -1,6 +1,6 @@
 """Cell Ranger's .h5 files. `select` names a genome."""
 
-from osil._errors import InputError, require
+from osil._base.errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits, hdf5_file, top_level
 from osil._read.lookup import find, listed
 from osil._read.options import Source

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from osil._errors import require
+from osil._base.errors import require
 from osil._read.formats import annotated
 from osil._read.members import is_zarr
 from osil._read.options import Source

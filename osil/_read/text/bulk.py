@@ -9,11 +9,11 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from osil._machine import ensure_room
+from osil._base.machine import ensure_room
+from osil._base.types import Floats, Ints
 from osil._read.options import Source
 from osil._read.text.lines import chunks, encoding_of
 from osil._read.text.numbers import MISSING, Numbers
-from osil._types import Floats, Ints
 
 _LARGE = 2**22  # bytes
 _FEW = 30  # columns of numbers

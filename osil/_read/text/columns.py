@@ -6,8 +6,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from osil._errors import InputError
-from osil._machine import ensure_room
+from osil._base.errors import InputError
+from osil._base.machine import ensure_room
+from osil._base.types import Floats
 from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table
@@ -16,7 +17,6 @@ from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
 from osil._read.text.lines import Row
 from osil._read.text.numbers import Numbers, is_date, is_missing, mostly_words, resembles_number
 from osil._read.vocabulary import calendar, may_name_rows
-from osil._types import Floats
 
 _HEAD_CELLS = 200_000
 

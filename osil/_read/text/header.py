@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.text.lines import Row

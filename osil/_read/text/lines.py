@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from osil._errors import InputError
+from osil._base.errors import InputError
 from osil._read.options import Source
 from osil._read.text.numbers import is_missing, resembles_number
 

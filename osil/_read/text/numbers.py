@@ -9,8 +9,8 @@ from statistics import median
 
 import numpy as np
 
-from osil._errors import InputError
-from osil._types import Floats
+from osil._base.errors import InputError
+from osil._base.types import Floats
 
 _ERRORS = "div/0! value! ref! num! name? null! wert! zahl! bezug! nv valeur! nombre!"
 MISSING = frozenset(

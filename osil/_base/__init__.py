@@ -1,0 +1,1 @@
+"""What every layer uses: errors, types, threads, memory, partitions, tables and numba's set-up."""

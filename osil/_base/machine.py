@@ -1,0 +1,114 @@
+"""What this process may use: memory and threads."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from threading import Lock
+
+import psutil
+from threadpoolctl import ThreadpoolController
+
+from osil._base.errors import InputError
+
+
+def free_memory() -> int:
+    """Bytes that can still be allocated, under an address-space or cgroup limit too."""
+    process = psutil.Process()
+    used = process.memory_info()
+    room = [psutil.virtual_memory().available]
+    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        room.append(cap - used.vms)
+    room.extend(cap - used.rss for cap in _cgroup_caps())
+    return max(min(room), 0)
+
+
+def _cgroup_caps() -> list[int]:
+    # Containers and Slurm limit memory here; a limit on any parent group also binds.
+    caps = []
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            for folder in (Path(group), *Path(group).parents):
+                file = Path(f"/sys/fs/cgroup/{controllers}{folder}/{name}")
+                if file.exists() and (text := file.read_text().strip()).isdigit():
+                    caps.append(int(text))
+    return caps
+
+
+def has_room(size: float) -> bool:
+    return size <= 2**26 or size <= free_memory()
+
+
+def ensure_room(size: float, what: str, remedy: str) -> None:
+    """Refuse an allocation that would not fit."""
+    if not has_room(size):
+        free = free_memory()
+        raise InputError(
+            f"{what} needs {size / 2**30:,.1f} GiB of memory and {free / 2**30:.1f} GiB is free. "
+            f"{remedy}"
+        )
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """scikit-learn's convention (None is 1, -1 is all), held to the CPUs that we may use."""
+    if n_jobs == 0:
+        raise InputError("n_jobs cannot be 0: give a count, None for 1 or -1 for all CPUs.")
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if n_jobs is None:
+        return 1
+    return min(n_jobs, cpus) if n_jobs > 0 else max(cpus + 1 + n_jobs, 1)
+
+
+@cache
+def _libraries(api: str) -> ThreadpoolController:
+    import_module("scipy.linalg" if api == "blas" else "sklearn.cluster")  # loads them
+    return ThreadpoolController().select(user_api=api)
+
+
+class _SerialBlas:
+    """BLAS has one limit for the process, so the last thread to leave restores the caller's."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._restore = Lock(), 0, contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._restore.enter_context(_libraries("blas").limit(limits=1))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._restore.close()
+
+
+serial_blas = _SerialBlas()
+
+
+@contextlib.contextmanager
+def serial_libraries() -> Iterator[None]:
+    """One thread for BLAS and OpenMP, whose sums otherwise depend on the number of cores.
+
+    OpenMP's limit is per thread, so each worker enters this again.
+    """
+    with serial_blas(), _libraries("openmp").limit(limits=1):
+        yield
+
+
+@contextlib.contextmanager
+def quiet_convergence() -> Iterator[None]:
+    """A start or a candidate that has not converged is still scored on its merits."""
+    from sklearn.exceptions import ConvergenceWarning
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield

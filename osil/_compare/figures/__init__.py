@@ -1,0 +1,1 @@
+"""The comparison's figures, one to a file."""

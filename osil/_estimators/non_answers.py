@@ -1,0 +1,57 @@
+"""When a clustering only splits off outliers. The library, the command and the page ask here."""
+
+import numpy as np
+
+from osil._base.types import Floats, Ints
+
+OPTIMUM_LIMIT = 10_000  # samples; above it, a call that names no method goes straight to AutoSil
+REMEDY = "AutoSil (--method autosil) looks for groups instead; or raise min_cluster_size."
+
+
+class NonAnswerWarning(UserWarning):
+    """The optimum is right, but says nothing of the groups."""
+
+
+def tiny_clusters(labels: Ints) -> Ints:
+    """Those with under five members and 5% of the samples, or under 0.5% of the samples."""
+    n = len(labels)
+    return np.flatnonzero(np.bincount(labels) < max(min(5, 0.05 * n), 0.005 * n))
+
+
+def only_splits_off_outliers(labels: Ints) -> bool:
+    return 0 < len(tiny_clusters(labels)) == labels.max()
+
+
+def misfit_clusters(labels: Ints, widths: Floats) -> Ints:
+    """Clusters with a negative mean width. The ASW can gain by sacrificing a few points so."""
+    return np.flatnonzero(np.bincount(labels, np.nan_to_num(widths)) < -1e-6)
+
+
+def non_answer(labels: Ints, widths: Floats) -> str | None:
+    """What the clustering does instead of finding groups, as the rest of a sentence."""
+    sizes = np.bincount(labels)
+    flaws = []
+    if only_splits_off_outliers(labels):
+        flaws.append(f"only splits off {len(labels) - sizes.max():,} of {len(labels):,} samples")
+    if len(misfits := np.intersect1d(tiny_clusters(labels), misfit_clusters(labels, widths))):
+        flaws.append(
+            f"has a tiny cluster of {sizes[misfits[0]]} samples with a negative mean silhouette"
+        )
+    return " and ".join(flaws) or None
+
+
+def negative_asw(asw: float) -> str | None:
+    if not asw < 0:
+        return None
+    return (
+        f"The ASW is negative ({asw:.2f}): on average, samples are closer to another cluster than "
+        "to their own. That is to be expected of rings or a background; otherwise, distrust them."
+    )
+
+
+def verdict(k: int, method: str, asw: float, ari: float | None, well_separated: bool) -> str:
+    """A study's answer in one line."""
+    scores = f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
+    if not well_separated:
+        return f"no distinct groups; nothing is well separated in the best cut, into {k} ({scores})"
+    return f"{k} clusters by {method}, {scores}" + "; a negative ASW, so distrust them" * (asw < 0)

@@ -1,0 +1,42 @@
+"""Colours that are colour-blind safe, and that follow a cluster from one panel to the next."""
+
+from colorsys import hls_to_rgb
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from osil._base.types import Ints
+
+# Okabe and Ito's palette, then some of Paul Tol's. Shapes tell the closer ones apart.
+PALETTE = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#222222"),
+    *("#DDCC44", "#882255", "#332288", "#999999", "#999933", "#44AA99"),
+)
+MARKERS = "os^Dv"
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)] if index >= 0 else "#C4C4C4"
+
+
+def many_colours(count: int) -> list[str]:
+    """The palette, and then hues a golden angle apart. So many need labels beside them."""
+    more = (hls_to_rgb(0.382 * i % 1, 0.35 + 0.15 * (i % 3), 0.65) for i in range(count))
+    return [*PALETTE, *("#" + bytes(int(255 * x) for x in rgb).hex() for rgb in more)][:count]
+
+
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)] if index >= 0 else "X"
+
+
+def matched(reference: Ints, labels: Ints) -> Ints:
+    """A colour for each cluster: that of the reference cluster it overlaps most, or a new one."""
+    known, taken = reference >= 0, reference.max() + 1
+    overlap = np.zeros((labels.max() + 1, taken))
+    np.add.at(overlap, (labels[known], reference[known]), 1)
+    rows, columns = linear_sum_assignment(overlap, maximize=True)
+    colours = np.full(len(overlap), -1)
+    colours[rows] = np.where(overlap[rows, columns] > 0, columns, -1)
+    unused = np.setdiff1d(np.arange(taken + len(colours)), reference)
+    colours[colours < 0] = unused[: (colours < 0).sum()]
+    return colours

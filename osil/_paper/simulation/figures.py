@@ -1,0 +1,102 @@
+"""Figures of the simulation study."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from osil._base.types import Floats, Ints
+from osil._optimise.classical import principal_axes
+from osil._page.colours import colour, marker
+from osil._page.style import canvas
+from osil._paper.simulation.generators import INFERRED
+
+
+def _title(dgp: int) -> str:
+    return f"DGP {dgp}" + " (inferred)" * (dgp in INFERRED)
+
+
+def examples(sets: Mapping[int, tuple[Floats, Ints]]) -> Figure:
+    figure, axes = canvas(7.2, 6.9, 3, 3)
+    for ax, (dgp, (X, truth)) in zip(axes, sets.items(), strict=True):
+        xy, names = (X, ("x1", "x2")) if X.shape[1] == 2 else (principal_axes(X), ("PC 1", "PC 2"))
+        if xy.shape[1] == 1:  # every coordinate is the same
+            xy, names = X, ("x1", "x2")
+        for c in np.unique(truth):
+            ax.scatter(*xy[truth == c, :2].T, 7, colour(c), marker=marker(c), linewidths=0)
+        ax.set(title=_title(dgp), xlabel=names[0], ylabel=names[1])
+    return figure
+
+
+def recovery(summary: pd.DataFrame, published: pd.DataFrame) -> Figure:
+    dgps, methods = summary["dgp"].unique(), list(summary["method"].unique())
+    rows = -(-len(dgps) // 3)
+    height = 0.8 + rows * (0.5 + 0.15 * len(methods))
+    figure, axes = canvas(7.2, height, rows, min(len(dgps), 3), sharex=True, sharey=True)
+    for ax, dgp in zip(axes, dgps, strict=False):
+        ours, theirs = (
+            t[t["dgp"] == dgp].set_index("method").reindex(methods) for t in (summary, published)
+        )
+        y, error = np.arange(len(methods)), 2 * ours["ari_estimated_k_se"]
+        ax.errorbar(
+            ours["ari_estimated_k"],
+            y,
+            xerr=error,
+            fmt="o",
+            ms=3.5,
+            color=colour(0),
+            label="ours ± 2 SE",
+        )
+        ax.plot(
+            theirs["ari_estimated_k"], y, "|", ms=8, mew=1.6, color=colour(5), label="published"
+        )
+        ax.set(title=_title(dgp), xlim=(-0.05, 1.05), ylim=(len(methods) - 0.4, -0.6))
+        ax.set_yticks(y, methods, fontsize=8)
+        ax.grid(axis="y", color="#EEEEEE")
+    for ax in axes[len(dgps) :]:
+        ax.set_axis_off()
+    figure.supxlabel("Mean ARI at the estimated k", fontsize=9)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
+def outliers(table: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
+    """Methods by data sets; each cell has its k and the colour of its outcome."""
+    methods, sets = list(table["method"].unique()), table.groupby(["n", "outliers"])
+    figure, axes = canvas(7.2, 1.7 + 0.22 * len(methods), columns=2, sharey=True)
+    paints = dict(zip(outcomes, map(colour, (0, 4, 1, 5, 3, -1)), strict=True))
+    for ax, at in zip(axes, ("estimated", "true"), strict=True):
+        for x, (_, rows) in enumerate(sets):
+            for method, k, outcome in rows[["method", f"{at}_k", f"outcome_{at}_k"]].to_numpy():
+                y = methods.index(method)
+                ax.barh(y, 0.96, 0.9, x - 0.48, color=paints[outcome], alpha=0.6)
+                text = "" if outcome == outcomes[-1] else f"k = {k:.0f}"
+                ax.text(x, y, text, ha="center", va="center_baseline", fontsize=8)
+        names = [f"{n} points\n{count} outlier{'s' * (count > 1)}" for n, count in sets.groups]
+        ax.set_xticks(range(len(names)), names, fontsize=8)
+        ax.set_yticks(range(len(methods)), methods)
+        ax.set(ylim=(len(methods) - 0.5, -0.5), xlim=(-0.5, len(names) - 0.5))
+        ax.set(title=f"At the {at} k", frame_on=False)
+        ax.tick_params(length=0)
+    for outcome, paint in paints.items():
+        if table.isin([outcome]).any(axis=None):
+            ax.fill([], [], color=paint, alpha=0.6, label=outcome)
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def timing(table: pd.DataFrame) -> Figure:
+    figure, (ax,) = canvas(5, 3.2)
+    for index, (method, rows) in enumerate(table.groupby("method", sort=False)):
+        ax.plot(
+            rows["n"],
+            rows["seconds"],
+            marker=marker(index),
+            ms=4,
+            color=colour(index),
+            label=method,
+        )
+    ax.set(xlabel="Number of points, n", ylabel="Seconds for k = 2 to 12", ylim=(0, None))
+    ax.legend()
+    return figure

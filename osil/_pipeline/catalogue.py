@@ -1,0 +1,96 @@
+"""Which methods there are, and what each needs. To add one, add an entry here.
+
+The Snakefile imports this, so it names each method's function and imports none.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+
+class Method(NamedTuple):
+    function: str  # takes a Task and the options, and returns Clusterings
+    options: Mapping[str, Any] = {}
+    coordinates: bool = False
+    limit: str | None = None  # the key in `limits` above which the method is left out
+    every_k: bool = True  # false if it has results only at values of k that it finds itself
+    min_size: bool = False  # whether it honours min_cluster_size
+    quick: bool = False  # seconds at most, at any size that its limit allows
+
+
+def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
+    options = {"estimator": name, **options}
+    return Method("osil._compare.methods.optimisers:optimiser", options, limit=limit, min_size=True)
+
+
+def _linkage(name: str) -> Method:
+    return Method(
+        "osil._compare.methods.standard:linkage", {"name": name}, limit="matrix", quick=True
+    )
+
+
+METHODS = {
+    "kmeans": Method("osil._compare.methods.standard:kmeans", coordinates=True),
+    "gap-kmeans": Method(
+        "osil._compare.methods.gap:gap_kmeans",
+        coordinates=True,
+        limit="slow_methods",
+        every_k=False,
+    ),
+    "pam": Method("osil._compare.methods.standard:pam", limit="matrix"),
+    **{name: _linkage(name) for name in ("average", "single", "complete", "ward")},
+    "mixture": Method(
+        "osil._compare.methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
+    ),
+    "spectral": Method(
+        "osil._compare.methods.spectral:spectral", coordinates=True, limit="slow_methods"
+    ),
+    "kmeans-once": Method("osil._compare.methods.standard:kmeans_once", coordinates=True),
+    "spectral-once": Method(
+        "osil._compare.methods.spectral:spectral_once", coordinates=True, limit="slow_methods"
+    ),
+    "pamsil": _optimiser("PAMSil", "slow_methods"),
+    "osil": _optimiser("OSil", "slow_methods", search="steepest", n_starts=1),
+    "osil-deep": _optimiser("OSil", "matrix"),
+    "fosil": _optimiser("FOSil", None),
+    "fosil-sequential": _optimiser("FOSil", "matrix", assignment="sequential"),
+    "fosil-full": _optimiser("FOSil", "matrix", selection="full"),
+    "leiden": Method("osil._compare.methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
+    "autosil": Method("osil._compare.methods.optimisers:autosil", every_k=False, min_size=True),
+}
+# Methods whose published figures came from one random start, and our versions that do the same.
+AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
+RANDOM_IN_PAPER = ("kmeans", "gap-kmeans", "spectral", "fosil")
+_ONE_JOB = 1000  # samples
+_COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
+
+
+def left_out(
+    methods: Iterable[str], n: int, has_coordinates: bool, limits: Mapping[str, int]
+) -> dict[str, str]:
+    """The methods that do not apply to a data set, each with the reason."""
+    reasons = {}
+    for name in methods:
+        needs = METHODS[name]
+        if needs.coordinates and not has_coordinates:
+            reasons[name] = "needs feature coordinates, and the study's distance has none"
+        elif needs.limit:
+            key = "matrix" if n > limits["matrix"] else needs.limit
+            if n > limits[key]:
+                cost = _COSTS[needs.limit]
+                reasons[name] = f"{cost}: {n:,} samples exceed limits.{key} = {limits[key]:,}"
+    return reasons
+
+
+def jobs(methods: Iterable[str], n: int) -> dict[str, list[str]]:
+    """The methods of each job. They share a process where starting one would cost most."""
+    found = defaultdict(list)
+    for name in methods:
+        found["together" if n <= _ONE_JOB or METHODS[name].quick else name].append(name)
+    return found
+
+
+def lead_method(methods: Iterable[str]) -> str:
+    """The method whose result a report presents as the answer."""
+    names = list(methods)
+    return next(name for name in ("osil-deep", "osil", "pamsil", "fosil", *names) if name in names)
