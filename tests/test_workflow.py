@@ -234,7 +234,7 @@ def test_a_full_disk_leaves_no_half_written_result(tmp_path):
 def test_as_a_module(folder, tmp_path):
     other = new_folder(tmp_path)
     (example,) = re.findall(
-        r"```snakemake\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.S
+        r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S
     )
     (other / "Snakefile").write_text(example)
     settings = "osil={studies: [flowers], methods: [kmeans, osil-deep], k_max: 4}"

@@ -9,10 +9,14 @@ from osil._base.errors import InputError
 from osil._base.types import Flags, Floats, Ints
 
 DEFAULT_K_MAX = 12  # as in the paper
+_FEW = 200  # labels, which plain Python numbers sooner than NumPy starts
 
 
 def renumber(labels: np.ndarray) -> Ints:
     """Labels 0…k - 1 in order of first appearance."""
+    if len(labels) <= _FEW and labels.dtype.kind in "iu":
+        seen: dict[int, int] = {}
+        return np.array([seen.setdefault(x, len(seen)) for x in labels.tolist()], np.int64)
     _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[codes]
 

@@ -23,11 +23,16 @@ def dendrogram(D: Floats, linkage: str) -> Floats:
 
 
 def cuts(tree: Floats, ks: Sequence[int]) -> LabelsByK:
-    from scipy.cluster.hierarchy import fcluster
-
-    tree = tree.copy()
-    tree[:, 2] = np.arange(len(tree))  # cut by merge order, so that tied heights still give k
-    return {k: fcluster(tree, len(tree) - k + 0.5, "distance").astype(np.int64) - 1 for k in ks}
+    """By merge order, so that tied heights still give k. SciPy checks the tree for each cut."""
+    n, pairs = len(tree) + 1, tree[:, :2].astype(np.int64)
+    sizes, starts = [1] * n + tree[:, 3].astype(np.int64).tolist(), [0] * (2 * n - 1)
+    for branch, (left, right) in zip(
+        range(2 * n - 2, n - 1, -1), pairs[::-1].tolist(), strict=True
+    ):
+        starts[left], starts[right] = starts[branch], starts[branch] + sizes[left]
+    places = np.array(starts)  # of each branch's first leaf, as a dendrogram is drawn
+    borders = places[pairs[::-1, 1]]
+    return {k: np.sort(borders[: k - 1]).searchsorted(places[:n], "right") for k in ks}
 
 
 def hierarchical(D: Floats, linkage: str, ks: Sequence[int]) -> LabelsByK:

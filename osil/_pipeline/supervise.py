@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from osil._base.errors import InputError
 from osil._pipeline import ROOT, brief
 from osil._pipeline.farewell import Failure, farewell
+from osil._pipeline.host import forking_host
 from osil._pipeline.job import INTERRUPTED
 from osil._pipeline.locks import Lock
 
@@ -56,6 +57,9 @@ class Supervisor(logging.Handler):
             self._start()
         elif not self._locks:
             return
+        elif event == LogEvent.RESOURCES_INFO and hasattr(record, "cores"):  # so the jobs are local
+            atexit.register((stack := ExitStack()).close)
+            stack.enter_context(forking_host())
         elif event == LogEvent.JOB_INFO:
             self._running[record.jobid] = [*map(str, record.output)]
             self._note()

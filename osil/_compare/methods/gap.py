@@ -1,6 +1,7 @@
 """k-means with k from the gap statistic (Tibshirani, Walther and Hastie, 2001)."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,8 +19,12 @@ def gap_kmeans(task: Task) -> Clusterings:
     X, k_max, seed = classical.principal_axes(task.X), max(task.ks), task.seed
     found, low, high = {}, X.min(axis=0), X.max(axis=0)
 
+    @lru_cache(maxsize=_REFERENCE_SETS * (X.size < 10_000))
+    def drawn(draw: int) -> Floats:
+        return np.random.default_rng([seed, draw]).uniform(low, high, X.shape)
+
     def expected(draw: int, k: int) -> float:
-        reference = np.random.default_rng([seed, draw]).uniform(low, high, X.shape)
+        reference = drawn(draw)
         return log_dispersion(
             reference, one_start(reference, k, np.random.default_rng([seed, draw, k]))
         )
