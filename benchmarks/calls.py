@@ -48,6 +48,17 @@ def _reading() -> list[str]:
     return _row(case, ours, "`pandas.read_csv`", theirs)
 
 
+def _long_table() -> list[str]:
+    days = pd.date_range("1950", periods=25_000).astype(str)
+    index = pd.MultiIndex.from_product([[f"ST{i:05}" for i in range(400)], days])
+    rain = pd.Series(np.random.default_rng(0).gamma(1, 5, len(index)).round(1), index, name="PRCP")
+    with tempfile.TemporaryDirectory() as folder:
+        rain.to_csv(path := Path(folder, "long.csv"), index_label=["STATION", "DATE"])
+        ours = seconds(read_samples, path, Options("series", roles={}))
+        theirs = seconds(pd.read_csv, path)
+    return _row("reading a long table of ten million rows", ours, "`pandas.read_csv`", theirs)
+
+
 def _scanpy(X: Floats) -> None:
     cells = anndata.AnnData(X.astype(np.float32))
     scanpy.settings.n_jobs = THREADS
@@ -65,6 +76,7 @@ def rows() -> Iterator[list[str]]:
     yield ["Call", "Seconds", "Beside it", "Seconds", "Ratio"]
     yield from _silhouettes()
     yield _reading()
+    yield _long_table()
     autosil, osil = AutoSil(n_jobs=THREADS), OSil(n_jobs=THREADS)
     for call, n in ((autosil.fit, 1000), (osil.fit, 50), (_scanpy, 10_000)):  # compile
         call(points(n))

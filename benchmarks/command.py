@@ -1,4 +1,4 @@
-"""The command and the main job, each in new processes."""
+"""The command and the paper's workflow, each in new processes."""
 
 import io
 import os
@@ -14,7 +14,6 @@ from sklearn.datasets import load_iris
 from benchmarks.workload import seconds
 
 CHECKOUT = Path(__file__).parents[1]
-FIRST_RELEASE = "3e360bf"
 
 
 def _python(*words: object, cwd: Path, repeats: int = 1) -> float:
@@ -26,11 +25,11 @@ def _python(*words: object, cwd: Path, repeats: int = 1) -> float:
     return seconds(subprocess.run, command, check=True, repeats=repeats, **options)
 
 
-def _main_job(commit: str) -> float:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
+def _workflow(cores: int) -> float:
+    archive = subprocess.check_output(["git", "archive", "HEAD"], cwd=CHECKOUT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        return _python("-m", "snakemake", "--cores", 8, cwd=Path(folder))
+        return _python("-m", "snakemake", "--cores", cores, cwd=Path(folder))
 
 
 def rows() -> Iterator[list[str]]:
@@ -44,6 +43,10 @@ def rows() -> Iterator[list[str]]:
                 ours = _python("-m", *words, cwd=folder, repeats=repeats)
                 peer = "importing scikit-learn and pandas", f"{theirs:.1f}", f"{ours / theirs:.2f}"
                 yield [f"`{' '.join(words)}`, {when}", f"{ours:.1f}", *peer]
-    ours, theirs = _main_job("HEAD"), _main_job(FIRST_RELEASE)
-    peer = f"that of commit {FIRST_RELEASE}", f"{theirs:.0f}", f"{ours / theirs:.2f}"
-    yield ["the main job, with compiling", f"{ours:.0f}", *peer]
+    ours, limit = _workflow(8), _workflow(1) / (os.cpu_count() or 1)
+    peer = (
+        "its time on one core, shared evenly among the cores",
+        f"{limit:.0f}",
+        f"{ours / limit:.2f}",
+    )
+    yield ["`snakemake --cores 8`, with compiling", f"{ours:.0f}", *peer]

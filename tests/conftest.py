@@ -6,6 +6,22 @@ import pytest
 os.environ["OSIL_OFFLINE"] = "1"
 os.environ.pop("OSIL_MIRROR", None)
 SHARED = Path(__file__).parents[2] / "shared"
+# These run the workflow, or fit many models.
+SLOW = [
+    "workflow",
+    "paper",
+    "page",
+    "simulation",
+    "report",
+    "cells",
+    "estimators",
+    "searches",
+    "autosil",
+    "tree",
+    "trust",
+    "mixture",
+    "docs",
+]
 
 
 def _shared(name):
@@ -27,6 +43,12 @@ def samples():
 @pytest.fixture(scope="session")
 def benchmark_sets():
     return _shared("benchmark")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem.removeprefix("test_") in SLOW:
+            item.add_marker("slow")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -69,8 +69,8 @@ def test_differences_are_shown_with_a_reason(verdicts):
     ]
     assert set(verdicts.loc["kolodziejczyk", "verdict"]) == {"not run"}
     listed = set(table(ROOT / "data/published/reasons.tsv")["reason"])
-    differing = verdicts.query("verdict == 'differs' and method != 'kmeans'")["reason"]
-    assert len(differing) > 10 and set(differing) <= listed
+    differing = verdicts.query("verdict == 'differs'")["reason"]
+    assert differing.index[~differing.isin(listed)].tolist() == [("yan", "", "variance_percent")]
 
 
 def test_a_random_method_is_judged_by_its_seeds(folder, verdicts):

@@ -60,7 +60,7 @@ TABLES = {
     "cells in columns": (pd.DataFrame(COUNTS.T, GENES, NAMES), "expression", "columns"),
     "series": (pd.DataFrame(RNG.random((80, 60)), DAYS, NAMES), "series", "columns"),
 }
-TABLES["gaps"] = TABLES["series"][0].mask(lambda x: x < 0.1), "series", None
+TABLES["gaps"] = TABLES["series"][0].mask(lambda x: x < 0.1), "series", "columns"
 
 
 @pytest.mark.parametrize("case", TABLES)

@@ -135,7 +135,7 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
 
 def same_tables(other, folder):
     mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    return len(mine) == 16 and mine.items() <= tables(folder).items()
+    return len(mine) == 17 and mine.items() <= tables(folder).items()
 
 
 def started(folder, until, *flags):
@@ -233,9 +233,7 @@ def test_a_full_disk_leaves_no_half_written_result(tmp_path):
 
 def test_as_a_module(folder, tmp_path):
     other = new_folder(tmp_path)
-    (example,) = re.findall(
-        r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S
-    )
+    (example,) = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S)
     (other / "Snakefile").write_text(example)
     settings = "osil={studies: [flowers], methods: [kmeans, osil-deep], k_max: 4}"
     command = [*OSIL[:2], "snakemake", "-c2", "--config", settings]
