@@ -55,11 +55,10 @@ def principal_components(
         raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
     # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
     computed = min(rank, max(_MOST_COMPONENTS, least))
-    picked, X = values.taken(chosen)
     if usual:
-        found = standard.components(picked, recipe["scale"], computed, workers or Workers())
+        found = standard.components(values, chosen, recipe["scale"], computed, workers or Workers())
     else:
-        found = _by_scanpy(picked, recipe["scale"], computed)
+        found = _by_scanpy(values.block(slice(None), chosen), recipe["scale"], computed)
     scores, shares = found
     by_stick = wanted == "auto" and not usual
     count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
@@ -72,7 +71,7 @@ def principal_components(
         f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(scores[:, :count]), shares, genes, X, depths)
+    return Components(fix_signs(scores[:, :count]), shares, genes, values.whole(), depths)
 
 
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
@@ -128,7 +127,7 @@ def for_markers(X: Any) -> Any:
         return X
     X = sparse.csr_matrix(X, copy=True)
     X.sum_duplicates()
-    return standard.Transformed(X, normalise=True, log=True).taken(np.arange(0))[1]
+    return standard.Transformed(X, normalise=True, log=True).whole()
 
 
 def broken_stick(shares: Floats, rank: int) -> int:

@@ -109,7 +109,7 @@ def _dying(
     values = standard.Transformed(own, normalise=True, log=True)
     genes = standard.most_dispersed(values, _GENES)
     count = min(_COMPONENTS, len(genes), len(cells) - 1)
-    space = make_space(standard.components(values.taken(genes)[0], False, count, workers)[0], "l2")
+    space = make_space(standard.components(values, genes, False, count, workers)[0], "l2")
     suspects, every = np.flatnonzero(dying), np.arange(len(cells))
     near = nearest_among(space, suspects, every, _NEIGHBOURS + 1, workers).indices[:, 1:]
     dying[suspects] = shares[suspects] > _EXCESS * np.median(shares[near], axis=1)

@@ -17,10 +17,6 @@ _CELLS = 1000  # in a block
 _BINS = 20  # of mean expression, as in scanpy
 
 
-def _blocks(X: Any) -> list[slice]:
-    return spans(0, X.shape[0], _CELLS)
-
-
 class Transformed:
     """Counts that are normalised and logged in float64 as their blocks are asked for."""
 
@@ -32,27 +28,32 @@ class Transformed:
         self._log = log
 
     def __iter__(self) -> Iterator[Any]:
-        for rows in _blocks(self._X):
-            block, factors = self._X[rows].astype(float), self._factors[rows]
-            if sparse.issparse(block):
-                stored, factors = block.data, factors.repeat(np.diff(block.indptr))
-            else:
-                stored, factors = block, factors[:, None]
-            stored /= factors
-            if self._log:
-                np.log1p(stored, out=stored)
-            yield block
+        return map(self.block, self.spans)
 
-    def taken(self, genes: Ints) -> tuple[Any, Any]:
-        """Some genes exactly, and all of them in float32. Sparse counts are overwritten."""
-        X, picked = self._X, []
-        if not sparse.issparse(X):
-            return (values := np.vstack([*self]))[:, genes], values.astype(np.float32)
+    @property
+    def spans(self) -> list[slice]:
+        return spans(0, self._X.shape[0], _CELLS)
+
+    def block(self, rows: slice, genes: Ints | None = None) -> Any:
+        counts, factors = self._X[rows], self._factors[rows]
+        block = (counts if genes is None else counts[:, genes]).astype(float)
+        if sparse.issparse(block):
+            stored, factors = block.data, factors.repeat(np.diff(block.indptr))
+        else:
+            stored, factors = block, factors[:, None]
+        stored /= factors
+        if self._log:
+            np.log1p(stored, out=stored)
+        return block
+
+    def whole(self) -> Any:
+        """In float32. Sparse counts are overwritten, so this comes last."""
+        if not sparse.issparse(X := self._X):
+            return np.vstack([block.astype(np.float32) for block in self])
         stored = X.data.astype(np.float32, copy=False)
-        for rows, block in zip(_blocks(X), self, strict=True):
-            picked.append(block[:, genes])
+        for rows, block in zip(self.spans, self, strict=True):
             stored[X.indptr[rows.start] :][: block.nnz] = block.data
-        return sparse.vstack(picked), sparse.csr_matrix((stored, X.indices, X.indptr), X.shape)
+        return sparse.csr_matrix((stored, X.indices, X.indptr), X.shape)
 
 
 def moments(blocks: Iterable[Any], unlogged: bool = False) -> tuple[Floats, Floats]:
@@ -84,13 +85,18 @@ def most_dispersed(X: Transformed, count: int) -> Ints:
     return np.flatnonzero(scores >= scores.nlargest(count).min())
 
 
-def components(X: Any, scale: bool, count: int, workers: Workers) -> tuple[Floats, Floats]:
-    """The scores on the leading components, and their shares of the variance."""
-    (n, genes), (means, variances) = X.shape, moments(Transformed(X))
+def components(
+    X: Transformed, chosen: Ints, scale: bool, count: int, workers: Workers
+) -> tuple[Floats, Floats]:
+    """The scores on the chosen genes' leading components, and their shares of the variance."""
+    blocks, genes = X.spans, len(chosen)
+    n, (means, variances) = blocks[-1].stop, moments(X.block(rows, chosen) for rows in blocks)
     ensure_room(32.0 * genes * min(n, genes), "The PCA", "Lower expression.genes.")
 
     def centred(rows: slice) -> Floats:
-        block = (X[rows].toarray() if sparse.issparse(X) else X[rows]) - means
+        block = X.block(rows, chosen)
+        block = block.toarray() if sparse.issparse(block) else block
+        block -= means
         return block / np.sqrt(variances) if scale else block
 
     def products(rows: slice) -> Floats:
@@ -104,7 +110,7 @@ def components(X: Any, scale: bool, count: int, workers: Workers) -> tuple[Float
     if n <= genes:
         values, vectors, shares = leading((block := centred(slice(None))) @ block.T)
         return vectors * np.sqrt(values), shares
-    blocks, square = _blocks(X), np.zeros((genes, genes))
+    square = np.zeros((genes, genes))
     with workers.progress(n, "components") as bar:
         for start in range(0, len(blocks), workers.available):
             for part in workers.map(products, blocks[start : start + workers.available]):
