@@ -150,14 +150,14 @@ def _measurements(groups: Groups, names: list[str], rows: Ints, columns: list[in
 
 
 def _series(groups: Groups, names: list[str], rows: Ints) -> Figure:
-    figure, axes = canvas(8, 0.7 + 0.75 * len(rows), len(rows), sharex=True, sharey=True)
+    figure, axes = canvas(8, 0.5 + 0.9 * len(rows), len(rows), sharex=True, sharey=True)
     times, paints = groups.data.feature_names, many_colours(len(names))
     for ax, row in zip(axes, rows, strict=True):
         ax.plot(groups.cluster_markers[row].inside.mean, color=paints[row], lw=0.8)
-        ax.set_ylabel(names[row], rotation=0, ha="right", va="center")
+        ax.set_title(f"Cluster {names[row]}", loc="left", size=8, pad=2)
     ticks = np.unique(np.linspace(0, len(times) - 1, 5).astype(int))
     axes[-1].set_xticks(ticks, [_short(times[j]) for j in ticks])
-    axes[0].set_title("Each cluster's mean")
+    figure.supylabel("Mean", size=9)
     return figure
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from osil._page.style import canvas
 
@@ -27,6 +28,7 @@ def quality_plot(barcodes: pd.DataFrame) -> Figure:
         ax.vlines(limits, limits.index - 0.48, limits.index + 0.48, "#222222", lw=1, label="limit")
         ax.set(xlabel=_PANELS[key])
     axes[0].set(xscale="log", ylim=(len(names) - 0.4, -0.6))
+    axes[0].xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
     axes[0].set_yticks(range(len(names)), [name[:30] for name in names], fontsize=8)
     keys = axes[0].get_legend_handles_labels()
     figure.legend(*keys, loc="outside upper center", ncols=3, markerscale=5 / style["ms"])

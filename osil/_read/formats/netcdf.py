@@ -79,4 +79,4 @@ def _names(places: dict[str, pd.Series], dimensions: list[str], held: np.ndarray
         own.astype(float).round(4) if own.dtype.kind == "f" else own
         for own in words[:1] or map(places.__getitem__, dimensions)
     )
-    return [" ".join(map(as_text, own)) for own in zip(*parts, strict=True)]
+    return ["_".join(map(as_text, own)) for own in zip(*parts, strict=True)]
