@@ -60,7 +60,8 @@ def skewed_columns(table: Table) -> list[int]:
     strong = positive & varied & (tail > _TAIL) & (high > _SPAN * low) & evened
     if 2 * strong.sum() >= len(strong):  # then the others are of a kind with them
         strong = positive & varied
-    return np.flatnonzero(strong).tolist()
+    # A few among many do not sway the distances.
+    return np.flatnonzero(strong).tolist() if strong.mean() >= 1 / 5 else []
 
 
 def are_abundances(table: Table) -> bool:
