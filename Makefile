@@ -18,7 +18,7 @@ test-quick: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 -m "not slow"
 
 docs: $(INSTALLED)
-	$(BIN)/python -m pdoc osil --docformat numpy --no-show-source --output-directory docs/reference
+	$(BIN)/python docs/build_reference.py
 
 test-slurm: $(INSTALLED)
 	OSIL_OFFLINE=1 tests/slurm/run $(BIN)/python
