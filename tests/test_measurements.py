@@ -81,6 +81,16 @@ def test_long_tables(read, long, in_bulk, monkeypatch):
     assert found.columns.names == DAYS.astype(str).tolist()
 
 
+def test_a_long_table_may_start_with_a_gap_but_not_with_a_word(read):
+    def starting(cell):
+        long = LONG.assign(mm=[cell, *LONG["mm"][1:]])[["station", "date", "mm"]]
+        return read(long.to_csv(index=False), kind="series").values
+
+    assert_array_equal(starting("")[:, -100:], RAIN[-100:].T)
+    with pytest.raises(InputError, match="first row of 'st0' has a word"):
+        starting("about 3")
+
+
 def test_a_long_table_that_is_not_clear(read):
     both = LONG.assign(wind=RNG.random(len(LONG))).to_csv(index=False)
     with pytest.raises(InputError, match="several values, 'mm', 'wind'.*--value"):

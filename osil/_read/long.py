@@ -16,6 +16,7 @@ from osil._read.lookup import find, listed, matches
 from osil._read.not_data import summaries
 from osil._read.options import Options
 from osil._read.table import Axis, Table, as_text
+from osil._read.text.numbers import is_missing
 from osil._read.times import times_of
 
 _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table's cells
@@ -174,7 +175,9 @@ def _pivoted(table: Table, columns: _Columns, long: dict[str, Any]) -> Table:
     sample, by, values = long["sample"], long["by"], columns.numbers[long["value"]]
     (i, of_samples), (j, of_columns) = columns.coded(sample), columns.coded(*by)
     names, parts = columns.texts(sample, of_samples), {x: columns.texts(x, of_columns) for x in by}
-    for name in table.worded_rows:
+    for name, cells in table.worded_rows.items():
+        if all(map(is_missing, cells)):  # a record that starts with a gap
+            continue
         if name in names:
             raise InputError(f"the first row of '{name}' has a word in place of a number.")
         table.notes.append(f"left out as units: row '{name}'")
