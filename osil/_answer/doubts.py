@@ -66,7 +66,8 @@ def technical_codes(data: "Prepared") -> dict[str, Ints]:
 def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info["batch"]
     found = [name for name in codes if dependence(labels, codes[name]) > FOLLOWS]
-    for name in sorted(found, key=lambda name: (name != corrected, codes[name].max()))[:1]:
+    if found:
+        name = min(found, key=lambda name: (name != corrected, codes[name].max()))
         counts = overlaps(labels, codes[name])
         pure = (counts.max(axis=1) >= _PURE * counts.sum(axis=1)).sum()
         remedy = "Check whether it is technical before you read them as findings."

@@ -17,6 +17,10 @@ def kind_of_metric(metric: str) -> str:
     return "presence" if metric in BINARY_METRICS else kinds.get(metric, "features")
 
 
+def implied_kind(keys: dict[str, Any]) -> str:
+    return "series" if "maxima" in keys else kind_of_metric(keys.get("metric", "euclidean"))
+
+
 def reading_keys(options: Namespace) -> dict[str, Any]:
     """The options that were given, as keys of a study."""
     keys = {

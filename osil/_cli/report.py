@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from osil._base.errors import InputError
-from osil._cli.reading import kind_of_metric, reading_keys, say
+from osil._cli.reading import implied_kind, reading_keys, say
 from osil._pipeline.settings import NAME_RULE, is_study_name, read_yaml
 from osil._prepare.plan import Plan
 from osil._prepare.recognise import recognise
@@ -79,7 +79,7 @@ def compares(name: str) -> bool:
 
 def _given(options: Namespace) -> dict[str, Any]:
     given = reading_keys(options)
-    implied = "series" if options.maxima else kind_of_metric(given.get("metric", "euclidean"))
+    implied = implied_kind(given)
     keys = {"kind": options.kind or (implied if implied != "features" else None)}
     keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
     return {key: value for key, value in keys.items() if value is not None} | given

@@ -8,7 +8,7 @@ import pandas as pd
 
 from osil._base.errors import InputError, blaming
 from osil._base.types import Flags, Floats, Ints
-from osil._cli.reading import kind_of_metric, reading_keys, say
+from osil._cli.reading import implied_kind, reading_keys, say
 from osil._distances.metrics import DEFAULT_METRICS, SHARED_VALUES
 from osil._distances.space import Space
 from osil._prepare.gaps import with_enough
@@ -33,7 +33,7 @@ class Samples(NamedTuple):
 def samples_of(options: Namespace) -> Samples:
     keys: dict[str, Any] = {"roles": {}} | reading_keys(options)
     assumed = "metric" not in keys and not options.maxima
-    kind = "series" if options.maxima else kind_of_metric(keys.get("metric", "euclidean"))
+    kind = implied_kind(keys)
     settings = {"kind": kind, "kind_is_assumed": assumed, "usually_in": "rows", "with_gaps": True}
     labels = [options.labels] if options.labels else []
     table = read_samples(options.file, Options.of(keys, annotations=labels, **settings))

@@ -5,6 +5,7 @@ from colorsys import hls_to_rgb
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from osil._base.partitions import overlaps
 from osil._base.types import Ints
 
 # Okabe and Ito's palette, then some of Paul Tol's. Shapes tell the closer ones apart.
@@ -31,9 +32,8 @@ def marker(index: int) -> str:
 
 def matched(reference: Ints, labels: Ints) -> Ints:
     """A colour for each cluster: that of the reference cluster it overlaps most, or a new one."""
-    known, taken = reference >= 0, reference.max() + 1
-    overlap = np.zeros((labels.max() + 1, taken))
-    np.add.at(overlap, (labels[known], reference[known]), 1)
+    taken = reference.max() + 1
+    overlap = overlaps(labels, reference + 1)[:, 1:]  # without the samples that have no label
     rows, columns = linear_sum_assignment(overlap, maximize=True)
     colours = np.full(len(overlap), -1)
     colours[rows] = np.where(overlap[rows, columns] > 0, columns, -1)

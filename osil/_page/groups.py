@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._answer.doubts import technical_codes
 from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
 from osil._answer.stored import Answer
 from osil._base.partitions import overlaps
 from osil._base.types import Flags, Floats
-from osil._prepare.batches import technical_columns
 
 _MOST_CATEGORIES = 100  # a column with more names samples, and does not sort them
 _MARKERS_EACH = 5
@@ -73,11 +73,9 @@ class Groups:
         """Each column's categories, and leaves × categories counts; labels and batches first."""
         table, found = self.data.annotations, {}
         labels = self.data.info.get("labels_column"), "label"
-        batches = [
-            self.data.info.get("batch"),
-            *technical_columns(dict(table.items()), self.data.n),
+        first = [
+            str(x) for x in dict.fromkeys([*labels, *technical_codes(self.data)]) if x in table
         ]
-        first = [str(x) for x in dict.fromkeys([*labels, *batches]) if x in table]
         for name in [*first, *(x for x in table if x not in first)]:
             if name in first or table[name].dtype.kind not in "iuf":
                 codes, levels = pd.factorize(table[name].astype(object).fillna("(none)"))

@@ -25,9 +25,10 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
         values = transformed(table, study["transform"], study.get("transform_columns"))
     if metric == "gower":  # which scales by itself
         return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
-    if count_gaps(table) and metric in BINARY_METRICS:
-        return _on_shared_markers(values, metric), "precomputed"
-    values = filled(values, table.notes) if count_gaps(table) and metric != "fmadogram" else values
+    if metric != "fmadogram" and count_gaps(table):
+        if metric in BINARY_METRICS:
+            return _on_shared_markers(values, metric), "precomputed"
+        values = filled(values, table.notes)
     if study["kind"] != "features":
         return values, metric
     if table.has_units or scale:

@@ -34,7 +34,8 @@ def judge(
 ) -> pd.DataFrame:
     """Each barcode's figures and limits, and the reason to drop it, if there is one."""
     totals = _row_sums(X, np.ones(X.shape[1]))
-    shares = _row_sums(X, is_mito) / np.where(totals > 0, totals, np.nan)
+    mito = _row_sums(X, is_mito) if is_mito.any() else np.nan
+    shares = mito / np.where(totals > 0, totals, np.nan)
     reasons = np.where(totals > 0, np.where(refused, 2, 0), 1)
     limits = np.full((2, len(totals)), np.nan)
     for members in groups_of(np.arange(len(totals)), samples):
@@ -45,7 +46,7 @@ def judge(
         if is_mito.any():
             limits[1, members] = limit = _mito_limit(shares[own])
             reasons[own[_dying(X, own, is_mito, shares[own], limit, workers)]] = 4
-    columns = {"counts": totals, "mito_percent": 100 * shares if is_mito.any() else np.nan}
+    columns = {"counts": totals, "mito_percent": 100 * shares}
     columns |= {"counts_limit": limits[0], "mito_limit": 100 * limits[1]}
     named = pd.Categorical.from_codes(reasons - 1, [EMPTY, NO_CELL, NEAR_EMPTY, DYING])
     return pd.DataFrame(columns).assign(reason=named)

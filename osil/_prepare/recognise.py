@@ -12,6 +12,7 @@ from osil._prepare import choices, genes
 from osil._prepare.expression import genes_beside, looks_like_counts
 from osil._prepare.plan import Plan
 from osil._prepare.transforms import are_abundances
+from osil._read.formats.annotated import Contents
 from osil._read.lookup import find
 from osil._read.options import Options
 from osil._read.recognise import contents_of
@@ -53,7 +54,7 @@ def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
             plan.set("metric", "gower", "It has only categories, so it gets Gower's distance.")
         choices.for_table(plan, table)
         if kind == "expression":
-            choices.for_expression(plan, table, contents if len(paths) == 1 else type(contents)())
+            choices.for_expression(plan, table, contents if len(paths) == 1 else Contents())
         elif kind == "features":
             choices.for_features(plan, table)
     if "batch" in given:
