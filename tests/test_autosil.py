@@ -120,6 +120,7 @@ def test_every_metric_gives_its_own_silhouette(metric):
     assert_allclose(model.silhouette_, silhouette(points, model.labels_, metric=metric), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(40))
 def test_settings_are_honoured_on_awkward_data(seed):
     rng = np.random.default_rng(seed)

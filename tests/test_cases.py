@@ -56,7 +56,7 @@ def test_case(name, tmp_path, capsys):
             assert "2 left out ('r04', 'r71')" in said
             clusters = clusters.set_index("sample").reindex([f"r{i + 1:02}" for i in range(n)])
             assert clusters["cluster"].isna().sum() == 2
-            clusters = clusters.ffill().reset_index()
+            clusters = clusters[["cluster"]].ffill().reset_index()
         assert len(clusters) == n, said
         assert adjusted_rand_score(np.arange(n) // (n // 3), clusters["cluster"]) == 1, said
         assert re.match(case.first, clusters["sample"][0])

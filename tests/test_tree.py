@@ -70,6 +70,25 @@ def test_one_in_two_thousand_is_found_beside_a_large_group():
     assert ari(truth, AutoSil(n_jobs=2).fit_predict(X)) > 0.9999
 
 
+def cut_at(X, place):
+    borders, low = Borders(make_space(X, "euclidean"), np.ones(len(X), bool)), X[:, 0] < place
+    return borders.separation(np.flatnonzero(low), np.flatnonzero(~low), caution=3)
+
+
+def test_more_samples_show_a_shallower_valley():
+    X = np.random.default_rng(0).normal(size=(20_000, 10))
+    X[::2, 0] += 2.7  # the density between the peaks falls by a fifth
+    assert cut_at(X, 1.35) > 0.1 > np.mean([cut_at(part, 1.35) for part in np.split(X, 10)])
+
+
+@pytest.mark.parametrize("d", [1, 2, 20])
+def test_no_number_of_samples_shows_a_valley_in_a_flat_group(d):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(20_000, d))
+    X[:, 0] = rng.uniform(0, 100, len(X))
+    assert cut_at(X, 30) == cut_at(X, 50) == 0
+
+
 @pytest.mark.parametrize("metric", ["euclidean", "cityblock"])
 @pytest.mark.parametrize("d", [2, 10, 30])
 def test_round_groups_stay_whole(d, metric):

@@ -12,7 +12,9 @@ from osil._silhouette.widths import points_to_score
 DISTINCT = 0.35  # the separation that about one single group in fifty reaches by chance
 _NEAREST, _NEAREST_SHARE = 10, 0.3  # the mean over a whole group would not follow a curved border
 _REFERENCES = 300  # members of each group that distances are measured to; fewer blur the margin
-_TESTED, _FEWEST_TESTED = 2000, 100  # in all, and of the smaller group; enough to count a valley
+_TESTED, _FEWEST_TESTED = 2000, 100  # in all, and of the smaller group; enough for a deep valley
+_TESTED_AGAIN = 20_000  # for a shallow one, which only the allowance for chance may be hiding
+_HINT = 0.2  # without that allowance; a cut through one group seldom shows more
 _TOUCHING = 0.25  # a cut through a lattice leaves more than this of a side one step from the other
 # Standard errors that are added to a count: the first always, and the second over the number of
 # dimensions, as in few of them the search finds every chance gap.
@@ -36,24 +38,36 @@ class Borders(NamedTuple):
         `caution` multiplies the allowance for chance.
         """
         groups = self.witnesses_of(first), self.witnesses_of(second)
-        sizes = [len(group) for group in groups]
-        # Both are thinned alike, or the step in density would pass for a valley.
-        share = max(_TESTED / sum(sizes), _FEWEST_TESTED / min(sizes))
-        tested = [some(group, math.ceil(share * len(group))) for group in groups]
+        for most in (_TESTED, _TESTED_AGAIN):
+            # Both are thinned alike, or the step in density would pass for a valley.
+            share = max(most / sum(map(len, groups)), _FEWEST_TESTED / min(map(len, groups)))
+            tested = [some(group, math.ceil(share * len(group))) for group in groups]
+            seen, found = self._depths(tested, caution)
+            if share >= 1 or found >= DISTINCT or seen < _HINT:
+                break
+        return found
+
+    def _depths(self, tested: list[Ints], caution: float) -> tuple[float, float]:
+        """Of the valley as it is seen, and after the allowance for chance."""
         references = [some(group, _REFERENCES) for group in tested]
-        counts = [
-            max(min(_NEAREST, min(sizes) - 1), int(len(r) * _NEAREST_SHARE), 1) for r in references
-        ]
-        margins, touching, spacings = [], [], []
+        least = min(_NEAREST, min(map(len, tested)) - 1)
+        counts = [max(least, int(len(r) * _NEAREST_SHARE), 1) for r in references]
+        means, touching, spacings = [], [], []
         for side, points in enumerate(tested):
-            own, other = (self._nearest(points, references[i], counts[i]) for i in (side, 1 - side))
-            margins.append(other.mean(axis=1) - own.mean(axis=1))
+            near = [self._nearest(points, *pair) for pair in zip(references, counts, strict=True)]
+            own, other = near[side], near[1 - side]
+            means.append([block.mean(axis=1) for block in near])
             spacings.append(np.sort(own, axis=1)[:, : min(_NEAREST, *counts)])
             touching.append(np.isclose(other.min(axis=1), own.min(axis=1), atol=0).mean())
-        if max(touching) > _TOUCHING:
-            return 0.0
         errors = _ERRORS + _ERRORS_IN_A_LINE / _dimensions(np.vstack(spacings))
-        return max(1 - valley(-margins[0], margins[1], caution * errors), 0.0)
+        low, high = (first - second for first, second in means)
+        # Margins change fastest at the cut, which gives even a flat group a shallow valley there.
+        # Those of squared distances do not, so a real valley must show in them too.
+        unit = np.hstack(means).max() or 1  # or the squares could overflow
+        squared = [(first - second) * ((first + second) / unit) for first, second in means]
+        if max(touching) > _TOUCHING or valley(squared[0], squared[1], errors) >= 1:
+            return 0.0, 0.0
+        return 1 - valley(low, high, 0), max(1 - valley(low, high, caution * errors), 0.0)
 
     def _nearest(self, points: Ints, references: Ints, count: int) -> Floats:
         """Each point's smallest distances to the references other than itself."""

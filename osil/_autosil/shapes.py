@@ -10,7 +10,7 @@ import numpy as np
 
 from osil._autosil.graph import Graph
 from osil._autosil.merit import Judged
-from osil._autosil.strays import NEIGHBOURS
+from osil._autosil.strays import NEIGHBOURS, TINY
 from osil._base.partitions import renumber
 from osil._base.types import Ints
 
@@ -34,7 +34,7 @@ def with_one_background(pieces: Judged, graph: Graph) -> Ints:
     """Thin noise around dense groups comes out as many sparse clusters with no gaps. Join them."""
     if not pieces.volume.any():
         return pieces.labels
-    reach = graph.reach(NEIGHBOURS)[graph.node_of]
+    reach = np.maximum(graph.reach(NEIGHBOURS), TINY)[graph.node_of]
     typical = np.array([np.median(reach[pieces.labels == c]) for c in range(pieces.k)])
     order = np.argsort(typical, kind="stable")
     steps = typical[order[1:]] / typical[order[:-1]]

@@ -16,7 +16,7 @@ _DRAW = 1500  # samples; what it misses, the draws from its parts will find
 _RESOLUTION = 1.0  # Leiden's usual one, which cuts even a plain group into about ten pieces
 # A split is the best of very many cuts, so its valley must outlast a wide allowance for chance.
 # In a core, which has only some of the samples, a narrower one says what is worth a full test.
-_CAUTION, _CAUTION_IN_A_CORE, _LEAST = 3.5, 2, 0.1
+_CAUTION, _CAUTION_IN_A_CORE, _LEAST = 3, 0.5, 0.1
 _NO_VALLEY = 0.05  # a lower separation does not tell a border from a cut through one group
 
 

@@ -13,7 +13,7 @@ _USUAL = 0.75  # the quantile of the spacings, which a quarter of outliers would
 _ISLAND_SHARE = 0.02  # the search itself finds larger groups
 _REMOTE = 30  # samples would fit in a gap that chance does not leave
 _COMPANY, _COMPANY_SHARE = 6, 0.05  # a handful of wild samples may lie together
-_TINY = 1e-100  # divides in place of a spacing of zero
+TINY = 1e-100  # divides in place of a spacing of zero
 
 
 def fewest(n: int) -> int:
@@ -38,7 +38,7 @@ def spacing(graph: Graph) -> Floats:
 def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
     """How far a point must go to meet `company` samples, in spacings of the samples it meets."""
     gap = near.distances[:, min(company, near.distances.shape[1]) - 1]
-    return gap / np.maximum(np.median(spacings[near.indices], axis=1), _TINY)
+    return gap / np.maximum(np.median(spacings[near.indices], axis=1), TINY)
 
 
 def wild_points(graph: Graph, smallest: int) -> Flags:
