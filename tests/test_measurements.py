@@ -91,6 +91,20 @@ def test_a_long_table_may_start_with_a_gap_but_not_with_a_word(read):
         starting("about 3")
 
 
+@pytest.mark.parametrize(
+    ("value", "kept", "absent"), [("score", 0.95, np.nan), ("cover", 0.95, 0), ("x", 0.6, 0)]
+)
+def test_a_pair_with_no_row_is_a_gap_or_a_zero(read, value, kept, absent):
+    rng = np.random.default_rng(0)
+    wide = pd.DataFrame(rng.integers(1, 6, (20, 9)) / (1 if value == "score" else 4))
+    wide = wide.add_prefix("kind").add_prefix("p", axis=0).where(rng.random(wide.shape) < kept)
+    long = wide.rename_axis("plot").reset_index().melt("plot", None, "item", value).dropna()
+    found = read(long.to_csv(index=False))
+    expected = wide.fillna(absent).loc[found.rows.names, found.columns.names]
+    assert_array_equal(found.values, expected)
+    assert any("count as 0" in note for note in found.notes) == (absent == 0)
+
+
 def test_a_long_table_that_is_not_clear(read):
     both = LONG.assign(wind=RNG.random(len(LONG))).to_csv(index=False)
     with pytest.raises(InputError, match="several values, 'mm', 'wind'.*--value"):

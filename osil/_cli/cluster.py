@@ -23,11 +23,10 @@ from osil._base.partitions import (
 from osil._base.tables import write_tsv
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
-from osil._cli.reading import kind_of_metric, say
+from osil._cli.reading import say
 from osil._cli.samples import samples_of
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Clusterings, Task
-from osil._distances.metrics import canonical_metric
 from osil._distances.space import Space
 from osil._estimators.non_answers import (
     OPTIMUM_LIMIT,
@@ -88,7 +87,6 @@ def cluster(options: Namespace) -> None:
 
 def _check(options: Namespace) -> None:
     """Everything that can be refused before the long work."""
-    metric = canonical_metric(options.metric or "euclidean")
     check_count("-k", options.k, 2, optional=True)
     check_count("--k-min", options.k_min, 2)
     capped = METHODS[options.method or "osil"].every_k
@@ -100,8 +98,6 @@ def _check(options: Namespace) -> None:
     check_count("--seed", options.seed, 0)
     if options.min_cluster_size > 1 and not METHODS[options.method or "osil"].min_size:
         raise InputError(f"--min-cluster-size does not apply to {options.method}.")
-    if options.scale and kind_of_metric(metric) != "features":
-        raise InputError(f"--scale applies to measurements, not to the metric {metric}.")
     if options.plot:
         require("matplotlib", "--plot")
         if options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):

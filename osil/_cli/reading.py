@@ -12,13 +12,10 @@ def say(line: str) -> None:
     print(line, file=sys.stderr)
 
 
-def kind_of_metric(metric: str) -> str:
+def implied_kind(keys: dict[str, Any]) -> str:
+    metric = "fmadogram" if "maxima" in keys else keys.get("metric", "euclidean")
     kinds = {"precomputed": "distances", "fmadogram": "series"}
     return "presence" if metric in BINARY_METRICS else kinds.get(metric, "features")
-
-
-def implied_kind(keys: dict[str, Any]) -> str:
-    return "series" if "maxima" in keys else kind_of_metric(keys.get("metric", "euclidean"))
 
 
 def reading_keys(options: Namespace) -> dict[str, Any]:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from osil._base.errors import InputError, blaming
+from osil._base.errors import blaming
 from osil._base.types import Flags, Floats, Ints
 from osil._cli.reading import implied_kind, reading_keys, say
-from osil._distances.metrics import DEFAULT_METRICS, SHARED_VALUES
+from osil._distances.metrics import DEFAULT_METRICS
 from osil._distances.space import Space
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
-from osil._prepare.measure import as_points, checked_space
+from osil._prepare.measure import as_points, check_rescaling, checked_space
 from osil._prepare.recognise import are_gene_counts
 from osil._read.annotations import read_labels
 from osil._read.options import Options
@@ -43,15 +43,11 @@ def samples_of(options: Namespace) -> Samples:
     names = table.rows.names or [str(i + 1) for i in range(len(truth))]
     if labels:
         truth = pd.Categorical(read_labels(table, options.file, {"column": options.labels})).codes
-    for option in ("scale", "transform"):
-        if keys.get(option, "none") not in (False, "none") and kind != "features":
-            raise InputError(
-                f"--{option} applies to measurements, and {options.file} holds {kind}."
-            )
+    check_rescaling(keys, kind, options.file)
     raw_counts = kind == "features" and not options.transform and are_gene_counts(table)
     with blaming(options.file):
         table = as_series(table, options.maxima, keys["metric"])
-        table, kept, *_ = with_enough(table, SHARED_VALUES.get(keys["metric"]))
+        table, kept, *_ = with_enough(table, keys["metric"])
         values, metric = as_points(table, keys)
     say(f"{options.file}: {'; '.join(table.notes)}")
     if raw_counts:

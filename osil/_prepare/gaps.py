@@ -1,12 +1,12 @@
 """Gaps: which samples have too many, and what stands in for the others."""
 
 import numpy as np
-import pandas as pd
 
 from osil._base.errors import InputError
 from osil._base.types import Flags, Floats
+from osil._distances.metrics import SHARED_VALUES
 from osil._distances.space import blocks
-from osil._prepare.screening import Screened, screened
+from osil._prepare.screening import Screened, left_out
 from osil._read.lookup import listed
 from osil._read.table import Table
 from osil._silhouette.widths import points_to_score
@@ -21,12 +21,10 @@ def count_gaps(table: Table) -> int:
     return int(np.isnan(values).sum()) if dense and values.dtype.kind == "f" else 0
 
 
-def with_enough(table: Table, shared: int | None) -> Screened:
-    """`shared` is what two samples need in common under a distance that allows gaps.
-
-    With 0, they all stay.
-    """
-    gaps, reasons = count_gaps(table) if shared != 0 else 0, np.full(table.values.shape[0], None)
+def with_enough(table: Table, metric: str) -> Screened:
+    """The samples that have enough values to be placed under the metric."""
+    gaps, reasons = count_gaps(table), np.full(table.values.shape[0], None)
+    shared = SHARED_VALUES.get(metric)  # that two samples need, if the distance allows gaps
     if gaps:
         known = ~np.isnan(table.values)
         if shared:
@@ -36,7 +34,7 @@ def with_enough(table: Table, shared: int | None) -> Screened:
             counts = known.sum(axis=1)
             reasons[counts < max(np.median(counts) / 2, 1)] = "over half of the values missing"
         table.notes.append(f"{gaps:,} gap{'s' * (gaps > 1)}")
-    result = screened(table, pd.DataFrame({"reason": pd.Categorical(reasons)}))
+    result = left_out(table, reasons)
     if shared and count_gaps(result.table):
         result.table.notes.append("two samples are compared on the values that both have")
     return result

@@ -1,6 +1,7 @@
 """The last step, for the command and the workflow alike: from samples to points under a metric."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,12 @@ from osil._prepare.gaps import count_gaps, filled
 from osil._prepare.scaling import in_common_units
 from osil._prepare.transforms import transformed
 from osil._read.table import Table
+
+
+def check_rescaling(given: Mapping[str, Any], kind: str, path: Path) -> None:
+    for option in ("scale", "transform"):
+        if given.get(option, "none") not in (False, "none") and kind != "features":
+            raise InputError(f"--{option} applies to measurements, and {path} holds {kind}.")
 
 
 def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:

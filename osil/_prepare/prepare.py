@@ -14,7 +14,6 @@ from osil._base.errors import InputError, blaming
 from osil._base.machine import serial_blas, thread_count
 from osil._base.partitions import feasible_ks
 from osil._base.workers import Workers
-from osil._distances.metrics import SHARED_VALUES
 from osil._distances.space import Space
 from osil._pipeline.files import Files
 from osil._prepare.annotations import own_annotations
@@ -23,7 +22,7 @@ from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
 from osil._prepare.prepared import FORMAT_VERSION
 from osil._prepare.represent import represent
-from osil._prepare.screening import Screened, controlled
+from osil._prepare.screening import Screened, controlled, left_out
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.lookup import find
 from osil._read.options import Options
@@ -97,9 +96,9 @@ def build(
 def _screened(study: Settings, table: Table, workers: Workers) -> Screened:
     if study.get("quality_control"):
         return controlled(table, study, workers)
-    return with_enough(
-        table, SHARED_VALUES.get(study["metric"]) if study.get("gaps") or "maxima" in study else 0
-    )
+    if study.get("gaps") or "maxima" in study:
+        return with_enough(table, study["metric"])
+    return left_out(table, [None] * table.values.shape[0])
 
 
 def _reading_options(study: Settings, limits: Settings) -> Options:

@@ -10,6 +10,7 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._prepare import choices, genes
 from osil._prepare.expression import genes_beside, looks_like_counts
+from osil._prepare.measure import check_rescaling
 from osil._prepare.plan import Plan
 from osil._prepare.transforms import are_abundances
 from osil._read.formats.annotated import Contents
@@ -35,7 +36,8 @@ def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
     plan, path = Plan({**given}), paths[0]
     contents = contents_of(path, given.get("select"))
     whole = len(paths) == 1 and given.get("kind", "expression") == "expression"
-    if whole and not given.get("scale") and (own := choices.own_embedding(plan, contents)):
+    as_it_is = not given.get("scale") and given.get("transform", "none") == "none"
+    if whole and as_it_is and (own := choices.own_embedding(plan, contents)):
         table = _read(paths, given | {"select": f"obsm/{own[0]}", "kind": "features"})[1]
         plan.set("kind", "expression", "It holds cells.")
         choices.for_embedding(plan, *own, contents, genes_beside(path, Options()))
@@ -46,10 +48,7 @@ def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
             plan.set("samples_in", samples_in, f"Each of its {samples_in} is a sample.")
         if table.origin and len(paths) == 1:
             plan.set("pool", True, f"Its samples are pooled; '{table.origin}' tells them apart.")
-        if given.get("scale") and kind != "features":
-            raise InputError(
-                f"--scale applies to measurements, and {path} holds {kind}. See --kind."
-            )
+        check_rescaling(given, kind, path)
         if table.categories and "metric" not in given:
             plan.set("metric", "gower", "It has only categories, so it gets Gower's distance.")
         choices.for_table(plan, table)

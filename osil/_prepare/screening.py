@@ -1,5 +1,6 @@
 """Leave out the samples that cannot be clustered, and keep a record of them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,10 @@ def screened(table: Table, figures: pd.DataFrame) -> Screened:
     if len(gone) and not names:
         table.rows.names = [str(i + 1) for i in range(len(kept))]
     return Screened(table.without(0, gone), kept, dropped)
+
+
+def left_out(table: Table, reasons: Sequence[str | None] | np.ndarray) -> Screened:
+    return screened(table, pd.DataFrame({"reason": pd.Categorical(reasons)}))
 
 
 def controlled(table: Table, study: dict[str, Any], workers: Workers) -> Screened:

@@ -21,6 +21,7 @@ from osil._read.times import times_of
 
 _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table's cells
 _HEAD = 1000
+_SPARSE = 0.25  # pairs with no row, for each with one; measurements are seldom missed so often
 
 
 class _Columns:
@@ -184,8 +185,10 @@ def _pivoted(table: Table, columns: _Columns, long: dict[str, Any]) -> Table:
     heads = [" ".join(own) for own in zip(*parts.values(), strict=True)]
     times = times_of(Axis(heads, parts)) if set(by) <= set(columns.times()) else None
     ensure_room(16.0 * len(names) * len(heads), "the wide table", "Use fewer stations or times.")
-    counted = not times and patterns.is_whole(values) and values.min() >= 0
-    wide = np.full((len(names), len(heads)), 0.0 if counted else np.nan)  # a taxon not seen is 0
+    absent = 0 if times else len(names) * len(heads) - columns.count(sample, *by)
+    amounts = vocabulary.AMOUNT.fullmatch(long["value"]) or absent > _SPARSE * len(values)
+    zeros = bool(absent and amounts and np.nanmin(values) >= 0)  # a taxon that was not seen
+    wide = np.full((len(names), len(heads)), 0.0 if zeros else np.nan)
     wide[i, j] = values
     if len(clash := np.flatnonzero((wide[i, j] != values) & ~np.isnan(values))):
         row = int(clash[0])
@@ -199,6 +202,7 @@ def _pivoted(table: Table, columns: _Columns, long: dict[str, Any]) -> Table:
         if vocabulary.PLACE.fullmatch(x) or columns.describes(x, sample)
     }
     notes = [*table.notes, f"a long table: '{long['value']}' for each '{sample}', by {listed(by)}"]
+    notes += [f"{absent:,} pair(s) with no row count as 0"] * zeros
     if unused := [name for name in rest if name not in info]:
         notes.append(f"not used: {listed(unused, 30)}")
     axes = Axis(names, info), Axis([(times or heads)[at] for at in order])

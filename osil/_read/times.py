@@ -27,7 +27,7 @@ def _from_fields(info: Mapping[str, Any]) -> list[str] | None:
         return as_dates(found["date"]) if "date" in found else None
     if "year" not in found:
         return None
-    years = [int(year) + 1900 * (len(year) < 3) for year in found["year"]]
+    years = [_century(year.zfill(2)) for year in found["year"]]
     if "day" in found and "month" not in found:
         days = zip(years, found["day"], strict=True)
         return [str(date(max(year, 1), 1, 1) + timedelta(int(day) - 1)) for year, day in days]

@@ -54,6 +54,7 @@ CALENDAR = {
 }
 STATION = _any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
 RAIN = _any_of(r"prcp|rr|rain.*|precip.*|pr|rsk?|pluie|niederschlag.*")
+AMOUNT = _any_of(r".*(count|abund|cover|biomass|reads|individuals|freq|density).*|n|number")
 FLAG = _any_of(r"q_.+|q(rr|t[nxm])|qn_?\d*|.*(flags?|attributes?|quality|_qc|_cd)|souid|eor")
 POSITION = _any_of(
     r"(.+[ ._])?(start|end|stop|pos(ition)?|length|len|width|strand|chr(om(osome)?)?)([ ._].+)?",

@@ -44,7 +44,7 @@ def as_genotypes(table: Table) -> Table:
 
 
 def _from_numbers(values: np.ndarray, names: list[str]) -> Ints | None:
-    if len(names) < _FEWEST_LOCI or (values[:50] % 1 > 0).any() or np.isinf(values).any():
+    if len(names) < _FEWEST_LOCI or np.isinf(values).any() or (values[:50] % 1 > 0).any():
         return None
     stems = [match[1] for name in names if (match := _SECOND.fullmatch(name))]
     start = len(names)
