@@ -1,11 +1,13 @@
 """Gaps, roles, scales, stations and genotypes, against pandas and naive versions."""
 
 import io
+import zipfile
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
 
 import anndata
+import h5py
 import naive
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ import xarray
 from answers import new_study, report, run_study
 from commands import table
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.spatial.distance import jaccard, pdist, squareform
 
 from osil._base.errors import InputError
@@ -287,3 +290,20 @@ def test_the_penguins(tmp_path, samples):
     found = report(tmp_path, samples / "penguins.csv", "--labels", "species")
     assert found.study["roles"] == {"year": "time"} and found.ari > 0.9
     assert found.dropped["sample"].tolist() == ["4", "272"]
+
+
+def test_a_qiime_feature_table(tmp_path):
+    counts = np.random.default_rng(0).poisson(2, (6, 9))
+    stored, biom = sparse.csr_matrix(counts), io.BytesIO()
+    with h5py.File(biom, "w") as file:
+        file.attrs["shape"] = counts.T.shape
+        file["sample/ids"], file["observation/ids"] = [*"abcdef"], [f"otu{j}" for j in range(9)]
+        for part in ("data", "indices", "indptr"):
+            file[f"sample/matrix/{part}"] = getattr(stored, part)
+    with zipfile.ZipFile(tmp_path / "table.qza", "w") as archive:
+        for name in ("VERSION", "metadata.yaml"):
+            archive.writestr(f"0f3a/{name}", "")
+        archive.writestr("0f3a/data/feature-table.biom", biom.getvalue())
+    found = read_samples(tmp_path / "table.qza", Options())
+    assert_array_equal(found.values, counts)
+    assert found.rows.names == [*"abcdef"] and found.columns.names[-1] == "otu8"
