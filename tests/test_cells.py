@@ -1,5 +1,6 @@
 """Pooling, quality control, batches and markers, on cells whose truth is known."""
 
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 from answers import new_study, report, run_study
 from browser import opened
 from commands import osil, table
@@ -62,6 +64,16 @@ def test_droplets_go_and_a_small_type_stays(empties):
     cells, small, droplets = reasons(CELLS, drawn(TYPES[3], 220, 25, 4), ambient)
     assert not cells and sum(small.values()) <= 1
     assert droplets[quality.NEAR_EMPTY] >= 0.97 * empties
+
+
+def test_droplets_go_though_they_hold_most_of_the_reads():
+    cells, droplets = reasons(CELLS[::3], drawn(TYPES[:3].mean(axis=0), 100, 9000, 5))
+    assert not cells and droplets[quality.NEAR_EMPTY] >= 0.99 * 9000
+
+
+def test_a_small_type_stays_though_it_outweighs_the_droplets():
+    small, ambient = drawn(TYPES[3], 350, 100, 4), drawn(TYPES[:3].mean(axis=0), 25, 900, 5)
+    assert reasons(CELLS, small, ambient)[:2] == [{}, {}]
 
 
 def test_dying_cells_go_and_a_type_rich_in_mitochondria_stays():
@@ -186,3 +198,76 @@ def test_from_sample_folders_to_the_page(tmp_path):
         assert "s0 (50%), s1 (50%)" in page.inner_text("#clusters")
         page.get_by_text("Quality control", exact=True).click()
         assert page.locator("img.quality").is_visible()
+
+
+BULK = pd.DataFrame(CELLS[::25].T, pd.Index(GENES, name="gene")).add_prefix("s")
+
+
+def pooled_values(path):
+    found = read_samples(path, Options("expression", pool=True, roles={}))
+    return found.rows.names, sparse.csr_matrix(found.values).toarray()
+
+
+@pytest.mark.parametrize("tool", ["salmon", "star"])
+def test_a_library_file_gives_only_its_counts(tmp_path, tool):
+    for name, counts in BULK.items():
+        if tool == "salmon":
+            (tmp_path / name).mkdir()
+            frame = pd.DataFrame({"Length": 900, "TPM": counts / 7, "NumReads": counts})
+            frame.to_csv(tmp_path / name / "quant.sf", sep="\t")
+        else:
+            counts = pd.concat([pd.Series({"N_unmapped": 9000}), counts])
+            frame = pd.concat([counts, counts // 9, counts - counts // 9], axis=1)
+            frame.to_csv(tmp_path / f"{name}_ReadsPerGene.out.tab", sep="\t", header=False)
+    names, values = pooled_values(tmp_path)
+    assert names == [*BULK]
+    assert_array_equal(values, BULK.T)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        (BULK / 7).add_suffix("_FPKM"),
+        BULK.iloc[:, :5].set_axis(["baseMean", "log2FoldChange", "lfcSE", "stat", "padj"], axis=1)
+        / [1, -9, 99, -3, 9999],
+    ],
+)
+def test_other_units_and_statistics_are_no_samples(tmp_path, extra):
+    BULK.add_suffix("_count").join(extra).to_csv(tmp_path / "genes.csv")
+    assert report(tmp_path, "genes.csv").clusters["sample"].tolist() == [f"{x}_count" for x in BULK]
+
+
+def triple(folder, X, form):
+    folder.mkdir(exist_ok=True)
+    scipy.io.mmwrite(folder / f"{form.format('matrix')}.mtx", sparse.coo_matrix(X.T))
+    for kind, names in (("barcodes", [f"c{i}" for i in range(len(X))]), ("features", GENES)):
+        (folder / f"{form.format(kind)}.tsv").write_text("\n".join(names))
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_samples_named_after_the_word_or_packed_one_by_one(tmp_path, packed):
+    (geo := tmp_path / "geo").mkdir()
+    for i, part in enumerate(np.split(CELLS, 2)):
+        triple(tmp_path / "one" if packed else geo, part, "{}" if packed else f"GSM{i}_{{}}_P{i}")
+        if packed:
+            shutil.make_archive(geo / f"GSM{i}_P{i}", "gztar", tmp_path, "one")
+    names, values = pooled_values(geo)
+    assert names[-1] == "GSM1_P1_c149"
+    assert_array_equal(values, CELLS)
+
+
+def test_splicing_states_are_added_up(tmp_path):
+    states = [gene + state for state in ("", "-U", "-A") for gene in GENES[:200]]
+    scipy.io.mmwrite(tmp_path / "quants_mat.mtx", sparse.coo_matrix(CELLS))
+    (tmp_path / "quants_mat_cols.txt").write_text("\n".join(states))
+    (tmp_path / "quants_mat_rows.txt").write_text("\n".join(f"c{i}" for i in range(300)))
+    assert_array_equal(pooled_values(tmp_path)[1], sum(np.split(CELLS, 3, axis=1)))
+
+
+@pytest.mark.parametrize("form", ["{barcode}-{sample}", "P{sample}_{barcode}-1"])
+def test_the_names_of_cells_may_tell_their_batch(tmp_path, form):
+    barcodes = map("".join, np.random.default_rng(0).choice([*"ACGT"], (300, 16)))
+    names = [form.format(barcode=x, sample=i // 100 + 1) for i, x in enumerate(barcodes)]
+    pd.DataFrame(CELLS.T, GENES, names).to_csv(tmp_path / "cells.csv")
+    assert "the clusters follow sample" in report(tmp_path, "cells.csv").warnings[0]
+    assert len(report(tmp_path, "cells.csv", "--batch", "sample").clusters) == 300

@@ -28,7 +28,6 @@ REFUSED = {
     "uncached-formula.xlsx": (["formulas", "no saved values"], None),
 }
 WARNED = {
-    "number-ids.csv": (["'Plot'", "ignore"], "--ignore Plot"),
     "unequal-scales.csv": (["'income'", "--scale"], "--scale"),
 }
 SAID = {
@@ -37,6 +36,7 @@ SAID = {
     "counter-rows.tsv": "'N_unmapped', 'N_multimapping', 'N_noFeature', 'N_ambiguous'",
     "lone-outlier.csv": "outlier, put with the nearest cluster: 'stray'",
     "mothur.shared": "'label', 'numOtus'",
+    "number-ids.csv": "left out as an id: column 'Plot'",
     "r-factor.rds": "'tank'",
     "time-as-station.csv": "'MO', 'DY'",
 }

@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # `osil cluster` runs without h5py
 # Samples differ in their make-up too, so some dependence is expected.
 FOLLOWS, _FOLLOWS_DEPTH, _DEPTH_RATIO = 0.4, 0.7, 2
 _PURE, _REPEATS = 0.9, 0.98
+_MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because the others do
 
 
 def doubts(data: "Prepared", labels: Ints) -> list[str]:
@@ -36,7 +37,7 @@ def repeated_columns(points: Any, names: list[str], labels: Ints) -> Iterator[st
             usual = counts.sum(axis=0).max()  # a rare flag is nearly pure in any clustering
             if counts.max(axis=1).sum() - usual >= _REPEATS * (counts.sum() - usual):
                 found.append(name)
-    if 0 < len(found) <= len(names) / 2:
+    if len(names) / _MOST_OUTWEIGHED <= len(found) <= len(names) / 2:
         yield (
             f"the clusters follow {listed(found)}, and may only repeat that: under Gower's "
             "distance one category can outweigh the rest. To see what else there is, --ignore it."
@@ -79,7 +80,10 @@ def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
                 f"(`batch: {name}` in the study)."
             )
         others = "".join(f" They follow {other} too." for other in found if other != name)
-        finding = f"the clusters follow {name}: {pure} of {len(counts)} lie in only one"
+        finding = (
+            f"the clusters follow {name}"
+            + f": {pure} of {len(counts)} lie in only one" * bool(pure)
+        )
         yield f"{finding}. {remedy}{others}"
 
 

@@ -44,7 +44,8 @@ def write_study(options: Namespace) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the run repeats those that apply
         plan = recognise(files, given)
-    say(f"{files[0]}{' and the others' * (len(files) > 1)}: {' '.join(plan.findings)}")
+    if plan.findings:
+        say(f"{files[0]}{' and the others' * (len(files) > 1)}: {' '.join(plan.findings)}")
     if options.no_compare:
         plan.set("compare", False, "Stop at the page, and run no other method.")
     text = _as_yaml(files, plan)

@@ -12,9 +12,9 @@ from osil._cli.reading import implied_kind, reading_keys, say
 from osil._distances.metrics import DEFAULT_METRICS
 from osil._distances.space import Space
 from osil._prepare.gaps import with_enough
+from osil._prepare.kinds import are_gene_counts
 from osil._prepare.maxima import as_series
 from osil._prepare.measure import as_points, check_rescaling, checked_space
-from osil._prepare.recognise import are_gene_counts
 from osil._read.annotations import read_labels
 from osil._read.options import Options
 from osil._read.samples import read_samples

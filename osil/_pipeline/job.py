@@ -20,6 +20,7 @@ def run_job(words: list[str]) -> str:
     form = "%(levelname)s %(message)s"
     logging.basicConfig(filename=log, filemode="w", format=form, level="INFO", force=True)
     logging.getLogger("fontTools").setLevel("ERROR")
+    logging.getLogger("anndata").disabled = True  # it prints each column that it makes categorical
     logging.captureWarnings(True)
     cut = paths.index("--")
     outputs, inputs = [*map(Path, paths[:cut])], [*map(Path, paths[cut + 1 :])]

@@ -20,12 +20,13 @@ from osil._read.decisions import Certainty, Role
 from osil._read.formats.annotated import Contents
 from osil._read.lookup import listed
 from osil._read.table import Table
-from osil._read.vocabulary import coordinates, cytometry_extras
+from osil._read.vocabulary import PLACE, SUMMARY, coordinates, cytometry_extras
 
 _MANY_FEATURES = 10  # two components show little of more
 _FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood
 _LANDMARKS = 5000
 _FEWEST_CELLS = 50
+_INTEGRATED = re.compile("obsm/.*(harmony|scvi|scanvi|scanorama|integrated).*", re.IGNORECASE)
 _PLAIN = re.compile("X|X_pca")
 
 
@@ -60,6 +61,8 @@ def for_embedding(
 
 def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
     counted = looks_like_counts(table.values)
+    for part in filter(_INTEGRATED.fullmatch, contents.parts):
+        plan.findings.append(f"To cluster its integrated embedding instead, give --select {part}.")
     if not counted and "obsm/X_pca" in contents.parts and "select" not in plan.keys:
         return for_embedding(plan, "X_pca", "as its X is not counts", contents, table)
     if cells := table.of_cells or _are_cells(table):
@@ -97,9 +100,8 @@ def for_table(plan: Plan, table: Table) -> None:
         )
         plan.set("long", table.long, reason)
     if table.missing:
-        plan.set(
-            "missing", table.missing, f"{', '.join(f'{x:g}' for x in table.missing)} marks a gap."
-        )
+        codes = ", ".join(f"{code:g}" for code in table.missing)
+        plan.set("missing", table.missing, f"A gap is marked by {codes}.")
     if count_gaps(table) or "maxima" in plan.keys:
         plan.set("gaps", True, "A sample with gaps is placed if it has enough values.")
     if table.of_cells:
@@ -109,7 +111,9 @@ def for_table(plan: Plan, table: Table) -> None:
     roles = {x.name: str(x.role) for x in likely if names.count(x.name) == 1}
     plan.keys["roles"] = roles | plan.keys.get("roles", {})
     plan.reasons["roles"] = "Columns of numbers that are not data. `measurement` makes one data."
-    plan.findings += [f"'{x.name}' is left out as {x.reason}." for x in likely]
+    for reason in dict.fromkeys(own.reason for own in likely):
+        columns_of = (own.name for own in likely if own.reason == reason)
+        plan.findings.append(f"Left out as {reason}: {listed(columns_of)}.")
     if columns := coordinates(table.rows.info):
         spec: dict[str, Any] = {"columns": columns}
     elif not (spec := table.places or {}):
@@ -119,28 +123,33 @@ def for_table(plan: Plan, table: Table) -> None:
         plan.set("coordinates", spec, "The file's coordinates give a map.")
 
 
+def _without(plan: Plan, table: Table, columns: list[str]) -> Table:
+    roles, names = plan.keys.get("roles", {}), table.columns.names or []
+    plan.keys["roles"] = dict.fromkeys(columns, str(Role.ANNOTATION)) | roles
+    return table.without(1, [*map(names.index, columns)])
+
+
 def for_features(plan: Plan, table: Table) -> None:
-    names = table.columns.names or []
     if plan.keys.get("metric") == "gower" or not table.has_units:
         return
-    if extras := [x for x in cytometry_extras(names) if x not in plan.keys.get("roles", ())]:
-        plan.keys["roles"] = dict.fromkeys(extras, str(Role.ANNOTATION)) | plan.keys.get(
-            "roles", {}
-        )
+    names, given = table.columns.names or [], plan.keys.get("roles", {})
+    no_taxa = [x for x in names if x not in given and (SUMMARY.fullmatch(x) or PLACE.fullmatch(x))]
+    may_be_taxa = "metric" not in plan.keys and not plan.keys.get("scale")
+    if extras := [name for name in cytometry_extras(names) if name not in given]:
         plan.findings.append(f"Time and scatter are no markers: {', '.join(extras)} are left out.")
-        table = table.without(1, [*map(names.index, extras)])
-        raw = bool(np.nanmax(table.values) > 50)
-        plan.set(
-            "transform",
-            "asinh" if raw else "none",
+        table = _without(plan, table, extras)
+        raw, reason = (
+            bool(np.nanmax(table.values) > 50),
             "The markers get the usual asinh transform.",
-            raw,
         )
+        plan.set("transform", "asinh" if raw else "none", reason, raw)
         plan.set("scale", False, "The markers share one scale.", shown=False)
-    elif "metric" not in plan.keys and not plan.keys.get("scale") and are_abundances(table):
-        plan.set(
-            "transform", "hellinger", "They are abundances, so they get Hellinger's transform."
-        )
+    elif may_be_taxa and are_abundances(table.without(1, [*map(names.index, no_taxa)])):
+        reason = "They are abundances, so they get Hellinger's transform."
+        plan.set("transform", "hellinger", reason)
+        if no_taxa:
+            plan.findings.append(f"Left out as no abundances: {listed(no_taxa)}.")
+            table = _without(plan, table, no_taxa)
     elif (
         "metric" not in plan.keys
         and "transform" not in plan.keys

@@ -61,16 +61,29 @@ def _gene_sums(X: sparse.csr_matrix, cells: Ints) -> Floats:
     return sum((np.ravel(X[piece].sum(axis=0, dtype=float)) for piece in pieces), np.zeros(1))
 
 
+def _limits(totals: Floats, weights: Floats) -> list[float]:
+    """From the usual cell, which is the median by these weights."""
+    order = np.argsort(totals)
+    usual = totals[order[np.searchsorted(weights[order].cumsum(), weights.sum() / 2)]]
+    return [min(share * usual, most) for share, most in (_HOPELESS, _SMALL, _SMALL_IF_RAW)]
+
+
+def _is_raw(totals: Floats) -> tuple[bool, Flags]:
+    """Also says which barcodes are surely cells. Empty droplets may hold most of the reads."""
+    _, limit, raw_limit = _limits(totals, totals**2)
+    large = totals >= raw_limit
+    many = (~large).sum() > _RAW * large.sum()
+    return bool(many and np.median(totals[~large]) < limit), large
+
+
 def _near_empty(X: sparse.csr_matrix, cells: Ints, totals: Floats) -> tuple[float, Flags]:
-    ordered = np.sort(totals)  # the usual cell is that of the median read, so empties hardly count
-    usual = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
-    floor, limit, raw_limit = (
-        min(share * usual, most) for share, most in (_HOPELESS, _SMALL, _SMALL_IF_RAW)
-    )
-    is_raw = (totals < raw_limit).sum() > _RAW * (totals >= raw_limit).sum()
+    is_raw, large = _is_raw(totals)
+    floor, limit, raw_limit = _limits(totals, totals * large if is_raw else totals)
     empty = totals < (limit := raw_limit if is_raw else limit)
     if len(suspects := np.flatnonzero(empty & (totals >= floor))):
-        ambient = _gene_sums(X, cells[empty] if is_raw else cells) + 0.5
+        # The larger of them may be small cells, whose genes would then pass for ambient.
+        soup = cells[totals <= max(floor, np.median(totals[empty]))] if is_raw else cells
+        ambient = _gene_sums(X, soup) + 0.5
         empty[suspects] = ~_of_a_type(X[cells[suspects]].astype(float), ambient / ambient.sum())
     return limit, empty
 

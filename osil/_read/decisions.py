@@ -55,11 +55,15 @@ def phrases(decisions: list[Decision]) -> Iterator[str]:
         elif own.role is Role.CATEGORY:
             categories.append(own.label)
     for (reason, axis), labels in left_out.items():
-        more = f" and {len(labels) - _NAMED_AT_MOST:,} more" * (len(labels) > _NAMED_AT_MOST)
         what = ("row", "column")[axis] + "s" * (len(labels) > 1)
-        yield f"left out as {reason}: {what} {', '.join(labels[:_NAMED_AT_MOST])}{more}"
+        yield f"left out as {reason}: {what} {_some(labels)}"
     if categories:
-        yield f"categories in {', '.join(categories)}"
+        yield f"categories in {_some(categories)}"
+
+
+def _some(labels: list[str]) -> str:
+    more = f" and {len(labels) - _NAMED_AT_MOST:,} more" * (len(labels) > _NAMED_AT_MOST)
+    return ", ".join(labels[:_NAMED_AT_MOST]) + more
 
 
 def doubts(decisions: list[Decision]) -> Iterator[str]:

@@ -41,8 +41,9 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
             table = read(path, options)
         if is_matrix(path):
             table = table.transposed() if table.samples_in == "columns" else table
-            table.notes, table.samples_in = [], "rows"
-        table.notes.insert(0, f"{'10x ' * is_matrix(path)}folder, {path.relative_to(folder)}")
+            table.notes, table.samples_in = table.notes[1:], "rows"
+        tenx = is_matrix(path) and "matrix" in path.name
+        table.notes.insert(0, f"{'10x ' * tenx}folder, {path.relative_to(folder)}")
         return table
 
     if len(found) == 1:
@@ -60,9 +61,10 @@ def read_several(paths: list[Path], options: Options, read: Reader) -> Table:
 
 def _names(paths: list[Path]) -> list[str]:
     """From as little of the paths' ends as tells them apart."""
-    whole = [path.absolute() / "matrix.mtx" if path.is_dir() else path.absolute() for path in paths]
+    whole = [path.absolute() for path in paths]
     for count in range(1, max(len(path.parts) for path in whole)):
-        names = [sample_name(Path(*path.parts[1:][-count:])) for path in whole]
+        ends = [Path(*path.parts[1:][-count:], *["matrix.mtx"] * path.is_dir()) for path in whole]
+        names = [*map(sample_name, ends)]
         if all(names) and len(set(names)) == len(names):
             return names
     raise InputError(f"{listed(map(str, paths))}: some of these name the same sample.")

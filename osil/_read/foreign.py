@@ -43,6 +43,14 @@ _STARTS = {
     ),
     rb"\x6c\x1b\x01": ("PLINK's .bed", "Use `plink --recode A`, or `plink --distance square`."),
     rb"SQLite format": ("an SQLite database", _SAVE),
+    rb"(?i:[^\n]*\n[^\t;]*\npop\s*\n[^,\n]*,\s*\d{4})": (
+        "a Genepop file",
+        "Convert it to STRUCTURE, GenAlEx or VCF, as with PGDSpider.",
+    ),
+    rb"[A-Z]{2}[\w-]{9},\d{8},[A-Z\d]{4},": (
+        "a GHCN-Daily table without its header",
+        "Add a first line: ID,DATE,ELEMENT,VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME",
+    ),
     rb"#mega": ("a MEGA file", "Export the distances as PHYLIP or CSV."),
     rb">[^\n]*\n[A-Za-z*-]{10}": ("a FASTA file", "Compute distances first, as with Mash."),
 }

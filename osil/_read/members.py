@@ -6,15 +6,18 @@ from pathlib import Path
 _MATRIX = re.compile(r"(.*?)(count_matrix|matrix|counts|DGE)?\.mtx(\.gz)?", re.IGNORECASE)
 _CELLS = re.compile(r".*(?<!molecule_info)(?<!posterior)\.(h5|h5ad|h5mu|loom|rds)(\.gz)?", re.I)
 _TABLE = re.compile(
-    r"(?!readme|md5|filelist|(stations|sources|elements|metadata)\.).*\.(csv|tsv|txt|tab|counts|dat)(\.gz)?",
+    r"(?!readme|md5|filelist|(stations|sources|elements)\.|(.*[_.-])?meta_?data\.)"
+    r".*\.(csv|tsv|txt|tab|counts|dat|sf|genes\.results)(\.gz)?",
     re.I,
 )
+_ARCHIVE = re.compile(r".*\.(tar|tar\.gz|tgz|zip)", re.I)
 _DEPTH = 5  # as in run/sample/outs/filtered_gene_bc_matrices/hg19/
 _ASIDE = {"analysis", "spatial", "SJ", "Velocyto", "SC_RNA_COUNTER_CS", "__MACOSX"}
+_ASIDE |= {"aux_info", "libParams"}  # Salmon's
 # What pipelines put in a path beside the sample's name.
 _USUAL = re.compile(
     r"(?<![a-z0-9])(outs?|(un)?filtered|raw|(feature|gene)_bc_matri(x|ces)|matrix|counts?|DGE"
-    r"|Solo\.out|Gene(Full\w*)?|alevin|quants_mat|cells_x_genes)(?![a-z0-9])",
+    r"|Solo\.out|Gene(Full\w*)?|alevin|quants_mat|cells_x_genes|quant|abundance|ReadsPerGene)(?![a-z0-9])",
     re.IGNORECASE,
 )
 _ENDING = re.compile(r"\.\w+(\.gz)?$")
@@ -46,7 +49,7 @@ def members(path: Path) -> list[Path]:
 
 
 def data_files(folder: Path) -> list[Path]:
-    """The matrices of cells in it and below; without any, its tables."""
+    """The matrices of cells in it and below; without any, its tables, or else its archives."""
     paths = [
         path
         for depth in range(_DEPTH + 1)
@@ -54,7 +57,8 @@ def data_files(folder: Path) -> list[Path]:
         if path.is_file() and not _ASIDE & {*path.relative_to(folder).parts}
     ]
     cells = [path for path in paths if is_matrix(path) or _CELLS.fullmatch(path.name)]
-    found = dict.fromkeys(cells or (path for path in paths if _TABLE.fullmatch(path.name)))
+    tables, archives = ([p for p in paths if rule.fullmatch(p.name)] for rule in (_TABLE, _ARCHIVE))
+    found = dict.fromkeys(cells or tables or archives)
     return [path for path in found if path.suffix != ".gz" or path.with_suffix("") not in found]
 
 
@@ -65,7 +69,8 @@ def is_matrix(path: Path) -> bool:
 def sample_name(path: Path) -> str:
     """What is left of a path without the words that every sample has; it may be nothing."""
     parts = (*path.parts[:-1], _ENDING.sub("", path.name))
-    return "_".join(filter(None, (_USUAL.sub("", part).strip("_-. ") for part in parts)))
+    left = (_USUAL.sub("", part).replace("__", "_").strip("_-. ") for part in parts)
+    return "_".join(filter(None, left))
 
 
 def samples_in(folder: Path, select: str | None = None) -> dict[str, Path]:
@@ -113,6 +118,10 @@ def name_lists(matrix: Path) -> tuple[Path | None, Path | None]:
     def listing(stems: tuple[str, ...], shared: bool) -> Path | None:
         end = rf"({'|'.join(stems)})\.(tsv|txt|csv)(\.gz)?"
         own = [p for p in beside if re.fullmatch(rf"{re.escape(match[1])}[_.]?{end}", p.name)]
+        around = re.split("(?i)matrix|counts", match[1], maxsplit=1)
+        if not own and around[1:]:  # as in GSM1_matrix_P1.mtx beside GSM1_barcodes_P1.tsv
+            name = f"({'|'.join(stems)})".join(map(re.escape, around))
+            own = [p for p in beside if re.fullmatch(rf"{name}\.(tsv|txt|csv)(\.gz)?", p.name)]
         any_prefix = [path for path in beside if re.fullmatch(f".*{end}", path.name)]
         found = own or any_prefix * (lone or (shared and len(any_prefix) == 1))
         return min(found, key=lambda p: [x not in p.name for x in (*stems, ".tsv")], default=None)

@@ -15,6 +15,8 @@ _SURVEY = (-999, -99, -9, -8, -7, 77, 88, 97, 98, 99, 997, 998, 999)
 _FILLS = (32767, 32768, 65535, 2147483647, 2147483648)
 _HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 3.4028235e38)
 _MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
+_RARE, _CEILING = 0.15, 0.03  # shares of the values: most for the codes, least for a scale's end
+_FEWEST_KINDS = 8
 _REMEDY = "Empty it, or name the code with `missing` (--missing), which is `none` if it is real."
 
 
@@ -38,8 +40,12 @@ def obvious_codes(table: Table, kind: str) -> list[float]:
         return [low] * (low <= -99 and _verdict(values, low, alone=True) == "sure")
     if kind != "features" or not 2 < values.shape[1] <= 10 * _MOST_FEATURES:
         return []
-    coded = np.isin(values, _SURVEY)
-    if not coded.any():
+    return sorted({*_survey_codes(table), *_beside_the_scale(values)})
+
+
+def _survey_codes(table: Table) -> list[float]:
+    values = table.values
+    if not (coded := np.isin(values, _SURVEY)).any():
         return []
     answered = np.isin(values, range(11)) | np.isnan(values)
     is_scale = (coded | answered).all(axis=0) & (answered.mean(axis=0) > 0.5)
@@ -53,6 +59,41 @@ def obvious_codes(table: Table, kind: str) -> list[float]:
             f"{table.place(i, j)}. {_REMEDY}"
         )
     return codes
+
+
+def _beside_the_scale(values: np.ndarray) -> list[float]:
+    """Small codes could be real, so they count only if the whole table's range leaves them out."""
+    known = values[~np.isnan(values)]
+    if known.min() == -9 and 1 < (known <= 0).sum() == (known == -9).sum() < _RARE * len(known):
+        return [-9.0]
+    levels, counts = np.unique(known[:100_000], return_counts=True)
+    inside = (levels >= 0) & (levels < 8)
+    scale, codes = levels[inside], levels[~inside & (np.abs(levels) < 10)]
+    if len(scale) < 2 or (levels % 1).any() or (np.diff(scale) != 1).any():
+        return []
+    # Counts taper off, where a scale has a ceiling.
+    if counts[inside][-1] < _CEILING * counts.sum() or counts[~inside].sum() > _RARE * counts.sum():
+        return []
+    genotypes = scale.tolist() == [0, 1, 2] and codes.tolist() == [-1]
+    apart = np.maximum(scale[0] - codes, codes - scale[-1]) > 1
+    repeated = np.isin(known, codes).sum() > 1
+    return codes.tolist() if repeated and (genotypes or apart.all()) else []
+
+
+def with_zeros_for_blanks(table: Table) -> Table:
+    """Field sheets leave a cell empty if a species was not seen."""
+    values = table.values
+    if values.dtype.kind != "f" or min(values.shape) < _FEWEST_KINDS:
+        return table
+    blank = np.isnan(values)
+    if not _RARE * 2 < blank.mean() < 1 or table.missing:
+        return table
+    counts = values[~blank]
+    ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
+    if ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any():
+        table.values = np.where(blank, 0, values)
+        table.notes.append(f"{blank.sum():,} empty cells read as 0, as no count is 0")
+    return table
 
 
 def check_codes(table: Table, samples_in: str) -> None:

@@ -75,6 +75,19 @@ def beside_samples(table: Table) -> Iterator[Finding]:
             yield Finding(1, j, Role.ANNOTATION, "annotation")
         elif vocabulary.POSITION.fullmatch(names[j]) and patterns.is_whole(values[:, j], gaps=True):
             yield _likely(1, j, Role.ANNOTATION, "a gene's position, length or id")
+        elif vocabulary.GENE_STATISTIC.fullmatch(names[j]):
+            yield _likely(1, j, Role.ANNOTATION, "annotation")
+
+
+def second_units(table: Table) -> Iterator[Finding]:
+    """Samples that are there as counts, and again as FPKM or the like."""
+    rule, names = vocabulary.EXPRESSION_UNIT, table.columns.names or []
+    units = {j: match[0] for j, name in enumerate(names) if (match := rule.search(name))}
+    counts = {j for j, unit in units.items() if "count" in unit.lower()}
+    counted = {rule.sub("", names[j]) for j in counts}
+    for j in units:
+        if j not in counts and rule.sub("", names[j]) in counted:
+            yield _likely(1, j, Role.ANNOTATION, "the same samples in another unit")
 
 
 def other_features(table: Table, axis: int, options: Options) -> Iterator[Finding]:
@@ -103,8 +116,9 @@ def other_features(table: Table, axis: int, options: Options) -> Iterator[Findin
 def beside_measurements(table: Table) -> Iterator[Finding]:
     """Ids and years, beside columns that are measurements. Both name and values must fit."""
     names, values = table.columns.names or [], table.values
-    named = _where(names, lambda name: vocabulary.is_id_name(name) or vocabulary.calendar(name))
-    named = [j for j in named if patterns.is_whole(values[:, j], gaps=True)]
+    named = _where(names, lambda name: _may_number(name) or vocabulary.calendar(name))
+    packed = [j for j in range(len(names)) if patterns.are_packed_dates(values[:200, j])]
+    named = [j for j in sorted({*named, *packed}) if patterns.is_whole(values[:, j], gaps=True)]
     known = {j: values[:, j][~np.isnan(values[:, j])] for j in named}
     timed = {
         vocabulary.calendar(names[j]): j
@@ -113,9 +127,14 @@ def beside_measurements(table: Table) -> Iterator[Finding]:
     }
     dated = "year" in timed and ("month" in timed or known[timed["year"]].min() >= 1500)
     for j in named if len(named) < len(names) else ():
-        if dated and j in timed.values():
+        never_repeats = len(np.unique(known[j])) > 0.95 * len(known[j]) > 9
+        if j in packed or (dated and j in timed.values()):
             yield _likely(1, j, Role.TIME, "time")
-        elif vocabulary.is_id_name(names[j]) and (
-            vocabulary.ends_in_id(names[j]) or len(np.unique(known[j])) > 0.95 * len(known[j]) > 9
-        ):
+        elif vocabulary.ends_in_id(names[j]) or (_may_number(names[j]) and never_repeats):
             yield _likely(1, j, Role.ID, "an id")
+    for name in vocabulary.survey_extras(names):
+        yield _likely(1, names.index(name), Role.ANNOTATION, "a survey's bookkeeping")
+
+
+def _may_number(name: str) -> bool:
+    return vocabulary.is_id_name(name) or bool(vocabulary.NUMBERING.fullmatch(name))

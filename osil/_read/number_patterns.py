@@ -48,6 +48,14 @@ def is_named_calendar(name: str, values: np.ndarray) -> bool:
     return bool(low <= values.min() and values.max() <= high) and is_whole(values)
 
 
+def are_packed_dates(values: np.ndarray) -> bool:
+    """Such as 20190512. So many other numbers would not all have a month and a day."""
+    if len(values) < 10 or not 19_000_000 < values[0] < 21_000_000 or not is_whole(values):
+        return False
+    parts = (values // 10_000, 1900, 2099), (values // 100 % 100, 1, 12), (values % 100, 1, 31)
+    return all(low <= part.min() and part.max() <= high for part, low, high in parts)
+
+
 def runs_like_a_calendar(values: np.ndarray) -> bool:
     """Whole numbers that rise in even steps and start again, or years and dates in order."""
     if len(values) < 8 or not is_whole(values):

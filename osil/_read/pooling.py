@@ -17,7 +17,7 @@ from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.roles import decide_roles
 from osil._read.table import Axis, Table, as_text
-from osil._read.vocabulary import RAIN, calendar
+from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
 _VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")
 _IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")
@@ -53,7 +53,7 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     if every > len(shared):
         warnings.warn(
             f"The samples' genes differ: {len(shared):,} of {every:,} are in all of them, and only "
-            f"those are used (they have {min(map(len, keys)):,} to {max(map(len, keys)):,}).",
+            f"those are used (the fullest has {max(map(len, keys)):,}).",
             stacklevel=2,
         )
     stacked = any(map(sparse.issparse, blocks))
@@ -99,6 +99,7 @@ def _stacked(tables: dict[str, Table]) -> Table:
 
 def _in_rows(name: str, table: Table, options: Options) -> Table:
     if table.samples_in is None:  # text, which has genes in rows unless it is wide
+        table = _counts_alone(table)
         usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
         own = replace(
             options, kind="expression", usually_in=usual, ignore=(), annotations=(), roles={}
@@ -110,6 +111,18 @@ def _in_rows(name: str, table: Table, options: Options) -> Table:
     if table.values.shape[0] == 1:  # the file of one library
         table.rows.names = [name]
     return table
+
+
+def _counts_alone(table: Table) -> Table:
+    """The file of one library may have lengths and other units too; STAR's has each strand."""
+    names = table.columns.names or []
+    kept = [j for j, name in enumerate(names) if name in LIBRARY_COUNTS]
+    if not names and table.fields and table.fields[0].cells[0] == "N_unmapped":
+        kept = [0]
+    if len(kept) != 1:
+        return table
+    table.notes.append(f"the column '{names[kept[0]]}'" if names else "STAR's unstranded counts")
+    return table.without(1, np.delete(np.arange(table.values.shape[1]), kept))
 
 
 def _check_alike(name: str, tables: dict[str, Table]) -> None:

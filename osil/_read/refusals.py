@@ -30,6 +30,9 @@ def check_not_distances(table: Table) -> None:
     """The columns that have a row of their own name, or all if the table is square."""
     values, names = table.values, table.columns.names or []
     rows = table.rows.names or (table.fields[0].cells if table.fields else [])
+    # The top rows of a triangle have so few numbers that they pass for a header's.
+    if {*table.worded_rows} & {*names} and len({*rows} & {*names}) >= max(len(rows) - 2, 1):
+        raise LooksLikeDistances(f"this looks like a distance matrix. {AS_DISTANCES}")
     if abs(len(values) - values.shape[1]) > 5:
         return
     place = {name: i for i, name in enumerate(rows)}
@@ -56,6 +59,12 @@ def check_shape(table: Table) -> None:
         warnings.warn(
             "The table is square and symmetric, yet its columns are used as features. If it "
             "holds similarities, turn them into distances and use --metric precomputed.",
+            stacklevel=2,
+        )
+    elif names and names[2:] and names == table.columns.names:
+        warnings.warn(
+            "The rows and columns have the same names, yet the columns are used as features. If "
+            "one triangle holds distances, empty the other and use --metric precomputed.",
             stacklevel=2,
         )
 

@@ -40,6 +40,7 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     if guessed and samples_in == "columns":
         heed(not_data.beside_samples(table))
         heed(not_data.summaries(table, 1))
+        heed(not_data.second_units(table))
     elif guessed and options.id_column is not False:
         heed(not_data.beside_measurements(table))
     heed(not_data.other_features(table, int(samples_in == "rows"), options))

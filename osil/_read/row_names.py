@@ -110,6 +110,10 @@ def _best(table: Table, options: Options) -> Field | None:
         if f.type not in ("number", "ordered") and _never_repeats(f) and not f.fault()
     ]
 
+    if options.roles is not None and options.kind == "features" and options.samples_in != "columns":
+        named = [f for f in ids if f.type in ("words", "text") and vocabulary.is_id_name(f.name)]
+        ids = [f for f in ids if f.type != "date" or not named]
+
     # Repeating words give way to a named id, and a bare row number to a real name.
     def rank(field: Field) -> tuple[bool, bool]:
         head = field.cells[:_HEAD]

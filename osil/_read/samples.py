@@ -9,11 +9,17 @@ from scipy import sparse
 from osil._base.errors import InputError, blaming
 from osil._base.machine import ensure_room
 from osil._read import refusals
+from osil._read.barcodes import with_origins
 from osil._read.decisions import doubts, phrases
 from osil._read.distances import as_distances
 from osil._read.folders import read_several
 from osil._read.long import widened
-from osil._read.missing_codes import check_codes, obvious_codes, with_gaps_for
+from osil._read.missing_codes import (
+    check_codes,
+    obvious_codes,
+    with_gaps_for,
+    with_zeros_for_blanks,
+)
 from osil._read.options import Options
 from osil._read.pairs import from_pairs
 from osil._read.recognise import read_table
@@ -51,7 +57,7 @@ def read_raw(path: Path, options: Options) -> Table:
     several = read_several(paths, options, read_table) if paths[1:] else None
     with blaming(path):
         table = with_gaps_for(_numeric(several or read_table(path, options)), options.missing)
-        return widened(table, options)
+        return widened(with_origins(table), options)
 
 
 def as_samples(table: Table, path: Path, options: Options) -> Table:
@@ -110,6 +116,8 @@ def _as_features(table: Table, options: Options) -> Table:
         refusals.check_not_distances(table)
     if dense and table.samples_in is None:
         refusals.check_shape(table)
+    if plain and options.roles is not None and not options.mixed:
+        table = with_zeros_for_blanks(table)
     refusals.check_values(table, options)
     if dense and options.missing is None:
         if options.roles is not None:

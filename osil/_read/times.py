@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
+import pandas as pd
+
 from osil._read.table import Axis, as_text
 from osil._read.text.numbers import MONTHS, is_date
 from osil._read.vocabulary import calendar
 
 _YEAR = r"(1[5-9]\d\d|2[0-3]\d\d)"
-_FIRST = re.compile(rf"{_YEAR}(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[T ](.*))?)?)?")
+_FIRST = re.compile(rf"X?{_YEAR}(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[T ](.*))?)?)?")
 _PACKED = re.compile(rf"X?{_YEAR}(0[1-9]|1[0-2])(?:([0-3]\d)(\d+)?)?")
 _WORDED = re.compile("|".join(MONTHS), re.IGNORECASE)
 _LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: (.*))?")
@@ -19,6 +21,13 @@ _LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: (.*))?")
 def times_of(axis: Axis) -> list[str] | None:
     """From its calendar fields, or else its names."""
     return _from_fields(axis.info) or (as_dates(axis.names) if axis.names else None)
+
+
+def are_regular(times: Sequence[str]) -> bool:
+    """Whether most steps are about as long, as from month to month."""
+    stamps = pd.to_datetime([*times[:1000]], errors="coerce", utc=True, format="ISO8601")
+    steps = pd.Series(stamps).sort_values().diff().dropna()
+    return steps.empty or bool(((steps / steps.median() - 1).abs() < 0.15).mean() > 0.5)
 
 
 def _from_fields(info: Mapping[str, Any]) -> list[str] | None:

@@ -13,10 +13,11 @@ _ID = _any_of(
     r"(sample|cell|gene|patient|subject|station|individual|barcode)s?([ ._]?(id|name|no))?",
     r"(.*[ ._-])?id|id[ ._-][a-z]+",
 )
-# These may also be measurements, so they only draw a warning.
+# These may also be measurements, unless they are whole numbers that never repeat.
 NUMBERING = _any_of(
     r"(plot|site|tag|ring|well|run|specimen|accession|record|case|serial|code|key|participant"
-    r"|animal|tree|customer|zip|postcode|fips)([ ._]?(no|nr|num|number|code))?\.?"
+    r"|animal|tree|customer|zip|postcode|fips)([ ._]?(no|nr|num|number|code))?\.?",
+    r".+nummer|idno|seqn|(case|resp|respondent|subj|person|user|hh|p)id",
 )
 LABEL = _any_of("labels?|class|cluster|target|group|type|species")
 _LONGITUDE = _any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
@@ -25,7 +26,7 @@ PLACE = _any_of(_LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|
 HEADING = _any_of("time|day|dose|units?|batch|replicate")
 SUMMARY = _any_of(
     r"((grand|column|col|row)[ ._]?)?(totals?|sums?|means?):?|average|median|stdev",
-    "summe|gesamt|somme|suma|totale|totaal",
+    "summe|gesamt|somme|suma|totale|totaal|mittelwert|moyenne|promedio",
 )
 # Beside a summary row, these are summaries too. Alone, SD may be South Dakota.
 STATISTIC = _any_of(r"min(imum)?|max(imum)?|count|n|std|sd|se|sem|var(iance)?|std\.? ?dev\.?")
@@ -33,14 +34,14 @@ TIME = _any_of("year|month|week|day|hour|time|timestamp|datetime")
 # Short or foreign names could be stations', so the values must fit too.
 CALENDAR = {
     "year": (
-        _any_of(r"years?|yr|yy|yyyy|jahr|ann[eé]e|a[nñ]n?o|jaar|.+[ ._]year|year[ ._]of.+"),
+        _any_of(r"years?|yr|yy|yyyy|jahr|ann[eé]e|a[nñ]n?o|.*jaar|.+jahr|.+year|year[ ._]of.+"),
         0,
         2300,
     ),
     "month": (_any_of("months?|mo|mon|mm|mth|mn|monat|mois|m[eê]s|mese|maand"), 1, 12),
     "week": (_any_of("weeks?|wk|woy|woche|semaine"), 0, 53),
     "day": (
-        _any_of("days?|dy|dd|da|dom|doy|jday|yday|julian([ ._]?day)?|tag|jour|d[ií]a|dag"),
+        _any_of("days?|dy|dd|da|dom|doy|jday|yday|julian([ ._]?day)?|tag|jour|d[ií]a|dag|giorno"),
         0,
         366,
     ),
@@ -53,6 +54,8 @@ CALENDAR = {
     ),
 }
 STATION = _any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
+# In a long table, a column of this name says what was measured, and so does not name the samples.
+VARIABLE = _any_of(r"species|tax(on|a)|scientific[ ._]?name|otu|variable|item|parameter|element")
 RAIN = _any_of(r"prcp|rr|rain.*|precip.*|pr|rsk?|pluie|niederschlag.*")
 AMOUNT = _any_of(r".*(count|abund|cover|biomass|reads|individuals|freq|density).*|n|number")
 FLAG = _any_of(r"q_.+|q(rr|t[nxm])|qn_?\d*|.*(flags?|attributes?|quality|_qc|_cd)|souid|eor")
@@ -67,6 +70,12 @@ FEATURE_NOTE = _any_of(
     r"(adj[ ._]?)?[pq][ ._-]?(val(ue)?|adj)|fdr|log2?[ ._]?(fc|fold[ ._]?change)|base[ ._]?mean",
     r"gc([ ._]?content)?|eff(ective)?[ ._]?length|(row )?m/?z|rt|(row )?retention[ ._]?time",
 )
+GENE_STATISTIC = _any_of(r"lfcse|stat|aveexpr|logcpm|n\.(proteotypic\.)?sequences|peptides")
+# The column of counts in one library's file: of Salmon, kallisto and RSEM.
+LIBRARY_COUNTS = ("NumReads", "est_counts", "expected_count")
+EXPRESSION_UNIT = _any_of(r"(?<![a-z])((?:read[ ._]?)?counts?|[fr]pkm|[tc]pm)(?![a-z])")
+_SURVEY_WEIGHT = _any_of(r"dweight|pspwght|pweight|anweight|(survey|sampling|design)[ ._]?weight")
+_QUALTRICS = _any_of(r"duration \(in seconds\)|progress|finished|status|location(lat|long)itude")
 # Tallies of reads that were not assigned: STAR, HTSeq, featureCounts, HUMAnN.
 COUNTER = re.compile(
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|UNMAPPED|UNINTEGRATED"
@@ -107,6 +116,16 @@ def cytometry_extras(names: list[str] | None) -> list[str]:
     found = [name for name in names or () if _CYTOMETER.fullmatch(name)]
     others = [name for name in names or () if _BESIDE_CHANNELS.fullmatch(name)]
     return found + others if found and len(found + others) < len(names or ()) else []
+
+
+def describes_genes(name: str) -> bool:
+    return bool(FEATURE_NOTE.fullmatch(name) or GENE_STATISTIC.fullmatch(name))
+
+
+def survey_extras(names: list[str]) -> list[str]:
+    """Weights, and what Qualtrics records beside the answers."""
+    rules = [_SURVEY_WEIGHT, *[_QUALTRICS] * ("Duration (in seconds)" in names)]
+    return [name for name in names if any(rule.fullmatch(name) for rule in rules)]
 
 
 def may_name_rows(name: str) -> bool:

@@ -42,6 +42,8 @@ def from_group(group: Any, select: str | None, form: str) -> Table:
     if "encoding-type" not in group["obs"].attrs:
         raise InputError("it predates anndata 0.7. Read and write it with a newer anndata.")
     known, wanted = contents(group).parts, (select or "X").removeprefix(".")
+    if not select and "X" not in known and "layers/counts" in known:
+        wanted = "layers/counts"
     short = [name for name in known if name.endswith(f"/{wanted}") and wanted not in known]
     part = known[find(short[0] if len(short) == 1 else wanted, known, "part")]
     ensure_fits(group[part])

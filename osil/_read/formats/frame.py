@@ -12,6 +12,8 @@ def from_frame(frame: pd.DataFrame, notes: list[str]) -> Table:
     """An index of numbers is kept as a column with no name, so that real names can win."""
     rows, numbers, fields = Axis(), {}, []
     if frame.index.nlevels > 1 or frame.index.name is not None:
+        if frame.index.dtype.kind in "iu" and frame.index.is_unique:  # names, and not data
+            frame = frame.set_axis(frame.index.astype(str))
         frame = frame.reset_index(allow_duplicates=True)
     elif frame.index.dtype.kind not in "iu":
         rows.names = [*map(as_text, frame.index)]

@@ -38,12 +38,23 @@ def read(source: Source) -> Table:
     notes = [f"Matrix Market, with the cells of {barcodes.name}"]
     by_cell = counts[1] == rows and counts[0] in (columns, 0)
     if by_cell and (rows != columns or _BY_CELL.search(source.origin.name)):
-        return Table(values, cells, genes, notes, "rows", of_cells=True)
+        return _by_gene(Table(values, cells, genes, notes, "rows", of_cells=True))
     if counts[1] == columns and counts[0] in (rows, 0):
         return Table(values, genes, cells, notes, "columns", of_cells=True)
     raise InputError(
         f"{counts[0]} genes and {counts[1]} barcodes beside it, but a {values.shape} matrix."
     )
+
+
+def _by_gene(table: Table) -> Table:
+    """alevin-fry may list every gene three times: spliced, unspliced and ambiguous."""
+    names = table.columns.names or []
+    genes = names[: len(names) // 3]
+    if genes and names == [gene + state for state in ("", "-U", "-A") for gene in genes]:
+        table.values = table.values @ sparse.vstack([sparse.identity(len(genes))] * 3, "csr")
+        table.columns = Axis(genes)
+        table.notes.append("spliced and unspliced counts added up")
+    return table
 
 
 def _list(path: Path, limit_gib: float) -> pd.DataFrame:

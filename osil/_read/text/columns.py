@@ -121,6 +121,8 @@ class _Columns:
             kept = any(x.isdigit() and (len(x) > 15 or (x[0] == "0" and x[1:])) for x in texts)
             if kept or mostly_words(texts) or (self.layout.names and not self.names[j]):
                 return True
+        if self.options.kind == "distances" and {x.strip() for x in cells} <= {"", "-"}:
+            return False  # the last of a triangle
         return not any(map(resembles_number, cells)) and not all(map(is_missing, cells))
 
     def _is_worded(self, row: Row) -> bool:

@@ -145,6 +145,8 @@ def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
     counting = own[0] in (0, 1) and (np.diff(own) == 1).all()
     if counting and len(own) >= (2 if fractions or not corner else 5):
         return True
+    if len(years := own[own >= 1700]) >= 5 and years.max() < 2300 and (np.diff(years) == 1).all():
+        return True
     rising = (np.diff(own) > 0).all() and np.mean([(np.diff(v) > 0).all() for v in others]) < 0.5
     rounder = fractions and (own % 1 == 0).all()
     # As "Depth" above s1, s2, s3.

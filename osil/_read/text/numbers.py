@@ -18,6 +18,7 @@ MISSING = frozenset(
 )
 _BLANKS = (".", "-", "--", "–", "—", "?", "n.a.")  # gaps among numbers; among words, they are words
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys((*MISSING, *_BLANKS), math.nan)
+_UNDETECTED = re.compile(r"n\.?d\.?|bdl|<\s?(lod|loq|m?dl)", re.IGNORECASE)
 _WEATHER = {"T": 0.001, "Tr": 0.001, "M": math.nan}  # a trace is over 0, and under any reading
 _WITH_MARK = {mark: re.compile(rf"[-+−]?\d*[{mark}]\d+([eE][-+]?\d+)?") for mark in ".,"}
 _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # a fraction or thousands
@@ -49,6 +50,8 @@ def resembles_number(cell: str) -> bool:
     """Whether a cell is a number in any convention, usable or not."""
     cell = cell.strip()
     if is_missing(cell) or cell.lower() in _BLANKS or is_date(cell) or len(cell) > 400:
+        return False
+    if _UNDETECTED.fullmatch(cell):  # among words, it may be North Dakota
         return False
     return bool(_DRESSED.fullmatch(cell)) or Numbers().read(cell.replace(",", ".")) is not None
 
@@ -135,6 +138,9 @@ class Numbers:
         if self.dated and text in _WEATHER:
             self.met["'T', a trace, read as 0.001"] += count * (text != "M")
             return _WEATHER[text]
+        if _UNDETECTED.fullmatch(text):
+            self.met["such as 'ND', with no limit of detection, read as gaps"] += count
+            return math.nan
         if text[0] in "<≤" and (limit := self.read(text[1:].lstrip("="))) and limit > 0:
             self.met["under a limit of detection read as half of it"] += count
             return limit / 2
