@@ -18,6 +18,12 @@ _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table'
 _HEAD = 1000
 
 
+def _a_row_each(codes: Ints) -> Ints:
+    rows = np.zeros(codes.max() + 1, np.int64)
+    rows[codes] = np.arange(len(codes))
+    return rows
+
+
 class Columns:
     """Numbers and words alike, by name. Each is numbered only if a rule asks."""
 
@@ -44,11 +50,12 @@ class Columns:
             codes = pd.factorize(
                 np.array(field.cells, object) if field.codes is None else field.codes
             )[0]
+            # A no-break space makes no new species.
+            spaced = [" ".join(field.cells[i].split()) for i in _a_row_each(codes)]
+            codes = pd.factorize(np.array(spaced, object))[0][codes]
         else:
             codes = pd.factorize(self.numbers[names[0]], use_na_sentinel=False)[0]
-        rows = np.zeros(codes.max() + 1, np.int64)
-        rows[codes] = np.arange(len(codes))
-        return codes, rows
+        return codes, _a_row_each(codes)
 
     def count(self, *names: str) -> int:
         return len(self.coded(*names)[1])

@@ -69,7 +69,8 @@ def _beside_the_scale(values: np.ndarray) -> list[float]:
     levels, counts = np.unique(known[:100_000], return_counts=True)
     inside = (levels >= 0) & (levels < 8)
     scale, codes = levels[inside], levels[~inside & (np.abs(levels) < 10)]
-    if len(scale) < 2 or (levels % 1).any() or (np.diff(scale) != 1).any():
+    others = np.setdiff1d(levels, [*scale, *codes, *_SURVEY])
+    if len(scale) < 2 or len(others) or (levels % 1).any() or (np.diff(scale) != 1).any():
         return []
     # Counts taper off, where a scale has a ceiling.
     if counts[inside][-1] < _CEILING * counts.sum() or counts[~inside].sum() > _RARE * counts.sum():

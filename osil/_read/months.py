@@ -6,33 +6,37 @@ from dataclasses import replace
 import numpy as np
 
 from osil._read import vocabulary
-from osil._read.table import Axis, Table
+from osil._read.lookup import listed
+from osil._read.table import Table
 from osil._read.text.numbers import MONTHS
 
 _MONTHS = [re.compile(rf"{month}[a-z]*\.?", re.IGNORECASE) for month in MONTHS]
+_FEWEST = 6  # a column or two, such as "market", may begin like a month by chance
+
+
+def _is_key(name: str) -> bool:
+    """The other columns of numbers sum up the year."""
+    named = vocabulary.PLACE.fullmatch(name) or vocabulary.STATION.fullmatch(name)
+    return bool(named or vocabulary.is_id_name(name) or vocabulary.calendar(name) == "year")
 
 
 def with_months_in_rows(table: Table) -> Table:
     """Any other table stays as it is."""
-    names, count = table.columns.names or [], len(_MONTHS)
-    if not count < len(names) < 3 * count or "year" not in map(vocabulary.calendar, names):
+    names = table.columns.names or []
+    if len(names) > 3 * len(_MONTHS) or "year" not in map(vocabulary.calendar, names):
         return table
     found = [[j for j, name in enumerate(names) if rule.fullmatch(name)] for rule in _MONTHS]
-    if any(len(own) != 1 for own in found):
+    if len(months := [j for own in found for j in own]) < _FEWEST or max(map(len, found)) > 1:
         return table
-    months = [own[0] for own in found]
-    # Later columns sum up the year.
-    kept = [
-        j for j, name in enumerate(names) if j < min(months) or vocabulary.PLACE.fullmatch(name)
-    ]
-    rows = np.arange(len(table.values)).repeat(count)
-    numbers = np.tile(np.arange(1, count + 1), len(table.values))
-    values = np.c_[table.values[rows][:, kept], numbers, table.values[:, months].ravel()]
+    kept = [j for j, name in enumerate(names) if _is_key(name)]
+    rows = np.arange(len(table.values)).repeat(len(months))
+    numbers = np.tile([number for number, own in enumerate(found, 1) if own], len(table.values))
+    values = np.c_[table.values[:, kept][rows], numbers, table.values[:, months].ravel()]
     columns = table.columns.take([*kept, *months[:2]])
-    columns = Axis([*(names[j] for j in kept), "month", "value"], places=columns.places)
+    columns.names = [*(names[j] for j in kept), "month", "value"]
     fields = [replace(x, cells=[x.cells[i] for i in rows], codes=None) for x in table.fields]
-    notes = [*table.notes, "the twelve columns of months as 'month' and 'value'"]
-    rows_axis = table.rows.take(rows.tolist())
-    return replace(
-        table, values=values, rows=rows_axis, columns=columns, fields=fields, notes=notes
-    )
+    notes = [*table.notes, f"its {len(months)} columns of months as 'month' and 'value'"]
+    if others := [name for j, name in enumerate(names) if j not in kept + months]:
+        notes.append(f"not used: {listed(others, 30)}")
+    long = replace(table, values=values, columns=columns, fields=fields, notes=notes)
+    return replace(long, rows=table.rows.take(rows.tolist()))

@@ -31,7 +31,11 @@ def check_not_distances(table: Table) -> None:
     values, names = table.values, table.columns.names or []
     rows = table.rows.names or (table.fields[0].cells if table.fields else [])
     # The top rows of a triangle have so few numbers that they pass for a header's.
-    if {*table.worded_rows} & {*names} and len({*rows} & {*names}) >= max(len(rows) - 2, 1):
+    if (
+        table.worded_rows
+        and len(values) > 2
+        and (np.diff(np.isnan(values).sum(axis=1)) == -1).all()
+    ):
         raise LooksLikeDistances(f"this looks like a distance matrix. {AS_DISTANCES}")
     if abs(len(values) - values.shape[1]) > 5:
         return
