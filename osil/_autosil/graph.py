@@ -77,7 +77,7 @@ def leiden(
     import igraph
 
     upper = sparse.triu(links, 1)
-    graph = igraph.Graph(links.shape[0], np.c_[upper.row, upper.col].tolist())
+    graph = igraph.Graph(links.shape[0], zip(upper.row.tolist(), upper.col.tolist(), strict=True))
     options = {"weights": upper.data.tolist(), "n_iterations": passes}
     with _igraph_generator:
         igraph.set_random_number_generator(random.Random(seed))
