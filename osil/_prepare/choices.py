@@ -138,10 +138,8 @@ def for_features(plan: Plan, table: Table) -> None:
     if extras := [name for name in cytometry_extras(names) if name not in given]:
         plan.findings.append(f"Time and scatter are no markers: {', '.join(extras)} are left out.")
         table = _without(plan, table, extras)
-        raw, reason = (
-            bool(np.nanmax(table.values) > 50),
-            "The markers get the usual asinh transform.",
-        )
+        raw = bool(np.nanmax(table.values) > 50)
+        reason = "The markers get the usual asinh transform."
         plan.set("transform", "asinh" if raw else "none", reason, raw)
         plan.set("scale", False, "The markers share one scale.", shown=False)
     elif may_be_taxa and are_abundances(table.without(1, [*map(names.index, no_taxa)])):

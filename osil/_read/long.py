@@ -33,7 +33,7 @@ def widened(table: Table, options: Options) -> Table:
         body = with_months_in_rows(table.without(0, totals))
         found = layout_of(columns := Columns(body, options), given)
         if found and totals:
-            table.notes.append(f"the last {len(totals)} row(s) left out as a summary")
+            body.notes.append(f"the last {len(totals)} row(s) left out as a summary")
     if found is None and asked:
         raise InputError("it is no long table: no column of samples repeats beside dates or kinds.")
     if found is None:

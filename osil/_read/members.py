@@ -17,7 +17,8 @@ _ASIDE |= {"aux_info", "libParams"}  # Salmon's
 # What pipelines put in a path beside the sample's name.
 _USUAL = re.compile(
     r"(?<![a-z0-9])(outs?|(un)?filtered|raw|(feature|gene)_bc_matri(x|ces)|matrix|counts?|DGE"
-    r"|Solo\.out|Gene(Full\w*)?|alevin|quants_mat|cells_x_genes|quant|abundance|ReadsPerGene)(?![a-z0-9])",
+    r"|Solo\.out|Gene(Full\w*)?|alevin|quants_mat|cells_x_genes|quant|abundance|ReadsPerGene)"
+    r"(?![a-z0-9])",
     re.IGNORECASE,
 )
 _ENDING = re.compile(r"\.\w+(\.gz)?$")
