@@ -7,6 +7,7 @@ import numpy as np
 
 from osil._base.types import Ints
 from osil._read.formats.genotypes import allele_sharing
+from osil._read.number_patterns import fraction_shares
 from osil._read.table import Axis, Table
 from osil._read.text.numbers import is_missing
 
@@ -44,7 +45,7 @@ def as_genotypes(table: Table) -> Table:
 
 
 def _from_numbers(values: np.ndarray, names: list[str]) -> Ints | None:
-    if len(names) < _FEWEST_LOCI or np.isinf(values).any() or (values[:50] % 1 > 0).any():
+    if len(names) < _FEWEST_LOCI or fraction_shares(values[:50]).any() or np.isinf(values).any():
         return None
     stems = [match[1] for name in names if (match := _SECOND.fullmatch(name))]
     start = len(names)
