@@ -3,12 +3,12 @@ CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all seeds simulation test test-quick docs test-slurm lint bench pins
+.PHONY: all seeds sensitivity simulation test test-quick docs test-slurm lint bench pins
 
 all: $(INSTALLED)
 	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
 
-seeds simulation: $(INSTALLED)
+seeds sensitivity simulation: $(INSTALLED)
 	$(BIN)/python -m osil run $@ --cores $(CORES) $(OPTIONS)
 
 test: $(INSTALLED)

@@ -12,7 +12,8 @@ from osil._answer.export import export
 from osil._answer.find import find
 from osil._cli.main import _parser
 from osil._cli.report import write_study
-from osil._pipeline.settings import checked_config, load_study
+from osil._pipeline.config import checked_config
+from osil._pipeline.studies import load_study
 from osil._prepare.prepare import prepare
 
 CONFIG = checked_config({})

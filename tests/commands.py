@@ -2,11 +2,13 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from osil._pipeline.files import Files
 
@@ -57,3 +59,14 @@ def tables(folder):
     paths = [p for p in (folder / "reports").rglob("*.t[se][vx]") if p.stem != "timing"]
     paths = [path for path in paths if not path.parent.name.startswith(".")]
     return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
+
+
+def compile_latex(paths, folder):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex, with booktabs")
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    tables = "\n\\newpage\n".join(path.read_text() for path in paths)
+    (folder / "all.tex").write_text(f"{start}\n{tables}\n\\end{{document}}\n")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-1000:]

@@ -9,6 +9,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 # These run the workflow, or fit many models.
 SLOW = [
     "workflow",
+    "extending",
     "paper",
     "page",
     "simulation",
@@ -25,7 +26,7 @@ SLOW = [
 
 
 def _shared(name):
-    if not (SHARED / name).is_dir():
+    if not (SHARED / name).exists():
         pytest.skip(f"needs files that may not be shipped, in {SHARED / name}")
     return SHARED / name
 
@@ -43,6 +44,11 @@ def samples():
 @pytest.fixture(scope="session")
 def benchmark_sets():
     return _shared("benchmark")
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return _shared("paper.tex").read_text(errors="replace")
 
 
 def pytest_collection_modifyitems(items):

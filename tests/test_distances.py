@@ -1,3 +1,5 @@
+import pickle
+
 import naive
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
+import osil
 from osil import FOSil, OSil, PAMSil
 from osil._base import machine
 from osil._distances.metrics import BINARY_METRICS, COORDINATE_METRICS
@@ -117,3 +120,49 @@ def test_classical_scaling_recovers_a_plane():
     X = naive.blobs(40, 3)[0]
     xy = embed(make_space(pdist(X), "precomputed")).xy
     assert_allclose(pdist(xy), pdist(X))
+
+
+def largest(a, b):
+    return np.abs(a - b).max()
+
+
+@pytest.mark.parametrize("name", ["OSil", "FOSil", "PAMSil", "AutoSil"])
+def test_a_function_clusters_as_the_same_metric_by_name(name):
+    X = naive.blobs(45, 3)[0]
+    own, named = (getattr(osil, name)(k_max=4, metric=m).fit(X) for m in (largest, "chebyshev"))
+    assert own.asw_by_k_ == pytest.approx(named.asw_by_k_)
+    assert own.labels_.tolist() == named.labels_.tolist()
+    if hasattr(own, "predict"):
+        assert pickle.loads(pickle.dumps(own)).predict(X + 1).tolist() == [*named.predict(X + 1)]
+
+
+def test_every_public_function_takes_a_function_whatever_its_name():
+    X, truth = naive.blobs(30, 3)
+
+    def euclidean(a, b):  # must not be taken for the metric of that name
+        return largest(a, b)
+
+    for call in (
+        lambda metric: osil.silhouette(X, truth, metric=metric),
+        lambda metric: osil.asw_ceiling(X, metric=metric),
+        lambda metric: osil.cluster_stability(X, truth, metric=metric),
+        lambda metric: osil.null_test(X, 5, metric=metric, k_max=3).z_by_k[3],
+    ):
+        assert call(euclidean) == pytest.approx(call("chebyshev"))
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda a, b: np.maximum(a - b, 0).sum(), "not symmetric"),
+        (lambda a, b: np.exp(-largest(a, b)), "looks like a similarity"),
+        (lambda a, b: 2 + largest(a, b), "to itself must be 0"),
+        (lambda a, b: -largest(a, b), "not negative"),
+        (lambda a, b: np.nan, "returned nan"),
+        (lambda a, b: abs(a - b), "return one number"),
+        (lambda a, b: a.sort(), "read-only"),
+    ],
+)
+def test_a_function_that_is_no_distance_is_refused(function, message):
+    with pytest.raises(ValueError, match=message):
+        osil.silhouette(*naive.blobs(30, 3), metric=function)

@@ -17,9 +17,10 @@ from commands import add_study
 
 from osil._base.errors import InputError
 from osil._pipeline import download
+from osil._pipeline.config import checked_config
 from osil._pipeline.fetch import attempt, fetch, mirror_folders, source_of
 from osil._pipeline.files import Files
-from osil._pipeline.settings import checked_config, load_studies
+from osil._pipeline.studies import load_studies
 
 BODY = b"1,2\n" * 500
 SHA256 = hashlib.sha256(BODY).hexdigest()

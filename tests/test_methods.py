@@ -11,8 +11,8 @@ from osil._compare.methods.scoring import score, silhouettes_of
 from osil._compare.methods.task import Clusterings, Task
 from osil._distances.space import make_space
 from osil._page.colours import matched
-from osil._pipeline.catalogue import METHODS, left_out
-from osil._pipeline.settings import _schema
+from osil._pipeline.catalogue import DEFAULT_METHODS, METHODS, left_out
+from osil._pipeline.config import checked_config
 
 
 def scored(X, found, truth):
@@ -34,8 +34,8 @@ def test_every_method_finds_clear_clusters(method):
     assert np.isnan(summary["ari_true_k"]) == (method in ("gap-kmeans", "leiden", "autosil"))
 
 
-def test_the_schema_lists_every_method():
-    assert _schema("config")["properties"]["methods"]["items"]["enum"] == list(METHODS)
+def test_the_shipped_config_lists_the_default_methods():
+    assert checked_config({})["methods"] == DEFAULT_METHODS
 
 
 @pytest.mark.parametrize("method", ["average", "single", "complete", "ward"])

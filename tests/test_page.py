@@ -54,7 +54,8 @@ def test_it_stops_at_the_page_and_a_later_run_redoes_nothing(folder):
     assert [*labels] == ["sample", "autosil", "autosil_outlier"]
     assert labels["autosil"].tolist() == TYPES.tolist()
     assert "Nothing to be done" in run(folder)
-    assert not (folder / "reports/index.html").exists()
+    assert not (folder / "reports/methods.tsv").exists()
+    assert '/index.html">groups</a>' in (folder / "reports/index.html").read_text()
 
 
 def test_the_result_goes_back_to_scanpy(folder):

@@ -2,19 +2,19 @@ import shutil
 
 import numpy as np
 import pytest
-import yaml
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
 from osil._base.errors import InputError
 from osil._pipeline import ROOT
-from osil._pipeline.settings import load_study
+from osil._pipeline.config import checked_config
+from osil._pipeline.studies import load_study
 from osil._prepare.expression import broken_stick, principal_components
 from osil._prepare.prepare import build
 from osil._read.table import Table
 
-CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+CONFIG = checked_config({})
 RECIPE = {"normalise": True, "log": True, "genes": 20, "scale": False, "components": 3}
 COUNTS = np.random.default_rng(0).negative_binomial(1, 0.1, (30, 200)).astype(float)
 

@@ -12,7 +12,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from osil import AutoSil
 from osil._cli.main import main
-from osil._pipeline.settings import checked_config, load_study
+from osil._pipeline.config import checked_config
+from osil._pipeline.studies import load_study
 from osil._prepare.prepare import build
 
 CASES = Path(__file__).parent / "data/cases"

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import scanpy
-import yaml
 from commands import osil, table
 from numpy.testing import assert_allclose
 from scipy import sparse
@@ -16,12 +15,12 @@ from scipy.spatial.distance import pdist, squareform
 
 from osil._cli.main import _parser
 from osil._cli.report import write_study
-from osil._pipeline import ROOT
-from osil._pipeline.settings import load_study
+from osil._pipeline.config import checked_config
+from osil._pipeline.studies import load_study
 from osil._prepare.prepare import build
 from osil._prepare.scaling import dominance
 
-CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+CONFIG = checked_config({})
 RNG = np.random.default_rng(0)
 X, TRUTH = naive.blobs(60, 3, dimensions=3)
 NAMES, GENES = [f"s{i}" for i in range(60)], [f"G{j}" for j in range(300)]
@@ -86,6 +85,12 @@ def test_a_column_that_separates_the_groups_is_not_blamed_on_its_unit():
     )
 
 
+def test_the_results_of_a_packaged_study_are_never_overwritten(study, tmp_path):
+    (tmp_path / "reports/yan").mkdir(parents=True)
+    assert study(TABLES["features"][0], name="yan.csv")["name"] == "yan-2"
+    assert study(TABLES["features"][0], name="france.csv")["name"] == "france"
+
+
 def test_an_existing_study_is_never_overwritten(study, tmp_path):
     frame, path = TABLES["features"][0], tmp_path / "config/studies/my_data.yaml"
     study(frame)
@@ -136,6 +141,6 @@ def test_from_a_file_to_the_page(tmp_path):
     assert labels["sample"][labels["autosil_outlier"]].tolist() == ["s7"]
     assert labels["autosil"].drop(7).tolist() == np.delete(TRUTH, 7).tolist()
     assert markers.query("k == 3 and rank == 1")["feature"].tolist() == GENES[:3]
-    page = (tmp_path / "reports/index.html").read_text()
+    page = (tmp_path / "reports/2024/comparison.html").read_text()
     assert "AutoSil finds 3 clusters" in page and "s7. They belong nowhere" in page
     assert "osil-deep chooses" in page and (tmp_path / "reports/2024/figures/markers.png").exists()

@@ -1,15 +1,16 @@
 import re
 
 import pytest
-import yaml
 from commands import add_study
 
 from osil._base.errors import InputError
 from osil._pipeline import ROOT
+from osil._pipeline.config import checked_config
 from osil._pipeline.fingerprint import sources
-from osil._pipeline.settings import _schema, checked_config, load_studies, load_study
+from osil._pipeline.schema import schema_of
+from osil._pipeline.studies import load_studies, load_study
 
-DEFAULTS = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+DEFAULTS = checked_config({})
 GUIDE = (ROOT / "config/README.md").read_text()
 
 
@@ -56,7 +57,9 @@ def test_the_guide_names_every_key(schema):
         for key, inner in rules.get("properties", {}).items():
             yield from (key, *keys(inner))
 
-    assert [key for key in keys(_schema(schema)) if not re.search(rf"[`. {{]{key}\b", GUIDE)] == []
+    assert [
+        key for key in keys(schema_of(schema)) if not re.search(rf"[`. {{]{key}\b", GUIDE)
+    ] == []
 
 
 def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
@@ -66,7 +69,7 @@ def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
     assert {"_search/moves.py", "_search/deep.py", "_optimise/classical.py"} <= names(
         "osil._compare.cluster"
     )
-    assert "templates/style.css" in names("osil._paper.index")
+    assert {"templates/paper.css", "templates/report.css"} <= names("osil._paper.folder")
     assert "_page/style.py" in names("osil._paper.simulation.page") - names(
         "osil._paper.simulation.runs"
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from commands import call, rules_run, table, workflow
+from commands import call, compile_latex, rules_run, table, workflow
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_score
@@ -85,3 +85,11 @@ def test_more_runs_keep_the_finished_batches(tmp_path):
     assert list(summary) == list(PUBLISHED) and len(ward) == 4
     assert summary.iloc[0, 2:4].tolist() == pytest.approx([np.mean(ward), ward.std() / 2], abs=1e-6)
     assert "4 data sets" in (tmp_path / "reports/simulation/index.html").read_text()
+    paper = tmp_path / "reports/batool-hennig-2021"
+    two = table(paper / "table-2.tsv").set_index(["dgp", "method"])
+    assert two.loc[1, "Ward's"]["asw_true_k"] == summary["asw_true_k"][0]
+    assert len(two) == 33 and (two["note"] == "not run").sum() == 31
+    assert len(list(paper.glob("figure-?.pdf"))) == 6
+    assert "from 4 runs" in (paper / "index.html").read_text()
+    assert not (tmp_path / "reports/veronica").exists()
+    compile_latex(sorted(paper.glob("*.tex")), tmp_path)

@@ -112,7 +112,7 @@ def test_a_change_reruns_what_it_affects(planned):
     assert rules().count("prepare") == 1
     (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
     add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
-    assert sorted(rules()) == ["all", "page", "study_page"]
+    assert sorted(rules()) == ["all", "comparison_page", "methods", "page", "study_page"]
     with (copy / "input/cells.csv").open("a") as file:
         file.write("extra,1\n")
     ran = rules_run(workflow(copy, EVERY, *SETTINGS))
@@ -205,6 +205,7 @@ def test_a_bad_study_costs_the_others_nothing(planned):
     assert said[-1].startswith("Error: bad.csv") and said[-1].endswith("(study bad, step prepare)")
     page = (copy / "reports/index.html").read_text()
     assert "bad was not run" in page and 'id="study-flowers"' in page
+    assert set(table(copy / "reports/methods.tsv")["study"]) == set(EXAMPLES)
 
 
 def test_a_rule_without_a_log_can_fail():
@@ -254,8 +255,8 @@ def test_snakemake_report_describes_the_outputs(folder, tmp_path):
 
 
 def test_the_comparison_in_a_browser(folder):
-    with opened(folder / "reports/index.html") as page:
-        explorer = page.locator("#study-flowers .explorer")
+    with opened(folder / "reports/flowers/comparison.html") as page:
+        explorer = page.locator(".explorer")
 
         def colours():
             return {path.get_attribute("fill") for path in explorer.locator(".plot path").all()}
@@ -268,7 +269,7 @@ def test_the_comparison_in_a_browser(folder):
         assert f"ASW {asw['kmeans', 4]:.3f}" in explorer.locator("output").inner_text()
         explorer.locator("[name=method]").select_option("known labels")
         assert NASTY[0] in explorer.locator(".legend").inner_text()
-        assert NASTY[0] in page.locator("#study-flowers table").last.inner_text()
+        assert NASTY[0] in page.locator("table").last.inner_text()
 
 
 @pytest.mark.parametrize("study", EXAMPLES)

@@ -23,8 +23,15 @@ _CENTRAL = 5
 _CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to
 
 
-def find(files: Files, seed: int, min_cluster_size: int, k_cap: int | None, threads: int) -> None:
-    data = Prepared(files.input("prepared.h5ad"))
+def find(
+    files: Files,
+    seed: int,
+    min_cluster_size: int,
+    k_cap: int | None,
+    threads: int,
+    custom_metric: dict[str, str] | None = None,
+) -> None:
+    data = Prepared(files.input("prepared.h5ad"), custom_metric)
     space = data.space()
     min_size = min_cluster_size if min_cluster_size > 1 else None
     remnants = Remnants(data) if data.info["batch"] else None

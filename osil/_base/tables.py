@@ -40,6 +40,10 @@ def cell_text(value: Any) -> str:
     return f"{round(value, 3) + 0:.3f}" if isinstance(value, float) else str(value)
 
 
+def latex_text(text: str) -> str:
+    return text.translate(str.maketrans(_LATEX))
+
+
 def heading(column: str) -> str:
     words = {
         "asw": "ASW",
@@ -66,12 +70,21 @@ def write_table(
 ) -> None:
     """Write a TSV, and beside it a booktabs table with the best ARI in bold."""
     write_tsv(table, path)
+    write_latex([table], path.with_suffix(".tex"), within, notes)
 
-    def escaped(text: str) -> str:
-        return text.translate(str.maketrans(_LATEX))
 
+def write_latex(
+    tables: Sequence[pd.DataFrame], path: Path, within: str | None = None, notes: Sequence[str] = ()
+) -> None:
+    """A page can break between the tables."""
+    text = "\\par\\medskip\n".join(_tabular(table, within) for table in tables)
+    text += "".join(f"\\par {latex_text(note)}\n" for note in notes)
+    path.write_text(text, encoding="utf-8")
+
+
+def _tabular(table: pd.DataFrame, within: str | None) -> str:
     def cell(value: Any, bold: bool) -> str:
-        text = escaped(cell_text(value))
+        text = latex_text(cell_text(value))
         return rf"\textbf{{{text}}}" if bold else text
 
     marks = best_ari(table, within).to_numpy()
@@ -83,11 +96,10 @@ def write_table(
     lines = [
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        " & ".join(escaped(heading(name)) for name in table) + r" \\",
+        " & ".join(latex_text(heading(name)) for name in table) + r" \\",
         r"\midrule",
         *rows,
         r"\bottomrule",
         r"\end{tabular}",
-        *(rf"\par {escaped(note)}" for note in notes),
     ]
-    path.with_suffix(".tex").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return "\n".join(lines) + "\n"

@@ -4,14 +4,15 @@ import io
 import sys
 import warnings
 from argparse import Namespace
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from osil._answer.doubts import repeated_columns
 from osil._base.arguments import check_count
-from osil._base.errors import InputError, require
+from osil._base.errors import InputError, require, suggest
 from osil._base.machine import thread_count
 from osil._base.partitions import (
     DEFAULT_K_MAX,
@@ -23,7 +24,7 @@ from osil._base.partitions import (
 from osil._base.tables import write_tsv
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
-from osil._cli.reading import say
+from osil._cli.reading import custom, say
 from osil._cli.samples import samples_of
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Clusterings, Task
@@ -35,7 +36,7 @@ from osil._estimators.non_answers import (
     negative_asw,
     non_answer,
 )
-from osil._pipeline.catalogue import METHODS
+from osil._pipeline.catalogue import CLUSTER_METHODS, FAILED, METHODS, Method, method_named
 from osil._prepare.embedding import embed
 from osil._read.lookup import listed
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
@@ -58,18 +59,22 @@ class _Result(NamedTuple):
 
 
 def cluster(options: Namespace) -> None:
-    _check(options)
-    table, values, space, truth, names, kept = samples_of(options)
+    own = _custom_methods(options.method)
+    _check(options, method_named(options.method or "osil", own))
+    table, values, metric, space, truth, names, kept = samples_of(options)
     n = len(space)
     low, cap = options.k or options.k_min, options.k or options.k_max
     ks = feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size)
     points = values.astype(float, copy=False) if space.measure else None
     settings = options.seed, options.min_cluster_size, thread_count(options.threads)
     scored = len(points_to_report(n, options.seed))
-    task = Task(points, space.metric, space.matrix, ks, *settings, sys.stderr.isatty(), cap, scored)
+    task = Task(points, metric, space.matrix, ks, *settings, sys.stderr.isatty(), cap, scored)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonAnswerWarning)  # said below, of every method
-        result = _named(options.method, task, space) if options.method else _unnamed(task, space)
+        if options.method:
+            result = _named(options.method, task, space, own)
+        else:
+            result = _unnamed(task, space)
 
     if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
         say(f"Warning: {warning}")  # the estimators have said it themselves
@@ -85,18 +90,27 @@ def cluster(options: Namespace) -> None:
         overview(result.method, result.asw, result.k, *drawn, options.plot)
 
 
-def _check(options: Namespace) -> None:
+def _custom_methods(method: str | None) -> dict[str, Any]:
+    """The config is read only for a name that is not ours."""
+    if method is None or method in CLUSTER_METHODS:
+        return {}
+    if method not in (own := custom("custom_methods")):
+        known = [*CLUSTER_METHODS, *own]
+        raise InputError(f"--method: '{method}' is not known. {suggest(method, known)}")
+    return own
+
+
+def _check(options: Namespace, method: Method) -> None:
     """Everything that can be refused before the long work."""
     check_count("-k", options.k, 2, optional=True)
     check_count("--k-min", options.k_min, 2)
-    capped = METHODS[options.method or "osil"].every_k
-    k_max = DEFAULT_K_MAX if options.k_max is None and capped else options.k_max
+    k_max = DEFAULT_K_MAX if options.k_max is None and method.every_k else options.k_max
     check_count("--k-max", k_max, options.k_min, optional=True)
     check_count("--min-cluster-size", options.min_cluster_size, 1)
     if options.threads != -1:
         check_count("--threads", options.threads, 1)
     check_count("--seed", options.seed, 0)
-    if options.min_cluster_size > 1 and not METHODS[options.method or "osil"].min_size:
+    if options.min_cluster_size > 1 and not method.min_size:
         raise InputError(f"--min-cluster-size does not apply to {options.method}.")
     if options.plot:
         require("matplotlib", "--plot")
@@ -106,10 +120,12 @@ def _check(options: Namespace) -> None:
             raise InputError(f"--plot: there is no folder {options.plot.parent}.")
 
 
-def _named(method: str, task: Task, space: Space) -> _Result:
-    if METHODS[method].coordinates and space.coordinates is None:
+def _named(method: str, task: Task, space: Space, own: dict[str, Any]) -> _Result:
+    if method_named(method, own).coordinates and space.coordinates is None:
         raise InputError(f"{method} needs coordinates, and the metric '{space.metric}' has none.")
-    result = _run(method, task, space)
+    result = _run(method, task, space, own)
+    if result.found.noise:
+        say(f"The samples that {method} calls noise (-1) count as one cluster.")
     if method != "autosil" and result.flaw:
         say(f"Warning: {method} {result.flaw}. {REMEDY}")
     return result
@@ -129,9 +145,12 @@ def _unnamed(task: Task, space: Space) -> _Result:
     return _run("autosil", task, space)
 
 
-def _run(method: str, task: Task, space: Space) -> _Result:
-    found = run_method(method, task)
-    if not found.labels_by_k:
+def _run(method: str, task: Task, space: Space, own: Mapping[str, Any] = {}) -> _Result:
+    try:
+        found = run_method(method, task, own)
+    except InputError as error:
+        raise InputError(f"{method} {FAILED}{error}.") if method in own else error from None
+    if not found.labels_by_k or found.own_k == 1:
         raise InputError(f"{method} found no clustering in this range of k.")
     if found.scores:
         asw, silhouette = found.scores
@@ -166,7 +185,8 @@ def _write(result: _Result, names: list[str], kept: Flags) -> None:
 
 def _summarise(result: _Result, truth: Ints, samples: np.ndarray) -> None:
     known, best = truth >= 0, result.silhouette
-    peaks = local_maxima(result.asw) if METHODS[result.method].every_k else []
+    every_k = METHODS[result.method].every_k if result.method in METHODS else not result.found.own_k
+    peaks = local_maxima(result.asw) if every_k else []
     say(f"  k      ASW{'      ARI' * bool(known.any())}  sizes")
     for k, asw in result.asw.items():
         labels = result.found.labels_by_k[k]

@@ -15,7 +15,7 @@ from pathlib import Path
 from osil._base.errors import InputError, MissingExtra, require
 from osil._distances.metrics import DEFAULT_METRICS
 from osil._pipeline import ROOT
-from osil._pipeline.catalogue import METHODS
+from osil._pipeline.catalogue import CLUSTER_METHODS
 
 _FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
 
@@ -60,12 +60,11 @@ def _parser() -> argparse.ArgumentParser:
     add("-k", "--k", type=int, help="a fixed number of clusters")
     add("--k-min", type=int, default=2, metavar="K", help="default: 2")
     add("--k-max", type=int, metavar="K", help="default: 12; for autosil and leiden, none")
-    methods = [name for name in METHODS if name != "gap-kmeans"]  # it may find no silhouette
     add(
         "--method",
-        choices=methods,
         metavar="NAME",
-        help=f"{', '.join(methods)} (default: osil-deep, or autosil if that only finds outliers)",
+        help=f"{', '.join(CLUSTER_METHODS)}, or one of the config's custom_methods "
+        "(default: osil-deep, or autosil if that only finds outliers)",
     )
     add(
         "--min-cluster-size",
@@ -79,12 +78,23 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
     add("file", type=Path, help=f"{_FORMATS}; a row is a sample")
     _add_reading(cluster)
+    bundle = commands.add_parser(
+        "bundle",
+        help="pack this folder's analysis for a reviewer",
+        description="Pack the settings, study files, your own code, the inputs, the versions and "
+        "the results. Unpacked elsewhere, `osil run` makes the same tables.",
+    )
+    bundle.add_argument("archive", type=Path, metavar="OUT.zip")
     return parser
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading the file").add_argument
-    add("--metric", help="a SciPy distance (default: euclidean), gower, fmadogram, or precomputed")
+    add(
+        "--metric",
+        help="a SciPy distance (default: euclidean), gower, fmadogram, precomputed, or one of the "
+        "config's custom_metrics",
+    )
     add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
     add("--transform", choices=("log", "hellinger", "asinh", "none"), help="of measurements")
     add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
@@ -169,6 +179,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         if options.command == "report":
             _report(options)
+        if options.command == "bundle":
+            _require_workflow("osil bundle")
+            from osil._bundle.write import write_bundle
+
+            print(*write_bundle(options.archive), sep="\n", file=sys.stderr)
+            return
         from osil._base.jit import on_first_compilation
         from osil._cli.cluster import cluster
 

@@ -2,10 +2,11 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
-from osil._base.errors import InputError
-from osil._distances.metrics import BINARY_METRICS, canonical_metric
+from osil._base.errors import InputError, require
+from osil._distances.metrics import ALIASES, BINARY_METRICS, METRICS, canonical_metric
 
 
 def say(line: str) -> None:
@@ -31,13 +32,28 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
         "ignore": options.ignore or None,
         "roles": dict.fromkeys(options.keep, "measurement") or None,
         "long": options.value and options.value != "none" and {"value": options.value},
-        "metric": options.metric and canonical_metric(options.metric),
+        "metric": options.metric and _metric(options.metric),
         "labels": options.labels,
         "scale": options.scale,
         "transform": options.transform,
         "maxima": options.maxima,
     }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def custom(key: str) -> dict[str, Any]:
+    """The `custom_methods` or `custom_metrics` of this folder's config."""
+    if not Path("config/config.yaml").exists():
+        return {}
+    require("jsonschema", "config/config.yaml")
+    from osil._pipeline.config import folder_config
+
+    return folder_config()[key]
+
+
+def _metric(name: str) -> str:
+    is_ours = name in (*METRICS, *ALIASES)
+    return canonical_metric(name, () if is_ours else custom("custom_metrics"))
 
 
 def _codes(words: list[str]) -> list[float]:

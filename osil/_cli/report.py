@@ -12,7 +12,9 @@ import yaml
 
 from osil._base.errors import InputError
 from osil._cli.reading import implied_kind, reading_keys, say
-from osil._pipeline.settings import NAME_RULE, is_study_name, read_yaml
+from osil._pipeline.schema import read_yaml
+from osil._pipeline.stored import StoredStudy
+from osil._pipeline.studies import NAME_RULE, is_study_name, study_files
 from osil._prepare.plan import Plan
 from osil._prepare.recognise import recognise
 
@@ -34,7 +36,9 @@ def write_study(options: Namespace) -> str:
     stem = options.name or (_name(files[0]) if len(files) == 1 else "pooled")
     for name in (f"{stem}-{number}" if number > 1 else stem for number in count(1)):
         taken = [p for end in ("yaml", "yml") if (p := _STUDIES / f"{name}.{end}").exists()]
-        if not taken and is_study_name(name):
+        if not taken and name in study_files() and StoredStudy(name).reports.exists():
+            say(f"reports/{name} holds the results of a study that comes with osil, and is left.")
+        elif not taken and is_study_name(name):
             break
         if taken and _agrees(read_yaml(taken[0]), files, given):
             say(f"{taken[0]} already describes this file, and is used as it is.")

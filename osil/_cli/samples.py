@@ -8,9 +8,10 @@ import pandas as pd
 
 from osil._base.errors import blaming
 from osil._base.types import Flags, Floats, Ints
-from osil._cli.reading import implied_kind, reading_keys, say
-from osil._distances.metrics import DEFAULT_METRICS
+from osil._cli.reading import custom, implied_kind, reading_keys, say
+from osil._distances.metrics import DEFAULT_METRICS, METRICS, Metric
 from osil._distances.space import Space
+from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.gaps import with_enough
 from osil._prepare.kinds import are_gene_counts
 from osil._prepare.maxima import as_series
@@ -24,6 +25,7 @@ from osil._read.table import Table
 class Samples(NamedTuple):
     table: Table
     values: Floats
+    metric: Metric
     space: Space
     truth: Ints  # -1 without a label
     names: list[str]  # of all in the file
@@ -48,11 +50,14 @@ def samples_of(options: Namespace) -> Samples:
     with blaming(options.file):
         table = as_series(table, options.maxima, keys["metric"])
         table, kept, *_ = with_enough(table, keys["metric"])
-        values, metric = as_points(table, keys)
+        values, name = as_points(table, keys)
+    call = None if keys["metric"] in METRICS else custom("custom_metrics")[name]
+    metric = resolved_metric(name, {"call": call} if call else None)
     say(f"{options.file}: {'; '.join(table.notes)}")
     if raw_counts:
         say(
             "Note: these are raw counts of genes, so the clusters may follow sequencing depth. "
             "`osil report` normalises them."
         )
-    return Samples(table, values, checked_space(values, metric, table), truth[kept], names, kept)
+    space = checked_space(values, metric, table)
+    return Samples(table, values, metric, space, truth[kept], names, kept)

@@ -3,7 +3,6 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,16 +21,6 @@ from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 
 
-def read_receipts(files: Files, studies: Iterable[str], failed: dict[str, str]) -> dict[str, Any]:
-    """What the fetch stage found for each study; or why a later stage stopped."""
-    return {
-        name: {"available": False, "reason": failed[name].rstrip("."), "remedy": ""}
-        if name in failed
-        else json.loads(files.of(name).input("receipt.json").read_text())
-        for name in studies
-    }
-
-
 def by_k(stored: dict[str, float]) -> dict[int, float]:
     """JSON turns keys into text."""
     return {int(k): value for k, value in stored.items()}
@@ -44,8 +33,8 @@ class Choice(NamedTuple):
 
 class Results:
     def __init__(self, study: dict[str, Any], files: Files) -> None:
-        self.study, self.name, self.files = study, study["name"], files.of(study["name"])
-        self.data = Prepared(self.files.input("prepared.h5ad"))
+        self.study, self.name, self.files = study, study["name"], files
+        self.data = Prepared(self.files.input("prepared.h5ad"), study.get("custom_metric"))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -159,6 +148,8 @@ class Results:
         for method, reason in self.summary["left_out"].items():
             by_reason[reason].append(method)
         notes = [f"Left out: {', '.join(names)} ({reason})." for reason, names in by_reason.items()]
+        for method in self.summary.get("noise", ()):
+            notes.append(f"The samples that {method} calls noise (-1) count as one cluster.")
         if self.classes:
             if (labelled := int((self.truth >= 0).sum())) < self.data.n:
                 notes.append(f"The ARI uses the {labelled:,} samples that have a label.")

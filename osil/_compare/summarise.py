@@ -9,11 +9,13 @@ import pandas as pd
 from osil._base.errors import InputError
 from osil._base.machine import serial_blas, thread_count
 from osil._base.tables import write_table, write_tsv
+from osil._base.types import Ints
 from osil._base.workers import Workers
-from osil._compare.methods.scoring import score, silhouettes_of
+from osil._compare.methods.scoring import Scores, score, silhouettes_of
+from osil._compare.methods.task import Clusterings
 from osil._compare.results import Results
 from osil._estimators.non_answers import verdict
-from osil._pipeline.catalogue import lead_method, left_out
+from osil._pipeline.catalogue import FAILED, lead_method, left_out
 from osil._pipeline.files import Files
 from osil._silhouette.widths import Silhouette, points_to_report
 
@@ -22,26 +24,22 @@ def summarise(
     files: Files,
     study: dict[str, Any],
     methods: list[str],
+    custom: dict[str, Any],
     limits: dict[str, int],
     seed: int,
     threads: int,
 ) -> None:
     results = Results(study, files)
-    data = results.data
-    omitted = left_out(methods, data.n, data.info["has_coordinates"], limits)
-    found = {method: results.found[method] for method in methods if method not in omitted}
-    for method in [method for method, own in found.items() if not own.labels_by_k]:
-        omitted[method] = "found no clustering in the range of k"
-        del found[method]
-    if not found or lead_method(found) == "gap-kmeans":
+    found, omitted = usable(results, methods, custom, limits)
+    if not found or lead_method(found) == "gap-kmeans" or found[lead_method(found)].own_k == 1:
+        causes = "".join(f"{method}: {reason}. " for method, reason in omitted.items())
         raise InputError(
-            f"No method that chooses k by the ASW applies to {results.name}. Add fosil."
+            f"{causes}No method that chooses k by the ASW applies to {results.name}. Add fosil."
         )
-    space, points = data.space(), points_to_report(data.n, seed)
-    with serial_blas(), Workers(thread_count(threads)) as workers:
-        silhouettes = silhouettes_of(space, found, points, workers)
-    scores = score(found, silhouettes, results.truth)
+    points = points_to_report(results.data.n, seed)
+    scores, silhouettes = scored(results, found, points, threads)
     results.summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
+    results.summary["noise"] = [method for method, own in found.items() if own.noise]
     files.output("scores.json").write_text(
         json.dumps(results.summary | {"answer": _answer(results)})
     )
@@ -49,6 +47,28 @@ def summarise(
     _write_distances(results, silhouettes)
     _write_scores(results)
     _write_labels(results)
+
+
+def usable(
+    results: Results, methods: list[str], custom: dict[str, Any], limits: dict[str, int]
+) -> tuple[dict[str, Clusterings], dict[str, str]]:
+    """The methods that have a result, and why each other one has none."""
+    data = results.data
+    omitted = left_out(methods, data.n, data.info["has_coordinates"], limits, custom)
+    for method in (method for method in methods if method not in omitted):
+        if failure := results.found[method].failure:
+            omitted[method] = f"{FAILED}{failure}"
+        elif not results.found[method].labels_by_k:
+            omitted[method] = "found no clustering in the range of k"
+    return {method: results.found[method] for method in methods if method not in omitted}, omitted
+
+
+def scored(
+    results: Results, found: dict[str, Clusterings], points: Ints, threads: int
+) -> tuple[dict[str, Scores], dict[bytes, Silhouette]]:
+    with serial_blas(), Workers(thread_count(threads)) as workers:
+        silhouettes = silhouettes_of(results.data.space(), found, points, workers)
+    return score(found, silhouettes, results.truth), silhouettes
 
 
 def _answer(results: Results) -> str:

@@ -30,7 +30,7 @@ def assess(
     data = results.data
     X = data.matrix() if data.points is None else data.points
     shared: dict[str, Any] = {
-        "metric": data.metric,
+        "metric": data.distance,
         "min_cluster_size": study["min_cluster_size"],
         "max_samples": budget["max_samples"],
         "random_state": seed,
@@ -39,7 +39,7 @@ def assess(
     trust, curve = _null(X, data, budget["null_draws"], shared)
     write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.files.output("null.tsv"))
 
-    rows, space = [], make_space(X, data.metric)
+    rows, space = [], make_space(X, data.distance)
     settings = budget["resamples"], study["min_cluster_size"], budget["max_samples"], seed, threads
     for method, k in results.featured:
         labels = results.labels(method)[k]

@@ -11,15 +11,18 @@ from scipy.spatial.distance import cdist
 from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
+from osil._distances.function import FunctionMeasure
 from osil._distances.gower import Coding, gower
 from osil._distances.kernels import madogram_with_gaps, sum_differences
 from osil._distances.matrix import checked_matrix, ensure_matrix_fits, frozen
 from osil._distances.metrics import (
     BINARY_METRICS,
     CODED_GOWER,
-    COORDINATE_METRICS,
+    FUNCTION,
     WITH_GAPS,
+    Metric,
     canonical_metric,
+    has_coordinates,
 )
 
 _BLOCK = 2**18  # distances computed at once: they stay in the cache
@@ -41,7 +44,7 @@ class Space:
     @property
     def coordinates(self) -> Floats | None:
         """The points, if a mean of them means something."""
-        return self.points if self.metric in COORDINATE_METRICS else None
+        return self.points if has_coordinates(self.metric) else None
 
     def between(self, rows: Index, columns: Index) -> Floats:
         if self.measure is not None:
@@ -104,7 +107,11 @@ def spans(start: int, stop: int, step: int) -> list[slice]:
     return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
 
 
-def make_space(X: Any, metric: str) -> Space:
+def make_space(X: Any, metric: Metric) -> Space:
+    if callable(metric):
+        points, measure = prepare_points(X, FUNCTION), FunctionMeasure(metric)
+        measure.check(points)
+        return Space(points, FUNCTION, measure)
     metric = canonical_metric(metric)
     if metric == "precomputed":
         return Space(checked_matrix(X), metric)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from osil._base.errors import InputError
-from osil._distances.metrics import CODED_GOWER
+from osil._distances.metrics import CODED_GOWER, FUNCTION
 from osil._distances.space import Space, blocks
 
 _SHARED = {"fmadogram": (2, "fewer than two times"), CODED_GOWER: (1, "no column")}
@@ -16,7 +16,7 @@ _MOST_PAIRED = 20_000  # samples with gaps; beyond that, a bad pair is named by 
 def check_defined(space: Space, describe: Callable[[int], str]) -> None:
     if space.metric in _SHARED:
         _check_gaps(space, describe)
-    elif space.measure and space.metric not in _ALWAYS_DEFINED:
+    elif space.measure and space.metric not in (*_ALWAYS_DEFINED, FUNCTION):  # which checks itself
         for start in range(0, len(space), 16):
             rows = space.points[start : start + 16]
             with np.errstate(all="ignore"):

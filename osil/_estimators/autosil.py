@@ -16,6 +16,7 @@ from osil._base.arguments import as_seed, check_count
 from osil._base.machine import serial_libraries, thread_count
 from osil._base.types import Ints
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
@@ -33,7 +34,7 @@ class AutoSil(SilhouetteClusterer):
     ----------
     n_clusters, k_min, k_max : int, optional
         A fixed k, or its range. By default any k from 2.
-    metric : str
+    metric : str or callable
         As for `OSil`.
     min_cluster_size : int, optional
         By default 0.5% of the samples, and at least 3; but 6 are enough for a group that lies far
@@ -83,7 +84,7 @@ class AutoSil(SilhouetteClusterer):
         *,
         k_min: int = 2,
         k_max: int | None = None,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         min_cluster_size: int | None = None,
         random_state: Any = 0,
         n_jobs: int | None = None,

@@ -19,7 +19,7 @@ from osil._base.partitions import best_k, feasible_ks, local_maxima
 from osil._base.types import Floats, Ints, LabelsByK
 from osil._base.workers import Workers
 from osil._distances.gower import Coding
-from osil._distances.metrics import CODED_GOWER, WITH_GAPS
+from osil._distances.metrics import CODED_GOWER, WITH_GAPS, Metric
 from osil._distances.space import Space, make_space, prepare_points
 from osil._estimators.non_answers import (
     REMEDY,
@@ -36,7 +36,7 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
     n_clusters: int | None
     k_min: int
     k_max: Any
-    metric: str
+    metric: Metric
     min_cluster_size: Any
     n_jobs: int | None
     verbose: bool

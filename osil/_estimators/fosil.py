@@ -12,6 +12,7 @@ from osil._base.machine import thread_count
 from osil._base.partitions import best_k, renumber
 from osil._base.types import Ints
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space, blocks
 from osil._estimators.base import SilhouetteClusterer
 from osil._optimise.plan import SEARCHES, Plan
@@ -65,7 +66,7 @@ class FOSil(SilhouetteClusterer):
         *,
         k_min: int = 2,
         k_max: int = 12,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         search: str = "eager",
         init: Any = "auto",
         n_starts: int | None = None,

@@ -6,6 +6,7 @@ from osil._base.arguments import as_seed, check_choice, check_count
 from osil._base.errors import InputError
 from osil._base.partitions import feasible_ks, renumber
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
 from osil._optimise.plan import SEARCHES, Plan, optimise, problem_for
@@ -22,9 +23,9 @@ class OSil(SilhouetteClusterer):
         A fixed k. By default, the k from `k_min` to `k_max` with the highest ASW.
     k_min, k_max : int
         The range of k. It is capped at what the data allow.
-    metric : str
-        A name from `scipy.spatial.distance`, "fmadogram", or "precomputed" for a square,
-        condensed or triangular matrix.
+    metric : str or callable
+        A name from `scipy.spatial.distance`, "fmadogram", a function of two rows, or
+        "precomputed" for a square, condensed or triangular matrix.
     search : {"deep", "eager", "steepest"}
         "steepest" is the paper's rule. "eager" makes improving moves as it finds them. "deep" adds
         moves of whole groups. All end where no single move raises the ASW. With "eager" and only
@@ -66,7 +67,7 @@ class OSil(SilhouetteClusterer):
         *,
         k_min: int = 2,
         k_max: int = 12,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         search: str = "deep",
         init: Any = "auto",
         n_starts: int | None = None,

@@ -8,6 +8,7 @@ from tqdm import tqdm
 from osil._base.errors import InputError
 from osil._base.partitions import renumber
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
 from osil._optimise.classical import build_medoids
@@ -38,7 +39,7 @@ class PAMSil(SilhouetteClusterer):
         *,
         k_min: int = 2,
         k_max: int = 12,
-        metric: str = "euclidean",
+        metric: Metric = "euclidean",
         min_cluster_size: int = 1,
         random_state: object = 0,
         n_jobs: int | None = None,

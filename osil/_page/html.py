@@ -27,9 +27,10 @@ def software() -> dict[str, str]:
     return found | {name: version(name) for name in ("snakemake", "matplotlib")}
 
 
-def templates(folder: Path) -> jinja2.Environment:
+def templates(*folders: Path) -> jinja2.Environment:
+    """Those of the folders, and the ones here that all pages share."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader([*folders, Path(__file__).parent / "templates"]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -30,6 +30,8 @@ def methods_paragraph(
     """The text, and the works that it cites."""
     data, unit, used = answer.data, study["unit"], software()
     distance = _DISTANCES.get(study["metric"], f"the {study['metric']} distance")
+    if custom := study.get("custom_metric"):
+        distance = f"a custom distance ({custom['call']})"
     limits = {"k_min": study["k_min"] > 2, "k_cap": study["k_cap"]}
     limits["min_cluster_size"] = study["min_cluster_size"] > 1
     settings = [f"seed {answer.record['seed']}"]

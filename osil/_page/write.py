@@ -1,7 +1,6 @@
 """reports/STUDY/index.html."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from osil._answer.stored import Answer
@@ -15,18 +14,19 @@ from osil._page.paragraph import methods_paragraph
 from osil._page.plots import plots
 from osil._page.style import save
 from osil._pipeline.files import Files
+from osil._pipeline.provenance import write_provenance
 
 _TABLED, _LISTED = 10, 6  # features: as columns of the table, and in a cell of it
 
 
-def write_study_page(files: Files, study: dict[str, Any]) -> None:
+def write_study_page(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
     answer = Answer(files, study.get("names", {}))
     groups, drawn, chart = Groups(answer), drawn_samples(answer.leaf_of), map_of(answer.data)
     images = {}
     for name, figure in plots(groups, drawn, chart):
         images[name] = files.output("plots") / f"{name}.png"
         save(figure, images[name], images[name].with_suffix(".pdf"))
-    environment = templates(Path(__file__).parent / "templates")
+    environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(
         study=study,
@@ -42,6 +42,7 @@ def write_study_page(files: Files, study: dict[str, Any]) -> None:
         methods=methods_paragraph(answer, study, groups.has_markers),
     )
     files.output("index.html").write_text(page, encoding="utf-8")
+    write_provenance(files, files.output("page.json"), provenance)
 
 
 def _cluster_table(groups: Groups) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""What only the paper needs: its claims, the seeds, and the pages that set them beside ours."""
+"""What only the paper needs: its tables, figures and conclusions, set beside ours."""

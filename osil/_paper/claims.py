@@ -96,8 +96,17 @@ def _pooled(results: Results, method: str, within: bool) -> float:
     return results.data.matrix()[np.triu((labels == labels[:, None]) == within, 1)].mean()
 
 
+def _looser(results: Results, method: str) -> int:
+    osil = _Clusters(results, "osil", 7)
+    return int((_Clusters(results, method, 7).within > osil.within[osil.by_size[-1]]).sum())
+
+
 _MEASURES: dict[str, Callable[[Results, str], Any]] = {
     "variance_percent": _variance_percent,
+    "samples": lambda r, _: r.data.n,
+    "classes": lambda r, _: len(r.classes),
+    "components": lambda r, _: r.data.info["width"],
+    "markers": lambda r, _: r.data.info["width"],
     "genes": lambda r, _: r.data.info["genes"],
     "weeks": lambda r, _: r.data.info["width"],
     "finds the species": _finds_species,
@@ -119,6 +128,7 @@ _MEASURES: dict[str, Callable[[Results, str], Any]] = {
     "k=7: that nearest cluster, within": _at(7, lambda c: c.within[c.nearest(c.by_size[0])]),
     "k=7: largest cluster, within": _at(7, lambda c: c.within[c.by_size[-1]]),
     "k=7: largest cluster, to the nearest": _at(7, lambda c: c.gap(c.by_size[-1])),
+    "k=7: clusters looser than OSil's largest": _looser,
     "k=7: mean within distance below PAM's": lambda r, m: (
         _pooled(r, m, True) < _pooled(r, "pam", True)
     ),

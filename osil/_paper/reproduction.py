@@ -1,67 +1,97 @@
 """Set every published figure and claim beside ours."""
 
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from osil._base.tables import read_tsv, write_table
-from osil._compare.results import Results, read_receipts
+from osil._compare.results import Results
 from osil._paper.claims import measure
-from osil._pipeline.catalogue import RANDOM_IN_PAPER
+from osil._paper.names import TABLE_OF
+from osil._pipeline.catalogue import AS_PUBLISHED, RANDOM_IN_PAPER
 from osil._pipeline.files import Files
+from osil._pipeline.stored import StoredStudy
+from osil._pipeline.studies import PAPERS_STUDIES, papers_studies
 
 TOLERANCE = 0.001  # the paper prints three decimals
-_ONE_DRAW = "Not traced in this run: the method is random, and was not run over seeds here."
 KEYS = ["study", "method", "quantity"]
+_ONE_DRAW = "Not traced in this run: the method is random, and was not run over seeds here."
+_OVER_SEEDS = {
+    **dict.fromkeys(AS_PUBLISHED, "Ours is the best of many starts. With one random start,"),
+    "gap-kmeans": "The method is random, and",
+    "fosil": "The method is random. With the paper's subsamples, of a fifth of the cells,",
+}
+_ADOPTED = "The study file takes this from the paper, so it is no evidence."
+
+
+def compare(files: Files, root: str, failed: dict[str, str]) -> None:
+    write_table(verdicts(files, *papers_results(root, failed)), files.output("reproduction.tsv"))
+
+
+def papers_results(root: str, failed: dict[str, str]) -> tuple[dict[str, Results], dict[str, str]]:
+    """The paper's studies that the folder holds, from any run; and why each other one is a gap."""
+    results, gaps, ours = {}, {}, papers_studies()
+    for name in PAPERS_STUDIES:
+        stored = StoredStudy(name, Path(root))
+        whole = all((stored.processed / x).exists() for x in ("prepared.h5ad", "scores.json"))
+        if name in ours and name in failed:
+            gaps[name] = f"It failed: {failed[name]}"
+        elif name in ours and stored.no_data:
+            gaps[name] = f"No data: {stored.no_data}"
+        elif name in ours and stored.is_compared and whole:
+            results[name] = Results({"name": name}, stored.files())
+        else:
+            gaps[name] = "The paper's study has not been run in this folder."
+    return results, gaps
 
 
 def published_values(files: Files) -> pd.DataFrame:
     tables = read_tsv(files.input("scrna.tsv"), dtype=str)
     long = tables.melt(KEYS[:2], var_name="quantity", value_name="published", ignore_index=False)
+    long["where"] = [f"Table {TABLE_OF[study]}" for study in long["study"]]
     claims = read_tsv(files.input("claims.tsv"), dtype=str).fillna("")
     return pd.concat([long.dropna().sort_index(kind="stable"), claims], ignore_index=True)
 
 
-def compare(files: Files, studies: list[str], failed: dict[str, str]) -> None:
-    receipts = read_receipts(files, studies, failed)
-    results = {
-        name: Results({"name": name}, files) for name in studies if receipts[name]["available"]
-    }
-    reasons, ranges = _reasons(files), _ranges(files, [*results])
+def verdicts(files: Files, results: dict[str, Results], gaps: dict[str, str]) -> pd.DataFrame:
+    reasons, ranges = _reasons(files), _ranges(results)
 
     def judge(study: str, method: str, quantity: str, value: str) -> tuple[str, str, str]:
-        if study not in results:
-            if receipt := receipts.get(study):
-                return "", "not run", f"No data: {receipt['reason']}. {receipt['remedy']}"
-            return "", "not run", "The study is not in `studies`."
+        if study in gaps:
+            return "", "not run", gaps[study]
         try:
             ours = measure(results[study], method, quantity)
         except LookupError:
             ours = np.nan
         if isinstance(ours, float) and np.isnan(ours):
-            return "", "not run", "The settings leave out this method or this k."
+            reason = results[study].summary["left_out"].get(method)
+            usual = "The settings leave out this method or this k."
+            return "", "not run", f"Left out: {reason}." if reason else usual
         if (
             abs(ours - float(value)) <= TOLERANCE
             if isinstance(ours, float)
             else _text(ours) == value
         ):
-            return _text(ours), "matches", ""
+            adopted = quantity == "components"
+            return (_text(ours), "adopted", _ADOPTED) if adopted else (_text(ours), "matches", "")
         keys = study, method, quantity
         if keys in ranges:
             low, high, count = ranges[keys]
             if low - TOLERANCE <= float(value) <= high + TOLERANCE:
-                how = f"It is within the central 95% of {count} seeds, run as in the paper."
-                return _text(ours), "consistent", how
+                within = f"the published value is within the central 95% of {count} seeds."
+                return _text(ours), "consistent", f"{_OVER_SEEDS[method]} {within}"
         untested = method in RANDOM_IN_PAPER and keys not in ranges
         return _text(ours), "differs", reasons.get(keys, _ONE_DRAW if untested else "Not traced.")
 
     table = published_values(files)
+    where = table.pop("where")
     rows = [*table.itertuples(index=False)]
     table[["ours", "verdict", "reason"]] = [judge(*row) for row in rows]
     table[["low", "high"]] = [ranges.get(row[:3], (np.nan, np.nan))[:2] for row in rows]
-    write_table(table, files.output("reproduction.tsv"))
+    return table.assign(where=where)
 
 
 def _reasons(files: Files) -> dict[tuple[str, ...], str]:
@@ -71,11 +101,11 @@ def _reasons(files: Files) -> dict[tuple[str, ...], str]:
     return {keys: reason for every, reason in lists for keys in every}
 
 
-def _ranges(files: Files, studies: list[str]) -> dict[tuple[str, ...], tuple[float, float, int]]:
+def _ranges(results: dict[str, Results]) -> dict[tuple[str, ...], tuple[float, float, int]]:
     """The central 95% of each figure over the seeds, if they were run, and their number."""
     found: dict[tuple[str, ...], tuple[float, float, int]] = {}
-    for study in studies:
-        for path in (path for path in files.of(study).inputs if path.name == "seeds.tsv"):
+    for study, own in results.items():
+        for path in (path for path in own.files.inputs if path.name == "seeds.tsv"):
             for method, runs in read_tsv(path).groupby("method"):
                 figures = runs.drop(columns=["method", "seed"]).dropna(axis=1, how="all")
                 for quantity, values in figures.items():

@@ -1,4 +1,4 @@
-"""Run the paper's random methods, as its software did, over many seeds."""
+"""Run the paper's random methods, from one start each, over many seeds."""
 
 import warnings
 from collections.abc import Iterator
@@ -19,13 +19,13 @@ from osil._pipeline.files import Files
 SEEDS = range(100)  # whatever the run's seed is, so that none can be chosen
 
 
-def over_seeds(files: Files, study: str) -> None:
-    results = Results({"name": study}, files)
+def over_seeds(files: Files, study: dict[str, Any]) -> None:
+    results = Results(study, files)
     data, space = results.data, results.data.space()
     matrix = cache(data.matrix)
     rows: list[dict[str, Any]] = []
     for seed in SEEDS if data.info["has_coordinates"] else ():
-        found = dict(_as_published(Task(data.points, data.metric, matrix, data.info["ks"], seed)))
+        found = dict(_as_published(Task(data.points, data.distance, matrix, data.info["ks"], seed)))
         for method, scores in score(found, silhouettes_of(space, found), results.truth).items():
             rows.append({"method": method, "seed": seed} | scores.summary(len(results.classes)))
     write_tsv(pd.DataFrame(rows, columns=None if rows else ["method"]), files.output("seeds.tsv"))

@@ -58,20 +58,48 @@ METHODS = {
     "leiden": Method("osil._compare.methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
     "autosil": Method("osil._compare.methods.optimisers:autosil", every_k=False, min_size=True),
 }
-# Methods whose published figures came from one random start, and our versions that do the same.
+# For `osil cluster`. The gap statistic may find one cluster, which has no silhouette.
+CLUSTER_METHODS = [name for name in METHODS if name != "gap-kmeans"]
+DEFAULT_METHODS = [
+    *("kmeans", "gap-kmeans", "pam", "average", "single", "complete", "ward", "mixture"),
+    *("spectral", "pamsil", "osil", "osil-deep", "fosil", "leiden", "autosil"),
+]
+# Methods whose published figures look like those of one random start, and our versions with one.
 AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
 RANDOM_IN_PAPER = ("kmeans", "gap-kmeans", "spectral", "fosil")
+FAILED = "failed: "  # how the reason starts, if a method that applies has no result
 _ONE_JOB = 1000  # samples
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 
 
+def method_named(name: str, custom: Mapping[str, Any]) -> Method:
+    """One of ours, or of the config's `custom_methods`."""
+    if name in METHODS:
+        return METHODS[name]
+    own = custom[name]
+    usual = "distances" if own.get("with", {}).get("metric") == "precomputed" else "points"
+    on_points = own.get("input", usual) == "points"
+    return Method(
+        "osil._compare.methods.custom:custom_method",
+        {"call": own["call"], "k": own.get("k"), "arguments": own.get("with", {})}
+        | {"on_points": on_points},
+        coordinates=on_points,
+        limit=None if on_points else "matrix",
+        every_k="k" in own,
+    )
+
+
 def left_out(
-    methods: Iterable[str], n: int, has_coordinates: bool, limits: Mapping[str, int]
+    methods: Iterable[str],
+    n: int,
+    has_coordinates: bool,
+    limits: Mapping[str, int],
+    custom: Mapping[str, Any] = {},
 ) -> dict[str, str]:
     """The methods that do not apply to a data set, each with the reason."""
     reasons = {}
     for name in methods:
-        needs = METHODS[name]
+        needs = method_named(name, custom)
         if needs.coordinates and not has_coordinates:
             reasons[name] = "needs feature coordinates, and the study's distance has none"
         elif needs.limit:
@@ -86,7 +114,10 @@ def jobs(methods: Iterable[str], n: int) -> dict[str, list[str]]:
     """The methods of each job. They share a process where starting one would cost most."""
     found = defaultdict(list)
     for name in methods:
-        found["together" if n <= _ONE_JOB or METHODS[name].quick else name].append(name)
+        if name not in METHODS:  # so that an edit of its code reruns no other
+            found[f"custom-{name}"].append(name)
+        else:
+            found["together" if n <= _ONE_JOB or METHODS[name].quick else name].append(name)
     return found
 
 

@@ -9,7 +9,7 @@ from osil._pipeline import ROOT
 @cache
 def _rows() -> dict[str, str]:
     text = (ROOT / "docs/outputs.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([\w./]+)`[^|]*\| ([^|]+) \|", text, re.MULTILINE)
+    rows = re.findall(r"^\| `([\w./-]+)`[^|]*\| ([^|]+) \|", text, re.MULTILINE)
     return {name: description.replace("`", "") for name, description in rows}
 
 

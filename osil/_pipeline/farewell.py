@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from osil._pipeline.catalogue import FAILED
 from osil._pipeline.records import read_record
+from osil._pipeline.studies import PAPER
 
 _LOGS = Path("reports/logs")
+_PAGES = ("index.html", "sensitivity.png", "comparison.html")  # of one study
 
 
 class Failure(NamedTuple):
@@ -34,8 +37,10 @@ class Failure(NamedTuple):
         return f"Error: {self.cause} ({place})"
 
 
-def farewell(folder: Path, studies: list[str], failures: list[Failure], start: float) -> None:
-    for line in _lines(folder, studies, failures, start):
+def farewell(
+    folder: Path, studies: list[str], failures: list[Failure], warnings: list[str], start: float
+) -> None:
+    for line in (*(f"Warning: {x}" for x in warnings), *_lines(folder, studies, failures, start)):
         print(line, file=sys.stderr)
 
 
@@ -61,11 +66,24 @@ def _lines(
             if "answer" in _results(folder, name):
                 doubts = record(name, "answer").get("warnings", ())
                 yield from (f"Warning: {name}: {doubt}" for doubt in doubts)
-    own = [f"reports/{name}/index.html" for name in studies]
-    pages = ["reports/index.html", "reports/simulation/index.html"]
-    if len(own) == 1 or not is_new(folder / pages[0]):  # else that one leads to them all
+            if "scores" in _results(folder, name):
+                for method, reason in record(name, "scores").get("left_out", {}).items():
+                    if reason.startswith(FAILED):
+                        yield f"Warning: {name}: {method} {reason}."
+            if is_new(sweep := folder / f"reports/{name}/sensitivity.tsv"):
+                rows = sweep.read_text(encoding="utf-8").splitlines()[1:]
+                if count := sum(FAILED in row for row in rows):
+                    yield (
+                        f"Warning: {name}: {count} of the {len(rows)} rows of sensitivity.tsv "
+                        "failed; its column `note` says why."
+                    )
+    own = [f"{name}/{file}" for name in studies for file in _PAGES]
+    pages = ["simulation/index.html", f"{PAPER}/index.html"]
+    if is_new(folder / "reports/methods.tsv"):  # the index then leads to each study's pages
+        pages = own * (len(studies) == 1) + pages + ["index.html"]
+    else:
         pages = own + pages
-    yield from (f"Open {page}" for page in pages if is_new(folder / page))
+    yield from (f"Open reports/{page}" for page in pages if is_new(folder / "reports" / page))
     for name in studies:
         if (receipt := record(name, "receipt")) and not receipt["available"]:
             yield f"NOT RUN: {name}: {receipt['reason']}. {receipt['remedy']}"
@@ -83,7 +101,7 @@ def _results(folder: Path, study: str) -> list[str]:
 
     if not read_record(own / "receipt.json").get("available"):
         return []
-    page, answer = folder / "reports/index.html", own / "answer.json"
+    page, answer = folder / f"reports/{study}/comparison.html", own / "answer.json"
     overtaken = in_order("scores", "answer") and not (
         page.exists() and page.stat().st_mtime >= answer.stat().st_mtime
     )

@@ -66,7 +66,7 @@ def _files(source: Settings) -> list[Path]:
     return [path for path in dict.fromkeys(files) if path.is_file()]
 
 
-def _stamps(source: Settings) -> dict[str, str]:
+def stamps(source: Settings) -> dict[str, str]:
     def stamp(path: Path) -> str:
         info = path.stat()
         small = info.st_size <= _HASHED_EVERY_RUN
@@ -92,7 +92,7 @@ def _in_mirror(source: Settings, mirrors: Sequence[str]) -> Path | None:
 def attempt(receipt: Path, source: Settings, mirrors: Sequence[str], strict: bool) -> str:
     """A token that stays the same while the receipt holds. A new one reruns the fetch."""
     old = read_record(receipt)
-    holds = old.get("source") == source and old["stamps"] == _stamps(source)
+    holds = old.get("source") == source and old["stamps"] == stamps(source)
     if holds and not old["available"]:
         remote = "url" in source and (
             _in_mirror(source, mirrors)
@@ -142,7 +142,7 @@ def fetch(
             raise InputError(f"{source['name']} has no data: {error}. {remedy}") from None
         receipt |= {"available": False, "reason": str(error), "remedy": remedy}
     found = _files(source) if receipt["available"] else []
-    receipt |= {"stamps": _stamps(source), "checksums": [[p.name, sha256(p)] for p in found]}
+    receipt |= {"stamps": stamps(source), "checksums": [[p.name, sha256(p)] for p in found]}
     receipt["bytes"] = sum(path.stat().st_size for path in found)
     files.output("receipt.json").write_text(json.dumps(receipt, indent=1))
 

@@ -1,4 +1,4 @@
-"""The files that a job is handed. It can read no others, and a result that exists is whole."""
+"""The files that a job is handed, and how it writes them so that a result that exists is whole."""
 
 import os
 import shutil
@@ -18,11 +18,6 @@ class Files:
 
     def output(self, name: str) -> Path:
         return _named(self.outputs, name)
-
-    def of(self, study: str) -> "Files":
-        """For a job that reads several studies, the inputs in one study's folders."""
-        own = (p for p in self.inputs if study == p.parts[-3 if p.suffix == ".npz" else -2])
-        return Files([*own], self.outputs)
 
 
 def _named(paths: Iterable[Path], name: str) -> Path:

@@ -6,7 +6,10 @@ import json
 import logging
 import os
 import pkgutil
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from osil._base.errors import InputError
 from osil._pipeline.files import Files, staged
@@ -39,6 +42,13 @@ def run_job(words: list[str]) -> str:
         logging.critical("%s", message, exc_info=trace)
         return f"Error: {message}"
     return ""
+
+
+def call_now(name: str, inputs: Iterable[str], outputs: Iterable[str], **arguments: Any) -> None:
+    """Call a rule's function outside a job."""
+    # A run that began later clears our unfinished files away, and then writes newer ones.
+    with suppress(FileNotFoundError), staged([*map(Path, outputs)]) as unfinished:
+        pkgutil.resolve_name(name)(Files([*map(Path, inputs)], unfinished), **arguments)
 
 
 def _cause(error: Exception, folder: Path, log: str) -> str:

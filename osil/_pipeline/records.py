@@ -16,6 +16,12 @@ def read_record(path: Path) -> dict[str, Any]:
         return {}
 
 
+def digest(value: Any) -> str:
+    """Of anything that JSON can hold."""
+    plain = json.loads(json.dumps(value))  # keys become text, and so can be sorted
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:16]
+
+
 def sha256(path: Path) -> str:
     """A file is read once, however often it is asked about or renamed."""
     info = path.stat()

@@ -5,50 +5,38 @@ for a lock, and not at all if there is nothing to do. profiles/default/ has the 
 """
 
 import atexit
-import json
 import logging
-import os
 import re
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from osil._base.errors import InputError
-from osil._pipeline import ROOT, brief
+from osil._pipeline import brief
 from osil._pipeline.farewell import Failure, farewell
 from osil._pipeline.host import forking_host
 from osil._pipeline.job import INTERRUPTED
 from osil._pipeline.locks import Lock
 
-_FAILED = "OSIL_FAILED_STUDIES"
 _OUTPUT = re.compile(r"(?:data/processed|reports)/([\w-]+)/[\w./-]+")
-_PAGE = "reports/index.html"
-
-
-def failed_studies() -> dict[str, str]:
-    """Each with its cause, in the run that only makes the page for the others."""
-    return json.loads(os.environ.get(_FAILED, "{}"))
 
 
 class Supervisor(logging.Handler):
-    def __init__(
-        self, workflow: Any, studies: Mapping[str, Any], config: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, workflow: Any, studies: Mapping[str, Any]) -> None:
         super().__init__()
-        self._workflow, self._studies, self._config = workflow, studies, config
+        self._workflow, self._studies = workflow, studies
+        self.warnings: list[str] = []  # for the end of the run
         self._locks: dict[str, Lock] = {}
         self._running: dict[int, list[str]] = {}
         self._failures: list[Failure] = []
 
     def listen(self) -> None:
-        if self._workflow.is_main_process and _FAILED not in os.environ:
+        if self._workflow.is_main_process:
             logging.getLogger("snakemake.logging").addHandler(self)
 
     def emit(self, record: Any) -> None:
@@ -91,7 +79,9 @@ class Supervisor(logging.Handler):
             sys.exit(f"Error: cannot write here: {error.strerror}. Make room, and run again.")
         self._locks = locks
         # At exit, so that it comes after Snakemake's last words.
-        atexit.register(farewell, Path.cwd(), [*self._studies], self._failures, start)
+        atexit.register(
+            farewell, Path.cwd(), [*self._studies], self._failures, self.warnings, start
+        )
 
     def _note(self) -> None:
         found = [x for paths in self._running.values() for x in map(_OUTPUT.match, paths) if x]
@@ -99,16 +89,20 @@ class Supervisor(logging.Handler):
             with suppress(OSError):  # the jobs will say that the disk is full
                 lock.note(match[0] for match in found if match[1] == name)
 
-    def make_the_page_for_the_rest(self) -> None:
-        """For `onerror`. The other studies have finished by then."""
+    @contextmanager
+    def last_step(self) -> Iterator[None]:
+        """For `onsuccess` and `onerror`, whose errors would otherwise reach only the log."""
+        try:
+            yield
+        except Exception as error:
+            self._failures.append(Failure("", "overview", repr(error)))
+            raise
+
+    @property
+    def compares(self) -> bool:
+        return "all" in self._locks
+
+    def failed_studies(self) -> dict[str, str]:
+        """Each with its cause; or none, if the run stopped for another reason."""
         failed = {failure.study: failure.cause for failure in self._failures}
-        wanted = "all" in self._locks and self._targets() & {"all", "seeds", _PAGE}
-        if not wanted or "" in failed or INTERRUPTED in failed.values():
-            return
-        if failed and set(self._studies) - set(failed):
-            with tempfile.NamedTemporaryFile("w", suffix=".json") as settings:
-                print(json.dumps(dict(self._config)), file=settings, flush=True)
-                command = [sys.executable, "-m", "snakemake", _PAGE, "--cores=1"]
-                command += ["--snakefile", str(ROOT / "Snakefile"), "--configfile", settings.name]
-                command += ["--allowed-rules", "reproduction", "page"]
-                subprocess.call(command, env=os.environ | {_FAILED: json.dumps(failed)})
+        return {} if "" in failed or INTERRUPTED in failed.values() else failed

@@ -10,7 +10,7 @@ from osil._base.errors import InputError
 from osil._base.types import Floats
 from osil._distances.gower import Coding
 from osil._distances.matrix import ensure_matrix_fits
-from osil._distances.metrics import BINARY_METRICS, CODED_GOWER
+from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
 from osil._prepare.gaps import count_gaps, filled
@@ -53,7 +53,7 @@ def _on_shared_markers(values: Floats, metric: str) -> Floats:
     return differ / np.maximum(differ + (1 + (metric == "dice")) * present @ present.T, 1)
 
 
-def checked_space(points: Floats, metric: str, table: Table) -> Space:
+def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
     check_defined(space := make_space(points, metric), table.rows.describe)
     return space
 

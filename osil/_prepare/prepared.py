@@ -13,7 +13,9 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
 from osil._distances.matrix import ensure_matrix_fits, frozen
+from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
+from osil._pipeline.custom_code import resolved_metric
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,14 +27,19 @@ _BLOCK = 2**21  # stored values
 class Prepared:
     """Reads each part on demand, so that a job holds only what it uses."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, custom_metric: dict[str, str] | None = None) -> None:
+        self._path, self._custom_metric = path, custom_metric
         with h5py.File(path, locking=False) as file:
             self.info: dict[str, Any] = json.loads(file["uns/osil"][()])
         if self.info["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by a newer osil. Upgrade, or delete it.")
         self.n: int = self.info["n"]
         self.metric: str = self.info["metric"]
+
+    @cached_property
+    def distance(self) -> Metric:
+        """The metric, as the library takes it. The file has only its name, and never names code."""
+        return resolved_metric(self.metric, self._custom_metric)
 
     def array(self, key: str) -> Any:
         with h5py.File(self._path, locking=False) as file:
@@ -114,4 +121,4 @@ class Prepared:
     def space(self) -> Space:
         if self.info["has_matrix"]:
             return Space(self.matrix(), "precomputed")
-        return make_space(self.points, self.metric)
+        return make_space(self.points, self.distance)

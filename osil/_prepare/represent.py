@@ -12,6 +12,7 @@ from osil._base.errors import InputError
 from osil._base.types import Floats
 from osil._base.workers import Workers
 from osil._distances.space import Space
+from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.batches import harmonised
 from osil._prepare.expression import (
     for_markers,
@@ -46,7 +47,8 @@ def represent(
         points = harmonised(points, table.rows.info, batch)
         table.notes.append(f"corrected for '{batch}' with Harmony (Korsunsky et al., 2019)")
     adata.obsm["points"] = np.ascontiguousarray(points, dtype=np.float64)
-    return adata, checked_space(adata.obsm["points"], info["metric"], table)
+    metric = resolved_metric(info["metric"], study.get("custom_metric"))
+    return adata, checked_space(adata.obsm["points"], metric, table)
 
 
 def _described_by(

@@ -11,6 +11,7 @@ from osil._base.machine import thread_count
 from osil._base.partitions import renumber
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._silhouette.sums import over_sums
 
@@ -113,7 +114,7 @@ def widths_from_sums(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, I
 
 
 def silhouette(
-    X: Any, labels: Any, *, metric: str = "euclidean", n_jobs: int | None = None
+    X: Any, labels: Any, *, metric: Metric = "euclidean", n_jobs: int | None = None
 ) -> Floats:
     """The exact silhouette width of each point (Rousseeuw, 1987). Their mean is the ASW.
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
+from osil._distances.metrics import Metric
 from osil._distances.space import Space, blocks, make_space
 
 
-def asw_ceiling(X: Any, *, metric: str = "euclidean") -> float:
+def asw_ceiling(X: Any, *, metric: Metric = "euclidean") -> float:
     """No partition, at any k, has a higher ASW. A gap to it does not show that a better one exists.
 
     >>> asw_ceiling([[0], [0], [5], [5]])

@@ -12,7 +12,7 @@ from osil._base.machine import serial_libraries, thread_count
 from osil._base.partitions import best_k, feasible_ks
 from osil._base.types import Floats
 from osil._base.workers import Workers
-from osil._distances.metrics import CODED_GOWER
+from osil._distances.metrics import CODED_GOWER, Metric
 from osil._distances.space import make_space
 from osil._optimise.plan import SEARCHES, Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
@@ -37,7 +37,7 @@ def null_test(
     n_draws: int = 99,
     random_state: Any = 0,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     null_model: str = "auto",
     coordinates: Any = None,
     k_min: int = 2,

@@ -10,7 +10,7 @@ from scipy.stats import norm, rankdata
 
 from osil._base.errors import InputError
 from osil._base.types import Floats
-from osil._distances.metrics import BINARY_METRICS, CODED_GOWER
+from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._trust.copula import copula
 
 Sampler = Callable[[Generator], Floats]
@@ -24,7 +24,7 @@ DESCRIPTIONS = {
 }
 
 
-def default_model(metric: str, has_positions: bool) -> str:
+def default_model(metric: Metric, has_positions: bool) -> str:
     if metric == "precomputed":
         raise InputError("A distance matrix alone has no null model: the test needs the data.")
     if metric == "fmadogram" and not has_positions:
@@ -34,7 +34,9 @@ def default_model(metric: str, has_positions: bool) -> str:
     return "field" if metric == "fmadogram" else "copula"
 
 
-def fit_model(name: str, X: Floats, positions: Floats | None, metric: str = "euclidean") -> Sampler:
+def fit_model(
+    name: str, X: Floats, positions: Floats | None, metric: Metric = "euclidean"
+) -> Sampler:
     if name == "copula":  # Gower's coding puts only categories above 1
         return copula(X, np.asarray((X > 1).any(axis=0) & (metric == CODED_GOWER)))
     if name == "shuffle":

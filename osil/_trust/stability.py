@@ -10,6 +10,7 @@ from osil._base.machine import serial_libraries, thread_count
 from osil._base.partitions import best_jaccard
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._optimise.plan import Plan, optimise
 from osil._optimise.starts import DISTANCE_STARTS
@@ -23,7 +24,7 @@ def cluster_stability(
     X: Any,
     labels: Any,
     *,
-    metric: str = "euclidean",
+    metric: Metric = "euclidean",
     n_resamples: int = 50,
     min_cluster_size: int = 1,
     max_samples: int | None = None,

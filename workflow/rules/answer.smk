@@ -1,6 +1,7 @@
 PAGE = [
     described("reports/{study}/index.html", "{study}"),
     described_figures("reports/{study}/plots", "{study}", "plots/"),
+    "data/processed/{study}/page.json",
 ]
 EXPORTS = [*study_tables("clusters", "tree", "dropped"), "reports/{study}/clustered.h5ad"]
 OWN_TABLES = study_tables("labels", "markers")
@@ -44,7 +45,8 @@ rule study_page:
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=("panels", "answer", "compare", "contested"))
+            study=study_settings(w.study, ("panels", "answer", "compare", "vary", "contested")),
+            provenance=provenance.of_answer(STUDIES[w.study], SETTINGS),
         ),
         code=code("_page.write"),
     shell:

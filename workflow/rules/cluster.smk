@@ -30,7 +30,11 @@ rule cluster:
         runtime=cluster_minutes,
     params:
         call=interpreter,
-        settings=lambda w: as_json(methods=jobs_of(w.study)[w.job], **search_settings(w.study)),
+        settings=lambda w: as_json(
+            methods=jobs_of(w.study)[w.job],
+            custom=custom_methods(SETTINGS_OF[w.study], jobs_of(w.study)[w.job]),
+            **search_settings(w.study),
+        ),
         code=code("_compare.cluster"),
     shell:
         call("_compare.cluster:cluster")

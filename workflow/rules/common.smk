@@ -4,15 +4,17 @@ from functools import cache, partial
 from pathlib import Path
 
 from osil._base.errors import InputError
+from osil._distances.metrics import has_coordinates
+from osil._pipeline import ROOT, provenance
 from osil._pipeline.catalogue import METHODS, RANDOM_IN_PAPER, jobs, left_out
-from osil._distances.metrics import COORDINATE_METRICS
-from osil._pipeline import ROOT
+from osil._pipeline.config import checked_config, settings_for
 from osil._pipeline.descriptions import describe
 from osil._pipeline.fetch import attempt, mirror_folders, source_of
 from osil._pipeline.fingerprint import fingerprint
 from osil._pipeline.records import read_record
-from osil._pipeline.settings import checked_config, load_studies
-from osil._pipeline.supervise import Supervisor, failed_studies
+from osil._pipeline.stored import stored_studies
+from osil._pipeline.studies import NOT_FOR_PREPARING, load_studies, papers_studies
+from osil._pipeline.supervise import Supervisor
 
 try:
     SETTINGS = checked_config(config)
@@ -20,9 +22,10 @@ try:
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-FAILED = failed_studies()
-
+SETTINGS_OF = {name: settings_for(name, SETTINGS) for name in STUDIES}
 COMPARED = {name: study for name, study in STUDIES.items() if study.get("compare", True)}
+OF_THE_PAPER = [name for name in papers_studies() if name in COMPARED]
+PAPERS_CELLS = [name for name in OF_THE_PAPER if STUDIES[name]["kind"] == "expression"]
 
 KERNELS = "data/processed/kernels.compiled"
 RECEIPT = "data/processed/{study}/receipt.json"
@@ -34,7 +37,6 @@ SCORES = "data/processed/{study}/scores.json"
 DRAWINGS = "data/processed/{study}/drawings"
 PREFIX = workflow.modifier.path_modifier.prefix or ""  # as a module
 MIRRORS = mirror_folders(SETTINGS["mirrors"])
-WORDING = ("title", "unit", "notes", "citation", "names", "compare")  # no result depends on these
 
 
 # How jobs call the library. Not `script:`, which breaks on a space in the interpreter's path and
@@ -68,9 +70,18 @@ def study_settings(name, without):
     return {key: value for key, value in STUDIES[name].items() if key not in without}
 
 
+def study_keys(name, *keys):
+    return {key: STUDIES[name].get(key) for key in keys}
+
+
 def search_settings(name):
-    own = {key: STUDIES[name][key] for key in ("min_cluster_size", "k_cap")}
-    return {"seed": SETTINGS["seed"], **own}
+    own = study_keys(name, "min_cluster_size", "k_cap", "custom_metric")
+    return {"seed": SETTINGS_OF[name]["seed"], **own}
+
+
+def custom_methods(settings, methods):
+    custom = settings["custom_methods"]
+    return provenance.with_code({name: custom[name] for name in methods if name in custom})
 
 
 def one_of(studies):
@@ -78,8 +89,22 @@ def one_of(studies):
     return "|".join([*studies, "(?!)"])
 
 
-def limits(*keys):
-    return {key: SETTINGS["limits"][key] for key in keys}
+def limits(study, *keys):
+    return {key: SETTINGS_OF[study]["limits"][key] for key in keys}
+
+
+def asked(target):
+    """As a module, our targets' names have a prefix."""
+    return any(str(name).endswith(target) for name in workflow.dag_settings.targets)
+
+
+def other_studies(apart_from):
+    """As a parameter, this reruns a rule when the results of earlier runs change.
+
+    They cannot be inputs, or Snakemake would remake them with this run's settings.
+    """
+    stored = stored_studies(Path(PREFIX))
+    return {study.name: study.stamp() for study in stored if study.name not in apart_from}
 
 
 def published(*names):
@@ -112,11 +137,11 @@ def raw_files(wildcards):
 def jobs_of(study):
     """The methods that apply, by the job that runs them. Ask only once the study is prepared."""
     facts = read(PREFIX + FACTS.format(study=study))
-    has_coordinates = STUDIES[study]["metric"] in COORDINATE_METRICS
-    omitted = left_out(SETTINGS["methods"], facts["n"], has_coordinates, SETTINGS["limits"])
-    return jobs(
-        [name for name in SETTINGS["methods"] if name not in (*omitted, "autosil")], facts["n"]
+    own, with_points = SETTINGS_OF[study], has_coordinates(STUDIES[study]["metric"])
+    omitted = left_out(
+        own["methods"], facts["n"], with_points, own["limits"], own["custom_methods"]
     )
+    return jobs([name for name in own["methods"] if name not in (*omitted, "autosil")], facts["n"])
 
 
 def clustered(wildcards):
@@ -132,43 +157,50 @@ def prepared_study(study):
 def clustered_study(study):
     """AutoSil's clusters are the answer's."""
     paths = prepared_study(study) + expand(CLUSTERS, study=study, job=jobs_of(study))
-    return paths + expand(ANSWER[:1] * ("autosil" in SETTINGS["methods"]), study=study)
+    return paths + expand(ANSWER[:1] * with_autosil(study), study=study)
+
+
+def with_autosil(study):
+    return "autosil" in SETTINGS_OF[study]["methods"]
 
 
 def of_study(study, stage, patterns, wildcards):
-    if study in FAILED:
-        return []
     receipt = RECEIPT.format(study=study)
     if not receipt_of(study)["available"]:
         return [receipt]
     return [receipt, *stage(study), *(str(path).format(study=study) for path in patterns)]
 
 
-def of_each_study(*patterns):
-    """One input function for each study, so that none waits for another's checkpoints."""
-    return [partial(of_study, study, clustered_study, patterns) for study in COMPARED]
+# These give one input function for each study, so that none waits for another's checkpoints.
 
 
-def answer_of_each_study():
+def answer_of_each_study(studies=STUDIES):
     own = {
-        name: [*ANSWER, *PAGE, *EXPORTS, *OWN_TABLES * (name not in COMPARED)] for name in STUDIES
+        name: [*ANSWER, *PAGE, *EXPORTS, *OWN_TABLES * (name not in COMPARED)] for name in studies
     }
     return [partial(of_study, study, prepared_study, patterns) for study, patterns in own.items()]
 
 
+def comparison_of_each_study(studies):
+    own = {name: [*SUMMARY, *TRUST, *figures_of(name), *COMPARISON] for name in studies}
+    return [partial(of_study, study, clustered_study, patterns) for study, patterns in own.items()]
+
+
+def sweep_of_each_study():
+    return [partial(sweep_of, name) for name in STUDIES]
+
+
 def seeds_of_each_study():
     """For the paper's random methods, on the studies for which it prints their figures."""
-    lines = Path(*published("scrna")).read_text().splitlines()
-    names = [name for name in COMPARED if any(x.startswith(f"{name}\t") for x in lines)]
-    return [partial(seeds_of, name) for name in names]
+    return [partial(seeds_of, name) for name in PAPERS_CELLS]
 
 
 def seeds_of(study, wildcards):
     """If `methods` has none of them, only the target `seeds` asks; they are then kept up to date."""
     path = f"reports/{study}/seeds.tsv"
-    asked = any(str(target).endswith("seeds") for target in workflow.dag_settings.targets)
-    wanted = asked or {*RANDOM_IN_PAPER} & {*SETTINGS["methods"]} or Path(PREFIX + path).exists()
-    return [path] if wanted and study not in FAILED and receipt_of(study)["available"] else []
+    has_random = {*RANDOM_IN_PAPER} & {*SETTINGS_OF[study]["methods"]}
+    wanted = asked("seeds") or has_random or Path(PREFIX + path).exists()
+    return [path] if wanted and receipt_of(study)["available"] else []
 
 
 # Resources. Snakemake calls these again once their inputs exist.
@@ -212,13 +244,19 @@ def cluster_minutes(wildcards, input, attempt):
     return attempt * min(10 + facts_of(wildcards)["n"] // 100, 720)
 
 
+def trust_minutes(wildcards):
+    """99 draws at 500 samples take under a minute, and time grows with the square."""
+    budget = SETTINGS_OF[wildcards.study]["trust"]
+    slower = 20 if "custom_metric" in STUDIES[wildcards.study] else 1  # Python measures each pair
+    return 10 + slower * budget["null_draws"] * budget["max_samples"] ** 2 // 10**7
+
+
 # Outputs, with their place and description in `snakemake --report`.
 
 
 def described(path, category, **options):
-    name = (
-        path.removeprefix("reports/").replace("{study}/index", "./index").removeprefix("{study}/")
-    )
+    name = path.removeprefix("reports/").replace("{study}/index", "./index")
+    name = name.replace("{study}/methods", "./methods").removeprefix("{study}/")
     labels = {"output": Path(path).stem, "content": describe(name)}
     return report(path, category=category, labels=labels, **options)
 

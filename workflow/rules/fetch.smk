@@ -11,7 +11,7 @@ checkpoint fetch:
             source=source_of(STUDIES[w.study]),
             mirrors=MIRRORS,
             strict=SETTINGS["strict"],
-            limit_gib=SETTINGS["limits"]["download_gib"],
+            limit_gib=SETTINGS_OF[w.study]["limits"]["download_gib"],
             token=token(w.study),
         ),
         token=lambda w: token(w.study),

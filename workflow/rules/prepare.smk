@@ -15,8 +15,8 @@ checkpoint prepare:
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=(*WORDING, "panels", "answer", "contested")),
-            limits=limits("matrix", "samples", "unpacked_gib"),
+            study=study_settings(w.study, without=NOT_FOR_PREPARING),
+            limits=limits(w.study, "matrix", "samples", "unpacked_gib"),
         ),
         code=code("_prepare.prepare"),
     shell:

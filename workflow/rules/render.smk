@@ -1,8 +1,21 @@
 FIGURES = [
     described_figures("reports/{study}/figures", "{study}", "figures/"),
     directory(DRAWINGS),
-    *study_tables("markers") * ("autosil" in SETTINGS["methods"]),
 ]
+COMPARISON = [
+    described("reports/{study}/comparison.html", "{study}"),
+    "data/processed/{study}/comparison.json",
+]
+
+
+def figures_of(study):
+    return [*FIGURES, *study_tables("markers") * with_autosil(study)]
+
+
+def shown_in_comparison(wildcards):
+    study = wildcards.study
+    patterns = [*SUMMARY, *TRUST, *figures_of(study), *SENSITIVITY * is_swept(study)]
+    return of_study(study, clustered_study, patterns, wildcards)
 
 
 rule figures:
@@ -11,43 +24,47 @@ rule figures:
         [str(path) for path in (*SUMMARY, *TRUST)],
     output:
         FIGURES,
+        study_tables("markers"),
     log:
         "reports/logs/{study}/figures.log",
     wildcard_constraints:
-        study=one_of(COMPARED),
+        study=one_of(filter(with_autosil, COMPARED)),
     resources:
         mem_mb=prepare_mb,
         runtime=15,
     params:
         call=interpreter,
-        settings=lambda w: as_json(
-            study={key: STUDIES[w.study][key] for key in ("name", "panels", "answer")}
-        ),
+        settings=lambda w: as_json(study=study_keys(w.study, "name", "panels", "answer")),
         code=code("_compare.render"),
     shell:
         call("_compare.render:render")
 
 
-rule page:
-    input:
-        *of_each_study(*SUMMARY, *TRUST, *FIGURES),
-        "reports/reproduction.tsv",
+use rule figures as figures_without_markers with:
     output:
-        described("reports/index.html", "Overview"),
+        FIGURES,
+    wildcard_constraints:
+        study=one_of(name for name in COMPARED if not with_autosil(name)),
+
+
+rule comparison_page:
+    input:
+        shown_in_comparison,
+    output:
+        COMPARISON,
     log:
-        "reports/logs/page.log",
+        "reports/logs/{study}/comparison.log",
+    wildcard_constraints:
+        study=one_of(COMPARED),
     resources:
-        mem_mb=4000,
+        mem_mb=memory_mb(lambda w: 0),
         runtime=15,
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            studies={name: study_settings(name, without=["names"]) for name in COMPARED},
-            failed=FAILED,
-            settings={
-                k: v for k, v in SETTINGS.items() if k not in ("simulation", "mirrors", "strict")
-            },
+            study=study_settings(w.study, without=("names", "compare", "contested")),
+            provenance=provenance.of_comparison(STUDIES[w.study], SETTINGS),
         ),
-        code=code("_paper.index"),
+        code=code("_compare.page.write"),
     shell:
-        call("_paper.index:write_index")
+        call("_compare.page.write:write_comparison")

@@ -27,6 +27,7 @@ rule simulate:
             first=int(w.first),
             last=int(w.last),
             methods=SIMULATION["methods"],
+            custom=custom_methods(SETTINGS, SIMULATION["methods"]),
             seed=SETTINGS["seed"],
         ),
         code=code("_paper.simulation.runs"),
@@ -69,7 +70,10 @@ rule outliers:
     params:
         call=interpreter,
         settings=as_json(
-            sizes=SIMULATION["outlier_sizes"], methods=SIMULATION["methods"], seed=SETTINGS["seed"]
+            sizes=SIMULATION["outlier_sizes"],
+            methods=SIMULATION["methods"],
+            custom=custom_methods(SETTINGS, SIMULATION["methods"]),
+            seed=SETTINGS["seed"],
         ),
         code=code("_paper.simulation.experiments"),
     shell:
@@ -106,6 +110,7 @@ rule simulation_page:
         described_figures("reports/simulation/figures", "Simulation", "simulation/figures/"),
         described("reports/simulation/index.html", "Simulation", subcategory="Page"),
         directory("data/processed/simulation/drawings"),
+        "data/processed/simulation/settings.json",
     log:
         "reports/logs/simulation/page.log",
     resources:
@@ -113,7 +118,7 @@ rule simulation_page:
         runtime=10,
     params:
         call=interpreter,
-        settings=as_json(settings={key: SETTINGS[key] for key in ("seed", "simulation")}),
+        settings=as_json(settings=provenance.of_simulation(SETTINGS)),
         code=code("_paper.simulation.page"),
     shell:
         call("_paper.simulation.page:write_simulation")

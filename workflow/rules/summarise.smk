@@ -27,18 +27,15 @@ rule summarise:
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            study=study_settings(w.study, without=(*WORDING, "contested")),
-            methods=SETTINGS["methods"],
-            limits=limits("matrix", "slow_methods"),
-            seed=SETTINGS["seed"],
+            study=study_settings(w.study, without={*NOT_FOR_PREPARING} - {"panels", "answer"}),
+            methods=SETTINGS_OF[w.study]["methods"],
+            custom=SETTINGS_OF[w.study]["custom_methods"],
+            limits=limits(w.study, "matrix", "slow_methods"),
+            seed=SETTINGS_OF[w.study]["seed"],
         ),
         code=code("_compare.summarise"),
     shell:
         call("_compare.summarise:summarise")
-
-
-# 99 draws at 500 samples take under a minute, and time grows with the square.
-NULL_MINUTES = SETTINGS["trust"]["null_draws"] * SETTINGS["trust"]["max_samples"] ** 2 // 10**7
 
 
 rule trust:
@@ -52,54 +49,14 @@ rule trust:
     threads: 2
     resources:
         mem_mb=memory_mb(lambda w: 2),
-        runtime=10 + NULL_MINUTES,
+        runtime=trust_minutes,
     params:
         call=interpreter,
         settings=lambda w: as_json(
-            study={key: STUDIES[w.study][key] for key in ("name", "min_cluster_size", "answer")},
-            budget=SETTINGS["trust"],
-            seed=SETTINGS["seed"],
+            study=study_keys(w.study, "name", "min_cluster_size", "answer", "custom_metric"),
+            budget=SETTINGS_OF[w.study]["trust"],
+            seed=SETTINGS_OF[w.study]["seed"],
         ),
         code=code("_compare.trust"),
     shell:
         call("_compare.trust:assess")
-
-
-rule over_seeds:
-    input:
-        KERNELS,
-        PREPARED,
-    output:
-        study_tables("seeds"),
-    log:
-        "reports/logs/{study}/seeds.log",
-    resources:
-        mem_mb=2000,
-        runtime=180,
-    params:
-        call=interpreter,
-        settings=lambda w: as_json(study=w.study),
-        code=code("_paper.seeds"),
-    shell:
-        call("_paper.seeds:over_seeds")
-
-
-rule reproduction:
-    input:
-        *of_each_study(SCORES),
-        *seeds_of_each_study(),
-        published("scrna", "claims", "reasons"),
-    output:
-        described("reports/reproduction.tsv", "Overview"),
-        "reports/reproduction.tex",
-    log:
-        "reports/logs/reproduction.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        call=interpreter,
-        settings=lambda w: as_json(studies=list(COMPARED), failed=FAILED),
-        code=code("_paper.reproduction"),
-    shell:
-        call("_paper.reproduction:compare")

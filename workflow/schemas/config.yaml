@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: Settings of a run. The defaults are in config/config.yaml.
+description: Settings of a run. A default that is not here is in config/config.yaml.
 type: object
 additionalProperties: false
 properties:
@@ -14,17 +14,17 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items: {}  # the names in osil/_pipeline/catalogue.py
-  k_min: {description: The smallest number of clusters., type: integer, minimum: 2}
-  k_max: {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
-  min_cluster_size: {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}
-  seed: {description: Seeds every random step., type: integer, minimum: 0}
+    items: {type: string}  # of osil/_pipeline/catalogue.py, or of custom_methods
+  k_min: &k_min {description: The smallest number of clusters., type: integer, minimum: 2}
+  k_max: &k_max {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
+  min_cluster_size: &min_cluster_size {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}
+  seed: &seed {description: Seeds every random step., type: integer, minimum: 0}
   mirrors:
     description: Folders searched for a file before it is downloaded.
     type: [string, array]
     items: {type: string}
   strict: {description: Whether data that cannot be had are an error., type: boolean}
-  limits:
+  limits: &limits
     type: object
     additionalProperties: false
     properties:
@@ -33,7 +33,8 @@ properties:
       samples: {description: Most samples in a study., type: integer, minimum: 3}
       download_gib: {description: Largest download., type: number, exclusiveMinimum: 0}
       unpacked_gib: {description: Largest file once unpacked., type: number, exclusiveMinimum: 0}
-  trust:
+      combinations: {description: Most in one study's vary., type: integer, minimum: 1, default: 100}
+  trust: &trust
     type: object
     additionalProperties: false
     properties:
@@ -60,3 +61,51 @@ properties:
         uniqueItems: true
         items: {type: integer, minimum: 25, multipleOf: 5}
       timing_sizes: *sizes
+  custom_methods: &custom_methods
+    description: Your own methods, by the names that you give them.
+    type: object
+    default: {}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [call]
+      properties:
+        call: &call
+          description: An estimator or a function, in a module or in a file.
+          type: string
+          pattern: '^(.+\.py|\w+(\.\w+)*):\w+(\.\w+)*$'
+          examples: ["sklearn.cluster:Birch", "my_code.py:my_function"]
+        k: {description: Its argument for the number of clusters., type: string}
+        with: {description: Its other arguments., type: object, format: any}
+        input: {description: What it works on., enum: [points, distances]}
+  custom_metrics: &custom_metrics
+    description: Your own distances, each a function of two rows.
+    type: object
+    default: {}
+    additionalProperties: *call
+  sensitivity: &sensitivity
+    description: What the target `sensitivity` varies in the paper's single-cell studies.
+    type: object
+    minProperties: 1
+    additionalProperties: {type: array, minItems: 1, uniqueItems: true, items: {format: any}}
+    default:
+      expression.recipe: [paper, standard]
+      expression.components: [2, 3, 4, 5, 10]
+  per_study:
+    description: Settings that differ for one study, under its name.
+    type: object
+    default: {}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        methods: *methods
+        k_min: *k_min
+        k_max: *k_max
+        min_cluster_size: *min_cluster_size
+        seed: *seed
+        limits: *limits
+        trust: *trust
+        custom_methods: *custom_methods
+        custom_metrics: *custom_metrics
+        sensitivity: *sensitivity

@@ -105,6 +105,12 @@ properties:
   k_min: {description: Overrides the run's setting., type: integer, minimum: 2}
   k_max: {description: Overrides the run's setting., type: integer, minimum: 2}
   min_cluster_size: {description: Overrides the run's setting., type: integer, minimum: 1}
+  vary:
+    description: Keys of this file, such as expression.components, each with the values to try.
+    type: object
+    minProperties: 1
+    propertyNames: {type: string}
+    additionalProperties: {type: array, minItems: 1, uniqueItems: true}
   expect:
     description: What the data must hold, as a check on a file with no checksum.
     type: object

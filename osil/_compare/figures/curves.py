@@ -33,7 +33,7 @@ def draw_curve(ax: Axes, name: str, asw: Curve, index: int = 0) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(13, integer=True, min_n_ticks=1))
 
 
-def _legend(figure: Figure, ax: Axes, columns: int) -> None:
+def legend_with_maxima(figure: Figure, ax: Axes, columns: int) -> None:
     ax.plot([], [], color="#555555", label="local maximum", **_PEAK)
     figure.legend(loc="outside lower center", ncols=columns)
 
@@ -48,7 +48,7 @@ def asw_against_k(curves: Mapping[str, Curve], featured: Sequence[str]) -> Figur
         label = None if number else "other methods"
         ax.plot([*asw], [*asw.values()], color="#D0D0D0", linewidth=0.7, zorder=1, label=label)
     ax.set_ylim(limits)
-    _legend(figure, ax, 4)
+    legend_with_maxima(figure, ax, 4)
     return figure
 
 
@@ -60,7 +60,7 @@ def over_null(method: str, asw: Curve, null: pd.DataFrame, subsample: int | None
         ax.fill_between(*band, color="#D5D5D5", linewidth=1, label="no clusters: 95% of null sets")
         label = "the test's search" + (f", on {subsample:,} samples" if subsample else "")
         ax.plot(null["k"], null["asw"], ".--", color=colour(5), linewidth=1, label=label)
-    _legend(figure, ax, 2)
+    legend_with_maxima(figure, ax, 2)
     return figure
 
 

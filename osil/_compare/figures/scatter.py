@@ -66,13 +66,13 @@ def side_by_side(
     for ax, panel in zip(axes, panels, strict=False):
         draw_points(ax, plane, panel)
         if plane.axes[0] == "Longitude":
-            _draw_land(ax, plane.xy, outline)
+            draw_land(ax, plane.xy, outline)
     for ax in axes[len(panels) :]:
         ax.set_axis_off()
     return figure
 
 
-def _draw_land(ax: Axes, lon_lat: Floats, outline: Floats | None) -> None:
+def draw_land(ax: Axes, lon_lat: Floats, outline: Floats | None) -> None:
     for part in outline_parts(outline):
         ax.fill(*part.T, facecolor="#F5F5F5", edgecolor="#999999", linewidth=0.6, zorder=0)
     ax.set_aspect(map_aspect(lon_lat), adjustable="datalim")

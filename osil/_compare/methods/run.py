@@ -1,6 +1,8 @@
 """Run a method by its name."""
 
+from collections.abc import Mapping
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
@@ -8,20 +10,20 @@ from osil._base.errors import InputError
 from osil._base.machine import quiet_convergence, serial_libraries
 from osil._base.partitions import renumber
 from osil._compare.methods.task import Clusterings, Task
-from osil._pipeline.catalogue import METHODS
+from osil._pipeline.catalogue import method_named
 from osil._pipeline.files import Files
 
 
-def run_method(name: str, task: Task) -> Clusterings:
-    method = METHODS[name]
+def run_method(name: str, task: Task, custom: Mapping[str, Any] = {}) -> Clusterings:
+    method = method_named(name, custom)
     run = resolve_name(method.function)
-    if method.coordinates:  # these are the methods built on scikit-learn
+    if method.coordinates or name in custom:  # these are the methods built on scikit-learn
         with serial_libraries(), quiet_convergence():
             found = run(task, **method.options)
     else:
         found = run(task, **method.options)
     if not found.labels_by_k and method.every_k:
-        raise InputError(f"{name} found no clustering of these data. Remove it from `methods`.")
+        raise InputError(f"{name} found no clustering of these data.")
     return found._replace(labels_by_k={k: renumber(x) for k, x in found.labels_by_k.items()})
 
 

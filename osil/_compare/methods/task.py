@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from osil._base.types import Flags, Floats, LabelsByK
+from osil._distances.metrics import Metric
 from osil._silhouette.widths import Silhouette
 
 
@@ -13,7 +14,7 @@ class Task:
     """A data set and the settings that every method gets."""
 
     points: Floats | None  # the rows that `metric` measures; None if there are only distances
-    metric: str
+    metric: Metric
     matrix: Callable[[], Floats]  # called only by methods that need it
     ks: list[int]
     seed: int
@@ -42,3 +43,5 @@ class Clusterings(NamedTuple):
     # From methods that have scored their results: the ASW by k, and the chosen k's silhouette.
     scores: tuple[dict[int, float], Silhouette] | None = None
     paths: Any = None  # AutoSil's `paths_`
+    noise: bool = False  # whether one of the clusters is what the method called noise
+    failure: str = ""  # why there are no labels, if the method failed

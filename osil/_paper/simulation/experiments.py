@@ -1,7 +1,8 @@
 """The outlier experiment and the timings."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,13 +39,15 @@ def outcome(labels: Ints | None, truth: Ints, n: int) -> str:
     return split if pairs > len(set(truth[:n])) else merged
 
 
-def outliers(files: Files, sizes: Sequence[int], methods: Sequence[str], seed: int) -> None:
+def outliers(
+    files: Files, sizes: Sequence[int], methods: Sequence[str], seed: int, custom: Mapping[str, Any]
+) -> None:
     rows = []
     for n in sizes:
         for count in (1, 2):
             X, truth = with_outliers(n, count, seed)
             true_k = int(truth.max()) + 1
-            results, scores, errors = compare_methods(X, truth, methods, seed)
+            results, scores, errors = compare_methods(X, truth, methods, seed, custom)
             for method in methods:
                 labels = results[method].labels_by_k if method in results else {}
                 k = scores[method].estimated_k if method in scores else 0

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from osil._base.types import Floats, Ints
@@ -23,10 +24,26 @@ def examples(sets: Mapping[int, tuple[Floats, Ints]]) -> Figure:
         xy, names = (X, ("x1", "x2")) if X.shape[1] == 2 else (principal_axes(X), ("PC 1", "PC 2"))
         if xy.shape[1] == 1:  # every coordinate is the same
             xy, names = X, ("x1", "x2")
-        for c in np.unique(truth):
-            ax.scatter(*xy[truth == c, :2].T, 7, colour(c), marker=marker(c), linewidths=0)
+        _draw_set(ax, xy, truth)
         ax.set(title=_title(dgp), xlabel=names[0], ylabel=names[1])
     return figure
+
+
+def first_two_dimensions(sets: Mapping[int, tuple[Floats, Ints]]) -> Figure:
+    """The paper's Figure 2."""
+    figure, axes = canvas(7.2, 6.9, 3, 3)
+    for ax, letter, (dgp, (X, truth)) in zip(axes, "abcdefg", sets.items(), strict=False):
+        _draw_set(ax, X, truth)
+        ax.set(title=f"({letter}) {_title(dgp)}, k = {truth.max() + 1}", xlabel="x1", ylabel="x2")
+    for ax in axes[len(sets) :]:
+        ax.set_axis_off()
+    return figure
+
+
+def _draw_set(ax: Axes, xy: Floats, truth: Ints) -> None:
+    for c in np.unique(truth):
+        x, y = xy[truth == c, :2].T
+        ax.scatter(x, y, 7, colour(c), marker=marker(c), linewidths=0)
 
 
 def recovery(summary: pd.DataFrame, published: pd.DataFrame) -> Figure:

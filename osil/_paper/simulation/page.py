@@ -1,13 +1,15 @@
 """reports/simulation/index.html and its figures."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from osil._base.tables import cell_text, read_tsv
 from osil._page.html import joined
+from osil._page.report import write_page
 from osil._page.style import publish
-from osil._paper.page import write_page
 from osil._paper.simulation import figures as draw
 from osil._paper.simulation.experiments import OUTCOMES
 from osil._paper.simulation.generators import INFERRED, simulate
@@ -20,6 +22,7 @@ _TABLES = ("summary", "comparison", "contrasts", "failures", "outliers", "timing
 
 def write_simulation(files: Files, settings: dict[str, Any]) -> None:
     for_page = files.output("drawings")
+    files.output("settings.json").write_text(json.dumps(settings))
     tables = {name: read_tsv(files.input(f"{name}.tsv")) for name in _TABLES}
     figures = {
         "examples": draw.examples(
@@ -34,7 +37,7 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
     comparison, contrasts = tables["comparison"], tables["contrasts"]
     as_published = comparison["method"].isin(AS_PUBLISHED.values())
     write_page(
-        "simulation.html",
+        Path(__file__).parents[1] / "templates/simulation.html",
         files.output("index.html"),
         settings=settings,
         tables=tables,

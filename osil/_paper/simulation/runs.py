@@ -1,7 +1,7 @@
 """Run every method on simulated data."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -21,7 +21,7 @@ MEASURES = ("asw_true_k", "ari_true_k", "asw_estimated_k", "ari_estimated_k")
 
 
 def compare_methods(
-    X: Floats, truth: Ints, methods: Sequence[str], seed: int
+    X: Floats, truth: Ints, methods: Sequence[str], seed: int, custom: Mapping[str, Any]
 ) -> tuple[dict[str, Clusterings], dict[str, Scores], dict[str, str]]:
     """Results and scores of the methods that worked, and the errors of those that did not."""
     space = make_space(X, "euclidean")
@@ -29,7 +29,7 @@ def compare_methods(
     results, errors = {}, {}
     for method in methods:
         try:
-            if not (found := run_method(method, task)).labels_by_k:
+            if not (found := run_method(method, task, custom)).labels_by_k:
                 raise ValueError("no clustering")
             results[method] = found
         except MemoryError:  # the machine's fault, not the method's
@@ -42,13 +42,19 @@ def compare_methods(
 
 
 def run_batch(
-    files: Files, dgp: int, first: int, last: int, methods: Sequence[str], seed: int
+    files: Files,
+    dgp: int,
+    first: int,
+    last: int,
+    methods: Sequence[str],
+    seed: int,
+    custom: Mapping[str, Any] = {},
 ) -> None:
     rows = []
     for run in range(first, last + 1):
         X, truth = simulate(dgp, run, random_state=seed)
         true_k = int(truth.max()) + 1
-        _, scores, errors = compare_methods(X, truth, methods, seed + run)
+        _, scores, errors = compare_methods(X, truth, methods, seed + run, custom)
         for method in methods:
             row: dict[str, Any] = {"dgp": dgp, "run": run, "method": method, "true_k": true_k}
             if found := scores.get(method):

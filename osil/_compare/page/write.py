@@ -1,20 +1,22 @@
-"""reports/index.html."""
+"""The page on which the methods are compared for one study."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from osil._base.tables import read_tsv
 from osil._base.types import Ints
 from osil._compare.figures.scatter import map_aspect, outline_parts
+from osil._compare.page import groups
+from osil._compare.page.sentences import answer, comparison
 from osil._compare.render import colours, planes
-from osil._compare.results import Results, read_receipts
+from osil._compare.results import Results
 from osil._page.colours import PALETTE, colour
-from osil._paper import groups
-from osil._paper.page import write_page
-from osil._paper.sentences import answer, comparison
+from osil._page.report import write_page
 from osil._pipeline.files import Files
+from osil._pipeline.provenance import write_provenance
+from osil._pipeline.records import read_record
 from osil._silhouette.widths import points_to_score
 from osil._trust.null_models import DESCRIPTIONS
 
@@ -22,34 +24,21 @@ _MOST_POINTS = 3000  # keeps the page small and the plot quick
 _MOST_CLASSES = 60
 
 
-def write_index(
-    files: Files, studies: dict[str, Any], settings: dict[str, Any], failed: dict[str, str]
-) -> None:
-    receipts = read_receipts(files, studies, failed)
-    verdicts = read_tsv(files.input("reproduction.tsv"), dtype=str).fillna("")
-    verdicts[["low", "high"]] = verdicts[["low", "high"]].map(lambda x: x and f"{float(x):.3f}")
-    # A user's own studies, which have no published figures, come first.
-    order = {name: place for place, name in enumerate(verdicts["study"].unique())}
-    names = sorted(
-        studies, key=lambda n: order.get(n, 99 if "scanpy_dataset" in studies[n] else -1)
-    )
-    finished = [Results(studies[name], files) for name in names if receipts[name]["available"]]
+def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
+    results = Results(study, files)
     write_page(
-        "index.html",
-        files.output("index.html"),
-        studies={name: studies[name] for name in names},
-        receipts=receipts,
-        settings=settings,
-        sections=[_section(results) for results in finished],
-        explorers={results.name: _explorer(results) for results in finished},
+        Path(__file__).parent / "templates/comparison.html",
+        files.output("comparison.html"),
+        r=results,
+        section=_section(results),
+        settings=provenance["settings"],
+        receipt=read_record(files.input("receipt.json")),
+        sweep=next((path for path in files.inputs if path.name == "sensitivity.png"), None),
+        explorers={results.name: _explorer(results)},
         palette=PALETTE,
-        compared=bool(order.keys() & studies.keys()),
-        counts=verdicts["verdict"].value_counts().to_dict(),
-        differences=verdicts[verdicts["verdict"] == "differs"].groupby("reason", sort=False),
-        consistent=verdicts[verdicts["verdict"] == "consistent"],
-        not_run=verdicts[verdicts["verdict"] == "not run"].groupby("reason", sort=False),
         null_models=DESCRIPTIONS,
     )
+    write_provenance(files, files.output("comparison.json"), provenance)
 
 
 def _section(results: Results) -> dict[str, Any]:
@@ -57,7 +46,6 @@ def _section(results: Results) -> dict[str, Any]:
     methods = results.methods_table().drop(columns="study")
     paints = [colour(c) for choice in results.featured for c in colours(results, *choice)]
     return {
-        "results": results,
         "answer": answer(results),
         "optimum": comparison(results) if results.answer.method != results.lead else None,
         "groups": groups.section(results),

@@ -1,4 +1,4 @@
-"""Fill a template of the comparison or the simulation."""
+"""Fill the template of a page that shows tables of results."""
 
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ def _cells(table: pd.DataFrame, within: str | None = None) -> list[list[tuple[st
     ]
 
 
-def write_page(template: str, out: Path, **values: Any) -> None:
-    environment = templates(Path(__file__).parent / "templates")
+def write_page(template: Path, out: Path, **values: Any) -> None:
+    environment = templates(template.parent)
     environment.filters |= {"cells": _cells, "heading": heading}
-    out.write_text(environment.get_template(template).render(**values), encoding="utf-8")
+    out.write_text(environment.get_template(template.name).render(**values), encoding="utf-8")

@@ -1,115 +1,41 @@
-"""Load and check the run's settings and the study files."""
+"""Find, load and check the study files."""
 
 import re
-from collections.abc import Hashable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any
-
-import jsonschema
-import yaml
 
 from osil._base.errors import InputError, suggest
 from osil._distances.metrics import DEFAULT_METRICS, canonical_metric
 from osil._pipeline import ROOT
 from osil._pipeline.addresses import contested_names, urls_of
 from osil._pipeline.catalogue import METHODS
+from osil._pipeline.config import settings_for
+from osil._pipeline.custom_code import code_digest
+from osil._pipeline.schema import Settings, defaults, read_yaml, schema_of, validate
 
-Settings = dict[str, Any]
+PAPER = "batool-hennig-2021"  # its folder in reports/
+PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
+# The prepared data depend on none of these keys.
+NOT_FOR_PREPARING = (
+    *("title", "unit", "notes", "citation", "names"),
+    *("compare", "panels", "answer", "vary", "contested"),
+)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
-_RESERVED = ("all", "logs", "simulation")
+_RESERVED = ("all", "logs", "simulation", PAPER)
 NAME_RULE = (
     "a study's name becomes a folder, so use only letters, digits, _ and -, "
     f"and none of: {', '.join(_RESERVED)}."
 )
 _ONLY_FOR = dict.fromkeys(("quality_control", "batch", "symbols"), "expression")
 _ONLY_FOR |= {"transform": "features", "maxima": "series"}
-_SCALARS = ("integer", "number", "boolean", ["integer", "null"])
 _RECIPES = {
     "paper": {},
     "standard": {"genes": 2000},
 }  # where they differ from the schema's defaults
 
 
-class _Loader(yaml.SafeLoader):
-    """PyYAML lets a repeated key replace the first in silence."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
-            raise yaml.YAMLError(f"the key '{repeated[0]}' appears twice")
-        for key, value in node.value:
-            if key.value == "names" and isinstance(value, yaml.MappingNode):
-                for part in (x for pair in value.value for x in pair):
-                    if isinstance(part, yaml.ScalarNode):  # the group 2.10 is not the group 2.1
-                        part.tag = self.DEFAULT_SCALAR_TAG
-        return super().construct_mapping(node, deep)
-
-
-def read_yaml(path: Path) -> Any:
-    try:
-        return yaml.load(path.read_bytes(), _Loader)
-    except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-
-
-@cache
-def _schema(name: str) -> Settings:
-    schema = read_yaml(ROOT / f"workflow/schemas/{name}.yaml")
-    if name == "config":
-        schema["properties"]["methods"]["items"]["enum"] = [*METHODS]
-    return schema
-
-
-def _validate(settings: Any, schema: Settings, origin: object) -> None:
-    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
-    # A misspelt key also makes a required one missing; the misspelling is the cause.
-    for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
-        message = error.message
-        if error.validator == "additionalProperties":
-            known = error.schema["properties"]
-            wrong = next(key for key in error.instance if key not in known)
-            owners = [k for k, sub in known.items() if wrong in sub.get("properties", ())]
-            advice = f"It belongs under '{owners[0]}:'." if owners else suggest(wrong, known)
-            message = f"unknown key '{wrong}'. {advice}"
-        elif error.validator == "enum":
-            message = (
-                f"'{error.instance}' is not known. {suggest(error.instance, error.schema['enum'])}"
-            )
-        elif error.validator == "type" and not error.path:
-            message = "expected lines of `key: value`, with a space after the colon."
-        place = ".".join(part for part in error.path if isinstance(part, str))
-        raise InputError(f"{origin}: {place + ': ' if place else ''}{message}")
-
-
-def _typed(value: Any, schema: Settings) -> Any:
-    """Snakemake's --config leaves nested numbers, `true` and `a,b` as text."""
-    if isinstance(value, dict):
-        return {k: _typed(v, schema.get("properties", {}).get(k, {})) for k, v in value.items()}
-    if isinstance(value, str) and schema.get("type") == "array":
-        value = value.split(",")
-    if isinstance(value, list):
-        return [_typed(item, schema.get("items", {})) for item in value]
-    if isinstance(value, str) and schema.get("type") in _SCALARS:
-        return yaml.safe_load(value)
-    return value
-
-
-def checked_config(given: Settings) -> Settings:
-    """With the defaults filled in."""
-    config = _typed(read_yaml(ROOT / "config/config.yaml"), _schema("config"))
-    for key, value in _typed(given, _schema("config")).items():
-        nested = isinstance(value, dict) and isinstance(config.get(key), dict)
-        config[key] = config[key] | value if nested else value
-    _validate(config, _schema("config"), "config")
-    if isinstance(config["mirrors"], str):  # not split like other lists: a path may hold a comma
-        config["mirrors"] = [config["mirrors"]]
-    return config
-
-
-def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]:
-    """The studies to run: the packaged ones, and those of the working folder, which win."""
+def study_files(folder: Path = Path()) -> dict[str, Path]:
+    """The packaged ones, and those of the working folder, which win."""
     files = {}
     for root in (ROOT, folder):
         for path in sorted((root / "config/studies").glob("[!.]*")):
@@ -117,24 +43,42 @@ def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]
                 if path.suffix == ".yml" and path.with_suffix(".yaml").exists():
                     raise InputError(f"{path} and its .yaml twin name the same study. Keep one.")
                 files[path.stem] = path
+    return files
+
+
+def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]:
+    """The studies to run."""
+    files = study_files(folder)
     names = sorted(files) if config["studies"] == ["all"] else config["studies"]
-    for name in names:
+    for name in (*names, *config["per_study"]):
         if name not in files:
             raise InputError(f"There is no config/studies/{name}.yaml. {suggest(name, files)}")
     studies = {name: load_study(files[name], config) for name in names}
-    addresses = [_addresses(path) for path in files.values()]
+    addresses = [urls_of(unchecked(path)) for path in files.values()]
     for study in studies.values():
         if contested := contested_names(urls_of(study), addresses):
             study["contested"] = contested
     return studies
 
 
-def _addresses(path: Path) -> list[str]:
-    """Of any study, even one that is not to run and has mistakes."""
+def unchecked(path: Path) -> Settings:
+    """What can be read of any study, even one that is not to run and has mistakes."""
     with suppress(InputError):
         if isinstance(study := read_yaml(path), dict):
-            return urls_of(study)
-    return []
+            return study
+    return {}
+
+
+def papers_studies(folder: Path = Path()) -> list[str]:
+    """An edited copy of our file is still the paper's study; a user's own `france` is not."""
+    files, found = study_files(folder), []
+    for name in (name for name in PAPERS_STUDIES if name in files):
+        path = ROOT / f"config/studies/{name}.yaml"
+        own, ours = unchecked(files[name]), unchecked(path) if path.exists() else {}
+        marks = {"url", "sha256", "path", "expect", "title", "citation"} & set(ours)
+        if any(own.get(key) == ours[key] for key in marks):
+            found.append(name)
+    return found
 
 
 def is_study_name(name: str) -> bool:
@@ -142,11 +86,16 @@ def is_study_name(name: str) -> bool:
 
 
 def load_study(path: Path, config: Settings) -> Settings:
-    """A study with its defaults filled in, and its paths relative to the working folder."""
     if not is_study_name(path.stem):
         raise InputError(f"{path}: {NAME_RULE}")
-    given = read_yaml(path)
-    _validate(given, _schema("study"), path)
+    return completed(read_yaml(path), path, config, str(path))
+
+
+def completed(given: Settings, path: Path, config: Settings, origin: str) -> Settings:
+    """A study with its defaults filled in, and its paths relative to the working folder."""
+    validate(given, schema_of("study"), origin)
+    methods = [*METHODS, *config["custom_methods"]]
+    config = settings_for(path.stem, config)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
     study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
     study = {
@@ -167,19 +116,31 @@ def load_study(path: Path, config: Settings) -> Settings:
     if "coordinates" in study:
         study["coordinates"] = _defaults("coordinates") | study["coordinates"]
     try:
-        study["metric"] = canonical_metric(study.get("metric", DEFAULT_METRICS[study["kind"]]))
+        study |= _metric(study.get("metric", DEFAULT_METRICS[study["kind"]]), config)
         _check_combinations(study)
+        _check_panels(study["panels"], [*methods, *config["custom_methods"]])
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{origin}: {error}") from None
     for part in (study, study.get("labels", {}), study.get("coordinates", {})):
         for key in {"path", "outline"} & set(part):
             part[key] = _located(part[key], path.parents[2])
     return study
 
 
+def _metric(name: str, config: Settings) -> Settings:
+    """People pass study files around, so one may only pick among the config's functions."""
+    if ":" in name:
+        raise InputError(
+            "a study file cannot name code. Give the function a name under `custom_metrics` in "
+            "config/config.yaml, and write that name here."
+        )
+    if call := config["custom_metrics"].get(name):
+        return {"metric": name, "custom_metric": {"call": call, "code": code_digest(call)}}
+    return {"metric": canonical_metric(name, config["custom_metrics"])}
+
+
 def _defaults(section: str) -> Settings:
-    keys = _schema("study")["properties"][section]["properties"]
-    return {key: rules["default"] for key, rules in keys.items() if "default" in rules}
+    return defaults(schema_of("study")["properties"][section])
 
 
 def _located(name: str, root: Path) -> str:
@@ -228,7 +189,9 @@ def _check_combinations(study: Settings) -> None:
                 raise InputError("labels.pattern needs exactly one (group), around the label.")
         except re.error as error:
             raise InputError(f"labels.pattern is not a regular expression: {error}.") from None
-    for panel in study["panels"]:
-        if panel["method"] not in METHODS:
-            name = panel["method"]
-            raise InputError(f"panels: '{name}' is not a method. {suggest(name, METHODS)}")
+
+
+def _check_panels(panels: list[Settings], methods: list[str]) -> None:
+    for name in (panel["method"] for panel in panels):
+        if name not in methods:
+            raise InputError(f"panels: '{name}' is not a method. {suggest(name, methods)}")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from osil._compare.page.groups import found
 from osil._compare.results import Results
 from osil._estimators.non_answers import misfit_clusters, tiny_clusters
 from osil._page.html import joined
-from osil._paper.groups import found
 from osil._trust.stability import STABLE, UNSTABLE
 
 SIGNIFICANCE = 0.05

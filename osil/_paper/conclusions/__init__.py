@@ -1,0 +1,1 @@
+"""The paper's conclusions, in our words, each tested on our results."""

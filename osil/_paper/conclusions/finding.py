@@ -1,0 +1,15 @@
+"""What became of one conclusion."""
+
+from typing import NamedTuple
+
+HOLDS, FAILS, UNTESTED = "holds", "does not hold", "not tested"
+IN_PART = "holds where tested"  # some of its data sets or processes did not run
+UNCLEAR = "too close to call"
+
+
+class Finding(NamedTuple):
+    where: str
+    study: str  # empty if it is about several
+    conclusion: str
+    verdict: str
+    evidence: str

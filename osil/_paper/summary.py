@@ -1,0 +1,68 @@
+"""For the first screen: what was reproduced of each study, and what was not."""
+
+from typing import Any
+
+import pandas as pd
+
+from osil._page.html import joined
+from osil._paper.conclusions.finding import FAILS, HOLDS, IN_PART, Finding
+from osil._paper.conclusions.statements import reproduced_topics, statement
+from osil._paper.layout import NOT_RUN
+from osil._paper.names import method_name
+
+_ASPECTS = {
+    "estimated_k": "chosen k",
+    "ari_estimated_k": "ARI",
+    "ari_true_k": "ARI",
+    "asw_estimated_k": "ASW",
+    "asw_true_k": "ASW",
+    "ari_mean_over_k": "mean ARI",
+}
+_MOST_NAMED = 3  # methods
+
+
+def summary(rows: pd.DataFrame, findings: list[Finding]) -> dict[str, Any]:
+    """From one study's rows of reproduction.tsv, and its conclusions."""
+    ran = rows[~rows["verdict"].isin([NOT_RUN, "adopted"])]
+    tabled = ran[ran["where"].isin(["Table 6", "Table 7"])]
+    stated = ran.drop(tabled.index)
+    reproduced = _reproduced(tabled) + reproduced_topics(rows["study"].iloc[0], rows)
+    differing = _differing(tabled) + [
+        f"{statement(row)} (ours {row['ours']}; published {row['published']})"
+        for _, row in stated[stated["verdict"] == "differs"].iterrows()
+    ]
+    return {
+        "counts": rows["verdict"].value_counts().to_dict(),
+        "reproduced": _sentence(reproduced or ["no whole row or conclusion"]),
+        "differing": _sentence(differing or ["nothing differs"]),
+        "holding": sum(own.verdict in (HOLDS, IN_PART) for own in findings),
+        "failing": sum(own.verdict == FAILS for own in findings),
+        "conclusions": len(findings),
+    }
+
+
+def _sentence(parts: list[str]) -> str:
+    text = "; ".join(parts)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _reproduced(rows: pd.DataFrame) -> list[str]:
+    matches, parts = rows["verdict"] == "matches", []
+    whole = matches.groupby(rows["method"], sort=False).all()
+    if whole.any():
+        parts.append(f"the whole rows of {joined(map(method_name, whole.index[whole]))}")
+    own = (
+        matches[rows["method"] == "osil"].groupby(rows["quantity"].map(_ASPECTS), sort=False).all()
+    )
+    if own.any() and not own.all():
+        parts.append(f"OSil's {joined(own.index[own])}")
+    return parts
+
+
+def _differing(rows: pd.DataFrame) -> list[str]:
+    wrong, parts = rows[rows["verdict"] == "differs"], []
+    for aspect, own in wrong.groupby(wrong["quantity"].map(_ASPECTS), sort=False):
+        names = [*map(method_name, own["method"].unique())]
+        whose = joined(names) if len(names) <= _MOST_NAMED else f"{len(names)} methods"
+        parts.append(f"the {aspect} of {whose}")
+    return parts
