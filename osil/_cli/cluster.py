@@ -36,7 +36,14 @@ from osil._estimators.non_answers import (
     negative_asw,
     non_answer,
 )
-from osil._pipeline.catalogue import CLUSTER_METHODS, FAILED, METHODS, Method, method_named
+from osil._pipeline.catalogue import (
+    CLUSTER_METHODS,
+    FAILED,
+    METHODS,
+    NOISE_NOTE,
+    Method,
+    method_named,
+)
 from osil._prepare.embedding import embed
 from osil._read.lookup import listed
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
@@ -125,7 +132,7 @@ def _named(method: str, task: Task, space: Space, own: dict[str, Any]) -> _Resul
         raise InputError(f"{method} needs coordinates, and the metric '{space.metric}' has none.")
     result = _run(method, task, space, own)
     if result.found.noise:
-        say(f"The samples that {method} calls noise (-1) count as one cluster.")
+        say(NOISE_NOTE.format(method))
     if method != "autosil" and result.flaw:
         say(f"Warning: {method} {result.flaw}. {REMEDY}")
     return result

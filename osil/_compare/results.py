@@ -16,7 +16,7 @@ from osil._compare.cluster import read_clusterings
 from osil._compare.methods.scoring import Scores
 from osil._compare.methods.task import Clusterings
 from osil._estimators.non_answers import only_splits_off_outliers, tiny_clusters
-from osil._pipeline.catalogue import lead_method
+from osil._pipeline.catalogue import NOISE_NOTE, lead_method
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 
@@ -149,7 +149,7 @@ class Results:
             by_reason[reason].append(method)
         notes = [f"Left out: {', '.join(names)} ({reason})." for reason, names in by_reason.items()]
         for method in self.summary.get("noise", ()):
-            notes.append(f"The samples that {method} calls noise (-1) count as one cluster.")
+            notes.append(NOISE_NOTE.format(method))
         if self.classes:
             if (labelled := int((self.truth >= 0).sum())) < self.data.n:
                 notes.append(f"The ARI uses the {labelled:,} samples that have a label.")

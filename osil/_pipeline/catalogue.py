@@ -68,6 +68,7 @@ DEFAULT_METHODS = [
 AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
 RANDOM_IN_PAPER = ("kmeans", "gap-kmeans", "spectral", "fosil")
 FAILED = "failed: "  # how the reason starts, if a method that applies has no result
+NOISE_NOTE = "The samples that {} calls noise (-1) count as one cluster."
 _ONE_JOB = 1000  # samples
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 
