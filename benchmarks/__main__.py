@@ -13,6 +13,9 @@ TABLES = (
     "large",
     "atlases",
     "recovery",
+    "genes",
+    "claims",
+    "ablation",
     "verdicts",
 )
 

@@ -42,7 +42,9 @@ def hard_cases():
 @pytest.mark.parametrize("case", list(hard_cases()), ids=lambda case: case[0])
 def test_hard_cases(case):
     _, points, truth = case
-    assert ari(truth, AutoSil().fit_predict(points)) > 0.97
+    model = AutoSil().fit(points)
+    assert ari(truth, model.labels_) > 0.97
+    assert model.well_separated_ or case[0] == "three points"  # two codes, which are no border
 
 
 def test_one_group_in_noise_stays_whole():

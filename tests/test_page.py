@@ -136,6 +136,18 @@ def test_one_gaussian_has_no_groups_and_no_markers(tmp_path):
     assert not (tmp_path / "reports/one/plots/markers.png").exists()
 
 
+def test_the_parts_of_a_continuum_keep_their_descriptions(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(rng.uniform(0, 12, (300, 1)), 1, (300, 5))).add_prefix("x")
+    frame.to_csv(tmp_path / "line.csv", index=False)
+    said = osil("report", "line.csv", "--no-compare", cwd=tmp_path).stderr
+    assert "line: no distinct groups; the data are a continuum" in said
+    with opened(tmp_path / "reports/line/index.html") as page:
+        assert page.inner_text("h1").startswith("line: no distinct groups")
+        assert "continuum" in page.inner_text("#verdict") and "x0" in page.inner_text("#clusters")
+    assert (tmp_path / "reports/line/plots/markers.png").exists()
+
+
 def test_a_part_of_many_samples_is_drawn_with_every_group():
     leaves = np.r_[np.zeros(999_990, int), np.ones(10, int)]
     drawn = drawn_samples(leaves)

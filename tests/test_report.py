@@ -136,7 +136,7 @@ def test_from_a_file_to_the_page(tmp_path):
     said = osil("report", "2024.h5ad", "--labels", "type", cwd=tmp_path).stderr
     first, wait = said.index("2024: 3 clusters"), said.index("you need not wait")
     assert first < said.index("Open reports/2024/index.html") < wait
-    assert "standard recipe" in said and said.endswith("Open reports/index.html\n")
+    assert "recipe for single cells" in said and said.endswith("Open reports/index.html\n")
     labels, markers = (table(tmp_path / f"reports/2024/{x}.tsv") for x in ("labels", "markers"))
     assert labels["sample"][labels["autosil_outlier"]].tolist() == ["s7"]
     assert labels["autosil"].drop(7).tolist() == np.delete(TRUTH, 7).tolist()

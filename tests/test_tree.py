@@ -7,10 +7,8 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist
 from sklearn.metrics import adjusted_rand_score as ari
 
-from benchmarks.made_up import atlas, many_groups, single_groups
+from benchmarks.made_up import atlas, many_groups
 from osil import AutoSil, cluster_anndata
-from osil._autosil.border import DISTINCT, Borders
-from osil._distances.space import make_space
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is well separated")
 
@@ -70,25 +68,6 @@ def test_one_in_two_thousand_is_found_beside_a_large_group():
     assert ari(truth, AutoSil(n_jobs=2).fit_predict(X)) > 0.9999
 
 
-def cut_at(X, place):
-    borders, low = Borders(make_space(X, "euclidean"), np.ones(len(X), bool)), X[:, 0] < place
-    return borders.separation(np.flatnonzero(low), np.flatnonzero(~low), caution=3)
-
-
-def test_more_samples_show_a_shallower_valley():
-    X = np.random.default_rng(0).normal(size=(20_000, 10))
-    X[::2, 0] += 2.7  # the density between the peaks falls by a fifth
-    assert cut_at(X, 1.35) > 0.1 > np.mean([cut_at(part, 1.35) for part in np.split(X, 10)])
-
-
-@pytest.mark.parametrize("d", [1, 2, 20])
-def test_no_number_of_samples_shows_a_valley_in_a_flat_group(d):
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(20_000, d))
-    X[:, 0] = rng.uniform(0, 100, len(X))
-    assert cut_at(X, 30) == cut_at(X, 50) == 0
-
-
 @pytest.mark.parametrize("metric", ["euclidean", "cityblock"])
 @pytest.mark.parametrize("d", [2, 10, 30])
 def test_round_groups_stay_whole(d, metric):
@@ -105,26 +84,6 @@ def test_overlapping_subtypes_are_offered_and_not_claimed():
     parts = model.tree_.query("parent == '0'")
     assert len(parts) == 2 and not parts["distinct"].any()
     assert ari(kind[kind < 2], members(model, "0.0")[kind < 2]) > 0.4
-
-
-def test_single_groups_are_seldom_called_well_separated():
-    claims = [AutoSil().fit(X).well_separated_ for _, X in single_groups((40, 200), 2)]
-    assert sum(claims) <= 3
-
-
-@pytest.mark.parametrize("d", [3, 4])
-def test_the_steps_of_a_scale_are_no_borders(d):
-    X = np.random.default_rng(d).normal(size=(2000, d)).round()
-    assert not AutoSil().fit(X).well_separated_
-
-
-@pytest.mark.parametrize("gap", [0, 2, 6, 12])
-def test_separation_follows_the_gap(gap):
-    X = np.random.default_rng(0).normal(size=(600, 5))
-    X[:300, 0] += gap
-    sides = [np.flatnonzero((X[:, 0] > gap / 2) == side) for side in (False, True)]
-    separation = Borders(make_space(X, "euclidean"), np.ones(600, bool)).separation(*sides)
-    assert (separation > DISTINCT) == (gap > 2)
 
 
 def test_a_negative_asw_draws_a_warning():

@@ -15,7 +15,7 @@ if TYPE_CHECKING:  # `osil cluster` runs without h5py
     from osil._prepare.prepared import Prepared
 
 # Samples differ in their make-up too, so some dependence is expected.
-FOLLOWS, _FOLLOWS_DEPTH, _DEPTH_RATIO = 0.4, 0.7, 2
+_FOLLOWS, _FOLLOWS_DEPTH, _DEPTH_RATIO = 0.4, 0.7, 2
 _PURE, _REPEATS = 0.9, 0.98
 _MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because the others do
 
@@ -66,7 +66,7 @@ def technical_codes(data: "Prepared") -> dict[str, Ints]:
 
 def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info["batch"]
-    found = [name for name in codes if dependence(labels, codes[name]) > FOLLOWS]
+    found = [name for name in codes if dependence(labels, codes[name]) > _FOLLOWS]
     if found:
         name = min(found, key=lambda name: (name != corrected, codes[name].max()))
         counts = overlaps(labels, codes[name])

@@ -63,6 +63,7 @@ def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
         "n_clusters": answer.k,
         "asw": answer.record["asw"],
         "well_separated": answer.well_separated,
+        "structure": answer.structure,
     }
     result.write_h5ad(target)
     with (

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from osil._answer.doubts import doubts
-from osil._answer.remnants import Remnants
-from osil._autosil.border import some
-from osil._autosil.first import Wishes
+from osil._autosil.samples import some
 from osil._autosil.search import search
+from osil._autosil.wishes import Wishes
 from osil._base.machine import thread_count
 from osil._base.partitions import adjusted_rand_index, groups_under
 from osil._base.types import Ints
@@ -34,10 +33,10 @@ def find(
     data = Prepared(files.input("prepared.h5ad"), custom_metric)
     space = data.space()
     min_size = min_cluster_size if min_cluster_size > 1 else None
-    remnants = Remnants(data) if data.info["batch"] else None
+    subtypes = data.info.get("subtypes", False)
+    wishes = Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed, subtypes)
     with Workers(thread_count(threads)) as workers:
-        wishes = Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed)
-        found = search(space, wishes, workers, remnants)
+        found = search(space, wishes, workers)
         leaves, leaf_of = np.unique(found.paths.astype(str), return_inverse=True)
         held = groups_under(found.tree["group"], leaves)
         central = workers.map(lambda own: _central(space, np.flatnonzero(own[leaf_of])), held)
@@ -48,7 +47,8 @@ def find(
         "autosil.labels": found.levels,
         "autosil.own_k": ks[found.answer],
         "autosil.outliers": found.outliers,
-        "autosil.well_separated": found.well_separated,
+        "autosil.well_separated": found.structure == "groups",
+        "autosil.structure": found.structure,
     }
     arrays |= {"leaf": leaf_of, "silhouette": own.spread(own.widths, np.nan)}
     np.savez_compressed(files.output("answer.npz"), **arrays)
@@ -56,12 +56,12 @@ def find(
     if known.any():
         ari = adjusted_rand_index(data.truth[known], found.levels[found.answer][known])
     record = {
-        "answer": verdict(ks[found.answer], "autosil", own.asw, ari, found.well_separated),
-        "warnings": doubts(data, found.levels[found.answer]) if found.well_separated else [],
+        "answer": verdict(ks[found.answer], "autosil", own.asw, ari, found.structure),
+        "warnings": doubts(data, found.levels[found.answer]) if found.structure != "cloud" else [],
+        "runner_up": found.runner_up,
         "asw": own.asw,
         "ari": ari,
         "seed": seed,
-        "remnants": sorted(set(remnants.followed)) if remnants else [],
         "leaves": leaves.tolist(),
         "tree": found.tree.assign(central=central).to_dict("list"),
     }

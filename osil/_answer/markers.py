@@ -13,7 +13,6 @@ from osil._base.types import Flags, Floats, Ints, LabelsByK
 from osil._prepare.prepared import Prepared
 
 _MOST = 10  # for each group
-_CANDIDATES = 500  # genes with the highest t, among which those that double come first
 _BEYOND_COUNTING = 4  # standard errors of Poisson counts: so a marker has at least 16 counts
 _COLUMNS = [
     *("method", "k", "cluster", "rank", "feature"),
@@ -37,15 +36,15 @@ def markers(profile: Profile, inside: Flags, outside: Flags, data: Prepared) -> 
 
 
 def _genes(inside: Summary, outside: Summary, info: dict[str, Any]) -> tuple[Ints, Floats]:
-    """By Welch's t statistic, as in scanpy; genes that at least double come first."""
+    """Specific before abundant: Welch's t alone puts first the genes that every cell has."""
     error = np.sqrt(inside.variance / inside.size + outside.variance / outside.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
     high, low = (np.expm1(x.mean * np.log(info.get("log_base", np.e))) for x in (inside, outside))
     if unit := info.get("counts_a_unit"):  # a few equal counts have no variance, and a vast t
         noise = np.sqrt((high / inside.size + low / outside.size) / unit)
         scores[~(high - low > _BEYOND_COUNTING * noise)] = 0
-    best = np.argsort(-scores, kind="stable")[:_CANDIDATES]
-    best = best[np.argsort(~((high[best] + 1e-9) / (low[best] + 1e-9) >= 2), kind="stable")]
+    specificity = (inside.mean - outside.mean) / (np.abs(inside.mean) + np.abs(outside.mean))
+    best = np.argsort(-np.nan_to_num(scores * specificity**2), kind="stable")
     best = best[scores[best] > 0][:_MOST]
     return best, scores[best]
 

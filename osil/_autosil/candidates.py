@@ -7,16 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from osil._autosil.graph import LEIDEN_NEIGHBOURS, Graph, leiden
+from osil._autosil import settings
+from osil._autosil.graph import Graph, leiden
 from osil._base.partitions import renumber
 from osil._base.types import Floats, Ints, LabelsByK
 from osil._base.workers import Workers
-from osil._optimise.classical import hierarchical
+from osil._optimise.classical import cuts, dendrogram
 from osil._search.local import top_up
 
-_EVERY_K = 24  # values of k; more clusters are Leiden's to propose, or are split off later
-_SPARE = 5  # further cuts, as one can lose clusters that are too small
-_POLISHES = 10  # steps of k-means; few samples move after them
 # At the first, only unlinked parts of the graph stay apart.
 RESOLUTIONS = (1e-4, 0.007, *np.geomspace(0.02, 2, 20))
 
@@ -25,6 +23,7 @@ class Bounds(NamedTuple):
     k_min: int
     k_max: int
     min_size: int
+    least_size: int  # where small groups are the rule
 
 
 def propose(
@@ -35,67 +34,55 @@ def propose(
     seed: int,
     workers: Workers,
 ) -> list[Ints]:
-    """Distinct partitions within the bounds; at least one.
-
-    Many quick runs of Leiden vary less with the seed, once they have voted, than a few slow ones.
-    """
-    links = graph.links(LEIDEN_NEIGHBOURS)
+    """Distinct partitions within the bounds; at least one."""
+    links = graph.links(settings.LEIDEN_NEIGHBOURS)
     tasks: list[Any] = [
         partial(_ward_cuts, D, len(graph.samples), bounds),
-        partial(leiden, links, resolutions if links.nnz else (), 1, seed),
+        partial(leiden, links, resolutions if links.nnz else (), settings.PASSES, seed),
     ]
     ward, communities = workers.map(lambda task: task(), tasks)
     if bounds.k_min == bounds.k_max:  # no resolution may hit it
         communities = [_merged(links, labels, bounds.k_max) for labels in communities]
-    squares = (D / D.max()) ** 2
 
     def from_cut(labels: Ints) -> Ints:
-        return _absorbed(D, _polished(squares, _absorbed(D, labels, bounds)), bounds)
+        are_many = labels.max() >= bounds.k_min + settings.EVERY_K
+        return _absorbed(D, labels, bounds.least_size if are_many else bounds.min_size)
 
     found = workers.map(from_cut, ward.values())
-    found += [_absorbed(D, labels[graph.node_of], bounds) for labels in communities]
+    found += [_absorbed(D, labels[graph.node_of], bounds.min_size) for labels in communities]
     allowed = {x.tobytes(): x for x in found if bounds.k_min <= x.max() + 1 <= bounds.k_max}
     return [*allowed.values()] or [_topped_up(D, ward[bounds.k_min], bounds)]
 
 
-def cluster_sums(D: Floats, labels: Ints, k: int, rows: Ints | None = None) -> Floats:
-    """k × n: each point's total distance to each cluster, or to those of its members in `rows`."""
-    rows = np.arange(len(D)) if rows is None else rows
-    return sparse.csr_array((np.ones(len(rows)), (labels[rows], rows)), shape=(k, len(D))) @ D
+def cluster_sums(D: Floats, labels: Ints, k: int) -> Floats:
+    """k × n: each point's total distance to each cluster."""
+    n = len(D)
+    return sparse.csr_array((np.ones(n), (labels, np.arange(n))), shape=(k, n)) @ D
 
 
 def _ward_cuts(D: Floats, nodes: int, bounds: Bounds) -> LabelsByK:
-    n = len(D)
-    top = min(
-        nodes, n - 1, n // bounds.min_size, bounds.k_max + _SPARE, bounds.k_min + _EVERY_K - 1
-    )
-    return hierarchical(D, "ward", range(bounds.k_min, max(top, bounds.k_min) + 1))
+    tree, most = dendrogram(D, "ward"), min(nodes, len(D) - 1, len(D) // bounds.min_size)
+    # A cut can lose clusters that are too small, so some go beyond k_max.
+    top = min(most, bounds.k_max + settings.COMPANY, bounds.k_min + settings.EVERY_K - 1)
+    ks = [*range(bounds.k_min, max(top, bounds.k_min) + 1)]
+    finest = min(nodes // settings.FEWEST, bounds.k_max)
+    return cuts(tree, ks + _widest_jump(tree[::-1, 2], ks[-1] + 1, finest))
 
 
-def _absorbed(D: Floats, labels: Ints, bounds: Bounds) -> Ints:
+def _widest_jump(heights: Floats, least: int, most: int) -> list[int]:
+    """Many small groups are too fine for Leiden, but the joins between them are far longer."""
+    ks = np.arange(least, most + 1)
+    return [int(ks[(heights[ks - 1] / heights[ks - 2]).argmin()])] if len(ks) else []
+
+
+def _absorbed(D: Floats, labels: Ints, min_size: int) -> Ints:
     """Members of clusters that are too small join their nearest sample in a larger one."""
-    kept = np.bincount(labels)[labels] >= bounds.min_size
+    kept = np.bincount(labels)[labels] >= min_size
     if not kept.any():
         return np.zeros_like(labels)
     labels = labels.copy()
     labels[~kept] = labels[kept][D[~kept][:, kept].argmin(axis=1)]
     return renumber(labels)
-
-
-def _polished(squares: Floats, labels: Ints) -> Ints:
-    """Steps of k-means, which needs only the squared distances to tell the nearest centre."""
-    k, every = int(labels.max()) + 1, np.arange(len(labels))
-    sums = cluster_sums(squares, labels, k)
-    for _ in range(_POLISHES):
-        sizes = np.bincount(labels)
-        scatter = np.bincount(labels, sums[labels, every]) / (2 * sizes**2)
-        moved = (sums / sizes[:, None] - scatter[:, None]).argmin(axis=0)
-        movers = np.flatnonzero(moved != labels)
-        if not len(movers) or not np.bincount(moved, minlength=k).all():
-            break
-        sums += cluster_sums(squares, moved, k, movers) - cluster_sums(squares, labels, k, movers)
-        labels = moved
-    return labels
 
 
 def _merged(links: sparse.coo_array, labels: Ints, k: int) -> Ints:

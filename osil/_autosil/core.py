@@ -4,15 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._autosil import strays
-from osil._autosil.border import some
+from osil._autosil import settings, strays
 from osil._autosil.graph import Graph
+from osil._autosil.samples import some
+from osil._base.partitions import groups_of
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import Space
-
-_SUSPECTS = 1 / 6  # of the draw: room for several rare groups, beside the tails of common ones
 
 
 class Core(NamedTuple):
@@ -27,17 +26,21 @@ class Core(NamedTuple):
         cls, space: Space, group: Ints, size: int, smallest: int, seed: int, workers: Workers
     ) -> "Core":
         """A random draw, and the samples farthest from it, as they may be a rare group."""
-        members, drawn, suspects = group, group, round(size * _SUSPECTS)
+        members, drawn, suspects = group, group, round(size * settings.SUSPECTS)
         if len(group) > size + suspects:
             drawn = some(group, size, seed)
             graph = Graph.of(space.part(drawn).matrix(workers), workers)
             others = np.setdiff1d(group, drawn, assume_unique=True)
-            near = nearest_among(space, others, drawn, strays.NEIGHBOURS, workers)
+            near = nearest_among(space, others, drawn, settings.NEIGHBOURS, workers)
             isolation = strays.isolation(near, strays.spacing(graph), smallest)
             members = np.union1d(drawn, others[np.argsort(-isolation, kind="stable")[:suspects]])
         D, at_random = space.part(members).matrix(workers), np.isin(members, drawn)
         weights = np.where(at_random, len(group) / len(drawn), 1)
         return cls(members, weights, at_random, D, Graph.of(D, workers))
+
+    def groups(self, labels: Ints) -> list[Ints]:
+        """The places of the members, given a label for each node of the graph."""
+        return groups_of(np.arange(len(self.members)), labels[self.graph.node_of])
 
     def only(self, kept: Flags, workers: Workers) -> "Core":
         if kept.all():

@@ -1,70 +1,61 @@
 """The first partition: the only one whose clusters may overlap."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from osil._autosil import strays
+from osil._autosil import settings, strays
 from osil._autosil.border import Borders
 from osil._autosil.candidates import RESOLUTIONS, Bounds, propose
 from osil._autosil.core import Core
 from osil._autosil.joining import joined
-from osil._autosil.merit import elect, judged
+from osil._autosil.merit import elect, judged, runner_up
 from osil._autosil.placing import filled, placed
 from osil._autosil.shapes import uncut, with_one_background
-from osil._base.partitions import feasible_ks, groups_of
+from osil._autosil.wishes import Wishes
+from osil._base.partitions import groups_of
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
 from osil._distances.space import Space
 
-_FAINT = 0.15  # a separation that hints at groups beside the islands
-_DRAW = 3000  # samples: Ward's tree and the votes take a second
-_RAREST = 0.005  # of the samples; rarer groups must be distinct
+
+class First(NamedTuple):
+    clusters: list[Ints]
+    outliers: Flags
+    core: Ints  # the samples that the clusters were found in
+    rival: list[Ints] | None  # a partition of those that nearly won
 
 
-@dataclass(frozen=True)
-class Wishes:
-    k_min: int
-    k_max: int
-    min_size: int | None
-    seed: int
-    smallest: int  # the fewest samples that a distinct group can have
-
-    @classmethod
-    def of(
-        cls, space: Space, k_min: int, k_max: int | None, min_size: int | None, seed: int
-    ) -> "Wishes":
-        """Refuses those that the data cannot meet."""
-        n = len(space)
-        feasible_ks(space.points, k_min, k_min, min_size or 1)
-        smallest = max(min_size or strays.smallest_island(n), 2)
-        return cls(k_min, min(k_max or n, n // (min_size or 1)), min_size, seed, smallest)
-
-
-def first_partition(
-    space: Space, originals: Flags, wishes: Wishes, workers: Workers
-) -> tuple[list[Ints], Flags, Ints]:
-    """The clusters, the outliers among them, and the samples that the clusters were found in."""
-    n, every = len(space), np.arange(len(space))
-    core = Core.of(space, every, _DRAW, wishes.smallest, wishes.seed, workers)
+def first_partition(space: Space, borders: Borders, wishes: Wishes, workers: Workers) -> First:
+    n, every, smallest = len(space), np.arange(len(space)), wishes.smallest(len(space))
+    core = Core.of(space, every, settings.DRAW, smallest, wishes.seed, workers)
     in_bulk, islands = _bulk_and_islands(core, wishes, n)
-    bulk = core.only(in_bulk, workers)
+    bulk, apart = core.only(in_bulk, workers), [core.members[x] for x in islands]
     bounds = _bounds(wishes, len(bulk.members), core.drawn.sum() / n, len(islands))
-    borders = Borders(space, originals).part(bulk.members, bulk.D)
-    parts = _partition(bulk, bounds, wishes.seed, workers)
-    if len(islands) + 1 >= wishes.k_min and len(joined(borders, parts, _FAINT, workers)) == 1:
-        parts = [np.arange(len(bulk.members))]  # one group, and the islands
-    parts = [bulk.members[part] for part in parts] + [core.members[x] for x in islands]
-    labels, outliers = placed(space, core, parts, wishes.smallest, workers)
+    labels, second = _elected(bulk, bounds, wishes.seed, workers)
+    if len(islands) + 1 >= wishes.k_min and _is_one(borders, bulk, labels, workers):
+        labels, second = np.zeros_like(labels), None
+    parts = groups_of(bulk.members, labels) + apart
+    rival = None if second is None else groups_of(bulk.members, second) + apart
+    labels, outliers = placed(space, core, parts, smallest, workers)
     clusters = groups_of(every, filled(space, labels, wishes.min_size or 1))
-    return clusters, outliers, np.concatenate(parts)
+    return First(clusters, outliers, np.concatenate(parts), rival)
+
+
+def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> bool:
+    """The election must cut the bulk, even if the islands are all the groups that there are."""
+    inner, parts = borders.part(bulk.members, bulk.D), groups_of(np.arange(len(labels)), labels)
+    return (
+        len(joined(inner, parts, lambda a, b: inner.separation(a, b) >= settings.HINT, workers))
+        == 1
+    )
 
 
 def _bulk_and_islands(core: Core, wishes: Wishes, n: int) -> tuple[Flags, list[Ints]]:
-    islands = strays.islands(core.D, core.graph, core.weights, wishes.smallest)
+    islands = strays.islands(core.D, core.graph, core.weights, wishes.smallest(n))
     islands = islands[: wishes.k_max - 1]
-    company = min(wishes.smallest, strays.smallest_island(n))
+    company = min(wishes.smallest(n), strays.smallest_island(n))
     in_bulk = core.drawn & ~strays.wild_points(core.graph, company)
     for island in islands:
         in_bulk[island] = False
@@ -77,18 +68,18 @@ def _bulk_and_islands(core: Core, wishes: Wishes, n: int) -> tuple[Flags, list[I
 
 def _bounds(wishes: Wishes, size: int, share: float, islands: int) -> Bounds:
     k_min = max(wishes.k_min - islands, 2)
-    min_size = max(strays.fewest(size), int(size * _RAREST))
+    sizes = [max(strays.fewest(size), int(size * settings.RAREST)), strays.fewest(size)]
     if wishes.min_size:
-        min_size = max(math.ceil(wishes.min_size * share), 2)
-    return Bounds(k_min, wishes.k_max, max(min(min_size, size // k_min), 1))
+        sizes = [max(math.ceil(wishes.min_size * share), 2)] * 2
+    return Bounds(k_min, wishes.k_max, *(max(min(x, size // k_min), 1) for x in sizes))
 
 
-def _partition(bulk: Core, bounds: Bounds, seed: int, workers: Workers) -> list[Ints]:
-    rows = np.arange(len(bulk.D))
+def _elected(bulk: Core, bounds: Bounds, seed: int, workers: Workers) -> tuple[Ints, Ints | None]:
     if len(bulk.graph.samples) < 2:
-        return [rows]
+        return np.zeros(len(bulk.D), np.int64), None
     candidates = propose(bulk.D, bulk.graph, bounds, RESOLUTIONS, seed, workers)
     found = judged(bulk.D, bulk.graph, candidates, workers)
-    winner = uncut(elect(found), found)
-    labels = with_one_background(winner, bulk.graph)
-    return groups_of(rows, labels if labels.max() + 1 >= bounds.k_min else winner.labels)
+    winner = uncut(elected := elect(found), found)
+    if bounds.k_min <= (labels := with_one_background(winner, bulk.graph)).max() + 1 < winner.k:
+        return labels, None
+    return winner.labels, runner_up(found, winner) if winner is elected else None

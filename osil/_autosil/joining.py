@@ -4,19 +4,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from osil._autosil.border import Borders, some
+from osil._autosil import settings
+from osil._autosil.border import Borders
+from osil._autosil.samples import some
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.space import blocks
 
-_NEIGHBOURS = 3  # groups; a farther one is hardly ever less separated
-# Mean distances come from about so many samples in all, but within these bounds for each group.
-_MEASURED, _FEWEST, _MOST = 2000, 8, 100
-
 
 def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Floats:
     """k × k: the mean distance between two groups, less the mean of those within them."""
-    most = int(np.clip(_MEASURED // len(groups), _FEWEST, _MOST))
+    most = int(np.clip(settings.DRAW // len(groups), settings.COMPANY, settings.MEASURED))
     drawn = [some(borders.witnesses_of(group), most) for group in groups]
     sizes, points = np.array([len(group) for group in drawn]), np.concatenate(drawn)
     starts = sizes.cumsum() - sizes
@@ -32,7 +30,7 @@ def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Fl
 
 def neighbours(apart: Floats) -> list[tuple[int, int]]:
     """Each group with its nearest few, the nearest pairs first."""
-    k, count = len(apart), min(_NEIGHBOURS, len(apart) - 1)
+    k, count = len(apart), min(settings.NEAR_GROUPS, len(apart) - 1)
     nearest = np.argsort(apart + np.diag(np.full(k, np.inf)), axis=1, kind="stable")[:, :count]
     pairs = {(min(a, b), max(a, b)) for a, row in enumerate(nearest.tolist()) for b in row}
     return sorted(pairs, key=lambda pair: (apart[pair], pair))
@@ -41,12 +39,10 @@ def neighbours(apart: Floats) -> list[tuple[int, int]]:
 def joined(
     borders: Borders,
     groups: Sequence[Ints],
-    least: float,
+    are_apart: Callable[[Ints, Ints], bool],
     workers: Workers,
-    caution: float = 1,
-    keep_apart: Callable[[Ints, Ints], bool] = lambda first, second: False,
 ) -> list[Ints]:
-    """Join neighbours, the nearest first, until every border left has the least separation."""
+    """Join neighbours, the nearest first, until all that are left are apart."""
     apart, found = remoteness(borders, groups, workers), list(groups)
     passed: set[tuple[int, ...]] = set()
     while True:
@@ -58,7 +54,7 @@ def joined(
             key = first[0], len(first), second[0], len(second)
             if a == b or key in passed:
                 continue
-            if keep_apart(first, second) or borders.separation(first, second, caution) >= least:
+            if are_apart(first, second):
                 passed.add(key)
                 continue
             found[a], into[into == b] = np.sort(np.r_[first, second]), a

@@ -3,14 +3,13 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from osil._autosil.border import DISTINCT, Borders
-from osil._autosil.joining import neighbours, remoteness
+from osil._autosil import settings
+from osil._autosil.border import Borders
+from osil._autosil.joining import joined, neighbours, remoteness
 from osil._autosil.tree import Group
-from osil._base.types import Floats
+from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._optimise.classical import dendrogram
-
-_STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
 
 
 def separations(borders: Borders, groups: list[Group], apart: Floats, workers: Workers) -> Floats:
@@ -22,12 +21,32 @@ def separations(borders: Borders, groups: list[Group], apart: Floats, workers: W
     return np.minimum(found, found.T)
 
 
+def _borders_left(borders: Borders, leaves: list[Group], apart: Floats, workers: Workers) -> Floats:
+    """As `separations`, but clusters that run into each other are tested further as one.
+
+    Otherwise a few samples between two groups, with no valley on either side, would link them.
+    """
+    alone, found = separations(borders, leaves, apart, workers), np.full(apart.shape, np.inf)
+    marks = np.array([leaf.members[0] for leaf in leaves])
+
+    def are_apart(first: Ints, second: Ints) -> bool:
+        ours, theirs = (np.flatnonzero(np.isin(marks, side)) for side in (first, second))
+        i, j = divmod(apart[np.ix_(ours, theirs)].argmin(), len(theirs))
+        a, b = ours[i], theirs[j]
+        known = len(ours) == len(theirs) == 1 and np.isfinite(alone[a, b])
+        found[a, b] = found[b, a] = alone[a, b] if known else borders.separation(first, second)
+        return bool(found[a, b] >= settings.DISTINCT)
+
+    joined(borders, [leaf.members for leaf in leaves], are_apart, workers)
+    return found
+
+
 def gathered(borders: Borders, leaves: list[Group], k_max: int, workers: Workers) -> Group:
     """The root of an average-linkage tree. Its answer is the leaves, or else its cut at k_max."""
     k, apart = len(leaves), remoteness(borders, [leaf.members for leaf in leaves], workers)
-    measured = separations(borders, leaves, apart, workers)
+    measured = _borders_left(borders, leaves, apart, workers)
     # Clusters that run into each other join before any that are distinct.
-    mass = connected_components(measured < DISTINCT, directed=False)[1]
+    mass = connected_components(measured < settings.DISTINCT, directed=False)[1]
     merges = dendrogram(apart + (mass != mass[:, None]) * apart.max(), "average")
     heights = np.r_[np.zeros(k), merges[:, 2]]
     heights[heights >= apart.max()] -= apart.max() * (mass.max() > 0)
@@ -39,7 +58,7 @@ def gathered(borders: Borders, leaves: list[Group], k_max: int, workers: Workers
             if np.isinf(least := measured[block].min()):
                 i, j = np.unravel_index(apart[block].argmin(), apart[block].shape)
                 least = borders.separation(leaves[inside[i]].members, leaves[outside[j]].members)
-            group.separation, group.distinct = float(least), bool(least >= DISTINCT)
+            group.separation, group.distinct = float(least), bool(least >= settings.DISTINCT)
 
     nodes, held = list(leaves), [[leaf] for leaf in range(k)]
     for leaf, inside in zip(leaves, held, strict=True):
@@ -52,7 +71,7 @@ def gathered(borders: Borders, leaves: list[Group], k_max: int, workers: Workers
         for child in children:
             branch, masses = nodes[child], len(set(mass[held[child]]))
             branch.is_cluster &= not node.is_cluster
-            stands_out = heights[k + step] > _STEP * heights[child]
+            stands_out = heights[k + step] > settings.STEP * heights[child]
             whole_mass = masses == 1 < len(set(mass[held[-1]]))
             kept = child < k or branch.is_cluster or stands_out or whole_mass
             if kept and child >= k:

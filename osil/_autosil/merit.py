@@ -10,22 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from osil._autosil import settings
 from osil._autosil.candidates import cluster_sums, links_between
 from osil._autosil.graph import Graph
-from osil._autosil.strays import NEIGHBOURS
 from osil._base.partitions import adjusted_rand_index
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._silhouette.widths import widths_from_sums
 
-_EMPTY = 0.5  # the crowding of a border that is fully clear; at one more, it is not clear at all
-_FLOOR = 0.1  # without it, partitions whose borders are all crowded could not be told apart
-_KEPT_POWER = 2  # at one, the ASW's liking for round pieces prevails
-_SPREAD_POWER = 0.75  # at a half, outliers are split off; at one, large groups are cut
-_CLEAN = 1 / 20  # the crowding of a border that needs no vote
-_THIN = 1 / 15  # of a cluster's links cross its middle in about three dimensions
 _TRACE = 1e-3  # stands in for a factor that is not positive, so that the others still count
-_VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
 
 
 class Judged(NamedTuple):
@@ -54,30 +47,33 @@ class Judged(NamedTuple):
 
     @property
     def clearness(self) -> Floats:
-        return np.clip(1 + _EMPTY - self.crowding, 0, 1)
+        return np.clip(1 + settings.EMPTY - self.crowding, 0, 1)
 
     @property
     def is_clean(self) -> bool:
         """Whether hardly a link crosses any border."""
-        return bool((self.border <= _CLEAN * self.middle).all())
+        return bool((self.border <= settings.CLEAN * self.middle).all())
 
     @property
     def is_thin(self) -> bool:
         """Whether any cut breaks few links, as in two or three dimensions."""
-        return bool(self.middle.sum() < _THIN * self.volume.sum())
+        return bool(self.middle.sum() < settings.THIN * self.volume.sum())
 
     @property
     def merit(self) -> float:
         cut = self.border.sum() / max(self.volume.sum(), 1)
         kept_links = max(1 - cut / self.spread, _TRACE)
-        clear = self.clearness @ self.shares + _FLOOR
+        clear = self.clearness @ self.shares + settings.FLOOR
         return float(
-            max(self.asw, _TRACE) * clear * kept_links**_KEPT_POWER * self.spread**_SPREAD_POWER
+            max(self.asw, _TRACE)
+            * clear
+            * kept_links**settings.KEPT_POWER
+            * self.spread**settings.SPREAD_POWER
         )
 
 
 def judged(D: Floats, graph: Graph, partitions: list[Ints], workers: Workers) -> list[Judged]:
-    return workers.map(partial(_judge, D, graph, graph.links(NEIGHBOURS)), partitions)
+    return workers.map(partial(_judge, D, graph, graph.links(settings.NEIGHBOURS)), partitions)
 
 
 def elect(found: list[Judged]) -> Judged:
@@ -88,7 +84,18 @@ def elect(found: list[Judged]) -> Judged:
     agreement = np.eye(len(found))
     for i, j in combinations(range(len(found)), 2):
         agreement[i, j] = agreement[j, i] = adjusted_rand_index(found[i].labels, found[j].labels)
-    return found[(agreement @ (merits / merits.max()) ** _VOTE_POWER).argmax()]
+    return found[(agreement @ (merits / merits.max()) ** settings.VOTE_POWER).argmax()]
+
+
+def runner_up(found: list[Judged], winner: Judged) -> Ints | None:
+    """The best partition that says something else, if its merit is nearly the winner's."""
+    for rival in sorted(found, key=lambda own: -own.merit):
+        if rival.merit < settings.NEARLY * winner.merit:
+            break
+        differs = adjusted_rand_index(rival.labels, winner.labels) < settings.NEARLY
+        if differs and rival.k != winner.k:
+            return rival.labels
+    return None
 
 
 def _judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Judged:

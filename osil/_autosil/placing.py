@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from osil._autosil import strays
-from osil._autosil.border import Borders, some
+from osil._autosil import settings, strays
 from osil._autosil.core import Core
+from osil._autosil.samples import some
 from osil._base.partitions import groups_of
-from osil._base.types import Flags, Floats, Ints
+from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space, blocks
 from osil._search.local import top_up
-
-_MEASURED = 50  # members are enough for a mean distance to a cluster
 
 
 def vote(near: Neighbours, labels: Ints) -> Ints:
@@ -25,7 +23,7 @@ def vote(near: Neighbours, labels: Ints) -> Ints:
         tally = np.zeros((len(theirs), k))
         for rank in range(count):
             # In a small group, the last neighbours belong to other groups.
-            close = distances[:, rank] <= strays.WILD * distances[:, min(1, count - 1)]
+            close = distances[:, rank] <= settings.WILD * distances[:, min(1, count - 1)]
             tally[np.arange(len(theirs)), theirs[:, rank]] += weights[rank] * close
         return np.where(distances[:, 0] == 0, theirs[:, 0], tally.argmax(axis=1))
 
@@ -36,7 +34,7 @@ def extended(space: Space, group: Ints, parts: list[Ints], workers: Workers) -> 
     """The parts, with the rest of the group placed in them."""
     members, labels = _flat(parts)
     if len(others := np.setdiff1d(group, members, assume_unique=True)):
-        near = nearest_among(space, others, members, strays.NEIGHBOURS, workers)
+        near = nearest_among(space, others, members, settings.NEIGHBOURS, workers)
         members, labels = np.r_[members, others], np.r_[labels, vote(near, labels)]
     return groups_of(members, labels)
 
@@ -50,36 +48,18 @@ def placed(
     labels[members] = theirs
     if not len(others := np.setdiff1d(np.arange(n), members, assume_unique=True)):
         return labels, outliers
-    near = nearest_among(space, others, members, strays.NEIGHBOURS, workers)
+    near = nearest_among(space, others, members, settings.NEIGHBOURS, workers)
     labels[others] = vote(near, theirs)
     spacings = strays.spacing(core.graph)[core.members.searchsorted(members)]
-    within = [space.within(some(part, _MEASURED)) for part in parts]
+    within = [space.within(some(part, settings.MEASURED)) for part in parts]
     widths = np.array([D.sum() / max(D.size - len(D), 1) for D in within])
-    far = strays.isolation(near, spacings, 1) > strays.WILD
+    far = strays.isolation(near, spacings, 1) > settings.WILD
     far &= near.distances[:, 0] > widths[labels[others]]
     outliers[lost := others[far]] = True
     if len(lost) >= smallest:  # a group that the draw missed is no outlier
         company = nearest_among(space, lost, lost, smallest, workers).distances[:, -1]
-        outliers[lost] = company > strays.WILD * np.median(spacings[near.indices[far]], axis=1)
+        outliers[lost] = company > settings.WILD * np.median(spacings[near.indices[far]], axis=1)
     return labels, outliers
-
-
-def rehomed(borders: Borders, groups: list[Ints], min_size: int) -> list[Ints]:
-    """Samples too few to be split off move to a group that is, on average, under half as far."""
-    references = [some(borders.witnesses_of(group), _MEASURED) for group in groups]
-    members, labels = _flat(groups)
-
-    def mean_distances(points: Ints, to: Ints) -> Floats:
-        pieces = blocks(len(points), len(to))
-        return np.hstack([borders.space.between(points[rows], to).mean(axis=1) for rows in pieces])
-
-    own = [mean_distances(*pair) for pair in zip(groups, references, strict=True)]
-    far = np.hstack([x > strays.WILD * np.median(x) for x in own])
-    if far.any():
-        others = np.array([mean_distances(members[far], to) for to in references])
-        nearer = strays.WILD * others.min(axis=0) < np.hstack(own)[far]
-        labels[far] = np.where(nearer, others.argmin(axis=0), labels[far])
-    return groups_of(members, labels) if np.bincount(labels).min() >= min_size else groups
 
 
 def _flat(parts: list[Ints]) -> tuple[Ints, Ints]:
@@ -89,7 +69,7 @@ def _flat(parts: list[Ints]) -> tuple[Ints, Ints]:
 def filled(space: Space, labels: Ints, min_size: int) -> Ints:
     """A cluster that was large enough in the draw can fall short among all the samples."""
     for cluster in np.flatnonzero(np.bincount(labels) < min_size).tolist():
-        own = np.flatnonzero(labels == cluster)[:_MEASURED]
+        own = np.flatnonzero(labels == cluster)[: settings.MEASURED]
         pieces = [space.between(rows, own).sum(axis=1) for rows in blocks(len(space), len(own))]
         labels = top_up(labels, labels.max() + 1, cluster, np.hstack(pieces), min_size)
     return labels

@@ -2,28 +2,23 @@
 
 import numpy as np
 
-from osil._autosil.graph import FEWEST, SEVERAL, Graph
+from osil._autosil import settings
+from osil._autosil.graph import Graph
 from osil._base.types import Flags, Floats, Ints
 from osil._distances.neighbours import Neighbours
 from osil._optimise.classical import dendrogram
 
-NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
-WILD = 2  # times the spacing of the samples nearby
-_USUAL = 0.75  # the quantile of the spacings, which a quarter of outliers would not move
-_ISLAND_SHARE = 0.02  # the search itself finds larger groups
-_REMOTE = 30  # samples would fit in a gap that chance does not leave
-_COMPANY, _COMPANY_SHARE = 6, 0.05  # a handful of wild samples may lie together
 TINY = 1e-100  # divides in place of a spacing of zero
 
 
 def fewest(n: int) -> int:
-    """The size of the smallest group that n samples can show."""
-    return min(max(n // SEVERAL, 2), FEWEST)
+    """The size of the smallest group that n samples can show, with room for four."""
+    return min(max(n // 4, 2), settings.FEWEST)
 
 
 def smallest_island(n: int) -> int:
     """Fewer samples than this, far from all others, are outliers and not a group."""
-    return int(np.clip(np.ceil(_COMPANY_SHARE * n), fewest(n), _COMPANY))
+    return int(np.clip(np.ceil(settings.FRINGE * n), fewest(n), settings.COMPANY))
 
 
 def spacing(graph: Graph) -> Floats:
@@ -31,8 +26,10 @@ def spacing(graph: Graph) -> Floats:
 
     Without that floor, a sparse group beside a dense one would be all outliers.
     """
-    own = graph.reach(NEIGHBOURS)
-    return np.maximum(own, np.quantile(own, _USUAL) if np.isfinite(own[0]) else own)[graph.node_of]
+    own = graph.reach(settings.NEIGHBOURS)
+    return np.maximum(own, np.quantile(own, settings.USUAL) if np.isfinite(own[0]) else own)[
+        graph.node_of
+    ]
 
 
 def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
@@ -45,11 +42,16 @@ def wild_points(graph: Graph, smallest: int) -> Flags:
     """Samples with no group's worth of others nearby."""
     if len(graph.samples) < 2:
         return np.zeros(len(graph.node_of), bool)
-    indices, distances = graph.near.indices[:, :NEIGHBOURS], graph.near.distances[:, :NEIGHBOURS]
+    indices, distances = (
+        graph.near.indices[:, : settings.NEIGHBOURS],
+        graph.near.distances[:, : settings.NEIGHBOURS],
+    )
     company = graph.copies[:, None] + graph.copies[indices].cumsum(axis=1)
     enough = np.minimum((company < smallest).sum(axis=1), indices.shape[1] - 1)
     gap = distances[np.arange(len(enough)), enough] * (graph.copies < smallest)
-    return (gap > WILD * np.median(spacing(graph)[graph.samples][indices], axis=1))[graph.node_of]
+    return (gap > settings.WILD * np.median(spacing(graph)[graph.samples][indices], axis=1))[
+        graph.node_of
+    ]
 
 
 def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Ints]:
@@ -57,7 +59,7 @@ def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Int
 
     `weights` are the numbers of samples that the rows of D stand for.
     """
-    n, most = len(D), _ISLAND_SHARE * weights.sum()
+    n, most = len(D), settings.ISLAND * weights.sum()
     if most < smallest:
         return []
     tree = dendrogram(D, "single")
@@ -92,4 +94,4 @@ def _is_apart(D: Floats, graph: Graph, group: list[int], gap: float) -> bool:
     if np.median(rows.min(axis=1)) <= within:
         return False
     reach = rows.min(axis=0)
-    return int((D[reach.argmin(), graph.samples] < gap).sum()) > _REMOTE
+    return int((D[reach.argmin(), graph.samples] < gap).sum()) > settings.REMOTE

@@ -1,54 +1,59 @@
-"""Overlapping parts of a cluster, which the tree offers below the answer."""
+"""Subtypes: pieces of a cluster whose means lie far apart, though no valley need part them."""
+
+from itertools import combinations
 
 import numpy as np
 
-from osil._autosil.border import Borders, some
-from osil._autosil.candidates import RESOLUTIONS, Bounds, propose
-from osil._autosil.first import Wishes
-from osil._autosil.graph import Graph
-from osil._autosil.merit import elect, judged
+from osil._autosil import settings
+from osil._autosil.axes import is_round
+from osil._autosil.border import Borders
+from osil._autosil.core import Core
+from osil._autosil.graph import leiden
 from osil._autosil.placing import extended
-from osil._base.partitions import groups_of
+from osil._autosil.samples import some
+from osil._autosil.wishes import Wishes
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 
-_DRAW = 600  # samples; parts that overlap are not rare ones
-_MOST_PARTS = 4  # more are easier to read as parts of parts
-_RAREST = 0.05  # of the cluster; a smaller part with no border is only its fringe
-_FEWEST, _SHAPED = 12, 250  # samples: the least that show a shape, and enough to
-_VARIANCE = 0.999  # the axes that hold this much are its dimensions
-_FALSE_AXES = 3  # times the most negative: what a distance that is not Euclidean adds of itself
-_BY_CHANCE = 2.02  # Tracy and Widom's 99% point
 
-
-def overlapping_parts(
-    borders: Borders, group: Ints, wishes: Wishes, workers: Workers
-) -> list[Ints]:
-    """Empty if there is no sign of any."""
+def subtypes(borders: Borders, group: Ints, wishes: Wishes, workers: Workers) -> list[Ints]:
+    """Empty if there are none."""
     space, witnesses = borders.space, borders.witnesses_of(group)
-    if len(witnesses) < max(_FEWEST, 2 * wishes.smallest):
+    smallest = max(wishes.smallest(len(space)), settings.COMPANY)
+    if len(witnesses) < 2 * smallest:
         return []
-    if is_round(space.within(some(witnesses, _SHAPED))):
+    if is_round(space.within(some(witnesses, settings.SHAPED))):
         return []
-    drawn = some(witnesses, _DRAW, wishes.seed)
-    D = space.part(drawn).matrix(workers)
-    graph = Graph.of(D, workers)
-    share = max(wishes.smallest / len(witnesses), _RAREST)
-    bounds = Bounds(2, _MOST_PARTS, int(share * len(drawn)))
-    candidates = propose(D, graph, bounds, RESOLUTIONS[::2], wishes.seed, workers)
-    labels = elect(judged(D, graph, candidates, workers)).labels
-    parts = extended(space, group, groups_of(drawn, labels), workers)
-    return parts if min(map(len, parts)) >= (wishes.min_size or 1) else []
+    core = Core.of(space, witnesses, settings.DRAW_WITHIN, smallest, wishes.seed, workers)
+    # As finely as Leiden would cut it in the graph of all samples.
+    links = core.graph.links_to(settings.LEIDEN_NEIGHBOURS)
+    resolution = settings.RESOLUTION * len(group) / len(space)
+    found = core.groups(leiden(links, [resolution], settings.PASSES, wishes.seed)[0])
+    found = _far_apart(core.D, [piece for piece in found if len(piece) >= smallest])
+    if len(found) < 2:
+        return []
+    return extended(space, group, [core.members[piece] for piece in found], workers)
 
 
-def is_round(D: Floats) -> bool:
-    """Whether the longest axis is no longer than chance makes it (Johnstone, 2001)."""
-    squares = (D / max(D.max(), np.finfo(float).tiny)) ** 2
-    means = squares.mean(axis=0)
-    variances = np.linalg.eigvalsh(means + means[:, None] - squares - means.mean())[::-1]
-    if not len(variances := variances[variances > -_FALSE_AXES * variances[-1]]):
-        return True
-    n, p = len(D) - 1, int(variances.cumsum().searchsorted(_VARIANCE * variances.sum())) + 1
-    a, b = np.sqrt(n - 1 / 2), np.sqrt(p - 1 / 2)
-    centre, scale = (a + b) ** 2, (a + b) * np.cbrt(1 / a + 1 / b)
-    return bool(n * variances[0] / variances[:p].mean() < centre + _BY_CHANCE * scale)
+def _far_apart(D: Floats, groups: list[Ints]) -> list[Ints]:
+    """Join the closest two, for as long as any are close."""
+    squares = (D / (D.max() or 1)) ** 2
+    totals = [squares[group].sum(axis=0) for group in groups]
+    while len(groups) > 1:
+        apart, a, b = min(
+            (_deviations(groups[a], groups[b], totals[a], totals[b]), a, b)
+            for a, b in combinations(range(len(groups)), 2)
+        )
+        if apart >= settings.APART:
+            break
+        groups[a], totals[a] = np.r_[groups[a], groups.pop(b)], totals[a] + totals.pop(b)
+    return groups
+
+
+def _deviations(first: Ints, second: Ints, to_first: Floats, to_second: Floats) -> float:
+    """Between the mean margins of two groups, given each sample's total squared distances."""
+    a, b = len(first), len(second)
+    low = to_first[first] / (a - 1) - to_second[first] / b
+    high = to_first[second] / a - to_second[second] / (b - 1)
+    spread = max(np.sqrt((low.var(ddof=1) + high.var(ddof=1)) / 2), np.finfo(float).eps)
+    return float((high.mean() - low.mean()) / spread)

@@ -1,4 +1,4 @@
-"""The tree of groups, and what is read from it: paths, cuts and a table."""
+"""The tree of groups, and what is read from it: paths, labels and a table."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,12 +6,10 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from osil._base.partitions import renumber
 from osil._base.types import Ints
-
-_MOST_COARSER, _MOST_LEVELS = 2, 6
-_COARSER = 0.8  # a level with more than this share of the next one's groups says nothing new
 
 
 @dataclass(eq=False)
@@ -21,6 +19,7 @@ class Group:
     separation: float = 0.0
     distinct: bool = False
     is_cluster: bool = False
+    is_subtype: bool = False
 
     def walk(self, path: str) -> Iterator[tuple[str, "Group"]]:
         """This group and all within it, each before its parts."""
@@ -64,27 +63,16 @@ def table(root: Group, labels: Ints) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def levels(root: Group, k_min: int, k_max: int) -> tuple[list[Ints], int]:
-    """Cuts from coarse to fine, and the answer's place among them."""
-    coarser, cut = [], root.parts
-    while not all(group.is_cluster for group in cut):
-        coarser += [cut] * (len(cut) >= k_min)
-        cut = [part for group in cut for part in ([group] if group.is_cluster else group.parts)]
-    cuts = [cut]
-    for level in reversed(coarser):
-        if len(level) <= _COARSER * len(cuts[0]):
-            cuts.insert(0, level)
-    del cuts[_MOST_COARSER:-1]
-    answer = len(cuts) - 1
-    while len(cuts) < _MOST_LEVELS and any(group.parts for group in cut):
-        if len(cut := [part for group in cut for part in group.parts or [group]]) > k_max:
-            break
-        cuts.append(cut)
-    return [labels_of([group.members for group in cut]) for cut in cuts], answer
-
-
 def labels_of(groups: list[Ints]) -> Ints:
     labels = np.empty(sum(map(len, groups)), np.int64)
     for number, group in enumerate(groups):
         labels[group] = number
     return renumber(labels)
+
+
+def restore(root: Group, place: Ints) -> None:
+    """From the search's samples to the rows of the data, each of which has its place among them."""
+    n = len(place)
+    rows = sparse.csr_array((np.ones(n, bool), (place, np.arange(n))))
+    for _, group in [*root.walk("")]:
+        group.members = np.sort(rows[group.members].indices).astype(np.int64)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from osil._answer.stored import stored_structure
 from osil._base.errors import InputError
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Clusterings, Task
@@ -78,7 +79,8 @@ def _save(found: dict[str, Clusterings], path: Path) -> None:
     arrays: dict[str, Any] = {}
     for method, own in found.items():
         parts: dict[str, Any] = {"ks": [*own.labels_by_k], "own_k": own.own_k or 0}
-        parts |= {"labels": [*own.labels_by_k.values()], "well_separated": own.well_separated}
+        parts |= {"labels": [*own.labels_by_k.values()], "structure": own.structure}
+        parts |= {"well_separated": own.structure == "groups"}
         parts |= {"noise": own.noise, "failure": own.failure}
         parts |= {} if own.outliers is None else {"outliers": own.outliers}
         arrays |= {f"{method}.{key}": value for key, value in parts.items()}
@@ -97,7 +99,7 @@ def read_clusterings(files: Files) -> dict[str, Clusterings]:
                     dict(zip(ks, labels, strict=True)),
                     own_k=int(stored[f"{prefix}own_k"]) or None,
                     outliers=stored.get(f"{prefix}outliers"),
-                    well_separated=bool(stored.get(f"{prefix}well_separated", True)),
+                    structure=stored_structure(stored, prefix),
                     noise=bool(stored.get(f"{prefix}noise", False)),
                     failure=str(stored.get(f"{prefix}failure", "")),
                 )

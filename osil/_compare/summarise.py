@@ -74,11 +74,8 @@ def scored(
 def _answer(results: Results) -> str:
     """In one line, for the end of the run."""
     (method, k), scores = results.answer, results.scores[results.answer.method]
-    ari, separated = (
-        scores.ari[k] if results.classes else None,
-        results.found[method].well_separated,
-    )
-    line = verdict(k, method, scores.asw[k], ari, separated)
+    ari = scores.ari[k] if results.classes else None
+    line = verdict(k, method, scores.asw[k], ari, results.found[method].structure)
     if method == results.lead and k != results.k:
         line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
     return line

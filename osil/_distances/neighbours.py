@@ -12,6 +12,7 @@ from osil._distances.quick import quick_distances
 from osil._distances.space import Space, blocks
 
 _SORTED_UP_TO = 2**16  # distances; so few are sorted sooner than a kernel loads
+_AT_ONCE = 200_000  # points, which are copied twice
 
 
 class Neighbours(NamedTuple):
@@ -46,10 +47,14 @@ def nearest_among(
     space: Space, points: Ints, members: Ints, count: int, workers: Workers
 ) -> Neighbours:
     """Each point's nearest members, by their places in `members`. Hold BLAS to one thread."""
-    shape, order = (len(points), len(members)), np.r_[points, members]
+    shape = len(points), len(members)
     if space.measure is None or shape[0] * shape[1] <= _SORTED_UP_TO:
         return nearest(lambda rows: space.between(points[rows], members), shape, count, workers)
-    between = quick_distances(space, order)
+    if len(points) > _AT_ONCE:
+        parts = np.array_split(points, len(points) // _AT_ONCE + 1)
+        found = [nearest_among(space, part, members, count, workers) for part in parts]
+        return Neighbours(*map(np.vstack, zip(*found, strict=True)))
+    between = quick_distances(space, np.r_[points, members])
     return nearest(lambda rows: between(rows, slice(len(points), None)), shape, count, workers)
 
 

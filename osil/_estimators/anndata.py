@@ -37,6 +37,7 @@ def cluster_anndata(
     estimator : {"autosil", "osil", "fosil", "pamsil"}, optional
         `options` go to it. If neither it nor a search is named: "osil", but "autosil", with a
         warning, above 10,000 cells or if the highest ASW only splits off outliers.
+        `subtypes=True`, which suits single cells, asks for "autosil".
     use_rep : str, optional
         A key of `obsm`, or "X". By default "X_pca", or X if there are at most 50 variables.
     n_pcs : int, optional
@@ -68,6 +69,7 @@ def cluster_anndata(
     X = (X.to_numpy() if isinstance(X, pd.DataFrame) else X)[:, : n_pcs or None]
     X = X.compute() if hasattr(X, "compute") else X  # dask's
     X = X.toarray() if sparse.issparse(X) else X
+    estimator = estimator or ("autosil" if "subtypes" in options else None)
     if estimator or _OWN_SEARCH & set(options):
         estimator = estimator or "osil"
         model = _ESTIMATORS[estimator](n_clusters, **options).fit(X)
@@ -98,6 +100,7 @@ def cluster_anndata(
     }
     if estimator == "autosil":
         adata.uns[key_added] |= {"tree": model.tree_, "well_separated": model.well_separated_}
+        adata.uns[key_added] |= {"structure": model.structure_ or ""}
     return adata if copy else None
 
 

@@ -8,11 +8,12 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._autosil import tree
-from osil._autosil.first import Wishes
 from osil._autosil.placing import vote
 from osil._autosil.search import search
-from osil._autosil.strays import NEIGHBOURS
+from osil._autosil.settings import NEIGHBOURS
+from osil._autosil.wishes import Wishes
 from osil._base.arguments import as_seed, check_count
+from osil._base.errors import InputError
 from osil._base.machine import serial_libraries, thread_count
 from osil._base.types import Ints
 from osil._base.workers import Workers
@@ -20,6 +21,7 @@ from osil._distances.metrics import Metric
 from osil._distances.neighbours import nearest
 from osil._distances.space import Space
 from osil._estimators.base import SilhouetteClusterer
+from osil._estimators.non_answers import instead_of_groups
 
 
 class AutoSil(SilhouetteClusterer):
@@ -27,7 +29,8 @@ class AutoSil(SilhouetteClusterer):
 
     The highest ASW often only splits off an outlier. AutoSil sets outliers aside, elects a first
     partition by the ASW, the gaps between the clusters and their sizes, and splits each cluster
-    for as long as its parts are distinct. The result is a tree, of which the answer is one cut.
+    wherever a valley parts it. The result is a tree, of which the answer is one cut. Neither the
+    order of the rows nor copies of them change it.
     It is this package's own method, not Batool and Hennig's.
 
     Parameters
@@ -44,6 +47,8 @@ class AutoSil(SilhouetteClusterer):
         Threads: None is one, -1 is all. The result does not depend on it.
     verbose : bool
         Show progress on standard error.
+    subtypes : bool
+        For single cells: go on into subtypes that overlap. They are clusters, but never distinct.
 
     Attributes
     ----------
@@ -64,8 +69,12 @@ class AutoSil(SilhouetteClusterer):
     n_clusters_, asw_, silhouette_
         Of `labels_`, outliers included.
     well_separated_ : bool
-        Whether any group is distinct. If not, the clusters may be arbitrary pieces of one
-        group, and `fit` warns.
+        Whether any group is distinct. If not, `fit` warns.
+    structure_ : {"groups", "continuum", "cloud"}
+        Some groups are distinct; or the clusters are parts of a continuum, cut for convenience;
+        or they are arbitrary pieces of one plain cloud. None for `n_clusters=1`.
+    runner_up_ : int or None
+        The k of a level that nearly won.
     asw_is_estimate_, asw_se_
         Above 50,000 samples, the ASW comes from the exact widths of 5,000, with this standard
         error, and `silhouette_` is NaN for the others.
@@ -78,6 +87,8 @@ class AutoSil(SilhouetteClusterer):
     ([0, 0, 0, 0, 1, 1, 1, 1, 1], [8])
     """
 
+    subtypes = False  # for pickles of releases that had no such argument
+
     def __init__(
         self,
         n_clusters: int | None = None,
@@ -89,6 +100,7 @@ class AutoSil(SilhouetteClusterer):
         random_state: Any = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
+        subtypes: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.k_min = k_min
@@ -98,9 +110,12 @@ class AutoSil(SilhouetteClusterer):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.subtypes = subtypes
 
     def _check_counts(self) -> None:
         check_count("min_cluster_size", self.min_cluster_size, 1, optional=True)
+        if not isinstance(self.subtypes, bool | np.bool_):
+            raise InputError(f"subtypes must be True or False, not {self.subtypes!r}.")
         if self.n_clusters is None:
             check_count("k_min", self.k_min, 2)
             check_count("k_max", self.k_max, self.k_min, optional=True)
@@ -108,7 +123,9 @@ class AutoSil(SilhouetteClusterer):
     def _fit(self, space: Space, workers: Workers) -> None:
         counts = self.n_clusters or self.k_min, self.n_clusters or self.k_max, self.min_cluster_size
         k_min, k_max, min_size = (count and int(count) for count in counts)
-        wishes = Wishes.of(space, k_min or 2, k_max, min_size, as_seed(self.random_state))
+        wishes = Wishes.of(
+            space, k_min or 2, k_max, min_size, as_seed(self.random_state), bool(self.subtypes)
+        )
         with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
             found = search(space, wishes, workers)
             bar.update()
@@ -120,16 +137,15 @@ class AutoSil(SilhouetteClusterer):
         self.asw_, self.asw_se_ = own.asw, own.standard_error
         self.asw_is_estimate_ = len(own.points) < len(space)
         self.paths_, self.tree_, self.outliers_ = found.paths, found.tree, found.outliers
-        self.well_separated_ = found.well_separated
+        self.structure_: str | None = found.structure
+        self.runner_up_ = found.runner_up
+        self.well_separated_ = found.structure == "groups"
         self._members, self._subsample = found.landmarks, self._kept(space, found.landmarks)
 
     def _warn(self) -> None:
-        if not self.well_separated_:
-            warnings.warn(
-                f"Nothing is well separated: the {self.n_clusters_} clusters may be arbitrary "
-                "pieces of one group, or groups that overlap widely.",
-                stacklevel=3,
-            )
+        if self.structure_ and not self.well_separated_:
+            instead = instead_of_groups(self.structure_, self.n_clusters_)
+            warnings.warn(f"Nothing is well separated: {instead}.", stacklevel=3)
 
     def _fit_one_cluster(self, space: Space) -> None:
         self.levels_, self.outliers_ = [self.labels_], np.zeros(len(space), bool)
@@ -137,7 +153,7 @@ class AutoSil(SilhouetteClusterer):
         every = np.arange(len(space))
         root = tree.Group(every, [tree.Group(every, is_cluster=True)])
         self.paths_, self.tree_ = tree.paths(root, self.labels_), tree.table(root, self.labels_)
-        self.well_separated_ = False
+        self.well_separated_, self.structure_, self.runner_up_ = False, None, None
 
     def predict(self, X: Any) -> Ints:
         """The cluster of each new point's nearest fitted samples.

@@ -49,9 +49,15 @@ def negative_asw(asw: float) -> str | None:
     )
 
 
-def verdict(k: int, method: str, asw: float, ari: float | None, well_separated: bool) -> str:
+def instead_of_groups(structure: str, k: int) -> str:
+    if structure == "continuum":
+        return f"the data are a continuum, cut into {k} parts for convenience"
+    return f"the data are one cloud, and its {k} pieces are arbitrary"
+
+
+def verdict(k: int, method: str, asw: float, ari: float | None, structure: str) -> str:
     """A study's answer in one line."""
     scores = f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
-    if not well_separated:
-        return f"no distinct groups; nothing is well separated in the best cut, into {k} ({scores})"
+    if structure != "groups":
+        return f"no distinct groups; {instead_of_groups(structure, k)} ({scores})"
     return f"{k} clusters by {method}, {scores}" + "; a negative ASW, so distrust them" * (asw < 0)

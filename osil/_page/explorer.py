@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._autosil.border import some
+from osil._autosil.samples import some
 from osil._base.partitions import groups_of
 from osil._base.types import Floats, Ints
 from osil._distances.space import blocks

@@ -28,8 +28,8 @@ def number(value: float) -> str:
 class Groups:
     def __init__(self, answer: Answer) -> None:
         self.answer, self.data = answer, answer.data
-        # Any cut through one group has markers, so they would be no findings.
-        self.has_markers = bool(self.data.feature_names) and answer.well_separated
+        # Any cut through a cloud has markers, so they would be no findings.
+        self.has_markers = bool(self.data.feature_names) and answer.structure != "cloud"
 
     @cached_property
     def profile(self) -> Profile:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from osil._answer.stored import Answer
-from osil._autosil.border import DISTINCT
+from osil._autosil.settings import APART, DISTINCT
+from osil._estimators.non_answers import instead_of_groups
 from osil._page.html import software
 
 _WORKS = {
@@ -22,6 +23,10 @@ _DISTANCES = {
     "fmadogram": "the F-madogram",
     "gower": "Gower's distance (Gower, 1971)",
 }
+_SUBTYPES = (
+    f"Leiden's pieces of a cluster were kept as overlapping subtypes if they lay {APART} standard "
+    "deviations apart (subtypes=True)."
+)
 
 
 def methods_paragraph(
@@ -36,15 +41,15 @@ def methods_paragraph(
     limits["min_cluster_size"] = study["min_cluster_size"] > 1
     settings = [f"seed {answer.record['seed']}"]
     settings += [f"{key.replace('cap', 'max')} {study[key]}" for key, on in limits.items() if on]
-    left = answer.record["remnants"]
     sentences = [
         _preparation(data.info, study),
         f"The {data.n:,} {unit} were clustered under {distance} with AutoSil (osil {used['osil']}, "
         f"Python {used['Python']}; {', '.join(settings)}). It elects a partition among Ward's and "
         f"Leiden's (Traag, Waltman and van Eck, 2019; igraph {used['igraph']}) by the silhouette "
         "(Rousseeuw, 1987) and the gaps between clusters, and splits clusters further where a "
-        "valley in the silhouette's numerator separates their parts.",
-        f"Shallow splits that followed {' or '.join(left)} were not counted." if left else "",
+        "valley separates their parts. A group is distinct if the data thin out along the shortest "
+        "paths between it and each neighbour.",
+        _SUBTYPES if data.info.get("subtypes") and answer.structure != "cloud" else "",
         _result(answer),
         _markers(data.has_genes) if has_markers and not data.info.get("over_time") else "",
         _picture(data.info, study),
@@ -57,7 +62,7 @@ def _preparation(info: dict[str, Any], study: dict[str, Any]) -> str:
     if not (steps := info.get("steps")):
         return ""
     recipe, how = study.get("expression", {"obsm": None}), ""
-    if "obsm" not in recipe:
+    if "obsm" not in recipe and recipe.get("recipe") not in ("cells", "bulk"):
         tool = "following" if recipe.get("recipe") == "standard" else "with"
         number = f" {software()['scanpy']}" * (tool == "with")
         how = f" {tool} scanpy{number} (Wolf, Angerer and Theis, 2018)"
@@ -71,7 +76,8 @@ def _result(answer: Answer) -> str:
     estimated = "an estimated" if np.isnan(answer.silhouette).any() else "an"
     asw = f"{estimated} average silhouette width of {answer.record['asw']:.2f}"
     if not answer.well_separated:
-        return f"No group reached a separation of {DISTINCT}, so there were no distinct groups."
+        instead = instead_of_groups(answer.structure, answer.k)
+        return f"No group reached a separation of {DISTINCT}, so none was distinct: {instead}."
     return (
         f"This gave {answer.k} clusters with {asw}, {answer.clusters['distinct'].sum()} of them "
         f"distinct from every neighbour (a separation of at least {DISTINCT})."
@@ -80,7 +86,7 @@ def _result(answer: Answer) -> str:
 
 def _markers(genes: bool) -> str:
     if genes:
-        return "Markers were ranked by Welch's t statistic, first those that at least doubled."
+        return "Markers were ranked by Welch's t statistic, weighted by how specific they are."
     return "Features were ranked by the standardised difference of their means."
 
 

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from osil._answer.stored import Answer
-from osil._autosil.border import DISTINCT
+from osil._autosil.settings import DISTINCT
 from osil._estimators.non_answers import negative_asw
 from osil._page.explorer import drawn_samples, explorer_data
 from osil._page.geography import map_of

@@ -28,10 +28,8 @@ NAME_RULE = (
 )
 _ONLY_FOR = dict.fromkeys(("quality_control", "batch", "symbols"), "expression")
 _ONLY_FOR |= {"transform": "features", "maxima": "series"}
-_RECIPES = {
-    "paper": {},
-    "standard": {"genes": 2000},
-}  # where they differ from the schema's defaults
+# Where they differ from the schema's defaults.
+_RECIPES = {"paper": {}, **{name: {"genes": 2000} for name in ("standard", "cells", "bulk")}}
 
 
 def study_files(folder: Path = Path()) -> dict[str, Path]:

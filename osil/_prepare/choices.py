@@ -53,7 +53,7 @@ def for_embedding(
     if contents.neighbours.get("use_rep") == key and (contents.neighbours.get("n_pcs") or 0) > 1:
         recipe["components"] = int(contents.neighbours["n_pcs"])
     plan.keys.pop("select", None)
-    plan.set("unit", "cells", "What the page calls the samples.", shown=False)
+    _for_cells(plan)
     plan.set("expression", recipe, f"Its own components ({key}) are clustered, {reason}.")
     if genes:
         _symbols(plan, genes)
@@ -66,18 +66,25 @@ def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
     if not counted and "obsm/X_pca" in contents.parts and "select" not in plan.keys:
         return for_embedding(plan, "X_pca", "as its X is not counts", contents, table)
     if cells := table.of_cells or _are_cells(table):
-        plan.set("unit", "cells", "What the page calls the samples.", shown=False)
-    if counted:
-        plan.set("expression", {"recipe": "standard"}, "Counts get scanpy's standard recipe.")
-    else:
-        recipe = {"recipe": "standard", "normalise": False, "log": False}
-        plan.set(
-            "expression", recipe, "These are not counts, so are neither normalised nor logged."
-        )
+        _for_cells(plan)
+    recipe: dict[str, Any] = {"recipe": "cells" if cells else "bulk"}
+    reason = f"Counts get the recipe for {'single cells' if cells else 'bulk samples'}."
+    if not counted:
+        recipe |= {"normalise": False, "log": False}
+        reason = "These are not counts, so are neither normalised nor logged."
+    plan.set("expression", recipe, reason)
     if counted and cells and not count_gaps(table):
         reason = "Empty droplets and dying cells are dropped, and listed in dropped.tsv."
         plan.set("quality_control", True, reason)
     return _symbols(plan, table)
+
+
+def _for_cells(plan: Plan) -> None:
+    plan.set("unit", "cells", "What the page calls the samples.", shown=False)
+    if "batch" in plan.keys:
+        reason = "Subtypes that overlap may be what Harmony has left of the batches."
+        plan.set("subtypes", False, reason, shown=False)
+    plan.set("subtypes", True, "The answer goes on into subtypes that overlap.", shown=False)
 
 
 def _are_cells(table: Table) -> bool:

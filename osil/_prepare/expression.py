@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,22 +31,24 @@ class Components(NamedTuple):
     genes: int  # before the choice by variance
     expression: Any  # of all of them, as the recipe transformed it
     depths: Floats | None  # each sample's total, if they were made equal
+    unit: float  # the counts that were taken as one before the logarithm
 
 
 def principal_components(
     table: Table, recipe: dict[str, Any], workers: Workers | None = None
 ) -> Components:
-    usual, X = recipe.get("recipe") == "standard", _counts(table, recipe)
+    name, X = recipe.get("recipe", "paper"), _counts(table, recipe)
+    usual, unit = name != "paper", _mean_count(X) if name == "bulk" and recipe["log"] else 1.0
     # Dispersions undo the logarithm, so they need logged values that are not centred.
     depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
     genes, is_logged = X.shape[1], recipe["log"]
     if usual:
-        values = standard.Transformed(X, recipe["normalise"], recipe["log"])
+        values = standard.Transformed(X, recipe["normalise"], recipe["log"], unit)
         is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < _LOGGED_BELOW)
     else:
         values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
     variances = standard.moments(values)[1]
-    if dispersed := usual and genes > recipe["genes"] and is_logged:
+    if dispersed := name == "standard" and genes > recipe["genes"] and is_logged:
         ranked = standard.most_dispersed(values, recipe["genes"])
     else:
         ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
@@ -63,7 +66,10 @@ def principal_components(
     by_stick = wanted == "auto" and not usual
     count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
     count = broken_stick(shares, rank) if by_stick else count
-    table.notes += [texts[usual] for key, texts in _STEPS.items() if recipe[key]]
+    steps = ("counts per million", "log2(x + 1)")
+    if usual:
+        steps = ("totals scaled to the median", f"log(x{f' / {unit:g}' * (unit != 1)} + 1)")
+    table.notes += compress(steps, (recipe["normalise"], recipe["log"]))
     which = "most variable genes" if dispersed else "genes of highest variance"
     table.notes.append(f"the {len(chosen):,} {which}")
     table.notes += ["each scaled to unit variance"] * recipe["scale"]
@@ -71,7 +77,13 @@ def principal_components(
         f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(scores[:, :count]), shares, genes, values.whole(), depths)
+    return Components(fix_signs(scores[:, :count]), shares, genes, values.whole(), depths, unit)
+
+
+def _mean_count(X: Any) -> float:
+    """Of the genes that were seen. Below it, the logarithm would magnify counting noise."""
+    totals, seen = np.ravel(X.sum(axis=1)), np.count_nonzero(np.ravel(X.sum(axis=0)))
+    return max(float(f"{np.median(totals) / max(seen, 1):.2g}"), 1.0)
 
 
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
@@ -95,12 +107,6 @@ def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
     solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
     scanpy.pp.pca(cells, n_comps=count, svd_solver=solver, dtype="float64")
     return cells.obsm["X_pca"], cells.uns["pca"]["variance_ratio"]
-
-
-_STEPS = {  # in the paper's recipe, and in the standard one
-    "normalise": ("counts per million", "totals scaled to the median"),
-    "log": ("log2(x + 1)", "log(x + 1)"),
-}
 
 
 def looks_like_counts(X: Any) -> bool:

@@ -89,7 +89,7 @@ def build(
     info |= {"ks": ks, "notes": table.notes, "has_coordinates": space.coordinates is not None}
     labels = study.get("labels", {})
     info["labels_column"] = None if {"path", "rename"} & set(labels) else labels.get("column")
-    info["over_time"] = study["kind"] == "series"
+    info["over_time"], info["subtypes"] = study["kind"] == "series", study.get("subtypes", False)
     return adata, info | {"width": space.points.shape[1]}
 
 

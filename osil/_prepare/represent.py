@@ -94,11 +94,11 @@ def _of_genes(
     logged = found.expression if recipe["log"] else for_markers(found.expression)
     adata, info["genes"] = _described_by_genes(logged, table, study, info), found.genes
     adata.uns["variance_shares"] = found.shares
-    as_in_paper = recipe.get("recipe") != "standard"
+    as_in_paper = recipe.get("recipe", "paper") == "paper"
     if as_in_paper and recipe["log"]:
         info["log_base"] = 2
     if found.depths is not None and recipe["log"]:
-        info["counts_a_unit"] = np.median(found.depths) / 1e6 if as_in_paper else 1
+        info["counts_a_unit"] = np.median(found.depths) / 1e6 if as_in_paper else found.unit
         if not as_in_paper:
             adata.uns["depths"] = found.depths
     return adata, found.scores

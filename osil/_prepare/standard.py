@@ -1,4 +1,4 @@
-"""scanpy's usual recipe, a block of cells at a time: the same components, in little memory."""
+"""Counts to components, a block of cells at a time: what scanpy gives, in little memory."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -18,14 +18,14 @@ _BINS = 20  # of mean expression, as in scanpy
 
 
 class Transformed:
-    """Counts that are normalised and logged in float64 as their blocks are asked for."""
+    """Counts that are normalised, and made log(x / unit + 1), as their blocks are asked for."""
 
-    def __init__(self, X: Any, normalise: bool = False, log: bool = False) -> None:
+    def __init__(self, X: Any, normalise: bool = False, log: bool = False, unit: float = 1) -> None:
         self._X, self._log, self._factors = X, False, np.ones(X.shape[0])
         if normalise:  # each cell's total becomes the median one
             totals = np.hstack([np.ravel(block.sum(axis=1)) for block in self])
             self._factors = np.where(totals > 0, totals / np.median(totals[totals > 0]), 1)
-        self._log = log
+        self._log, self._factors = log, self._factors * unit
 
     def __iter__(self) -> Iterator[Any]:
         return map(self.block, self.spans)

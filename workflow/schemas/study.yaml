@@ -89,7 +89,9 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      recipe: {description: "The paper's, or scanpy's usual one.", enum: [paper, standard]}
+      recipe:
+        description: The paper's, scanpy's usual one, or ours for single cells or for bulk samples.
+        enum: [paper, standard, cells, bulk]
       normalise: {description: Give each cell the same total., type: boolean, default: true}
       log: {description: Take the logarithm of x + 1., type: boolean, default: true}
       genes: {description: Keep this many of the most variable., type: integer, minimum: 2, default: 500}
@@ -105,6 +107,7 @@ properties:
   k_min: {description: Overrides the run's setting., type: integer, minimum: 2}
   k_max: {description: Overrides the run's setting., type: integer, minimum: 2}
   min_cluster_size: {description: Overrides the run's setting., type: integer, minimum: 1}
+  subtypes: {description: Let the answer go on into subtypes that overlap., type: boolean}
   vary:
     description: Keys of this file, such as expression.components, each with the values to try.
     type: object

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from osil._autosil.graph import LEIDEN_NEIGHBOURS, Graph, leiden
+from osil._autosil.graph import Graph, leiden
+from osil._autosil.settings import LEIDEN_NEIGHBOURS
 from osil._base.workers import Workers
 from osil._compare.methods.task import Clusterings, Task
 from osil._distances.space import Space

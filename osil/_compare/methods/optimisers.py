@@ -35,5 +35,5 @@ def autosil(task: Task) -> Clusterings:
     size = task.min_cluster_size if task.min_cluster_size > 1 else None
     model = AutoSil(k_max=task.k_cap, min_cluster_size=size, **_settings(task)).fit(task.data)
     scores = model.asw_by_k_, model._silhouette
-    found = model.labels_by_k_, model.n_clusters_, model.outliers_, model.well_separated_
+    found = model.labels_by_k_, model.n_clusters_, model.outliers_, model.structure_ or "groups"
     return Clusterings(*found, scores, model.paths_)

@@ -39,7 +39,7 @@ class Clusterings(NamedTuple):
     labels_by_k: LabelsByK
     own_k: int | None = None  # set by methods that do not choose k by the ASW
     outliers: Flags | None = None
-    well_separated: bool = True
+    structure: str = "groups"  # AutoSil's `structure_`
     # From methods that have scored their results: the ASW by k, and the chosen k's silhouette.
     scores: tuple[dict[int, float], Silhouette] | None = None
     paths: Any = None  # AutoSil's `paths_`

@@ -7,6 +7,7 @@ import pandas as pd
 
 from osil._compare.render import colours
 from osil._compare.results import Results
+from osil._estimators.non_answers import instead_of_groups
 from osil._page.colours import colour
 from osil._page.groups import number
 from osil._page.html import joined
@@ -18,8 +19,8 @@ _SHOWN_MARKERS = {"genes": 8, "measurements": 3}
 def found(results: Results) -> str:
     """AutoSil's answer in a sentence or two."""
     unit, (_, k), own = results.study["unit"], results.answer, results.clusterings("autosil")
-    if not own.well_separated:
-        return f"AutoSil finds no distinct groups: its {k} clusters may be pieces of one."
+    if own.structure != "groups":
+        return f"AutoSil finds no distinct groups: {instead_of_groups(own.structure, k)}."
     sizes = sorted(np.bincount(own.labels_by_k[k]), reverse=True)
     listed = joined(f"{size:,}" for size in sizes) if k <= 12 else f"{sizes[-1]:,} to {sizes[0]:,}"
     asw = results.scores["autosil"].asw[k]
@@ -40,7 +41,7 @@ def outliers(results: Results) -> list[str]:
 def section(results: Results) -> dict[str, Any] | None:
     if (
         "autosil" not in results.scores
-        or not results.clusterings(results.answer.method).well_separated
+        or results.clusterings(results.answer.method).structure == "cloud"
     ):
         return None
     scores, names = results.scores["autosil"], outliers(results)

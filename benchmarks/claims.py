@@ -1,0 +1,33 @@
+"""What AutoSil says of each kind of made-up data: groups, a continuum or a cloud."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from joblib import Parallel, delayed
+from sklearn.metrics import adjusted_rand_score
+
+from benchmarks.awkward import plain_groups
+from benchmarks.continua import continua
+from benchmarks.made_up import single_groups
+from benchmarks.workload import THREADS
+from osil import AutoSil
+from osil._base.types import Ints
+
+_VERDICTS = ("groups", "continuum", "cloud")
+
+
+def _said(kind: str, X: Any, metric: str, truth: Ints | None = None) -> dict[str, Any]:
+    model = AutoSil(metric=metric).fit(X)
+    found = truth is not None and adjusted_rand_score(truth, model.labels_) > 0.9
+    return {"kind": kind, "verdict": model.structure_, "has": truth is not None, "found": found}
+
+
+def rows() -> Iterator[list[str]]:
+    cases: list[tuple[Any, ...]] = [*continua((100, 300, 1000), 7)]
+    cases += [(f"one {x} group", X, "euclidean") for x, X in single_groups((40, 200, 1000), 4)]
+    said = pd.DataFrame(Parallel(THREADS)(delayed(_said)(*x) for x in [*cases, *plain_groups(20)]))
+    yield ["Data", "Sets", *(x.title() for x in _VERDICTS), "ARI over 0.9"]
+    for kind, own in said.groupby("kind", sort=False):
+        counts = (str((own["verdict"] == x).sum()) for x in _VERDICTS)
+        yield [kind, str(len(own)), *counts, str(own["found"].sum()) * bool(own["has"].any())]

@@ -1,0 +1,131 @@
+"""The samples as the search sees them: without copies, and in an order that they themselves fix."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osil._autosil import settings
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
+from osil._distances.space import Index, Space, blocks
+from osil._silhouette.widths import points_to_score
+
+_ROUNDING = 1e-10  # of the usual size: what sums in another order, or a PCA, can differ by
+
+
+class Samples(NamedTuple):
+    space: Space  # of those that are kept
+    held: Space  # the same, as one matrix if they are few
+    rows: Ints  # each one's row in the data
+    place: Ints  # for each row of the data, itself or its equal among them
+    originals: Flags  # those that equal no earlier one
+    step: float  # of a lattice, as of answers to a survey, where equal samples are no copies; or 0
+
+    @classmethod
+    def of(cls, space: Space, fewest: int | None, workers: Workers) -> "Samples":
+        """Copies stay if there are under `fewest` different samples, or if it is None."""
+        kind, firsts, known = _kinds(space, workers)
+        counts, step = np.bincount(kind), _step(known)
+        if fewest is None or len(counts) < fewest:
+            kept = counts
+        elif step:
+            kept = counts // np.gcd.reduce(counts)
+        else:  # a heap of equal samples may be a group of its own
+            kept = np.where(counts >= settings.COMPANY * np.median(counts), settings.COMPANY, 1)
+        by_kind = np.argsort(kind, kind="stable")
+        rank = np.arange(len(kind)) - (counts.cumsum() - counts).repeat(counts)
+        extra = by_kind[(rank > 0) & (rank < kept.repeat(counts))]
+        rows, place = np.r_[firsts, extra], kind.copy()
+        place[rows] = np.arange(len(rows))
+        own = _chosen(space, rows)
+        held = own
+        if len(rows) <= settings.HELD:
+            held = Space(known.within(kind[rows]), "precomputed")
+        return cls(own, held, rows, place, np.arange(len(rows)) < len(firsts), step)
+
+
+def some(group: Ints, most: int, seed: int = 0) -> Ints:
+    return group[points_to_score(len(group), seed, most)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _View(Space):
+    """Some rows and columns of a matrix that may be too large to copy."""
+
+    rows: Ints
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def between(self, rows: Index, columns: Index) -> Floats:
+        return self.points[np.ix_(self.rows[rows], self.rows[columns])]
+
+    def part(self, members: Ints) -> Space:
+        return Space(self.within(members), self.metric)
+
+
+def _chosen(space: Space, rows: Ints) -> Space:
+    return space.part(rows) if space.measure else _View(space.points, space.metric, rows=rows)
+
+
+def _kinds(space: Space, workers: Workers) -> tuple[Ints, Ints, Space]:
+    """Each row's kind; the first row of each kind, and their space. Equal rows are of one kind."""
+    kind = np.arange(len(space))
+    firsts, known = kind, space
+    if space.measure:
+        kind, firsts = _by_coordinates(space.points)
+        few = len(firsts) <= settings.HELD
+        known = Space(space.part(firsts).matrix(workers), "precomputed") if few else space
+    if known.measure is None:  # so that distances give what their coordinates give
+        merged, chosen = _by_distances(known.points)
+        kind, firsts = merged[kind], firsts[chosen]
+    # Sorted samples would pass their order on to every tie.
+    shuffle = np.random.default_rng(0).permutation(len(firsts))
+    within = firsts if known.measure else chosen
+    return np.argsort(shuffle)[kind], firsts[shuffle], _chosen(known, within[shuffle])
+
+
+def _by_coordinates(points: Floats) -> tuple[Ints, Ints]:
+    """Along one line, as rounding leaves that order alone."""
+    hashes, along = np.zeros(len(points), np.uint64), np.zeros(len(points))
+    for column, slope in zip(points.T, _generic(points.shape[1]), strict=True):
+        hashes = pd.util.hash_array(hashes ^ pd.util.hash_array(column + 0.0))  # -0 + 0 is 0
+        along += np.nan_to_num(column) * slope
+    _, firsts, kind = np.unique(hashes, return_index=True, return_inverse=True)
+    order = np.argsort(along[firsts], kind="stable")
+    return np.argsort(order)[kind], firsts[order]
+
+
+def _by_distances(D: Floats) -> tuple[Ints, Ints]:
+    """By the total distance to the others; equal totals, by to which of them it is."""
+    n = len(D)
+    tiny = _ROUNDING * np.median(D.mean(axis=1))
+    equal = np.hstack([(D[rows] <= tiny).argmax(axis=1) for rows in blocks(n, n)])
+    firsts, kind = np.unique(equal, return_inverse=True)
+    ranks, weights = np.zeros(len(firsts), np.int64), np.zeros(n)
+    for _ in range(3):
+        weights[firsts] = _generic(len(firsts))[ranks]
+        totals = (D @ weights)[firsts]
+        order = np.lexsort((totals, ranks))
+        rises = np.diff(totals[order]) > _ROUNDING * totals[order[1:]]
+        ranks[order] = np.r_[0, (rises | (np.diff(ranks[order]) > 0)).cumsum()]
+    order = np.argsort(ranks, kind="stable")
+    return np.argsort(order)[kind], firsts[order]
+
+
+def _generic(count: int) -> Floats:
+    return np.random.default_rng(0).uniform(1, 2, count)
+
+
+def _step(different: Space) -> float:
+    """The distance to the nearest sample, if it is the same for most; else 0."""
+    n, drawn = len(different), np.arange(min(len(different), settings.MEASURED))
+    nearest = np.full(len(drawn), np.inf)
+    for columns in blocks(n, len(drawn)):
+        block = different.between(drawn, columns)
+        block[drawn[:, None] == np.arange(n)[columns]] = np.inf
+        nearest = np.minimum(nearest, block.min(axis=1))
+    usual = float(np.median(nearest))
+    return usual if np.isclose(nearest, usual, atol=0).mean() > 1 / 2 else 0.0

@@ -1,0 +1,65 @@
+"""The numbers that sway AutoSil's result. `make bench ONLY=ablation` tests its rules."""
+
+# How many samples are looked at. These trade time for precision.
+HELD = 3500  # up to here, every step reads one matrix
+DRAW = 3000  # for the first partition: Ward's tree and the votes take a second
+DRAW_WITHIN = 1500  # of a cluster; what it misses, the draws from its parts will find
+DRAW_FOR_PARTS = 600  # parts that overlap are not rare ones
+SUSPECTS = 1 / 6  # of a draw, added for being far from it: room for several rare groups
+TESTED = 400, 1500  # of two groups: for a plain border, and for a doubtful one
+SHAPED = 250  # enough to show a group's axes
+MEASURED = 100  # of a group: enough for a steady mean distance
+
+# Neighbours.
+NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
+LEIDEN_NEIGHBOURS = 15  # as in scanpy
+PATH_NEIGHBOURS = 25, 6  # in the border test: many, and for a second look few
+PATH_SHARE = 1 / 5  # of two small groups; with more, paths would cut across a bend
+ROOM = 8  # neighbourhoods fit into the data, however small
+NEAR_GROUPS = 3  # a farther group is hardly ever less separated
+
+# The border test.
+DISTINCT = 0.35  # the separation from which groups are distinct
+HINT = 0.1  # a separation that is worth following up, though it claims nothing
+WINDOW = 0.7  # over ln n: more samples have longer tails, and fill a narrower window
+# Standard errors that are added to a count: the first always, and the second over the number of
+# dimensions, as in few of them the search finds every chance gap.
+ERRORS, ERRORS_IN_A_LINE = 0.6, 4.5
+MOST_UNSEEN = 8  # dimensions that are granted to a group with too few samples to show them
+COARSE = 0.5  # Leiden's resolution for splits; at 1, even a plain group has ten pieces to test
+CAUTION = 3.5  # times that allowance for a split, which is the best of very many cuts
+TIED = 5  # samples share the usual value of a column that moves in steps
+
+# Strays.
+FEWEST = 3  # samples; a pair is no group
+COMPANY = 6  # samples; fewer may be wild together
+WILD = 2  # times the spacing of the samples nearby
+USUAL = 0.75  # the quantile of the spacings, which a quarter of outliers would not move
+ISLAND = 0.02  # of the samples; the election itself finds larger groups
+REMOTE = 30  # samples would fit in a gap that chance does not leave
+FRINGE = 0.05  # of a group; fewer samples, with no border, are no part of their own
+
+# The election.
+EVERY_K = 24  # Ward's cuts; more clusters are Leiden's to propose, or are split off later
+PASSES = 2  # of Leiden, as in scanpy's tutorial
+RAREST = 0.005  # of the samples; rarer groups must be distinct
+EMPTY = 0.5  # the crowding of a border that is fully clear; at one more, it is not clear at all
+FLOOR = 0.1  # without it, partitions whose borders are all crowded could not be told apart
+KEPT_POWER = 2  # at one, the ASW's liking for round pieces prevails
+SPREAD_POWER = 0.75  # at a half, outliers are split off; at one, large groups are cut
+CLEAN = 1 / 20  # the crowding of a border that needs no vote
+VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
+NEARLY = 0.8  # of the winner's merit, or of its agreement or its number of groups
+
+# Rings, bars and backgrounds.
+THIN = 1 / 15  # of a cluster's links cross its middle in about three dimensions
+CROWDED = 1 / 3  # links across the borders, for each across the middles, that a chance gap leaves
+LARGE_PARTS = 0.4  # their spread; without it, one far group would make a whole of all the others
+SPARSER = 3  # times the spacing; groups of one data set differ by less
+
+# What lies above and below the clusters.
+STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
+MOST_PARTS, PARTS_DEEP = 4, 2  # a third level adds half as many groups again, and hardly a class
+RESOLUTION = 1.4  # for subtypes; at 1, Leiden often overlooks one cell in a hundred
+APART = 3.1  # standard deviations between subtypes; the halves of a normal cloud have 2.7
+LONG = 3  # times as long as it is wide, a cloud is a continuum
