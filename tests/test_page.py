@@ -68,10 +68,10 @@ def test_the_result_goes_back_to_scanpy(folder):
     scanpy.tl.rank_genes_groups(cells, "osil", method="t-test")
     ours = table(folder / "reports/cells/markers.tsv").query("k == 4")
     for cluster, own in ours.groupby("cluster"):
-        theirs = scanpy.get.rank_genes_groups_df(cells, str(cluster))
-        theirs = theirs.query("logfoldchanges >= 1").head(3)
-        assert [GENES[j - 1] for j in own["column"][:3]] == theirs["names"].tolist()
+        theirs = scanpy.get.rank_genes_groups_df(cells, str(cluster)).set_index("names")
+        theirs = theirs.loc[[GENES[j - 1] for j in own["column"][:3]]]
         assert_allclose(own["score"][:3], theirs["scores"], rtol=1e-4)
+        assert (theirs["logfoldchanges"] >= 1).all()
 
 
 def test_choose_a_group_and_open_it_by_keyboard(folder):

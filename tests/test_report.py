@@ -105,7 +105,7 @@ def test_an_existing_study_is_never_overwritten(study, tmp_path):
 @pytest.mark.parametrize("scale", [False, True])
 def test_the_standard_recipe_is_scanpys(study, genes, scale):
     found = study(cells(COUNTS), name="cells.h5ad")
-    found["expression"] |= {"genes": genes, "scale": scale}
+    found["expression"] |= {"recipe": "standard", "genes": genes, "scale": scale}
     theirs = cells(COUNTS)
     scanpy.pp.normalize_total(theirs)
     scanpy.pp.log1p(theirs)

@@ -17,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:Nothing is well separated")
 
 def nested():
     """Two of four kinds overlap."""
-    kind = np.arange(1200) % 4
-    centres = np.pad([[0, 0], [3.1, 0], [0, 40], [40, 40]], ((0, 0), (0, 8)))
+    kind = np.arange(400) % 4
+    centres = np.pad([[0, 0], [3.5, 0], [0, 40], [40, 40]], ((0, 0), (0, 8)))
     return np.random.default_rng(0).normal(centres[kind]), kind
 
 

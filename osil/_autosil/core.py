@@ -6,7 +6,7 @@ import numpy as np
 
 from osil._autosil import settings, strays
 from osil._autosil.graph import Graph
-from osil._autosil.samples import some
+from osil._autosil.samples import own_order, some
 from osil._base.partitions import groups_of
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
@@ -43,9 +43,11 @@ class Core(NamedTuple):
         return groups_of(np.arange(len(self.members)), labels[self.graph.node_of])
 
     def only(self, kept: Flags, workers: Workers) -> "Core":
+        """In the order that they would have alone, so that the others leave no trace."""
         if kept.all():
             return self
-        D = self.D[np.ix_(kept, kept)]
+        rows = np.flatnonzero(kept)[own_order(self.D[np.ix_(kept, kept)])]
+        D = self.D[np.ix_(rows, rows)]
         return Core(
-            self.members[kept], self.weights[kept], self.drawn[kept], D, Graph.of(D, workers)
+            self.members[rows], self.weights[rows], self.drawn[rows], D, Graph.of(D, workers)
         )

@@ -46,10 +46,11 @@ def first_partition(space: Space, borders: Borders, wishes: Wishes, workers: Wor
 def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> bool:
     """The election must cut the bulk, even if the islands are all the groups that there are."""
     inner, parts = borders.part(bulk.members, bulk.D), groups_of(np.arange(len(labels)), labels)
-    return (
-        len(joined(inner, parts, lambda a, b: inner.separation(a, b) >= settings.HINT, workers))
-        == 1
-    )
+
+    def are_apart(first: Ints, second: Ints) -> bool:
+        return inner.separation(first, second) >= settings.HINT
+
+    return len(joined(inner, parts, are_apart, workers)) == 1
 
 
 def _bulk_and_islands(core: Core, wishes: Wishes, n: int) -> tuple[Flags, list[Ints]]:

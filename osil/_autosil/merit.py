@@ -109,8 +109,8 @@ def _judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Ju
     # The half of each cluster that faces away from the cluster to which it has most links.
     facing = between.argmax(axis=1)[labels]
     margin = sums[facing, every] / sizes[facing] - sums[labels, every] / sizes[labels]
-    medians = margin[np.lexsort((margin, labels))][sizes.cumsum() - sizes + (sizes - 1) // 2]
-    far = (margin > medians[labels])[graph.samples]
+    halves = sizes.cumsum() - np.maximum(sizes // 2, 1)
+    far = (margin >= margin[np.lexsort((margin, labels))][halves][labels])[graph.samples]
     across = (at_nodes[links.row] == at_nodes[links.col]) & far[links.row] & ~far[links.col]
     middle = np.bincount(at_nodes[links.row[across]], links.data[across], k).astype(float)
 

@@ -35,9 +35,11 @@ def overlapping_parts(
     return parts if min(map(len, parts)) >= (wishes.min_size or 1) else []
 
 
-def rivals_parts(group: Ints, rival: Ints, wishes: Wishes) -> list[Ints]:
+def rivals_parts(
+    borders: Borders, group: Ints, rival: Ints, wishes: Wishes, workers: Workers
+) -> list[Ints]:
     """The group's shares of another partition, if it has several beyond a fringe."""
     shares = groups_of(group, rival[group])
     least = max(wishes.smallest(len(rival)), (1 - settings.NEARLY) * len(group))
     large = [share for share in shares if len(share) >= least]
-    return large if len(large) > 1 else []
+    return extended(borders.space, group, large, workers) if len(large) > 1 else []

@@ -46,6 +46,12 @@ class Samples(NamedTuple):
         return cls(own, held, rows, place, np.arange(len(rows)) < len(firsts), step)
 
 
+def own_order(D: Floats) -> Ints:
+    """The order that `Samples` gives to the rows of a matrix, but with all of them."""
+    kind, firsts = _by_distances(D)
+    return np.argsort(np.argsort(_shuffle(len(firsts)))[kind], kind="stable")
+
+
 def some(group: Ints, most: int, seed: int = 0) -> Ints:
     return group[points_to_score(len(group), seed, most)]
 
@@ -81,8 +87,7 @@ def _kinds(space: Space, workers: Workers) -> tuple[Ints, Ints, Space]:
     if known.measure is None:  # so that distances give what their coordinates give
         merged, chosen = _by_distances(known.points)
         kind, firsts = merged[kind], firsts[chosen]
-    # Sorted samples would pass their order on to every tie.
-    shuffle = np.random.default_rng(0).permutation(len(firsts))
+    shuffle = _shuffle(len(firsts))
     within = firsts if known.measure else chosen
     return np.argsort(shuffle)[kind], firsts[shuffle], _chosen(known, within[shuffle])
 
@@ -113,6 +118,11 @@ def _by_distances(D: Floats) -> tuple[Ints, Ints]:
         ranks[order] = np.r_[0, (rises | (np.diff(ranks[order]) > 0)).cumsum()]
     order = np.argsort(ranks, kind="stable")
     return np.argsort(order)[kind], firsts[order]
+
+
+def _shuffle(count: int) -> Ints:
+    """Sorted samples would pass their order on to every tie."""
+    return np.random.default_rng(0).permutation(count)
 
 
 def _generic(count: int) -> Floats:

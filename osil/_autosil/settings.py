@@ -26,8 +26,8 @@ WINDOW = 0.7  # over ln n: more samples have longer tails, and fill a narrower w
 # dimensions, as in few of them the search finds every chance gap.
 ERRORS, ERRORS_IN_A_LINE = 0.6, 4.5
 MOST_UNSEEN = 8  # dimensions that are granted to a group with too few samples to show them
-COARSE = 0.5  # Leiden's resolution for splits; at 1, even a plain group has ten pieces to test
 CAUTION = 3.5  # times that allowance for a split, which is the best of very many cuts
+COARSE = 0.5  # Leiden's resolution for splits; at 1, even a plain group has ten pieces to test
 TIED = 5  # samples share the usual value of a column that moves in steps
 
 # Strays.
