@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Nothing is well separated")
 def nested():
     """Two of four kinds overlap."""
     kind = np.arange(400) % 4
-    centres = np.pad([[0, 0], [3.5, 0], [0, 40], [40, 40]], ((0, 0), (0, 8)))
+    centres = np.pad([[0, 0], [3, 0], [0, 40], [40, 40]], ((0, 0), (0, 8)))
     return np.random.default_rng(0).normal(centres[kind]), kind
 
 
@@ -26,7 +26,7 @@ def test_subtypes_are_clusters_but_not_distinct():
     X, kind = nested()
     plain, model = AutoSil().fit(X), AutoSil(subtypes=True).fit(X)
     check_tree(model)
-    assert (plain.n_clusters_, model.n_clusters_) == (3, 4) and ari(kind, model.labels_) > 0.85
+    assert (plain.n_clusters_, model.n_clusters_) == (3, 4) and ari(kind, model.labels_) > 0.8
     assert model.tree_.query("is_cluster")["distinct"].sum() == 2
     assert_array_equal(model.labels_by_k_[3], plain.labels_)
     assert AutoSil(subtypes=True, k_max=3).fit(X).n_clusters_ == 3

@@ -13,7 +13,7 @@ from osil._base.machine import thread_count
 from osil._base.partitions import adjusted_rand_index, groups_under
 from osil._base.types import Ints
 from osil._base.workers import Workers
-from osil._distances.space import Space, blocks
+from osil._distances.space import Space, blocks, make_space
 from osil._estimators.non_answers import verdict
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
@@ -31,7 +31,9 @@ def find(
     custom_metric: dict[str, str] | None = None,
 ) -> None:
     data = Prepared(files.input("prepared.h5ad"), custom_metric)
-    space = data.space()
+    # The steps of a count show only in the columns. A user's own metric is too slow to repeat.
+    stored = data.points is None or custom_metric
+    space = data.space() if stored else make_space(data.points, data.distance)
     min_size = min_cluster_size if min_cluster_size > 1 else None
     subtypes = data.info.get("subtypes", False)
     wishes = Wishes.of(space, data.info["ks"][0], k_cap, min_size, seed, subtypes)

@@ -1,10 +1,13 @@
 """Distances along the data: the shortest paths from neighbour to neighbour."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from osil._base.jit import kernel, lesser
+from osil._base.partitions import groups_of
 from osil._base.types import Floats, Ints
 
 _TIE = 1e-6  # of a distance: what rounding can add
@@ -30,7 +33,7 @@ def path_lengths(D: Floats, links: Ints, sources: Ints) -> Floats:
 
 
 def _connected(D: np.ndarray, links: Ints) -> sparse.csr_array:
-    """Parts that no link joins get one, across their narrowest gap."""
+    """Each two parts that no path joins get a link, across their narrowest gap."""
     n, ordered = len(D), np.sort(D, axis=1)
     # A tie for the last place links nobody: samples that share nothing are all equally far.
     beyond = np.where(links + 1 < n, ordered[np.arange(n), np.minimum(links + 1, n - 1)], np.inf)
@@ -43,8 +46,8 @@ def _connected(D: np.ndarray, links: Ints) -> sparse.csr_array:
         count, part = connected_components(graph, connection="strong")
         if count == 1:
             return graph
-        for own in (part == number for number in range(1, count)):
-            inside, outside = np.flatnonzero(own), np.flatnonzero(~own)
+        members = groups_of(np.arange(n), part)
+        for inside, outside in combinations(members, 2):
             i, j = divmod(D[inside][:, outside].argmin(), len(outside))
             linked[inside[i], outside[j]] = True
 

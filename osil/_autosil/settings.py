@@ -14,7 +14,7 @@ MEASURED = 100  # of a group: enough for a steady mean distance
 NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
 LEIDEN_NEIGHBOURS = 15  # as in scanpy
 PATH_NEIGHBOURS = 25, 6  # in the border test: many, and for a second look few
-PATH_SHARE = 1 / 5  # of two small groups; with more, paths would cut across a bend
+PATH_SHARE = 1 / 6  # of two small groups; with more, paths would cut across a bend
 ROOM = 8  # neighbourhoods fit into the data, however small
 NEAR_GROUPS = 3  # a farther group is hardly ever less separated
 
