@@ -38,7 +38,7 @@ _WITHOUT: dict[str, dict[str, Any]] = {
     "ties in a lattice": {"samples._step": lambda _: 0.0},
 }
 # They take time, and change no answer.
-_NO_PARTS: dict[str, Any] = {"search.overlapping_parts": lambda *_: []}
+_NO_PARTS: dict[str, Any] = {"below.overlapping_parts": lambda *_: []}
 
 
 @cache

@@ -162,6 +162,14 @@ def test_r_containers(name):
     assert name == "seurat5" or found.columns.info["Symbol"][0] == "SYM1"
 
 
+def test_small_cells_beside_a_type_of_giants_are_no_empty_droplets(tmp_path):
+    first = np.arange(600) < 300
+    small, giant = (rates / rates.sum() for rates in (TYPES[0] * first, TYPES[1] * ~first))
+    rng = np.random.default_rng(0)
+    X = np.vstack([rng.multinomial(150, small, 400), rng.multinomial(10_000, giant, 30)])
+    assert len(report(tmp_path, save(tmp_path / "a.h5ad", X)).clusters) == 430
+
+
 def test_the_pancreas(tmp_path, benchmark_sets):
     path = benchmark_sets / "batches/pancreas.h5ad"
     assert report(tmp_path, path).warnings[0].startswith("the clusters follow batch")

@@ -17,25 +17,36 @@ from osil._base.workers import Workers
 
 
 def subtypes(borders: Borders, group: Ints, wishes: Wishes, workers: Workers) -> list[Ints]:
-    """Empty if there are none."""
+    """The group itself, if it has none."""
+    found = [group]
+    for resolution, apart in settings.SUBTYPES:
+        found = [
+            x for own in found for x in _pieces(borders, own, resolution, apart, wishes, workers)
+        ]
+    return found
+
+
+def _pieces(
+    borders: Borders, group: Ints, resolution: float, apart: float, wishes: Wishes, workers: Workers
+) -> list[Ints]:
     space, witnesses = borders.space, borders.witnesses_of(group)
     smallest = max(wishes.smallest(len(space)), settings.COMPANY)
     if len(witnesses) < 2 * smallest:
-        return []
+        return [group]
     if is_round(space.within(some(witnesses, settings.SHAPED))):
-        return []
+        return [group]
     core = Core.of(space, witnesses, settings.DRAW_WITHIN, smallest, wishes.seed, workers)
     # As finely as Leiden would cut it in the graph of all samples.
     links = core.graph.links_to(settings.LEIDEN_NEIGHBOURS)
-    resolution = settings.RESOLUTION * len(group) / len(space)
+    resolution *= len(group) / len(space)
     found = core.groups(leiden(links, [resolution], settings.PASSES, wishes.seed)[0])
-    found = _far_apart(core.D, [piece for piece in found if len(piece) >= smallest])
+    found = _far_apart(core.D, [piece for piece in found if len(piece) >= smallest], apart)
     if len(found) < 2:
-        return []
+        return [group]
     return extended(space, group, [core.members[piece] for piece in found], workers)
 
 
-def _far_apart(D: Floats, groups: list[Ints]) -> list[Ints]:
+def _far_apart(D: Floats, groups: list[Ints], least: float) -> list[Ints]:
     """Join the closest two, for as long as any are close."""
     squares = (D / (D.max() or 1)) ** 2
     totals = [squares[group].sum(axis=0) for group in groups]
@@ -44,7 +55,7 @@ def _far_apart(D: Floats, groups: list[Ints]) -> list[Ints]:
             (_deviations(groups[a], groups[b], totals[a], totals[b]), a, b)
             for a, b in combinations(range(len(groups)), 2)
         )
-        if apart >= settings.APART:
+        if apart >= least:
             break
         groups[a], totals[a] = np.r_[groups[a], groups.pop(b)], totals[a] + totals.pop(b)
     return groups

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from osil._answer.stored import Answer
-from osil._autosil.settings import APART, DISTINCT
+from osil._autosil.settings import DISTINCT, SUBTYPES
 from osil._estimators.non_answers import instead_of_groups
 from osil._page.html import software
 
@@ -24,8 +24,8 @@ _DISTANCES = {
     "gower": "Gower's distance (Gower, 1971)",
 }
 _SUBTYPES = (
-    f"Leiden's pieces of a cluster were kept as overlapping subtypes if they lay {APART} standard "
-    "deviations apart (subtypes=True)."
+    "Leiden's pieces of a cluster were kept as overlapping subtypes if they lay at least "
+    f"{SUBTYPES[0][1]} standard deviations apart (subtypes=True)."
 )
 
 

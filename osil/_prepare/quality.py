@@ -22,6 +22,7 @@ NEAR_EMPTY, DYING = "near-empty droplet", "high share of mitochondrial reads"
 # Shares of the usual cell's counts, and counts above which no droplet is that small.
 _HOPELESS, _SMALL, _SMALL_IF_RAW = (1 / 30, 100), (1 / 10, 500), (1 / 5, 1000)
 _RAW = 2  # small barcodes for each other one; in a raw matrix they are the great majority
+_SOUP = 0.55  # ambient RNA leaks from the cells, so it is far more like them than this
 _EVIDENCE, _EVIDENCE_A_READ = 5, 0.05  # log-likelihood ratios that save a small cell
 _PRIOR_READS, _ROUNDS = 1000, 8
 _DEVIATIONS, _LEAST_SHARE = 3, 0.1  # for the limit on mitochondrial reads
@@ -78,6 +79,10 @@ def _is_raw(totals: Floats) -> tuple[bool, Flags]:
 
 def _near_empty(X: sparse.csr_matrix, cells: Ints, totals: Floats) -> tuple[float, Flags]:
     is_raw, large = _is_raw(totals)
+    if is_raw and _likeness(_gene_sums(X, cells[large]), _gene_sums(X, cells[~large])) < _SOUP:
+        # The small barcodes are no soup of the large ones, but cells beside a type of giants.
+        limit, small_and_empty = _near_empty(X, cells[~large], totals[~large])
+        return limit, np.isin(cells, cells[~large][small_and_empty])
     floor, limit, raw_limit = _limits(totals, totals * large if is_raw else totals)
     empty = totals < (limit := raw_limit if is_raw else limit)
     if len(suspects := np.flatnonzero(empty & (totals >= floor))):
@@ -86,6 +91,11 @@ def _near_empty(X: sparse.csr_matrix, cells: Ints, totals: Floats) -> tuple[floa
         ambient = _gene_sums(X, soup) + 0.5
         empty[suspects] = ~_of_a_type(X[cells[suspects]].astype(float), ambient / ambient.sum())
     return limit, empty
+
+
+def _likeness(first: Floats, second: Floats) -> float:
+    """Bhattacharyya's coefficient: 1 for equal shares of the genes, and 0 for none in common."""
+    return float(np.sqrt(first * second).sum() / np.sqrt(first.sum() * second.sum()))
 
 
 def _of_a_type(X: sparse.csr_matrix, ambient: Floats) -> Flags:
