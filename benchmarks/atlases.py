@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.made_up import atlas, atlas_counts, many_groups
@@ -22,7 +21,7 @@ def _of_counts(n: int, types: int) -> tuple[Floats, Ints]:
     """Counting noise makes the types overlap."""
     cells = atlas_counts(n, types)
     logged = standard.Transformed(cells.X, normalise=True, log=True)
-    genes = np.sort(np.argsort(-standard.moments(logged)[1])[:2000])
+    genes = standard.most_dispersed(logged, 2000)
     X = standard.components(logged, genes, False, 30, Workers())[0]
     return X, cells.obs["label"].to_numpy(int)
 

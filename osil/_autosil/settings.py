@@ -60,7 +60,7 @@ SPARSER = 3  # times the spacing; groups of one data set differ by less
 # What lies above and below the clusters.
 STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
 MOST_PARTS, PARTS_DEEP = 4, 2  # a third level adds half as many groups again, and hardly a class
-# Leiden's resolution for subtypes, and the standard deviations between them: the halves of a normal
-# cloud have 2.7, and those of a flat one 3.5. The second round finds the rare ones.
-SUBTYPES = (1, 3), (3, 4)
+# For each round of subtypes: the least size of the group, Leiden's resolution, and the standard
+# deviations between pieces. The halves of a normal cloud have 2.7, and those of a flat one 3.5.
+SUBTYPES = (0, 1, 3), (100, 3, 4)  # the second round finds the rare ones
 LONG = 3  # times as long as it is wide, a cloud is a continuum

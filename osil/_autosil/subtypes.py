@@ -19,10 +19,11 @@ from osil._base.workers import Workers
 def subtypes(borders: Borders, group: Ints, wishes: Wishes, workers: Workers) -> list[Ints]:
     """The group itself, if it has none."""
     found = [group]
-    for resolution, apart in settings.SUBTYPES:
-        found = [
-            x for own in found for x in _pieces(borders, own, resolution, apart, wishes, workers)
-        ]
+    for size, resolution, apart in settings.SUBTYPES:
+        large = [own for own in found if len(own) >= size]
+        found = [own for own in found if len(own) < size]
+        for own in large:
+            found += _pieces(borders, own, resolution, apart, wishes, workers)
     return found
 
 

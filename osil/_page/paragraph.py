@@ -25,7 +25,7 @@ _DISTANCES = {
 }
 _SUBTYPES = (
     "Leiden's pieces of a cluster were kept as overlapping subtypes if they lay at least "
-    f"{SUBTYPES[0][1]} standard deviations apart (subtypes=True)."
+    f"{SUBTYPES[0][-1]} standard deviations apart (subtypes=True)."
 )
 
 
