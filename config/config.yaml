@@ -11,7 +11,7 @@ seed: 0
 # custom_methods: {birch: {call: "sklearn.cluster:Birch", k: n_clusters, with: {threshold: 0.3}}}
 # custom_metrics: {largest: "my_code.py:largest"}
 
-mirrors: [../shared/data]
+mirrors: []
 strict: false
 
 limits:

@@ -14,10 +14,10 @@ import pandas as pd
 import pytest
 from browser import opened
 from commands import OSIL, QUICK_TRUST, add_study, rules_run, table, tables, workflow
+from osil._pipeline.farewell import Failure
 from scipy.spatial.distance import pdist, squareform
 
 from osil._pipeline import ROOT
-from osil._pipeline.farewell import Failure
 
 pytestmark = pytest.mark.xdist_group("workflow")
 GUIDE = (ROOT / "config/README.md").read_text()

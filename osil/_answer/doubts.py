@@ -23,7 +23,7 @@ _MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because t
 def doubts(data: "Prepared", labels: Ints) -> list[str]:
     # Batches differ in depth, and one remedy serves both.
     found = [*([*_batches(data, labels)] or _depth(data, labels)), *_mitochondria(data, labels)]
-    names = data.info["columns"]
+    names = data.info.columns
     return [*found, *(repeated_columns(data.points, names, labels) if names else ())]
 
 
@@ -60,12 +60,12 @@ def dependence(labels: Ints, others: Ints) -> float:
 
 def technical_codes(data: "Prepared") -> dict[str, Ints]:
     columns = dict(data.annotations.items())
-    names = [*filter(None, [data.info["batch"]]), *technical_columns(columns, data.n)]
-    return {x: categories_of(columns, x).codes for x in names if x != data.info["labels_column"]}
+    names = [*filter(None, [data.info.batch]), *technical_columns(columns, data.n)]
+    return {x: categories_of(columns, x).codes for x in names if x != data.info.labels_column}
 
 
 def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
-    codes, corrected = technical_codes(data), data.info["batch"]
+    codes, corrected = technical_codes(data), data.info.batch
     found = [name for name in codes if dependence(labels, codes[name]) > _FOLLOWS]
     if found:
         name = min(found, key=lambda name: (name != corrected, codes[name].max()))

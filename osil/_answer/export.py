@@ -14,8 +14,7 @@ from osil._base.tables import write_tsv
 from osil._pipeline.files import Files
 
 
-def export(files: Files, names: dict[str, str]) -> None:
-    answer = Answer(files, names)
+def export(answer: Answer, files: Files) -> None:
     columns = {
         "sample": answer.data.obs["sample"].to_numpy(object),
         "cluster": answer.labels,
@@ -24,26 +23,19 @@ def export(files: Files, names: dict[str, str]) -> None:
         "silhouette": answer.silhouette,
         "outlier": answer.outliers,
     }
-    if origin := answer.data.info["origin"]:
+    if origin := answer.data.info.origin:
         columns["source"] = answer.data.annotations[origin].to_numpy(object)
     write_tsv(pd.DataFrame(columns), files.output("clusters.tsv"))
-    write_tsv(answer.data.frame("uns/dropped").infer_objects(), files.output("dropped.tsv"))
+    write_tsv(answer.data.dropped, files.output("dropped.tsv"))
     write_tsv(answer.tree, files.output("tree.tsv"))
-    if any(path.name == "labels.tsv" for path in files.outputs):
-        _write_tables(answer, files)
+    if files.has_output("markers.tsv"):
+        write_tsv(marker_table(answer.data, "autosil", answer.levels), files.output("markers.tsv"))
+    if files.has_output("labels.tsv"):
+        labels = {"autosil": answer.labels, "autosil_outlier": answer.outliers}
+        write_tsv(pd.DataFrame({"sample": columns["sample"]} | labels), files.output("labels.tsv"))
     with warnings.catch_warnings(), anndata.settings.override(allow_write_nullable_strings=True):
-        warnings.filterwarnings(
-            "ignore", ".* names are not unique|Suffix used"
-        )  # they are the user's
+        warnings.filterwarnings("ignore", ".* names are not unique|Suffix used")  # the user's own
         _write_anndata(answer, files.input("prepared.h5ad"), files.output("clustered.h5ad"))
-
-
-def _write_tables(answer: Answer, files: Files) -> None:
-    """The two tables that the comparison writes, for a study that has none."""
-    columns = {"sample": answer.data.obs["sample"].to_numpy(object), "autosil": answer.labels}
-    columns |= {"autosil_outlier": answer.outliers}
-    write_tsv(pd.DataFrame(columns), files.output("labels.tsv"))
-    write_tsv(marker_table(answer.data, "autosil", answer.levels), files.output("markers.tsv"))
 
 
 def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
@@ -54,7 +46,7 @@ def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
     if data.feature_ids:
         result.var["gene_ids"] = data.feature_ids
     result.var_names_make_unique()
-    picture = "X_umap" if data.info["axes"][0].startswith("UMAP") else "X_embedding"
+    picture = "X_umap" if data.info.axes[0].startswith("UMAP") else "X_embedding"
     result.obsm[picture] = data.array("obsm/embedding")
     if data.has_genes:
         result.obsm["X_pca"] = data.points
@@ -70,8 +62,9 @@ def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
         h5py.File(prepared, locking=False) as source,
         h5py.File(target, "a", locking=False) as file,
     ):
-        file.pop("X", None)
-        source.copy("X", file)  # without loading it
+        if data.feature_names:
+            file.pop("X", None)
+            source.copy("X", file)  # without loading it
 
 
 def _columns(answer: Answer) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 There are no p-values: the same data made the groups.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from osil._answer.profile import Profile, Summary
 from osil._base.types import Flags, Floats, Ints, LabelsByK
+from osil._prepare.description import Description
 from osil._prepare.prepared import Prepared
 
 _MOST = 10  # for each group
@@ -35,12 +36,12 @@ def markers(profile: Profile, inside: Flags, outside: Flags, data: Prepared) -> 
         return Markers(*_measurements(*sides, profile.summary(inside | outside)), *sides)
 
 
-def _genes(inside: Summary, outside: Summary, info: dict[str, Any]) -> tuple[Ints, Floats]:
+def _genes(inside: Summary, outside: Summary, info: Description) -> tuple[Ints, Floats]:
     """Specific before abundant: Welch's t alone puts first the genes that every cell has."""
     error = np.sqrt(inside.variance / inside.size + outside.variance / outside.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
-    high, low = (np.expm1(x.mean * np.log(info.get("log_base", np.e))) for x in (inside, outside))
-    if unit := info.get("counts_a_unit"):  # a few equal counts have no variance, and a vast t
+    high, low = (np.expm1(x.mean * np.log(info.log_base)) for x in (inside, outside))
+    if unit := info.counts_a_unit:  # a few equal counts have no variance, and a vast t
         noise = np.sqrt((high / inside.size + low / outside.size) / unit)
         scores[~(high - low > _BEYOND_COUNTING * noise)] = 0
     specificity = (inside.mean - outside.mean) / (np.abs(inside.mean) + np.abs(outside.mean))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._base.errors import InputError, suggest
+from osil._answer.names import group_names
 from osil._base.partitions import groups_under
 from osil._base.types import Flags
 from osil._pipeline.files import Files
@@ -28,7 +28,7 @@ class Answer:
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
         self.labels, self.tree = self.levels[self.k], pd.DataFrame(self.record["tree"])
         self.central = self.tree.pop("central").tolist()
-        self.tree["name"] = _named(self.tree, names)
+        self.tree["name"] = group_names(self.record["tree"], names)
         self.clusters = self.tree[self.tree["is_cluster"]].sort_values("cluster")
 
     @cached_property
@@ -64,14 +64,3 @@ def stored_structure(stored: Mapping[str, Any], prefix: str) -> str:
     """Earlier releases stored only whether there are groups."""
     known = "groups" if stored.get(f"{prefix}well_separated", True) else "cloud"
     return str(stored.get(f"{prefix}structure", known))
-
-
-def _named(tree: pd.DataFrame, names: dict[str, str]) -> pd.Series:
-    """A cluster answers to its number and its path, and any other group to its path."""
-    usual = tree["cluster"].astype(str).where(tree["is_cluster"], tree["group"])
-    known = dict.fromkeys([*usual, *tree["group"]])
-    for key in names:
-        if key not in known:
-            raise InputError(f"names: there is no group {key}. {suggest(key, known)}")
-    given = zip(usual, tree["group"], strict=True)
-    return pd.Series([names.get(own, names.get(path, own)) for own, path in given])

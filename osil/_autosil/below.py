@@ -4,24 +4,24 @@ from osil._autosil import settings
 from osil._autosil.border import Borders
 from osil._autosil.joining import remoteness
 from osil._autosil.lineages import separations
+from osil._autosil.params import Params
 from osil._autosil.parts import overlapping_parts, rivals_parts
 from osil._autosil.subtypes import subtypes
 from osil._autosil.tree import Group
-from osil._autosil.wishes import Wishes
 from osil._base.types import Ints
 from osil._base.workers import Workers
 
 
 def offer_parts(
-    borders: Borders, leaves: list[Group], rival: Ints | None, wishes: Wishes, workers: Workers
+    borders: Borders, leaves: list[Group], rival: Ints | None, params: Params, workers: Workers
 ) -> None:
     """Where the `rival` labels divide a group, theirs are its parts."""
 
     def offer(group: Group, depth: int) -> None:
         parts = (
-            [] if rival is None else rivals_parts(borders, group.members, rival, wishes, workers)
+            [] if rival is None else rivals_parts(borders, group.members, rival, params, workers)
         )
-        parts = parts or overlapping_parts(borders, group.members, wishes, workers)
+        parts = parts or overlapping_parts(borders, group.members, params, workers)
         _divide(borders, group, parts, workers)
         for part in group.parts if depth > 1 else ():
             offer(part, depth - 1)
@@ -30,11 +30,11 @@ def offer_parts(
 
 
 def into_subtypes(
-    borders: Borders, leaves: list[Group], wishes: Wishes, workers: Workers
+    borders: Borders, leaves: list[Group], params: Params, workers: Workers
 ) -> list[Group]:
     """The new leaves. Large clusters come first, in case k_max leaves no room for all."""
-    found = workers.map(lambda leaf: subtypes(borders, leaf.members, wishes, workers), leaves)
-    room, divided = wishes.k_max - len(leaves), []
+    found = workers.map(lambda leaf: subtypes(borders, leaf.members, params, workers), leaves)
+    room, divided = params.k_max - len(leaves), []
     for leaf, parts in sorted(zip(leaves, found, strict=True), key=lambda x: -len(x[0].members)):
         if 0 < len(parts) - 1 <= room:
             room -= len(parts) - 1

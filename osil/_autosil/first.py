@@ -11,9 +11,9 @@ from osil._autosil.candidates import RESOLUTIONS, Bounds, propose
 from osil._autosil.core import Core
 from osil._autosil.joining import joined
 from osil._autosil.merit import elect, judged, runner_up
+from osil._autosil.params import Params
 from osil._autosil.placing import filled, placed
 from osil._autosil.shapes import uncut, with_one_background
-from osil._autosil.wishes import Wishes
 from osil._base.partitions import groups_of
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
@@ -27,19 +27,19 @@ class First(NamedTuple):
     rival: list[Ints] | None  # a partition of those that nearly won
 
 
-def first_partition(space: Space, borders: Borders, wishes: Wishes, workers: Workers) -> First:
-    n, every, smallest = len(space), np.arange(len(space)), wishes.smallest(len(space))
-    core = Core.of(space, every, settings.DRAW, smallest, wishes.seed, workers)
-    in_bulk, islands = _bulk_and_islands(core, wishes, n)
+def first_partition(space: Space, borders: Borders, params: Params, workers: Workers) -> First:
+    n, every, smallest = len(space), np.arange(len(space)), params.smallest(len(space))
+    core = Core.of(space, every, settings.DRAW, smallest, params.seed, workers)
+    in_bulk, islands = _bulk_and_islands(core, params, n)
     bulk, apart = core.only(in_bulk, workers), [core.members[x] for x in islands]
-    bounds = _bounds(wishes, len(bulk.members), core.drawn.sum() / n, len(islands))
-    labels, second = _elected(bulk, bounds, wishes.seed, workers)
-    if len(islands) + 1 >= wishes.k_min and _is_one(borders, bulk, labels, workers):
+    bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, len(islands))
+    labels, second = _elected(bulk, bounds, params.seed, workers)
+    if len(islands) + 1 >= params.k_min and _is_one(borders, bulk, labels, workers):
         labels, second = np.zeros_like(labels), None
     parts = groups_of(bulk.members, labels) + apart
     rival = None if second is None else groups_of(bulk.members, second) + apart
     labels, outliers = placed(space, core, parts, smallest, workers)
-    clusters = groups_of(every, filled(space, labels, wishes.min_size or 1))
+    clusters = groups_of(every, filled(space, labels, params.min_size or 1))
     return First(clusters, outliers, np.concatenate(parts), rival)
 
 
@@ -53,26 +53,26 @@ def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> boo
     return len(joined(inner, parts, are_apart, workers)) == 1
 
 
-def _bulk_and_islands(core: Core, wishes: Wishes, n: int) -> tuple[Flags, list[Ints]]:
-    islands = strays.islands(core.D, core.graph, core.weights, wishes.smallest(n))
-    islands = islands[: wishes.k_max - 1]
-    company = min(wishes.smallest(n), strays.smallest_island(n))
+def _bulk_and_islands(core: Core, params: Params, n: int) -> tuple[Flags, list[Ints]]:
+    islands = strays.islands(core.D, core.graph, core.weights, params.smallest(n))
+    islands = islands[: params.k_max - 1]
+    company = min(params.smallest(n), strays.smallest_island(n))
     in_bulk = core.drawn & ~strays.wild_points(core.graph, company)
     for island in islands:
         in_bulk[island] = False
     nodes = len(np.unique(core.graph.node_of[in_bulk]))
-    needed = max(wishes.k_min + 1, wishes.k_min * (wishes.min_size or 1) * core.drawn.sum() / n)
-    if nodes + len(islands) < wishes.k_min or in_bulk.sum() < needed:
+    needed = max(params.k_min + 1, params.k_min * (params.min_size or 1) * core.drawn.sum() / n)
+    if nodes + len(islands) < params.k_min or in_bulk.sum() < needed:
         return np.ones(len(core.D), bool), []
     return in_bulk, islands
 
 
-def _bounds(wishes: Wishes, size: int, share: float, islands: int) -> Bounds:
-    k_min = max(wishes.k_min - islands, 2)
+def _bounds(params: Params, size: int, share: float, islands: int) -> Bounds:
+    k_min = max(params.k_min - islands, 2)
     sizes = [max(strays.fewest(size), int(size * settings.RAREST)), strays.fewest(size)]
-    if wishes.min_size:
-        sizes = [max(math.ceil(wishes.min_size * share), 2)] * 2
-    return Bounds(k_min, wishes.k_max, *(max(min(x, size // k_min), 1) for x in sizes))
+    if params.min_size:
+        sizes = [max(math.ceil(params.min_size * share), 2)] * 2
+    return Bounds(k_min, params.k_max, *(max(min(x, size // k_min), 1) for x in sizes))
 
 
 def _elected(bulk: Core, bounds: Bounds, seed: int, workers: Workers) -> tuple[Ints, Ints | None]:

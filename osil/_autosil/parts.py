@@ -6,40 +6,40 @@ from osil._autosil.border import Borders
 from osil._autosil.candidates import RESOLUTIONS, Bounds, propose
 from osil._autosil.graph import Graph
 from osil._autosil.merit import elect, judged
+from osil._autosil.params import Params
 from osil._autosil.placing import extended
 from osil._autosil.samples import some
-from osil._autosil.wishes import Wishes
 from osil._base.partitions import groups_of
 from osil._base.types import Ints
 from osil._base.workers import Workers
 
 
 def overlapping_parts(
-    borders: Borders, group: Ints, wishes: Wishes, workers: Workers
+    borders: Borders, group: Ints, params: Params, workers: Workers
 ) -> list[Ints]:
     """Empty if there is no sign of any."""
     space, witnesses = borders.space, borders.witnesses_of(group)
-    smallest = wishes.smallest(len(space))
+    smallest = params.smallest(len(space))
     if len(witnesses) < 2 * max(settings.COMPANY, smallest):
         return []
     if is_round(space.within(some(witnesses, settings.SHAPED))):
         return []
-    drawn = some(witnesses, settings.DRAW_FOR_PARTS, wishes.seed)
+    drawn = some(witnesses, settings.DRAW_FOR_PARTS, params.seed)
     D = space.part(drawn).matrix(workers)
     graph = Graph.of(D, workers)
     size = int(max(smallest / len(witnesses), settings.FRINGE) * len(drawn))
     bounds = Bounds(2, settings.MOST_PARTS, size, size)
-    candidates = propose(D, graph, bounds, RESOLUTIONS[::2], wishes.seed, workers)
+    candidates = propose(D, graph, bounds, RESOLUTIONS[::2], params.seed, workers)
     labels = elect(judged(D, graph, candidates, workers)).labels
     parts = extended(space, group, groups_of(drawn, labels), workers)
-    return parts if min(map(len, parts)) >= (wishes.min_size or 1) else []
+    return parts if min(map(len, parts)) >= (params.min_size or 1) else []
 
 
 def rivals_parts(
-    borders: Borders, group: Ints, rival: Ints, wishes: Wishes, workers: Workers
+    borders: Borders, group: Ints, rival: Ints, params: Params, workers: Workers
 ) -> list[Ints]:
     """The group's shares of another partition, if it has several beyond a fringe."""
     shares = groups_of(group, rival[group])
-    least = max(wishes.smallest(len(rival)), (1 - settings.NEARLY) * len(group))
+    least = max(params.smallest(len(rival)), (1 - settings.NEARLY) * len(group))
     large = [share for share in shares if len(share) >= least]
     return extended(borders.space, group, large, workers) if len(large) > 1 else []

@@ -12,11 +12,11 @@ from osil._autosil.border import Borders
 from osil._autosil.first import first_partition
 from osil._autosil.levels import levels
 from osil._autosil.lineages import gathered
+from osil._autosil.params import Params
 from osil._autosil.placing import extended
 from osil._autosil.samples import Samples, some
 from osil._autosil.splitting import deepened
 from osil._autosil.tree import Group
-from osil._autosil.wishes import Wishes
 from osil._base.machine import serial_blas
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
@@ -46,39 +46,39 @@ class _Grown(NamedTuple):
     rival: Ints | None  # the labels that nearly won
 
 
-def search(space: Space, wishes: Wishes, workers: Workers) -> Found:
+def search(space: Space, params: Params, workers: Workers) -> Found:
     n = len(space)
     with serial_blas():
-        root, structure, outliers, landmarks, rival = _of_rows(space, wishes, workers)
-        cuts, answer, runner_up = levels(root, rival, wishes.k_min, wishes.k_max)
-        scored = points_to_score(n, wishes.seed, n if n <= _EXACT_LIMIT else _SCORED)
+        root, structure, outliers, landmarks, rival = _of_rows(space, params, workers)
+        cuts, answer, runner_up = levels(root, rival, params.k_min, params.k_max)
+        scored = points_to_score(n, params.seed, n if n <= _EXACT_LIMIT else _SCORED)
         scores = score_partitions(space, cuts, scored, workers)
     paths, table = tree.paths(root, cuts[answer]), tree.table(root, cuts[answer])
     return Found(cuts, scores, answer, runner_up, structure, paths, table, outliers, landmarks)
 
 
-def _of_rows(space: Space, wishes: Wishes, workers: Workers) -> _Grown:
+def _of_rows(space: Space, params: Params, workers: Workers) -> _Grown:
     """Grown from the samples in their own order, and given for the rows of the data."""
-    fewest = None if wishes.min_size else max(settings.COMPANY, wishes.k_min + 1)
+    fewest = None if params.min_size else max(settings.COMPANY, params.k_min + 1)
     samples = Samples.of(space, fewest, workers)
-    root, structure, outliers, landmarks, rival = _grown(samples, wishes, workers)
+    root, structure, outliers, landmarks, rival = _grown(samples, params, workers)
     tree.restore(root, place := samples.place)
     rival = None if rival is None else rival[place]
     return _Grown(root, structure, outliers[place], samples.rows[np.sort(landmarks)], rival)
 
 
-def _grown(samples: Samples, wishes: Wishes, workers: Workers) -> _Grown:
+def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     borders, every = Borders.of(samples), np.arange(len(samples.rows))
-    first = first_partition(samples.held, borders, wishes, workers)
+    first = first_partition(samples.held, borders, params, workers)
     borders = borders._replace(witnesses=borders.witnesses & ~first.outliers)
-    leaves = [Group(members) for members in deepened(borders, first.clusters, wishes, workers)]
-    root = gathered(borders, leaves, wishes.k_max, workers)
+    leaves = [Group(members) for members in deepened(borders, first.clusters, params, workers)]
+    root = gathered(borders, leaves, params.k_max, workers)
     structure, rival = _structure(borders, root), None
-    if wishes.subtypes and structure != "cloud":
-        leaves = into_subtypes(borders, leaves, wishes, workers)
+    if params.subtypes and structure != "cloud":
+        leaves = into_subtypes(borders, leaves, params, workers)
     if first.rival and len(leaves) == len(first.clusters):  # or the answer has moved on from both
         rival = tree.labels_of(extended(samples.held, every, first.rival, workers))
-    offer_parts(borders, leaves, rival, wishes, workers)
+    offer_parts(borders, leaves, rival, params, workers)
     enough = 3 * settings.NEIGHBOURS  # of each cluster, to win the vote on a new sample
     landmarks = [some(borders.witnesses_of(leaf.members), enough) for leaf in leaves]
     kept = np.unique(np.concatenate([first.core, *landmarks]))

@@ -5,21 +5,21 @@ from osil._autosil.border import Borders
 from osil._autosil.core import Core
 from osil._autosil.graph import leiden
 from osil._autosil.joining import joined
+from osil._autosil.params import Params
 from osil._autosil.placing import extended
-from osil._autosil.wishes import Wishes
 from osil._base.types import Ints
 from osil._base.workers import Workers
 
 
 def deepened(
-    borders: Borders, clusters: list[Ints], wishes: Wishes, workers: Workers
+    borders: Borders, clusters: list[Ints], params: Params, workers: Workers
 ) -> list[Ints]:
     leaves: list[Ints] = []
     pending = clusters
     with workers.progress(len(borders.space), "splitting") as bar:
 
         def split(group: Ints) -> list[Ints]:
-            parts = _parts(borders, group, wishes, workers)
+            parts = _parts(borders, group, params, workers)
             bar.update(len(group) * (len(parts) == 1))
             return parts
 
@@ -30,15 +30,15 @@ def deepened(
     return leaves
 
 
-def _parts(borders: Borders, group: Ints, wishes: Wishes, workers: Workers) -> list[Ints]:
-    witnesses, smallest = borders.witnesses_of(group), wishes.smallest(len(borders.space))
+def _parts(borders: Borders, group: Ints, params: Params, workers: Workers) -> list[Ints]:
+    witnesses, smallest = borders.witnesses_of(group), params.smallest(len(borders.space))
     if len(witnesses) < 2 * smallest:
         return [group]
-    core = Core.of(borders.space, witnesses, settings.DRAW_WITHIN, smallest, wishes.seed, workers)
+    core = Core.of(borders.space, witnesses, settings.DRAW_WITHIN, smallest, params.seed, workers)
     # A core that has only some of the samples says, less cautiously, what is worth a full test.
     caution = settings.CAUTION if core.drawn.all() else 1 / 2
     labels = leiden(
-        core.graph.links(settings.LEIDEN_NEIGHBOURS), [settings.COARSE], 1, wishes.seed
+        core.graph.links(settings.LEIDEN_NEIGHBOURS), [settings.COARSE], 1, params.seed
     )[0]
     parts = _between_valleys(
         borders.part(core.members, core.D), core.groups(labels), caution, workers

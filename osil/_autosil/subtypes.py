@@ -9,38 +9,38 @@ from osil._autosil.axes import is_round
 from osil._autosil.border import Borders
 from osil._autosil.core import Core
 from osil._autosil.graph import leiden
+from osil._autosil.params import Params
 from osil._autosil.placing import extended
 from osil._autosil.samples import some
-from osil._autosil.wishes import Wishes
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 
 
-def subtypes(borders: Borders, group: Ints, wishes: Wishes, workers: Workers) -> list[Ints]:
+def subtypes(borders: Borders, group: Ints, params: Params, workers: Workers) -> list[Ints]:
     """The group itself, if it has none."""
     found = [group]
     for size, resolution, apart in settings.SUBTYPES:
         large = [own for own in found if len(own) >= size]
         found = [own for own in found if len(own) < size]
         for own in large:
-            found += _pieces(borders, own, resolution, apart, wishes, workers)
+            found += _pieces(borders, own, resolution, apart, params, workers)
     return found
 
 
 def _pieces(
-    borders: Borders, group: Ints, resolution: float, apart: float, wishes: Wishes, workers: Workers
+    borders: Borders, group: Ints, resolution: float, apart: float, params: Params, workers: Workers
 ) -> list[Ints]:
     space, witnesses = borders.space, borders.witnesses_of(group)
-    smallest = max(wishes.smallest(len(space)), settings.COMPANY)
+    smallest = max(params.smallest(len(space)), settings.COMPANY)
     if len(witnesses) < 2 * smallest:
         return [group]
     if is_round(space.within(some(witnesses, settings.SHAPED))):
         return [group]
-    core = Core.of(space, witnesses, settings.DRAW_WITHIN, smallest, wishes.seed, workers)
+    core = Core.of(space, witnesses, settings.DRAW_WITHIN, smallest, params.seed, workers)
     # As finely as Leiden would cut it in the graph of all samples.
     links = core.graph.links_to(settings.LEIDEN_NEIGHBOURS)
     resolution *= len(group) / len(space)
-    found = core.groups(leiden(links, [resolution], settings.PASSES, wishes.seed)[0])
+    found = core.groups(leiden(links, [resolution], settings.PASSES, params.seed)[0])
     found = _far_apart(core.D, [piece for piece in found if len(piece) >= smallest], apart)
     if len(found) < 2:
         return [group]

@@ -1,7 +1,9 @@
 """Errors whose message is all that a user needs, so commands print them without a traceback."""
 
 import difflib
+import errno
 import importlib
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +12,10 @@ from types import ModuleType
 
 class InputError(ValueError):
     """The data or a setting cannot be used as given."""
+
+
+class MatrixTooLarge(InputError):
+    """Each command adds the option with which it does without the matrix."""
 
 
 class MissingExtra(ImportError):
@@ -32,6 +38,15 @@ def blaming(path: Path) -> Iterator[None]:
     except Exception as error:  # each format's library has its own errors for a broken file
         detail = f"{type(error).__name__}: {error}"[:200]
         raise InputError(f"{path}: it cannot be read, and may be damaged ({detail}).") from error
+
+
+def why_no_room(error: BaseException) -> str | None:
+    """The system's words, if the error comes from a full disk, a quota or a limit on files."""
+    for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        # HDF5 reports it only in the text of its errors.
+        if any(os.strerror(code) in str(link) for link in (error, error.__context__)):
+            return os.strerror(code)
+    return None
 
 
 def require(module: str, purpose: str) -> ModuleType:

@@ -44,11 +44,11 @@ def has_room(size: float) -> bool:
     return size <= 2**26 or size <= free_memory()
 
 
-def ensure_room(size: float, what: str, remedy: str) -> None:
+def ensure_room(size: float, what: str, remedy: str, error: type[InputError] = InputError) -> None:
     """Refuse an allocation that would not fit."""
     if not has_room(size):
         free = free_memory()
-        raise InputError(
+        raise error(
             f"{what} needs {size / 2**30:,.1f} GiB of memory and {free / 2**30:.1f} GiB is free. "
             f"{remedy}"
         )

@@ -16,16 +16,16 @@ _LATEX = {
 }
 
 
-def _defused(cell: Any) -> Any:
+def as_written(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def write_tsv(table: pd.DataFrame, target: Path | TextIO, digits: int = 6) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = table.rename(columns=_defused)
+    table = table.rename(columns=as_written)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
-            table.isetitem(position, table.iloc[:, position].map(_defused))
+            table.isetitem(position, table.iloc[:, position].map(as_written))
     table.to_csv(target, sep="\t", index=False, float_format=f"%.{digits}f", lineterminator="\n")
 
 

@@ -1,33 +1,16 @@
 """Threads for kernels, which release the GIL."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from itertools import pairwise
-from pathlib import Path
 from threading import Event, local
-from typing import TextIO, TypeVar
+from typing import TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-
-def _screen() -> TextIO:
-    """A job's standard error goes to a log, so the workflow names the user's terminal."""
-    terminal = os.environ.get("OSIL_TERMINAL")
-    return _opened(terminal) if terminal else sys.stderr
-
-
-@cache
-def _opened(terminal: str) -> TextIO:
-    try:
-        return Path(terminal).open("w")
-    except OSError:  # on another machine of a cluster
-        return sys.stderr
 
 
 class Workers:
@@ -60,11 +43,9 @@ class Workers:
 
     def progress(self, total: int | None, what: str) -> tqdm:
         """A bar for a step that may be long. It appears after two seconds, on a terminal."""
-        screen = _screen()
-        shown = self._verbose or (screen is not None and screen.isatty())
+        shown = self._verbose or (sys.stderr is not None and sys.stderr.isatty())
         hidden = not shown or hasattr(self._thread, "is_worker")
         return tqdm(
-            file=screen,
             total=total,
             desc=what,
             disable=hidden,

@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,11 +25,12 @@ from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
 from osil._cli.reading import custom, say
 from osil._cli.samples import samples_of
+from osil._compare.methods.optimisers import as_clusterings, estimator_options
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Clusterings, Task
 from osil._distances.space import Space
+from osil._estimators.answer import fit_answer
 from osil._estimators.non_answers import (
-    OPTIMUM_LIMIT,
     REMEDY,
     NonAnswerWarning,
     negative_asw,
@@ -68,16 +68,25 @@ class _Result(NamedTuple):
 def cluster(options: Namespace) -> None:
     own = _custom_methods(options.method)
     _check(options, method_named(options.method or "osil", own))
-    table, values, metric, space, truth, names, kept = samples_of(options)
-    n = len(space)
+    samples = samples_of(options)
+    table, kept = samples.screened.table, samples.screened.kept
+    points, _, metric, space, _ = samples.representation
     low, cap = options.k or options.k_min, options.k or options.k_max
-    ks = feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size)
-    points = values.astype(float, copy=False) if space.measure else None
-    settings = options.seed, options.min_cluster_size, thread_count(options.threads)
-    scored = len(points_to_report(n, options.seed))
-    task = Task(points, metric, space.matrix, ks, *settings, sys.stderr.isatty(), cap, scored)
+    task = Task(
+        points if space.measure else None,
+        metric,
+        space.matrix,
+        feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size),
+        options.seed,
+        options.min_cluster_size,
+        thread_count(options.threads),
+        verbose=sys.stderr.isatty(),
+        k_cap=cap,
+        scored=len(points_to_report(len(space), options.seed)),
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonAnswerWarning)  # said below, of every method
+        warnings.filterwarnings("ignore", "There are only .* distinct samples")  # said above
         if options.method:
             result = _named(options.method, task, space, own)
         else:
@@ -86,10 +95,12 @@ def cluster(options: Namespace) -> None:
     if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
         say(f"Warning: {warning}")  # the estimators have said it themselves
     if options.metric == "gower" and table.columns.names:
-        for doubt in repeated_columns(values, table.columns.names, result.labels):
+        for doubt in repeated_columns(points, table.columns.names, result.labels):
             say(f"Warning: {doubt}")
-    _summarise(result, truth, np.array(names)[kept])
-    _write(result, names, kept)
+    obs = samples.obs[kept]
+    truth = obs["label"].cat.codes.to_numpy() if "label" in obs else np.full(len(obs), -1)
+    _summarise(result, truth, obs["sample"])
+    _write(result, samples.obs["sample"], kept)
     if options.plot:
         from osil._compare.figures.overview import overview
 
@@ -130,7 +141,10 @@ def _check(options: Namespace, method: Method) -> None:
 def _named(method: str, task: Task, space: Space, own: dict[str, Any]) -> _Result:
     if method_named(method, own).coordinates and space.coordinates is None:
         raise InputError(f"{method} needs coordinates, and the metric '{space.metric}' has none.")
-    result = _run(method, task, space, own)
+    try:
+        result = _scored(method, run_method(method, task, own), task, space)
+    except InputError as error:
+        raise InputError(f"{method} {FAILED}{error}.") if method in own else error from None
     if result.found.noise:
         say(NOISE_NOTE.format(method))
     if method != "autosil" and result.flaw:
@@ -139,24 +153,16 @@ def _named(method: str, task: Task, space: Space, own: dict[str, Any]) -> _Resul
 
 
 def _unnamed(task: Task, space: Space) -> _Result:
-    if len(space) > OPTIMUM_LIMIT:
-        say(f"Using autosil, as there are over {OPTIMUM_LIMIT:,} samples.")
-        return _run("autosil", task, space)
-    optimum = _run("osil-deep", task, space)
-    if not optimum.flaw:
-        return optimum
-    say(
-        f"Using autosil: the highest ASW ({optimum.asw[optimum.k]:.4f}, at k = {optimum.k}) "
-        f"{optimum.flaw}. For that result, give --method osil-deep."
-    )
-    return _run("autosil", task, space)
+    fitted = fit_answer(task.data, None, **estimator_options(task))
+    if fitted.why_autosil:
+        say(
+            f"Using autosil, as {fitted.why_autosil}. For the highest ASW, give --method osil-deep."
+        )
+    method = "autosil" if fitted.why_autosil else "osil-deep"
+    return _scored(method, as_clusterings(fitted, task), task, space)
 
 
-def _run(method: str, task: Task, space: Space, own: Mapping[str, Any] = {}) -> _Result:
-    try:
-        found = run_method(method, task, own)
-    except InputError as error:
-        raise InputError(f"{method} {FAILED}{error}.") if method in own else error from None
+def _scored(method: str, found: Clusterings, task: Task, space: Space) -> _Result:
     if not found.labels_by_k or found.own_k == 1:
         raise InputError(f"{method} found no clustering in this range of k.")
     if found.scores:
@@ -172,7 +178,7 @@ def _run(method: str, task: Task, space: Space, own: Mapping[str, Any] = {}) -> 
     return _Result(method, found, asw, k, scores[k])
 
 
-def _write(result: _Result, names: list[str], kept: Flags) -> None:
+def _write(result: _Result, names: pd.Series, kept: Flags) -> None:
     """A sample that was left out keeps its row, so that the rows match the file's."""
     best = result.silhouette
     columns = {
@@ -190,7 +196,7 @@ def _write(result: _Result, names: list[str], kept: Flags) -> None:
     write_tsv(table, sys.stdout)
 
 
-def _summarise(result: _Result, truth: Ints, samples: np.ndarray) -> None:
+def _summarise(result: _Result, truth: Ints, samples: pd.Series) -> None:
     known, best = truth >= 0, result.silhouette
     every_k = METHODS[result.method].every_k if result.method in METHODS else not result.found.own_k
     peaks = local_maxima(result.asw) if every_k else []

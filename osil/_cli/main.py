@@ -6,17 +6,18 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import nullcontext
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NoReturn
 
-from osil._base.errors import InputError, MissingExtra, require
+from osil._base.errors import InputError, MatrixTooLarge, MissingExtra, require, why_no_room
 from osil._distances.metrics import DEFAULT_METRICS
 from osil._pipeline import ROOT
 from osil._pipeline.catalogue import CLUSTER_METHODS
 
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 _FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
 
 
@@ -135,39 +136,58 @@ def _require_workflow(purpose: str) -> None:
             require(module, purpose)
 
 
-def _report(options: argparse.Namespace) -> None:
-    _require_workflow("osil report")
-    from osil._cli.report import compares, write_study
-    from osil._pipeline.host import hosted
-
-    name, run = write_study(options), [sys.executable, "-m", "osil", "run"]
-    settings = ["--config", f"studies=['{name}']", "strict=true"]
-    modules = "osil._prepare.prepare", "osil._answer.find", "osil._page.write", "igraph"
-    code = hosted([*run, "answers", *settings], modules)
-    if code or options.no_compare or not compares(name):
-        gc.freeze()  # spares a last collection at exit
-        sys.exit(code)
-    print(
-        f"reports/{name}/index.html is ready. The comparison with other methods follows; you need "
-        "not wait for it. Ctrl-C stops it, and the same command resumes.",
-        file=sys.stderr,
-        flush=True,
-    )
-    os.execv(sys.executable, [*run, *settings])
-
-
-def _run_workflow(options: Sequence[str]) -> None:
+def _run_workflow(options: Sequence[str]) -> NoReturn:
     _require_workflow("osil run")
     from snakemake.cli import main as snakemake
 
-    from osil._pipeline.brief import brief_output
+    from osil._pipeline.run import Run
 
-    chosen = any(x.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for x in options)
-    words = ["--snakefile", str(ROOT / "Snakefile"), *([] if chosen else ["--cores=all"])]
-    full = {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options)
-    with nullcontext() if full else brief_output():
+    words = ["--snakefile", str(ROOT / "Snakefile")]
+    if not any(x.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for x in options):
+        words.append("--cores=all")
+    if not {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options):
+        words.append("--logger=osil")
+    try:
         snakemake([*words, *(option for option in options if option != "--full-output")])
+    finally:
+        if Run.interrupted:
+            sys.exit(_INTERRUPTED)
     sys.exit()
+
+
+def _report(options: argparse.Namespace) -> None:
+    _require_workflow("osil report")
+    from osil._cli.report import report
+
+    report(options)
+
+
+def _bundle(options: argparse.Namespace) -> None:
+    _require_workflow("osil bundle")
+    from osil._bundle.write import write_bundle
+
+    print(*write_bundle(options.archive), sep="\n", file=sys.stderr)
+
+
+def _cluster(options: argparse.Namespace) -> None:
+    from osil._base.jit import on_first_compilation
+    from osil._cli.cluster import cluster
+
+    notice = "Compiling for this machine: some seconds, the first time only."
+    with warnings.catch_warnings(), on_first_compilation(partial(print, notice, file=sys.stderr)):
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        try:
+            cluster(options)
+        except MatrixTooLarge as error:
+            raise InputError(f"{error} Give --method autosil or fosil.") from None
+        except MemoryError:
+            raise InputError("out of memory. --method autosil or fosil needs the least.") from None
+    sys.stdout.flush()
+
+
+def _discard_output() -> None:
+    """Or Python would complain again at exit, as it flushes what could not be written."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -177,32 +197,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
-        if options.command == "report":
-            _report(options)
-        if options.command == "bundle":
-            _require_workflow("osil bundle")
-            from osil._bundle.write import write_bundle
-
-            print(*write_bundle(options.archive), sep="\n", file=sys.stderr)
-            return
-        from osil._base.jit import on_first_compilation
-        from osil._cli.cluster import cluster
-
-        notice = "Compiling for this machine: some seconds, the first time only."
-        with (
-            warnings.catch_warnings(),
-            on_first_compilation(partial(print, notice, file=sys.stderr)),
-        ):
-            warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
-            cluster(options)
-        sys.stdout.flush()
+        {"report": _report, "bundle": _bundle, "cluster": _cluster}[options.command](options)
         gc.freeze()  # spares a last collection at exit
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")
     except MemoryError:
-        sys.exit("Error: out of memory. --method autosil or fosil needs the least.")
+        sys.exit("Error: out of memory.")
     except KeyboardInterrupt:
-        sys.exit(130)
-    except BrokenPipeError:  # as after `| head`; keep Python from complaining again at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print("Stopped.", file=sys.stderr)
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:  # as after `| head`
+        _discard_output()
         sys.exit(141)
+    except OSError as error:
+        if reason := why_no_room(error):
+            _discard_output()
+            sys.exit(f"Error: cannot write {error.filename or 'the output'}: {reason}.")
+        if not error.filename:
+            raise
+        sys.exit(f"Error: {error.filename}: {error.strerror}.")

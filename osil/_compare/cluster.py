@@ -45,7 +45,7 @@ def _task(
     custom_metric: dict[str, str] | None = None,
 ) -> Task:
     data = Prepared(prepared, custom_metric)
-    settings = data.info["ks"], seed, min_cluster_size, threads, False, k_cap
+    settings = data.info.ks, seed, min_cluster_size, threads, False, k_cap
     return Task(data.points, data.distance, cache(data.matrix), *settings)
 
 

@@ -1,8 +1,6 @@
 """Draw every figure that applies to a study."""
 
 from collections.abc import Iterator
-from itertools import chain
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +8,6 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from osil._answer.markers import marker_table
-from osil._base.tables import write_tsv
 from osil._base.types import Ints
 from osil._compare.figures import curves
 from osil._compare.figures.markers import heat_map
@@ -19,22 +16,20 @@ from osil._compare.figures.splits import splits
 from osil._compare.figures.widths import draw_widths
 from osil._compare.results import Results
 from osil._page.colours import matched
-from osil._page.style import canvas, publish
-from osil._pipeline.files import Files
+from osil._page.style import canvas
 from osil._prepare.embedding import Embedding
 
 
-def render(files: Files, study: dict[str, Any]) -> None:
-    results, figures = Results(study, files), []
-    if any(path.name == "markers.tsv" for path in files.outputs):
-        method = results.answer.method
-        levels = {k: results.labels(method)[k] for k in results.answer_ks}
-        write_tsv(
-            markers := marker_table(results.data, method, levels), files.output("markers.tsv")
-        )
-        figures = [*_markers(results, markers)]
-    for name, figure in chain(figures, _figures(results)):
-        publish(figure, name, files.output("figures"), files.output("drawings"))
+def answers_markers(results: Results) -> pd.DataFrame:
+    method = results.answer.method
+    levels = {k: results.labels(method)[k] for k in results.answer_ks}
+    return marker_table(results.data, method, levels)
+
+
+def figures(results: Results, markers: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+    if "autosil" in results.scores:  # without it, the page has no part on the groups
+        yield from _markers(results, markers)
+    yield from _figures(results)
 
 
 def colours(results: Results, method: str, k: int) -> Ints:
@@ -45,7 +40,8 @@ def colours(results: Results, method: str, k: int) -> Ints:
 
 def planes(results: Results) -> dict[str, Embedding]:
     data = results.data
-    found = {"embedding": Embedding(data.array("obsm/embedding"), tuple(data.info["axes"]))}
+    across, up = data.info.axes
+    found = {"embedding": Embedding(data.array("obsm/embedding"), (across, up))}
     if "lon" in data.obs:
         found["map"] = Embedding(data.obs[["lon", "lat"]].to_numpy(), ("Longitude", "Latitude"))
     return found
@@ -84,7 +80,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     ks = results.featured_ks
     yield "splits", splits(results.labels(lead), ks, colours(results, lead, ks[-1]))
     if (shares := data.array("uns/variance_shares")) is not None:
-        yield "scree", curves.scree(shares, data.info["width"])
+        yield "scree", curves.scree(shares, data.info.width)
     if "autosil" in results.scores:
         levels, k = results.labels("autosil"), results.scores["autosil"].estimated_k
         if len(levels) > 1:

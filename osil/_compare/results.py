@@ -153,7 +153,7 @@ class Results:
         if self.classes:
             if (labelled := int((self.truth >= 0).sum())) < self.data.n:
                 notes.append(f"The ARI uses the {labelled:,} samples that have a label.")
-            if len(self.classes) not in self.data.info["ks"]:
+            if len(self.classes) not in self.data.info.ks:
                 notes.append(f"The true k, {len(self.classes)}, is outside the range searched.")
             notes += filter(None, [self.study["labels"].get("caveat")])
         if (scored := self.summary["scored"]) < self.data.n:

@@ -1,4 +1,4 @@
-"""Score a study's clusterings and write its tables."""
+"""Score a study's clusterings, test how far to trust them, and write the tables."""
 
 import json
 from typing import Any
@@ -14,6 +14,7 @@ from osil._base.workers import Workers
 from osil._compare.methods.scoring import Scores, score, silhouettes_of
 from osil._compare.methods.task import Clusterings
 from osil._compare.results import Results
+from osil._compare.trust import assess
 from osil._estimators.non_answers import verdict
 from osil._pipeline.catalogue import FAILED, lead_method, left_out
 from osil._pipeline.files import Files
@@ -26,6 +27,7 @@ def summarise(
     methods: list[str],
     custom: dict[str, Any],
     limits: dict[str, int],
+    budget: dict[str, int],
     seed: int,
     threads: int,
 ) -> None:
@@ -47,6 +49,7 @@ def summarise(
     _write_distances(results, silhouettes)
     _write_scores(results)
     _write_labels(results)
+    assess(results, budget, seed, threads)
 
 
 def usable(
@@ -54,7 +57,7 @@ def usable(
 ) -> tuple[dict[str, Clusterings], dict[str, str]]:
     """The methods that have a result, and why each other one has none."""
     data = results.data
-    omitted = left_out(methods, data.n, data.info["has_coordinates"], limits, custom)
+    omitted = left_out(methods, data.n, data.info.has_coordinates, limits, custom)
     for method in (method for method in methods if method not in omitted):
         if failure := results.found[method].failure:
             omitted[method] = f"{FAILED}{failure}"

@@ -12,7 +12,6 @@ from osil._base.types import Floats, Ints
 from osil._compare.results import Results
 from osil._distances.space import make_space
 from osil._estimators.autosil import AutoSil
-from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
@@ -23,11 +22,8 @@ from osil._trust.stability import by_eager_search, mean_overlaps
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 
 
-def assess(
-    files: Files, study: dict[str, Any], budget: dict[str, int], seed: int, threads: int
-) -> None:
-    results = Results(study, files)
-    data = results.data
+def assess(results: Results, budget: dict[str, int], seed: int, threads: int) -> None:
+    data, study = results.data, results.study
     X = data.matrix() if data.points is None else data.points
     shared: dict[str, Any] = {
         "metric": data.distance,
@@ -69,7 +65,7 @@ def _by_autosil(problem: Problem, k: int) -> Ints:
 def _null(
     X: Floats, data: Prepared, draws: int, shared: dict[str, Any]
 ) -> tuple[dict[str, Any], list[tuple[float, ...]]]:
-    ks = data.info["ks"]
+    ks = data.info.ks
     try:
         test = null_test(
             X, draws, coordinates=_on_sphere(data), k_min=ks[0], k_max=ks[-1], **shared

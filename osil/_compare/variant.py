@@ -14,8 +14,8 @@ from osil._pipeline.catalogue import FAILED, left_out
 from osil._pipeline.files import Files
 from osil._pipeline.records import read_record
 from osil._pipeline.schema import Settings
-from osil._prepare.prepare import prepare
 from osil._prepare.prepared import Prepared
+from osil._prepare.write import write_prepared
 from osil._silhouette.widths import points_to_report
 
 
@@ -46,10 +46,10 @@ def _source(files: Files) -> str:
 def _clustered(files: Files, folder: Path, study: Settings, run: Settings, threads: int) -> Results:
     prepared = [folder / "prepared.h5ad", folder / "facts.json"]
     undrawn = study | {"embedding": "linear"}  # a UMAP would take longer than the clustering
-    prepare(Files(files.inputs, prepared), undrawn, run["limits"], threads)
+    write_prepared(Files(files.inputs, prepared), undrawn, run["limits"], threads)
     data = Prepared(prepared[0])
     omitted = left_out(
-        run["methods"], data.n, data.info["has_coordinates"], run["limits"], run["custom"]
+        run["methods"], data.n, data.info.has_coordinates, run["limits"], run["custom"]
     )
     search: Settings = {
         key: study.get(key) for key in ("min_cluster_size", "k_cap", "custom_metric")

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import squareform
 
-from osil._base.errors import InputError
+from osil._base.errors import InputError, MatrixTooLarge
 from osil._base.machine import ensure_room
 from osil._base.types import Floats
 from osil._distances.kernels import worst_asymmetry
@@ -25,8 +25,8 @@ def ensure_matrix_fits(n: int, copies: float = 1) -> None:
     ensure_room(
         8.0 * n * n * copies,
         f"Working with the {n:,} × {n:,} distance matrix",
-        "AutoSil and FOSil (--method autosil or fosil) cluster coordinates without forming it, "
-        'and so does OSil(search="eager", init="kmeans").',
+        "AutoSil and FOSil cluster coordinates without forming it.",
+        MatrixTooLarge,
     )
 
 

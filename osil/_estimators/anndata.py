@@ -9,13 +9,9 @@ from scipy import sparse
 
 from osil._base.arguments import check_choice, check_count
 from osil._base.errors import InputError, suggest
+from osil._estimators.answer import ESTIMATORS, fit_answer
 from osil._estimators.autosil import AutoSil
-from osil._estimators.fosil import FOSil
-from osil._estimators.non_answers import OPTIMUM_LIMIT, NonAnswerWarning, non_answer
-from osil._estimators.osil import OSil
-from osil._estimators.pamsil import PAMSil
 
-_ESTIMATORS: dict[str, Any] = {"osil": OSil, "fosil": FOSil, "pamsil": PAMSil, "autosil": AutoSil}
 _OWN_SEARCH = {"search", "init", "n_starts"}
 
 
@@ -51,7 +47,7 @@ def cluster_anndata(
     copy : bool
         Return a copy with the result, and leave `adata` as it is.
     """
-    check_choice("estimator", "osil" if estimator is None else estimator, [*_ESTIMATORS])
+    check_choice("estimator", "osil" if estimator is None else estimator, [*ESTIMATORS])
     check_count("n_pcs", n_pcs, 0, optional=True)
     use_rep = use_rep or ("X" if n_pcs == 0 else _default_representation(adata))
     if use_rep != "X" and use_rep not in adata.obsm:
@@ -69,12 +65,14 @@ def cluster_anndata(
     X = (X.to_numpy() if isinstance(X, pd.DataFrame) else X)[:, : n_pcs or None]
     X = X.compute() if hasattr(X, "compute") else X  # dask's
     X = X.toarray() if sparse.issparse(X) else X
-    estimator = estimator or ("autosil" if "subtypes" in options else None)
-    if estimator or _OWN_SEARCH & set(options):
-        estimator = estimator or "osil"
-        model = _ESTIMATORS[estimator](n_clusters, **options).fit(X)
-    else:
-        estimator, model = _fit_unnamed(X, n_clusters, options)
+    if not estimator and "subtypes" in options:
+        estimator = "autosil"
+    elif not estimator and _OWN_SEARCH & set(options):
+        estimator = "osil"
+    estimator, model, why_autosil = fit_answer(X, estimator, n_clusters=n_clusters, **options)
+    if why_autosil:
+        advice = 'For the highest ASW, give estimator="osil".'
+        warnings.warn(f"Using AutoSil, as {why_autosil}. {advice}", stacklevel=2)
 
     adata = (adata.to_memory(copy=True) if adata.isbacked else adata.copy()) if copy else adata
     earlier = adata.uns.get(key_added, {})
@@ -102,21 +100,6 @@ def cluster_anndata(
         adata.uns[key_added] |= {"tree": model.tree_, "well_separated": model.well_separated_}
         adata.uns[key_added] |= {"structure": model.structure_ or ""}
     return adata if copy else None
-
-
-def _fit_unnamed(X: Any, n_clusters: int | None, options: dict[str, Any]) -> tuple[str, Any]:
-    reason = f"there are over {OPTIMUM_LIMIT:,} cells"
-    if len(X) <= OPTIMUM_LIMIT:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NonAnswerWarning)
-            optimum = OSil(n_clusters, **options).fit(X)
-        if not (flaw := non_answer(optimum.labels_, optimum.silhouette_)):
-            return "osil", optimum
-        reason = f"the highest ASW {flaw}"
-    warnings.warn(
-        f'Using AutoSil, as {reason}. For the highest ASW, give estimator="osil".', stacklevel=3
-    )
-    return "autosil", AutoSil(n_clusters, **options).fit(X)
 
 
 def _categories(labels: Any) -> pd.Categorical:

@@ -8,10 +8,10 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._autosil import tree
+from osil._autosil.params import Params
 from osil._autosil.placing import vote
 from osil._autosil.search import search
 from osil._autosil.settings import NEIGHBOURS
-from osil._autosil.wishes import Wishes
 from osil._base.arguments import as_seed, check_count
 from osil._base.errors import InputError
 from osil._base.machine import serial_libraries, thread_count
@@ -123,11 +123,11 @@ class AutoSil(SilhouetteClusterer):
     def _fit(self, space: Space, workers: Workers) -> None:
         counts = self.n_clusters or self.k_min, self.n_clusters or self.k_max, self.min_cluster_size
         k_min, k_max, min_size = (count and int(count) for count in counts)
-        wishes = Wishes.of(
+        params = Params.of(
             space, k_min or 2, k_max, min_size, as_seed(self.random_state), bool(self.subtypes)
         )
         with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
-            found = search(space, wishes, workers)
+            found = search(space, params, workers)
             bar.update()
         ks, own = [int(labels.max()) + 1 for labels in found.levels], found.scores[found.answer]
         self.levels_, self.labels_by_k_ = found.levels, dict(zip(ks, found.levels, strict=True))

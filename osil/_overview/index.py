@@ -41,6 +41,12 @@ def is_ours(index: Path) -> bool:
     return not index.exists() or title in index.read_bytes()
 
 
+def outdated_in_stack(root: Path) -> set[str]:
+    """The studies that reports/methods.tsv has, though their comparison no longer holds."""
+    stacked = {row.get("study") for row in _rows(root / "reports/methods.tsv")}
+    return {x.name for x in stored_studies(root) if x.name in stacked and not x.is_compared}
+
+
 def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
     scores = study.record("scores") if study.is_compared else {}
     answer = study.record("answer").get("answer", "")

@@ -15,6 +15,7 @@ from osil._distances.space import blocks
 from osil._page.colours import many_colours
 from osil._page.geography import Map
 from osil._page.groups import Groups, number
+from osil._prepare.prepared import Prepared
 
 _DRAWN = 15_000
 _OF_EACH_LEAF = 20
@@ -36,13 +37,9 @@ def drawn_samples(leaf_of: Ints) -> Ints:
 
 def explorer_data(groups: Groups, drawn: Ints, chart: Map | None) -> dict[str, Any]:
     answer, data = groups.answer, groups.data
-    axes = data.info["axes"]
-    planes = [_plane(" and ".join(axes), data.array("obsm/embedding")[drawn], axes)]
-    if chart:
-        planes.insert(0, _plane("Map", chart.xy[drawn], ("Longitude", "Latitude"), chart))
     annotations = data.annotations.iloc[drawn].items()
     return {
-        "planes": planes,
+        "planes": planes(data, drawn, chart),
         "samples": data.obs["sample"].iloc[drawn].tolist(),
         "leaves": answer.record["leaves"],
         "leaf": answer.leaf_of[drawn].tolist(),
@@ -53,6 +50,15 @@ def explorer_data(groups: Groups, drawn: Ints, chart: Map | None) -> dict[str, A
         "features": data.feature_names,
         "held": _features(groups, drawn),
     }
+
+
+def planes(data: Prepared, drawn: Ints, chart: Map | None) -> list[dict[str, Any]]:
+    """As scatter.js draws them. The map comes first."""
+    axes = data.info.axes
+    embedding = _plane(" and ".join(axes), data.array("obsm/embedding")[drawn], axes)
+    if chart is None:
+        return [embedding]
+    return [_plane("Map", chart.xy[drawn], ("Longitude", "Latitude"), chart), embedding]
 
 
 def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[str, Any]:

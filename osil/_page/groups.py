@@ -72,7 +72,7 @@ class Groups:
     def _categories(self) -> dict[str, tuple[pd.Index, Floats]]:
         """Each column's categories, and leaves × categories counts; labels and batches first."""
         table, found = self.data.annotations, {}
-        labels = self.data.info.get("labels_column"), "label"
+        labels = self.data.info.labels_column, "label"
         first = [
             str(x) for x in dict.fromkeys([*labels, *technical_codes(self.data)]) if x in table
         ]
@@ -102,7 +102,7 @@ class Groups:
         for row, central in zip(rows, answer.central, strict=True):
             own, row["apart"] = held[row["group"]], []
             row["central"], row["make_up"] = samples.iloc[central].tolist(), self._make_up(own)
-            if self.has_markers and not self.data.info.get("over_time"):
+            if self.has_markers and not self.data.info.over_time:
                 columns, _, inside, outside = self._markers(own, held[row["parent"]])
                 row["apart"] = [
                     (j, self.value(inside, j), self.value(outside, j)) for j in columns.tolist()

@@ -1,5 +1,6 @@
 """A methods paragraph, from what ran."""
 
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from osil._answer.stored import Answer
 from osil._autosil.settings import DISTINCT, SUBTYPES
 from osil._estimators.non_answers import instead_of_groups
 from osil._page.html import software
+from osil._prepare.description import Description
 
 _WORKS = {
     "Rousseeuw, 1987": "Journal of Computational and Applied Mathematics 20, 53–65",
@@ -49,17 +51,17 @@ def methods_paragraph(
         "(Rousseeuw, 1987) and the gaps between clusters, and splits clusters further where a "
         "valley separates their parts. A group is distinct if the data thin out along the shortest "
         "paths between it and each neighbour.",
-        _SUBTYPES if data.info.get("subtypes") and answer.structure != "cloud" else "",
+        _SUBTYPES if data.info.subtypes and answer.structure != "cloud" else "",
         _result(answer),
-        _markers(data.has_genes) if has_markers and not data.info.get("over_time") else "",
+        _markers(data.has_genes) if has_markers and not data.info.over_time else "",
         _picture(data.info, study),
     ]
     text = " ".join(filter(None, sentences))
     return text, [f"{work}. {place}." for work, place in _WORKS.items() if work in text]
 
 
-def _preparation(info: dict[str, Any], study: dict[str, Any]) -> str:
-    if not (steps := info.get("steps")):
+def _preparation(info: Description, study: dict[str, Any]) -> str:
+    if not info.steps:
         return ""
     recipe, how = study.get("expression", {"obsm": None}), ""
     if "obsm" not in recipe and recipe.get("recipe") not in ("cells", "bulk"):
@@ -69,7 +71,7 @@ def _preparation(info: dict[str, Any], study: dict[str, Any]) -> str:
     source = (
         f"The file's {recipe['obsm']} was used" if recipe.get("obsm") else "The data were prepared"
     )
-    return f"{source}{how}: {'; '.join(steps)}."
+    return f"{source}{how}: {'; '.join(info.steps)}."
 
 
 def _result(answer: Answer) -> str:
@@ -90,14 +92,18 @@ def _markers(genes: bool) -> str:
     return "Features were ranked by the standardised difference of their means."
 
 
-def _picture(info: dict[str, Any], study: dict[str, Any]) -> str:
-    axis = info["axes"][0].split()[0]
+def _picture(info: Description, study: dict[str, Any]) -> str:
+    axis = info.axes[0].split()[0]
     if axis != "UMAP":
         return (
             f"They are drawn by {'principal components' if axis == 'PC' else 'classical scaling'}."
         )
-    if info.get("own_embedding"):
+    if info.own_embedding:
         return "They are drawn on the file's own UMAP."
-    most = study.get("landmarks", info["n"])
-    part = f", laid out on {most:,} of them" * (most < info["n"])
-    return f"They are drawn by UMAP (McInnes, Healy and Melville, 2018) on 15 neighbours{part}."
+    method = "UMAP (McInnes, Healy and Melville, 2018) on 15 neighbours"
+    if "landmarks" not in study:
+        return f"They are drawn by {method}, with umap-learn {version('umap-learn')}."
+    text = f"They are drawn by osil's own implementation of {method}, not by umap-learn."
+    if study["landmarks"] < info.n:
+        text += f" It laid out {study['landmarks']:,} of them, and placed the others among those."
+    return text

@@ -26,11 +26,11 @@ def plots(groups: Groups, drawn: Ints, chart: Map | None) -> Iterator[tuple[str,
     answer, data = groups.answer, groups.data
     names = [_short(name) for name in answer.clusters["name"]]
     labels, xy = answer.labels[drawn], data.array("obsm/embedding")[drawn]
-    yield "clusters", _scatter(xy, labels, names, data.info["axes"])
+    yield "clusters", _scatter(xy, labels, names, data.info.axes)
     if chart:
         yield "map", _scatter(chart.xy[drawn], labels, names, ("Longitude", "Latitude"), chart)
     rows = np.sort(np.argsort(-answer.clusters["size"].to_numpy(), kind="stable")[:_MOST_ROWS])
-    if groups.has_markers and data.info.get("over_time"):
+    if groups.has_markers and data.info.over_time:
         yield "series", _series(groups, names, rows[: 2 * _MOST_PANELS])
     elif data.has_genes and (columns := groups.leading_columns(_MOST_GENES)):
         yield "markers", _dots(groups, names, rows, columns)

@@ -1,10 +1,14 @@
 """One look for all figures."""
 
+import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+
+from osil._pipeline.figure_folders import LIST, our_figures
 
 # Only commands and workflow jobs import this, so changing the global style harms nobody.
 matplotlib.rcParams.update(
@@ -41,5 +45,24 @@ def save(figure: Figure, *paths: Path) -> None:
         figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
 
 
-def publish(figure: Figure, name: str, reports: Path, for_page: Path) -> None:
-    save(figure, reports / f"{name}.png", reports / f"{name}.pdf", for_page / f"{name}.svg")
+def publish(
+    figures: Iterable[tuple[str, Figure]], staging: Path, drawings: Path, for_page: str
+) -> dict[str, Path]:
+    """Save each as PNG and PDF, and return the drawings in the form that the page takes.
+
+    `staging` is the job's hidden folder within the folder of figures. In that, we remove our own
+    earlier figures and nothing else.
+    """
+    saved = {}
+    drawings.mkdir(exist_ok=True)
+    for name, figure in figures:
+        png, saved[name] = staging / f"{name}.png", drawings / f"{name}.{for_page}"
+        paths = [png, png.with_suffix(".pdf")]
+        if for_page != "png":
+            paths.append(saved[name])
+        save(figure, *paths)
+        shutil.copyfile(png, drawings / png.name)
+    (staging / LIST).write_text("".join(f"{name}\n" for name in saved))
+    for path in our_figures(staging.parent):
+        path.unlink()
+    return saved

@@ -1,8 +1,9 @@
-"""reports/STUDY/index.html."""
+"""reports/STUDY/index.html, with the plots and the exports beside it."""
 
 import json
 from typing import Any
 
+from osil._answer.export import export
 from osil._answer.stored import Answer
 from osil._autosil.settings import DISTINCT
 from osil._estimators.non_answers import negative_asw
@@ -12,7 +13,7 @@ from osil._page.groups import Groups
 from osil._page.html import templates
 from osil._page.paragraph import methods_paragraph
 from osil._page.plots import plots
-from osil._page.style import save
+from osil._page.style import publish
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import write_provenance
 
@@ -22,10 +23,9 @@ _TABLED, _LISTED = 10, 6  # features: as columns of the table, and in a cell of 
 def write_study_page(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
     answer = Answer(files, study.get("names", {}))
     groups, drawn, chart = Groups(answer), drawn_samples(answer.leaf_of), map_of(answer.data)
-    images = {}
-    for name, figure in plots(groups, drawn, chart):
-        images[name] = files.output("plots") / f"{name}.png"
-        save(figure, images[name], images[name].with_suffix(".pdf"))
+    export(answer, files)
+    folder, drawings = files.output("clusters.png").parent, files.output("page_drawings")
+    images = publish(plots(groups, drawn, chart), folder, drawings, "png")
     environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(
@@ -49,7 +49,7 @@ def _cluster_table(groups: Groups) -> dict[str, Any]:
     """Few measurements get a column each; of many, each cluster lists its own."""
     names, found = groups.data.feature_names, groups.cluster_markers
     rows = [{**groups.described[row], "cells": []} for row in groups.answer.clusters.index]
-    if not found or groups.data.info.get("over_time"):
+    if not found or groups.data.info.over_time:
         return {"heads": [], "rows": rows, "listed": False}
     listed = groups.data.has_genes or len(names) > 2 * _TABLED
     columns = range(len(names)) if len(names) <= _TABLED else groups.leading_columns(_TABLED)

@@ -22,7 +22,7 @@ def measure(results: Results, method: str, quantity: str) -> Any:
 def _variance_percent(results: Results, _: str) -> int:
     if (shares := results.data.array("uns/variance_shares")) is None:
         raise LookupError
-    return round(100 * shares[: results.data.info["width"]].sum())
+    return round(100 * shares[: results.data.info.width].sum())
 
 
 def _inner_maxima(results: Results, method: str) -> list[int]:
@@ -105,10 +105,10 @@ _MEASURES: dict[str, Callable[[Results, str], Any]] = {
     "variance_percent": _variance_percent,
     "samples": lambda r, _: r.data.n,
     "classes": lambda r, _: len(r.classes),
-    "components": lambda r, _: r.data.info["width"],
-    "markers": lambda r, _: r.data.info["width"],
-    "genes": lambda r, _: r.data.info["genes"],
-    "weeks": lambda r, _: r.data.info["width"],
+    "components": lambda r, _: r.data.info.width,
+    "markers": lambda r, _: r.data.info.width,
+    "genes": lambda r, _: r.data.info.genes,
+    "weeks": lambda r, _: r.data.info.width,
     "finds the species": _finds_species,
     "k=7: merges two species": _merges_two,
     "k=8: splits the species of 48 and joins the species of 4 to one part": _splits_and_joins,

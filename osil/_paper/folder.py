@@ -42,7 +42,7 @@ def write_paper(files: Files, root: str, failed: dict[str, str]) -> None:
     runs = settings.get("simulation", {}).get("runs")
     changed = {name: departures(StoredStudy(name, Path(root)), judged) for name in results}
     parts = [_applications(results, judged, changed)]
-    if any(path.name == "table-2.tsv" for path in files.outputs):
+    if files.has_output("table-2.tsv"):
         parts.insert(0, _simulation(files, Path(root) / "reports/simulation", runs))
     all_tables = {table.number: table for part in parts for table in part.tables}
     findings = [finding for part in parts for finding in part.findings]
@@ -120,9 +120,9 @@ def _simulation(files: Files, folder: Path, runs: int | None) -> Part:
 def _how_made(results: Results, root: str) -> dict[str, Any]:
     stored, info = StoredStudy(results.name, Path(root)), results.data.info
     return {
-        "notes": "; ".join(info["notes"]),
-        "metric": info["metric"],
-        "ks": info["ks"],
+        "notes": "; ".join(info.notes),
+        "metric": info.metric,
+        "ks": info.ks,
         "seed": stored.record("answer").get("seed"),
         "checksums": stored.record("receipt").get("checksums", []),
     }

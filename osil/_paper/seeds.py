@@ -24,8 +24,8 @@ def over_seeds(files: Files, study: dict[str, Any]) -> None:
     data, space = results.data, results.data.space()
     matrix = cache(data.matrix)
     rows: list[dict[str, Any]] = []
-    for seed in SEEDS if data.info["has_coordinates"] else ():
-        found = dict(_as_published(Task(data.points, data.distance, matrix, data.info["ks"], seed)))
+    for seed in SEEDS if data.info.has_coordinates else ():
+        found = dict(_as_published(Task(data.points, data.distance, matrix, data.info.ks, seed)))
         for method, scores in score(found, silhouettes_of(space, found), results.truth).items():
             rows.append({"method": method, "seed": seed} | scores.summary(len(results.classes)))
     write_tsv(pd.DataFrame(rows, columns=None if rows else ["method"]), files.output("seeds.tsv"))

@@ -49,12 +49,12 @@ METHODS = {
     "spectral-once": Method(
         "osil._compare.methods.spectral:spectral_once", coordinates=True, limit="slow_methods"
     ),
-    "pamsil": _optimiser("PAMSil", "slow_methods"),
-    "osil": _optimiser("OSil", "slow_methods", search="steepest", n_starts=1),
-    "osil-deep": _optimiser("OSil", "matrix"),
-    "fosil": _optimiser("FOSil", None),
-    "fosil-sequential": _optimiser("FOSil", "matrix", assignment="sequential"),
-    "fosil-full": _optimiser("FOSil", "matrix", selection="full"),
+    "pamsil": _optimiser("pamsil", "slow_methods"),
+    "osil": _optimiser("osil", "slow_methods", search="steepest", n_starts=1),
+    "osil-deep": _optimiser("osil", "matrix"),
+    "fosil": _optimiser("fosil", None),
+    "fosil-sequential": _optimiser("fosil", "matrix", assignment="sequential"),
+    "fosil-full": _optimiser("fosil", "matrix", selection="full"),
     "leiden": Method("osil._compare.methods.leiden:leiden_by_asw", limit="matrix", every_k=False),
     "autosil": Method("osil._compare.methods.optimisers:autosil", every_k=False, min_size=True),
 }

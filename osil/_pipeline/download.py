@@ -8,7 +8,6 @@ import sys
 import time
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -214,13 +213,7 @@ def _inflated(path: Path, wrapped: bool) -> Iterator[bytes]:
         raise EOFError
 
 
-@contextmanager
-def _progress(part: Path, done: int, size: int) -> Iterator[tqdm]:
-    with ExitStack() as stack:
-        terminal = os.environ.get("OSIL_TERMINAL")
-        screen = stack.enter_context(Path(terminal).open("w")) if terminal else sys.stderr
-        name, pause = part.stem.lstrip("."), 0.2 if screen.isatty() else 30
-        style = {"unit": "B", "unit_scale": True, "delay": 1, "mininterval": pause, "leave": False}
-        yield stack.enter_context(
-            tqdm(desc=name, total=size or None, initial=done, file=screen, **style)
-        )
+def _progress(part: Path, done: int, size: int) -> tqdm:
+    name, pause = part.stem.lstrip("."), 0.2 if sys.stderr.isatty() else 30
+    style = {"unit": "B", "unit_scale": True, "delay": 1, "mininterval": pause, "leave": False}
+    return tqdm(desc=name, total=size or None, initial=done, **style)

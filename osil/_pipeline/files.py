@@ -1,4 +1,4 @@
-"""The files that a job is handed, and how it writes them so that a result that exists is whole."""
+"""The files that a job is handed, and how it writes them so that no file is ever half there."""
 
 import os
 import shutil
@@ -19,6 +19,9 @@ class Files:
     def output(self, name: str) -> Path:
         return _named(self.outputs, name)
 
+    def has_output(self, name: str) -> bool:
+        return any(path.name == name for path in self.outputs)
+
 
 def _named(paths: Iterable[Path], name: str) -> Path:
     if path := next((path for path in paths if path.name == name), None):
@@ -28,18 +31,24 @@ def _named(paths: Iterable[Path], name: str) -> Path:
 
 @contextmanager
 def staged(targets: list[Path]) -> Iterator[list[Path]]:
-    """Paths to write to, in a hidden folder beside the targets. On success they are renamed."""
+    """Paths to write to, in a hidden folder beside each target.
+
+    On success, all that those folders hold is renamed into place, one file after another. A kill
+    can so leave some of the files without the others, but no part of a file.
+    """
     job = f".unfinished-{targets[0].name}-"
     folders = {target.parent: target.parent / f"{job}{os.getpid()}" for target in targets}
-    paths = [folders[target.parent] / target.name for target in targets]
     try:
         for parent, folder in folders.items():
             for left in parent.glob(f"{job}*"):  # by this job in a killed run
                 shutil.rmtree(left, ignore_errors=True)
             folder.mkdir(parents=True)
-        yield paths
-        for path, target in zip(paths, targets, strict=True):
-            path.replace(target)
+        yield [folders[target.parent] / target.name for target in targets]
+        for parent, folder in folders.items():
+            for path in sorted(folder.iterdir()):
+                if path.is_dir():
+                    shutil.rmtree(parent / path.name, ignore_errors=True)
+                path.replace(parent / path.name)
     finally:
         for folder in folders.values():
             shutil.rmtree(folder, ignore_errors=True)

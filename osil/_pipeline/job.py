@@ -1,62 +1,106 @@
-"""Call a rule's function. The words are: FUNCTION SETTINGS LOG THREADS OUTPUT... -- INPUT..."""
+"""Call a rule's function with its files, its settings and a log. Each rule runs this module."""
 
-import errno
+import argparse
+import gc
 import inspect
 import json
 import logging
 import os
 import pkgutil
-from collections.abc import Iterable
-from contextlib import suppress
+import signal
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from osil._base.errors import InputError
+from osil._base.errors import InputError, MatrixTooLarge, why_no_room
 from osil._pipeline.files import Files, staged
 
-INTERRUPTED = "it was interrupted."
+
+def call_function(
+    function: str, inputs: Iterable[str], outputs: Iterable[str], **settings: Any
+) -> None:
+    """Its outputs appear only if it succeeds."""
+    with staged([*map(Path, outputs)]) as unfinished:
+        pkgutil.resolve_name(function)(Files([*map(Path, inputs)], unfinished), **settings)
 
 
-def run_job(words: list[str]) -> str:
-    """Returns why it failed, or nothing."""
-    name, settings, log, threads, *paths = words
+def run_job(
+    function: str, inputs: list[str], outputs: list[str], log: Path, threads: int, **settings: Any
+) -> None:
+    """As `call_function`. Any failure is logged, and raised as an InputError with its cause."""
+    try:
+        with _logging_to(log):
+            if "threads" in inspect.signature(pkgutil.resolve_name(function)).parameters:
+                settings["threads"] = threads
+            call_function(function, inputs, outputs, **settings)
+    except Exception as error:
+        raise InputError(_cause(error, Path(outputs[0]).parent, log)) from None
+
+
+def failure_note(log: Path) -> Path:
+    """It exists from a job's start until it succeeds, and holds the cause if the job knows it."""
+    return log.with_suffix(".unfinished")
+
+
+@contextmanager
+def _logging_to(log: Path) -> Iterator[None]:
+    log.parent.mkdir(parents=True, exist_ok=True)
+    logging.raiseExceptions = False  # on a full disk, each line would print a traceback
     form = "%(levelname)s %(message)s"
     logging.basicConfig(filename=log, filemode="w", format=form, level="INFO", force=True)
     logging.getLogger("fontTools").setLevel("ERROR")
     logging.getLogger("anndata").disabled = True  # it prints each column that it makes categorical
     logging.captureWarnings(True)
-    cut = paths.index("--")
-    outputs, inputs = [*map(Path, paths[:cut])], [*map(Path, paths[cut + 1 :])]
     try:
-        function, arguments = pkgutil.resolve_name(name), json.loads(settings)
-        if "threads" in inspect.signature(function).parameters:
-            arguments["threads"] = int(threads)
-        with staged(outputs) as unfinished:
-            function(Files(inputs, unfinished), **arguments)
-    except KeyboardInterrupt:
-        logging.critical(INTERRUPTED)
+        yield
+    except InputError as error:
+        logging.critical("%s", error, exc_info=error.__cause__)
         raise
-    except Exception as error:
-        message = _cause(error, outputs[0].parent, log)
-        trace = error.__cause__ if isinstance(error, InputError) else error
-        logging.critical("%s", message, exc_info=trace)
-        return f"Error: {message}"
-    return ""
+    except Exception:
+        logging.exception("The job failed.")
+        raise
+    finally:
+        logging.captureWarnings(False)
 
 
-def call_now(name: str, inputs: Iterable[str], outputs: Iterable[str], **arguments: Any) -> None:
-    """Call a rule's function outside a job."""
-    # A run that began later clears our unfinished files away, and then writes newer ones.
-    with suppress(FileNotFoundError), staged([*map(Path, outputs)]) as unfinished:
-        pkgutil.resolve_name(name)(Files([*map(Path, inputs)], unfinished), **arguments)
-
-
-def _cause(error: Exception, folder: Path, log: str) -> str:
-    """The line that the end of the run repeats."""
-    for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        # HDF5 reports a full disk only in the text of its errors.
-        if any(os.strerror(code) in str(link) for link in (error, error.__context__)):
-            return f"cannot write in {folder}: {os.strerror(code)}. Make room, and run again."
+def _cause(error: Exception, folder: Path, log: Path) -> str:
+    if reason := why_no_room(error):
+        return f"cannot write in {folder}: {reason}. Make room, and run again."
+    if isinstance(error, MatrixTooLarge):
+        return f"{error} To leave out what needs the matrix, lower `limits.matrix` in the config."
     if isinstance(error, InputError):
         return str(error)
     return "out of memory." if isinstance(error, MemoryError) else f"{error!r}; see {log}."
+
+
+def _main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # at once, and with no traceback
+    gc.set_threshold(100_000)  # collecting what the imports make would be a sixth of a short job
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("function")
+    parser.add_argument("--settings", type=json.loads)
+    parser.add_argument("--input", nargs="*")
+    parser.add_argument("--output", nargs="+")
+    parser.add_argument("--log", type=Path)
+    parser.add_argument("--threads", type=int)
+    job = parser.parse_args()
+    note = failure_note(job.log)
+    with suppress(OSError):  # the job will say that the disk is full
+        note.write_text("")
+    try:
+        run_job(job.function, job.input, job.output, job.log, job.threads, **job.settings)
+    except InputError as error:
+        try:
+            note.write_text(str(error), encoding="utf-8")
+        except OSError:
+            sys.exit(f"Error: {error}")
+        sys.exit(1)
+    note.unlink(missing_ok=True)
+    logging.shutdown()
+    os._exit(0)  # the outputs are closed, and unloading the libraries would take a tenth of a job
+
+
+if __name__ == "__main__":
+    _main()

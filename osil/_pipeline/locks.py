@@ -1,63 +1,42 @@
-"""Our own locks, one for each study. Unlike Snakemake's, they end when a run dies.
-
-A lock's file lists the outputs that are being made. A job can be killed after it has renamed them
-and before Snakemake has noted its settings, and behind a checkpoint Snakemake never looks for such
-outputs. So the next run removes them.
-"""
+"""A lock for each study. Unlike Snakemake's, it ends with its run, and so needs no --unlock."""
 
 import fcntl
-import json
-import shutil
-import socket
-from collections.abc import Iterable
-from contextlib import suppress
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
 
 from osil._base.errors import InputError
 
-_FOLDER = Path(".snakemake/osil.locks")
+_FOLDER = Path(".snakemake/osil/locks")
 
 
-class Lock:
-    def __init__(self, name: str) -> None:
-        _FOLDER.mkdir(parents=True, exist_ok=True)
-        self._path = _FOLDER / name
-        self._file: TextIO = self._path.open("a+")
+@contextmanager
+def locked(name: str) -> Iterator[None]:
+    _FOLDER.mkdir(parents=True, exist_ok=True)
+    path, host = _FOLDER / name, platform.node()
+    subject = "the tables that span studies" if name == "all" else f"'{name}'"
+    with path.open("ab+", buffering=0) as file:
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self._certain = True
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            has_locks = True
         except BlockingIOError:
-            raise InputError(f"'{name}' cannot be locked: another run is at work on it.") from None
-        except OSError:  # this file system has no locks
-            self._certain = False
-        self._unfinished = self._left_by_another()
-
-    def _left_by_another(self) -> list[str]:
-        """Not every network file system shares locks, so a run on another host counts as alive."""
-        self._file.seek(0)
-        record = {}
-        for line in self._file:
-            with suppress(json.JSONDecodeError):  # it was killed as it wrote
-                record = json.loads(line)
-        if record and not (self._certain and record["host"] == socket.gethostname()):
             raise InputError(
-                f"'{self._path.name}' cannot be locked: a run on {record['host']} may be at work "
-                f"on it. If it has ended, delete {self._path}."
+                f"another run is at work in this folder, so {subject} cannot be locked. Wait for "
+                "it, or stop it."
+            ) from None
+        except OSError:
+            has_locks = False
+        # Not every network file system shares locks, so a run on another host counts as alive.
+        holder = path.read_text()
+        if holder and not (has_locks and holder == host):
+            raise InputError(
+                f"a run on {holder} may be at work in this folder, so {subject} cannot be locked. "
+                f"If it has ended, delete {path}."
             )
-        return record.get("outputs", [])
-
-    def take_over(self) -> None:
-        for path in map(Path, self._unfinished):
-            if path.is_dir():
-                shutil.rmtree(path)
-            path.unlink(missing_ok=True)
-        self.note([])
-
-    def note(self, outputs: Iterable[str]) -> None:
-        record = {"host": socket.gethostname(), "outputs": [*outputs]}
-        print(f"\n{json.dumps(record)}", file=self._file, flush=True)
-
-    def release(self) -> None:
-        self._file.truncate(0)
-        self._file.close()
+        file.truncate(0)
+        file.write(host.encode())
+        try:
+            yield
+        finally:
+            file.truncate(0)

@@ -1,6 +1,7 @@
 """What a study's results were made from. Each of its two pages leaves such a record."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 
 from osil._pipeline.config import settings_for
@@ -20,9 +21,14 @@ _CHOICES = (
 )
 
 
-def with_code(methods: Settings) -> Settings:
+def with_code(custom: Settings, methods: Collection[str]) -> Settings:
     """Custom methods as a job gets them: an edit of their code changes the job's parameters."""
-    return {name: own | {"code": code_digest(own["call"])} for name, own in methods.items()}
+    used = {name: custom[name] for name in methods if name in custom}
+    return {name: method | {"code": code_digest(method["call"])} for name, method in used.items()}
+
+
+def preparation(study: Settings) -> str:
+    return digest({key: value for key, value in study.items() if key not in NOT_FOR_PREPARING})
 
 
 def of_answer(study: Settings, config: Settings) -> Settings:
@@ -36,7 +42,8 @@ def of_comparison(study: Settings, config: Settings) -> Settings:
     metrics = [study["metric"], *vary.get("metric", ())]
     record = _record(study, config, _FOR_THE_COMPARISON, metrics, "_compare.summarise")
     record["custom_versions"] = {
-        name: digest(method) for name, method in with_code(own["custom_methods"]).items()
+        name: digest(method)
+        for name, method in with_code(own["custom_methods"], own["methods"]).items()
     }
     record["choices"] = {key: study[key] for key in _CHOICES if key in study}
     return record | {"study": digest([study.get(key) for key in ("panels", "answer", "vary")])}
@@ -53,10 +60,10 @@ def _record(
 ) -> Settings:
     own = settings_for(study["name"], config)
     calls = {name: call for name, call in own["custom_metrics"].items() if name in metrics}
-    code = [fingerprint(f"osil.{name}") for name in ("_prepare.prepare", module)]
+    code = [fingerprint(f"osil.{name}") for name in ("_prepare.write", module)]
     return {
         "settings": {key: own[key] for key in keys} | {"custom_metrics": calls},
-        "preparation": digest({k: v for k, v in study.items() if k not in NOT_FOR_PREPARING}),
+        "preparation": preparation(study),
         "code": digest([code, *map(code_digest, calls.values())]),
     }
 

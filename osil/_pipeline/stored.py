@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from osil._pipeline import paths
 from osil._pipeline.files import Files
 from osil._pipeline.records import digest, read_record, sha256
 from osil._pipeline.schema import Settings
@@ -21,6 +22,13 @@ class StoredStudy:
     @property
     def processed(self) -> Path:
         return self.root / "data/processed" / self.name
+
+    @property
+    def outdated(self) -> Path:
+        return self.path(paths.OUTDATED)
+
+    def path(self, pattern: str) -> Path:
+        return self.root / pattern.format(study=self.name)
 
     def record(self, name: str) -> Settings:
         return read_record(self.processed / f"{name}.json")
@@ -58,8 +66,8 @@ class StoredStudy:
 
     def stamp(self) -> str:
         """It changes when the study's results do."""
-        paths = *self.processed.glob("*.json"), self.reports / "methods.tsv"
-        return digest({path.name: sha256(path) for path in paths if path.exists()})
+        files = *self.processed.glob("*.json"), self.reports / "methods.tsv"
+        return digest({path.name: sha256(path) for path in files if path.exists()})
 
 
 def stored_studies(root: Path = Path()) -> list[StoredStudy]:

@@ -116,12 +116,17 @@ def looks_like_counts(X: Any) -> bool:
     return bool(low >= 0 and (high >= _LOGGED_BELOW or not (stored % 1 > 0).any()))
 
 
-def genes_beside(source: Path, limits: Options) -> Table | None:
+def genes_beside(source: Path, reading: Options) -> Table | None:
     """The expression beside a file's own components. Where X is scaled, `raw` is not."""
-    parts, found = contents_of(source).parts, None
+    options = Options(
+        max_samples=reading.max_samples,
+        max_unpacked_gib=reading.max_unpacked_gib,
+        cache=reading.cache,
+    )
+    parts, found = contents_of(source, options).parts, None
     for part in (part for part in ("X", "raw") if part in parts):
         with suppress(InputError):  # the clusters do not depend on it
-            found = read_samples(source, replace(limits, kind="expression", select=part))
+            found = read_samples(source, replace(options, kind="expression", select=part))
             if found.values.min() >= 0:
                 break
     return found

@@ -1,4 +1,4 @@
-"""The last step, for the command and the workflow alike: from samples to points under a metric."""
+"""From measurements, marks or series to points under a metric."""
 
 from collections.abc import Mapping
 from pathlib import Path

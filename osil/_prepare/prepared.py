@@ -1,6 +1,5 @@
 """The prepared study: one AnnData file. docs/outputs.md describes its layout."""
 
-import json
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -16,11 +15,11 @@ from osil._distances.matrix import ensure_matrix_fits, frozen
 from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._pipeline.custom_code import resolved_metric
+from osil._prepare.description import FORMAT_VERSION, Description
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
 _BLOCK = 2**21  # stored values
 
 
@@ -30,11 +29,10 @@ class Prepared:
     def __init__(self, path: Path, custom_metric: dict[str, str] | None = None) -> None:
         self._path, self._custom_metric = path, custom_metric
         with h5py.File(path, locking=False) as file:
-            self.info: dict[str, Any] = json.loads(file["uns/osil"][()])
-        if self.info["format_version"] > FORMAT_VERSION:
+            self.info = Description.from_json(file["uns/osil"][()])
+        if self.info.format_version > FORMAT_VERSION:
             raise InputError(f"{path} was written by a newer osil. Upgrade, or delete it.")
-        self.n: int = self.info["n"]
-        self.metric: str = self.info["metric"]
+        self.n, self.metric = self.info.n, self.info.metric
 
     @cached_property
     def distance(self) -> Metric:
@@ -66,8 +64,17 @@ class Prepared:
         own, ours = self.frame("obsm/annotations"), self.obs.drop(columns="sample")
         if own is None:
             return ours
-        ours = ours.drop(columns=["label"] * (self.info["labels_column"] in own))
+        ours = ours.drop(columns=["label"] * (self.info.labels_column in own))
         return own.join(ours, rsuffix=" (study)")
+
+    @property
+    def dropped(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        stored = self.frame("uns/dropped")  # releases 1 and 2 dropped none
+        return (
+            pd.DataFrame(columns=["sample", "reason"]) if stored is None else stored.infer_objects()
+        )
 
     @cached_property
     def classes(self) -> list[str]:
@@ -81,12 +88,12 @@ class Prepared:
 
     @property
     def has_genes(self) -> bool:
-        return self.info.get("features") == "genes"
+        return self.info.features == "genes"
 
     @cached_property
     def feature_names(self) -> list[str]:
         """Of the genes or measurements that describe the samples, if there are any."""
-        var = self.frame("var") if self.info.get("features") else None
+        var = self.frame("var") if self.info.features else None
         return [] if var is None else var["name"].tolist()
 
     @cached_property
@@ -115,10 +122,13 @@ class Prepared:
         return sparse.vstack(parts) if sparse.issparse(parts[0]) else np.vstack(parts)
 
     def matrix(self) -> Floats:
+        """The stored one, or else a new one."""
+        if not self.info.has_matrix:
+            return self.space().matrix()
         ensure_matrix_fits(self.n)
         return frozen(self.array("obsp/distances"))
 
     def space(self) -> Space:
-        if self.info["has_matrix"]:
+        if self.info.has_matrix:
             return Space(self.matrix(), "precomputed")
         return make_space(self.points, self.distance)

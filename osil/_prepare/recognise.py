@@ -12,6 +12,7 @@ from osil._prepare.expression import genes_beside
 from osil._prepare.kinds import are_marks, kind_of
 from osil._prepare.measure import check_rescaling
 from osil._prepare.plan import Plan
+from osil._read.cache import ReadCache
 from osil._read.formats.annotated import Contents
 from osil._read.lookup import find
 from osil._read.options import Options
@@ -29,17 +30,17 @@ _KINDS = {
 }
 
 
-def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
+def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Plan:
     plan, path = Plan({**given}), paths[0]
-    contents = contents_of(path, given.get("select"))
+    contents = contents_of(path, Options(select=given.get("select"), cache=cache))
     whole = len(paths) == 1 and given.get("kind", "expression") == "expression"
     as_it_is = not given.get("scale") and given.get("transform", "none") == "none"
     if whole and as_it_is and (own := choices.own_embedding(plan, contents)):
-        table = _read(paths, given | {"select": f"obsm/{own[0]}", "kind": "features"})[1]
+        table = _read(paths, given | {"select": f"obsm/{own[0]}", "kind": "features"}, cache)[1]
         plan.set("kind", "expression", "It holds cells.")
-        choices.for_embedding(plan, *own, contents, genes_beside(path, Options()))
+        choices.for_embedding(plan, *own, contents, genes_beside(path, Options(cache=cache)))
     else:
-        kind, table, samples_in = _read(paths, given)
+        kind, table, samples_in = _read(paths, given, cache)
         unit = "cells" if table.of_cells else "samples"
         plan.set("kind", kind, _KINDS[kind].format(*table.values.shape, unit))
         if samples_in:
@@ -64,27 +65,30 @@ def recognise(paths: list[Path], given: dict[str, Any]) -> Plan:
     return plan
 
 
-def _options(paths: list[Path], given: dict[str, Any]) -> Options:
+def _options(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Options:
     named = [given[key] for key in ("labels", "batch") if key in given]
     own = {"pool": True, "more_paths": paths[1:], "with_gaps": True, "annotations": named}
-    return Options.of({"roles": {}} | given, **own)
+    return Options.of({"roles": {}} | given, cache=cache, **own)
 
 
-def _read(paths: list[Path], given: dict[str, Any]) -> tuple[str, Table, str | None]:
+def _read(
+    paths: list[Path], given: dict[str, Any], cache: ReadCache
+) -> tuple[str, Table, str | None]:
     """The kind, the samples, and where they are if neither the file nor the user has said."""
 
     def read(raw: Table | None, **keys: Any) -> Table:
-        options = _options(paths, given | keys)
+        options = _options(paths, given | keys, cache)
         return as_samples(raw or read_raw(paths[0], options), paths[0], options)
 
+    as_given = _options(paths, given, cache)
     if given.get("kind") == "series" and "samples_in" not in given:
-        table = read(raw := read_raw(paths[0], _options(paths, given)), usually_in="rows")
+        table = read(raw := read_raw(paths[0], as_given), usually_in="rows")
         if table.found_in == "columns" or times_of(table.columns):
             return "series", table, None if raw.samples_in else table.found_in
     if "kind" in given:
         return given["kind"], read(None), None
     try:
-        raw = read_raw(paths[0], _options(paths, given))
+        raw = read_raw(paths[0], as_given)
         if raw.kind == "distances" or (raw.kind and "metric" not in given):
             return raw.kind or "", read(raw, kind=raw.kind), None
         if raw.of_cells and raw.has_units and given.get("metric") != "gower":
@@ -92,7 +96,7 @@ def _read(paths: list[Path], given: dict[str, Any]) -> tuple[str, Table, str | N
         else:
             table = read(raw, missing=given.get("missing", []))  # the codes depend on the kind
     except InputError as refusal:
-        if found := read_if_distances(paths[0], _options(paths, given), refusal, or_pairs=True):
+        if found := read_if_distances(paths[0], as_given, refusal, or_pairs=True):
             return "distances", found, None
         with suppress(InputError):
             table = read(None, metric="gower")

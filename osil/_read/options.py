@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from osil._read.cache import ReadCache
+
 
 @dataclass(frozen=True)
 class Options:
@@ -30,6 +32,7 @@ class Options:
     with_gaps: bool = False  # a later step deals with them
     max_samples: int = 5_000_000
     max_unpacked_gib: float = 50
+    cache: ReadCache | None = None  # shared by several readings of one input
 
     @property
     def named(self) -> list[str]:

@@ -1,7 +1,7 @@
 """Tell a file's format from its content, never its name."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -90,7 +90,11 @@ FORMATS = (
 @contextmanager
 def opened(origin: Path, options: Options) -> Iterator[Source]:
     """An archive of several files opens as a folder."""
-    with unpacked(origin, options.max_unpacked_gib) as path:
+    with ExitStack() as stack:
+        if options.cache:
+            path = options.cache.unpacked(origin, options.max_unpacked_gib)
+        else:
+            path = stack.enter_context(unpacked(origin, options.max_unpacked_gib))
         if path.is_dir():
             yield Source(path, origin, b"", options)
             return
@@ -98,9 +102,9 @@ def opened(origin: Path, options: Options) -> Iterator[Source]:
             yield Source(path, origin, file.read(4096), options)
 
 
-def contents_of(origin: Path, select: str | None = None) -> Contents:
+def contents_of(origin: Path, options: Options) -> Contents:
     """Empty if the file holds no AnnData."""
-    with blaming(origin), opened(origin, Options(select=select)) as source:
+    with blaming(origin), opened(origin, options) as source:
         found = (form.contents for form in FORMATS if form.contents and form.fits(source))
         return next((contents(source) for contents in found), Contents())
 

@@ -2,7 +2,9 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from scipy import sparse
 
@@ -53,11 +55,31 @@ def read_if_distances(
 
 def read_raw(path: Path, options: Options) -> Table:
     """The table as the file has it, but wide."""
-    paths = [path, *map(Path, options.more_paths)]
-    several = read_several(paths, options, read_table) if paths[1:] else None
+    if options.cache:
+        table = options.cache.table(_how_parsed(options), partial(_parsed, path, options))
+    else:
+        table = _parsed(path, options)
+    if table.has_series and options.kind == "series":
+        table.samples_in = "columns"
     with blaming(path):
-        table = with_gaps_for(_numeric(several or read_table(path, options)), options.missing)
+        table = with_gaps_for(_numeric(table), options.missing)
         return widened(with_origins(table), options)
+
+
+def _parsed(path: Path, options: Options) -> Table:
+    if options.more_paths:
+        return read_several([path, *map(Path, options.more_paths)], options, read_table)
+    with blaming(path):
+        return read_table(path, options)
+
+
+def _how_parsed(options: Options) -> str:
+    """Less what recognising a file finds out, as that is applied to the parsed table."""
+    decided: dict[str, Any] = dict.fromkeys(("samples_in", "missing", "roles", "long", "pool"))
+    decided |= dict.fromkeys(("annotations", "usually_in", "with_gaps", "more_paths", "cache"))
+    return repr(
+        replace(options, kind="distances" if options.kind == "distances" else "", **decided)
+    )
 
 
 def as_samples(table: Table, path: Path, options: Options) -> Table:
@@ -101,7 +123,9 @@ def _numeric(table: Table) -> Table:
 def _as_features(table: Table, options: Options) -> Table:
     if sparse.issparse(table.values) and options.kind != "expression":
         size = 8.0 * table.values.shape[0] * table.values.shape[1]
-        ensure_room(size, "the dense matrix", "Use `kind: expression`, or select an obsm key.")
+        ensure_room(
+            size, "the dense matrix", "`osil report` keeps counts sparse (`kind: expression`)."
+        )
         table.values = table.values.toarray()
     if not options.ignore:
         refusals.check_not_pairs(table, options)

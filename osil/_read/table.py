@@ -83,6 +83,7 @@ class Table:
     missing: list[float] | None = None  # the codes that were read as gaps
     has_units: bool = True  # false for components, whose variances are meant to differ
     of_cells: bool = False  # from a single-cell format
+    has_series: bool = False  # R's ts or zoo: taken as series, each column is one
     origin: str | None = None  # the column that says from which file each pooled sample came
     encoding: str | None = None  # as the user gave it; it holds for files of labels too
     umap: Any = None  # the file's own

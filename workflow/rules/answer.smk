@@ -1,84 +1,126 @@
-PAGE = [
-    described("reports/{study}/index.html", "{study}"),
-    described_figures("reports/{study}/plots", "{study}", "plots/"),
-    "data/processed/{study}/page.json",
-]
-EXPORTS = [*study_tables("clusters", "tree", "dropped"), "reports/{study}/clustered.h5ad"]
-OWN_TABLES = study_tables("labels", "markers")
+# From a study's file to its page.
+# Snakemake does not track a parameter whose function takes `output`: a change to it reruns nothing.
+
+PAGE = [*described(paths.PAGE), described_figures(paths.PAGE_DRAWINGS, "{study}/plots")]
+
+
+checkpoint fetch:
+    output:
+        paths.RECEIPT,
+        done("fetch"),
+    log:
+        "reports/logs/{study}/fetch.log",
+    localrule: True  # compute nodes often have no network
+    params:
+        settings=lambda w, output: json.dumps(SETTINGS[w.study].fetch()),
+        token=lambda w: SETTINGS[w.study].fetch_token,  # it changes with the files' contents
+    shell:
+        call("osil._pipeline.fetch:fetch")
+
+
+checkpoint prepare:
+    input:
+        rules.fetch.output,
+    output:
+        paths.PREPARED,
+        paths.FACTS,
+        done("prepare"),
+    log:
+        "reports/logs/{study}/prepare.log",
+    priority: 1
+    threads: 4
+    resources:
+        mem_mb=prepare_mb,
+        runtime=lambda w, attempt: attempt * 30,
+    params:
+        settings=lambda w: json.dumps(SETTINGS[w.study].prepare()),
+    shell:
+        call("osil._prepare.write:write_prepared")
 
 
 rule answer:
     input:
-        PREPARED,
-        FACTS,
+        rules.prepare.output,
     output:
-        ANSWER,
+        paths.ANSWER,
+        paths.ANSWER_LABELS,
+        done("answer"),
     log:
         "reports/logs/{study}/answer.log",
     priority: 1
     threads: threads_by_size
     resources:
-        mem_mb=memory_mb(lambda w: 2),
+        mem_mb=answer_mb,
         runtime=cluster_minutes,
     params:
-        call=interpreter,
-        settings=lambda w: as_json(**search_settings(w.study)),
-        code=code("_answer.find"),
+        settings=lambda w, output: json.dumps(SETTINGS[w.study].answer()),
+        search=lambda w: json.dumps(SETTINGS[w.study].search()),  # new names need no new search
     shell:
-        call("_answer.find:find")
+        call("osil._answer.find:answer_study")
 
 
-rule study_page:
+# A job of its own, as Snakemake deletes the old page before it starts on the new one.
+rule check_names:
     input:
-        RECEIPT,
-        PREPARED,
-        FACTS,
-        ANSWER,
+        rules.answer.output,
+    output:
+        done("names"),
+    log:
+        "reports/logs/{study}/names.log",
+    localrule: True
+    params:
+        settings=lambda w: json.dumps(SETTINGS[w.study].names()),
+    shell:
+        call("osil._answer.names:check_names")
+
+
+rule page:
+    input:
+        rules.fetch.output,
+        rules.prepare.output,
+        rules.answer.output,
+        branch(lambda w: "names" in STUDIES[w.study], then=rules.check_names.output),
     output:
         PAGE,
+        described([paths.MARKERS, paths.LABELS]),
+        done("page"),
     log:
         "reports/logs/{study}/page.log",
-    priority: 2
-    resources:
-        mem_mb=memory_mb(lambda w: 0),
-        runtime=30,
-    params:
-        call=interpreter,
-        settings=lambda w: as_json(
-            study=study_settings(w.study, ("panels", "answer", "compare", "vary", "contested")),
-            provenance=provenance.of_answer(STUDIES[w.study], SETTINGS),
-        ),
-        code=code("_page.write"),
-    shell:
-        call("_page.write:write_study_page")
-
-
-rule export:
-    input:
-        PREPARED,
-        FACTS,
-        ANSWER,
-    output:
-        EXPORTS,
-    log:
-        "reports/logs/{study}/export.log",
-    wildcard_constraints:
-        study=one_of(COMPARED),
-    priority: 1
-    resources:
-        mem_mb=memory_mb(lambda w: 0),
-        runtime=30,
-    params:
-        call=interpreter,
-        settings=lambda w: as_json(names=STUDIES[w.study].get("names", {})),
-        code=code("_answer.export"),
-    shell:
-        call("_answer.export:export")
-
-
-use rule export as export_with_tables with:
-    output:
-        EXPORTS,
-        OWN_TABLES,
     wildcard_constraints:
         study=one_of(name for name in STUDIES if name not in COMPARED),
+    priority: 2
+    resources:
+        mem_mb=memory_mb(matrices=0),
+        runtime=30,
+    params:
+        settings=lambda w: json.dumps(SETTINGS[w.study].page()),
+    shell:
+        call("osil._page.write:write_study_page")
+
+
+# In a study that is compared, labels.tsv has every method, and markers.tsv may be of the optimum.
+use rule page as page_with_markers with:
+    output:
+        PAGE,
+        described([paths.MARKERS]),
+        done("page"),
+    wildcard_constraints:
+        study=one_of(name for name in COMPARED if not SETTINGS[name].compares_markers),
+
+
+use rule page as page_alone with:
+    output:
+        PAGE,
+        done("page"),
+    wildcard_constraints:
+        study=one_of(name for name in COMPARED if SETTINGS[name].compares_markers),
+
+
+def answer_files(study):
+    if study not in COMPARED:
+        page = rules.page
+    elif SETTINGS[study].compares_markers:
+        page = rules.page_alone
+    else:
+        page = rules.page_with_markers
+    return outputs(rules.answer, study=study) + outputs(page, study=study)

@@ -1,3 +1,6 @@
+# The paper's tables and figures, with each published value beside ours.
+
+from osil._pipeline.catalogue import RANDOM_IN_PAPER
 from osil._pipeline.records import sha256
 from osil._pipeline.studies import PAPER, PAPERS_STUDIES
 
@@ -6,10 +9,20 @@ SIMULATED = [
     Path(f"{PREFIX}reports/simulation/{name}.tsv")
     for name in ("summary", "comparison", "timing", "outliers")
 ]
+SEEDED_BEFORE = [name for name in PAPERS_CELLS if stored(paths.SEEDS, name).exists()]
+
+
+def seed_files(study):
+    """With no random method, only the target `seeds` asks; the table is then kept up to date."""
+    has_random = {*RANDOM_IN_PAPER} & {*SETTINGS[study].run["methods"]}
+    is_seeded = has_random or study in SEEDED_BEFORE or asked("seeds")
+    return outputs(rules.over_seeds, study=study) if is_seeded else []
+
+
 PAPERS_RESULTS = [
-    *answer_of_each_study(OF_THE_PAPER),
-    *comparison_of_each_study(OF_THE_PAPER),
-    *seeds_of_each_study(),
+    *for_each(OF_THE_PAPER, answer_files),
+    *for_each(OF_THE_PAPER, comparison_files),
+    *for_each(PAPERS_CELLS, seed_files),
 ]
 
 
@@ -29,9 +42,10 @@ def has_simulation():
 def paper_files():
     tables, figures = (range(2, 8), range(1, 7)) if has_simulation() else (range(5, 8), range(3, 7))
     return [
-        described(f"reports/{PAPER}/index.html", "The paper"),
+        *described(
+            [f"reports/{PAPER}/index.html", f"reports/{PAPER}/conclusions.tsv"], "The paper"
+        ),
         f"reports/{PAPER}/reproduction.tsv",
-        described(f"reports/{PAPER}/conclusions.tsv", "The paper"),
         *expand(f"reports/{PAPER}/table-{{n}}.{{form}}", n=tables, form=["tsv", "tex"]),
         *expand(f"reports/{PAPER}/figure-{{n}}.{{form}}", n=figures, form=["png", "pdf"]),
     ]
@@ -39,21 +53,21 @@ def paper_files():
 
 rule over_seeds:
     input:
-        KERNELS,
-        PREPARED,
+        rules.compile.output,
+        rules.prepare.output,
+        rules.answer.output,  # it sets outdated tables aside, and must not take this one
     output:
-        study_tables("seeds"),
+        described([paths.SEEDS]),
+        done("seeds"),
     log:
         "reports/logs/{study}/seeds.log",
     resources:
         mem_mb=2000,
         runtime=180,
     params:
-        call=interpreter,
-        settings=lambda w: as_json(study=study_keys(w.study, "name", "custom_metric")),
-        code=code("_paper.seeds"),
+        settings=lambda w: json.dumps(SETTINGS[w.study].seeds()),
     shell:
-        call("_paper.seeds:over_seeds")
+        call("osil._paper.seeds:over_seeds")
 
 
 rule reproduction:
@@ -61,20 +75,17 @@ rule reproduction:
         *PAPERS_RESULTS,
         PUBLISHED,
     output:
-        described("reports/reproduction.tsv", "The paper"),
-        "reports/reproduction.tex",
+        described(["reports/reproduction.tsv", "reports/reproduction.tex"], "The paper"),
     log:
         "reports/logs/reproduction.log",
     resources:
         mem_mb=1000,
         runtime=10,
     params:
-        call=interpreter,
         settings=as_json(root=PREFIX, failed={}),
         others=papers_other_studies,
-        code=code("_paper.reproduction"),
     shell:
-        call("_paper.reproduction:compare")
+        call("osil._paper.reproduction:compare")
 
 
 rule paper:
@@ -90,10 +101,8 @@ rule paper:
         mem_mb=1500,
         runtime=10,
     params:
-        call=interpreter,
         settings=as_json(root=PREFIX, failed={}),
         others=papers_other_studies,
         simulation=[sha256(path) for path in SIMULATED if path.exists()],
-        code=code("_paper.folder"),
     shell:
-        call("_paper.folder:write_paper")
+        call("osil._paper.folder:write_paper")

@@ -1,4 +1,9 @@
-SIMULATION = SETTINGS["simulation"]
+# The paper's simulation study.
+
+from osil._pipeline import provenance
+
+SIMULATION = CONFIG["simulation"]
+SIMULATED_CUSTOM = provenance.with_code(CONFIG["custom_methods"], SIMULATION["methods"])
 BATCH = "data/processed/simulation/dgp{dgp}_runs{first}-{last}.tsv"
 # A batch is named by its runs, so raising their number keeps the batches that are full.
 BATCHES = [
@@ -10,9 +15,13 @@ BATCHES = [
 ]
 
 
+def simulation_tables(*names):
+    return described([f"reports/simulation/{name}.tsv" for name in names], "Simulation")
+
+
 rule simulate:
     input:
-        KERNELS,
+        rules.compile.output,
     output:
         BATCH,
     log:
@@ -21,18 +30,16 @@ rule simulate:
         mem_mb=1000,
         runtime=5 + SIMULATION["batch_size"],
     params:
-        call=interpreter,
         settings=lambda w: as_json(
             dgp=int(w.dgp),
             first=int(w.first),
             last=int(w.last),
             methods=SIMULATION["methods"],
-            custom=custom_methods(SETTINGS, SIMULATION["methods"]),
-            seed=SETTINGS["seed"],
+            custom=SIMULATED_CUSTOM,
+            seed=CONFIG["seed"],
         ),
-        code=code("_paper.simulation.runs"),
     shell:
-        call("_paper.simulation.runs:run_batch")
+        call("osil._paper.simulation.runs:run_batch")
 
 
 rule simulation_summary:
@@ -48,16 +55,14 @@ rule simulation_summary:
         mem_mb=1000,
         runtime=10,
     params:
-        call=interpreter,
         settings=as_json(),
-        code=code("_paper.simulation.summary"),
     shell:
-        call("_paper.simulation.summary:write_summary")
+        call("osil._paper.simulation.summary:write_summary")
 
 
 rule outliers:
     input:
-        KERNELS,
+        rules.compile.output,
     output:
         simulation_tables("outliers"),
         "reports/simulation/outliers.tex",
@@ -68,21 +73,19 @@ rule outliers:
         mem_mb=1000 + 50 * max(SIMULATION["outlier_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["outlier_sizes"]) // 50,
     params:
-        call=interpreter,
         settings=as_json(
             sizes=SIMULATION["outlier_sizes"],
             methods=SIMULATION["methods"],
-            custom=custom_methods(SETTINGS, SIMULATION["methods"]),
-            seed=SETTINGS["seed"],
+            custom=SIMULATED_CUSTOM,
+            seed=CONFIG["seed"],
         ),
-        code=code("_paper.simulation.experiments"),
     shell:
-        call("_paper.simulation.experiments:outliers")
+        call("osil._paper.simulation.experiments:outliers")
 
 
 rule timing:
     input:
-        KERNELS,
+        rules.compile.output,
     output:
         simulation_tables("timing"),
         "reports/simulation/timing.tex",
@@ -93,11 +96,9 @@ rule timing:
         mem_mb=1000 + 25 * max(SIMULATION["timing_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["timing_sizes"]) // 500,
     params:
-        call=interpreter,
-        settings=as_json(sizes=SIMULATION["timing_sizes"], seed=SETTINGS["seed"]),
-        code=code("_paper.simulation.experiments"),
+        settings=as_json(sizes=SIMULATION["timing_sizes"], seed=CONFIG["seed"]),
     shell:
-        call("_paper.simulation.experiments:timing")
+        call("osil._paper.simulation.experiments:timing")
 
 
 rule simulation_page:
@@ -107,9 +108,9 @@ rule simulation_page:
         rules.timing.output,
         published("simulation"),
     output:
-        described_figures("reports/simulation/figures", "Simulation", "simulation/figures/"),
-        described("reports/simulation/index.html", "Simulation", subcategory="Page"),
-        directory("data/processed/simulation/drawings"),
+        described(["reports/simulation/index.html"], "Simulation"),
+        "reports/simulation/figures/examples.png",
+        described_figures("data/processed/simulation/drawings", "simulation/figures", "Simulation"),
         "data/processed/simulation/settings.json",
     log:
         "reports/logs/simulation/page.log",
@@ -117,11 +118,9 @@ rule simulation_page:
         mem_mb=1500,
         runtime=10,
     params:
-        call=interpreter,
-        settings=as_json(settings=provenance.of_simulation(SETTINGS)),
-        code=code("_paper.simulation.page"),
+        settings=as_json(settings=provenance.of_simulation(CONFIG)),
     shell:
-        call("_paper.simulation.page:write_simulation")
+        call("osil._paper.simulation.page:write_simulation")
 
 
 rule simulation:

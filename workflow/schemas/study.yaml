@@ -53,6 +53,7 @@ properties:
   scale: {description: Give each feature variance 1., type: boolean}
   embedding: {description: How the samples are drawn., enum: [linear, umap]}
   landmarks: {description: Lay the UMAP out on at most so many samples., type: integer, minimum: 100}
+  store_matrix: {description: Keep the n × n distances in the prepared data., type: boolean, default: true}
   compare: {description: Go on from the study's page to the other methods., type: boolean}
   names:
     description: Names for clusters, by number, and for other groups, by path.

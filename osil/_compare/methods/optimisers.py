@@ -3,37 +3,43 @@
 from typing import Any
 
 from osil._compare.methods.task import Clusterings, Task
-from osil._estimators.autosil import AutoSil
-from osil._estimators.fosil import FOSil
-from osil._estimators.osil import OSil
-from osil._estimators.pamsil import PAMSil
-
-_ESTIMATORS: dict[str, Any] = {"OSil": OSil, "FOSil": FOSil, "PAMSil": PAMSil}
+from osil._estimators.answer import Fitted, fit_answer
 
 
-def _settings(task: Task) -> dict[str, Any]:
-    return {
+def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
+    if estimator == "fosil" and options.get("selection") != "full":  # there it sways the labels
+        options["asw_sample_size"] = task.scored
+    options |= estimator_options(task) | {"k_max": max(task.ks)}
+    return as_clusterings(fit_answer(task.data, estimator, **options), task)
+
+
+def autosil(task: Task) -> Clusterings:
+    return as_clusterings(fit_answer(task.data, "autosil", **estimator_options(task)), task)
+
+
+def estimator_options(task: Task) -> dict[str, Any]:
+    """What the user has not set is left to the estimator, as AutoSil's defaults are not OSil's."""
+    options = {
         "k_min": min(task.ks),
         "metric": task.metric,
         "random_state": task.seed,
         "n_jobs": task.threads,
         "verbose": task.verbose,
     }
+    if task.k_cap:
+        options["k_max"] = task.k_cap
+    if task.min_cluster_size > 1:
+        options["min_cluster_size"] = task.min_cluster_size
+    return options
 
 
-def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
-    options |= _settings(task) | {"k_max": max(task.ks), "min_cluster_size": task.min_cluster_size}
-    if estimator == "FOSil" and options.get("selection") != "full":  # there it sways the labels
-        options["asw_sample_size"] = task.scored
-    model = _ESTIMATORS[estimator](**options).fit(task.data)
-    reusable = task.scored == len(model._silhouette.points)
-    scores = (model.asw_by_k_, model._silhouette) if reusable else None
-    return Clusterings(model.labels_by_k_, scores=scores)
-
-
-def autosil(task: Task) -> Clusterings:
-    size = task.min_cluster_size if task.min_cluster_size > 1 else None
-    model = AutoSil(k_max=task.k_cap, min_cluster_size=size, **_settings(task)).fit(task.data)
+def as_clusterings(fitted: Fitted, task: Task) -> Clusterings:
+    model = fitted.model
     scores = model.asw_by_k_, model._silhouette
-    found = model.labels_by_k_, model.n_clusters_, model.outliers_, model.structure_ or "groups"
-    return Clusterings(*found, scores, model.paths_)
+    if fitted.estimator != "autosil":
+        reusable = task.scored == len(model._silhouette.points)
+        return Clusterings(model.labels_by_k_, scores=scores if reusable else None)
+    structure = model.structure_ or "groups"
+    return Clusterings(
+        model.labels_by_k_, model.n_clusters_, model.outliers_, structure, scores, model.paths_
+    )

@@ -38,7 +38,7 @@ def outliers(results: Results) -> list[str]:
     return results.data.obs["sample"][results.clusterings("autosil").outliers].tolist()
 
 
-def section(results: Results) -> dict[str, Any] | None:
+def section(results: Results, markers: pd.DataFrame) -> dict[str, Any] | None:
     if (
         "autosil" not in results.scores
         or results.clusterings(results.answer.method).structure == "cloud"
@@ -50,8 +50,6 @@ def section(results: Results) -> dict[str, Any] | None:
         levels["ari"] = [*scores.ari.values()]
     sizes = (np.bincount(labels) for labels in results.labels("autosil").values())
     levels["smallest"], levels["largest"] = zip(*((x.min(), x.max()) for x in sizes), strict=True)
-    markers = results.table("markers", dtype={"feature": str})
-    markers["feature"] = [results.data.feature_names[j - 1] for j in markers["column"]]  # unguarded
     return {
         "levels": levels,
         "chosen": str(scores.estimated_k),
@@ -62,7 +60,7 @@ def section(results: Results) -> dict[str, Any] | None:
 
 
 def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str, Any]]:
-    method, kind = results.answer.method, results.data.info.get("features", "")
+    method, kind = results.answer.method, results.data.info.features or ""
     labels, paints, rows = results.labels(method)[k], colours(results, method, k), []
     for cluster, size in enumerate(np.bincount(labels).tolist()):
         own = markers[(markers["k"] == k) & (markers["cluster"] == cluster)]

@@ -1,22 +1,27 @@
 """The page on which the methods are compared for one study."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from osil._base.tables import write_tsv
 from osil._base.types import Ints
-from osil._compare.figures.scatter import map_aspect, outline_parts
 from osil._compare.page import groups
 from osil._compare.page.sentences import answer, comparison
-from osil._compare.render import colours, planes
+from osil._compare.render import answers_markers, colours, figures
 from osil._compare.results import Results
-from osil._page.colours import PALETTE, colour
+from osil._page.colours import colour
+from osil._page.explorer import planes
+from osil._page.geography import map_of
 from osil._page.report import write_page
+from osil._page.style import publish
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import write_provenance
 from osil._pipeline.records import read_record
+from osil._pipeline.stored import StoredStudy
 from osil._silhouette.widths import points_to_score
 from osil._trust.null_models import DESCRIPTIONS
 
@@ -24,35 +29,41 @@ _MOST_POINTS = 3000  # keeps the page small and the plot quick
 _MOST_CLASSES = 60
 
 
-def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
+def write_comparison(
+    files: Files, study: dict[str, Any], provenance: dict[str, Any], root: str
+) -> None:
     results = Results(study, files)
+    markers = answers_markers(results)
+    if files.has_output("markers.tsv"):
+        write_tsv(markers, files.output("markers.tsv"))
+    folder = files.output("embedding.png").parent
+    drawings = publish(figures(results, markers), folder, files.output("drawings"), "svg")
     write_page(
         Path(__file__).parent / "templates/comparison.html",
         files.output("comparison.html"),
         r=results,
-        section=_section(results),
+        section=_section(results, markers) | {"figures": drawings},
         settings=provenance["settings"],
         receipt=read_record(files.input("receipt.json")),
         sweep=next((path for path in files.inputs if path.name == "sensitivity.png"), None),
-        explorers={results.name: _explorer(results)},
-        palette=PALETTE,
+        explorer=_explorer(results),
         null_models=DESCRIPTIONS,
     )
     write_provenance(files, files.output("comparison.json"), provenance)
+    shutil.rmtree(StoredStudy(study["name"], Path(root)).outdated, ignore_errors=True)
 
 
-def _section(results: Results) -> dict[str, Any]:
+def _section(results: Results, markers: pd.DataFrame) -> dict[str, Any]:
     stability = results.table("stability")
     methods = results.methods_table().drop(columns="study")
     paints = [colour(c) for choice in results.featured for c in colours(results, *choice)]
     return {
         "answer": answer(results),
         "optimum": comparison(results) if results.answer.method != results.lead else None,
-        "groups": groups.section(results),
+        "groups": groups.section(results, markers),
         "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),
         "against_labels": _against_labels(results),
-        "figures": {path.stem: path for path in results.files.input("drawings").glob("*.svg")},
     }
 
 
@@ -70,9 +81,6 @@ def _explorer(results: Results) -> dict[str, Any]:
     """What explorer.js needs to draw any method at any k."""
     data = results.data
     shown = points_to_score(data.n, 0, _MOST_POINTS)
-    kind, plane = list(planes(results).items())[-1]  # the map, if there is one
-    span = np.ptp(plane.xy, axis=0)
-    xy = (plane.xy - plane.xy.min(axis=0)) / np.where(span > 0, span, 1)
 
     def packed(labels: Ints) -> str:
         return "".join(chr(65 + label) for label in labels[shown])
@@ -82,7 +90,7 @@ def _explorer(results: Results) -> dict[str, Any]:
         measures = {"ASW": scores.asw[k], "ARI": scores.ari[k]}
         return {
             "labels": packed(labels),
-            "colours": colours(results, method, k).tolist(),
+            "paints": [*map(colour, colours(results, method, k))],
             "sizes": np.bincount(labels).tolist(),
             "text": ", ".join(f"{name} {x:.3f}" for name, x in measures.items() if not np.isnan(x)),
         }
@@ -93,16 +101,12 @@ def _explorer(results: Results) -> dict[str, Any]:
     ]
     if 0 < (count := len(results.classes)) <= _MOST_CLASSES:
         sizes = np.bincount(results.truth[results.truth >= 0]).tolist()
-        known = {"labels": packed(results.truth), "colours": [*range(count)], "sizes": sizes}
-        known |= {"names": results.classes, "text": ""}
+        known = {"labels": packed(results.truth), "sizes": sizes, "text": ""}
+        known |= {"names": results.classes, "paints": [*map(colour, range(count))]}
         methods.append({"name": "known labels", "chosen": count, "views": {count: known}})
     return {
-        "points": (plane.xy if kind == "map" else xy)[shown].round(4).tolist(),
+        "plane": planes(data, shown, map_of(data))[0],
         "samples": data.obs["sample"].iloc[shown].tolist(),
-        "axes": plane.axes,
-        "aspect": map_aspect(plane.xy) if kind == "map" else None,
-        "outline": [part.tolist() for part in outline_parts(data.array("uns/outline"))],
         "methods": methods,
         "start": results.answer,
-        "total": data.n,
     }

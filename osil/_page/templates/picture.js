@@ -1,18 +1,7 @@
-// The picture. Users' text goes only into textContent and fillText.
-const $ = (id) => document.getElementById(id);
-const MISSING = 255, GREY = "#dfe2e5", SIDE = 1200, EDGE = 44;
+// What the samples are coloured by: their groups, an annotation or a feature.
+const MISSING = 255;
 const RAMP = [[215, 218, 222], [253, 200, 90], [225, 90, 50], [130, 30, 110], [30, 10, 70]];
 const state = { plane: DATA.planes[0], chosen: null, colouring: null };
-
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function swatch(paint) {
-  const box = element("span", "", "swatch");
-  box.style.background = paint;
-  return box;
-}
 
 function ramp(share) {
   const place = Math.min(share, 0.9999) * (RAMP.length - 1), i = Math.floor(place);
@@ -44,68 +33,22 @@ function byGroup() {
   };
 }
 
-function at(xy, i) {
-  const span = SIDE - 2 * EDGE;
-  return [EDGE + span * xy[2 * i], SIDE - EDGE - span * xy[2 * i + 1]];
-}
-
 function draw() {
-  const pen = $("picture").getContext("2d"), { plane, chosen } = state;
-  const colouring = state.colouring ?? byGroup(), { codes, paints } = colouring;
-  pen.clearRect(0, 0, SIDE, SIDE);
-  pen.beginPath();
-  for (const line of plane.lines) {
-    for (let i = 0; 2 * i < line.length; i++) pen[i ? "lineTo" : "moveTo"](...at(line, i));
-  }
-  Object.assign(pen, { strokeStyle: "#8a9299", lineWidth: 1.5 }).stroke();
-
+  const { plane, chosen } = state, colouring = state.colouring ?? byGroup();
   const isShown = DATA.leaves.map((path) => !chosen || holds(chosen, path));
-  const byCode = new Map([[-1, []]]);
-  DATA.leaf.forEach((leaf, i) => {
-    const code = isShown[leaf] && paints[codes[i]] ? codes[i] : -1;
-    (byCode.get(code) ?? byCode.set(code, []).get(code)).push(i);
-  });
-  const radius = Math.max(2.2, Math.min(11, 190 / Math.sqrt(DATA.leaf.length)));
-  for (const [code, samples] of [...byCode].sort((a, b) => a[0] - b[0])) {
-    pen.fillStyle = code < 0 ? (colouring.ends ? "#f1f2f4" : GREY) : paints[code];
-    for (const i of samples) {
-      pen.beginPath();
-      pen.arc(...at(plane.xy, i), radius, 0, 2 * Math.PI);
-      pen.fill();
-    }
-  }
-  Object.assign(pen, { font: "24px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: "#505a63" });
-  pen.fillText(`${plane.axes[0]} →, ${plane.axes[1]} ↑`, SIDE / 2, SIDE - 18);
-  if (colouring.labels) writeLabels(pen, byCode, colouring.labels);
+  const codes = DATA.leaf.map((leaf, i) => (isShown[leaf] ? colouring.codes[i] : -1));
+  drawScatter(plane, DATA.samples, { ...colouring, codes, faint: colouring.ends ? "#f1f2f4" : GREY });
   showLegend(colouring);
 }
 
-// The largest groups choose their place first, and a label with no room is left out.
-function writeLabels(pen, byCode, labels) {
-  const taken = [], median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
-  Object.assign(pen, { font: "600 26px system-ui", strokeStyle: "#fff", lineWidth: 6, lineJoin: "round", fillStyle: "#1c2126" });
-  for (const [code, samples] of [...byCode].filter(([c]) => c >= 0).sort((a, b) => b[1].length - a[1].length)) {
-    const text = labels[code].slice(0, 24), half = pen.measureText(text).width / 2 + 4;
-    const [middle, level] = [0, 1].map((axis) => median(samples.map((i) => at(state.plane.xy, i)[axis])));
-    const x = Math.max(half, Math.min(SIDE - half, middle));
-    const y = [0, -28, 28].map((step) => level + step)
-      .find((y) => !taken.some((o) => Math.abs(o.x - x) < o.half + half && Math.abs(o.y - y) < 28));
-    if (y === undefined) continue;
-    taken.push({ x, y, half });
-    pen.strokeText(text, x, y);
-    pen.fillText(text, x, y);
-  }
-}
-
 function showLegend({ codes, paints, names, ends, title }) {
-  const item = (...parts) => { const li = element("li"); li.append(...parts); return li; };
-  const items = (names ?? []).map((name, code) => item(swatch(paints[code]), name));
+  const items = (names ?? []).map((name, code) => legendItem(swatch(paints[code]), name));
   if (ends) {
     const scale = swatch(`linear-gradient(to right, ${RAMP.map((rgb) => `rgb(${rgb})`)})`);
     scale.style.width = "7rem";
-    items.push(item(`${title}: ${ends[0]} `, scale, ends[1]));
+    items.push(legendItem(`${title}: ${ends[0]} `, scale, ends[1]));
   }
-  if ((names || ends) && codes.includes(MISSING)) items.push(item(swatch(GREY), names ? "other or none" : "no value"));
+  if ((names || ends) && codes.includes(MISSING)) items.push(legendItem(swatch(GREY), names ? "other or none" : "no value"));
   $("legend").replaceChildren(...items);
 }
 
@@ -151,12 +94,3 @@ $("colour").onchange = () => {
 $("plane").append(...DATA.planes.map((plane) => new Option(plane.name)));
 $("plane").onchange = () => { state.plane = DATA.planes[$("plane").selectedIndex]; draw(); };
 $("feature")?.addEventListener("input", lookUp);
-$("picture").onmousemove = (event) => {
-  const scale = SIDE / $("picture").clientWidth, x = event.offsetX * scale, y = event.offsetY * scale;
-  let nearest = -1, least = 16;
-  DATA.samples.forEach((_, i) => {
-    const [px, py] = at(state.plane.xy, i), distance = Math.hypot(px - x, py - y);
-    if (distance < least) [nearest, least] = [i, distance];
-  });
-  $("picture").title = DATA.samples[nearest] ?? "";
-};

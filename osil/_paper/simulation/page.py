@@ -21,7 +21,6 @@ _TABLES = ("summary", "comparison", "contrasts", "failures", "outliers", "timing
 
 
 def write_simulation(files: Files, settings: dict[str, Any]) -> None:
-    for_page = files.output("drawings")
     files.output("settings.json").write_text(json.dumps(settings))
     tables = {name: read_tsv(files.input(f"{name}.tsv")) for name in _TABLES}
     figures = {
@@ -32,8 +31,8 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
         "outliers": draw.outliers(tables["outliers"], OUTCOMES),
         "timing": draw.timing(tables["timing"]),
     }
-    for name, figure in figures.items():
-        publish(figure, name, files.output("figures"), for_page)
+    folder = files.output("examples.png").parent
+    drawings = publish(figures.items(), folder, files.output("drawings"), "svg")
     comparison, contrasts = tables["comparison"], tables["contrasts"]
     as_published = comparison["method"].isin(AS_PUBLISHED.values())
     write_page(
@@ -41,7 +40,7 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
         files.output("index.html"),
         settings=settings,
         tables=tables,
-        figures={name: for_page / f"{name}.svg" for name in figures},
+        figures=drawings,
         inferred=INFERRED,
         counts=comparison["verdict"][~as_published].value_counts().to_dict(),
         counts_once=comparison["verdict"][as_published].value_counts().to_dict(),

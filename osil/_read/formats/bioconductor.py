@@ -1,4 +1,4 @@
-"""SummarizedExperiment and its heirs, such as SingleCellExperiment. `select` names an assay."""
+"""SummarizedExperiment and subclasses such as SingleCellExperiment. `select` names an assay."""
 
 from osil._read.foreign import R_CLASSES, refusal
 from osil._read.formats.r_objects import RObject

@@ -31,7 +31,7 @@ def read(source: Source) -> Table:
         root = _parsed(source.path.read_bytes())
         found, inner = _selected(root, source.options.select or _beside_places(root))
         container = _container(found)
-        table = container(found, inner) if container else as_table(found, source.options.kind)
+        table = container(found, inner) if container else as_table(found)
     table.notes.insert(0, "R object")
     table.places = _places(root, found, table)
     table.vectors = partial(_vector, root)

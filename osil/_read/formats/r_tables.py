@@ -10,7 +10,7 @@ from osil._read.formats.r_objects import RObject
 from osil._read.table import Axis, Table
 
 
-def as_table(found: RObject, kind: str = "") -> Table:
+def as_table(found: RObject) -> Table:
     classes, slots = found.classes, found.attributes
     if "data.frame" in classes:
         return from_frame(as_frame(found), [])
@@ -27,8 +27,7 @@ def as_table(found: RObject, kind: str = "") -> Table:
     if shape is None:
         return Table(values, Axis(found.texts("names")))
     table = Table(values.reshape(shape, order="F"), *_axes(slots.get("dimnames")))
-    if {"ts", "zoo"} & set(classes) and kind == "series":
-        table.samples_in = "columns"
+    table.has_series = bool({"ts", "zoo"} & set(classes))
     return table
 
 

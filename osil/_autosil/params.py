@@ -8,7 +8,7 @@ from osil._distances.space import Space
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Params:
     k_min: int
     k_max: int
     min_size: int | None
@@ -24,7 +24,7 @@ class Wishes:
         min_size: int | None,
         seed: int,
         subtypes: bool,
-    ) -> "Wishes":
+    ) -> "Params":
         """Refuses those that the data cannot meet."""
         n = len(space)
         feasible_ks(space.points, k_min, k_min, min_size or 1)

@@ -1,0 +1,184 @@
+"""The study file of `osil report`: one that an earlier call wrote, or a new one."""
+
+import re
+import shlex
+import textwrap
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from osil._base.errors import InputError
+from osil._cli.reading import implied_kind, reading_keys, say
+from osil._distances.metrics import METRICS
+from osil._pipeline.files import staged
+from osil._pipeline.schema import read_yaml
+from osil._pipeline.stored import StoredStudy
+from osil._pipeline.studies import NAME_RULE, is_study_name, study_files
+from osil._prepare.plan import Plan
+
+if TYPE_CHECKING:  # a study that exists is run without loading the reader here
+    from osil._read.cache import ReadCache
+
+_STUDIES = Path("config/studies")
+_PREAMBLE = "# Written by `osil report`. After an edit, run: osil run --config studies={}\n"
+_BATCH = "# Batches are never corrected unasked. To correct for a column:\n# batch: sample\n"
+_NAMES = "# To name clusters:\n# names: {0: B cells, 1: T cells}\n"
+_NO_MATRIX = "Only the comparison needs the n × n distances, and it computes them itself."
+# Keys that an option of the same name sets to the same value.
+_PLAIN_KEYS = ("kind", "select", "decimal", "encoding", "metric", "transform", "maxima", "batch")
+
+
+def given_keys(options: Namespace) -> dict[str, Any]:
+    """The options that were given, as keys of a study."""
+    given = reading_keys(options)
+    implied = implied_kind(given)
+    keys = {"kind": options.kind or (implied if implied != "features" else None)}
+    keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
+    return {key: value for key, value in keys.items() if value is not None} | given
+
+
+def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
+    """The name of the files' study, and whether it has yet to be written."""
+    files = options.files
+    for file in files:
+        if not file.exists():
+            raise InputError(f"{file}: No such file or directory.")
+    if options.name and not is_study_name(options.name):
+        raise InputError(f"--name {options.name}: {NAME_RULE}")
+    stem = options.name or (_name(files[0]) if len(files) == 1 else "pooled")
+    for number in count(1):
+        name = f"{stem}-{number}" if number > 1 else stem
+        # A full disk made earlier releases leave empty ones.
+        taken = [path for path in _STUDIES.glob(f"{name}.y*ml") if path.stat().st_size]
+        if taken and _agrees(study := read_yaml(taken[0]), files, given):
+            say(f"{taken[0]} already describes this file, and is used as it is.")
+            _say_what_applies(study, given)
+            return name, False
+        if taken:
+            say(f"{taken[0]} has another file or other options, and is left as it is.")
+        elif is_study_name(name) and _is_free(name):
+            break
+    return name, True
+
+
+def _is_free(name: str) -> bool:
+    stored = StoredStudy(name)
+    if not stored.reports.is_dir() or not any(stored.reports.iterdir()):
+        return True
+    if name in study_files() and not (_STUDIES / f"{name}.yaml").exists():
+        say(f"{stored.reports} holds the results of a study that comes with osil, and is left.")
+        return False
+    if not stored.record("receipt"):
+        say(f"{stored.reports} holds files that this folder's studies did not make, and is left.")
+        return False
+    return True
+
+
+def _say_what_applies(study: dict[str, Any], given: dict[str, Any]) -> None:
+    as_given = {*_as_options(given)}
+    if earlier := [option for option in _as_options(study) if option not in as_given]:
+        say(
+            f"From it, these options still apply: {' '.join(earlier)}. To drop one, edit that "
+            "file; to start afresh, give another --name."
+        )
+
+
+def _as_options(keys: dict[str, Any]) -> Iterator[str]:
+    """The inverse of `given_keys`. The file may have been edited, so no type is taken on trust."""
+
+    def listed(value: Any) -> list[Any]:
+        return value if isinstance(value, list) else [value]
+
+    values = {f"--{key}": keys.get(key) for key in (*_PLAIN_KEYS, "ignore", "missing", "labels")}
+    values["--id-column"] = "none" if keys.get("id_column") is False else keys.get("id_column")
+    if isinstance(labels := keys.get("labels"), dict):
+        values["--labels"] = labels.get("column")
+    if keys.get("missing") == []:
+        values["--missing"] = "none"
+    if isinstance(roles := keys.get("roles"), dict):
+        values["--keep"] = [name for name, role in roles.items() if role == "measurement"]
+    if "long" in keys:
+        values["--value"] = keys["long"].get("value") if isinstance(keys["long"], dict) else "none"
+    for option, value in values.items():
+        yield from (f"{option} {shlex.quote(str(x))}" for x in listed(value) if x is not None)
+    for key in ("scale", "header"):
+        if key in keys:
+            yield f"--{key}" if keys[key] else f"--no-{key}"
+    if "samples_in" in keys:
+        yield "--transpose" if keys["samples_in"] == "columns" else "--no-transpose"
+    if keys.get("quality_control") is False:
+        yield "--no-qc"
+
+
+def write_study(name: str, options: Namespace, given: dict[str, Any], cache: "ReadCache") -> None:
+    from osil._prepare.recognise import recognise
+
+    files, path = options.files, _STUDIES / f"{name}.yaml"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the run repeats those that apply
+        plan = recognise(files, given, cache)
+    if plan.findings:
+        others = " and the others" if len(files) > 1 else ""
+        say(f"{files[0]}{others}: {' '.join(plan.findings)}")
+    if plan.keys.get("metric", "euclidean") in METRICS:  # a user's own is too slow to repeat
+        plan.set("store_matrix", False, _NO_MATRIX)
+    if options.no_compare:
+        plan.set("compare", False, "Stop at the page, and run no other method.")
+    text = _PREAMBLE.format(name) + _as_yaml(files, plan) + _NAMES
+    try:
+        with staged([path]) as (unfinished,):
+            unfinished.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write in {_STUDIES.absolute()}: {error.strerror}.") from None
+    say(f"Wrote {path}; edit it if that is wrong.")
+
+
+def _as_yaml(files: list[Path], plan: Plan) -> str:
+    paths, lines = [*map(_path, files)], []
+    for key, value in ({"path": paths if paths[1:] else paths[0]} | plan.keys).items():
+        # A line break in a column's name must not end the comment.
+        reason = "".join(x if x.isprintable() else " " for x in plan.reasons.get(key, ""))
+        lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
+        lines.append(yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True))
+    if plan.keys["kind"] == "expression" and "batch" not in plan.keys:
+        lines.append(_BATCH)
+    return "".join(lines)
+
+
+def _name(file: Path) -> str:
+    name = re.sub(r"\.(gz|bz2|xz|zip)$", "", file.resolve().name if file.is_dir() else file.name)
+    stem = name if file.is_dir() else Path(name).stem
+    return re.sub(r"[^A-Za-z0-9_-]+", "_", stem).strip("_-")[:56] or "study"
+
+
+def _path(file: Path) -> str:
+    """Relative if the file is in this folder, so that the folder can move."""
+    path = file.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:
+    if not isinstance(study, dict) or not isinstance(paths := study.get("path"), str | list):
+        return False
+    own = [
+        Path(str(x)).expanduser().resolve() for x in ([paths] if isinstance(paths, str) else paths)
+    ]
+    obsm = isinstance(recipe := study.get("expression"), dict) and recipe.get("obsm")
+    if obsm and given.get("select") in (obsm, f"obsm/{obsm}"):
+        study = study | {"select": given["select"]}
+    wanted = given.items()
+    return own == [x.resolve() for x in files] and all(
+        _covers(study.get(key), value) for key, value in wanted
+    )
+
+
+def _covers(written: Any, given: Any) -> bool:
+    """We may have added to what the user gave."""
+    if isinstance(given, dict) and isinstance(written, dict):
+        return given.items() <= written.items()
+    return written == given

@@ -1,0 +1,175 @@
+"""Write a study of any kind as one AnnData. No later stage asks what kind it was."""
+
+import json
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import anndata
+import numpy as np
+import pandas as pd
+
+from osil._base.errors import InputError, blaming
+from osil._base.machine import serial_blas, thread_count
+from osil._base.partitions import feasible_ks
+from osil._base.workers import Workers
+from osil._distances.space import Space
+from osil._pipeline.files import Files
+from osil._pipeline.records import read_record
+from osil._prepare.annotations import own_annotations
+from osil._prepare.description import FORMAT_VERSION, Description
+from osil._prepare.embedding import Embedding, embed, umap
+from osil._prepare.measure import readable_features
+from osil._prepare.prepare import Samples, prepare
+from osil._read.cache import ReadCache
+from osil._read.lookup import find
+from osil._read.options import Options
+from osil._read.samples import read_samples
+from osil._read.table import Table
+
+Settings = dict[str, Any]
+
+
+def write_prepared(
+    files: Files, study: Settings, limits: Settings, threads: int, cache: ReadCache | None = None
+) -> None:
+    receipt = read_record(files.input("receipt.json"))
+    if not receipt.get("available", True):
+        raise InputError(f"{study['name']} has no data: {receipt['reason']}. {receipt['remedy']}")
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        serial_blas(),
+        Workers(thread_count(threads)) as workers,
+    ):
+        warnings.simplefilter("always", UserWarning)
+        adata, info = build(study, limits, Path(receipt["path"]), workers, cache)
+    ours = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
+    info = replace(info, warnings=[str(warning.message) for warning in ours])
+    adata.uns["osil"] = info.to_json()
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        adata.write_h5ad(files.output("prepared.h5ad"))
+    # For the Snakefile, which opens no HDF5.
+    facts = {key: getattr(info, key) for key in ("n", "width", "has_matrix", "notes", "warnings")}
+    files.output("facts.json").write_text(json.dumps(facts))
+
+
+def build(
+    study: Settings,
+    limits: Settings,
+    source: Path,
+    workers: Workers | None = None,
+    cache: ReadCache | None = None,
+) -> tuple[anndata.AnnData, Description]:
+    workers, reading = workers or Workers(), _reading_options(study, limits, cache)
+    samples = prepare(read_samples(source, reading), source, study, reading, workers)
+    table, space = samples.screened.table, samples.representation.space
+    with blaming(source):
+        ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
+        adata = _as_anndata(samples)
+        wanted = study.get("store_matrix", True) and len(space) <= limits["matrix"]
+        if has_matrix := wanted or space.measure is None:
+            adata.obsp["distances"] = space.matrix(workers)
+        adata.obsm["embedding"], axes = _embedding(study, table, space, workers)
+    if outline := study.get("coordinates", {}).get("outline"):
+        adata.uns["outline"] = _read_outline(Path(outline))
+    labels = study.get("labels", {})
+    info = Description(
+        format_version=FORMAT_VERSION,
+        n=len(space),
+        width=space.points.shape[1],
+        metric=samples.representation.metric_name,
+        ks=ks,
+        axes=list(axes),
+        has_matrix=has_matrix,
+        has_coordinates=space.coordinates is not None,
+        notes=table.notes,
+        warnings=[],
+        steps=samples.steps,
+        features=None if samples.representation.points is None else "measurements",
+        columns=table.columns.names if study["metric"] == "gower" else None,
+        origin=None if table.long else table.origin,
+        batch=find(study["batch"], table.rows.info) if "batch" in study else None,
+        labels_column=None if {"path", "rename"} & set(labels) else labels.get("column"),
+        own_embedding=_has_own_umap(study, table),
+        over_time=study["kind"] == "series",
+        subtypes=study.get("subtypes", False),
+    )
+    if genes := samples.representation.genes:
+        info = replace(info, features="genes", genes=genes.count)
+        info = replace(info, log_base=genes.log_base, counts_a_unit=genes.counts_a_unit)
+    return adata, info
+
+
+def _reading_options(study: Settings, limits: Settings, cache: ReadCache | None) -> Options:
+    labels, coordinates = study.get("labels", {}), study.get("coordinates", {})
+    annotations = []
+    if "column" in labels and "path" not in labels:
+        annotations.append(labels["column"])
+    if "batch" in study:
+        annotations.append(study["batch"])
+    if coordinates and not {"path", "select"} & set(coordinates):
+        annotations += coordinates["columns"]
+    if obsm := study.get("expression", {}).get("obsm"):
+        study = study | {"kind": "features", "select": f"obsm/{obsm}"}
+    return Options.of(
+        study,
+        annotations=annotations,
+        with_gaps=study.get("gaps", False),
+        max_samples=limits["samples"],
+        max_unpacked_gib=limits["unpacked_gib"],
+        cache=cache,
+    )
+
+
+def _as_anndata(samples: Samples) -> anndata.AnnData:
+    table, kept, dropped, barcodes = samples.screened
+    points, genes = samples.representation.points, samples.representation.genes
+    if genes:
+        adata = _described_by(genes.logged, genes.names, genes.ids)
+        optional = {"variance_shares": genes.variance_shares, "depths": genes.depths}
+        adata.uns |= {key: value for key, value in optional.items() if value is not None}
+    elif points is not None:
+        adata = _described_by(*readable_features(table))
+    else:
+        adata = anndata.AnnData(np.empty((len(table.values), 0)))
+    obs = samples.obs[kept].rename(index=lambda row: str(row + 1))  # names may repeat
+    if "label" in obs:
+        obs["label"] = obs["label"].cat.remove_unused_categories()
+    adata.obs = obs
+    if points is not None:
+        adata.obsm["points"] = points
+    if table.rows.info:
+        adata.obsm["annotations"] = own_annotations(table, obs.index)
+    adata.uns["dropped"] = dropped
+    if barcodes is not None:
+        adata.uns["quality"] = barcodes
+    return adata
+
+
+def _described_by(
+    features: Any, names: list[str] | None, ids: list[str] | None = None
+) -> anndata.AnnData:
+    numbers = [str(j + 1) for j in range(features.shape[1])]
+    var = pd.DataFrame({"name": names or [f"column {j}" for j in numbers]}, numbers)  # may repeat
+    return anndata.AnnData(features, var=var.assign(id=ids) if ids else var)
+
+
+def _read_outline(path: Path) -> np.ndarray:
+    with blaming(path):
+        shape = pd.read_csv(path, sep="\t")
+        return np.c_[pd.factorize(shape["part"])[0], shape[["lon", "lat"]].to_numpy(float)]
+
+
+def _has_own_umap(study: Settings, table: Table) -> bool:
+    usable = table.umap is not None and table.umap.shape[1] > 1 and np.isfinite(table.umap).all()
+    return bool(usable) and study.get("embedding") != "linear"
+
+
+def _embedding(study: Settings, table: Table, space: Space, workers: Workers) -> Embedding:
+    if _has_own_umap(study, table):
+        table.notes.append("drawn on its own X_umap")
+        return Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
+    if study.get("embedding") == "umap":
+        return umap(space, study.get("landmarks"), workers)
+    return embed(space)

@@ -1,0 +1,51 @@
+# What `snakemake --report` says of each output: by its path below reports/, with {study} for a
+# study's name. The figures are listed without their endings.
+index.html: Every study with results, with links to its pages, and the methods' ranks
+methods.tsv: Every method on every compared study
+method_ranks.tsv: Each method's mean rank by the ARI at its own k, over the studies with labels
+reproduction.tsv: Every published figure and claim of the applications beside ours, with a verdict and the known reason
+batool-hennig-2021/index.html: The paper in its own order, with each published value beside ours, and whether each conclusion holds
+batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stands, whether it holds here, and the evidence
+'{study}/index.html': What was read, the verdict, the tree to explore, what each cluster is, and a methods paragraph; one file that needs no network
+'{study}/clusters.tsv': Each sample's place in the answer
+'{study}/tree.tsv': Every group of the tree
+'{study}/dropped.tsv': The samples that quality control or too many gaps left out
+'{study}/plots/clusters': The clusters on the embedding
+'{study}/plots/map': The clusters among coastlines and borders, if there are coordinates
+'{study}/plots/markers': A dot plot of marker genes, or the most telling measurements in their own units
+'{study}/plots/series': Each cluster's typical series
+'{study}/plots/quality': Counts and mitochondrial reads in each sample, with the limits of quality control
+'{study}/plots/silhouette': The silhouette widths, cluster by cluster
+'{study}/comparison.html': The methods side by side, a plot of any of them at any k, and how far to trust k
+'{study}/methods.tsv': Each method's ASW and ARI, at its own k and at the true k
+'{study}/asw_by_k.tsv': The same at each k
+'{study}/labels.tsv': Each sample's cluster under each method, at its own k
+'{study}/labels_by_k.tsv': Each sample's cluster at every k
+'{study}/markers.tsv': What sets each cluster apart, at each level of the answer
+'{study}/silhouette.tsv': Each sample's neighbouring cluster and width, at the featured k
+'{study}/cluster_distances.tsv': Mean distances within and between clusters
+'{study}/null.tsv': The ASW beside that of data with no clusters; empty if there is no null model
+'{study}/stability.tsv': Each cluster's mean Jaccard overlap over resamples; empty for AutoSil above trust.max_samples
+'{study}/seeds.tsv': The random methods with each of 100 seeds, for the paper's single-cell studies
+'{study}/left_out.tsv': The methods that do not apply or that failed, and why
+'{study}/sensitivity.tsv': Each method's result under each combination of the study's vary; removed with that key
+'{study}/figures/embedding': Labels and clusterings side by side, on a UMAP, on principal components (Euclidean distance) or by classical scaling
+'{study}/figures/map': The clusters on the map, if there are coordinates
+'{study}/figures/asw_by_k': The methods' ASW against k, with local maxima ringed; grey curves may leave the frame
+'{study}/figures/null': The lead method's ASW over the band of data without clusters
+'{study}/figures/silhouette': Each sample's silhouette width, cluster by cluster
+'{study}/figures/splits': How the lead method's clusters split as k grows
+'{study}/figures/levels': How AutoSil's clusters split, from its coarsest level to its finest
+'{study}/figures/markers': A heat map of the genes or features that set each cluster apart
+'{study}/figures/scree': The variance of each component, for the expression recipe
+simulation/index.html: The simulation study on one page
+simulation/summary.tsv: Mean ASW and ARI with standard errors, at the true and the estimated k; how often the true k was found
+simulation/comparison.tsv: 'Each published figure beside ours: matches (within three standard errors of the difference), close (0.015 more), differs or undefined'
+simulation/contrasts.tsv: Paired gains of osil-deep over osil, and of FOSil's variants over fosil
+simulation/failures.tsv: Each fit that failed; it counts as missing the true k
+simulation/outliers.tsv: What each method does with one or two outliers
+simulation/timing.tsv: Seconds that each optimiser takes as n grows
+simulation/figures/examples: One data set from each process
+simulation/figures/recovery: Mean ARI at the estimated k, ours and published
+simulation/figures/outliers: The k that each method chooses, and what it does with the outliers
+simulation/figures/timing: Time against n for OSil and FOSil
