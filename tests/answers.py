@@ -10,19 +10,26 @@ from commands import call, table
 
 from osil._answer.export import export
 from osil._answer.find import find
+from osil._answer.stored import Answer
 from osil._cli.main import _parser
-from osil._cli.report import write_study
+from osil._cli.study_file import choose_study, given_keys, write_study
 from osil._pipeline.config import checked_config
+from osil._pipeline.files import Files
 from osil._pipeline.studies import load_study
-from osil._prepare.prepare import prepare
+from osil._prepare.write import write_prepared
+from osil._read.cache import ReadCache
 
 CONFIG = checked_config({})
 TABLES = ("clusters", "tree", "dropped", "labels", "markers")
 
 
 def new_study(folder, *words):
-    with chdir(folder):
-        name = write_study(_parser().parse_args(["report", *map(str, words)]))
+    options = _parser().parse_args(["report", *map(str, words)])
+    with chdir(folder), ReadCache() as cache:
+        given = given_keys(options)
+        name, is_new = choose_study(options, given)
+        if is_new:
+            write_study(name, options, given, cache)
         return load_study(folder / f"config/studies/{name}.yaml", CONFIG)
 
 
@@ -31,10 +38,12 @@ def run_study(folder, study):
     with chdir(folder):
         Path("receipt.json").write_text(json.dumps({"path": study["path"]}))
         prepared, found = ["prepared.h5ad", "facts.json"], ["answer.npz", "answer.json"]
-        call(prepare, ["receipt.json"], prepared, study=study, limits=CONFIG["limits"], threads=1)
+        limits = CONFIG["limits"]
+        call(write_prepared, ["receipt.json"], prepared, study=study, limits=limits, threads=1)
         call(find, prepared, found, seed=0, min_cluster_size=1, k_cap=None, threads=1)
         outputs = [*(f"{name}.tsv" for name in TABLES), "clustered.h5ad"]
-        call(export, prepared + found, outputs, names={})
+        files = Files([*map(Path, prepared + found)], [*map(Path, outputs)])
+        export(Answer(files, names={}), files)
         facts, answer = (json.loads(Path(f"{x}.json").read_text()) for x in ("facts", "answer"))
         tables = {name: table(f"{name}.tsv", dtype={"sample": str, "path": str}) for name in TABLES}
     warnings = facts["warnings"] + answer["warnings"]

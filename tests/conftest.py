@@ -8,20 +8,8 @@ os.environ.pop("OSIL_MIRROR", None)
 SHARED = Path(__file__).parents[2] / "shared"
 # These run the workflow, or fit many models.
 SLOW = [
-    "workflow",
-    "extending",
-    "paper",
-    "page",
-    "simulation",
-    "report",
-    "cells",
-    "estimators",
-    "searches",
-    "autosil",
-    "tree",
-    "trust",
-    "mixture",
-    "docs",
+    *("workflow", "extending", "stored", "reruns", "report", "paper", "simulation", "page"),
+    *("cells", "estimators", "searches", "trust", "mixture", "recovery", "docs"),
 ]
 
 

@@ -1,0 +1,70 @@
+"""Folders as each release left them, from made-up data. tests/data/stored/README.md has more."""
+
+import json
+import os
+import shutil
+from base64 import urlsafe_b64encode
+from pathlib import Path
+
+import anndata
+import pandas as pd
+import pytest
+from commands import call, table, workflow
+
+from osil._answer.find import find
+from osil._prepare.prepared import Prepared
+
+STORED = Path(__file__).parents[1] / "data/stored"
+RELEASES = ["release-1", "release-2", "release-3"]
+STUDIES = ["plain", "counts"]
+
+
+def unpacked(release, parent, with_records):
+    """As from an archive, where no file is older than what it was made from."""
+    folder = shutil.copytree(STORED / release, parent / release)
+    for path in folder.rglob("*"):
+        os.utime(path, (1.7e9, 1.7e9))
+    if with_records:
+        (records := folder / ".snakemake/metadata").mkdir(parents=True)
+        for output, record in json.loads((STORED / f"{release}.json").read_text()).items():
+            (records / urlsafe_b64encode(output.encode()).decode()).write_text(json.dumps(record))
+    return folder
+
+
+@pytest.mark.parametrize("with_records", [False, True])
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_folder_runs_and_keeps_its_results(release, with_records, tmp_path):
+    folder = unpacked(release, tmp_path, with_records)
+    workflow(folder, f"studies={','.join(STUDIES)}", flags=())
+    for study in STUDIES:
+        assert (folder / "reports" / study / "index.html").exists()
+        assert (
+            "distances" in anndata.read_h5ad(folder / f"data/processed/{study}/prepared.h5ad").obsp
+        )
+        old_tables = [*(STORED / release / "reports" / study).glob("*.tsv")]
+        assert len(old_tables) >= 5
+        for path in old_tables:
+            old, new = table(path), table(folder / "reports" / study / path.name)
+            assert set(old) <= set(new), path.name
+            if path.name in ("labels.tsv", "asw_by_k.tsv", "methods.tsv"):
+                old, new = (without_autosil(x, old) for x in (old, new))
+                pd.testing.assert_frame_equal(old, new, atol=1e-6)
+
+
+def without_autosil(frame, like):
+    """It promises the groups, and not the same labels."""
+    if "method" in frame:
+        frame = frame[frame["method"].isin(like["method"]) & (frame["method"] != "autosil")]
+    return frame[[name for name in like if "autosil" not in name]].reset_index(drop=True)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("release", RELEASES)
+def test_stored_prepared_data_open_as_they_are(release, study, tmp_path):
+    path = STORED / release / "data/processed" / study / "prepared.h5ad"
+    stored, data = anndata.read_h5ad(path), Prepared(path)
+    assert data.info.n == stored.n_obs and data.info.batch is None
+    assert (data.matrix() == stored.obsp["distances"]).all()
+    outputs = tmp_path / "answer.npz", tmp_path / "answer.json"
+    call(find, [path], outputs, seed=0, min_cluster_size=1, k_cap=None, threads=1)
+    assert " clusters by autosil" in json.loads(outputs[1].read_text())["answer"]
