@@ -21,7 +21,9 @@ def set_aside_outdated(
     study: StoredStudy, data: Prepared, labels: Ints, preparation: str, seed: int
 ) -> None:
     """The next comparison removes what is set aside."""
-    patterns = [*paths.SCORES, *paths.COMPARISON, *paths.SENSITIVITY, paths.SEEDS, paths.MARKERS]
+    patterns = [*paths.SCORES, *paths.COMPARISON, paths.SEEDS, paths.MARKERS]
+    if study.path(paths.VARIANTS).exists():  # or else files of these names are the user's
+        patterns += paths.SENSITIVITY
     files = {*map(study.path, patterns), *our_figures(study.reports / "figures")}
     files = {path for path in files if path.exists()}
     if files <= {study.path(paths.LABELS), study.path(paths.MARKERS)}:  # the page rewrites these

@@ -56,7 +56,8 @@ def test_case(name, tmp_path, capsys):
         truth = np.arange(n) // (n // 3)
         if path.name == "few-gaps.csv":  # two rows have no value, so nothing could place them
             assert "2 left out ('r04', 'r71')" in said
-            truth = np.delete(truth, [3, 70])
+            truth, clusters = np.delete(truth, [3, 70]), clusters.dropna(subset="cluster")
+            assert not {"r04", "r71"} & set(clusters["sample"])
         assert len(clusters) == len(truth), said
         assert adjusted_rand_score(truth, clusters["cluster"]) == 1, said
         assert re.match(case.first, clusters["sample"][0])

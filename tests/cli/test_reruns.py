@@ -34,7 +34,7 @@ def finished(tmp_path_factory):
     (folder / "config").mkdir()
     (folder / "config/config.yaml").write_text(CONFIG)
     write_rows(folder / "d.csv", 45, 3)
-    osil("report", "d.csv", "--ignore", "a", cwd=folder)
+    osil("report", "d.csv", "--ignore", "c", cwd=folder)
     assert (folder / "reports/d/comparison.html").exists()
     return folder
 
@@ -70,7 +70,7 @@ def test_new_data_leave_no_table_of_the_old_and_every_file_of_the_users(folder):
 def test_a_second_call_says_how_the_file_is_read_and_what_still_applies(finished):
     said = osil("report", "d.csv", "--no-compare", cwd=finished).stderr
     (still,) = (line for line in said.splitlines() if "still apply" in line)
-    assert "--ignore a" in still and "Read d: 45 samples × 2 features" in said
+    assert "--ignore c" in still and "Read d: 45 samples × 2 features" in said
     assert "Nothing to be done" in said
 
 

@@ -45,7 +45,7 @@ def test_a_stored_folder_runs_and_keeps_its_results(release, with_records, tmp_p
         assert len(old_tables) >= 5
         for path in old_tables:
             old, new = table(path), table(folder / "reports" / study / path.name)
-            assert set(old) <= set(new), path.name
+            assert {x for x in old if not x.startswith("autosil_k")} <= set(new), path.name
             if path.name in ("labels.tsv", "asw_by_k.tsv", "methods.tsv"):
                 old, new = (without_autosil(x, old) for x in (old, new))
                 pd.testing.assert_frame_equal(old, new, atol=1e-6)

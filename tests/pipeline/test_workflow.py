@@ -26,7 +26,9 @@ SETTINGS = ("methods=[kmeans,osil-deep]", "k_max=4", QUICK_TRUST)
 EVERY = f"studies={','.join(EXAMPLES)}"
 # How many of the legend's colours the picture has.
 PAINTED = """() => {
-  const pixels = $("picture").getContext("2d").getImageData(0, 0, SIDE, SIDE).data;
+  const copy = new OffscreenCanvas(SIDE, SIDE).getContext("2d");
+  copy.drawImage($("picture"), 0, 0);
+  const pixels = copy.getImageData(0, 0, SIDE, SIDE).data;
   const seen = new Set();
   for (let i = 0; i < pixels.length; i += 4) {
     if (pixels[i + 3]) seen.add(`rgb(${pixels.slice(i, i + 3).join(", ")})`);
@@ -121,7 +123,7 @@ def test_a_change_reruns_what_it_affects(planned):
     assert rules().count("prepare") == 1
     (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
     add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
-    assert sorted(rules()) == ["all", "comparison", "index", "methods", "page_alone"]
+    assert sorted(rules()) == ["all", "comparison", "index", "methods", "page_with_markers"]
     with (copy / "input/cells.csv").open("a") as file:
         file.write("extra,1\n")
     ran = rules_run(workflow(copy, EVERY, *SETTINGS))
@@ -144,7 +146,7 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
 
 def same_tables(other, folder):
     mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    return len(mine) == 17 and mine.items() <= tables(folder).items()
+    return len(mine) == 18 and mine.items() <= tables(folder).items()
 
 
 def started(folder, until, *flags):

@@ -15,7 +15,7 @@ from osil._prepare.write import build
 from osil._read.cache import ReadCache
 
 DATA = Path(__file__).parents[1] / "data"
-FILES = ["cases/gower.csv", "cases/unequal-scales.csv", "cases/phylip-upper.dist"]
+FILES = ["cases/gct.gct", "cases/unequal-scales.csv", "cases/pair-list.tsv"]
 FILES += ["cases/time-as-station.csv", "cells/dying-cells.h5ad", "tables/few-gaps.csv"]
 
 
