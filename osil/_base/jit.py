@@ -1,11 +1,15 @@
 """How kernels are compiled, and the arithmetic that they share.
 
-Numba's disk cache watches only a kernel's own file. So kernels call nothing from another file but
-the helpers here; after editing those, delete this folder's __pycache__.
+Numba's disk cache watches only a kernel's own file. So each kernel's name carries a digest of its
+folder and of this file, and it may call kernels from those, but from nowhere else.
 """
 
+import hashlib
+import inspect
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,9 +23,24 @@ TOLERANCE = 1e-12
 FAR = 1e300
 
 
-def _compiler(fastmath: set[str] | bool) -> Callable[[F], F]:
+@cache
+def _digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("[a-z]*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:8]
+
+
+def _compiler(**choices: Any) -> Callable[[F], F]:
+    options: dict[str, Any] = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": False,
+        "no_cfunc_wrapper": True,
+        "_nrt": True,
+    } | choices
+
     def decorate(function: F) -> F:
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+        # Numba names its cache files after the function.
+        function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
         try:
             return cast(F, numba.njit(cache=True, **options)(function))
         except RuntimeError:  # no cache folder is writable
@@ -47,9 +66,17 @@ def on_first_compilation(say: Callable[[], object]) -> AbstractContextManager[ob
     return event.install_listener("numba:compile", _FirstCompilation(say))
 
 
-kernel = _compiler(False)
 # A sum vectorises only if the compiler may reorder it.
-summing_kernel = _compiler({"reassoc", "nsz"})
+_REORDER = {"reassoc", "nsz"}
+
+kernel = _compiler()
+summing_kernel = _compiler(fastmath=_REORDER)
+# These can neither create nor return an array. In exchange they count no references to arrays,
+# which takes much of the time to compile a kernel and, on short rows, to run it.
+in_place_kernel = _compiler(_nrt=False)
+# As in_place_kernel, but with no entry for Python: only other kernels can call them.
+inner_kernel = _compiler(_nrt=False, no_cpython_wrapper=True)
+inner_summing_kernel = _compiler(_nrt=False, no_cpython_wrapper=True, fastmath=_REORDER)
 
 
 @kernel

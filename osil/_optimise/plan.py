@@ -59,7 +59,7 @@ def optimise(problem: Problem, X: Floats | None, ks: Sequence[int], plan: Plan) 
     with tqdm(total=len(searched) * stages, desc="starts", disable=not plan.verbose) as bar:
         if isinstance(plan.starts, tuple):
             starts = make_starts(
-                plan.starts, problem.D, X, searched, plan.seed, light.workers, rough
+                plan.starts, problem.D, X, searched, plan.seed, light.workers, plan.search == "deep"
             )
         else:
             starts = {ks[0]: [plan.starts]}

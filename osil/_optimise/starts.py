@@ -1,6 +1,7 @@
 """The partitions from which OSil starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,18 @@ from sklearn import config_context
 from osil._base.errors import InputError, suggest
 from osil._base.machine import quiet_convergence, serial_libraries
 from osil._base.partitions import renumber
-from osil._base.types import Floats, Ints
+from osil._base.types import Floats, Ints, LabelsByK
 from osil._base.workers import Workers
 from osil._distances.matrix import ensure_matrix_fits
-from osil._optimise import classical
+from osil._optimise import batched, classical
+from osil._search.local import SMALL
 
 _LINKAGES = ("average", "single", "ward", "complete")
 COORDINATE_STARTS = ("kmeans", "mixture")
 _PAPER = ("kmeans", "pam", "average", "single", "ward", "mixture")
 DISTANCE_STARTS = tuple(name for name in _PAPER if name not in COORDINATE_STARTS)
+_KMEANS_TRIES, _MIXTURE_TRIES = 10, 5
+_BATCH_LIMIT = 2**20  # k × n × features; a batch holds a few arrays of this size for each try
 
 
 def start_names(init: Any, has_coordinates: bool) -> tuple[str, ...] | None:
@@ -46,43 +50,66 @@ def make_starts(
     ks: Sequence[int],
     seed: int,
     workers: Workers,
-    rough: bool = False,
+    deep: bool = False,
 ) -> dict[int, list[Ints]]:
-    """For each k, the distinct starts in the order of `names`. Rough ones take fewer tries."""
-    found = {name: _for_each_k(name, D, X, ks, seed, workers, rough) for name in names}
+    """For each k, the distinct starts in the order of `names`.
+
+    The deep search gets them more cheaply: in batches on small data, from fewer tries on large.
+    """
+    rough, small = deep and len(D) > SMALL, deep and len(D) <= SMALL
+    found: dict[int, dict[str, Ints]] = {k: {} for k in ks}
+    if wanted := [name for name in names if name in COORDINATE_STARTS]:
+        assert X is not None
+        start = partial(_from_coordinates, wanted, X, seed, small, rough)
+        with serial_libraries(), quiet_convergence():
+            found = dict(zip(ks, workers.map(start, ks), strict=True))
+    for name in names:
+        if name not in COORDINATE_STARTS:
+            for k, labels in _from_distances(name, D, ks, workers, rough).items():
+                found[k][name] = labels
     return {
-        k: list({(s := renumber(found[name][k])).tobytes(): s for name in names}.values())
+        k: list({(s := renumber(found[k][name])).tobytes(): s for name in names}.values())
         for k in ks
     }
 
 
-def _for_each_k(
-    name: str,
-    D: Floats,
-    X: Floats | None,
-    ks: Sequence[int],
-    seed: int,
-    workers: Workers,
-    rough: bool,
-) -> dict[int, Ints]:
-    def each(start: Callable[[int], Ints]) -> dict[int, Ints]:
-        return dict(zip(ks, workers.map(start, ks), strict=True))
-
+def _from_distances(
+    name: str, D: Floats, ks: Sequence[int], workers: Workers, rough: bool
+) -> LabelsByK:
     if name in _LINKAGES:
         ensure_matrix_fits(len(D))  # SciPy holds two condensed copies
         return classical.hierarchical(D, name, ks)
-    if name == "pam":
-        medoids = classical.build_medoids(D, max(ks))
-        return each(lambda k: classical.pam(D, medoids[:k], rough))
-    assert X is not None
+    medoids = classical.build_medoids(D, max(ks))
+    found = workers.map(lambda k: classical.pam(D, medoids[:k], rough), ks)
+    return dict(zip(ks, found, strict=True))
 
-    def from_coordinates(k: int) -> Ints:
-        with serial_libraries(), config_context(assume_finite=True, skip_parameter_validation=True):
-            if name == "kmeans":
-                return classical.kmeans(X, k, 10, seed).labels_
-            # Full covariances cost d³ and cannot be estimated from few points a dimension.
-            family = "full" if X.shape[1] <= min(50, len(X) / 4) else "diag"
-            return classical.mixture(X, k, family, 1 if rough else 5, seed).predict(X)
 
-    with serial_libraries(), quiet_convergence():
-        return each(from_coordinates)
+def _from_coordinates(
+    names: Sequence[str], X: Floats, seed: int, small: bool, rough: bool, k: int
+) -> dict[str, Ints]:
+    # Full covariances cost d³ and cannot be estimated from few points a dimension.
+    family = "full" if X.shape[1] <= min(50, len(X) / 4) else "diag"
+    with serial_libraries(), config_context(assume_finite=True, skip_parameter_validation=True):
+        found = _in_batches(names, X, k, family, seed) if small else {}
+        if "kmeans" in names and "kmeans" not in found:
+            found["kmeans"] = classical.kmeans(X, k, _KMEANS_TRIES, seed).labels_
+        if "mixture" in names and "mixture" not in found:
+            tries = 1 if rough else _MIXTURE_TRIES
+            found["mixture"] = classical.mixture(X, k, family, tries, seed).predict(X)
+    return found
+
+
+def _in_batches(names: Sequence[str], X: Floats, k: int, family: str, seed: int) -> dict[str, Ints]:
+    """Those of the starts that can be had without scikit-learn."""
+    if k * X.size > _BATCH_LIMIT:
+        return {}
+    tries = batched.kmeans_tries(X, k, _KMEANS_TRIES, classical.derive_seed(seed, k))
+    if tries is None:
+        return {}
+    labels, squares = tries
+    winners = {"kmeans": batched.clear_winner(labels, squares)}
+    if "mixture" in names:
+        # With the same seed, scikit-learn's mixtures begin from these very tries.
+        mixtures = batched.mixture_tries(X, labels[:_MIXTURE_TRIES], k, family)
+        winners["mixture"] = batched.clear_winner(*mixtures)
+    return {name: winner for name, winner in winners.items() if winner is not None}

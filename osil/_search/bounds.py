@@ -13,7 +13,7 @@ move's bound is the sum of one entry for the cluster left, one for the cluster j
 mover's own change.
 """
 
-from osil._base.jit import FAR, greater, kernel, lesser, width
+from osil._base.jit import FAR, greater, in_place_kernel, inner_kernel, lesser, width
 from osil._base.types import Floats
 from osil._search.state import ALONE, State
 
@@ -21,7 +21,7 @@ from osil._search.state import ALONE, State
 _MARGIN = 1e-7
 
 
-@kernel
+@inner_kernel
 def _parabola(
     gap: float, leaves: bool, rates: tuple[float, float], shape: tuple[float, float, float]
 ) -> float:
@@ -30,7 +30,7 @@ def _parabola(
     return change * (slope + curvature * change)
 
 
-@kernel
+@in_place_kernel
 def add_bystanders(
     D: Floats,
     corner: tuple[int, int],
@@ -83,7 +83,7 @@ def add_bystanders(
             out[home, i], out[near, i] = kept
 
 
-@kernel
+@in_place_kernel
 def add_movers(state: State, min_size: int, out: Floats) -> None:
     """Turn the bystanders' table into bounds by target and point; barred moves get -FAR."""
     sizes, n = state.sizes, len(state.labels)

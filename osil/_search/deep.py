@@ -1,15 +1,15 @@
 """The deep search: move whole groups, polish with the eager rule, keep what is better."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
 
-from osil._base.jit import FAR
 from osil._base.types import Floats, Ints
-from osil._search.local import SMALL, Problem, best_of, challenge, eager
-from osil._search.moves import best_group, relabel
+from osil._search.challenge import challenge
+from osil._search.groups import best_group
+from osil._search.local import SMALL, Problem, best_of, eager
 from osil._search.rough import rough_challenge
 from osil._search.state import State
 
@@ -43,6 +43,7 @@ def deepen(
             ):
                 borrow, borrowed[k, other] = _split if other < k else _merge, best[other]
                 state = contest(problem, state, borrow(problem, best[other], rng))
+        without = cache(partial(_without, problem, state))  # most shakes begin alike
         for _ in range(0 if stale and state is best[k] else _trials_per_sweep(n)):
             lot, coarser = rng.random(), best.get(k - int(rng.integers(1, 6)))
             if lot < 0.25 and coarser is not None:
@@ -50,8 +51,9 @@ def deepen(
             elif lot < 0.5 and k > 2:
                 trial = _regrow(problem, state, _fuse(state, rng), k, rng)
             else:
-                trial = _shake(problem, state, rng)
-            state = contest(problem, state, trial)
+                trial = _shake(problem, state, without, rng)
+            if (winner := contest(problem, state, trial)) is not state:
+                state, without = winner, cache(partial(_without, problem, winner))
         advance()
         return state
 
@@ -87,15 +89,17 @@ def _merge(problem: Problem, state: State, _: Generator) -> State:
     return fewer.compacted()
 
 
-def _shake(problem: Problem, state: State, rng: Generator) -> State:
+def _shake(
+    problem: Problem, state: State, without: Callable[[int, bool], State], rng: Generator
+) -> State:
     """Replace one cluster by a new one, or now and then hand a group to an existing one."""
     k = len(state.sizes)
     cluster = int(rng.integers(k))
     if rng.random() < 0.2:
         return _gather(problem, state, cluster, rng)
-    options = [_without(problem, state, cluster, rng.random() < 0.5)]
+    options = [without(cluster, rng.random() < 0.5)]
     if rng.random() < 0.5:
-        options.append(_without(problem, state, int(rng.integers(k)), rng.random() < 0.5))
+        options.append(without(int(rng.integers(k)), rng.random() < 0.5))
     fewer = best_of(options)
     return _gather(problem, fewer, int(fewer.sizes.argmin()), rng)
 
@@ -107,7 +111,9 @@ def _fuse(state: State, rng: Generator) -> Ints:
     remoteness = np.bincount(state.labels, state.sums[fused]) / state.sizes
     remoteness[fused] = np.inf
     gone = np.argsort(remoteness.round(9), kind="stable")[: rng.integers(1, min(k - 1, 7))]
-    return np.where(np.isin(state.labels, gone), fused, state.labels)
+    renamed = np.arange(k)
+    renamed[gone] = fused
+    return renamed[state.labels]
 
 
 def _regrow(problem: Problem, like: State, labels: Ints, k: int, rng: Generator) -> State:
@@ -116,36 +122,37 @@ def _regrow(problem: Problem, like: State, labels: Ints, k: int, rng: Generator)
     A cut in two can lose where a cut in four wins, so single steps miss these.
     """
     sizes = np.bincount(labels, minlength=k)
-    unused, hosts = np.flatnonzero(sizes == 0), np.flatnonzero(sizes > 1)
+    unused, hosts = (sizes == 0).nonzero()[0], (sizes > 1).nonzero()[0]
     if rng.random() < 0.2:
         state = problem.state(labels, k, like)
         for cluster in unused.tolist():
             state = _gather(problem, state, cluster, rng)
         return state
-    host = rng.choice(hosts)
-    members, labels = np.flatnonzero(labels == host), labels.copy()
-    parts = np.append(host, unused)[: len(members)]
+    host = hosts[rng.integers(len(hosts))]
+    members, labels = (labels == host).nonzero()[0], labels.copy()
+    parts = np.array([host, *unused.tolist()][: len(members)])
     labels[members] = parts[_cut(problem.D, members, len(parts), rng)]
     return problem.feasible_state(labels, k, like)
 
 
 def _cut(D: Floats, members: Ints, count: int, rng: Generator) -> Ints:
     """Assign members to the nearest of `count` seeds, each far from those before it."""
-    rows = [D[rng.choice(members), members]]
-    for _ in range(count - 1):
-        gaps = np.min(rows, axis=0) * rng.uniform(0.5, 1, len(members))
-        rows.append(D[members[gaps.argmax()], members])
-    return np.argmin(rows, axis=0)
+    rows = np.empty((count, len(members)))
+    gaps = rows[0] = D[members[rng.integers(len(members))]][members]
+    for part, chance in enumerate(rng.uniform(0.5, 1, (count - 1, len(members))), 1):
+        rows[part] = D[members[(gaps * chance).argmax()]][members]
+        gaps = np.minimum(gaps, rows[part])
+    return rows.argmin(axis=0)
 
 
 def _without(problem: Problem, state: State, cluster: int, whole: bool) -> State:
     """Empty a cluster: each member to its own neighbour, or all to the commonest one."""
     members = state.labels == cluster
-    neighbours = state.nearest[0, members]
+    neighbours = state.nearest[0][members]
     labels = state.labels.copy()
     labels[members] = np.bincount(neighbours).argmax() if whole else neighbours
     state = state.copy()
-    relabel(problem.D, state, labels)
+    problem.relabel(state, labels)
     return state
 
 
@@ -158,21 +165,18 @@ def _gather(problem: Problem, state: State, target: int, rng: Generator) -> Stat
         ranks = (len(outside) ** rng.random(_SEEDS_PER_GROUP)).astype(int) - 1
         seeds = outside[np.argsort(misfit.round(9), kind="stable")[ranks]]
     reach = rng.random()
-    best, labels = -FAR, state.labels
-    for seed in seeds[: rng.integers(1, _SEEDS_PER_GROUP + 1)]:
-        queue = _queue(problem, state, seed, reach)
-        fewest = max(problem.min_size, state.sizes[target] + 1 + len(queue) // 4)
-        total, found = best_group(problem.D, state.copy(), queue, target, fewest, problem.min_size)
-        if total > best + 1e-9:
-            best, labels = total, found
-    if best == -FAR:  # the clusters nearby had no points to spare
+    seeds = seeds[: rng.integers(1, _SEEDS_PER_GROUP + 1)]
+    lengths = [_length(problem, size, reach) for size in state.sizes[state.labels[seeds]].tolist()]
+    queues = problem.nearest(seeds, max(lengths))
+    trial, labels = state.copy(), state.labels.copy()
+    D, min_size = problem.D, problem.min_size
+    if not best_group(D, state, queues, np.array(lengths), target, min_size, trial, labels):
+        # The clusters nearby had no points to spare.
         return problem.feasible_state(state.labels, len(state.sizes), state)
-    state = state.copy()
-    relabel(problem.D, state, labels)
-    return state
+    problem.relabel(trial, labels)
+    return trial
 
 
-def _queue(problem: Problem, state: State, seed: int, reach: float) -> Ints:
-    """The points nearest to a seed: from a couple (reach 0) to most of its cluster (reach 1)."""
-    length = int(2 * (0.4 * state.sizes[state.labels[seed]] + 1) ** reach) + problem.min_size - 1
-    return problem.by_distance(seed)[:length]
+def _length(problem: Problem, size: int, reach: float) -> int:
+    """How many points queue behind a seed: a couple (reach 0) to most of its cluster (reach 1)."""
+    return min(int(2 * (0.4 * size + 1) ** reach) + problem.min_size - 1, len(problem))

@@ -10,11 +10,12 @@ from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._search.bounds import add_bystanders, add_movers
 from osil._search.moves import relabel, take_best, take_improving
+from osil._search.ranking import rank_moves, room_to_rank
 from osil._search.state import State
 
 SMALL = 500  # samples; up to here, a kernel takes little longer than calling it
 _MOVES_PER_CALL = 2048  # short enough for Ctrl-C
-_EXACT = np.empty(0)  # as weights
+EXACT = np.empty(0)  # as weights
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,15 @@ class Problem:
     def _orders(self) -> Ints:
         return self.D.argsort(axis=1, kind="stable")
 
-    def by_distance(self, point: int) -> Ints:
-        """All the points, nearest first."""
-        return self._orders[point] if len(self) <= SMALL else self.D[point].argsort(kind="stable")
+    def nearest(self, points: Ints, count: int) -> Ints:
+        """For each of the points, the `count` nearest to it in order. Ties go to the lowest."""
+        if len(self) <= SMALL:
+            return self._orders[points, :count]
+        found = []
+        for row in self.D[points]:
+            near = np.flatnonzero(row <= np.partition(row, count - 1)[count - 1])
+            found.append(near[row[near].argsort(kind="stable")[:count]])
+        return np.array(found)
 
     def relabel(self, state: State, labels: Ints) -> None:
         relabel(self.D, state, labels)
@@ -46,7 +53,7 @@ class Problem:
         else:
             self.workers.split(add, len(self))
 
-    def bounds(self, state: State, weights: Floats = _EXACT) -> Floats:
+    def bounds(self, state: State, weights: Floats = EXACT) -> Floats:
         """By target and point, the most that a move can gain."""
         self.workers.check()
         table = np.zeros(state.sums.shape)
@@ -66,7 +73,7 @@ class Problem:
     def feasible_state(self, labels: Ints, k: int, like: State | None = None) -> State:
         """The state of `labels`, after clusters that are too small have taken in nearby points."""
         state = self.state(labels, k, like)
-        for cluster in np.flatnonzero(state.sizes < self.min_size).tolist():
+        for cluster in (state.sizes < self.min_size).nonzero()[0].tolist():
             # An empty cluster starts from the point that fits worst.
             remoteness = state.sums[cluster] if state.sizes[cluster] else state.widths
             self.relabel(state, top_up(state.labels, k, cluster, remoteness, self.min_size))
@@ -95,11 +102,9 @@ def best_of(states: list[State]) -> State:
 
 def ranked_moves(table: Floats) -> tuple[Ints, Floats]:
     """Every move that might raise the ASW, with its bound, highest first."""
-    gains = table.ravel()
-    (moves,) = (gains > 0).nonzero()
-    bounds = np.rint(gains[moves] * 1e9) / 1e9  # so that ties sort alike on every CPU
-    order = (-bounds).argsort(kind="stable")
-    return moves[order], bounds[order]
+    room = room_to_rank(table)
+    moves = room[0, : rank_moves(table, room)]
+    return moves, table.take(moves)
 
 
 def steepest(problem: Problem, state: State) -> State:
@@ -127,17 +132,3 @@ def eager(problem: Problem, state: State) -> State:
     while _eager_pass(problem, state):
         pass
     return state
-
-
-def challenge(problem: Problem, holder: State, trial: State) -> State:
-    """The trial after an eager search, if it then beats the holder; else the holder.
-
-    Gains shrink from pass to pass, so a trial that is catching up too slowly is dropped early.
-    """
-    target, before = holder.asw, trial.asw
-    while abs(target - before) > TOLERANCE and _eager_pass(problem, trial):
-        after = trial.asw
-        if target - after > after - before:
-            return holder
-        before = after
-    return best_of([holder, trial])

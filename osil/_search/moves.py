@@ -1,8 +1,15 @@
 """Kernels that move points between clusters. Gains are in units of n × ASW."""
 
-import numpy as np
-
-from osil._base.jit import FAR, TOLERANCE, greater, kernel, lesser, summing_kernel, width
+from osil._base.jit import (
+    FAR,
+    TOLERANCE,
+    greater,
+    in_place_kernel,
+    inner_kernel,
+    inner_summing_kernel,
+    lesser,
+    width,
+)
 from osil._base.types import Floats, Ints
 from osil._search.state import ALONE, State
 
@@ -10,20 +17,39 @@ from osil._search.state import ALONE, State
 _Top = tuple[float, float, float, int, int]
 
 
-@kernel
+@inner_kernel
+def _two_sum(total: float, residue: float, term: float) -> tuple[float, float]:
+    # Knuth's. Plain sums drift, and between duplicates drift turns 0/0 into ±1.
+    rough = total + term
+    kept = rough - total
+    return rough, (total - (rough - kept)) + (term - kept) + residue
+
+
+@inner_kernel
 def _accumulate(sums: Floats, residues: Floats, row: Floats, sign: float) -> None:
-    # Knuth's two-sum. Plain sums drift, and between duplicates drift turns 0/0 into ±1.
     for i in range(len(row)):
-        old, term = sums[i], sign * row[i]
-        rough = old + term
-        kept = rough - old
-        lost = (old - (rough - kept)) + (term - kept) + residues[i]
+        rough, lost = _two_sum(sums[i], residues[i], sign * row[i])
         sums[i] = rough + lost
         residues[i] = lost - ((rough + lost) - rough)
 
 
-@kernel
-def _shift(row: Floats, state: State, point: int, target: int) -> None:
+@inner_kernel
+def _accumulate_rows(sums: Floats, residues: Floats, D: Floats, points: Ints, sign: float) -> None:
+    """Four at a time, so that memory fetches them side by side. Residues are left to grow."""
+    spare = len(points) % 4
+    for j in range(spare):
+        _accumulate(sums, residues, D[points[j]], sign)
+    for j in range(spare, len(points), 4):
+        w, x, y, z = D[points[j]], D[points[j + 1]], D[points[j + 2]], D[points[j + 3]]
+        for i in range(len(sums)):
+            rough, lost = _two_sum(sums[i], residues[i], sign * w[i])
+            rough, lost = _two_sum(rough, lost, sign * x[i])
+            rough, lost = _two_sum(rough, lost, sign * y[i])
+            sums[i], residues[i] = _two_sum(rough, lost, sign * z[i])
+
+
+@inner_kernel
+def shift(row: Floats, state: State, point: int, target: int) -> None:
     source = state.labels[point]
     if source >= 0:
         _accumulate(state.sums[source], state.residues[source], row, -1.0)
@@ -33,7 +59,7 @@ def _shift(row: Floats, state: State, point: int, target: int) -> None:
     state.labels[point] = target
 
 
-@kernel
+@inner_kernel
 def _ranked(top: _Top, mean: float, c: int) -> _Top:
     b1, b2, b3, c1, c2 = top
     c2 = c if mean < b2 else c2
@@ -42,7 +68,7 @@ def _ranked(top: _Top, mean: float, c: int) -> _Top:
     return lesser(b1, mean), lesser(b2, greater(b1, mean)), lesser(b3, greater(b2, mean)), c1, c2
 
 
-@kernel
+@inner_kernel
 def _scaling(sizes: Ints, c: int) -> tuple[int, float, float]:
     """A row of the sums, and the factor and floor that make it means. No cluster: all FAR."""
     if c >= len(sizes) or sizes[c] == 0:
@@ -50,7 +76,7 @@ def _scaling(sizes: Ints, c: int) -> tuple[int, float, float]:
     return c, 1.0 / sizes[c], -FAR
 
 
-@kernel
+@in_place_kernel
 def refresh(state: State, n: int) -> None:
     """Derive the silhouettes and nearest clusters of the first n points from the sums."""
     labels, sizes = state.labels, state.sizes
@@ -78,23 +104,60 @@ def refresh(state: State, n: int) -> None:
         widths[i] = 0.0 if own[i] == ALONE else value
 
 
-@kernel
+@inner_kernel
+def _shift_group(D: Floats, state: State, labels: Ints, source: int, target: int) -> None:
+    """Move each member of `source` whose new label is `target`. The state then needs a refresh.
+
+    The movers' rows are added up first, which halves the work. If most members move, it is less
+    work still to take the rows of those that stay from the cluster's sums.
+    """
+    n, count = len(labels), 0
+    for i in range(n):
+        count += (state.labels[i] == source) & (labels[i] == target)
+    most = source >= 0 and 2 * count > state.sizes[source]
+    sums, residues, points = state.own, state.widths, state.nearest[0]  # spare until the refresh
+    for i in range(n):
+        sums[i] = state.sums[source, i] if most else 0.0
+        residues[i] = state.residues[source, i] if most else 0.0
+    listed = 0
+    for point in range(n):
+        if state.labels[point] == source:
+            moves = labels[point] == target
+            if moves:
+                state.labels[point] = target
+            points[listed] = point
+            listed += moves != most
+    _accumulate_rows(sums, residues, D, points[:listed], -1.0 if most else 1.0)
+    for cluster, sign in ((source, -1), (target, 1)):
+        if cluster >= 0:
+            for part in (sums, residues):
+                _accumulate(state.sums[cluster], state.residues[cluster], part, float(sign))
+            state.sizes[cluster] += sign * count
+
+
+@in_place_kernel
 def relabel(D: Floats, state: State, labels: Ints) -> None:
-    """Bring the state to `labels`, at O(n) for each point that changes."""
+    """Bring the state to `labels`, at no more than O(n) for each point that changes."""
     for point in range(len(labels)):
         if labels[point] != state.labels[point]:
-            _shift(D[point], state, point, labels[point])
+            _shift_group(D, state, labels, state.labels[point], labels[point])
     refresh(state, len(labels))
 
 
-@kernel
+@in_place_kernel
 def shift_all(rows: Floats, state: State, points: Ints, targets: Ints) -> None:
     """Move the points whose distances these are. The state then needs a refresh."""
     for j in range(len(points)):
-        _shift(rows[j], state, points[j], targets[j])
+        shift(rows[j], state, points[j], targets[j])
 
 
-@summing_kernel
+@inner_kernel
+def reciprocal(count: int) -> float:
+    # Without greater(), the compiler turns each product with this back into a slow division.
+    return greater(1.0 / count, 0.0)
+
+
+@inner_summing_kernel
 def _gain(row: Floats, state: State, point: int, target: int) -> float:
     source = state.labels[point]
     n_source, n_target = state.sizes[source], state.sizes[target]
@@ -103,29 +166,29 @@ def _gain(row: Floats, state: State, point: int, target: int) -> float:
     to_sums = state.sums[target]
     first, second, third = state.means[0], state.means[1], state.means[2]
     nearest, runner_up = state.nearest[0], state.nearest[1]
-    left_a, left_b = 1.0 / max(n_source - 2, 1), 1.0 / (n_source - 1)
-    joined_a, joined_b = 1.0 / n_target, 1.0 / (n_target + 1)
+    left_a, lone = (reciprocal(n_source - 2), 0.0) if n_source > 2 else (0.0, ALONE)
+    left_b = reciprocal(n_source - 1)
+    joined_a, joined_b = reciprocal(n_target), reciprocal(n_target + 1)
     gain = 0.0
+    labels[point] = target  # for the length of the loop, which then needs no special case
     for i in range(len(row)):
         left = greater(from_sums[i] - row[i], -FAR) + from_residues[i]  # greater() pins the order
         joined = to_sums[i] + row[i]
         b1, b2, b3, c1, c2, a = first[i], second[i], third[i], nearest[i], runner_up[i], own[i]
-        label = labels[i]
-        label = target if i == point else label
-        in_source, in_target = label == source, label == target
+        in_source, in_target = labels[i] == source, labels[i] == target
         b = b3 if (c2 == source) | (c2 == target) else b2
         b = b if (c1 == source) | (c1 == target) else b1
         b = lesser(b, FAR if in_source else left * left_b)
         b = lesser(b, FAR if in_target else joined * joined_b)
-        stayed = left * left_a if n_source > 2 else ALONE
-        a = stayed if in_source else a
+        a = left * left_a + lone if in_source else a
         a = joined * joined_a if in_target else a
         new = width(a, b)
         gain += (0.0 if a == ALONE else new) - widths[i]
+    labels[point] = source
     return gain
 
 
-@kernel
+@in_place_kernel
 def take_improving(rows: Floats, places: Ints, state: State, moves: Ints, min_size: int) -> int:
     """Try the moves in turn, making each that raises the ASW.
 
@@ -137,18 +200,18 @@ def take_improving(rows: Floats, places: Ints, state: State, moves: Ints, min_si
         source = state.labels[point]
         allowed = source != target and state.sizes[source] > min_size
         if allowed and _gain(row, state, point, target) > TOLERANCE * n:
-            _shift(row, state, point, target)
+            shift(row, state, point, target)
             refresh(state, n)
             made += 1
     return made
 
 
-@kernel
+@in_place_kernel
 def take_best(D: Floats, state: State, moves: Ints, bounds: Floats) -> int:
-    """Make the best move, if it raises the ASW. `bounds` are the moves' own, highest first."""
+    """Make the best move, if it raises the ASW. Uses up `bounds`, the moves' own, highest first."""
     n = len(D)
     tie = TOLERANCE * n
-    gains = np.empty(len(moves))
+    gains = bounds  # each takes its bound's place
     best, tried = 0.0, 0
     while tried < len(moves) and bounds[tried] >= best - tie:
         gains[tried] = _gain(D[moves[tried] % n], state, moves[tried] % n, moves[tried] // n)
@@ -160,31 +223,6 @@ def take_best(D: Floats, state: State, moves: Ints, bounds: Floats) -> int:
     for j in range(tried):
         if gains[j] >= best - tie and (moves[j] % n, moves[j] // n) < (point, target):
             point, target = moves[j] % n, moves[j] // n
-    _shift(D[point], state, point, target)
+    shift(D[point], state, point, target)
     refresh(state, n)
     return 1
-
-
-@kernel
-def best_group(
-    D: Floats, state: State, queue: Ints, target: int, fewest: int, min_size: int
-) -> tuple[float, Ints]:
-    """Move points to `target` in queue order; return the best total and labels on the way.
-
-    The state is used up. Large groups are scored at spaced sizes only.
-    """
-    best, labels, due = -FAR, state.labels.copy(), fewest
-    for j, point in enumerate(queue):
-        source = state.labels[point]
-        if source != target and state.sizes[source] > min_size:
-            _shift(D[point], state, point, target)
-        size = state.sizes[target]
-        if size >= due or (j == len(queue) - 1 and size >= min_size):
-            due = size + 1 + size // 12
-            refresh(state, len(D))
-            total = 0.0
-            for value in state.widths:
-                total += value
-            if total > best + TOLERANCE * len(D):
-                best, labels = total, state.labels.copy()
-    return best, labels

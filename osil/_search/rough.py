@@ -20,7 +20,7 @@ _SETTLED = 1e-4  # a step that gains less of the ASW is the last
 
 
 def rough_climb(problem: Problem, state: State, target: float = -np.inf) -> State:
-    """The state once steps gain little, or too little to reach the target."""
+    """The state once steps gain little, or too little to reach the target. Uses up the state."""
     for turn in count():
         before, state = state.asw, _step(problem, state, turn)
         gain = state.asw - before
@@ -40,14 +40,16 @@ def _weights(state: State, turn: int) -> Floats:
     """Every so many members of each cluster, in the order of their widths, stand for the rest."""
     labels, sizes = state.labels, state.sizes
     strides = np.clip(sizes // _OF_EACH, 1, max(len(labels) // _BYSTANDERS, 1))
-    order = np.lexsort((state.widths.round(9), labels))
-    own, weights = strides[labels[order]], np.empty(len(labels))
-    weights[order] = own * ((np.arange(len(labels)) + turn) % own == 0)
+    # Cluster, rounded width and point make one number, which sorts much faster than three keys.
+    n, widths = len(labels), np.rint(state.widths * 1e9).astype(np.int64)
+    order = np.sort((labels * 2**31 + widths) * n + np.arange(n)) % n
+    own, weights = strides[labels[order]], np.empty(n)
+    weights[order] = own * ((np.arange(n) + turn) % own == 0)
     return weights
 
 
 def _step(problem: Problem, state: State, turn: int) -> State:
-    n, state = len(problem), state.copy()
+    n = len(problem)
     moves, _ = ranked_moves(problem.bounds(state, _weights(state, turn)))
     small = state.sizes < max(_SMALL, 2 * problem.min_size)
     single = small[moves // n] | small[state.labels[moves % n]]

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._base.jit import FAR, TOLERANCE, kernel, lesser, summing_kernel, width
+from osil._base.jit import (
+    FAR,
+    TOLERANCE,
+    inner_kernel,
+    inner_summing_kernel,
+    kernel,
+    lesser,
+    width,
+)
 from osil._base.types import Flags, Floats, Ints
 from osil._search.local import Problem
 from osil._search.state import ALONE
@@ -22,20 +30,20 @@ class _Medoids(NamedTuple):
     order: Ints  # (n,): the points, by their nearest and then their second nearest medoid
 
 
-@kernel
+@inner_kernel
 def _add(out: Floats, row: Floats, sign: float) -> None:
     for i in range(len(row)):
         out[i] += sign * row[i]
 
 
-@kernel
+@inner_kernel
 def _enter(sums: Floats, distances: Floats, sign: float) -> None:
     """Add a point to a cluster's sums, or take it out. The last entry is the cluster's size."""
     _add(sums, distances, sign)
     sums[-1] += sign
 
 
-@kernel
+@inner_kernel
 def _transfer(D: Floats, points: Ints, inside: Flags, gains: Floats, loses: Floats) -> None:
     """Points that are now inside go to one row of sums from another; the others go back.
 
@@ -70,7 +78,7 @@ def _sums_without(D: Floats, slots: Ints, k: int) -> Floats:
     return without
 
 
-@kernel
+@inner_kernel
 def _offer(a: Floats, b: Floats, sums: Floats, taken: Floats, labels: Ints, c: int) -> None:
     """Set a(i) for cluster c's members, and offer it as a neighbour to the others."""
     size = sums[-1] - taken[-1]
@@ -82,7 +90,7 @@ def _offer(a: Floats, b: Floats, sums: Floats, taken: Floats, labels: Ints, c: i
         b[i] = lesser(total * as_other + inside * FAR, b[i]) + 0.0
 
 
-@summing_kernel
+@inner_summing_kernel
 def _score_sums(
     sums: Floats, taken: Floats, labels: Ints, min_size: int, noise: Floats, scratch: Floats
 ) -> float:
@@ -101,7 +109,7 @@ def _score_sums(
     return total / n - penalty
 
 
-@kernel
+@inner_kernel
 def _prefers(i: int, candidate: int, distance: float, medoid: int, reach: float) -> bool:
     """Whether point i would leave a medoid for the candidate."""
     nearer = (distance < reach) | ((distance == reach) & (candidate < medoid))

@@ -1,5 +1,8 @@
+import math
 import os
 import signal
+import subprocess
+import sys
 import threading
 
 import kmedoids
@@ -16,8 +19,11 @@ from osil._base.machine import serial_libraries
 from osil._base.workers import Workers
 from osil._distances.matrix import frozen
 from osil._distances.space import Space
-from osil._optimise import plan
-from osil._search.local import Problem
+from osil._optimise import batched, classical, plan
+from osil._optimise.starts import COORDINATE_STARTS, make_starts
+from osil._search.challenge import challenge
+from osil._search.groups import best_group
+from osil._search.local import Problem, ranked_moves
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -36,6 +42,102 @@ def test_no_gain_exceeds_its_bound(seed):
     before = naive.asw(D, labels)
     for point, target, moved in naive.neighbours(labels):
         assert len(D) * (naive.asw(D, moved) - before) <= bounds[target, point]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_moves_are_ranked_by_their_rounded_bounds_and_then_in_order(seed):
+    rng = np.random.default_rng(seed)
+    shape = 2 + seed, 5 + 30 * seed
+    table = rng.integers(-3, 9, shape) * 10.0 ** rng.integers(-11, 12, shape)
+    rounded = {move: round(x * 1e9) / 1e9 for move, x in enumerate(table.flat) if x > 0}
+    moves, bounds = ranked_moves(table)
+    assert moves.tolist() == sorted(rounded, key=lambda move: -rounded[move])
+    assert bounds.tolist() == sorted(rounded.values(), reverse=True)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sums_do_not_drift_as_groups_move(seed):
+    D, labels = naive.awkward_case(seed)
+    rng, k, problem = np.random.default_rng(seed), 4, Problem(frozen(D), 1, Workers())
+    state = problem.state(labels % k, k)
+    for _ in range(50):
+        labels = np.where(rng.random(len(D)) < rng.random(), rng.integers(k), state.labels)
+        problem.relabel(state, labels)
+        assert_array_equal(state.sizes, np.bincount(labels, minlength=k))
+        exact = [[math.fsum(row[labels == c]) for row in D] for c in range(k)]
+        np.testing.assert_allclose(state.sums, exact, rtol=1e-15)
+
+
+@pytest.mark.parametrize("n", [60, 520])
+def test_the_nearest_points_come_in_order_with_ties_to_the_lowest(n):
+    D = squareform(pdist(np.random.default_rng(0).integers(6, size=(n, 2))))
+    found = Problem(frozen(D), 1, Workers()).nearest(np.arange(5), 40)
+    assert found.tolist() == [sorted(range(n), key=row.__getitem__)[:40] for row in D[:5]]
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_the_best_group_is_the_best_start_of_any_queue(seed):
+    D, labels = naive.awkward_case(seed)
+    k, problem = labels.max() + 1, Problem(frozen(D), 1, Workers())
+    # Queues so short that every group is scored.
+    queues, best = problem.nearest(np.arange(len(D)), 3), -1
+    for queue in queues:
+        moved = labels.copy()
+        for point in queue:
+            if moved[point] != k and (moved == moved[point]).sum() > 1:
+                moved[point] = k
+                best = max(best, naive.asw(D, moved))
+    state, found = problem.state(labels, k + 1), labels.copy()
+    assert best_group(problem.D, state, queues, np.full(len(D), 3), k, 1, state.copy(), found)
+    assert naive.asw(D, found) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_trial_wins_only_as_a_better_local_optimum(seed):
+    D, labels = naive.awkward_case(seed)
+    k, problem = labels.max() + 1, Problem(frozen(D), 1, Workers())
+    pair = labels, np.random.default_rng(seed).permutation(labels)
+    worse, better = sorted(pair, key=lambda labels: naive.asw(D, labels))
+    holder = problem.state(worse, k)
+    assert challenge(problem, holder, holder.copy()) is holder
+    winner = challenge(problem, holder, problem.state(better, k))
+    reached = naive.asw(D, winner.labels)
+    assert reached >= naive.asw(D, better) - 1e-12
+    if reached > naive.asw(D, worse) + 1e-12:
+        assert all(naive.asw(D, x) <= reached + 2e-12 for *_, x in naive.neighbours(winner.labels))
+
+
+@pytest.mark.parametrize("family", ["full", "diag"])
+@pytest.mark.parametrize("k", [2, 5, 9])
+def test_batched_tries_reach_scikit_learns_labels(k, family):
+    X = naive.blobs(120, 4, seed=k, spread=6, dimensions=3)[0]
+    labels, squares = batched.kmeans_tries(X, k, 5, classical.derive_seed(0, k))
+    kmeans = classical.kmeans(X, k, 5, 0)
+    assert squares.min() == pytest.approx(kmeans.inertia_)
+    assert_array_equal(
+        batched.clear_winner(labels, squares), naive.first_appearance(kmeans.labels_)
+    )
+    assert_array_equal(
+        batched.clear_winner(*batched.mixture_tries(X, labels, k, family)),
+        naive.first_appearance(classical.mixture(X, k, family, 5, 0).predict(X)),
+    )
+
+
+def test_batches_leave_ties_and_empty_clusters_to_scikit_learn():
+    X = np.repeat([[0.0, 0], [0, 1], [1, 0], [1, 1]], 5, axis=0)
+    assert batched.clear_winner(*batched.kmeans_tries(X, 3, 10, 0)) is None
+    assert batched.kmeans_tries(X, 5, 10, 0) is None
+    settings = COORDINATE_STARTS, squareform(pdist(X)), X, [2, 3, 4, 5], 0, Workers()
+    np.testing.assert_equal(make_starts(*settings, deep=True), make_starts(*settings))
+
+
+def test_a_cached_kernel_notices_an_edit_to_one_that_it_calls(tmp_path):
+    head = "from osil._base.jit import kernel\n"
+    caller = "from callee import value\n@kernel\ndef twice(): return 2 * value()\nprint(twice())"
+    (tmp_path / "caller.py").write_text(head + caller)
+    for value in (1, 20):
+        (tmp_path / "callee.py").write_text(f"{head}@kernel\ndef value(): return {value}")
+        assert int(subprocess.check_output([sys.executable, tmp_path / "caller.py"])) == 2 * value
 
 
 @pytest.mark.parametrize("search", ["eager", "deep", "steepest"])
