@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
-from sklearn.utils import check_random_state
-
 from osil._base.errors import InputError, suggest
 
 
@@ -25,4 +23,6 @@ def as_seed(random_state: Any) -> int:
     if isinstance(random_state, Integral):
         check_count("random_state", random_state, 0)
         return int(random_state)
+    from sklearn.utils import check_random_state
+
     return int(check_random_state(random_state).randint(2**31 - 1))

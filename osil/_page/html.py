@@ -18,8 +18,7 @@ def joined(items: Iterable[object]) -> str:
 
 
 def _image(path: Path) -> str:
-    form = {".svg": "svg+xml", ".png": "png"}[path.suffix]
-    return f"data:image/{form};base64," + base64.b64encode(path.read_bytes()).decode()
+    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
 
 
 def software() -> dict[str, str]:

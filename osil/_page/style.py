@@ -46,9 +46,9 @@ def save(figure: Figure, *paths: Path) -> None:
 
 
 def publish(
-    figures: Iterable[tuple[str, Figure]], staging: Path, drawings: Path, for_page: str
+    figures: Iterable[tuple[str, Figure]], staging: Path, drawings: Path
 ) -> dict[str, Path]:
-    """Save each as PNG and PDF, and return the drawings in the form that the page takes.
+    """Save each as PNG and PDF, and return the copies of the PNGs in `drawings`.
 
     `staging` is the job's hidden folder within the folder of figures. In that, we remove our own
     earlier figures and nothing else.
@@ -56,12 +56,8 @@ def publish(
     saved = {}
     drawings.mkdir(exist_ok=True)
     for name, figure in figures:
-        png, saved[name] = staging / f"{name}.png", drawings / f"{name}.{for_page}"
-        paths = [png, png.with_suffix(".pdf")]
-        if for_page != "png":
-            paths.append(saved[name])
-        save(figure, *paths)
-        shutil.copyfile(png, drawings / png.name)
+        save(figure, staging / f"{name}.png", staging / f"{name}.pdf")
+        saved[name] = shutil.copyfile(staging / f"{name}.png", drawings / f"{name}.png")
     (staging / LIST).write_text("".join(f"{name}\n" for name in saved))
     for path in our_figures(staging.parent):
         path.unlink()

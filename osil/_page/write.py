@@ -25,7 +25,7 @@ def write_study_page(files: Files, study: dict[str, Any], provenance: dict[str, 
     groups, drawn, chart = Groups(answer), drawn_samples(answer.leaf_of), map_of(answer.data)
     export(answer, files)
     folder, drawings = files.output("clusters.png").parent, files.output("page_drawings")
-    images = publish(plots(groups, drawn, chart), folder, drawings, "png")
+    images = publish(plots(groups, drawn, chart), folder, drawings)
     environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(

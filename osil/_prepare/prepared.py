@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import h5py
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from osil._base.errors import InputError
@@ -16,9 +17,7 @@ from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.description import FORMAT_VERSION, Description
-
-if TYPE_CHECKING:
-    import pandas as pd
+from osil._prepare.h5ad_parts import read_frame, read_rows
 
 _BLOCK = 2**21  # stored values
 
@@ -49,17 +48,15 @@ class Prepared:
 
     def frame(self, key: str) -> Any:
         """A data frame, or None."""
-        from anndata.io import read_elem
-
         with h5py.File(self._path, locking=False) as file:
-            return read_elem(file[key]) if key in file else None
+            return read_frame(file[key]) if key in file else None
 
     @cached_property
-    def obs(self) -> "pd.DataFrame":
+    def obs(self) -> pd.DataFrame:
         return self.frame("obs")
 
     @cached_property
-    def annotations(self) -> "pd.DataFrame":
+    def annotations(self) -> pd.DataFrame:
         """The file's own columns, and the labels and coordinates if they came from elsewhere."""
         own, ours = self.frame("obsm/annotations"), self.obs.drop(columns="sample")
         if own is None:
@@ -68,9 +65,7 @@ class Prepared:
         return own.join(ours, rsuffix=" (study)")
 
     @property
-    def dropped(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def dropped(self) -> pd.DataFrame:
         stored = self.frame("uns/dropped")  # releases 1 and 2 dropped none
         return (
             pd.DataFrame(columns=["sample", "reason"]) if stored is None else stored.infer_objects()
@@ -103,15 +98,12 @@ class Prepared:
 
     def feature_blocks(self) -> Iterator[tuple[slice, Any]]:
         """Their values, for some samples at a time."""
-        from anndata.io import sparse_dataset
-
         with h5py.File(self._path, locking=False) as file:
-            dense = isinstance(file["X"], h5py.Dataset)
-            X = file["X"] if dense else sparse_dataset(file["X"])
-            step = max(_BLOCK * self.n // max((X if dense else file["X/data"]).size, 1), 1)
+            stored = file["X/data"] if isinstance(file["X"], h5py.Group) else file["X"]
+            step = max(_BLOCK * self.n // max(stored.size, 1), 1)
             for start in range(0, self.n, step):
                 rows = slice(start, min(start + step, self.n))
-                yield rows, X[rows].astype(float) if dense else X[rows]
+                yield rows, read_rows(file["X"], rows)
 
     def feature_values(self, samples: Ints, columns: Ints) -> Any:
         """Sparse if the features are. The samples must be in rising order."""

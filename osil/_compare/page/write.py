@@ -37,7 +37,7 @@ def write_comparison(
     if files.has_output("markers.tsv"):
         write_tsv(markers, files.output("markers.tsv"))
     folder = files.output("embedding.png").parent
-    drawings = publish(figures(results, markers), folder, files.output("drawings"), "svg")
+    drawings = publish(figures(results, markers), folder, files.output("drawings"))
     write_page(
         Path(__file__).parent / "templates/comparison.html",
         files.output("comparison.html"),

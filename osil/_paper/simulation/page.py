@@ -32,7 +32,7 @@ def write_simulation(files: Files, settings: dict[str, Any]) -> None:
         "timing": draw.timing(tables["timing"]),
     }
     folder = files.output("examples.png").parent
-    drawings = publish(figures.items(), folder, files.output("drawings"), "svg")
+    drawings = publish(figures.items(), folder, files.output("drawings"))
     comparison, contrasts = tables["comparison"], tables["contrasts"]
     as_published = comparison["method"].isin(AS_PUBLISHED.values())
     write_page(

@@ -1,0 +1,43 @@
+"""Read parts of an h5ad file that we wrote.
+
+The plain encodings need only h5py. Importing anndata for them would add a fifth to a short job.
+"""
+
+from typing import Any
+
+import h5py
+import pandas as pd
+from scipy import sparse
+
+
+def read_frame(group: h5py.Group) -> pd.DataFrame:
+    index = pd.Index(_column(group[group.attrs["_index"]]))
+    return pd.DataFrame({name: _column(group[name]) for name in group.attrs["column-order"]}, index)
+
+
+def _column(node: Any) -> Any:
+    match node.attrs["encoding-type"]:
+        case "array":
+            return node[()]
+        case "string-array":
+            return node.asstr()[()]
+        case "categorical":
+            categories, ordered = _column(node["categories"]), bool(node.attrs["ordered"])
+            return pd.Categorical.from_codes(node["codes"][()], categories, ordered)
+    from anndata.io import read_elem
+
+    return read_elem(node)
+
+
+def read_rows(matrix: Any, rows: slice) -> Any:
+    """Sparse if the matrix is."""
+    if isinstance(matrix, h5py.Dataset):
+        return matrix[rows].astype(float)
+    if matrix.attrs["encoding-type"] != "csr_matrix":
+        from anndata.io import sparse_dataset
+
+        return sparse_dataset(matrix)[rows]
+    starts = matrix["indptr"][rows.start : rows.stop + 1]
+    values, columns = (matrix[part][starts[0] : starts[-1]] for part in ("data", "indices"))
+    shape = len(starts) - 1, matrix.attrs["shape"][1]
+    return sparse.csr_matrix((values, columns, starts - starts[0]), shape)
