@@ -1,4 +1,4 @@
-# From a study's file to its page.
+# From a study's file to its page. These rules come before all others, as the user waits for them.
 # Snakemake does not track a parameter whose function takes `output`: a change to it reruns nothing.
 
 PAGE = [*described(paths.PAGE), described_figures(paths.PAGE_DRAWINGS, "{study}/plots")]
@@ -27,7 +27,7 @@ checkpoint prepare:
         done("prepare"),
     log:
         "reports/logs/{study}/prepare.log",
-    priority: 1
+    priority: 3
     threads: 4
     resources:
         mem_mb=prepare_mb,
@@ -47,7 +47,7 @@ rule answer:
         done("answer"),
     log:
         "reports/logs/{study}/answer.log",
-    priority: 1
+    priority: 3
     threads: threads_by_size
     resources:
         mem_mb=answer_mb,
@@ -88,7 +88,7 @@ rule page:
         "reports/logs/{study}/page.log",
     wildcard_constraints:
         study=one_of(name for name in STUDIES if name not in COMPARED),
-    priority: 2
+    priority: 4
     resources:
         mem_mb=memory_mb(matrices=0),
         runtime=30,

@@ -37,6 +37,7 @@ rule compile:
         "data/processed/kernels.compiled",
     log:
         "reports/logs/compile.log",
+    priority: 3
     resources:
         mem_mb=1000,
         runtime=10,
@@ -55,6 +56,7 @@ rule cluster:
         done("cluster-{job}"),
     log:
         "reports/logs/{study}/cluster-{job}.log",
+    priority: 2  # the longest chains of jobs start here
     threads: cluster_threads
     resources:
         mem_mb=cluster_mb,
@@ -77,6 +79,7 @@ rule score:
         "reports/logs/{study}/score.log",
     wildcard_constraints:
         study=one_of(COMPARED),
+    priority: 1
     threads: lambda w: max(threads_by_size(w), 2)
     resources:
         mem_mb=memory_mb(matrices=2),

@@ -61,6 +61,7 @@ rule over_seeds:
         done("seeds"),
     log:
         "reports/logs/{study}/seeds.log",
+    priority: 1  # the longest job
     resources:
         mem_mb=2000,
         runtime=180,

@@ -40,8 +40,9 @@ def variant_mb(wildcards, input, attempt):
 
 
 def threads_by_size(wildcards):
-    """Small studies gain more from running side by side."""
-    return 4 if facts_of(wildcards).get("n", 0) > 500 else 1
+    """Small studies gain more from running side by side, and a job of many threads starts late."""
+    n = facts_of(wildcards).get("n", 0)
+    return 1 if n <= 500 else 2 if n <= 1000 else 4
 
 
 def cluster_threads(wildcards):
