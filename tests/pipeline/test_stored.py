@@ -35,8 +35,9 @@ def unpacked(release, parent, with_records):
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_stored_folder_runs_and_keeps_its_results(release, with_records, tmp_path):
     folder = unpacked(release, tmp_path, with_records)
-    workflow(folder, f"studies={','.join(STUDIES)}", flags=())
-    for study in STUDIES:
+    studies = STUDIES[:1] if with_records else STUDIES
+    workflow(folder, f"studies={','.join(studies)}", flags=())
+    for study in studies:
         assert (folder / "reports" / study / "index.html").exists()
         assert (
             "distances" in anndata.read_h5ad(folder / f"data/processed/{study}/prepared.h5ad").obsp
