@@ -250,6 +250,18 @@ def test_as_a_module(folder, tmp_path):
     assert (other / "flowers.tsv").read_bytes() == tables(folder)["reports/flowers/labels.tsv"]
 
 
+def test_as_a_module_with_a_prefix(tmp_path):
+    other = new_folder(tmp_path)
+    (other / "Snakefile").write_text(
+        f"module osil:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n"
+        "    config: {'studies': ['flowers']}\n    prefix: 'sub/'\n"
+        "use rule * from osil as osil_*\n"
+    )
+    subprocess.run([*OSIL[:2], "snakemake", "-c1", "osil_answers"], cwd=other, check=True)
+    assert table(other / "sub/reports/flowers/clusters.tsv")["cluster"].tolist() == [0, 1, 2] * 10
+    assert not (other / "reports").exists()
+
+
 def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
     add_study(tmp_path, "mine", "path: x.csv\nkind: features\nlables: a\n")
     said = workflow(tmp_path, "seed=0", ok=False)

@@ -119,7 +119,8 @@ def once_prepared(study, files_of, wildcards):
 
 
 def outputs(rule, **wildcards):
-    return expand([str(path) for path in rule.output], **wildcards)
+    """As inputs of another rule, to which Snakemake adds a module's prefix again."""
+    return expand([str(path).removeprefix(PREFIX) for path in rule.output], **wildcards)
 
 
 # The place and the description of outputs in `snakemake --report`
