@@ -37,9 +37,12 @@ def test_one_parse_gives_what_a_fresh_read_gives(file, tmp_path):
     with chdir(tmp_path), CountingCache() as cache:
         write_study("one", options, given_keys(options), cache)
         study = load_study(tmp_path / "config/studies/one.yaml", CONFIG)
+        to_recognise = cache.parsed
         cache.hand_over()
         cached, cached_info = build(study, CONFIG["limits"], DATA / file, cache=cache)
     fresh, fresh_info = build(study, CONFIG["limits"], DATA / file)
-    assert cache.parsed == 1 and cached_info == fresh_info
+    # Distances are first tried as features, for which text is parsed in another way.
+    assert cache.parsed == to_recognise == (2 if study["kind"] == "distances" else 1)
+    assert cached_info == fresh_info
     pd.testing.assert_frame_equal(cached.obs, fresh.obs)
     assert_array_equal(cached.obsm["embedding"], fresh.obsm["embedding"])
