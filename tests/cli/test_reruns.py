@@ -114,7 +114,8 @@ def test_output_that_cannot_be_written_gets_one_line(finished):
 
 def test_a_second_run_is_refused_briefly_and_ctrl_c_is_no_failure(folder):
     (log := folder / "reports/logs/d/answer.log").unlink()
-    command = [*OSIL, "run", "--config", "studies=d", "seed=1"]
+    # One job at a time: a second, caught while Python starts, prints its KeyboardInterrupt.
+    command = [*OSIL, "run", "--cores=1", "--config", "studies=d", "seed=1"]
     options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     # A shell starts its background jobs with Ctrl-C ignored.
     options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
