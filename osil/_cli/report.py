@@ -17,7 +17,7 @@ from osil._pipeline.job_settings import JobSettings
 from osil._pipeline.locks import locked
 from osil._pipeline.studies import load_studies, study_files
 
-_THREADS = 4  # as the rules have
+_THREADS = 4  # the most that a rule asks for
 
 
 def report(options: Namespace) -> None:
