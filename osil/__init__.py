@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from osil._estimators.pamsil import PAMSil
     from osil._paper.simulation.generators import simulate
     from osil._silhouette.widths import silhouette
+    from osil._trust.borders import borders
     from osil._trust.ceiling import asw_ceiling
     from osil._trust.null import null_test
     from osil._trust.stability import cluster_stability
@@ -24,6 +25,7 @@ __all__ = [
     "OSil",
     "PAMSil",
     "asw_ceiling",
+    "borders",
     "cluster_anndata",
     "cluster_stability",
     "null_test",
@@ -38,6 +40,7 @@ _HOMES = {
     "OSil": "_estimators.osil",
     "PAMSil": "_estimators.pamsil",
     "asw_ceiling": "_trust.ceiling",
+    "borders": "_trust.borders",
     "cluster_anndata": "_estimators.anndata",
     "cluster_stability": "_trust.stability",
     "null_test": "_trust.null",

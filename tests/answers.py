@@ -8,11 +8,13 @@ from types import SimpleNamespace
 
 from commands import call, table
 
+from osil._answer.clustered import write_clustered
 from osil._answer.export import export
 from osil._answer.find import find
 from osil._answer.stored import Answer
 from osil._cli.main import _parser
 from osil._cli.study_file import choose_study, given_keys, write_study
+from osil._page.colours import many_colours
 from osil._pipeline.config import checked_config
 from osil._pipeline.files import Files
 from osil._pipeline.studies import load_study
@@ -20,7 +22,7 @@ from osil._prepare.write import write_prepared
 from osil._read.cache import ReadCache
 
 CONFIG = checked_config({})
-TABLES = ("clusters", "tree", "dropped", "labels", "markers")
+TABLES = ("clusters", "tree", "dropped", "labels", "markers", "borders")
 
 
 def new_study(folder, *words):
@@ -41,9 +43,10 @@ def run_study(folder, study):
         limits = CONFIG["limits"]
         call(write_prepared, ["receipt.json"], prepared, study=study, limits=limits, threads=1)
         call(find, prepared, found, seed=0, min_cluster_size=1, k_cap=None, threads=1)
-        outputs = [*(f"{name}.tsv" for name in TABLES), "clustered.h5ad"]
-        files = Files([*map(Path, prepared + found)], [*map(Path, outputs)])
-        export(Answer(files, names={}), files)
+        files = Files([*map(Path, prepared + found)], [Path(f"{name}.tsv") for name in TABLES])
+        export(stored := Answer(files), files)
+        colours = many_colours(stored.k)
+        write_clustered(stored, study, colours, Path(prepared[0]), Path("clustered.h5ad"))
         facts, answer = (json.loads(Path(f"{x}.json").read_text()) for x in ("facts", "answer"))
         tables = {name: table(f"{name}.tsv", dtype={"sample": str, "path": str}) for name in TABLES}
     warnings = facts["warnings"] + answer["warnings"]

@@ -20,9 +20,10 @@ _PURE, _REPEATS = 0.9, 0.98
 _MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because the others do
 
 
-def doubts(data: "Prepared", labels: Ints) -> list[str]:
+def doubts(data: "Prepared", labels: Ints, clusters: list[str]) -> list[str]:
     # Batches differ in depth, and one remedy serves both.
-    found = [*([*_batches(data, labels)] or _depth(data, labels)), *_mitochondria(data, labels)]
+    found = [*_batches(data, labels)] or [*_depth(data, labels)]
+    found += _mitochondria(data, labels, clusters)
     names = data.info.columns
     return [*found, *(repeated_columns(data.points, names, labels) if names else ())]
 
@@ -102,11 +103,12 @@ def _depth(data: "Prepared", labels: Ints) -> Iterator[str]:
         )
 
 
-def _mitochondria(data: "Prepared", labels: Ints) -> Iterator[str]:
+def _mitochondria(data: "Prepared", labels: Ints, clusters: list[str]) -> Iterator[str]:
     if "osil_mito_rich" in data.annotations:
         shares = data.annotations["osil_mito_rich"].groupby(labels).mean()
         if len(rich := shares.index[shares > 0.5]):
+            names = ", ".join(clusters[i] for i in rich)
             yield (
-                f"most cells of cluster {', '.join(map(str, rich))} are rich in mitochondrial "
+                f"most cells of cluster {names} are rich in mitochondrial "
                 "reads. They were kept, as they differ in other genes too, but may be dying."
             )

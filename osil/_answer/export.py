@@ -1,11 +1,5 @@
-"""Hand the answer back: as tables, and as an AnnData for scanpy."""
+"""Hand the answer back as tables."""
 
-import warnings
-from pathlib import Path
-from typing import Any
-
-import anndata
-import h5py
 import pandas as pd
 
 from osil._answer.markers import marker_table
@@ -15,9 +9,10 @@ from osil._pipeline.files import Files
 
 
 def export(answer: Answer, files: Files) -> None:
+    samples = answer.data.obs["sample"].to_numpy(object)
     columns = {
-        "sample": answer.data.obs["sample"].to_numpy(object),
-        "cluster": answer.labels,
+        "sample": samples,
+        "cluster": answer.numbers,
         "name": answer.named_labels.astype(object),
         "path": answer.paths,
         "silhouette": answer.silhouette,
@@ -27,50 +22,29 @@ def export(answer: Answer, files: Files) -> None:
         columns["source"] = answer.data.annotations[origin].to_numpy(object)
     write_tsv(pd.DataFrame(columns), files.output("clusters.tsv"))
     write_tsv(answer.data.dropped, files.output("dropped.tsv"))
-    write_tsv(answer.tree, files.output("tree.tsv"))
+    write_tsv(answer.named_tree, files.output("tree.tsv"))
+    write_tsv(named_borders(answer), files.output("borders.tsv"))
     if files.has_output("markers.tsv"):
-        write_tsv(marker_table(answer.data, "autosil", answer.levels), files.output("markers.tsv"))
+        write_tsv(_markers(answer), files.output("markers.tsv"))
     if files.has_output("labels.tsv"):
-        labels = {"autosil": answer.labels, "autosil_outlier": answer.outliers}
-        write_tsv(pd.DataFrame({"sample": columns["sample"]} | labels), files.output("labels.tsv"))
-    with warnings.catch_warnings(), anndata.settings.override(allow_write_nullable_strings=True):
-        warnings.filterwarnings("ignore", ".* names are not unique|Suffix used")  # the user's own
-        _write_anndata(answer, files.input("prepared.h5ad"), files.output("clustered.h5ad"))
+        labels = {"autosil": answer.found_labels, "autosil_outlier": answer.outliers}
+        labels = ({} if answer.is_given else labels) | (
+            {"user": answer.numbers} if answer.is_users else {}
+        )
+        write_tsv(pd.DataFrame({"sample": samples} | labels), files.output("labels.tsv"))
 
 
-def _write_anndata(answer: Answer, prepared: Path, target: Path) -> None:
-    data, ours = answer.data, _columns(answer)
-    obs = data.annotations.rename(columns={name: f"{name}_before" for name in ours}).assign(**ours)
-    obs.index = pd.Index(data.obs["sample"].to_numpy(object))
-    result = anndata.AnnData(obs=obs, var=pd.DataFrame(index=pd.Index(data.feature_names, object)))
-    if data.feature_ids:
-        result.var["gene_ids"] = data.feature_ids
-    result.var_names_make_unique()
-    picture = "X_umap" if data.info.axes[0].startswith("UMAP") else "X_embedding"
-    result.obsm[picture] = data.array("obsm/embedding")
-    if data.has_genes:
-        result.obsm["X_pca"] = data.points
-    result.uns["osil"] = {
-        "tree": answer.tree,
-        "n_clusters": answer.k,
-        "asw": answer.record["asw"],
-        "well_separated": answer.well_separated,
-        "structure": answer.structure,
-    }
-    result.write_h5ad(target)
-    with (
-        h5py.File(prepared, locking=False) as source,
-        h5py.File(target, "a", locking=False) as file,
-    ):
-        if data.feature_names:
-            file.pop("X", None)
-            source.copy("X", file)  # without loading it
+def named_borders(answer: Answer) -> pd.DataFrame:
+    names, borders = dict(enumerate(answer.names)), answer.borders
+    return borders.assign(**{side: borders[side].map(names) for side in ("first", "second")})
 
 
-def _columns(answer: Answer) -> dict[str, Any]:
-    return {
-        "osil": answer.named_labels,
-        "osil_path": answer.paths,
-        "osil_silhouette": answer.silhouette,
-        "osil_outlier": answer.outliers,
-    }
+def _markers(answer: Answer) -> pd.DataFrame:
+    """Of the user's clusters alone, or of AutoSil's at each level."""
+    levels = ({} if answer.is_users else answer.levels) | {answer.k: answer.labels}
+    table = marker_table(answer.data, "user" if answer.is_users else "autosil", levels)
+    is_answer = table["k"] == answer.k
+    own = answer.clusters.iloc[table["cluster"][is_answer].to_numpy(int)]
+    table["name"] = pd.Series(own["name"].to_numpy(object), table.index[is_answer])
+    table.loc[is_answer, "cluster"] = own["cluster"].to_numpy()
+    return table

@@ -1,43 +1,49 @@
-"""A study's answer: AutoSil on the prepared data."""
+"""A study's tree: AutoSil on the prepared data, or the clusters that the study gives."""
 
 import json
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from osil._answer.doubts import doubts
-from osil._answer.names import group_names
+from osil._answer.labels import short_labels
+from osil._answer.measured import agreement, central, measured, space_of
 from osil._answer.outdated import set_aside_outdated
-from osil._autosil.samples import some
+from osil._autosil import tree
+from osil._autosil.judging import border_table, judge
+from osil._autosil.params import Params
 from osil._base.machine import thread_count
-from osil._base.partitions import adjusted_rand_index, groups_under
-from osil._base.types import Ints
+from osil._base.partitions import groups_under
+from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
-from osil._distances.space import Space, blocks, make_space
+from osil._distances.space import Space
 from osil._estimators.answer import fit_answer
 from osil._estimators.non_answers import verdict
 from osil._pipeline.files import Files
-from osil._pipeline.records import read_record
 from osil._pipeline.stored import StoredStudy
 from osil._prepare.prepared import Prepared
 
-_CENTRAL = 5
-_CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to
+
+class _Found(NamedTuple):
+    labels: Ints
+    levels: list[Ints]
+    names: dict[int, str]  # of the clusters, by their numbers in the tree
+    tree: pd.DataFrame
+    paths: np.ndarray
+    borders: pd.DataFrame
+    structure: str
+    outliers: Flags
+    silhouette: Floats
+    record: dict[str, Any]
 
 
 def answer_study(
-    files: Files,
-    search: dict[str, Any],
-    names: dict[str, str],
-    preparation: str,
-    root: str,
-    threads: int,
+    files: Files, search: dict[str, Any], preparation: str, root: str, threads: int
 ) -> None:
-    """If the names do not fit the new answer, it fails before anything in reports/ has changed."""
     labels = find(files, threads=threads, **search)
-    group_names(read_record(files.output("answer.json"))["tree"], names)
     prepared = files.input("prepared.h5ad")
     study = StoredStudy(prepared.parent.name, Path(root))
     data = Prepared(prepared, search["custom_metric"])
@@ -54,13 +60,42 @@ def find(
 ) -> Ints:
     """Write answer.npz and answer.json, and return the clusters."""
     data = Prepared(files.input("prepared.h5ad"), custom_metric)
-    # The steps of a count show only in the columns. A user's own metric is too slow to repeat.
-    if data.points is not None and not (custom_metric and data.info.has_matrix):
-        X, metric = data.points, data.distance
-        space = make_space(X, metric)
-    else:
-        X, metric = data.matrix(), "precomputed"
-        space = Space(X, "precomputed")
+    space, min_size = space_of(data, bool(custom_metric)), min_cluster_size
+    with Workers(thread_count(threads)) as workers:
+        if "cluster" in data.obs:
+            found = _given(data, space, min_size, seed, workers)
+        else:
+            found = _by_autosil(data, space, k_cap, min_size, seed, workers)
+        leaves, leaf_of = np.unique(found.paths.astype(str), return_inverse=True)
+        held = groups_under(found.tree["group"], leaves)
+        centres = workers.map(lambda group: central(space, np.flatnonzero(group[leaf_of])), held)
+    # Laid out like every method's file, so that the comparison reads it as one.
+    arrays: dict[str, Any] = {
+        "autosil.ks": [labels.max() + 1 for labels in found.levels],
+        "autosil.labels": found.levels,
+        "autosil.own_k": len(found.names),
+        "autosil.outliers": found.outliers,
+        "autosil.well_separated": found.structure == "groups",
+        "autosil.structure": found.structure,
+        "leaf": leaf_of,
+        "silhouette": found.silhouette,
+    }
+    np.savez_compressed(files.output("answer.npz"), **arrays)
+    table = found.tree.assign(label=short_labels(found.tree, found.names), central=centres)
+    record = found.record | {
+        "seed": seed,
+        "leaves": leaves.tolist(),
+        "tree": table.to_dict("list"),
+        "borders": found.borders.to_dict("list"),
+    }
+    files.output("answer.json").write_text(json.dumps(record))
+    return found.labels
+
+
+def _by_autosil(
+    data: Prepared, space: Space, k_cap: int | None, min_size: int, seed: int, workers: Workers
+) -> _Found:
+    X, metric = (data.points, data.distance) if space.measure else (space.points, "precomputed")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the verdict says it
         model = fit_answer(
@@ -69,45 +104,34 @@ def find(
             k_min=data.info.ks[0],
             k_max=k_cap,
             metric=metric,
-            min_cluster_size=min_cluster_size if min_cluster_size > 1 else None,
+            min_cluster_size=min_size if min_size > 1 else None,
             subtypes=data.info.subtypes,
             random_state=seed,
-            n_jobs=threads,
+            n_jobs=workers.available,
         ).model
-    leaves, leaf_of = np.unique(model.paths_.astype(str), return_inverse=True)
-    with Workers(thread_count(threads)) as workers:
-        held = groups_under(model.tree_["group"], leaves)
-        central = workers.map(lambda group: _central(space, np.flatnonzero(group[leaf_of])), held)
-    # Laid out like every method's file, so that the comparison reads it as one.
-    arrays: dict[str, Any] = {
-        "autosil.ks": [*model.labels_by_k_],
-        "autosil.labels": model.levels_,
-        "autosil.own_k": model.n_clusters_,
-        "autosil.outliers": model.outliers_,
-        "autosil.well_separated": model.well_separated_,
-        "autosil.structure": model.structure_,
-        "leaf": leaf_of,
-        "silhouette": model.silhouette_,
-    }
-    np.savez_compressed(files.output("answer.npz"), **arrays)
-    known = data.truth >= 0
-    ari = adjusted_rand_index(data.truth[known], model.labels_[known]) if known.any() else None
+    labels, structure, k = model.labels_, model.structure_, model.n_clusters_
+    names, ari = {number: str(number) for number in range(k)}, agreement(data, labels)
     record = {
-        "answer": verdict(model.n_clusters_, "autosil", model.asw_, ari, model.structure_),
-        "warnings": doubts(data, model.labels_) if model.structure_ != "cloud" else [],
+        "answer": verdict(k, "autosil", model.asw_, ari, structure),
+        "warnings": doubts(data, labels, [*names.values()]) if structure != "cloud" else [],
         "runner_up": model.runner_up_,
         "asw": model.asw_,
         "ari": ari,
-        "seed": seed,
-        "leaves": leaves.tolist(),
-        "tree": model.tree_.assign(central=central).to_dict("list"),
     }
-    files.output("answer.json").write_text(json.dumps(record))
-    return model.labels_
+    grown = model.tree_, model.paths_, border_table(space, labels, workers), structure
+    return _Found(labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record)
 
 
-def _central(space: Space, members: Ints) -> list[int]:
-    tried, references = some(members, _CANDIDATES), some(members, _REFERENCES)
-    pieces = blocks(len(tried), len(references))
-    totals = np.hstack([space.between(tried[rows], references).sum(axis=1) for rows in pieces])
-    return tried[np.argsort(totals, kind="stable")[:_CENTRAL]].tolist()
+def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Workers) -> _Found:
+    given = data.obs["cluster"].cat
+    labels, texts = given.codes.to_numpy(np.int64), given.categories.tolist()
+    are_numbers = all(
+        x.isascii() and x.isdigit() and len(x) < 10 and x == str(int(x)) for x in texts
+    )
+    numbers = np.array([*map(int, texts)] if are_numbers else range(len(texts)))
+    params = Params(2, data.n, min_size if min_size > 1 else None, seed, subtypes=False)
+    root, borders, structure, outliers = judge(space, labels, params, workers)
+    record, silhouette = measured(data, space, labels, seed, texts, "as given", workers)
+    grown = tree.table(root, numbers[labels]), tree.paths(root, numbers[labels]), borders, structure
+    names = dict(zip(numbers.tolist(), texts, strict=True))
+    return _Found(labels, [labels], names, *grown, outliers, silhouette, record)

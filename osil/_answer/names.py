@@ -1,26 +1,111 @@
-"""The names of the tree's groups. A short job checks them, so this imports little."""
+"""The job that records the user's new names, applies them all, and measures their clusters."""
 
-from collections.abc import Mapping, Sequence
+import json
+from pathlib import Path
 from typing import Any
 
-from osil._base.errors import InputError, suggest
+import numpy as np
+import pandas as pd
+
+from osil._answer.following import Named, follow
+from osil._answer.identity import identities, places
+from osil._answer.measured import central, measured, space_of
+from osil._answer.members import (
+    Seen,
+    in_force,
+    read_members,
+    unrecorded,
+    with_new_keys,
+    write_members,
+)
+from osil._answer.stored import Answer
+from osil._autosil.judging import border_table, weakest
+from osil._autosil.settings import DISTINCT
+from osil._base.errors import InputError
+from osil._base.machine import serial_blas, thread_count
+from osil._base.partitions import groups_of, overlaps
+from osil._base.workers import Workers
+from osil._distances.space import Space
+from osil._pipeline import paths
 from osil._pipeline.files import Files
-from osil._pipeline.records import read_record
+from osil._pipeline.records import read_record, sha256
+from osil._pipeline.stored import StoredStudy
 
 
-def check_names(files: Files, names: dict[str, str]) -> None:
-    group_names(read_record(files.input("answer.json"))["tree"], names)
-
-
-def group_names(tree: Mapping[str, Sequence[Any]], names: dict[str, str]) -> list[str]:
-    """A cluster answers to its number and its path, and any other group to its path."""
-    rows = zip(tree["group"], tree["is_cluster"], tree["cluster"], strict=True)
-    usual = {path: str(number) if is_cluster else path for path, is_cluster, number in rows}
-    known = dict.fromkeys([*usual.values(), *usual])
-    for key in names:
-        if key not in known:
+def check_names(
+    files: Files,
+    names: dict[str, str],
+    token: str,
+    part: str | None,
+    custom_metric: dict[str, str] | None,
+    root: str,
+    threads: int,
+) -> None:
+    """A new key means the group that the page shows, though the data may have changed since."""
+    found, prepared = Answer(files, custom_metric, with_names=False), files.input("prepared.h5ad")
+    data, study = found.data, StoredStudy(prepared.parent.name, Path(root))
+    made = read_record(files.input("receipt.json")) | {"part": part}
+    now = identities(data.obs["sample"], prepared, data.unique_feature_names, made)
+    table = read_members(path := Path(paths.NAMES.format(study=study.name)))
+    if is_new := bool(unrecorded(table, names)):
+        table = with_new_keys(table, names, Seen.on_page(study) or _as_found(found, now))
+    place, same = places(table, now, data.info.has_names)
+    rows = table.assign(place=place, same=same)[in_force(table, names)]
+    known, space = np.isin(np.arange(data.n), place), space_of(data, bool(custom_metric))
+    with serial_blas(), Workers(thread_count(threads)) as workers:
+        named = follow(rows, known, found, space, workers)
+        if len(named.numbers) < 2:
             raise InputError(
-                f"names: there is no group {key}. {suggest(key, known)} The study's report is "
-                "left as it was; correct or remove that key."
+                f"names: '{named.names[0]}' would hold every sample, and a page needs two "
+                "clusters. The study's report is left as it was."
             )
-    return [names.get(label, names.get(path, label)) for path, label in usual.items()]
+        record, silhouette = _record(named, found, space, workers)
+    if is_new:
+        write_members(table, path)
+    record |= {"token": token, "table": sha256(path) if path.exists() else None}
+    files.output("named.json").write_text(json.dumps(record))
+    np.savez_compressed(files.output("named.npz"), labels=named.labels, silhouette=silhouette)
+
+
+def _as_found(found: Answer, now: pd.DataFrame) -> Seen:
+    """With no page yet, today's groups are meant."""
+    shown = {
+        "path": np.asarray(found.paths, object),
+        "name": np.asarray(found.named_labels, object),
+    }
+    return Seen(
+        now.assign(**shown), dict(zip(found.tree["group"], found.tree["label"], strict=True))
+    )
+
+
+def _record(
+    named: Named, found: Answer, space: Space, workers: Workers
+) -> tuple[dict[str, Any], np.ndarray]:
+    """A cluster that the names leave as it was found keeps its figures."""
+    shared = overlaps(named.labels, found.labels)
+    origin, sizes = shared.argmax(axis=1), shared.sum(axis=1)
+    is_whole = (shared.max(axis=1) == sizes) & (sizes == shared.sum(axis=0)[origin])
+    clusters = found.clusters.iloc[origin].reset_index(drop=True)
+    # A name that is a number must not pass for the cluster that has that number today.
+    usual = [f"{x} (found)" if x in named.names else x for x in clusters["name"]]
+    clusters["name"] = [own or other for own, other in zip(named.names, usual, strict=True)]
+    clusters = clusters.assign(cluster=named.numbers, size=sizes.astype(int))
+    clusters["is_named"] = [*map(bool, named.names)]
+    record: dict[str, Any] = {}
+    if is_whole.all():
+        silhouette, code_of = found.silhouette, np.argsort(origin)
+        borders = found.borders.assign(
+            **{x: code_of[found.borders[x]] for x in ("first", "second")}
+        )
+    else:
+        borders = border_table(space, named.labels, workers)
+        scoring = found.record["seed"], clusters["name"].tolist(), "with your names", workers
+        record, silhouette = measured(found.data, space, named.labels, *scoring)
+        members = groups_of(np.arange(len(space)), named.labels)
+        for i in np.flatnonzero(~is_whole).tolist():
+            clusters.at[i, "separation"] = separation = weakest(borders, np.array([i]))
+            clusters.at[i, "distinct"] = separation >= DISTINCT
+            clusters.at[i, "central"] = central(space, members[i])
+    record |= {"clusters": clusters.to_dict("list"), "borders": borders.to_dict("list")}
+    record |= {"is_edited": not is_whole.all(), "groups": named.groups, "of_names": named.warnings}
+    return record, silhouette

@@ -1,4 +1,4 @@
-"""A study's answer, as the stages that present it read it."""
+"""A study's answer, as the stages that present it read it: the tree, and the user's clusters."""
 
 import json
 from collections.abc import Mapping
@@ -8,56 +8,118 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._answer.names import group_names
-from osil._base.partitions import groups_under
-from osil._base.types import Flags
+from osil._base.partitions import groups_under, overlaps
+from osil._base.types import Flags, Ints
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 
+_OF_A_CLUSTER = ["cluster", "name", "size", "separation", "distinct", "central"]
+
 
 class Answer:
-    def __init__(self, files: Files, names: dict[str, str]) -> None:
-        self.data = Prepared(files.input("prepared.h5ad"))
+    """`labels` and the two sides of a border are rows of `clusters`.
+
+    Names may divide a leaf of the tree. So all groups are sets of atoms: the samples that share
+    both a leaf and a cluster.
+    """
+
+    def __init__(
+        self, files: Files, custom_metric: dict[str, str] | None = None, with_names: bool = True
+    ) -> None:
+        self.data = Prepared(files.input("prepared.h5ad"), custom_metric)
+        self.is_given = "cluster" in self.data.obs
         self.record: dict[str, Any] = json.loads(files.input("answer.json").read_text())
         with np.load(files.input("answer.npz")) as stored:
             ks = stored["autosil.ks"].tolist()
             self.levels = dict(zip(ks, stored["autosil.labels"], strict=True))
-            self.k, self.outliers = int(stored["autosil.own_k"]), stored["autosil.outliers"]
-            self.structure = stored_structure(stored, "autosil.")
-            self.well_separated = self.structure == "groups"
+            self.labels = self.found_labels = self.levels[int(stored["autosil.own_k"])]
+            self.outliers, self.structure = (
+                stored["autosil.outliers"],
+                str(stored["autosil.structure"]),
+            )
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
-        self.labels, self.tree = self.levels[self.k], pd.DataFrame(self.record["tree"])
-        self.central = self.tree.pop("central").tolist()
-        self.tree["name"] = group_names(self.record["tree"], names)
-        self.clusters = self.tree[self.tree["is_cluster"]].sort_values("cluster")
+        self.tree = pd.DataFrame(self.record["tree"])
+        found = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)
+        self.clusters = found.assign(name=found["label"])[_OF_A_CLUSTER].assign(is_named=False)
+        self.found_clusters, self.found_asw = self.clusters, self.record["asw"]
+        if with_names and files.has_input("named.json"):
+            self.record |= json.loads(files.input("named.json").read_text())
+            self.clusters = pd.DataFrame(self.record["clusters"])
+            with np.load(files.input("named.npz")) as stored:
+                self.labels, self.silhouette = stored["labels"], stored["silhouette"]
+        self.k, self.borders = len(self.clusters), pd.DataFrame(self.record["borders"])
+        self.names: list[str] = self.clusters["name"].tolist()
+        self.well_separated = self.structure == "groups"
+        self.is_edited: bool = self.record.get("is_edited", False)  # more than renamed
+        self.is_users = self.is_given or self.is_edited
+        atoms, self.atom_of = np.unique(self.leaf_of * self.k + self.labels, return_inverse=True)
+        self.leaf_of_atom, self.cluster_of_atom = np.divmod(atoms, self.k)
 
     @cached_property
     def held(self) -> Flags:
-        """groups × leaves."""
-        return groups_under(self.tree["group"], self.record["leaves"])
+        """groups × atoms."""
+        return groups_under(self.tree["group"], self.record["leaves"])[:, self.leaf_of_atom]
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each group, the cluster that has most of each of its leaves; or -1."""
+        of_atom = overlaps(self.leaf_of, self.labels).argmax(axis=1)[self.leaf_of_atom]
+        return np.array(
+            [x[0] if len(x := np.unique(of_atom[own])) == 1 else -1 for own in self.held]
+        )
+
+    @cached_property
+    def named_tree(self) -> pd.DataFrame:
+        """A cluster is marked at its largest groups, of which a merged one may have several."""
+        tree, owners = self.tree.drop(columns="central"), self.owners
+        above = tree["parent"].map(dict(zip(tree["group"], owners, strict=True))).fillna(-1)
+        is_cluster = (owners >= 0) & (above < 0).to_numpy()
+        own = self.clusters.iloc[owners]
+        others = tree["group"].map(lambda path: self.record.get("groups", {}).get(path, path))
+        return tree.drop(columns="label").assign(
+            is_cluster=is_cluster,
+            cluster=np.where(is_cluster, own["cluster"], -1),
+            name=np.where(is_cluster, own["name"], others),
+            label=tree["label"],
+        )
+
+    def distinct_parts(self, cluster: int) -> pd.DataFrame:
+        """The largest distinct groups of the tree that are only a part of the cluster."""
+        own = self.tree[self.owners == cluster]
+        tops = own[~own["parent"].isin(own["group"])]
+        parts = (own if len(tops) > 1 else own.drop(tops.index)).query("distinct")
+        return (
+            parts[groups_under(parts["group"], parts["group"]).sum(axis=0) == 1]
+            if len(parts)
+            else parts
+        )
 
     @property
     def runner_up(self) -> list[str]:
         """The groups of the level that nearly won, if there is one."""
-        if not (k := self.record.get("runner_up")):
+        if self.is_edited or not (k := self.record.get("runner_up")):
             return []
-        of_leaf = self.levels[k][np.unique(self.leaf_of, return_index=True)[1]]
-        rows = [(self.held == (of_leaf == own)).all(axis=1).argmax() for own in range(k)]
-        return self.tree["name"].iloc[rows].tolist()
+        of_atom = self.levels[k][np.unique(self.atom_of, return_index=True)[1]]
+        rows = [(self.held == (of_atom == own)).all(axis=1).argmax() for own in range(k)]
+        tree = self.named_tree
+        return tree["name"].where(tree["is_cluster"], tree["label"]).iloc[rows].tolist()
 
     @property
     def everything(self) -> Flags:
-        return np.ones(len(self.record["leaves"]), bool)
+        return np.ones(len(self.leaf_of_atom), bool)
 
     @property
     def paths(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self.leaf_of, self.record["leaves"])
 
     @property
+    def numbers(self) -> Ints:
+        """Each sample's cluster, as the tables number it."""
+        return self.clusters["cluster"].to_numpy()[self.labels]
+
+    @property
     def named_labels(self) -> pd.Categorical:
-        """Clusters that were given one name are one category."""
-        codes, names = pd.factorize(self.clusters["name"])
-        return pd.Categorical.from_codes(codes[self.labels], names)
+        return pd.Categorical.from_codes(self.labels, pd.Index(self.names, object))
 
 
 def stored_structure(stored: Mapping[str, Any], prefix: str) -> str:

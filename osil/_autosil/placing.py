@@ -6,7 +6,7 @@ from osil._autosil import settings, strays
 from osil._autosil.core import Core
 from osil._autosil.samples import some
 from osil._base.partitions import groups_of
-from osil._base.types import Flags, Ints
+from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space, blocks
@@ -14,20 +14,38 @@ from osil._search.local import top_up
 
 
 def vote(near: Neighbours, labels: Ints) -> Ints:
+    return vote_and_share(near, labels)[0]
+
+
+def vote_and_share(near: Neighbours, labels: Ints) -> tuple[Ints, Floats]:
     """The cluster of the nearest members, of which the nearer count for more. A copy decides."""
     k, count = labels.max() + 1, near.indices.shape[1]
     weights = 1 / np.sqrt(np.arange(1, count + 1))
 
-    def decide(rows: slice) -> Ints:
+    def decide(rows: slice) -> tuple[Ints, Floats]:
         theirs, distances = labels[near.indices[rows]], near.distances[rows]
-        tally = np.zeros((len(theirs), k))
+        tally, each = np.zeros((len(theirs), k)), np.arange(len(theirs))
         for rank in range(count):
             # In a small group, the last neighbours belong to other groups.
             close = distances[:, rank] <= settings.WILD * distances[:, min(1, count - 1)]
-            tally[np.arange(len(theirs)), theirs[:, rank]] += weights[rank] * close
-        return np.where(distances[:, 0] == 0, theirs[:, 0], tally.argmax(axis=1))
+            tally[each, theirs[:, rank]] += weights[rank] * close
+        chosen = np.where(distances[:, 0] == 0, theirs[:, 0], tally.argmax(axis=1))
+        return chosen, tally[each, chosen] / tally.sum(axis=1)
 
-    return np.concatenate([decide(rows) for rows in blocks(len(near.indices), k)])
+    chosen, shares = zip(*map(decide, blocks(len(near.indices), k)), strict=True)
+    return np.concatenate(chosen), np.concatenate(shares)
+
+
+def spacings_of(space: Space, members: Ints, workers: Workers) -> Floats:
+    """As `strays.spacing`, among the members alone. Copies would make it zero."""
+    count = settings.NEIGHBOURS + 1
+    own = nearest_among(space, members, members, count, workers).distances[:, -1]
+    return np.maximum(own, np.quantile(own[own > 0], settings.USUAL) if own.any() else np.inf)
+
+
+def fit_nowhere(near: Neighbours, spacings: Floats) -> Flags:
+    """New samples that are far from the nearest member, beside the spacing of the members there."""
+    return strays.isolation(near, spacings, 1) > settings.WILD
 
 
 def extended(space: Space, group: Ints, parts: list[Ints], workers: Workers) -> list[Ints]:
@@ -53,7 +71,7 @@ def placed(
     spacings = strays.spacing(core.graph)[core.members.searchsorted(members)]
     within = [space.within(some(part, settings.MEASURED)) for part in parts]
     widths = np.array([D.sum() / max(D.size - len(D), 1) for D in within])
-    far = strays.isolation(near, spacings, 1) > settings.WILD
+    far = fit_nowhere(near, spacings)
     far &= near.distances[:, 0] > widths[labels[others]]
     outliers[lost := others[far]] = True
     if len(lost) >= smallest:  # a group that the draw missed is no outlier

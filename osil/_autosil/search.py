@@ -47,14 +47,16 @@ class _Grown(NamedTuple):
 
 
 def search(space: Space, params: Params, workers: Workers) -> Found:
-    n = len(space)
     with serial_blas():
         root, structure, outliers, landmarks, rival = _of_rows(space, params, workers)
         cuts, answer, runner_up = levels(root, rival, params.k_min, params.k_max)
-        scored = points_to_score(n, params.seed, n if n <= _EXACT_LIMIT else _SCORED)
-        scores = score_partitions(space, cuts, scored, workers)
+        scores = score_partitions(space, cuts, scored_points(len(space), params.seed), workers)
     paths, table = tree.paths(root, cuts[answer]), tree.table(root, cuts[answer])
     return Found(cuts, scores, answer, runner_up, structure, paths, table, outliers, landmarks)
+
+
+def scored_points(n: int, seed: int) -> Ints:
+    return points_to_score(n, seed, n if n <= _EXACT_LIMIT else _SCORED)
 
 
 def _of_rows(space: Space, params: Params, workers: Workers) -> _Grown:
@@ -73,7 +75,7 @@ def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     borders = borders._replace(witnesses=borders.witnesses & ~first.outliers)
     leaves = [Group(members) for members in deepened(borders, first.clusters, params, workers)]
     root = gathered(borders, leaves, params.k_max, workers)
-    structure, rival = _structure(borders, root), None
+    structure, rival = structure_of(borders, root), None
     if params.subtypes and structure != "cloud":
         leaves = into_subtypes(borders, leaves, params, workers)
     if first.rival and len(leaves) == len(first.clusters):  # or the answer has moved on from both
@@ -85,7 +87,7 @@ def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     return _Grown(root, structure, first.outliers, kept, rival)
 
 
-def _structure(borders: Borders, root: Group) -> str:
+def structure_of(borders: Borders, root: Group) -> str:
     if any(group.distinct for _, group in root.walk("")):
         return "groups"
     drawn = some(borders.witnesses_of(root.members), settings.SHAPED)

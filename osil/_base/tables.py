@@ -21,6 +21,16 @@ def as_written(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
+def as_meant(cell: str) -> str:
+    """The inverse of `as_written`."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell[1:]) else cell
+
+
+def natural_order(text: str) -> list[str | int]:
+    """A key by which cluster 2 comes before cluster 10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", text))]
+
+
 def write_tsv(table: pd.DataFrame, target: Path | TextIO, digits: int = 6) -> None:
     table = table.rename(columns=as_written)
     for position, dtype in enumerate(table.dtypes):
@@ -31,6 +41,12 @@ def write_tsv(table: pd.DataFrame, target: Path | TextIO, digits: int = 6) -> No
 
 def read_tsv(path: Path, **options: Any) -> pd.DataFrame:
     return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], **options)
+
+
+def read_texts(path: Path) -> pd.DataFrame:
+    """Every cell as the text that was meant, even after a spreadsheet has saved the file."""
+    table = pd.read_csv(path, sep="\t", dtype=object, na_filter=False, encoding="utf-8-sig")
+    return table.map(as_meant) if b"'" in path.read_bytes() else table
 
 
 def cell_text(value: Any) -> str:

@@ -7,9 +7,10 @@ from pathlib import Path
 import yaml
 
 from osil._base.errors import InputError
+from osil._pipeline import paths as our_paths
 from osil._pipeline.custom_code import sources
 from osil._pipeline.records import digest
-from osil._pipeline.schema import Settings, read_yaml
+from osil._pipeline.schema import WITH_FILES, Settings, read_yaml
 from osil._pipeline.stored import StoredStudy
 from osil._read.members import members
 
@@ -29,7 +30,7 @@ class Contents(dict[Path, Path | str]):
 def add_study(contents: Contents, file: Path, stored: StoredStudy) -> None:
     given, root = read_yaml(file), file.parents[2]
     study = deepcopy(given)
-    parts = [study, *(study.get(key) for key in ("labels", "coordinates"))]
+    parts = [study, *(study.get(key) for key in WITH_FILES)]
     for part in (part for part in parts if isinstance(part, dict)):
         for key in sorted({"path", "outline"} & set(part)):
             several = isinstance(part[key], list)
@@ -39,6 +40,8 @@ def add_study(contents: Contents, file: Path, stored: StoredStudy) -> None:
         study.setdefault("sha256", checksums[0][1])
     if stored.has_page and not stored.has_comparison:
         study["compare"] = False
+    if (names := Path(our_paths.NAMES.format(study=stored.name))).exists():
+        contents.add(names, names)
     target = Path("config/studies", file.name)
     contents.add(target, file if study == given else _rewritten(study, file))
 

@@ -70,7 +70,7 @@ def cluster(options: Namespace) -> None:
     _check(options, method_named(options.method or "osil", own))
     samples = samples_of(options)
     table, kept = samples.screened.table, samples.screened.kept
-    points, _, metric, space, _ = samples.representation
+    points, _, metric, space, *_ = samples.representation
     low, cap = options.k or options.k_min, options.k or options.k_max
     task = Task(
         points if space.measure else None,

@@ -5,7 +5,8 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -47,6 +48,17 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
     report.add_argument("--no-qc", action="store_true", help="keep empty droplets and dying cells")
     report.add_argument(
+        "--clusters",
+        metavar="COLUMN_OR_FILE",
+        help="judge this clustering instead of finding one; FILE:COLUMN picks among several",
+    )
+    report.add_argument(
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="only these samples, or with != all but these; may be repeated",
+    )
+    report.add_argument(
         "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
     )
     _add_reading(report)
@@ -79,6 +91,23 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
     add("file", type=Path, help=f"{_FORMATS}; a row is a sample")
     _add_reading(cluster)
+    name = commands.add_parser(
+        "name",
+        help="apply the names that you saved in a study's page",
+        description="Record the names' samples beside the study file, and make the page again.",
+    )
+    name.add_argument("study", metavar="NAME", help="the study")
+    name.add_argument("file", type=Path, help="as the page saved it")
+    assign = commands.add_parser(
+        "assign",
+        help="place new samples in a study's clusters",
+        allow_abbrev=False,
+        description="Prepare the file's samples as the study's were, and write sample, cluster, "
+        "name, confidence and outlier to standard output as TSV.",
+    )
+    assign.add_argument("--select", metavar="PART", help="a sheet, or in h5ad e.g. layers/counts")
+    assign.add_argument("study", metavar="NAME", help="a study of this folder")
+    assign.add_argument("file", type=Path, help="with the study's columns or genes, in any order")
     bundle = commands.add_parser(
         "bundle",
         help="pack this folder's analysis for a reviewer",
@@ -162,6 +191,29 @@ def _report(options: argparse.Namespace) -> None:
     report(options)
 
 
+def _name(options: argparse.Namespace) -> None:
+    _require_workflow("osil name")
+    from osil._cli.name import name
+
+    name(options)
+
+
+def _assign(options: argparse.Namespace) -> None:
+    _require_workflow("osil assign")
+    from osil._cli.assign import assign
+
+    with _plain_warnings():
+        assign(options)
+    sys.stdout.flush()
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        yield
+
+
 def _bundle(options: argparse.Namespace) -> None:
     _require_workflow("osil bundle")
     from osil._bundle.write import write_bundle
@@ -174,8 +226,7 @@ def _cluster(options: argparse.Namespace) -> None:
     from osil._cli.cluster import cluster
 
     notice = "Compiling for this machine: some seconds, the first time only."
-    with warnings.catch_warnings(), on_first_compilation(partial(print, notice, file=sys.stderr)):
-        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+    with _plain_warnings(), on_first_compilation(partial(print, notice, file=sys.stderr)):
         try:
             cluster(options)
         except MatrixTooLarge as error:
@@ -197,7 +248,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
-        {"report": _report, "bundle": _bundle, "cluster": _cluster}[options.command](options)
+        commands = {"report": _report, "cluster": _cluster, "name": _name, "assign": _assign}
+        (commands | {"bundle": _bundle})[options.command](options)
         gc.freeze()  # spares a last collection at exit
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")

@@ -1,14 +1,13 @@
 """`osil report`: write a study for a file, and run it."""
 
 import os
-import signal
-import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from osil._cli.reading import say
+from osil._cli.runs import RUN, only, run_to_page
 from osil._cli.study_file import choose_study, given_keys, write_study
 from osil._pipeline import paths
 from osil._pipeline.config import folder_config
@@ -29,11 +28,9 @@ def report(options: Namespace) -> None:
         # Snakemake only has to record these results, unless the settings were edited meanwhile.
         if made_with == _settings(name):
             flags = ["--touch", "--forceall", "--quiet=progress"]
-    run = [sys.executable, "-m", "osil", "run"]
-    config = ["--config", f"studies=['{name}']", "strict=true"]
-    if code := _wait_for([*run, "answers", *flags, *config]):
+    if code := run_to_page(name, *flags):
         sys.exit(code)
-    if options.no_compare:
+    if options.no_compare or options.clusters:
         return
     if not _settings(name).is_compared:
         path = study_files()[name]
@@ -43,7 +40,7 @@ def report(options: Namespace) -> None:
         f"reports/{name}/index.html is ready. The comparison with other methods follows; you need "
         "not wait for it. Ctrl-C stops it, and the same command resumes."
     )
-    os.execv(sys.executable, [*run, *config])
+    os.execv(sys.executable, [*RUN, *only(name)])
 
 
 def _settings(name: str) -> JobSettings:
@@ -57,6 +54,7 @@ def _first_page(name: str, options: Namespace, given: dict[str, Any]) -> JobSett
 
     def step(rule: str, function: str, outputs: list[str], **arguments: Any) -> None:
         inputs = [paths.RECEIPT, paths.PREPARED, paths.ANSWER, paths.ANSWER_LABELS]
+        inputs += paths.NAMED * settings.has_names
         inputs, outputs = ([path.format(study=name) for path in x] for x in (inputs, outputs))
         log = Path(f"reports/logs/{name}/{rule}.log")
         run_job(function, inputs, outputs, log, _THREADS, **arguments)
@@ -76,18 +74,11 @@ def _first_page(name: str, options: Namespace, given: dict[str, Any]) -> JobSett
         say("Finding the groups…")
         outputs = [paths.ANSWER, paths.ANSWER_LABELS]
         step("answer", "osil._answer.find:answer_study", outputs, **settings.answer())
+        if settings.has_names:  # from an earlier study file of this name
+            step("names", "osil._answer.names:check_names", paths.NAMED, **settings.names())
         say("Drawing the page…")
         outputs = [*paths.PAGE, paths.PAGE_DRAWINGS, paths.MARKERS]
         if not settings.is_compared:
             outputs.append(paths.LABELS)
         step("page", "osil._page.write:write_study_page", outputs, **settings.page())
     return settings
-
-
-def _wait_for(command: list[str]) -> int:
-    """Ctrl-C reaches the command too, and is left to it, so that it can stop its jobs."""
-    before = signal.signal(signal.SIGINT, lambda *_: None)
-    try:
-        return subprocess.call(command)
-    finally:
-        signal.signal(signal.SIGINT, before)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:  # a study that exists is run without loading the reader here
 _STUDIES = Path("config/studies")
 _PREAMBLE = "# Written by `osil report`. After an edit, run: osil run --config studies={}\n"
 _BATCH = "# Batches are never corrected unasked. To correct for a column:\n# batch: sample\n"
-_NAMES = "# To name clusters:\n# names: {0: B cells, 1: T cells}\n"
+_NAMES = "# Name clusters in the page, or here:\n# names: {0: B cells, 1: T cells}\n"
 _NO_MATRIX = "Only the comparison needs the n × n distances, and it computes them itself."
 # Keys that an option of the same name sets to the same value.
 _PLAIN_KEYS = ("kind", "select", "decimal", "encoding", "metric", "transform", "maxima", "batch")
@@ -39,7 +39,15 @@ def given_keys(options: Namespace) -> dict[str, Any]:
     implied = implied_kind(given)
     keys = {"kind": options.kind or (implied if implied != "features" else None)}
     keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
+    keys |= {"where": options.where, "clusters": options.clusters and _clusters(options.clusters)}
     return {key: value for key, value in keys.items() if value is not None} | given
+
+
+def _clusters(text: str) -> str | dict[str, str]:
+    file, _, column = text.rpartition(":")
+    if Path(text).is_file():
+        return {"path": _path(Path(text))}
+    return {"path": _path(Path(file)), "column": column} if Path(file).is_file() else text
 
 
 def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
@@ -50,7 +58,7 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
             raise InputError(f"{file}: No such file or directory.")
     if options.name and not is_study_name(options.name):
         raise InputError(f"--name {options.name}: {NAME_RULE}")
-    stem = options.name or (_name(files[0]) if len(files) == 1 else "pooled")
+    stem = options.name or (_name(files[0], options.where) if len(files) == 1 else "pooled")
     for number in count(1):
         name = f"{stem}-{number}" if number > 1 else stem
         # A full disk made earlier releases leave empty ones.
@@ -127,7 +135,7 @@ def write_study(name: str, options: Namespace, given: dict[str, Any], cache: "Re
         say(f"{files[0]}{others}: {' '.join(plan.findings)}")
     if plan.keys.get("metric", "euclidean") in METRICS:  # a user's own is too slow to repeat
         plan.set("store_matrix", False, _NO_MATRIX)
-    if options.no_compare:
+    if options.no_compare and "clusters" not in given:
         plan.set("compare", False, "Stop at the page, and run no other method.")
     text = _PREAMBLE.format(name) + _as_yaml(files, plan) + _NAMES
     try:
@@ -150,9 +158,12 @@ def _as_yaml(files: list[Path], plan: Plan) -> str:
     return "".join(lines)
 
 
-def _name(file: Path) -> str:
+def _name(file: Path, where: list[str] | None) -> str:
     name = re.sub(r"\.(gz|bz2|xz|zip)$", "", file.resolve().name if file.is_dir() else file.name)
     stem = name if file.is_dir() else Path(name).stem
+    if where and name == "clustered.h5ad":  # after the study that it is a part of
+        values = (re.sub(r".*?(!?)=+", lambda x: "not " * bool(x[1]), x, count=1) for x in where)
+        stem = "-".join([file.resolve().parent.name, *values])
     return re.sub(r"[^A-Za-z0-9_-]+", "_", stem).strip("_-")[:56] or "study"
 
 
@@ -171,6 +182,8 @@ def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:
     obsm = isinstance(recipe := study.get("expression"), dict) and recipe.get("obsm")
     if obsm and given.get("select") in (obsm, f"obsm/{obsm}"):
         study = study | {"select": given["select"]}
+    if any(key in study and key not in given for key in ("where", "clusters")):
+        return False  # it is of other samples, or answers another question
     wanted = given.items()
     return own == [x.resolve() for x in files] and all(
         _covers(study.get(key), value) for key, value in wanted

@@ -17,7 +17,7 @@ from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
 from osil._trust.ceiling import width_ceilings
 from osil._trust.null import null_test
-from osil._trust.stability import by_eager_search, mean_overlaps
+from osil._trust.stability import at_same_k, by_eager_search, mean_overlaps
 
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 
@@ -36,15 +36,16 @@ def assess(results: Results, budget: dict[str, int], seed: int, threads: int) ->
     write_table(pd.DataFrame(curve, columns=_NULL_COLUMNS), results.files.output("null.tsv"))
 
     rows, space = [], make_space(X, data.distance)
-    settings = budget["resamples"], study["min_cluster_size"], budget["max_samples"], seed, threads
+    settings = budget["resamples"], budget["max_samples"], seed, threads
     for method, k in results.featured:
         labels = results.labels(method)[k]
-        recluster = _by_autosil if method == "autosil" else by_eager_search
+        search = _by_autosil if method == "autosil" else by_eager_search
         # What AutoSil finds depends on the number of samples, so a small draw says nothing of it.
         if method == "autosil" and data.n > budget["max_samples"]:
             overlaps = np.full(k, np.nan)
         else:
-            overlaps = mean_overlaps(space, labels, recluster, *settings)
+            recluster = at_same_k(search, space, labels, study["min_cluster_size"])
+            overlaps = mean_overlaps(labels, recluster, *settings)
         found = zip(np.bincount(labels), overlaps, strict=True)
         rows += [(method, k, cluster, *values) for cluster, values in enumerate(found)]
     stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
@@ -88,7 +89,7 @@ def _null(
 
 
 def _on_sphere(data: Prepared) -> Floats | None:
-    if data.array("obs/lon") is None:
+    if data.array("obs/lon") is None or np.isnan(data.array("obs/lon")).any():
         return None
     lon, lat = np.radians([data.array("obs/lon"), data.array("obs/lat")])
     return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from osil._autosil import tree
 from osil._autosil.params import Params
-from osil._autosil.placing import vote
+from osil._autosil.placing import fit_nowhere, spacings_of, vote
 from osil._autosil.search import search
 from osil._autosil.settings import NEIGHBOURS
 from osil._base.arguments import as_seed, check_count
@@ -141,6 +141,7 @@ class AutoSil(SilhouetteClusterer):
         self.runner_up_ = found.runner_up
         self.well_separated_ = found.structure == "groups"
         self._members, self._subsample = found.landmarks, self._kept(space, found.landmarks)
+        self._spacings = spacings_of(space, found.landmarks, workers)
 
     def _warn(self) -> None:
         if self.structure_ and not self.well_separated_:
@@ -158,7 +159,8 @@ class AutoSil(SilhouetteClusterer):
     def predict(self, X: Any) -> Ints:
         """The cluster of each new point's nearest fitted samples.
 
-        With "precomputed", X holds their distances to all the fitted samples.
+        With "precomputed", X holds their distances to all the fitted samples. It warns of points
+        that are far from them all.
         """
         check_is_fitted(self)
         X = self._validated(X, reset=False)
@@ -167,4 +169,11 @@ class AutoSil(SilhouetteClusterer):
         distances = self._distances_from(X, self._subsample, self._members)
         with serial_libraries(), Workers(thread_count(self.n_jobs)) as workers:
             near = nearest(distances, (len(X), len(self._members)), NEIGHBOURS, workers)
+        spacings = getattr(self, "_spacings", None)  # older pickles have none
+        if spacings is not None and len(far := np.flatnonzero(fit_nowhere(near, spacings))):
+            warnings.warn(
+                f"{len(far):,} of the {len(X):,} new samples fit no cluster, and only get the "
+                f"nearest: rows {far[:10].tolist()}{' and more' * (len(far) > 10)}.",
+                stacklevel=2,
+            )
         return vote(near, self.labels_[self._members])

@@ -55,9 +55,13 @@ def instead_of_groups(structure: str, k: int) -> str:
     return f"the data are one cloud, and its {k} pieces are arbitrary"
 
 
+def scores_of(asw: float, ari: float | None) -> str:
+    return f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
+
+
 def verdict(k: int, method: str, asw: float, ari: float | None, structure: str) -> str:
     """A study's answer in one line."""
-    scores = f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
+    scores = scores_of(asw, ari)
     if structure != "groups":
         return f"no distinct groups; {instead_of_groups(structure, k)} ({scores})"
     return f"{k} clusters by {method}, {scores}" + "; a negative ASW, so distrust them" * (asw < 0)

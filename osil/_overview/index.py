@@ -50,6 +50,7 @@ def outdated_in_stack(root: Path) -> set[str]:
 def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
     scores = study.record("scores") if study.is_compared else {}
     answer = study.record("answer").get("answer", "")
+    named = study.record("page").get("named")
     links = {"index.html": "groups"}
     if study.is_compared:
         links |= {"comparison.html": "comparison", "methods.tsv": "table"}
@@ -59,7 +60,7 @@ def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
         "name": study.name,
         "title": described.get("title", study.name),
         "n": study.record("facts").get("n"),
-        "answers": [*dict.fromkeys(filter(None, [scores.get("answer"), answer]))],
+        "answers": [*dict.fromkeys(filter(None, [scores.get("answer"), answer, named]))],
         "links": {file: text for file, text in links.items() if (study.reports / file).exists()},
         "unfinished": study.is_unfinished,
         "outdated": study.has_comparison and not study.is_compared,

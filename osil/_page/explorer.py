@@ -1,6 +1,8 @@
 """The data behind the picture: some samples, and what they can be coloured by."""
 
 import base64
+import json
+import math
 import zlib
 from typing import Any
 
@@ -8,20 +10,24 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._answer.edits import tree_digest
+from osil._answer.stored import Answer
 from osil._autosil.samples import some
 from osil._base.partitions import groups_of
 from osil._base.types import Floats, Ints
 from osil._distances.space import blocks
 from osil._page.colours import many_colours
 from osil._page.geography import Map
-from osil._page.groups import Groups, number
+from osil._page.groups import Groups
+from osil._page.numbers import decimals_for, number
 from osil._prepare.prepared import Prepared
 
-_DRAWN = 15_000
+_DRAWN, _LISTED = 15_000, 200_000
 _OF_EACH_LEAF = 20
 _VALUES = 4_000_000  # that are not zero; each takes about a byte and a half of the page
 _FEATURE_STEPS, _STEPS, _MISSING = 15, 254, 255
 _CATEGORIES = 60
+_MOST_DECIMALS = 20  # that a browser prints
 
 
 def drawn_samples(leaf_of: Ints) -> Ints:
@@ -35,21 +41,57 @@ def drawn_samples(leaf_of: Ints) -> Ints:
     return np.unique(np.concatenate(parts))
 
 
-def explorer_data(groups: Groups, drawn: Ints, chart: Map | None) -> dict[str, Any]:
+def explorer_data(
+    groups: Groups, study: dict[str, Any], drawn: Ints, chart: Map | None
+) -> dict[str, Any]:
     answer, data = groups.answer, groups.data
-    annotations = data.annotations.iloc[drawn].items()
+    annotations, columns = data.annotations.iloc[drawn].items(), _held_columns(groups, len(drawn))
     return {
+        "study": study["name"],
+        "tree": tree_digest(data.obs["sample"], answer.paths),
+        "unit": study["unit"],
+        "feature": "gene" if data.has_genes else "time" if data.info.over_time else "feature",
         "planes": planes(data, drawn, chart),
         "samples": data.obs["sample"].iloc[drawn].tolist(),
+        "atom": answer.atom_of[drawn].tolist(),
+        "atoms": _atoms(answer),
         "leaves": answer.record["leaves"],
-        "leaf": answer.leaf_of[drawn].tolist(),
         "groups": groups.described,
-        "palette": many_colours(max(answer.k, _CATEGORIES + 1)),
+        "clusters": groups.described_clusters,
+        "lists_all": data.n <= _LISTED,
+        "everyone": _everyone(answer, np.arange(data.n) if data.n <= _LISTED else drawn, drawn),
+        "categories": [
+            {"name": name, "levels": own.levels, "counts": own.counts.astype(int).tolist()}
+            for name, own in groups.categories.items()
+        ],
+        "palette": many_colours(answer.k + _CATEGORIES),
         "silhouette": _scales(answer.silhouette[None, drawn], _STEPS, [[-1.0], [1.0]])[0],
         "annotations": [[name, _annotation(column)] for name, column in annotations],
         "features": data.feature_names,
-        "held": _features(groups, drawn),
+        "held": _features(groups, drawn, columns) if len(columns) else {},
+        "levels": _levels(groups, columns) if len(columns) else [],
     }
+
+
+def _atoms(answer: Answer) -> list[dict[str, Any]]:
+    first, sizes = np.unique(answer.atom_of, return_index=True, return_counts=True)[1:]
+    found = answer.found_clusters["name"].to_numpy()[answer.found_labels[first]]
+    columns = {"leaf": answer.leaf_of_atom, "cluster": answer.cluster_of_atom}
+    return pd.DataFrame(columns | {"size": sizes, "found": found}).to_dict("records")
+
+
+def _everyone(answer: Answer, listed: Ints, drawn: Ints) -> str:
+    """For the lists and the search. Widths are in hundredths, and one below 0 stays so."""
+    widths = answer.silhouette[listed]
+    widths = np.where(widths < 0, np.minimum((100 * widths).round(), -1), (100 * widths).round())
+    found = {
+        "samples": answer.data.obs["sample"].iloc[listed].tolist(),
+        "atom": answer.atom_of[listed].tolist(),
+        "width": [None if math.isnan(width) else int(width) for width in widths.tolist()],
+        "outliers": np.flatnonzero(answer.outliers[listed]).tolist(),
+        "drawn": listed.searchsorted(drawn).tolist(),
+    }
+    return _deflated(json.dumps(found, separators=(",", ":")).encode())
 
 
 def planes(data: Prepared, drawn: Ints, chart: Map | None) -> list[dict[str, Any]]:
@@ -65,15 +107,20 @@ def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[s
     """In a unit square."""
     low, high = chart.view if chart else (xy.min(axis=0), xy.max(axis=0))
 
-    def fitted(points: Floats) -> list[float]:
-        return ((points - low) / np.where(high > low, high - low, 1)).round(4).ravel().tolist()
+    def fitted(points: Floats) -> list[float | None]:
+        shares = ((points - low) / np.where(high > low, high - low, 1)).round(4).ravel()
+        return [None if math.isnan(share) else share for share in shares.tolist()]
 
     lines = [fitted(line) for line in chart.lines] if chart else []
     return {"name": name, "axes": axes, "xy": fitted(xy), "lines": lines}
 
 
 def _packed(codes: np.ndarray) -> str:
-    return base64.b64encode(zlib.compress(codes.astype(np.uint8).tobytes(), 1)).decode()
+    return _deflated(codes.astype(np.uint8).tobytes())
+
+
+def _deflated(content: bytes) -> str:
+    return base64.b64encode(zlib.compress(content, 1)).decode()
 
 
 def _scales(rows: Floats, steps: int, ends: Any = None) -> list[dict[str, Any]]:
@@ -82,9 +129,10 @@ def _scales(rows: Floats, steps: int, ends: Any = None) -> list[dict[str, Any]]:
     spans = np.where(high > low, high - low, 1)
     codes = np.ceil((rows - low[:, None]) * (steps / spans)[:, None] - 1e-4)
     codes[~np.isfinite(codes)] = _MISSING
+    ranges = zip(low.tolist(), high.tolist(), decimals_for(np.array([low, high])), strict=True)
     return [
-        {"codes": _packed(own), "steps": steps, "ends": [number(first), number(last)]}
-        for own, first, last in zip(codes, low.tolist(), high.tolist(), strict=True)
+        {"codes": _packed(own), "steps": steps, "ends": [number(x, digits) for x in span]}
+        for own, (*span, digits) in zip(codes, ranges, strict=True)
     ]
 
 
@@ -97,22 +145,41 @@ def _annotation(column: pd.Series) -> dict[str, Any]:
     return {"codes": _packed(np.where(codes < 0, _MISSING, codes)), "levels": levels}
 
 
-def _features(groups: Groups, drawn: Ints) -> dict[int, dict[str, Any]]:
-    """Markers first, and then the most variable, for as long as there is room."""
+def _held_columns(groups: Groups, samples: int) -> Ints:
+    """The study's own list; then markers, and the most variable, for as long as there is room."""
     if not groups.data.feature_names:
-        return {}
+        return np.empty(0, np.int64)
     overall, place = groups.overall, np.full(len(groups.data.feature_names), np.inf)
     lists = [[j for j, *_ in row["apart"]] for row in groups.described]
     for columns in [*lists, *(own.columns.tolist() for own in groups.cluster_markers)]:
         place[columns] = np.minimum(place[columns], np.arange(len(columns)))
+    place[groups.own_columns] = -1
     order = np.lexsort((-np.nan_to_num(overall.variance), place))
     # A feature costs something even if it is all zeros.
-    costs = (np.nan_to_num(overall.share[order]) + 0.005) * len(drawn)
-    columns = order[costs.cumsum() <= _VALUES]
+    costs = (np.nan_to_num(overall.share[order]) + 0.005) * samples
+    return order[(costs.cumsum() <= _VALUES) | (place[order] < 0)]
+
+
+def _features(groups: Groups, drawn: Ints, columns: Ints) -> dict[int, dict[str, Any]]:
     values = groups.data.feature_values(drawn, columns)
     rows = values.T.tocsr() if sparse.issparse(values) else values.T
     found = []
     for piece in blocks(len(columns), len(drawn)):
         block = rows[piece]
         found += _scales(block.toarray() if sparse.issparse(block) else block, _FEATURE_STEPS)
-    return dict(zip(columns.tolist(), found, strict=True))
+    decimals = groups.decimals.clip(max=_MOST_DECIMALS).tolist()
+    return {
+        j: own | {"place": place, "decimals": decimals[j], "isShare": groups.as_share(j)}
+        for place, (j, own) in enumerate(zip(columns.tolist(), found, strict=True))
+    }
+
+
+def _levels(groups: Groups, columns: Ints) -> list[str]:
+    """The means and the percentages, as held features × clusters. Rounded, they pack well."""
+    _, means, _, shares = (part[:, columns] for part in groups.by_cluster)
+    scale = 10.0 ** groups.decimals[columns].clip(max=_MOST_DECIMALS)
+    means = (means * scale).round() / scale
+    return [
+        _deflated(means.T.astype("<f8").tobytes()),
+        _packed(np.nan_to_num(100 * shares.T).round()),
+    ]

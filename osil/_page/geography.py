@@ -14,7 +14,7 @@ _MARGIN, _LEAST_SPAN = 0.15, 2.0  # of the stations' span, and in degrees
 
 
 class Map(NamedTuple):
-    xy: Floats
+    xy: Floats  # NaN for a station with no coordinates
     view: Floats  # the lower left and upper right corners
     aspect: float
     lines: list[Floats]
@@ -23,7 +23,10 @@ class Map(NamedTuple):
 def map_of(data: Prepared) -> Map | None:
     if "lon" not in data.obs:
         return None
-    xy = data.obs[["lon", "lat"]].to_numpy(float, copy=True)
+    places = data.obs[["lon", "lat"]].to_numpy(float, copy=True)
+    if not (known := ~np.isnan(places[:, 0])).any():
+        return None
+    xy = places[known]
     # Stations on both sides of the date line, or of Greenwich, belong together.
     xy[:, 0] = min((xy[:, 0] + 180) % 360 - 180, xy[:, 0] % 360, key=lambda x: np.ptp(x).round(6))
     aspect, middle = map_aspect(xy), (xy.min(axis=0) + xy.max(axis=0)) / 2
@@ -32,12 +35,13 @@ def map_of(data: Prepared) -> Map | None:
     parts = outline_parts(data.array("uns/outline")) or _world()
     lines = [part + (turn, 0) for part in parts for turn in (-360, 0, 360)]
     seen = [x for x in lines if (x.max(axis=0) > view[0]).all() and (x.min(axis=0) < view[1]).all()]
-    return Map(xy, view, aspect, seen)
+    places[known] = xy
+    return Map(places, view, aspect, seen)
 
 
 def map_aspect(lon_lat: Floats) -> float:
     """How much longer a degree of latitude is than one of longitude."""
-    return 1 / max(math.cos(math.radians(lon_lat[:, 1].mean())), 0.1)
+    return 1 / max(math.cos(math.radians(np.nanmean(lon_lat[:, 1]))), 0.1)
 
 
 def outline_parts(outline: Floats | None) -> list[Floats]:

@@ -1,43 +1,72 @@
-"""What the page says of each group of the tree."""
+"""What the page says of each cluster, and of each group of the tree."""
 
-import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from osil._answer.doubts import technical_codes
+from osil._answer.conditions import categories
 from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
 from osil._answer.stored import Answer
-from osil._base.partitions import overlaps
-from osil._base.types import Flags, Floats
+from osil._base.errors import suggest
+from osil._base.types import Flags, Ints
+from osil._page.colours import many_colours
+from osil._page.numbers import decimals_for, number
+from osil._read.lookup import matches
 
-_MOST_CATEGORIES = 100  # a column with more names samples, and does not sort them
 _MARKERS_EACH = 5
-_MAKE_UP_COLUMNS, _MAKE_UP_SHARES = 6, 4
-
-
-def number(value: float) -> str:
-    if math.isnan(value):
-        return "none"
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+_MAKE_UP_SHARES = 4
 
 
 class Groups:
-    def __init__(self, answer: Answer) -> None:
+    def __init__(self, answer: Answer, study: dict[str, Any]) -> None:
         self.answer, self.data = answer, answer.data
         # Any cut through a cloud has markers, so they would be no findings.
-        self.has_markers = bool(self.data.feature_names) and answer.structure != "cloud"
+        has_findings = answer.structure != "cloud" or answer.is_users
+        self.has_markers = bool(self.data.feature_names) and has_findings
+        self.warnings: list[str] = []
+        self.own_columns = self._found("genes", study, self.data.feature_names)
+        names = [*self.data.annotations]
+        self.conditions = [names[j] for j in self._found("conditions", study, names)]
+        self.categories = categories(answer, self.conditions)
+
+    def _found(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
+        found = []
+        for wanted in study.get(key, ()):
+            found += (own := matches(wanted, known))
+            if not own:
+                advice = suggest(wanted, known) if known else ""
+                self.warnings.append(f"{key}: the data have no '{wanted}'. {advice}".strip())
+        return [*dict.fromkeys(found)]
+
+    @cached_property
+    def colours(self) -> list[str]:
+        """A cluster keeps its colour when others are merged or split."""
+        numbers = [*self.answer.found_clusters["cluster"], *self.answer.clusters["cluster"]]
+        paints = dict(zip(known := dict.fromkeys(numbers), many_colours(len(known)), strict=True))
+        return [paints[own] for own in self.answer.clusters["cluster"]]
 
     @cached_property
     def profile(self) -> Profile:
-        return Profile.of(self.data, self.answer.leaf_of)
+        return Profile.of(self.data, self.answer.atom_of)
 
     @cached_property
     def overall(self) -> Summary:
         return self.profile.summary(self.answer.everything)
+
+    @cached_property
+    def by_cluster(self) -> Summary:
+        """Each part is clusters × features."""
+        own = (self.answer.cluster_of_atom == i for i in range(self.answer.k))
+        return Summary(*map(np.array, zip(*map(self.profile.summary, own), strict=True)))
+
+    @cached_property
+    def decimals(self) -> Ints:
+        if self.data.has_genes:
+            return np.full(len(self.data.feature_names), 2)
+        return decimals_for(self.by_cluster.mean, np.sqrt(self.by_cluster.variance))
 
     @cached_property
     def is_mark(self) -> Flags:
@@ -46,12 +75,14 @@ class Groups:
         squares = np.nan_to_num(variance) * (count - 1) / np.maximum(count, 1) + mean**2
         return np.isclose(mean, share) & np.isclose(squares, share)
 
+    def as_share(self, column: int) -> bool:
+        return self._is_counted if self.data.has_genes else bool(self.is_mark[column])
+
     def value(self, summary: Summary, column: int) -> str:
         """In the feature's own units; for a gene or a category, the samples that have it."""
-        as_share = self._is_counted if self.data.has_genes else self.is_mark[column]
-        if as_share and summary.size[column]:
+        if self.as_share(column) and summary.size[column]:
             return f"{summary.share[column]:.0%}"
-        return number(summary.mean[column])
+        return number(summary.mean[column], self.decimals[column])
 
     @cached_property
     def _is_counted(self) -> bool:
@@ -64,50 +95,43 @@ class Groups:
     @cached_property
     def cluster_markers(self) -> list[Markers]:
         """Against all the other samples."""
-        held, every = self.answer.held, self.answer.everything
-        rows = self.answer.clusters.index if self.has_markers else []
-        return [self._markers(held[row], every) for row in rows]
+        answer, count = self.answer, self.answer.k * self.has_markers
+        return [self._markers(answer.cluster_of_atom == i, answer.everything) for i in range(count)]
 
-    @cached_property
-    def _categories(self) -> dict[str, tuple[pd.Index, Floats]]:
-        """Each column's categories, and leaves × categories counts; labels and batches first."""
-        table, found = self.data.annotations, {}
-        labels = self.data.info.labels_column, "label"
-        first = [
-            str(x) for x in dict.fromkeys([*labels, *technical_codes(self.data)]) if x in table
-        ]
-        for name in [*first, *(x for x in table if x not in first)]:
-            if name in first or table[name].dtype.kind not in "iuf":
-                codes, levels = pd.factorize(table[name].astype(object).fillna("(none)"))
-                if 1 < len(levels) <= min(_MOST_CATEGORIES, self.data.n / 2):
-                    found[name] = levels, overlaps(self.answer.leaf_of, codes)
-        return dict([*found.items()][:_MAKE_UP_COLUMNS])
-
-    def _make_up(self, leaves: Flags) -> list[tuple[str, str]]:
-        found = []
-        for name, (levels, counts) in self._categories.items():
-            shares = (own := counts[leaves].sum(axis=0)) / own.sum()
-            top = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= 0.01]
-            texts = [f"{levels[i]} ({shares[i]:.0%})" for i in top[:_MAKE_UP_SHARES]]
-            found.append((name, ", ".join(texts + ["…"] * (len(top) > _MAKE_UP_SHARES))))
-        return found
+    def make_up(self, cluster: int, annotation: str) -> str:
+        """In short; the page has the full table too."""
+        levels, _, counts = self.categories[annotation]
+        shares = (own := counts[self.answer.cluster_of_atom == cluster].sum(axis=0)) / own.sum()
+        top = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= 0.01]
+        texts = [f"{levels[i]} ({shares[i]:.0%})" for i in top[:_MAKE_UP_SHARES]]
+        return ", ".join(texts + ["…"] * (len(top) > _MAKE_UP_SHARES))
 
     @cached_property
     def described(self) -> list[dict[str, Any]]:
         """The tree's rows, each with what sets it apart from its siblings."""
-        answer, samples = self.answer, self.data.obs["sample"]
-        held = dict(zip(answer.tree["group"], answer.held, strict=True))
-        held[""] = answer.everything
+        answer = self.answer
+        held = dict(zip(answer.tree["group"], answer.held, strict=True)) | {"": answer.everything}
         rows = answer.tree.to_dict("records")
-        for row, central in zip(rows, answer.central, strict=True):
-            own, row["apart"] = held[row["group"]], []
-            row["central"], row["make_up"] = samples.iloc[central].tolist(), self._make_up(own)
-            if self.has_markers and not self.data.info.over_time:
-                columns, _, inside, outside = self._markers(own, held[row["parent"]])
-                row["apart"] = [
-                    (j, self.value(inside, j), self.value(outside, j)) for j in columns.tolist()
-                ]
+        for row in rows:
+            row["name"] = answer.record.get("groups", {}).get(row["group"])
+            found = self.has_markers and self._markers(held[row["group"]], held[row["parent"]])
+            row |= self._description(row["central"], found or None)
         return rows
+
+    @cached_property
+    def described_clusters(self) -> list[dict[str, Any]]:
+        rows = self.answer.clusters.assign(paint=self.colours).to_dict("records")
+        for i, row in enumerate(rows):
+            found = self.cluster_markers[i] if self.has_markers else None
+            row |= self._description(row["central"], found)
+        return rows
+
+    def _description(self, central: list[int], found: Markers | None) -> dict[str, Any]:
+        apart = []
+        if found and not self.data.info.over_time:
+            sides = found.inside, found.outside
+            apart = [(j, *(self.value(side, j) for side in sides)) for j in found.columns.tolist()]
+        return {"central": self.data.obs["sample"].iloc[central].tolist(), "apart": apart}
 
     def leading_columns(self, most: int) -> list[int]:
         """The clusters' best markers in their order, as many of each as there is room for."""

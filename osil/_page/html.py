@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import shlex
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
@@ -37,6 +38,7 @@ def templates(*folders: Path) -> jinja2.Environment:
     )
     environment.globals["software"] = software()
     environment.filters["image"] = _image
+    environment.filters["quote"] = shlex.quote
     environment.filters["yaml"] = lambda value: yaml.safe_dump(
         value, sort_keys=False, allow_unicode=True, default_flow_style=None
     )

@@ -1,14 +1,18 @@
 """A methods paragraph, from what ran."""
 
+from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from osil._answer.stored import Answer
 from osil._autosil.settings import DISTINCT, SUBTYPES
+from osil._base.partitions import overlaps
 from osil._estimators.non_answers import instead_of_groups
-from osil._page.html import software
+from osil._page.html import joined, software
+from osil._page.preparation import preparation
 from osil._prepare.description import Description
 
 _WORKS = {
@@ -17,6 +21,7 @@ _WORKS = {
     "Wolf, Angerer and Theis, 2018": "Genome Biology 19, 15",
     "McInnes, Healy and Melville, 2018": "arXiv 1802.03426",
     "Korsunsky et al., 2019": "Nature Methods 16, 1289–1296",
+    "Bowcock et al., 1994": "Nature 368, 455–457",
     "Gower, 1971": "Biometrics 27, 857–871",
 }
 _DISTANCES = {
@@ -39,20 +44,21 @@ def methods_paragraph(
     distance = _DISTANCES.get(study["metric"], f"the {study['metric']} distance")
     if custom := study.get("custom_metric"):
         distance = f"a custom distance ({custom['call']})"
-    limits = {"k_min": study["k_min"] > 2, "k_cap": study["k_cap"]}
-    limits["min_cluster_size"] = study["min_cluster_size"] > 1
-    settings = [f"seed {answer.record['seed']}"]
-    settings += [f"{key.replace('cap', 'max')} {study[key]}" for key, on in limits.items() if on]
+    elif data.info.computed_from:
+        distance = "that distance"
+    made = f"osil {used['osil']}, Python {used['Python']}"
     sentences = [
-        _preparation(data.info, study),
-        f"The {data.n:,} {unit} were clustered under {distance} with AutoSil (osil {used['osil']}, "
-        f"Python {used['Python']}; {', '.join(settings)}). It elects a partition among Ward's and "
-        f"Leiden's (Traag, Waltman and van Eck, 2019; igraph {used['igraph']}) by the silhouette "
-        "(Rousseeuw, 1987) and the gaps between clusters, and splits clusters further where a "
-        "valley separates their parts. A group is distinct if the data thin out along the shortest "
-        "paths between it and each neighbour.",
-        _SUBTYPES if data.info.subtypes and answer.structure != "cloud" else "",
+        *preparation(data, study),
+        _given(answer, unit, distance, made)
+        if answer.is_given
+        else _autosil(answer, study, distance, made),
+        "A group is distinct if the data thin out along the shortest paths between it and each "
+        "neighbour.",
+        _SUBTYPES
+        if data.info.subtypes and answer.structure != "cloud" and not answer.is_given
+        else "",
         _result(answer),
+        *_by_hand(answer),
         _markers(data.has_genes) if has_markers and not data.info.over_time else "",
         _picture(data.info, study),
     ]
@@ -60,30 +66,64 @@ def methods_paragraph(
     return text, [f"{work}. {place}." for work, place in _WORKS.items() if work in text]
 
 
-def _preparation(info: Description, study: dict[str, Any]) -> str:
-    if not info.steps:
-        return ""
-    recipe, how = study.get("expression", {"obsm": None}), ""
-    if "obsm" not in recipe and recipe.get("recipe") not in ("cells", "bulk"):
-        tool = "following" if recipe.get("recipe") == "standard" else "with"
-        number = f" {software()['scanpy']}" * (tool == "with")
-        how = f" {tool} scanpy{number} (Wolf, Angerer and Theis, 2018)"
-    source = (
-        f"The file's {recipe['obsm']} was used" if recipe.get("obsm") else "The data were prepared"
+def _autosil(answer: Answer, study: dict[str, Any], distance: str, made: str) -> str:
+    limits = {"k_min": study["k_min"] > 2, "k_cap": study["k_cap"]}
+    limits["min_cluster_size"] = study["min_cluster_size"] > 1
+    settings = [f"seed {answer.record['seed']}"]
+    settings += [f"{key.replace('cap', 'max')} {study[key]}" for key, on in limits.items() if on]
+    return (
+        f"The {answer.data.n:,} {study['unit']} were clustered under {distance} with AutoSil "
+        f"({made}; {', '.join(settings)}). It elects a partition among Ward's and Leiden's (Traag, "
+        f"Waltman and van Eck, 2019; igraph {software()['igraph']}) by the silhouette (Rousseeuw, "
+        "1987) and the gaps between clusters, and splits clusters further where a valley separates "
+        "their parts."
     )
-    return f"{source}{how}: {'; '.join(info.steps)}."
+
+
+def _given(answer: Answer, unit: str, distance: str, made: str) -> str:
+    return (
+        f"A clustering of the {answer.data.n:,} {unit} that had been made elsewhere was assessed "
+        f"under {distance}, by the silhouette (Rousseeuw, 1987) and by AutoSil's test of borders "
+        f"({made}; seed {answer.record['seed']})."
+    )
 
 
 def _result(answer: Answer) -> str:
-    estimated = "an estimated" if np.isnan(answer.silhouette).any() else "an"
-    asw = f"{estimated} average silhouette width of {answer.record['asw']:.2f}"
-    if not answer.well_separated:
-        instead = instead_of_groups(answer.structure, answer.k)
+    if not answer.well_separated and not answer.is_given:
+        instead = instead_of_groups(answer.structure, len(answer.found_clusters))
         return f"No group reached a separation of {DISTINCT}, so none was distinct: {instead}."
+    clusters = _clusters(answer, answer.found_clusters, answer.found_asw)
+    subject = "It has" if answer.is_given else "This gave"
+    return f"{subject} {clusters} (a separation of at least {DISTINCT})."
+
+
+def _clusters(answer: Answer, clusters: pd.DataFrame, asw: float) -> str:
+    estimated = "an estimated" if np.isnan(answer.silhouette).any() else "an"
     return (
-        f"This gave {answer.k} clusters with {asw}, {answer.clusters['distinct'].sum()} of them "
-        f"distinct from every neighbour (a separation of at least {DISTINCT})."
+        f"{len(clusters)} clusters with {estimated} average silhouette width of {asw:.2f}, "
+        f"{clusters['distinct'].sum() or 'none'} of them distinct from every neighbour"
     )
+
+
+def _by_hand(answer: Answer) -> Iterator[str]:
+    shared, found = overlaps(answer.labels, answer.found_labels), answer.found_clusters
+    named, changes = np.flatnonzero(answer.clusters["is_named"]), []
+    for i in named:
+        origins = np.flatnonzero(shared[i])
+        is_part = shared[i, origins] < found["size"].to_numpy()[origins]
+        if len(origins) > 1 or is_part[0]:
+            pieces = (
+                f"{'a part of ' * bool(part)}cluster {found['name'][j]}"
+                for j, part in zip(origins, is_part, strict=True)
+            )
+            changes.append(
+                f"'{answer.names[i]}' {'joins' if len(origins) > 1 else 'is'} {joined(pieces)}"
+            )
+    if changes:
+        yield f"The clusters were then changed by hand: {'; '.join(changes)}."
+        yield f"This left {_clusters(answer, answer.clusters, answer.record['asw'])}."
+    if len(named):
+        yield f"Names were given by hand to {len(named)} of them."
 
 
 def _markers(genes: bool) -> str:

@@ -1,11 +1,15 @@
 """reports/STUDY/index.html, with the plots and the exports beside it."""
 
 import json
+from pathlib import Path
 from typing import Any
 
-from osil._answer.export import export
+from osil._answer.clustered import write_clustered
+from osil._answer.conditions import composition, pseudobulk
+from osil._answer.export import export, named_borders
 from osil._answer.stored import Answer
 from osil._autosil.settings import DISTINCT
+from osil._base.tables import write_tsv
 from osil._estimators.non_answers import negative_asw
 from osil._page.explorer import drawn_samples, explorer_data
 from osil._page.geography import map_of
@@ -14,18 +18,30 @@ from osil._page.html import templates
 from osil._page.paragraph import methods_paragraph
 from osil._page.plots import plots
 from osil._page.style import publish
+from osil._page.verdict import findings
+from osil._pipeline import paths
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import write_provenance
+from osil._pipeline.stored import StoredStudy
 
 _TABLED, _LISTED = 10, 6  # features: as columns of the table, and in a cell of it
+_MADE_UP = 2  # annotations in the table
 
 
-def write_study_page(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
-    answer = Answer(files, study.get("names", {}))
-    groups, drawn, chart = Groups(answer), drawn_samples(answer.leaf_of), map_of(answer.data)
+def write_study_page(
+    files: Files, study: dict[str, Any], provenance: dict[str, Any], root: str
+) -> None:
+    answer = Answer(files)
+    groups, drawn, chart = Groups(answer, study), drawn_samples(answer.atom_of), map_of(answer.data)
     export(answer, files)
+    handed_back = files.input("prepared.h5ad"), files.output("clustered.h5ad")
+    write_clustered(answer, study, groups.colours, *handed_back)
+    write_tsv(composition(answer, groups.categories), files.output("composition.tsv"))
+    summed_by = _write_pseudobulk(groups, files, StoredStudy(study["name"], Path(root)))
     folder, drawings = files.output("clusters.png").parent, files.output("page_drawings")
     images = publish(plots(groups, drawn, chart), folder, drawings)
+    judged = [*findings(answer)] if answer.is_users else []
+    warnings = [*answer.record.get("of_names", ()), *groups.warnings, *answer.record["warnings"]]
     environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(
@@ -36,21 +52,44 @@ def write_study_page(files: Files, study: dict[str, Any], provenance: dict[str, 
         threshold=DISTINCT,
         negative=negative_asw(answer.record["asw"]),
         outliers=answer.data.obs["sample"][answer.outliers].tolist(),
-        explorer=explorer_data(groups, drawn, chart),
+        warnings=warnings,
+        findings=judged,
+        borders=named_borders(answer).sort_values("separation", kind="stable"),
+        explorer=explorer_data(groups, study, drawn, chart),
         table=_cluster_table(groups),
+        summed_by=summed_by,
         images=images,
         methods=methods_paragraph(answer, study, groups.has_markers),
     )
     files.output("index.html").write_text(page, encoding="utf-8")
-    write_provenance(files, files.output("page.json"), provenance)
+    named = answer.record["answer"] if answer.is_edited else None
+    said = {"named": named, "findings": judged, "warnings": warnings}
+    write_provenance(files, files.output("page.json"), provenance | said)
+
+
+def _write_pseudobulk(groups: Groups, files: Files, stored: StoredStudy) -> list[str]:
+    """Returns the annotations that the counts were summed by. Earlier sums go in any case."""
+    targets = [*map(stored.path, paths.PSEUDOBULK)]
+    for path in targets:
+        path.unlink(missing_ok=True)
+    if not (sums := pseudobulk(groups.answer, groups.categories, groups.conditions)):
+        return []
+    for table, path in zip((sums.counts, sums.samples), targets, strict=True):
+        write_tsv(table, files.output("clusters.tsv").with_name(path.name))
+    return sums.by
 
 
 def _cluster_table(groups: Groups) -> dict[str, Any]:
     """Few measurements get a column each; of many, each cluster lists its own."""
     names, found = groups.data.feature_names, groups.cluster_markers
-    rows = [{**groups.described[row], "cells": []} for row in groups.answer.clusters.index]
+    by = [name for name in groups.categories if not name.startswith("osil_")][:_MADE_UP]
+    rows = [
+        row | {"cells": [], "make_up": [groups.make_up(i, name) for name in by]}
+        for i, row in enumerate(groups.described_clusters)
+    ]
+    table = {"heads": [], "rows": rows, "listed": False, "by": by}
     if not found or groups.data.info.over_time:
-        return {"heads": [], "rows": rows, "listed": False}
+        return table
     listed = groups.data.has_genes or len(names) > 2 * _TABLED
     columns = range(len(names)) if len(names) <= _TABLED else groups.leading_columns(_TABLED)
     for row, own in zip(rows, found, strict=True):
@@ -61,8 +100,4 @@ def _cluster_table(groups: Groups) -> dict[str, Any]:
         values = (f" ({groups.value(own.inside, j)})" * (not groups.data.has_genes) for j in best)
         row["cells"] = [", ".join(names[j] + text for j, text in zip(best, values, strict=True))]
     heads = ["Marker genes" if groups.data.has_genes else "Most telling features"]
-    return {
-        "heads": heads if listed else [names[j] for j in columns],
-        "rows": rows,
-        "listed": listed,
-    }
+    return table | {"heads": heads if listed else [names[j] for j in columns], "listed": listed}

@@ -14,6 +14,7 @@ from osil._pipeline.addresses import file_name, path_name, urls_of
 from osil._pipeline.download import Unavailable, answers, download, verify
 from osil._pipeline.files import Files, staged
 from osil._pipeline.records import read_record, sha256
+from osil._pipeline.schema import WITH_FILES
 from osil._read.members import members
 
 Settings = dict[str, Any]
@@ -25,7 +26,7 @@ def source_of(study: Settings) -> Settings:
     """The part of a study that says which files it reads."""
     keys = "name", "path", "url", "scanpy_dataset", "sha256", "contested"
     source = {key: study[key] for key in keys if key in study}
-    parts = (study.get("labels", {}), study.get("coordinates", {}))
+    parts = (study.get(key, {}) for key in WITH_FILES)
     extras = [part[key] for part in parts for key in ("path", "outline") if key in part]
     return source | {"extras": [*study.get("more_paths", ()), *extras]}
 

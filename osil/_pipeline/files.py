@@ -19,6 +19,9 @@ class Files:
     def output(self, name: str) -> Path:
         return _named(self.outputs, name)
 
+    def has_input(self, name: str) -> bool:
+        return any(path.name == name for path in self.inputs)
+
     def has_output(self, name: str) -> bool:
         return any(path.name == name for path in self.outputs)
 

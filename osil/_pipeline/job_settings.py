@@ -3,6 +3,7 @@
 A job reruns when its arguments change, so each gets only the keys that it uses.
 """
 
+import uuid
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +12,9 @@ from pathlib import Path
 from osil._pipeline import paths, provenance
 from osil._pipeline.config import settings_for
 from osil._pipeline.fetch import attempt, mirror_folders, source_of
+from osil._pipeline.records import read_record, sha256
 from osil._pipeline.schema import Settings
-from osil._pipeline.studies import NOT_FOR_PREPARING
+from osil._pipeline.studies import FOR_THE_PAGE, NOT_FOR_PREPARING
 
 
 @dataclass
@@ -64,19 +66,36 @@ class JobSettings:
 
     def answer(self) -> Settings:
         preparation = provenance.preparation(self.study)
-        return {
-            "search": self.search(),
-            "preparation": preparation,
-            "root": self.root,
-        } | self.names()
+        return {"search": self.search(), "preparation": preparation, "root": self.root}
+
+    @cached_property
+    def has_names(self) -> bool:
+        return "names" in self.study or self._names_table.exists()
+
+    @property
+    def _names_table(self) -> Path:
+        return Path(paths.NAMES.format(study=self.study["name"]))
+
+    @cached_property
+    def _names_token(self) -> str:
+        """The job itself adds to the table. Any other change to it makes a new token."""
+        old = read_record(Path(self.root + paths.NAMED[0].format(study=self.study["name"])))
+        now = sha256(self._names_table) if self._names_table.exists() else None
+        return old["token"] if old and old["table"] == now else uuid.uuid4().hex
 
     def names(self) -> Settings:
-        return {"names": self.study.get("names", {})}
+        return {
+            "names": self.study.get("names", {}),
+            "token": self._names_token,
+            "part": provenance.part_read(self.study),
+            "root": self.root,
+        } | self._only("custom_metric")
 
     def page(self) -> Settings:
         return {
             "study": self._without({"panels", "answer", "compare", "vary", "contested"}),
             "provenance": provenance.of_answer(self.study, self.config),
+            "root": self.root,
         }
 
     def cluster(self, methods: list[str]) -> Settings:
@@ -95,7 +114,7 @@ class JobSettings:
 
     def comparison(self) -> Settings:
         return {
-            "study": self._without({"names", "compare", "contested"}),
+            "study": self._without({*FOR_THE_PAGE, "compare", "contested"}),
             "provenance": provenance.of_comparison(self.study, self.config),
             "root": self.root,
         }

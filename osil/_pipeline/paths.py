@@ -10,14 +10,17 @@ PREPARED = "data/processed/{study}/prepared.h5ad"
 FACTS = "data/processed/{study}/facts.json"
 ANSWER = "data/processed/{study}/answer.json"
 ANSWER_LABELS = "data/processed/{study}/clusters/answer.npz"
+NAMES = "config/studies/{study}.names.tsv"  # the user's, so no output: Snakemake would delete it
+NAMED = ["data/processed/{study}/named.json", "data/processed/{study}/named.npz"]
 
 # Snakemake deletes a folder that is an output, and users save their own files among our figures.
 # So one figure stands for each such folder, and a private folder has copies for `--report`.
 PAGE = [
     *_reports("index.html", "clusters.tsv", "tree.tsv", "dropped.tsv", "clustered.h5ad"),
-    *_reports("plots/clusters.png"),
+    *_reports("borders.tsv", "composition.tsv", "plots/clusters.png"),
     "data/processed/{study}/page.json",
 ]
+PSEUDOBULK = _reports("pseudobulk.tsv", "pseudobulk_samples.tsv")  # only some studies have them
 PAGE_DRAWINGS = "data/processed/{study}/page_drawings"
 # These two come with the page, unless the comparison has more to put in them.
 MARKERS, LABELS = _reports("markers.tsv", "labels.tsv")

@@ -33,7 +33,13 @@ def preparation(study: Settings) -> str:
 
 def of_answer(study: Settings, config: Settings) -> Settings:
     record = _record(study, config, _FOR_THE_ANSWER, [study["metric"]], "_answer.find")
-    return record | {"study": digest(study.get("names"))}
+    return record | {"study": digest(study.get("names")), "part": part_read(study)}
+
+
+def part_read(study: Settings) -> str | None:
+    """With the file's checksum, it fixes which sample has which row number."""
+    keys = {key: study[key] for key in ("select", "header", "long") if key in study}
+    return digest(keys) if keys else None
 
 
 def of_comparison(study: Settings, config: Settings) -> Settings:

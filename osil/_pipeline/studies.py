@@ -11,13 +11,14 @@ from osil._pipeline.addresses import contested_names, urls_of
 from osil._pipeline.catalogue import METHODS
 from osil._pipeline.config import settings_for
 from osil._pipeline.custom_code import code_digest
-from osil._pipeline.schema import Settings, defaults, read_yaml, schema_of, validate
+from osil._pipeline.schema import WITH_FILES, Settings, defaults, read_yaml, schema_of, validate
 
 PAPER = "batool-hennig-2021"  # its folder in reports/
 PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
+FOR_THE_PAGE = ("names", "genes", "conditions")
 # The prepared data depend on none of these keys.
 NOT_FOR_PREPARING = (
-    *("title", "unit", "notes", "citation", "names"),
+    *("title", "unit", "notes", "citation", *FOR_THE_PAGE),
     *("compare", "panels", "answer", "vary", "contested"),
 )
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -106,8 +107,13 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
     if isinstance(study.get("path"), list):
         study["path"], *more = study["path"]
         study["more_paths"] = [_located(own, path.parents[2]) for own in more]
-    if isinstance(study.get("labels"), str):
-        study["labels"] = {"column": study["labels"]}
+    for key in ("labels", "clusters"):
+        if isinstance(study.get(key), str):
+            study[key] = {"column": study[key]}
+    if isinstance(study.get("where"), str):
+        study["where"] = [study["where"]]
+    if "clusters" in study:
+        study.setdefault("compare", False)
     if study["kind"] == "expression":
         own = study.get("expression", {})
         study["expression"] = _defaults("expression") | _RECIPES[own.get("recipe", "paper")] | own
@@ -119,7 +125,7 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
         _check_panels(study["panels"], [*methods, *config["custom_methods"]])
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    for part in (study, study.get("labels", {}), study.get("coordinates", {})):
+    for part in (study, *(study.get(key, {}) for key in WITH_FILES)):
         for key in {"path", "outline"} & set(part):
             part[key] = _located(part[key], path.parents[2])
     return study
@@ -178,6 +184,8 @@ def _check_combinations(study: Settings) -> None:
         raise InputError("'metric: gower' applies only to 'kind: features'.")
     if (study["kind"] == "distances") != (study["metric"] == "precomputed"):
         raise InputError("'kind: distances' and 'metric: precomputed' go together.")
+    if "clusters" in study and (study["compare"] or "vary" in study):
+        raise InputError("'clusters' are judged as given, so 'compare' and 'vary' do not apply.")
     if labels := study.get("labels"):
         sources = [{"column", "path"} & set(labels), "select" in labels, "pattern" in labels]
         if sum(map(bool, sources)) != 1:

@@ -28,7 +28,10 @@ def _findings(study: StoredStudy, is_compared: bool) -> Iterator[str]:
     answer = study.record("answer")
     scores = study.record("scores") if is_compared else {}
     yield f"{study.name}: {(scores or answer)['answer']}"
-    warnings = [*answer["warnings"]]
+    page = study.record("page")
+    lines = [page.get("named")] + page.get("findings", [])
+    yield from (f"{study.name}: {line}" for line in lines if line)
+    warnings = [*page.get("warnings", answer["warnings"])]
     for method, reason in scores.get("left_out", {}).items():
         if reason.startswith(FAILED):
             warnings.append(f"{method} {reason}.")

@@ -13,7 +13,7 @@ from osil._pipeline.studies import NOT_FOR_PREPARING, completed
 # These say which data there are, or change no clustering.
 _FIXED = (
     *("path", "url", "scanpy_dataset", "sha256", "expect", "labels", "coordinates"),
-    *("embedding", "landmarks", "store_matrix", *NOT_FOR_PREPARING),
+    *("clusters", "embedding", "landmarks", "store_matrix", *NOT_FOR_PREPARING),
 )
 
 

@@ -1,15 +1,16 @@
-"""What the file says of its samples beside the data, as columns that h5ad can hold."""
+"""What the file says of its samples or genes beside the data, as columns that h5ad can hold."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from osil._read.table import Table, as_text
+from osil._read.table import as_text
 from osil._read.text.numbers import is_missing
 
 
-def own_annotations(table: Table, index: pd.Index) -> pd.DataFrame:
-    columns = {_storable(name): _typed(cells) for name, cells in table.rows.info.items()}
+def own_annotations(info: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
+    columns = {_storable(name): _typed(cells) for name, cells in info.items()}
     return pd.DataFrame(columns, index)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def own_embedding(plan: Plan, contents: Contents) -> tuple[str, str] | None:
     return ("X_pca", "as it has no X") if "X_pca" in keys and "X" not in contents.parts else None
 
 
+def for_subset(plan: Plan, counts: tuple[str, Table] | None) -> dict[str, str]:
+    """The part to read, if it is not the usual one."""
+    if not counts or counts[0] == "X":
+        return {}
+    plan.set("select", counts[0], f"The subset is prepared anew, from the counts in {counts[0]}.")
+    return {"select": counts[0]}
+
+
 def for_embedding(
     plan: Plan, key: str, reason: str, contents: Contents, genes: Table | None
 ) -> None:
@@ -73,7 +82,13 @@ def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
         recipe |= {"normalise": False, "log": False}
         reason = "These are not counts, so are neither normalised nor logged."
     plan.set("expression", recipe, reason)
-    if counted and cells and not count_gaps(table):
+    if "clusters" in plan.keys:
+        plan.set(
+            "quality_control", False, "The given clusters are judged as they are.", shown=False
+        )
+    elif "osil_counts" in table.rows.info:
+        plan.set("quality_control", False, "These cells have passed it before.", shown=False)
+    elif counted and cells and not count_gaps(table):
         reason = "Empty droplets and dying cells are dropped, and listed in dropped.tsv."
         plan.set("quality_control", True, reason)
     return _symbols(plan, table)
@@ -126,7 +141,7 @@ def for_table(plan: Plan, table: Table) -> None:
     elif not (spec := table.places or {}):
         return
     with suppress(InputError):  # a map is no reason to stop
-        read_coordinates(table, Path(), {"columns": ["lon", "lat"]} | spec)
+        read_coordinates(replace(table, notes=[]), Path(), {"columns": ["lon", "lat"]} | spec)
         plan.set("coordinates", spec, "The file's coordinates give a map.")
 
 

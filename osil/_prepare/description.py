@@ -38,6 +38,9 @@ class Description:
     own_embedding: bool = False  # whether the embedding came with the file
     over_time: bool = False  # whether the features are times
     subtypes: bool = False
+    has_counts: bool = False  # in layers["counts"]
+    computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
+    has_names: bool = True  # or else `obs["sample"]` has the rows' numbers
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

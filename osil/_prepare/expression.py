@@ -11,7 +11,7 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._base.machine import ensure_room
-from osil._base.types import Floats
+from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
@@ -25,6 +25,23 @@ _STANDARD_COMPONENTS = 30
 _LOGGED_BELOW = 25  # log2 of a million is 20
 
 
+class Projection(NamedTuple):
+    """Takes new cells to a study's components."""
+
+    genes: Ints
+    loadings: Floats
+    centre: Floats
+    total: float  # that each cell was given
+    unit: float
+
+    def apply(self, X: Any, recipe: dict[str, Any]) -> Floats:
+        if not X.shape[0]:
+            return np.empty((0, len(self.centre)))
+        values = standard.Transformed(X, recipe["normalise"], recipe["log"], self.unit, self.total)
+        blocks = (values.block(rows, self.genes) @ self.loadings for rows in values.spans)
+        return np.vstack([*blocks]) - self.centre
+
+
 class Components(NamedTuple):
     scores: Floats
     shares: Floats  # of the variance, for every component that was computed
@@ -32,6 +49,7 @@ class Components(NamedTuple):
     expression: Any  # of all of them, as the recipe transformed it
     depths: Floats | None  # each sample's total, if they were made equal
     unit: float  # the counts that were taken as one before the logarithm
+    projection: Projection
 
 
 def principal_components(
@@ -47,7 +65,7 @@ def principal_components(
         is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < _LOGGED_BELOW)
     else:
         values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
-    variances = standard.moments(values)[1]
+    means, variances = standard.moments(values)
     if dispersed := name == "standard" and genes > recipe["genes"] and is_logged:
         ranked = standard.most_dispersed(values, recipe["genes"])
     else:
@@ -77,7 +95,21 @@ def principal_components(
         f"{count} principal components{' (broken-stick rule)' * by_stick} "
         f"with {shares[:count].sum():.0%} of their variance"
     )
-    return Components(fix_signs(scores[:, :count]), shares, genes, values.whole(), depths, unit)
+    scores = fix_signs(scores[:, :count])
+    loadings = _loadings(values, chosen, scores) / (
+        variances[chosen, None] if recipe["scale"] else 1
+    )
+    centre, base = means[chosen] @ loadings, np.log(2) if recipe["log"] and not usual else 1
+    projection = Projection(chosen, loadings / base, centre, values.total if usual else 1e6, unit)
+    return Components(scores, shares, genes, values.whole(), depths, unit, projection)
+
+
+def _loadings(values: standard.Transformed, chosen: Ints, scores: Floats) -> Floats:
+    """From the scores, which are centred and uncorrelated, and so whichever solver made them."""
+    scores = scores - scores.mean(axis=0)
+    products = sum(values.block(rows, chosen).T @ scores[rows] for rows in values.spans)
+    squares = (scores**2).sum(axis=0)
+    return products / np.where(squares > 1e-12 * squares.max(), squares, np.inf)
 
 
 def _mean_count(X: Any) -> float:
@@ -116,17 +148,23 @@ def looks_like_counts(X: Any) -> bool:
     return bool(low >= 0 and (high >= _LOGGED_BELOW or not (stored % 1 > 0).any()))
 
 
-def genes_beside(source: Path, reading: Options) -> Table | None:
-    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
-    options = Options(
+def plain_reading(reading: Options) -> Options:
+    """For another part of the same file, to which only the limits apply."""
+    return Options(
+        kind="expression",
         max_samples=reading.max_samples,
         max_unpacked_gib=reading.max_unpacked_gib,
         cache=reading.cache,
     )
+
+
+def genes_beside(source: Path, reading: Options) -> Table | None:
+    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
+    options = plain_reading(reading)
     parts, found = contents_of(source, options).parts, None
     for part in (part for part in ("X", "raw") if part in parts):
         with suppress(InputError):  # the clusters do not depend on it
-            found = read_samples(source, replace(options, kind="expression", select=part))
+            found = read_samples(source, replace(options, select=part))
             if found.values.min() >= 0:
                 break
     return found

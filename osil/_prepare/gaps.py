@@ -66,27 +66,32 @@ def _unpaired(known: Flags, shared: int) -> Flags:
     return gone
 
 
-def filled(values: Floats, notes: list[str], absent_is_low: bool = False) -> Floats:
+def filled(
+    values: Floats, notes: list[str], absent_is_low: bool = False, known: Floats | None = None
+) -> Floats:
     """Each gap gets the mean of the nearest samples, by the values that both have.
 
     If they all lack it too, it gets the column's mean; or its least value, as for a protein that
-    was too scarce to be seen.
+    was too scarce to be seen. New samples are filled from the `known` ones.
     """
     from sklearn.metrics.pairwise import nan_euclidean_distances
 
     if not len(gappy := np.flatnonzero(np.isnan(values).any(axis=1))):
         return values
-    result, centre = np.array(values, float), np.nan_to_num(np.nanmean(values, axis=0))
-    spread = np.nanstd(values, axis=0)
-    even = (values - centre) / (1 if absent_is_low else np.where(spread > 0, spread, 1))
-    donors = points_to_score(len(values), 0, _DONORS)
-    count = int(np.clip(len(values) // 4, 1, _NEIGHBOURS))
-    otherwise = np.nan_to_num(np.nanmin(values, axis=0)) if absent_is_low else centre
+    is_own, known = known is None, values if known is None else known
+    result, centre = np.array(values, float), np.nan_to_num(np.nanmean(known, axis=0))
+    spread = np.nanstd(known, axis=0)
+    unit = 1 if absent_is_low else np.where(spread > 0, spread, 1)
+    donors = points_to_score(len(known), 0, _DONORS)
+    theirs = (known[donors] - centre) / unit
+    count = int(np.clip(len(known) // 4, 1, _NEIGHBOURS))
+    otherwise = np.nan_to_num(np.nanmin(known, axis=0)) if absent_is_low else centre
     for piece in blocks(len(gappy), max(len(donors), values.shape[1])):
         rows = gappy[piece]
-        distances = np.nan_to_num(nan_euclidean_distances(even[rows], even[donors]), nan=np.inf)
-        distances[rows[:, None] == donors] = np.inf
-        near = values[donors[np.argpartition(distances.round(9), count - 1, axis=1)[:, :count]]]
+        distances = nan_euclidean_distances((values[rows] - centre) / unit, theirs)
+        distances = np.nan_to_num(distances, nan=np.inf)
+        distances[(rows[:, None] == donors) & is_own] = np.inf
+        near = known[donors[np.argpartition(distances.round(9), count - 1, axis=1)[:, :count]]]
         seen = (~np.isnan(near)).sum(axis=1)
         means = np.where(seen > 0, np.nansum(near, axis=1) / np.maximum(seen, 1), otherwise)
         result[rows] = np.where(np.isnan(values[rows]), means, values[rows])

@@ -3,15 +3,24 @@
 The plain encodings need only h5py. Importing anndata for them would add a fifth to a short job.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import h5py
 import pandas as pd
 from scipy import sparse
 
+from osil._distances.space import spans
+
+_BLOCK = 2**21  # stored values
+
+
+def read_index(group: h5py.Group) -> pd.Index:
+    return pd.Index(_column(group[group.attrs["_index"]]))
+
 
 def read_frame(group: h5py.Group) -> pd.DataFrame:
-    index = pd.Index(_column(group[group.attrs["_index"]]))
+    index = read_index(group)
     return pd.DataFrame({name: _column(group[name]) for name in group.attrs["column-order"]}, index)
 
 
@@ -29,7 +38,17 @@ def _column(node: Any) -> Any:
     return read_elem(node)
 
 
-def read_rows(matrix: Any, rows: slice) -> Any:
+def read_blocks(matrix: Any) -> Iterator[tuple[slice, Any]]:
+    """Some rows at a time."""
+    is_dense = isinstance(matrix, h5py.Dataset)
+    n, size = (
+        (len(matrix), matrix.size) if is_dense else (matrix.attrs["shape"][0], matrix["data"].size)
+    )
+    for rows in spans(0, n, max(_BLOCK * n // max(size, 1), 1)):
+        yield rows, _read_rows(matrix, rows)
+
+
+def _read_rows(matrix: Any, rows: slice) -> Any:
     """Sparse if the matrix is."""
     if isinstance(matrix, h5py.Dataset):
         return matrix[rows].astype(float)

@@ -1,20 +1,21 @@
 """From measurements, marks or series to points under a metric."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from osil._base.errors import InputError
-from osil._base.types import Floats
+from osil._base.types import Flags, Floats
 from osil._distances.gower import Coding
 from osil._distances.matrix import ensure_matrix_fits
 from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
 from osil._prepare.gaps import count_gaps, filled
-from osil._prepare.scaling import in_common_units
+from osil._prepare.scaling import in_common_units, scaled
 from osil._prepare.transforms import transformed
 from osil._read.table import Table
 
@@ -41,6 +42,27 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
     if table.has_units or scale:
         return in_common_units(values, table.columns.names, metric, scale, table.notes), metric
     return values, metric
+
+
+def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Flags, Floats]:
+    """As `as_points`, with the numbers that each step found in the study's `known` values.
+
+    Also says which samples these are: a step may not take the others' values.
+    """
+    values, metric = table.values, study["metric"]
+    if (transform := study.get("transform", "none")) != "none":
+        columns, own = study.get("transform_columns"), replace(table, values=known, notes=[])
+        values = transformed(replace(table, notes=[]), transform, columns, known)
+        known = transformed(own, transform, columns)
+    taken = ~np.isinf(values).any(axis=1)
+    values = values[taken]
+    if metric == "gower":
+        return taken, Coding.of(known, tuple(table.categories)).apply(values)
+    if metric in BINARY_METRICS and np.isnan(values).any():
+        raise InputError("it has gaps, and the study had none. Fill them in, or remove their rows.")
+    if metric != "fmadogram":
+        values = filled(values, table.notes, known=known)
+    return taken, scaled(values, filled(known, [])) if study.get("scale") else values
 
 
 def _on_shared_markers(values: Floats, metric: str) -> Floats:

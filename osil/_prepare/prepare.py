@@ -1,19 +1,23 @@
 """From a table of any kind to points under a metric, for `osil cluster` and the workflow alike."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from osil._base.errors import InputError, blaming
+from osil._base.tables import natural_order
+from osil._base.types import Flags
 from osil._base.workers import Workers
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
 from osil._prepare.represent import Representation, represent
 from osil._prepare.screening import Screened, controlled, left_out
+from osil._prepare.selection import meeting, only
 from osil._read.annotations import read_coordinates, read_labels
+from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.table import Table
 
@@ -22,10 +26,13 @@ Settings = dict[str, Any]
 
 @dataclass(frozen=True)
 class Samples:
-    obs: pd.DataFrame  # sample, and any label, lon and lat, for all the samples in the file
+    obs: (
+        pd.DataFrame
+    )  # sample, and any label, cluster, lon and lat, for all the samples in the file
     screened: Screened  # which of them are kept, and their table
     representation: Representation
     steps: list[str]  # what was done to them
+    has_names: bool  # or else they go by their row numbers
 
 
 def prepare(
@@ -33,12 +40,39 @@ def prepare(
 ) -> Samples:
     """Take the steps that the study's keys ask for. `reading` is how the table was read."""
     obs, notes_on_reading = _annotations(study, table, source), len(table.notes)
+    has_names = table.rows.names is not None
     with blaming(source):
         _check_expectations(study.get("expect", {}), obs)
+        kept = _asked_for(study, table, obs)
+        table = only(table, kept, study["kind"] == "distances")
         table = as_series(table, study.get("maxima"), study["metric"])
         screened = _screened(study, table, workers)
-        representation = represent(screened.table, source, study, reading, workers)
-    return Samples(obs, screened, representation, screened.table.notes[notes_on_reading:])
+        kept[kept.copy()] = screened.kept
+        screened = screened._replace(kept=kept)
+        _check_clusters(obs[kept])
+        representation = represent(screened.table, kept, source, study, reading, workers)
+    return Samples(
+        obs, screened, representation, screened.table.notes[notes_on_reading:], has_names
+    )
+
+
+def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:
+    kept = meeting(table, conditions := study.get("where", ()))
+    if conditions:
+        table.notes.append(f"only the {kept.sum():,} where {listed(conditions, len(conditions))}")
+    if "cluster" in obs and (lacking := kept & obs["cluster"].isna().to_numpy()).any():
+        names = listed(obs["sample"][lacking])
+        table.notes.append(f"{lacking.sum():,} left out ({names}): in none of the given clusters")
+        kept &= ~lacking
+    return kept
+
+
+def _check_clusters(obs: pd.DataFrame) -> None:
+    if "cluster" in obs and not 2 <= (k := obs["cluster"].nunique()) <= max(len(obs) / 2, 2):
+        raise InputError(
+            f"`clusters` has {k:,} different value(s) among {len(obs):,} samples. It needs two or "
+            "more, each of several samples."
+        )
 
 
 def _screened(study: Settings, table: Table, workers: Workers) -> Screened:
@@ -55,6 +89,9 @@ def _annotations(study: Settings, table: Table, source: Path) -> pd.DataFrame:
     if "labels" in study:
         labels = read_labels(table, source, study["labels"])
         obs["label"] = pd.Categorical(labels, [x for x in dict.fromkeys(labels) if x is not None])
+    if "clusters" in study:
+        labels = read_labels(replace(table, notes=[]), source, study["clusters"])
+        obs["cluster"] = pd.Categorical(labels, sorted(filter(None, {*labels}), key=natural_order))
     if "coordinates" in study:
         obs[["lon", "lat"]] = read_coordinates(table, source, study["coordinates"])
     return obs

@@ -1,5 +1,6 @@
 """The prepared study: one AnnData file. docs/outputs.md describes its layout."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -17,9 +18,7 @@ from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.description import FORMAT_VERSION, Description
-from osil._prepare.h5ad_parts import read_frame, read_rows
-
-_BLOCK = 2**21  # stored values
+from osil._prepare.h5ad_parts import read_blocks, read_frame
 
 
 class Prepared:
@@ -58,7 +57,10 @@ class Prepared:
     @cached_property
     def annotations(self) -> pd.DataFrame:
         """The file's own columns, and the labels and coordinates if they came from elsewhere."""
-        own, ours = self.frame("obsm/annotations"), self.obs.drop(columns="sample")
+        own, ours = (
+            self.frame("obsm/annotations"),
+            self.obs.drop(columns=["sample", "cluster"], errors="ignore"),
+        )
         if own is None:
             return ours
         ours = ours.drop(columns=["label"] * (self.info.labels_column in own))
@@ -92,18 +94,24 @@ class Prepared:
         return [] if var is None else var["name"].tolist()
 
     @cached_property
+    def unique_feature_names(self) -> list[str]:
+        """A repeat gets a number, as in AnnData."""
+        if len({*self.feature_names}) == len(self.feature_names):
+            return self.feature_names
+        from anndata.utils import make_index_unique
+
+        with warnings.catch_warnings(action="ignore"):
+            return make_index_unique(pd.Index(self.feature_names, object)).tolist()
+
+    @cached_property
     def feature_ids(self) -> list[str] | None:
         var = self.frame("var")
         return var["id"].tolist() if "id" in var else None
 
-    def feature_blocks(self) -> Iterator[tuple[slice, Any]]:
+    def feature_blocks(self, counts: bool = False) -> Iterator[tuple[slice, Any]]:
         """Their values, for some samples at a time."""
         with h5py.File(self._path, locking=False) as file:
-            stored = file["X/data"] if isinstance(file["X"], h5py.Group) else file["X"]
-            step = max(_BLOCK * self.n // max(stored.size, 1), 1)
-            for start in range(0, self.n, step):
-                rows = slice(start, min(start + step, self.n))
-                yield rows, read_rows(file["X"], rows)
+            yield from read_blocks(file["layers/counts" if counts else "X"])
 
     def feature_values(self, samples: Ints, columns: Ints) -> Any:
         """Sparse if the features are. The samples must be in rising order."""

@@ -6,12 +6,15 @@ from typing import Any
 
 from scipy import sparse
 
-from osil._base.errors import InputError
+from osil._base.errors import InputError, blaming
 from osil._prepare import choices
+from osil._prepare.counts import counts_in
 from osil._prepare.expression import genes_beside
 from osil._prepare.kinds import are_marks, kind_of
 from osil._prepare.measure import check_rescaling
 from osil._prepare.plan import Plan
+from osil._prepare.selection import meeting
+from osil._read.annotations import read_labels
 from osil._read.cache import ReadCache
 from osil._read.formats.annotated import Contents
 from osil._read.lookup import find
@@ -35,6 +38,10 @@ def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Pla
     contents = contents_of(path, Options(select=given.get("select"), cache=cache))
     whole = len(paths) == 1 and given.get("kind", "expression") == "expression"
     as_it_is = not given.get("scale") and given.get("transform", "none") == "none"
+    if "where" in given and whole and "select" not in given and contents.parts:
+        given = given | choices.for_subset(plan, counts_in(path, Options(cache=cache)))
+        if "X" in contents.parts or "select" in given:
+            contents = Contents()  # its embeddings are of the whole
     if whole and as_it_is and (own := choices.own_embedding(plan, contents)):
         table = _read(paths, given | {"select": f"obsm/{own[0]}", "kind": "features"}, cache)[1]
         plan.set("kind", "expression", "It holds cells.")
@@ -55,6 +62,10 @@ def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Pla
             choices.for_expression(plan, table, contents if len(paths) == 1 else Contents())
         elif kind == "features":
             choices.for_features(plan, table)
+    with blaming(path):
+        meeting(table, given.get("where", ()))
+    if "clusters" in given:
+        read_labels(table, path, _spec(given["clusters"]))
     if "batch" in given:
         if plan.keys["kind"] != "expression":
             raise InputError(
@@ -65,8 +76,12 @@ def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Pla
     return plan
 
 
+def _spec(clusters: str | dict[str, str]) -> dict[str, str]:
+    return {"column": clusters} if isinstance(clusters, str) else clusters
+
+
 def _options(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Options:
-    named = [given[key] for key in ("labels", "batch") if key in given]
+    named = [x for key in ("labels", "batch", "clusters") if isinstance(x := given.get(key), str)]
     own = {"pool": True, "more_paths": paths[1:], "with_gaps": True, "annotations": named}
     return Options.of({"roles": {}} | given, cache=cache, **own)
 

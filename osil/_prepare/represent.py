@@ -9,13 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from osil._base.errors import InputError
-from osil._base.types import Floats
+from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
 from osil._distances.metrics import Metric
 from osil._distances.space import Space
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.batches import harmonised
+from osil._prepare.counts import counts_of
 from osil._prepare.expression import (
+    Projection,
     for_markers,
     genes_beside,
     looks_like_counts,
@@ -35,12 +37,15 @@ class Genes:
     logged: sparse.csr_matrix
     names: list[str] | None
     ids: list[str] | None
+    annotations: dict[str, Any]
+    counts: sparse.csr_matrix | None
     # The rest is known only if osil made the components.
     count: int | None = None
     variance_shares: Floats | None = None
     log_base: float = math.e
     counts_a_unit: float | None = None
     depths: Floats | None = None
+    projection: Projection | None = None
 
 
 class Representation(NamedTuple):
@@ -49,35 +54,41 @@ class Representation(NamedTuple):
     metric: Metric
     space: Space
     genes: Genes | None
+    uncorrected: Floats | None = None  # the points before Harmony
 
 
 def represent(
-    table: Table, source: Path, study: Settings, reading: Options, workers: Workers
+    table: Table, kept: Flags, source: Path, study: Settings, reading: Options, workers: Workers
 ) -> Representation:
-    name, genes = study["metric"], None
+    """`kept` says which of the file's samples the table has."""
+    name, genes, uncorrected = study["metric"], None, None
     if study["kind"] == "distances":
         return Representation(None, name, name, Space(table.values, "precomputed"), None)
     if "obsm" in study.get("expression", ()):
-        points, genes = _own_components(table, source, study, reading)
+        points, genes = _own_components(table, kept, source, study, reading)
     elif "expression" in study:
-        points, genes = _components_of_genes(table, study, workers)
+        counts = counts_of(table, kept, source, reading)
+        points, genes = _components_of_genes(table, counts, study, workers)
     else:
         points, name = as_points(table, study)
     if batch := study.get("batch"):
-        points = harmonised(points, table.rows.info, batch)
+        uncorrected, points = points, harmonised(points, table.rows.info, batch)
         table.notes.append(f"corrected for '{batch}' with Harmony (Korsunsky et al., 2019)")
     points = np.ascontiguousarray(points, dtype=np.float64)
     metric = resolved_metric(name, study.get("custom_metric"))
-    return Representation(points, name, metric, checked_space(points, metric, table), genes)
+    space = checked_space(points, metric, table)
+    return Representation(points, name, metric, space, genes, uncorrected)
 
 
-def _genes(logged: Any, table: Table, study: Settings) -> Genes:
+def _genes(logged: Any, counts: Any, table: Table, study: Settings) -> Genes:
     names, ids = names_and_ids(table, study.get("symbols"))
-    return Genes(sparse.csr_matrix(logged, dtype=np.float32), names, ids)
+    return Genes(
+        sparse.csr_matrix(logged, dtype=np.float32), names, ids, table.columns.info, counts
+    )
 
 
 def _own_components(
-    table: Table, source: Path, study: Settings, reading: Options
+    table: Table, kept: Flags, source: Path, study: Settings, reading: Options
 ) -> tuple[Floats, Genes | None]:
     recipe, width = study["expression"], table.values.shape[1]
     count = width if recipe["components"] == "auto" else recipe["components"]
@@ -86,20 +97,25 @@ def _own_components(
     table.values = table.values[:, :count]
     table.notes.append(f"its first {count} columns")
     expression = genes_beside(source, reading)
-    if expression is None or expression.values.shape[0] != len(table.values):
+    if expression is None or expression.values.shape[0] != len(kept):
         return table.values, None
-    return table.values, _genes(for_markers(expression.values), expression, study)
+    expression = expression.without(0, np.flatnonzero(~kept))
+    counts = counts_of(expression, kept, source, reading)
+    return table.values, _genes(for_markers(expression.values), counts, expression, study)
 
 
-def _components_of_genes(table: Table, study: Settings, workers: Workers) -> tuple[Floats, Genes]:
+def _components_of_genes(
+    table: Table, counts: Any, study: Settings, workers: Workers
+) -> tuple[Floats, Genes]:
     recipe = study["expression"]
     if count_gaps(table):
         counted = looks_like_counts(table.values)
         logged = filled(np.log1p(table.values) if counted else table.values, table.notes, True)
         table.values = np.expm1(logged) if counted else logged
     pca = principal_components(table, recipe, workers)
-    genes = _genes(pca.expression if recipe["log"] else for_markers(pca.expression), table, study)
-    genes = replace(genes, count=pca.genes, variance_shares=pca.shares)
+    logged = pca.expression if recipe["log"] else for_markers(pca.expression)
+    genes = _genes(logged, counts, table, study)
+    genes = replace(genes, count=pca.genes, variance_shares=pca.shares, projection=pca.projection)
     if recipe["log"] and recipe.get("recipe", "paper") == "paper":
         per_million = None if pca.depths is None else float(np.median(pca.depths)) / 1e6
         genes = replace(genes, log_base=2, counts_a_unit=per_million)

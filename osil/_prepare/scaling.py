@@ -13,11 +13,12 @@ _NEARLY_ALL = 0.9
 _LARGER = 5  # times the usual column's scale
 
 
-def scaled(values: Floats) -> Floats:
-    """Each column with mean 0 and variance 1; a constant one is 0."""
+def scaled(values: Floats, known: Floats | None = None) -> Floats:
+    """Each column with mean 0 and variance 1 among the `known` values; a constant one is 0."""
     values = np.asarray(values, float)
-    varies = np.ptp(values, axis=0) > 0
-    return (values - values.mean(axis=0)) * varies / np.where(varies, values.std(axis=0), 1)
+    known = values if known is None else known
+    varies = np.ptp(known, axis=0) > 0
+    return (values - known.mean(axis=0)) * varies / np.where(varies, known.std(axis=0), 1)
 
 
 def dominance(values: Floats, names: Sequence[str] | None, metric: str) -> str | None:

@@ -20,11 +20,15 @@ _BINS = 20  # of mean expression, as in scanpy
 class Transformed:
     """Counts that are normalised, and made log(x / unit + 1), as their blocks are asked for."""
 
-    def __init__(self, X: Any, normalise: bool = False, log: bool = False, unit: float = 1) -> None:
-        self._X, self._log, self._factors = X, False, np.ones(X.shape[0])
-        if normalise:  # each cell's total becomes the median one
+    def __init__(
+        self, X: Any, normalise: bool = False, log: bool = False, unit: float = 1, total: float = 0
+    ) -> None:
+        """Each cell's total becomes `total`, or else the median one."""
+        self._X, self._log, self._factors, self.total = X, False, np.ones(X.shape[0]), total
+        if normalise:
             totals = np.hstack([np.ravel(block.sum(axis=1)) for block in self])
-            self._factors = np.where(totals > 0, totals / np.median(totals[totals > 0]), 1)
+            self.total = total or float(np.median(totals[totals > 0]))
+            self._factors = np.where(totals > 0, totals / self.total, 1)
         self._log, self._factors = log, self._factors * unit
 
     def __iter__(self) -> Iterator[Any]:

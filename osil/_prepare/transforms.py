@@ -12,35 +12,43 @@ _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over
 _FEWEST_TAXA = 8
 
 
-def transformed(table: Table, name: str, columns: list[str] | None = None) -> Floats:
-    """Of the named columns, or of all that are numbers."""
+def transformed(
+    table: Table, name: str, columns: list[str] | None = None, known: Floats | None = None
+) -> Floats:
+    """Of the named columns, or of all that are numbers. For new samples, `known` is the study's.
+
+    A value of theirs that the study's transform does not take becomes infinite.
+    """
     values, names = np.array(table.values, float), table.columns.names or []
     chosen = [j for j in range(values.shape[1]) if j not in table.categories]
     chosen = [names.index(find(own, names)) for own in columns] if columns else chosen
     part = values[:, chosen]
-    if name != "asinh" and (negative := np.argwhere(part < 0)).size:
+    if known is None and name != "asinh" and (negative := np.argwhere(part < 0)).size:
         i, j = negative[0][0], chosen[negative[0][1]]
         raise InputError(f"{table.place(i, j)} is negative, so `transform: {name}` does not apply.")
-    values[:, chosen], said = {"log": _log, "hellinger": _hellinger, "asinh": _asinh}[name](part)
+    transform = {"log": _log, "hellinger": _hellinger, "asinh": _asinh}[name]
+    with np.errstate(all="ignore"):
+        found, said = transform(part, part if known is None else known[:, chosen])
+    values[:, chosen] = np.where(np.isnan(found) & ~np.isnan(part), -np.inf, found)
     table.notes.append(said + (f" of {listed(names[j] for j in chosen)}" if columns else ""))
     return values
 
 
-def _log(values: Floats) -> tuple[Floats, str]:
-    least = np.where(values > 0, values, np.inf).min(axis=0, initial=np.inf)
-    shifts = np.where((values == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
+def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
+    least = np.where(known > 0, known, np.inf).min(axis=0, initial=np.inf)
+    shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
     shifted = " (after adding its least positive value to a column with zeros)" * bool(shifts.any())
     return np.log10(values + shifts), f"the logarithm{shifted}"
 
 
-def _hellinger(values: Floats) -> tuple[Floats, str]:
+def _hellinger(values: Floats, _: Floats) -> tuple[Floats, str]:
     totals = np.nansum(values, axis=1, keepdims=True)
     return np.sqrt(values / np.where(totals > 0, totals, 1)), "Hellinger's transform"
 
 
-def _asinh(values: Floats) -> tuple[Floats, str]:
-    negative = (values < -1).mean() > 0.001  # as compensation leaves them
-    cofactor = _COFACTORS[int(negative or np.nanquantile(values, 0.999) > _BRIGHT)]
+def _asinh(values: Floats, known: Floats) -> tuple[Floats, str]:
+    negative = (known < -1).mean() > 0.001  # as compensation leaves them
+    cofactor = _COFACTORS[int(negative or np.nanquantile(known, 0.999) > _BRIGHT)]
     return np.arcsinh(values / cofactor), f"asinh(x / {cofactor})"
 
 

@@ -21,14 +21,17 @@ from osil._prepare.annotations import own_annotations
 from osil._prepare.description import FORMAT_VERSION, Description
 from osil._prepare.embedding import Embedding, embed, umap
 from osil._prepare.measure import readable_features
+from osil._prepare.newcomers import how_read
 from osil._prepare.prepare import Samples, prepare
 from osil._read.cache import ReadCache
 from osil._read.lookup import find
 from osil._read.options import Options
 from osil._read.samples import read_samples
 from osil._read.table import Table
+from osil._read.times import times_of
 
 Settings = dict[str, Any]
+_LABELLINGS = ("labels", "clusters")
 
 
 def write_prepared(
@@ -73,6 +76,9 @@ def build(
         adata.obsm["embedding"], axes = _embedding(study, table, space, workers)
     if outline := study.get("coordinates", {}).get("outline"):
         adata.uns["outline"] = _read_outline(Path(outline))
+    adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
+    if study["kind"] == "series" and (times := times_of(table.columns)):
+        adata.uns["times"] = np.array(times, object)
     labels = study.get("labels", {})
     info = Description(
         format_version=FORMAT_VERSION,
@@ -94,6 +100,9 @@ def build(
         own_embedding=_has_own_umap(study, table),
         over_time=study["kind"] == "series",
         subtypes=study.get("subtypes", False),
+        has_names=samples.has_names,
+        has_counts="counts" in adata.layers,
+        computed_from=table.computed_from,
     )
     if genes := samples.representation.genes:
         info = replace(info, features="genes", genes=genes.count)
@@ -102,10 +111,8 @@ def build(
 
 
 def _reading_options(study: Settings, limits: Settings, cache: ReadCache | None) -> Options:
-    labels, coordinates = study.get("labels", {}), study.get("coordinates", {})
-    annotations = []
-    if "column" in labels and "path" not in labels:
-        annotations.append(labels["column"])
+    coordinates, specs = study.get("coordinates", {}), [study.get(x, {}) for x in _LABELLINGS]
+    annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
     if "batch" in study:
         annotations.append(study["batch"])
     if coordinates and not {"path", "select"} & set(coordinates):
@@ -127,20 +134,30 @@ def _as_anndata(samples: Samples) -> anndata.AnnData:
     points, genes = samples.representation.points, samples.representation.genes
     if genes:
         adata = _described_by(genes.logged, genes.names, genes.ids)
-        optional = {"variance_shares": genes.variance_shares, "depths": genes.depths}
+        optional: Settings = {"variance_shares": genes.variance_shares, "depths": genes.depths}
+        optional["projection"] = genes.projection and genes.projection._asdict()
         adata.uns |= {key: value for key, value in optional.items() if value is not None}
+        if genes.counts is not None:
+            adata.layers["counts"] = genes.counts
     elif points is not None:
         adata = _described_by(*readable_features(table))
     else:
         adata = anndata.AnnData(np.empty((len(table.values), 0)))
     obs = samples.obs[kept].rename(index=lambda row: str(row + 1))  # names may repeat
-    if "label" in obs:
-        obs["label"] = obs["label"].cat.remove_unused_categories()
+    for name in {"label", "cluster"} & {*obs}:
+        obs[name] = obs[name].cat.remove_unused_categories()
     adata.obs = obs
     if points is not None:
         adata.obsm["points"] = points
+    if table.categories:  # X has a column for each of their levels
+        adata.obsm["values"] = table.values
+    if (uncorrected := samples.representation.uncorrected) is not None:
+        adata.obsm["uncorrected"] = uncorrected
     if table.rows.info:
-        adata.obsm["annotations"] = own_annotations(table, obs.index)
+        adata.obsm["annotations"] = own_annotations(table.rows.info, obs.index)
+    if genes and genes.annotations:
+        adata.varm["annotations"] = own_annotations(genes.annotations, adata.var_names)
+    adata.uns["own"] = {"obsm": table.obsm, "uns": table.uns}
     adata.uns["dropped"] = dropped
     if barcodes is not None:
         adata.uns["quality"] = barcodes
@@ -163,7 +180,7 @@ def _read_outline(path: Path) -> np.ndarray:
 
 def _has_own_umap(study: Settings, table: Table) -> bool:
     usable = table.umap is not None and table.umap.shape[1] > 1 and np.isfinite(table.umap).all()
-    return bool(usable) and study.get("embedding") != "linear"
+    return bool(usable) and study.get("embedding") != "linear" and "where" not in study
 
 
 def _embedding(study: Settings, table: Table, space: Space, workers: Workers) -> Embedding:

@@ -21,6 +21,7 @@ from osil._read.text.lines import read_rows
 from osil._read.text.numbers import Numbers, is_missing
 
 Spec = Mapping[str, Any]
+_NO_PLACE = 999  # degrees: a code for a gap
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+(?:\.\d+)?)[°d:] ?(?:(\d+(?:\.\d+)?)['′m:]? ?)?"
     r"(?:(\d+(?:\.\d+)?)[\"″s]? ?)?([NSEW]?)"
@@ -50,16 +51,21 @@ def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
 
 
 def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
-    """Longitude and latitude of each sample."""
+    """Longitude and latitude of each sample; NaN for those that have none."""
     columns = _columns(table, source, spec, spec["columns"], spec.get("select"))
     values = np.array([[*map(_degrees, column)] for column in columns], float).T
-    if not (valid := np.abs(values) <= (360, 90)).all():
+    blank = np.array([[*map(is_missing, column)] for column in columns]).T
+    lacking = (blank | (np.abs(values) >= _NO_PLACE)).any(axis=1, keepdims=True)
+    if not (valid := (np.abs(values) <= (360, 90)) | (lacking & ~lacking.all())).all():
         i, j = np.argwhere(~valid)[0]
         raise InputError(
             f"{spec.get('path', source)}: the {('longitude', 'latitude')[j]} of sample "
             f"{table.rows.describe(i)} is {columns[j][i] or 'missing'}; it must be in degrees."
         )
-    return values
+    if lacking.any():
+        names = [table.rows.describe(i).strip("'") for i in np.flatnonzero(lacking).tolist()]
+        table.notes.append(f"{len(names):,} without coordinates ({listed(names)}), and on no map")
+    return np.where(lacking, np.nan, values)
 
 
 def _degrees(text: str) -> float | None:
@@ -107,20 +113,20 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
 
 def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
     """Columns of a second table, matched to the samples by name and never by position."""
-    names = table.rows.names
-    if names is None:
-        if key is None:
-            raise InputError(
-                "it is joined by sample name, but the data's samples have none. If a column holds "
-                "their row numbers, counted from 1, name it with `id_column`."
-            )
-        names = [str(i + 1) for i in range(table.values.shape[0])]
+    names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
     header, records = _text_table(source, set(names), table.encoding)
+    if header[:2] == ["sample", "cluster"]:  # as we write them
+        key, wanted = key or "sample", [name or "cluster" for name in wanted]
+    if table.rows.names is None and key is None:
+        raise InputError(
+            "it is joined by sample name, but the data's samples have none. If a column holds "
+            "their row numbers, counted from 1, name it with `id_column`."
+        )
     at = header.index(find(key, header)) if key else 0
     if None in wanted and len(header) != 2:
-        raise InputError(f"name the labels' `column`: one of {listed(header)}.")
+        raise InputError(f"name the `column` to take: one of {listed(header)}.")
     picked = [1 - at if name is None else header.index(find(name, header)) for name in wanted]
     by_name: dict[str, list[str]] = {}
     for cells in records:

@@ -92,7 +92,7 @@ def with_zeros_for_blanks(table: Table) -> Table:
     counts = values[~blank]
     ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
     if ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any():
-        table.values = np.where(blank, 0, values)
+        table.values, table.blank_is_zero = np.where(blank, 0, values), True
         table.notes.append(f"{blank.sum():,} empty cells read as 0, as no count is 0")
     return table
 

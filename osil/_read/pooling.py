@@ -20,7 +20,7 @@ from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
 _VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")
-_IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")
+IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")
 _REMEDY = "Name one sample with `select` (--select), or give only those that belong together."
 
 
@@ -36,7 +36,7 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
             size, f"pooling the first {len(tables)} samples", "Pool fewer, or filtered ones."
         )
         _check_alike(name, tables)
-    keys = _keys([*tables.values()])
+    keys = column_keys([table.columns for table in tables.values()])
     shared = keys[0]
     for name, own in zip(tables, keys, strict=True):
         if 2 * len(both := shared[shared.isin(own)]) < min(len(shared), len(own)):
@@ -142,17 +142,17 @@ def _check_alike(name: str, tables: dict[str, Table]) -> None:
         )
 
 
-def _keys(tables: list[Table]) -> list[pd.Index]:
+def column_keys(axes: list[Axis]) -> list[pd.Index]:
     """Ids without their version, or names if those match more. A repeat gets a number."""
 
     def keyed(texts: Iterable[object]) -> pd.Index:
         keys = pd.Series([_VERSION.sub(r"\1", as_text(text)) for text in texts], dtype=object)
         return pd.Index(keys + "#" + keys.groupby(keys).cumcount().astype(str))
 
-    by_name = [keyed(table.columns.names or ()) for table in tables]
+    by_name = [keyed(axis.names or ()) for axis in axes]
     by_id = [
-        next((keyed(table.columns.info[key]) for key in _IDS if key in table.columns.info), names)
-        for table, names in zip(tables, by_name, strict=True)
+        next((keyed(axis.info[key]) for key in IDS if key in axis.info), names)
+        for axis, names in zip(axes, by_name, strict=True)
     ]
     shared = [len(set(keys[0]).intersection(*keys[1:])) for keys in (by_id, by_name)]
     return by_id if 2 * shared[0] >= shared[1] else by_name

@@ -162,13 +162,14 @@ def _without_words(table: Table, spare: list[Field], options: Options, samples_i
 
 
 def _with_codes(table: Table, categories: list[Field]) -> Table:
-    width, columns, coded = table.values.shape[1], [table.values], {}
+    width, columns, coded, named = table.values.shape[1], [table.values], {}, {}
     for j, field in enumerate(categories, width):
         levels = field.levels or sorted({cell for cell in field.cells if not is_missing(cell)})
         codes = {level: float(code) for code, level in enumerate(levels)}
         columns.append(np.array([[codes.get(cell, np.nan)] for cell in field.cells]))
+        named[field.name or str(field.place)] = levels
         if field.type != "ordered":  # whose codes are ranks, and so count as numbers
             coded[j] = levels
     names = table.columns.names or [str(j + 1) for j in range(width)]
     axis = Axis([*names, *(field.name or str(field.place) for field in categories)])
-    return replace(table, values=np.hstack(columns), columns=axis, categories=coded)
+    return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)

@@ -86,10 +86,18 @@ class Table:
     has_series: bool = False  # R's ts or zoo: taken as series, each column is one
     origin: str | None = None  # the column that says from which file each pooled sample came
     encoding: str | None = None  # as the user gave it; it holds for files of labels too
-    umap: Any = None  # the file's own
+    obsm: dict[str, Any] = field(default_factory=dict)  # the file's own, as AnnData has them
+    uns: dict[str, Any] = field(default_factory=dict)
     places: dict[str, Any] | None = None  # as the key `coordinates`, if another object has them
     vectors: Callable[[str], pd.Series] | None = None  # other objects in the same file, by name
     categories: dict[int, list[str]] = field(default_factory=dict)  # of columns that hold codes
+    levels: dict[str, list[str]] = field(default_factory=dict)  # of those and of ranks, by name
+    computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
+    blank_is_zero: bool = False  # whether empty cells were read as 0
+
+    @property
+    def umap(self) -> Any:
+        return np.asarray(self.obsm["X_umap"], float) if "X_umap" in self.obsm else None
 
     def copy(self) -> "Table":
         """One whose roles can be decided anew. The values are shared."""
@@ -116,9 +124,9 @@ class Table:
             values, columns = self.values[:, kept], self.columns.take(kept)
             return replace(self, values=values, columns=columns, worded_rows=worded)
         fields = [replace(own, cells=_picked(own.cells, kept), codes=None) for own in self.fields]
-        umap = None if self.umap is None else self.umap[kept]
+        obsm = {key: getattr(own, "iloc", own)[kept] for key, own in self.obsm.items()}
         values, rows = self.values[kept], self.rows.take(kept)
-        return replace(self, values=values, rows=rows, fields=fields, umap=umap)
+        return replace(self, values=values, rows=rows, fields=fields, obsm=obsm)
 
     def place(self, i: int, j: int) -> str:
         row = f"row {self.rows.describe(i)}"
@@ -127,7 +135,7 @@ class Table:
         return f"{row}, column {self.columns.describe(j)}"
 
     def transposed(self) -> "Table":
-        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows, umap=None)
+        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows, obsm={})
 
 
 def as_text(value: Any) -> str:

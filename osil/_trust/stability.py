@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from osil._base.arguments import as_seed, check_count
+from osil._base.errors import InputError
 from osil._base.machine import serial_libraries, thread_count
 from osil._base.partitions import best_jaccard
 from osil._base.types import Floats, Ints
@@ -19,6 +21,8 @@ from osil._silhouette.widths import checked_labels
 
 UNSTABLE, STABLE = 0.6, 0.75
 
+Recluster = Callable[[Ints, Workers], Ints]  # from some samples to their labels
+
 
 def cluster_stability(
     X: Any,
@@ -28,6 +32,7 @@ def cluster_stability(
     n_resamples: int = 50,
     min_cluster_size: int = 1,
     max_samples: int | None = None,
+    method: Any = None,
     random_state: Any = 0,
     n_jobs: int | None = None,
 ) -> dict[Any, float]:
@@ -37,6 +42,10 @@ def cluster_stability(
     bootstrap draw (of at most `max_samples`), clustered by the eager search at the same k. It
     counts only for the clusters that it touches; a cluster that none touches gets NaN.
 
+    Labels from another method should be reclustered by that `method`: a function from some rows of
+    X to their labels, or a scikit-learn estimator. It chooses its own k. With "precomputed", it
+    gets the distances among those rows.
+
     >>> cluster_stability([[x] for x in [*range(9), *range(99, 108)]], ["a"] * 9 + ["b"] * 9)
     {'a': 1.0, 'b': 1.0}
     """
@@ -45,9 +54,10 @@ def cluster_stability(
     check_count("max_samples", max_samples, 3, optional=True)
     space, seed = make_space(X, metric), as_seed(random_state)
     codes = checked_labels(labels, len(space))
-    means = mean_overlaps(
-        space, codes, by_eager_search, n_resamples, min_cluster_size, max_samples, seed, n_jobs
-    )
+    recluster = at_same_k(by_eager_search, space, codes, min_cluster_size)
+    if method is not None:
+        recluster = _by_method(method, X, space)
+    means = mean_overlaps(codes, recluster, n_resamples, max_samples, seed, n_jobs)
     names = np.asarray(labels)[np.unique(codes, return_index=True)[1]]
     return dict(zip(names.tolist(), means.tolist(), strict=True))
 
@@ -56,26 +66,56 @@ def by_eager_search(problem: Problem, k: int) -> Ints:
     return optimise(problem, None, [k], Plan("eager", DISTANCE_STARTS))[k].labels
 
 
+def at_same_k(
+    search: Callable[[Problem, int], Ints], space: Space, codes: Ints, min_cluster_size: int
+) -> Recluster:
+    def recluster(members: Ints, workers: Workers) -> Ints:
+        m = len(members)
+        clusters = min(int(codes.max()) + 1, m - 1)
+        min_size = max(min(min_cluster_size * m // len(space), m // clusters), 1)
+        return search(Problem(space.within(members), min_size, workers), clusters)
+
+    return recluster
+
+
+def _by_method(method: Any, X: Any, space: Space) -> Recluster:
+    from sklearn.base import clone
+
+    is_estimator = hasattr(method, "fit_predict") and not isinstance(method, type)
+    if not is_estimator and (isinstance(method, type) or not callable(method)):
+        raise InputError(
+            f"method must be a function, or an estimator such as KMeans(8), not {method!r}."
+        )
+    rows = X.iloc if isinstance(X, pd.DataFrame) else np.asarray(X)
+
+    def recluster(members: Ints, _: Workers) -> Ints:
+        part = rows[members] if space.measure else np.array(space.within(members))
+        labels = np.asarray(
+            clone(method, safe=False).fit_predict(part) if is_estimator else method(part)
+        )
+        if labels.shape != members.shape or pd.isna(labels).any():
+            raise InputError(f"method must return a label for each of its {len(members)} rows.")
+        return pd.factorize(labels)[0]
+
+    return recluster
+
+
 def mean_overlaps(
-    space: Space,
     codes: Ints,
-    recluster: Callable[[Problem, int], Ints],
+    recluster: Recluster,
     n_resamples: int,
-    min_cluster_size: int,
     max_samples: int | None,
     seed: int,
     n_jobs: int | None,
 ) -> Floats:
-    n, k = len(space), int(codes.max()) + 1
+    n, k = len(codes), int(codes.max()) + 1
 
     def best_matches(draw: int) -> Floats:
         rng = np.random.default_rng([seed, draw, k])
         members = np.unique(rng.integers(n, size=min(n, max_samples or n)))
-        if (m := len(members)) < 3:
+        if len(members) < 3:
             return np.full(k, np.nan)
-        clusters = min(k, m - 1)
-        min_size = max(min(min_cluster_size * m // n, m // clusters), 1)
-        found = recluster(Problem(space.within(members), min_size, workers), clusters)
+        found = recluster(members, workers)
         own, best = codes[members], np.full(k, np.nan)
         best[own] = best_jaccard(own, found)[own]
         return best

@@ -9,10 +9,14 @@ batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stand
 '{study}/index.html': What was read, the verdict, the tree to explore, what each cluster is, and a methods paragraph; one file that needs no network
 '{study}/clusters.tsv': Each sample's place in the answer
 '{study}/tree.tsv': Every group of the tree
+'{study}/borders.tsv': How far the data thin out between neighbouring clusters
+'{study}/composition.tsv': Each cluster by each annotation that sorts the samples
 '{study}/dropped.tsv': The samples that quality control or too many gaps left out
 '{study}/plots/clusters': The clusters on the embedding
 '{study}/plots/map': The clusters among coastlines and borders, if there are coordinates
 '{study}/plots/markers': A dot plot of marker genes, or the most telling measurements in their own units
+'{study}/plots/genes': The study's own list of genes or features, cluster by cluster
+'{study}/plots/composition': The clusters' shares under each value of the leading annotations
 '{study}/plots/series': Each cluster's typical series
 '{study}/plots/quality': Counts and mitochondrial reads in each sample, with the limits of quality control
 '{study}/plots/silhouette': The silhouette widths, cluster by cluster

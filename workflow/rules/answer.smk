@@ -4,7 +4,17 @@
 PAGE = [*described(paths.PAGE), described_figures(paths.PAGE_DRAWINGS, "{study}/plots")]
 
 
+def earlier_round(wildcards):
+    """A study of another's clustered.h5ad waits for it."""
+    path = STUDIES[wildcards.study].get("path", "").removeprefix(PREFIX)
+    made = re.fullmatch(r"reports/([^/]+)/clustered\.h5ad", path)
+    is_there = made and (made[1] in STUDIES or Path(PREFIX + path).exists())
+    return [path] if is_there and made[1] != wildcards.study else []
+
+
 checkpoint fetch:
+    input:
+        earlier_round,
     output:
         paths.RECEIPT,
         done("fetch"),
@@ -53,21 +63,27 @@ rule answer:
         mem_mb=answer_mb,
         runtime=cluster_minutes,
     params:
-        settings=lambda w, output: json.dumps(SETTINGS[w.study].answer()),
-        search=lambda w: json.dumps(SETTINGS[w.study].search()),  # new names need no new search
+        settings=lambda w: json.dumps(SETTINGS[w.study].answer()),
     shell:
         call("osil._answer.find:answer_study")
 
 
-# A job of its own, as Snakemake deletes the old page before it starts on the new one.
+# A job of its own, as new names refer to the old page, which Snakemake deletes to make the new one.
 rule check_names:
     input:
+        rules.fetch.output,
+        rules.prepare.output,
         rules.answer.output,
     output:
+        paths.NAMED,
         done("names"),
     log:
         "reports/logs/{study}/names.log",
-    localrule: True
+    priority: 3
+    threads: threads_by_size
+    resources:
+        mem_mb=answer_mb,
+        runtime=cluster_minutes,
     params:
         settings=lambda w: json.dumps(SETTINGS[w.study].names()),
     shell:
@@ -79,7 +95,7 @@ rule page:
         rules.fetch.output,
         rules.prepare.output,
         rules.answer.output,
-        branch(lambda w: "names" in STUDIES[w.study], then=rules.check_names.output),
+        branch(lambda w: SETTINGS[w.study].has_names, then=rules.check_names.output),
     output:
         PAGE,
         described([paths.MARKERS, paths.LABELS]),
@@ -123,4 +139,5 @@ def answer_files(study):
         page = rules.page_alone
     else:
         page = rules.page_with_markers
-    return outputs(rules.answer, study=study) + outputs(page, study=study)
+    names = outputs(rules.check_names, study=study) * SETTINGS[study].has_names
+    return outputs(rules.answer, study=study) + names + outputs(page, study=study)

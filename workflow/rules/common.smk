@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import sys
 from functools import partial
 from pathlib import Path

@@ -56,9 +56,22 @@ properties:
   store_matrix: {description: Keep the n × n distances in the prepared data., type: boolean, default: true}
   compare: {description: Go on from the study's page to the other methods., type: boolean}
   names:
-    description: Names for clusters, by number, and for other groups, by path.
+    description: Names for groups, by their labels or paths. A named group is a cluster.
     type: object
-    additionalProperties: {type: string, minLength: 1}
+    additionalProperties: {type: string, pattern: '\S'}
+  genes:
+    description: Genes or features that the page always holds, and plots by cluster.
+    type: array
+    items: {type: string}
+  conditions:
+    description: Annotations to plot the clusters by, and to sum the counts by.
+    type: array
+    uniqueItems: true
+    items: {type: string}
+  where:
+    description: Only the samples with COLUMN=VALUE, or with COLUMN!=VALUE.
+    type: [string, array]
+    items: {type: string}
   answer: {description: What the page leads with., enum: [autosil, optimum]}
 
   labels:
@@ -74,6 +87,15 @@ properties:
       pattern: {description: A regular expression whose group picks from the sample name., type: string}
       rename: {description: New names for labels., type: object, additionalProperties: {type: string}}
       caveat: {description: Shown wherever the labels are used., type: string}
+  clusters:
+    description: A clustering to judge, in place of AutoSil's. A string is short for a column.
+    type: [string, object]
+    additionalProperties: false
+    anyOf: [{required: [column]}, {required: [path]}]
+    properties:
+      column: {description: "A column of the data, or of `path`.", type: string}
+      path: *second
+      id_column: *key
   coordinates:
     description: Longitude and latitude, in degrees.
     type: object

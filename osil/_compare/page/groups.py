@@ -9,8 +9,8 @@ from osil._compare.render import colours
 from osil._compare.results import Results
 from osil._estimators.non_answers import instead_of_groups
 from osil._page.colours import colour
-from osil._page.groups import number
 from osil._page.html import joined
+from osil._page.numbers import decimals_for, number
 
 _NAMED_OUTLIERS = 30
 _SHOWN_MARKERS = {"genes": 8, "measurements": 3}
@@ -59,6 +59,11 @@ def section(results: Results, markers: pd.DataFrame) -> dict[str, Any] | None:
     }
 
 
+def _against(inside: float, outside: float) -> str:
+    (decimals,) = decimals_for(np.array([[inside], [outside]]))
+    return f"{number(inside, decimals)} against {number(outside, decimals)}"
+
+
 def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str, Any]]:
     method, kind = results.answer.method, results.data.info.features or ""
     labels, paints, rows = results.labels(method)[k], colours(results, method, k), []
@@ -70,7 +75,7 @@ def _clusters(results: Results, k: int, markers: pd.DataFrame) -> list[dict[str,
         elif kind:
             apart = "; ".join(
                 f"{'high' if row.score > 0 else 'low'} {row.feature} "
-                f"({number(row.mean_inside)} against {number(row.mean_outside)})"
+                f"({_against(row.mean_inside, row.mean_outside)})"
                 for row in own.itertuples()
             )
         else:

@@ -1,44 +1,65 @@
 // What the samples are coloured by: their groups, an annotation or a feature.
 const MISSING = 255;
 const RAMP = [[215, 218, 222], [253, 200, 90], [225, 90, 50], [130, 30, 110], [30, 10, 70]];
-const state = { plane: DATA.planes[0], chosen: null, colouring: null };
+const state = { plane: DATA.planes[0], chosen: null, colouring: null, feature: null, ringed: -1, clusters: [], nodes: [] };
+const count = (n) => n.toLocaleString("en");
+const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
 function ramp(share) {
   const place = Math.min(share, 0.9999) * (RAMP.length - 1), i = Math.floor(place);
   return `rgb(${RAMP[i].map((x, c) => Math.round(x + (RAMP[i + 1][c] - x) * (place - i)))})`;
 }
 
-const holds = (group, path) => (path + ".").startsWith(group.group + ".");
+async function inflated(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+}
 
 // A colouring has a code for each sample, a paint for each code, and perhaps names for the codes.
 async function unpacked(column, title) {
-  const bytes = Uint8Array.from(atob(column.codes), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const codes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const codes = new Uint8Array(await inflated(column.codes));
   if (column.levels) return { codes, paints: DATA.palette.slice(0, column.levels.length), names: column.levels };
   const paints = Array.from({ length: column.steps + 1 }, (_, code) => ramp(code / column.steps));
   return { codes, paints, title, ends: column.ends };
 }
 
-// The clusters; or the parts of the chosen group, if it is open and they are finer.
+// The clusters; or the parts of the chosen one, if it is open.
 function byGroup() {
-  const { chosen } = state;
-  const inside = chosen?.isOpen && !DATA.groups.some((g) => g.is_cluster && g !== chosen && holds(chosen, g.group));
-  const groups = inside ? chosen.parts : DATA.groups.filter((group) => group.is_cluster);
-  const ofLeaf = DATA.leaves.map((path) => groups.findIndex((group) => holds(group, path)));
+  const { chosen } = state, inside = chosen?.isOpen && chosen.kind !== "Group";
+  const groups = inside ? chosen.parts : state.clusters, ofAtom = DATA.atoms.map(() => -1);
+  groups.forEach((group, code) => group.atoms.forEach((i) => { ofAtom[i] = code; }));
   return {
-    codes: DATA.leaf.map((leaf) => ofLeaf[leaf]),
-    paints: groups.map((group, i) => DATA.palette[inside ? i % DATA.palette.length : group.cluster]),
+    codes: DATA.atom.map((i) => ofAtom[i]),
+    paints: groups.map((group, i) => group.paint ?? DATA.palette[i % DATA.palette.length]),
     labels: groups.map((group) => group.name),
   };
 }
 
 function draw() {
-  const { plane, chosen } = state, colouring = state.colouring ?? byGroup();
-  const isShown = DATA.leaves.map((path) => !chosen || holds(chosen, path));
-  const codes = DATA.leaf.map((leaf, i) => (isShown[leaf] ? colouring.codes[i] : -1));
-  drawScatter(plane, DATA.samples, { ...colouring, codes, faint: colouring.ends ? "#f1f2f4" : GREY });
+  const { plane, chosen, ringed } = state, groups = byGroup(), colouring = state.colouring ?? groups;
+  const shown = new Set(chosen?.atoms ?? DATA.atoms.keys());
+  const only = (codes) => DATA.atom.map((atom, i) => (shown.has(atom) ? codes[i] : -1));
+  const faint = colouring.ends ? "#f1f2f4" : GREY;
+  drawScatter(plane, DATA.samples, { codes: only(colouring.codes), paints: colouring.paints, faint, ringed, labels: groups.labels, labelled: only(groups.codes) });
   showLegend(colouring);
+}
+
+// The feature in each cluster, from all the samples. Edits change these only once they are applied.
+let levels;
+async function showLevels() {
+  const { feature } = state, held = DATA.held[feature], k = DATA.clusters.length;
+  if (!held) return $("levels").replaceChildren();
+  const [means, shares] = await (levels ??= Promise.all(DATA.levels.map(inflated)).then(([a, b]) => [new Float64Array(a), new Uint8Array(b)]));
+  if (feature !== state.feature) return;
+  const digits = { minimumFractionDigits: held.decimals, maximumFractionDigits: held.decimals };
+  const rows = DATA.clusters.map((own, c) => {
+    const now = new Set(DATA.atoms.flatMap((atom, i) => (atom.cluster === c ? [shownName(i)] : []))), at = held.place * k + c;
+    const name = now.size === 1 && !now.has(own.name) && state.clusters.find((x) => now.has(x.name)).size === own.size ? [...now][0] : own.name;
+    const mean = Number.isNaN(means[at]) ? "none" : means[at].toLocaleString("en", digits);
+    return { mean: means[at], cells: [[swatch(own.paint), name], mean, ...(held.isShare ? [`${shares[at]}%`] : [])] };
+  }).sort((a, b) => b.mean - a.mean);
+  const table = tableOf(["cluster", "mean", ...(held.isShare ? ["seen in"] : [])], rows.map((row) => row.cells));
+  $("levels").replaceChildren(element("h3", `${DATA.features[feature]} in each cluster`), table);
 }
 
 function showLegend({ codes, paints, names, ends, title }) {
@@ -53,22 +74,25 @@ function showLegend({ codes, paints, names, ends, title }) {
 }
 
 let latest = 0;
-async function colourBy(column, title) {
+async function colourBy(column, title, feature = null, message = column ? `Coloured by ${title}.` : "") {
   const turn = ++latest, colouring = column && await unpacked(column, title);
   if (turn !== latest) return;
-  state.colouring = colouring;
-  $("message").textContent = column ? `Coloured by ${title}.` : "";
+  Object.assign(state, { colouring, feature });
+  $("message").textContent = message;
   draw();
+  showLevels();
+}
+
+function clearPicture(message) {
+  $("colour").selectedIndex = 0;
+  colourBy(null, "", null, message);
 }
 
 function showFeature(column) {
   const name = DATA.features[column];
-  if (!(column in DATA.held)) {
-    $("message").textContent = `${name} is in the data, but not in this page. clustered.h5ad has it.`;
-    return;
-  }
+  if (!(column in DATA.held)) return clearPicture(`${name} is in the data, but not in this page. List it under genes in the study file, and run it again.`);
   $("colour").selectedIndex = -1;
-  colourBy(DATA.held[column], name);
+  colourBy(DATA.held[column], name, column);
 }
 
 function lookUp() {
@@ -77,11 +101,8 @@ function lookUp() {
   $("suggestions").replaceChildren(...close.slice(0, 20).map((name) => new Option(name)));
   let column = DATA.features.indexOf(typed);
   if (column < 0) column = DATA.features.findIndex((name) => name.toLowerCase() === lower);
-  if (column >= 0) return showFeature(column);
-  $("colour").selectedIndex = 0;
-  colourBy(null).then(() => {
-    if (typed && !close.length) $("message").textContent = `There is no ${$("group").dataset.feature} ${typed}.`;
-  });
+  if (column >= 0) showFeature(column);
+  else clearPicture(typed && `There is no ${DATA.feature} ${typed}.`);
 }
 
 const COLUMNS = [["cluster", null], ["silhouette", DATA.silhouette], ...DATA.annotations];
@@ -94,3 +115,7 @@ $("colour").onchange = () => {
 $("plane").append(...DATA.planes.map((plane) => new Option(plane.name)));
 $("plane").onchange = () => { state.plane = DATA.planes[$("plane").selectedIndex]; draw(); };
 $("feature")?.addEventListener("input", lookUp);
+$("picture").onclick = (event) => {
+  const atom = DATA.atom[pointedAt(event, state.plane)];
+  select(atom === undefined ? null : clusterWith(atom));
+};

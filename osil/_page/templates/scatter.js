@@ -24,8 +24,18 @@ function at(xy, i) {
   return [EDGE + span * xy[2 * i], SIDE - EDGE - span * xy[2 * i + 1]];
 }
 
+// A station with no coordinates is on no map.
+function membersBy(codes, plane) {
+  const found = new Map();
+  codes.forEach((code, i) => {
+    if (plane.xy[2 * i] !== null) (found.get(code) ?? found.set(code, []).get(code)).push(i);
+  });
+  return found;
+}
+
 // Each sample has a code, and each code a paint and perhaps a label. A code with no paint is faint.
-function drawScatter(plane, samples, { codes, paints, labels, faint = GREY }) {
+// The labels may go by other codes than the paints.
+function drawScatter(plane, samples, { codes, paints, labels, labelled = codes, faint = GREY, ringed = -1 }) {
   const pen = $("picture").getContext("2d");
   pen.clearRect(0, 0, SIDE, SIDE);
   pen.beginPath();
@@ -34,12 +44,7 @@ function drawScatter(plane, samples, { codes, paints, labels, faint = GREY }) {
   }
   Object.assign(pen, { strokeStyle: "#8a9299", lineWidth: 1.5 }).stroke();
 
-  const byCode = new Map([[-1, []]]);
-  samples.forEach((_, i) => {
-    const code = paints[codes[i]] ? codes[i] : -1;
-    if (!byCode.has(code)) byCode.set(code, []);
-    byCode.get(code).push(i);
-  });
+  const byCode = membersBy(codes.map((code) => (paints[code] ? code : -1)), plane);
   const radius = Math.max(2.2, Math.min(11, 190 / Math.sqrt(samples.length)));
   for (const [code, members] of [...byCode].sort((a, b) => a[0] - b[0])) {
     pen.fillStyle = code < 0 ? faint : paints[code];
@@ -51,24 +56,42 @@ function drawScatter(plane, samples, { codes, paints, labels, faint = GREY }) {
   }
   Object.assign(pen, { font: "24px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: "#505a63" });
   pen.fillText(`${plane.axes[0]} →, ${plane.axes[1]} ↑`, SIDE / 2, SIDE - 18);
-  if (labels) writeLabels(pen, plane, byCode, labels);
+  if (labels) writeLabels(pen, plane, membersBy(labelled, plane), labels);
+  if (ringed >= 0 && plane.xy[2 * ringed] !== null) {
+    pen.beginPath();
+    pen.arc(...at(plane.xy, ringed), radius + 14, 0, 2 * Math.PI);
+    Object.assign(pen, { strokeStyle: "#d0021b", lineWidth: 6 }).stroke();
+  }
   $("picture").onmousemove = (event) => { $("picture").title = samples[pointedAt(event, plane)] ?? ""; };
 }
 
-// The largest groups choose their place first, and a label with no room is left out.
+// Each label goes to the nearest place where it hides neither another nor much of any group.
+// The largest groups choose first, and a label with no room is left out.
+const LINE = 28, HIDDEN = 0.1;
+const STEPS = Array.from({ length: 169 }, (_, i) => [i % 13 - 6, Math.floor(i / 13) - 6]).sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
+
 function writeLabels(pen, plane, byCode, labels) {
   const taken = [], median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
-  Object.assign(pen, { font: "600 26px system-ui", strokeStyle: "#fff", lineWidth: 6, lineJoin: "round", fillStyle: "#1c2126" });
-  for (const [code, members] of [...byCode].filter(([c]) => c >= 0).sort((a, b) => b[1].length - a[1].length)) {
-    const text = labels[code].slice(0, 24), half = pen.measureText(text).width / 2 + 4;
-    const [middle, level] = [0, 1].map((axis) => median(members.map((i) => at(plane.xy, i)[axis])));
-    const x = Math.max(half, Math.min(SIDE - half, middle));
-    const y = [0, -28, 28].map((step) => level + step)
-      .find((y) => !taken.some((o) => Math.abs(o.x - x) < o.half + half && Math.abs(o.y - y) < 28));
-    if (y === undefined) continue;
+  const groups = [...byCode].filter(([code]) => code >= 0).sort((a, b) => b[1].length - a[1].length)
+    .map(([code, members]) => [labels[code], members.filter((_, i) => i % Math.ceil(members.length / 100) === 0).map((i) => at(plane.xy, i))]);
+  Object.assign(pen, { font: "600 26px system-ui", lineJoin: "round", fillStyle: "#1c2126" });
+  for (const [text, points] of groups) {
+    const half = Math.min(pen.measureText(text).width, SIDE - 8) / 2 + 4;
+    const middle = [0, 1].map((axis) => median(points.map((point) => point[axis])));
+    const away = ([x, y]) => Math.hypot(x - middle[0], y - middle[1]), [cx, cy] = points.reduce((a, b) => (away(b) < away(a) ? b : a));
+    const isFree = ([x, y]) => y > LINE / 2 && y < SIDE - EDGE
+      && !taken.some((o) => Math.abs(o.x - x) < o.half + half && Math.abs(o.y - y) < LINE)
+      && groups.every(([, own]) => own.filter(([px, py]) => Math.abs(px - x) < half + 4 && Math.abs(py - y) < 0.7 * LINE).length <= HIDDEN * own.length);
+    const place = STEPS.map(([across, up]) => [Math.max(half, Math.min(SIDE - half, cx + LINE * across)), cy + LINE * up]).find(isFree);
+    if (!place) continue;
+    const [x, y] = place;
     taken.push({ x, y, half });
-    pen.strokeText(text, x, y);
-    pen.fillText(text, x, y);
+    pen.beginPath();
+    pen.moveTo(cx, cy);
+    pen.lineTo(Math.max(x - half, Math.min(x + half, cx)), Math.max(y - LINE / 2, Math.min(y + LINE / 2, cy)));
+    Object.assign(pen, { strokeStyle: "#1c2126", lineWidth: 1.5 }).stroke();
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 6 }).strokeText(text, x, y, 2 * half);
+    pen.fillText(text, x, y, 2 * half);
   }
 }
 
@@ -77,7 +100,7 @@ function pointedAt(event, plane) {
   let nearest = -1, least = 16;
   for (let i = 0; 2 * i < plane.xy.length; i++) {
     const [px, py] = at(plane.xy, i), distance = Math.hypot(px - x, py - y);
-    if (distance < least) [nearest, least] = [i, distance];
+    if (plane.xy[2 * i] !== null && distance < least) [nearest, least] = [i, distance];
   }
   return nearest;
 }

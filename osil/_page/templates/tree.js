@@ -1,75 +1,109 @@
-// The tree, and the panel that describes the chosen group.
+// The tree as the names leave it: the clusters, the groups that hold whole ones, and their parts.
 const OPEN_UP_TO = 30; // clusters; with more, the tree starts closed
-const ROOT = { parts: [] }, BY_PATH = new Map([["", ROOT]]);
-const CLUSTERS = DATA.groups.filter((group) => group.is_cluster);
+const ROOT = { atoms: ATOMS, inner: [] }, BY_PATH = new Map([["", ROOT]]);
 for (const group of DATA.groups) {
-  const parent = BY_PATH.get(group.parent);
-  group.parts = [];
-  group.isPart = parent.is_cluster || parent.isPart;
-  group.isOpen = !group.is_cluster && !group.isPart && CLUSTERS.length <= OPEN_UP_TO;
-  const kind = group.is_cluster ? "Cluster" : group.isPart ? "Part" : "Group";
-  group.title = /^[\d.]+$/.test(group.name) ? `${kind} ${group.name}` : group.name;
+  group.atoms = ATOMS.filter((i) => `${DATA.leaves[DATA.atoms[i].leaf]}.`.startsWith(`${group.group}.`));
+  group.inner = [];
   BY_PATH.set(group.group, group);
-  parent.parts.push(group);
+  BY_PATH.get(group.parent).inner.push(group);
+}
+// What was measured of a set of atoms. A cluster that is still to be saved has no such record.
+const MEASURED = new Map([
+  ...DATA.clusters.map((own, c) => [String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), own]),
+  ...DATA.groups.map((group) => [String(group.atoms), group]),
+]);
+const opened = new Map();
+const titled = (kind, name) => (/^(\d+[a-z\d]*|[A-Z]{1,2})$/.test(name) && (kind !== "Cluster" || /^\d/.test(name)) ? `${kind} ${name}` : name);
+
+// A leaf that names divide counts for the cluster that has most of it.
+function owners(clusters) {
+  const most = DATA.leaves.map(() => ({ size: 0 }));
+  for (const cluster of clusters) {
+    const sizes = new Map();
+    for (const { leaf, size } of cluster.atoms.map((i) => DATA.atoms[i])) sizes.set(leaf, size + (sizes.get(leaf) ?? 0));
+    for (const [leaf, size] of sizes) if (size > most[leaf].size) most[leaf] = { size, cluster };
+  }
+  return ATOMS.map((i) => most[DATA.atoms[i].leaf].cluster);
 }
 
-function branch(group) {
-  const item = element("li"), row = element("div"), parts = element("ul");
-  const open = element(group.parts.length ? "button" : "span", "", "open");
-  const choose = element("button", "", "choose"), bar = element("span", "", "bar");
-  bar.classList.toggle("distinct", group.distinct);
-  bar.appendChild(element("i")).style.width = `${100 * group.separation}%`;
-  if (group.is_cluster) choose.append(swatch(DATA.palette[group.cluster]));
-  choose.append(element("span", group.title, group.is_cluster ? "cluster" : ""), element("small", group.size.toLocaleString("en")), bar);
-  choose.setAttribute("aria-pressed", false);
-  choose.onclick = () => select(state.chosen === group ? null : group);
-  const show = () => {
-    open.textContent = group.isOpen ? "▾" : "▸";
-    open.setAttribute("aria-expanded", group.isOpen);
-    parts.hidden = !group.isOpen;
+function nodes(clusters) {
+  const owner = owners(clusters);
+  const partsIn = (group, cluster) => group.inner.flatMap((own) => {
+    const owned = own.atoms.filter((i) => owner[i] === cluster).length;
+    if (owned < own.atoms.length) return owned ? partsIn(own, cluster) : [];
+    const atoms = own.atoms.filter((i) => shownName(i) === cluster.name);
+    return [{ kind: "Part", name: own.name ?? own.label, atoms, record: own, parts: partsIn(own, cluster) }];
+  });
+  const within = (group, held) => {
+    const left = new Set(held), found = [];
+    const gather = (own) => {
+      const theirs = [...new Set(own.atoms.map((i) => owner[i]))];
+      if (theirs.length < 2) return;
+      const isWhole = ATOMS.every((i) => !theirs.includes(owner[i]) || own.atoms.includes(i));
+      if (!isWhole || theirs.length === held.length) return own.inner.forEach(gather);
+      theirs.forEach((cluster) => left.delete(cluster));
+      const parts = within(own, theirs), atoms = theirs.flatMap((cluster) => cluster.atoms).sort((a, b) => a - b);
+      found.push({ kind: "Group", name: own.name ?? own.label, atoms, record: own, parts, place: parts[0].place });
+    };
+    group.inner.forEach(gather);
+    for (const cluster of left) {
+      const parts = partsIn(ROOT, cluster);
+      found.push({ ...cluster, kind: "Cluster", record: MEASURED.get(String(cluster.atoms)), parts: parts.length === 1 ? parts[0].parts : parts });
+    }
+    return found.sort((a, b) => a.place - b.place);
   };
-  if (group.parts.length) {
-    open.setAttribute("aria-label", `Open ${group.title} into its parts`);
-    open.onclick = () => { group.isOpen = !group.isOpen; show(); select(group); };
-    parts.append(...group.parts.map(branch));
-    show();
+  return within(ROOT, clusters);
+}
+
+function branch(node) {
+  const item = element("li"), row = element("div"), parts = element("ul"), key = String(node.atoms);
+  const open = element(node.parts.length ? "button" : "span", "", "open");
+  const choose = element("button", "", "choose"), bar = element("span", "", "bar");
+  node.title = titled(node.kind, node.name);
+  node.isOpen = opened.get(node.kind + key) ?? (node.kind === "Group" && state.clusters.length <= OPEN_UP_TO);
+  bar.classList.toggle("distinct", node.record?.distinct ?? false);
+  if (node.record) bar.appendChild(element("i")).style.width = `${100 * node.record.separation}%`;
+  if (node.paint) choose.append(swatch(node.paint));
+  choose.append(element("span", node.title, node.paint ? "cluster" : ""), element("small", count(sizeOf(node.atoms))), bar);
+  choose.setAttribute("aria-pressed", false);
+  choose.onclick = () => select(state.chosen === node ? null : node);
+  node.show = (isOpen) => {
+    node.isOpen = isOpen;
+    open.textContent = isOpen ? "▾" : "▸";
+    open.setAttribute("aria-expanded", isOpen);
+    parts.hidden = !isOpen;
+  };
+  state.nodes.push(node);
+  if (node.parts.length) {
+    open.setAttribute("aria-label", `Open ${node.title} into its parts`);
+    open.onclick = () => { node.show(!node.isOpen); opened.set(node.kind + key, node.isOpen); select(node); };
+    parts.append(...node.parts.map(branch));
+    node.show(node.isOpen);
   }
-  group.button = choose;
-  item.dataset.group = group.group;
+  node.button = choose;
+  if (node.record?.group) item.dataset.group = node.record.group;
   row.append(open, choose);
   item.append(row, parts);
   return item;
 }
 
-function select(group) {
+function select(node) {
   state.chosen?.button.setAttribute("aria-pressed", false);
-  group?.button.setAttribute("aria-pressed", true);
-  state.chosen = group;
-  $("group").replaceChildren(...(group ? description(group) : [element("p", "Choose a group to see what it is.", "note")]));
+  node?.button.setAttribute("aria-pressed", true);
+  state.chosen = node;
+  $("group").replaceChildren(...(node ? description(node) : [element("p", "Choose a group to see what it is.", "note")]));
   draw();
 }
 
-function description(group) {
-  const { unit, feature } = $("group").dataset;
-  const verdict = group.distinct ? "distinct" : group.isPart ? "an overlapping part, not distinct" : "not distinct";
-  const parts = [
-    element("h3", group.title),
-    element("p", `${group.size.toLocaleString("en")} ${unit}, at ${group.group} in the tree. Separation ${group.separation.toFixed(2)}: ${verdict}.`),
-  ];
-  if (group.apart.length) {
-    const table = element("table"), head = table.createTHead().insertRow(), body = table.createTBody();
-    head.append(element("th", feature, "text"), element("th", "here"), element("th", "siblings"));
-    for (const [column, ...values] of group.apart) {
-      const name = element("td", "", "text"), link = name.appendChild(element("button", DATA.features[column]));
-      link.onclick = () => { $("feature").value = DATA.features[column]; showFeature(column); };
-      body.insertRow().append(name, ...values.map((value) => element("td", value)));
-    }
-    const meaning = `A percentage is of the ${unit} that have it; any other value is a mean.`;
-    parts.push(element("h4", "Apart from its siblings"), table, element("p", meaning, "note"));
-  }
-  for (const [name, text] of group.make_up) parts.push(element("h4", `By ${name}`), element("p", text));
-  return [...parts, element("h4", "Most central"), element("p", group.central.join(", "))];
-}
+const clusterWith = (atom) => state.nodes.find((node) => node.paint && node.atoms.includes(atom));
 
-$("tree").append(...ROOT.parts.map(branch));
-select(null);
+// After an edit. The node with these atoms is chosen, if there is one.
+function rebuild(atoms) {
+  Object.assign(state, { clusters: currentClusters(), nodes: [], chosen: null });
+  $("tree").replaceChildren(...nodes(state.clusters).map(branch));
+  select(state.nodes.find((node) => same(node.atoms, atoms)) ?? null);
+  state.chosen?.button.focus({ preventScroll: true });
+  showEdits();
+  showLevels();
+  showComposition();
+}

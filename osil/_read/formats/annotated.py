@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from osil._base.errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits
@@ -51,8 +51,24 @@ def from_group(group: Any, select: str | None, form: str) -> Table:
     columns = Axis(rows.names) if part.startswith("obsp") else Axis()
     if not part.startswith("obs"):
         columns = Axis.of(load(group["raw/var" if part == "raw/X" else "var"]))
-    umap = np.asarray(load(group["obsm/X_umap"]), float) if "obsm/X_umap" in known else None
     values = values.to_numpy(float) if isinstance(values, pd.DataFrame) else values
-    table = Table(values, rows, columns, [f"{form}, {part}"], "rows", of_cells=True, umap=umap)
+    table = Table(values, rows, columns, [f"{form}, {part}"], "rows", of_cells=True)
     table.has_units = not part.startswith("obs")
+    table.obsm, table.uns = (_entries(group, name, table.notes) for name in ("obsm", "uns"))
+    ours = table.uns.get("osil")
+    if part == "X" and isinstance(ours, dict) and ours.get("kind", "expression") != "expression":
+        table.kind, table.of_cells = ours["kind"], False  # we wrote it, from a table
     return table
+
+
+def _entries(group: Any, name: str, notes: list[str]) -> dict[str, Any]:
+    """They are only handed back, so one that cannot be read is no reason to stop."""
+    found = {}
+    for key in group[name] if _holds(group, name) else ():
+        try:
+            entry = load(group[name][key])
+        except Exception:
+            notes.append(f"{name}/{key} could not be read, and is left out")
+        else:
+            found[key] = entry.tocsr() if sparse.issparse(entry) else entry
+    return found

@@ -32,7 +32,9 @@ def allele_sharing(alleles: Ints, people: Axis, form: str) -> Table:
         pair = np.argwhere(loci == 0)[0]
         worst = people.describe(min(pair, key=lambda i: loci[i, i]))
         raise InputError(f"{worst} has too few genotypes to be compared with all. Remove it.")
-    return Table(1 - shared / (2 * loci), people, Axis(), notes, "rows", kind="distances")
+    table = Table(1 - shared / (2 * loci), people, Axis(), notes, "rows", kind="distances")
+    table.computed_from = f"the genotypes at {alleles.shape[1]:,} loci"
+    return table
 
 
 def as_alleles(cells: list[list[str]]) -> Ints:

@@ -32,7 +32,7 @@ def read(found: RObject, select: str | None) -> Table:
     reductions = dict(found.attributes["reductions"].parts if found.slot("reductions") else [])
     if "umap" in reductions:
         umap = as_table(reductions["umap"].attributes["cell.embeddings"])
-        table.umap = umap.values if umap.rows.names == table.rows.names else None
+        table.obsm = {"X_umap": umap.values} if umap.rows.names == table.rows.names else {}
     return table
 
 

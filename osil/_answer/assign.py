@@ -1,0 +1,51 @@
+"""Place new samples in a study's clusters, as its page has them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from osil._autosil.placing import fit_nowhere, spacings_of, vote_and_share
+from osil._autosil.samples import some
+from osil._autosil.settings import NEIGHBOURS
+from osil._base.machine import serial_blas
+from osil._base.partitions import groups_of
+from osil._base.types import Ints
+from osil._base.workers import Workers
+from osil._distances.neighbours import nearest_among
+from osil._distances.space import make_space, prepare_points
+from osil._prepare.newcomers import Newcomers
+from osil._prepare.prepared import Prepared
+
+_VOTERS, _OF_EACH = 5000, 3 * NEIGHBOURS
+
+
+def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers) -> pd.DataFrame:
+    """`shown` is clusters.tsv. A sample that cannot be measured is an outlier with no cluster."""
+    table = pd.DataFrame({"sample": new.names, "cluster": "", "name": ""}, dtype=object)
+    table = table.assign(confidence=0.0, outlier=True)
+    if not new.usable.any():
+        return table
+    labels, clusters = pd.factorize(pd.MultiIndex.from_frame(shown[["cluster", "name"]]))
+    voters = _voters(labels, (shown["outlier"] == "True").to_numpy())
+    space = make_space(data.points, data.distance)
+    points = np.vstack([space.points[voters], prepare_points(new.points, space.metric)])
+    space, (old, others) = (
+        replace(space, points=points),
+        np.split(np.arange(len(points)), [len(voters)]),
+    )
+    with serial_blas():
+        near = nearest_among(space, others, old, NEIGHBOURS, workers)
+        outliers = fit_nowhere(near, spacings_of(space, old, workers))
+    chosen, shares = vote_and_share(near, labels[voters])
+    table.loc[new.usable, ["cluster", "name"]] = np.array([*clusters], object)[chosen]
+    table.loc[new.usable, "confidence"] = np.where(outliers, 0, shares)
+    table.loc[new.usable, "outlier"] = outliers
+    return table
+
+
+def _voters(labels: Ints, outliers: np.ndarray) -> Ints:
+    """A random part, with enough of each cluster to win a vote."""
+    usual = np.flatnonzero(~outliers | (np.bincount(labels, ~outliers) == 0)[labels])
+    each = [some(own, _OF_EACH) for own in groups_of(usual, labels[usual])]
+    return np.unique(np.concatenate([some(usual, _VOTERS), *each]))

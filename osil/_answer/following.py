@@ -1,0 +1,155 @@
+"""From the recorded names to today's clusters. Samples keep theirs, and only new ones gain one."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from osil._answer.stored import Answer
+from osil._autosil.placing import vote
+from osil._autosil.samples import some
+from osil._autosil.settings import DRAW, FRINGE, NEIGHBOURS
+from osil._base.partitions import groups_of, overlaps
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
+from osil._distances.neighbours import nearest_among
+from osil._distances.space import Space
+from osil._trust.stability import UNSTABLE
+
+_CRUMB = 1 / 5  # of a cluster
+_SAME = 0.9  # the Jaccard overlap at which a group of the tree shows a name that is no cluster's
+
+
+class Named(NamedTuple):
+    labels: Ints  # positions in the next two
+    numbers: list[int]
+    names: list[str]  # empty for a cluster that has none
+    groups: dict[str, str]  # the names of coarser groups whose samples all have finer ones, by path
+    warnings: list[str]
+
+
+def follow(
+    rows: pd.DataFrame, known: Flags, found: Answer, space: Space, workers: Workers
+) -> Named:
+    """`rows` are those in force, with their `place` and whether they are the `same` as they were.
+
+    `known` samples were there when names were given.
+    """
+    names, here = [*rows["name"].unique()], rows[rows["place"] >= 0]
+    name_of = np.full(len(known), -1)
+    sets = [
+        (name, own["place"].unique())
+        for (_, name), own in here.groupby(["key", "name"], sort=False)
+    ]
+    for name, members in sorted(sets, key=lambda own: -len(own[1])):  # the finer group wins
+        name_of[members] = names.index(name)
+    matches = _matches(name_of[known], found.leaf_of[known], len(names))
+    groups: dict[str, str] = {}
+    warnings = []
+    for code, name in enumerate(names):
+        own, count = here[here["name"] == name], (name_of == code).sum()
+        if own.empty:
+            warnings.append(f"'{name}' is not applied: none of its samples is in the data.")
+        elif not count:
+            groups |= _group_with(name, own["place"].to_numpy(), found, warnings)
+        elif matches[code] < UNSTABLE:
+            stays = bool(own["same"].mean() > 1 / 2)
+            warnings.append(_no_match(name, count, matches[code], stays))
+            name_of[name_of == code] = code if stays else -1
+    _name_new_samples(name_of, known, matches >= UNSTABLE, found, space, workers)
+    rest = _without_crumbs(name_of < 0, found, space, workers)
+    return Named(*_numbered(name_of, names, rest, found), groups, warnings)
+
+
+def _matches(name_of: Ints, leaf_of: Ints, count: int) -> Floats:
+    """Each name's Jaccard overlap with the leaves of the tree in which most samples have it."""
+    if not len(name_of):
+        return np.zeros(count)
+    shared = overlaps(name_of + 1, leaf_of)
+    sizes, shared = shared.sum(axis=0), np.pad(shared[1:], ((0, count + 1 - len(shared)), (0, 0)))
+    is_theirs = shared > sizes / 2
+    both = (shared * is_theirs).sum(axis=1)
+    return both / np.maximum(shared.sum(axis=1) + is_theirs @ sizes - both, 1)
+
+
+def _no_match(name: str, count: int, overlap: float, stays: bool) -> str:
+    finding = f"no group matches '{name}' any longer (the best overlap is {overlap:.0%})"
+    if stays:
+        return (
+            f"{finding}. The name stays on its own {count:,} samples, and no new sample gets it. "
+            "To see the groups that they now fall into, remove the name in the page."
+        )
+    return f"{finding}, and its samples' values have changed, so the name is not applied."
+
+
+def _group_with(name: str, members: Ints, found: Answer, warnings: list[str]) -> dict[str, str]:
+    members = np.unique(members)
+    both = found.held @ np.bincount(found.atom_of[members], minlength=found.held.shape[1])
+    overlap = both / (found.tree["size"].to_numpy() + len(members) - both)
+    if overlap.max() >= _SAME:
+        return {found.tree["group"].iloc[overlap.argmax()]: name}
+    warnings.append(f"'{name}' is not shown: all of its samples have the names of smaller groups.")
+    return {}
+
+
+def _name_new_samples(
+    name_of: Ints, known: Flags, may_spread: Flags, found: Answer, space: Space, workers: Workers
+) -> None:
+    """As their neighbours in their own cluster are named. A few strays name no new group."""
+    totals = np.bincount(name_of + 1, minlength=len(may_spread) + 1)
+    for members in groups_of(np.arange(len(known)), found.labels):
+        old, new = members[known[members]], members[~known[members]]
+        if len(old) and len(new):
+            here = np.bincount(name_of[old] + 1, minlength=len(totals))
+            at_home = (here >= FRINGE * totals) | (len(old) >= FRINGE * 2 * len(members))
+            chosen = _voted(space, new, old, name_of + 1, workers)
+            name_of[new] = np.where((at_home & np.r_[True, may_spread])[chosen], chosen - 1, -1)
+
+
+def _voted(space: Space, samples: Ints, voters: Ints, labels: Ints, workers: Workers) -> Ints:
+    voters = some(voters, DRAW)
+    return vote(nearest_among(space, samples, voters, NEIGHBOURS, workers), labels[voters])
+
+
+def _without_crumbs(nameless: Flags, found: Answer, space: Space, workers: Workers) -> Ints:
+    """The found clusters, for the samples with no name.
+
+    A new search moves a few of them in among named ones. They go to the nearest cluster without a
+    name, as a cluster of their own would spoil the silhouettes of all around it.
+    """
+    labels = found.labels.copy()
+    by_leaf, by_cluster = (
+        pd.Series(nameless).groupby(x).transform("mean") for x in (found.leaf_of, labels)
+    )
+    has_a_leaf = (by_leaf > 1 / 2).groupby(labels).transform("any")
+    crumbs = nameless & (~has_a_leaf & (by_cluster < _CRUMB)).to_numpy()
+    if crumbs.any() and len(homes := np.flatnonzero(nameless & ~crumbs)):
+        labels[crumbs] = _voted(space, np.flatnonzero(crumbs), homes, labels, workers)
+    return labels
+
+
+def _numbered(
+    name_of: Ints, names: list[str], rest: Ints, found: Answer
+) -> tuple[Ints, list[int], list[str]]:
+    """A cluster with no name keeps its number; a named one takes its samples' if that is free."""
+    usual, labels = found.clusters["cluster"].to_numpy(), found.clusters["name"].tolist()
+    if found.is_given:  # their labels are names too
+        shared = np.array([names.index(x) if x in names else -1 for x in labels])
+        name_of = np.where(name_of < 0, shared[rest], name_of)
+    number_of = np.where(name_of < 0, usual[rest], -1)
+    given = dict.fromkeys(np.unique(number_of[name_of < 0]).tolist(), "")
+    spare = _spare_numbers(found)
+    for code in np.argsort(-np.bincount(name_of + 1, minlength=len(names) + 1)[1:], kind="stable"):
+        if (own := name_of == code).any():
+            number = int(usual[np.bincount(found.labels[own]).argmax()])
+            number_of[own] = number = next(spare) if number in given else number
+            given[number] = names[code]
+    numbers, codes = np.unique(number_of, return_inverse=True)
+    return codes, numbers.tolist(), [given[number] for number in numbers.tolist()]
+
+
+def _spare_numbers(found: Answer) -> Iterator[int]:
+    tops = found.tree["group"][found.tree["parent"] == ""].astype(int)
+    return itertools.count(int(max(tops.max(), found.clusters["cluster"].max())) + 1)

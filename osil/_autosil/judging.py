@@ -1,0 +1,134 @@
+"""The border test, and the search for parts, on clusters that were made in any other way."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from osil._autosil import settings, strays, tree
+from osil._autosil.below import offer_parts
+from osil._autosil.border import Borders
+from osil._autosil.core import Core
+from osil._autosil.joining import joined, neighbours, remoteness
+from osil._autosil.params import Params
+from osil._autosil.placing import placed
+from osil._autosil.samples import Samples
+from osil._autosil.search import structure_of
+from osil._autosil.splitting import deepened
+from osil._autosil.tree import Group
+from osil._base.machine import serial_blas
+from osil._base.partitions import groups_of
+from osil._base.types import Flags, Floats, Ints
+from osil._base.workers import Workers
+from osil._distances.space import Space
+
+
+class Judged(NamedTuple):
+    root: Group
+    borders: pd.DataFrame
+    structure: str
+    outliers: Flags
+
+
+def border_table(space: Space, labels: Ints, workers: Workers) -> pd.DataFrame:
+    """first, second, separation and distinct, for each two neighbours among clusters 0…k - 1."""
+    with serial_blas():
+        samples = Samples.of(space, settings.COMPANY, workers)
+        return _between(Borders.of(samples), _groups(samples, labels), workers)
+
+
+def weakest(table: pd.DataFrame, clusters: Ints) -> float:
+    """The least separation between these clusters and the others."""
+    crosses = table["first"].isin(clusters) != table["second"].isin(clusters)
+    return float(table["separation"][crosses].min())
+
+
+def masses(table: pd.DataFrame) -> Ints:
+    """A number for each cluster, which those that run into each other share."""
+    k = table["second"].max() + 1
+    linked = np.zeros((k, k), bool)
+    linked[table["first"], table["second"]] = ~table["distinct"]
+    return connected_components(linked, directed=False)[1]
+
+
+def judge(space: Space, labels: Ints, params: Params, workers: Workers) -> Judged:
+    """The clusters as a tree: those with no border under one group, and each over its parts."""
+    with serial_blas():
+        samples = Samples.of(space, settings.COMPANY, workers)
+        borders, groups = Borders.of(samples), _groups(samples, labels)
+        table = _between(borders, groups, workers)
+        clusters = [_measured(Group(own), table, np.array([i])) for i, own in enumerate(groups)]
+        workers.map(lambda own: _find_parts(borders, own, params, workers), clusters)
+        leaves = [part for cluster in clusters for part in cluster.parts or [cluster]]
+        offer_parts(borders, leaves, None, params, workers)
+        everything = Group(np.arange(len(samples.rows)), _gathered(clusters, table))
+        structure = structure_of(borders, everything)
+        outliers = _outliers(samples, groups, params, workers)[samples.place]
+    tree.restore(everything, samples.place)
+    for number, cluster in enumerate(clusters):
+        cluster.is_cluster = True
+        _keep_only(cluster, labels == number)
+    return Judged(everything, table, structure, outliers)
+
+
+def _groups(samples: Samples, labels: Ints) -> list[Ints]:
+    """Equal samples with different labels are in each of those groups."""
+    return [np.unique(own) for own in groups_of(samples.place, labels)]
+
+
+def _keep_only(cluster: Group, members: Flags) -> None:
+    for _, group in [*cluster.walk("")]:
+        group.members = group.members[members[group.members]]
+
+
+def _between(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
+    pairs = _linked_neighbours(remoteness(borders, groups, workers))
+    found = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
+    table = pd.DataFrame(pairs, columns=["first", "second"]).assign(separation=np.array(found))
+    return table.assign(distinct=table["separation"] >= settings.DISTINCT)
+
+
+def _linked_neighbours(apart: Floats) -> list[tuple[int, int]]:
+    """With the shortest links that connect them all, so that no set of clusters goes untested."""
+    links = np.transpose(
+        minimum_spanning_tree(np.triu(apart / (apart.max() or 1) + 1, 1)).nonzero()
+    )
+    return sorted({*neighbours(apart), *((min(pair), max(pair)) for pair in links.tolist())})
+
+
+def _measured(group: Group, table: pd.DataFrame, clusters: Ints) -> Group:
+    group.separation = weakest(table, clusters)
+    group.distinct = group.separation >= settings.DISTINCT
+    return group
+
+
+def _find_parts(borders: Borders, cluster: Group, params: Params, workers: Workers) -> None:
+    def are_apart(first: Ints, second: Ints) -> bool:
+        return borders.separation(first, second) >= settings.DISTINCT
+
+    if len(parts := deepened(borders, [cluster.members], params, workers)) > 1:
+        parts = joined(borders, parts, are_apart, workers)
+    if len(parts) > 1:
+        table = _between(borders, parts, workers)
+        cluster.parts = [_measured(Group(x), table, np.array([i])) for i, x in enumerate(parts)]
+
+
+def _gathered(clusters: list[Group], table: pd.DataFrame) -> list[Group]:
+    found, sets = [], groups_of(np.arange(len(clusters)), masses(table))
+    for own in sets:
+        parts = [clusters[i] for i in own]
+        if len(parts) > 1 < len(sets):
+            members = np.unique(np.concatenate([part.members for part in parts]))
+            parts = [_measured(Group(members, parts), table, own)]
+        found += parts
+    return found
+
+
+def _outliers(samples: Samples, groups: list[Ints], params: Params, workers: Workers) -> Flags:
+    space, n = samples.held, len(samples.rows)
+    smallest = strays.smallest_island(n)
+    core = Core.of(space, np.arange(n), settings.DRAW, smallest, params.seed, workers)
+    bulk = core.members[core.drawn & ~strays.wild_points(core.graph, smallest)]
+    parts = [part for group in groups if len(part := np.intersect1d(group, bulk))]
+    return placed(space, core, parts, smallest, workers)[1] if parts else np.zeros(n, bool)

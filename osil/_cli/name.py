@@ -1,0 +1,57 @@
+"""`osil name`: apply the edits that a study's page has saved."""
+
+import shutil
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import yaml
+
+from osil._answer.edits import members_of
+from osil._answer.members import Seen, write_members
+from osil._base.errors import InputError
+from osil._cli.reading import say
+from osil._cli.runs import run_to_page, stored_study
+from osil._pipeline import paths
+from osil._pipeline.files import staged
+from osil._pipeline.locks import locked
+from osil._pipeline.schema import read_yaml
+from osil._pipeline.studies import study_files
+
+
+def name(options: Namespace) -> None:
+    study, table = stored_study(options.study), Path(paths.NAMES.format(study=options.study))
+    if not options.file.exists():
+        raise InputError(
+            f"there is no {options.file}. Give the path to which the browser saved it."
+        )
+    with locked(study.name):
+        if (seen := Seen.on_page(study)) is None:
+            raise InputError(f"{study.reports} has no tree.tsv. Run the study again.")
+        members = members_of(options.file, study.name, seen)
+        _retire_key(study_files()[study.name], table)
+        if table.exists():
+            study.processed.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(table, before := study.processed / "names_before.tsv")
+            say(f"The earlier names are kept in {before}.")
+        write_members(members, table)
+    say(f"Wrote {table}, which keeps the names with their samples.")
+    sys.exit(run_to_page(study.name))
+
+
+def _retire_key(file: Path, table: Path) -> None:
+    """The page began with the study file's `names`, so its edits replace them."""
+    if "names" not in (study := read_yaml(file)):
+        return
+    text = file.read_text(encoding="utf-8")
+    key, value = next(pair for pair in yaml.compose(text).value if pair[0].value == "names")
+    lines, end = text.split("\n"), value.end_mark
+    for i in range(key.start_mark.line, min(end.line + (end.column > 0), len(lines))):
+        lines[i] = f"# {lines[i]}"
+    lines.insert(key.start_mark.line, f"# The names are now in {table.name}. They were:")
+    with staged([file]) as (unfinished,):
+        unfinished.write_text("\n".join(lines), encoding="utf-8")
+        del study["names"]
+        if read_yaml(unfinished) != study:
+            raise InputError(f"remove `names` from {file}, as the page's edits replace it.")
+    say(f"`names` in {file} is now a comment, as the page's edits replace it.")

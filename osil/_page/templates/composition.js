@@ -1,0 +1,28 @@
+// The clusters by any annotation, in full.
+const countsOf = (atoms, counts) => counts[0].map((_, level) => atoms.reduce((sum, i) => sum + counts[i][level], 0));
+
+function stackedBar(shares) {
+  const bar = element("span", "", "stack");
+  state.clusters.forEach(({ name, paint }, c) => {
+    const piece = bar.appendChild(Object.assign(element("i"), { title: `${name}: ${percent(shares[c])}` }));
+    Object.assign(piece.style, { width: `${100 * shares[c]}%`, background: paint });
+  });
+  return bar;
+}
+
+function showComposition() {
+  if (!$("annotation")) return;
+  const { name, levels, counts } = DATA.categories[$("annotation").selectedIndex];
+  const byCluster = state.clusters.map((own) => countsOf(own.atoms, counts)), totals = countsOf(ATOMS, counts);
+  const rows = levels.map((level, i) => {
+    const own = byCluster.map((row) => row[i]);
+    const cells = own.map((n) => [count(n), element("small", ` ${percent(n / totals[i])}`)]);
+    return [level, stackedBar(own.map((n) => n / totals[i])), count(totals[i]), ...cells];
+  });
+  const table = tableOf([name, "", "All", ...state.clusters.map((own) => own.name)], rows);
+  state.clusters.forEach((own, c) => table.tHead.rows[0].cells[3 + c].prepend(swatch(own.paint)));
+  $("composition").replaceChildren(table);
+}
+
+$("annotation")?.append(...DATA.categories.map((own) => new Option(own.name)));
+$("annotation")?.addEventListener("change", showComposition);

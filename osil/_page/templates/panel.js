@@ -1,0 +1,79 @@
+// The panel for the chosen group: what it is, and what can be done with it.
+const PANEL_ANNOTATIONS = 6;
+
+function button(text, onclick, className = "") {
+  return Object.assign(element("button", text, className), { onclick, type: "button" });
+}
+
+function tableOf(heads, rows) {
+  const table = element("table"), head = table.createTHead().insertRow(), body = table.createTBody();
+  head.append(...heads.map((text, i) => element("th", text, i ? "" : "text")));
+  for (const cells of rows) {
+    const row = body.insertRow();
+    cells.forEach((content, i) => row.appendChild(element("td", "", i ? "" : "text")).append(...[content].flat()));
+  }
+  return table;
+}
+
+function nameForm(node) {
+  const form = element("form"), input = Object.assign(element("input"), { id: "name", autocomplete: "off", placeholder: "A name" });
+  const isNamed = node.paint && node.atoms.some((i) => names()[i]);
+  input.setAttribute("aria-label", `A name for ${node.title}`);
+  input.value = isNamed ? node.name : "";
+  form.append(input, element("button", { Cluster: "Rename", Part: "Make it a cluster", Group: "Merge its clusters" }[node.kind]));
+  if (isNamed) form.append(button("Remove the name", () => giveName(node.atoms, "")));
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    const name = input.value.replace(/\s+/g, " ").trim();
+    giveName(node.atoms, name || (node.paint ? "" : node.title));
+  };
+  return form;
+}
+
+// The merged cluster takes a name that the user gave, if either has one.
+function mergeForm(node) {
+  const others = state.clusters.filter((own) => !own.atoms.some((i) => node.atoms.includes(i)));
+  const form = element("form"), choice = Object.assign(element("select"), { id: "merge" });
+  choice.setAttribute("aria-label", `The cluster to merge ${node.title} with`);
+  choice.append(...others.map((own) => new Option(titled("Cluster", own.name))));
+  form.append(choice, element("button", node.kind === "Part" ? "Move it there" : "Merge with it"));
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    const other = others[choice.selectedIndex], given = (own) => own.paint && names()[own.atoms[0]];
+    giveName([...node.atoms, ...other.atoms], given(other) || given(node) || `${other.name} + ${node.name}`);
+  };
+  return others.length ? [form] : [];
+}
+
+function measurements({ record, kind, atoms }) {
+  const size = `${count(sizeOf(atoms))} ${DATA.unit}.`;
+  if (!record) return [element("p", `${size} Its separation and markers are measured when you apply your edits.`)];
+  const verdict = record.distinct ? "distinct" : kind === "Part" ? "an overlapping part, not distinct" : "not distinct";
+  const whole = record.size === sizeOf(atoms) ? "" : ` These figures are of the ${count(record.size)} in the group as it was found.`;
+  const parts = [element("p", `${size} Separation ${record.separation.toFixed(2)}: ${verdict}.${whole}`)];
+  if (record.apart.length) {
+    const others = record.parent ? "siblings" : "others";
+    const rows = record.apart.map(([column, ...values]) => [
+      button(DATA.features[column], () => { $("feature").value = DATA.features[column]; showFeature(column); }, "link"), ...values,
+    ]);
+    const meaning = `A percentage is of the ${DATA.unit} that have it; any other value is a mean.`;
+    const heading = record.parent ? `Apart from the rest of ${BY_PATH.get(record.parent).label}` : "Apart from all others";
+    parts.push(element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note"));
+  }
+  return parts;
+}
+
+function makeUp(node, { name, levels, counts }) {
+  const shares = countsOf(node.atoms, counts).map((own, i) => [levels[i], own / sizeOf(node.atoms)]);
+  const texts = shares.filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
+  return [element("h4", `By ${name}`), element("p", texts.map(([level, share]) => `${level} (${percent(share)})`).join(", "))];
+}
+
+function description(node) {
+  return [
+    element("h3", node.title), nameForm(node), ...mergeForm(node), ...measurements(node),
+    ...DATA.categories.slice(0, PANEL_ANNOTATIONS).flatMap((own) => makeUp(node, own)),
+    ...(node.record ? [element("h4", "Most central"), element("p", node.record.central.join(", "))] : []),
+    memberList(node),
+  ];
+}

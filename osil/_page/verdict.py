@@ -1,0 +1,30 @@
+"""What the border test says of clusters that are the user's own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from osil._answer.stored import Answer
+from osil._autosil.judging import masses
+from osil._base.partitions import groups_of
+from osil._page.html import joined
+
+
+def findings(answer: Answer) -> Iterator[str]:
+    """Which have no border between them, and which hide distinct parts."""
+    for own in groups_of(np.arange(answer.k), masses(answer.borders)):
+        names = [answer.names[i] for i in own]
+        if len(own) == 2:
+            yield f"There is no distinct border between {joined(names)}."
+        elif len(own) > 2:
+            yield f"No distinct border divides {joined(names)}: each runs into another of them."
+    hidden = [*map(answer.distinct_parts, range(answer.k))]
+    if answer.is_given and not any(map(len, hidden)):
+        yield "No distinct parts were found within any cluster."
+    for name, parts in zip(answer.names, hidden, strict=True):
+        if len(parts):
+            listed = joined(
+                f"{x} ({n:,})" for x, n in zip(parts["label"], parts["size"], strict=True)
+            )
+            what = "distinct parts" if len(parts) > 1 else "a distinct part"
+            yield f"{'Cluster ' * name.isdigit()}{name} hides {what}: {listed}."
