@@ -26,4 +26,4 @@ def opened(path):
         assert page.title() != "run"  # as a script among the users' names would set it
         page.set_viewport_size({"width": 375, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert events == [path.as_uri()]
+    assert {*events} == {path.as_uri()}

@@ -10,6 +10,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 SLOW = [
     *("workflow", "extending", "stored", "reruns", "report", "paper", "simulation", "page"),
     *("cells", "estimators", "searches", "trust", "mixture", "recovery", "docs"),
+    *("names", "cells_again", "assign", "editing", "figures"),
 ]
 
 

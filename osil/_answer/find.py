@@ -10,7 +10,7 @@ import pandas as pd
 
 from osil._answer.doubts import doubts
 from osil._answer.labels import short_labels
-from osil._answer.measured import agreement, central, measured, space_of
+from osil._answer.measured import agreement, central, measured, no_surer, space_of
 from osil._answer.outdated import set_aside_outdated
 from osil._autosil import tree
 from osil._autosil.judging import border_table, judge
@@ -118,7 +118,9 @@ def _by_autosil(
         "asw": model.asw_,
         "ari": ari,
     }
-    grown = model.tree_, model.paths_, border_table(space, labels, workers), structure
+    borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()
+    table.update(no_surer(clusters := table[table["is_cluster"]], clusters["cluster"], borders))
+    grown = table, model.paths_, borders, structure
     return _Found(labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record)
 
 

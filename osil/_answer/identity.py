@@ -67,7 +67,7 @@ def _matched(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> pd.DataF
     have_moved = (elsewhere & is_rare).sum() > max((place >= 0).sum(), len(then) // 4)
     if have_moved or not has_names or not now["sample"].is_unique or _count_rows(now["sample"]):
         match(["values"], has_values)
-    same = place >= 0
+    same = (place >= 0) | ~has_values  # as far as is known
     if has_names and not have_moved:
         repeated = now["sample"][now["sample"].duplicated()]
         match(["sample"], ~(then["sample"].duplicated(keep=False) | then["sample"].isin(repeated)))

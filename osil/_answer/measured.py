@@ -1,12 +1,16 @@
 """What is measured of any labelling of a study's samples, whoever made it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from osil._answer.doubts import doubts
+from osil._autosil.judging import weakest
 from osil._autosil.samples import some
 from osil._autosil.search import scored_points
+from osil._autosil.settings import DISTINCT
 from osil._base.partitions import adjusted_rand_index
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
@@ -41,6 +45,12 @@ def measured(
     record["answer"] = f"{len(names)} clusters {whose}, {scores_of(scored.asw, ari)}"
     record["warnings"] = doubts(data, labels, names)
     return record, scored.spread(scored.widths, np.nan)
+
+
+def no_surer(clusters: pd.DataFrame, codes: Iterable[int], borders: pd.DataFrame) -> pd.DataFrame:
+    """The tree tests a cluster against whole groups, and one cluster of those may yet touch it."""
+    least = np.minimum(clusters["separation"], [weakest(borders, np.array([i])) for i in codes])
+    return clusters.assign(separation=least, distinct=clusters["distinct"] & (least >= DISTINCT))
 
 
 def agreement(data: Prepared, labels: Ints) -> float | None:

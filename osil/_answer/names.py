@@ -9,7 +9,7 @@ import pandas as pd
 
 from osil._answer.following import Named, follow
 from osil._answer.identity import identities, places
-from osil._answer.measured import central, measured, space_of
+from osil._answer.measured import central, measured, no_surer, space_of
 from osil._answer.members import (
     Seen,
     in_force,
@@ -98,14 +98,14 @@ def _record(
             **{x: code_of[found.borders[x]] for x in ("first", "second")}
         )
     else:
-        borders = border_table(space, named.labels, workers)
+        borders = border_table(space, named.labels, workers, found.outliers)
         scoring = found.record["seed"], clusters["name"].tolist(), "with your names", workers
         record, silhouette = measured(found.data, space, named.labels, *scoring)
         members = groups_of(np.arange(len(space)), named.labels)
         for i in np.flatnonzero(~is_whole).tolist():
-            clusters.at[i, "separation"] = separation = weakest(borders, np.array([i]))
-            clusters.at[i, "distinct"] = separation >= DISTINCT
             clusters.at[i, "central"] = central(space, members[i])
+        clusters.loc[~is_whole, ["separation", "distinct"]] = 1.0, True
+        clusters = no_surer(clusters, clusters.index, borders)
     record |= {"clusters": clusters.to_dict("list"), "borders": borders.to_dict("list")}
     record |= {"is_edited": not is_whole.all(), "groups": named.groups, "of_names": named.warnings}
     return record, silhouette

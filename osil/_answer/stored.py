@@ -75,8 +75,10 @@ class Answer:
         above = tree["parent"].map(dict(zip(tree["group"], owners, strict=True))).fillna(-1)
         is_cluster = (owners >= 0) & (above < 0).to_numpy()
         own = self.clusters.iloc[owners]
+        is_whole = is_cluster & (own["size"].to_numpy() == tree["size"])
         others = tree["group"].map(lambda path: self.record.get("groups", {}).get(path, path))
         return tree.drop(columns="label").assign(
+            **{x: np.where(is_whole, own[x], tree[x]) for x in ("separation", "distinct")},
             is_cluster=is_cluster,
             cluster=np.where(is_cluster, own["cluster"], -1),
             name=np.where(is_cluster, own["name"], others),

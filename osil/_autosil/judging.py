@@ -31,11 +31,16 @@ class Judged(NamedTuple):
     outliers: Flags
 
 
-def border_table(space: Space, labels: Ints, workers: Workers) -> pd.DataFrame:
+def border_table(
+    space: Space, labels: Ints, workers: Workers, outliers: Flags | None = None
+) -> pd.DataFrame:
     """first, second, separation and distinct, for each two neighbours among clusters 0…k - 1."""
     with serial_blas():
         samples = Samples.of(space, settings.COMPANY, workers)
-        return _between(Borders.of(samples), _groups(samples, labels), workers)
+        borders = Borders.of(samples)
+        if outliers is not None:
+            borders = borders._replace(witnesses=borders.witnesses & ~outliers[samples.rows])
+        return _between(borders, _groups(samples, labels), workers)
 
 
 def weakest(table: pd.DataFrame, clusters: Ints) -> float:
@@ -86,7 +91,31 @@ def _between(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataF
     pairs = _linked_neighbours(remoteness(borders, groups, workers))
     found = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
     table = pd.DataFrame(pairs, columns=["first", "second"]).assign(separation=np.array(found))
-    return table.assign(distinct=table["separation"] >= settings.DISTINCT)
+    table["distinct"] = table["separation"] >= settings.DISTINCT
+    return table[~_are_filled(borders, groups, table, workers)].reset_index(drop=True)
+
+
+def _are_filled(
+    borders: Borders, groups: list[Ints], table: pd.DataFrame, workers: Workers
+) -> Flags:
+    """The pairs that are no neighbours: they show a valley only because others lie in it."""
+    first, second, chain = table["first"].to_numpy(), table["second"].to_numpy(), masses(table)
+    suspects = table["distinct"].to_numpy() & (chain[first] == chain[second])
+    mass = np.arange(len(groups))
+    for own in groups_of(np.arange(len(groups)), chain):
+        if np.isin(first[suspects], own).any():
+            found = _without_borders(borders, [groups[i] for i in own], workers)
+            mass[own] = [
+                own[next(j for j, x in enumerate(found) if groups[i][0] in x)] for i in own
+            ]
+    return suspects & (mass[first] == mass[second])
+
+
+def _without_borders(borders: Borders, groups: list[Ints], workers: Workers) -> list[Ints]:
+    def are_apart(first: Ints, second: Ints) -> bool:
+        return borders.separation(first, second) >= settings.DISTINCT
+
+    return joined(borders, groups, are_apart, workers)
 
 
 def _linked_neighbours(apart: Floats) -> list[tuple[int, int]]:
@@ -104,11 +133,8 @@ def _measured(group: Group, table: pd.DataFrame, clusters: Ints) -> Group:
 
 
 def _find_parts(borders: Borders, cluster: Group, params: Params, workers: Workers) -> None:
-    def are_apart(first: Ints, second: Ints) -> bool:
-        return borders.separation(first, second) >= settings.DISTINCT
-
     if len(parts := deepened(borders, [cluster.members], params, workers)) > 1:
-        parts = joined(borders, parts, are_apart, workers)
+        parts = _without_borders(borders, parts, workers)
     if len(parts) > 1:
         table = _between(borders, parts, workers)
         cluster.parts = [_measured(Group(x), table, np.array([i])) for i, x in enumerate(parts)]

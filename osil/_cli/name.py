@@ -35,6 +35,7 @@ def name(options: Namespace) -> None:
             shutil.copyfile(table, before := study.processed / "names_before.tsv")
             say(f"The earlier names are kept in {before}.")
         write_members(members, table)
+        study.path(paths.NAMED[0]).unlink(missing_ok=True)
     say(f"Wrote {table}, which keeps the names with their samples.")
     sys.exit(run_to_page(study.name))
 

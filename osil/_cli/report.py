@@ -3,8 +3,9 @@
 import os
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from osil._cli.reading import say
 from osil._cli.runs import RUN, only, run_to_page
@@ -15,6 +16,9 @@ from osil._pipeline.job import run_job
 from osil._pipeline.job_settings import JobSettings
 from osil._pipeline.locks import locked
 from osil._pipeline.studies import load_studies, study_files
+
+if TYPE_CHECKING:
+    from osil._read.cache import ReadCache
 
 _THREADS = 4  # the most that a rule asks for
 
@@ -52,6 +56,13 @@ def _first_page(name: str, options: Namespace, given: dict[str, Any]) -> JobSett
     """Write the study, and take it to its page while the file that was recognised is in memory."""
     from osil._read.cache import ReadCache
 
+    with locked(name), ReadCache() as cache:
+        write_study(name, options, given, cache)
+        run_steps(name, settings := _settings(name), cache)
+    return settings
+
+
+def run_steps(name: str, settings: JobSettings, cache: "ReadCache | None" = None) -> None:
     def step(rule: str, function: str, outputs: list[str], **arguments: Any) -> None:
         inputs = [paths.RECEIPT, paths.PREPARED, paths.ANSWER, paths.ANSWER_LABELS]
         inputs += paths.NAMED * settings.has_names
@@ -62,23 +73,18 @@ def _first_page(name: str, options: Namespace, given: dict[str, Any]) -> JobSett
         done.parent.mkdir(parents=True, exist_ok=True)
         done.touch()
 
-    with locked(name):
-        with ReadCache() as cache:
-            write_study(name, options, given, cache)
-            settings = _settings(name)
-            step("fetch", "osil._pipeline.fetch:fetch", [paths.RECEIPT], **settings.fetch())
-            say("Preparing…")
-            cache.hand_over()
-            prepare, outputs = "osil._prepare.write:write_prepared", [paths.PREPARED, paths.FACTS]
-            step("prepare", prepare, outputs, cache=cache, **settings.prepare())
-        say("Finding the groups…")
-        outputs = [paths.ANSWER, paths.ANSWER_LABELS]
-        step("answer", "osil._answer.find:answer_study", outputs, **settings.answer())
-        if settings.has_names:  # from an earlier study file of this name
-            step("names", "osil._answer.names:check_names", paths.NAMED, **settings.names())
-        say("Drawing the page…")
-        outputs = [*paths.PAGE, paths.PAGE_DRAWINGS, paths.MARKERS]
-        if not settings.is_compared:
-            outputs.append(paths.LABELS)
-        step("page", "osil._page.write:write_study_page", outputs, **settings.page())
-    return settings
+    step("fetch", "osil._pipeline.fetch:fetch", [paths.RECEIPT], **settings.fetch())
+    say("Preparing…")
+    with cache.hand_over() if cache else nullcontext():
+        prepare, outputs = "osil._prepare.write:write_prepared", [paths.PREPARED, paths.FACTS]
+        step("prepare", prepare, outputs, cache=cache, **settings.prepare())
+    say("Finding the groups…")
+    outputs = [paths.ANSWER, paths.ANSWER_LABELS]
+    step("answer", "osil._answer.find:answer_study", outputs, **settings.answer())
+    if settings.has_names:  # from an earlier study file of this name
+        step("names", "osil._answer.names:check_names", paths.NAMED, **settings.names())
+    say("Drawing the page…")
+    outputs = [*paths.PAGE, paths.PAGE_DRAWINGS, paths.MARKERS]
+    if not settings.is_compared:
+        outputs.append(paths.LABELS)
+    step("page", "osil._page.write:write_study_page", outputs, **settings.page())

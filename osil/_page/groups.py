@@ -27,7 +27,7 @@ class Groups:
         has_findings = answer.structure != "cloud" or answer.is_users
         self.has_markers = bool(self.data.feature_names) and has_findings
         self.warnings: list[str] = []
-        self.own_columns = self._found("genes", study, self.data.feature_names)
+        self.own_columns = self._found("markers", study, self.data.feature_names)
         names = [*self.data.annotations]
         self.conditions = [names[j] for j in self._found("conditions", study, names)]
         self.categories = categories(answer, self.conditions)

@@ -133,17 +133,15 @@ def _markers(genes: bool) -> str:
 
 
 def _picture(info: Description, study: dict[str, Any]) -> str:
-    axis = info.axes[0].split()[0]
+    axis, drawn = info.axes[0].split()[0], f"The {study['unit']} are drawn"
     if axis != "UMAP":
-        return (
-            f"They are drawn by {'principal components' if axis == 'PC' else 'classical scaling'}."
-        )
+        return f"{drawn} by {'principal components' if axis == 'PC' else 'classical scaling'}."
     if info.own_embedding:
-        return "They are drawn on the file's own UMAP."
+        return f"{drawn} on the file's own UMAP."
     method = "UMAP (McInnes, Healy and Melville, 2018) on 15 neighbours"
     if "landmarks" not in study:
-        return f"They are drawn by {method}, with umap-learn {version('umap-learn')}."
-    text = f"They are drawn by osil's own implementation of {method}, not by umap-learn."
+        return f"{drawn} by {method}, with umap-learn {version('umap-learn')}."
+    text = f"{drawn} by osil's own implementation of {method}, not by umap-learn."
     if study["landmarks"] < info.n:
         text += f" It laid out {study['landmarks']:,} of them, and placed the others among those."
     return text

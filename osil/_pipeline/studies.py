@@ -15,7 +15,7 @@ from osil._pipeline.schema import WITH_FILES, Settings, defaults, read_yaml, sch
 
 PAPER = "batool-hennig-2021"  # its folder in reports/
 PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
-FOR_THE_PAGE = ("names", "genes", "conditions")
+FOR_THE_PAGE = ("names", "markers", "conditions")
 # The prepared data depend on none of these keys.
 NOT_FOR_PREPARING = (
     *("title", "unit", "notes", "citation", *FOR_THE_PAGE),

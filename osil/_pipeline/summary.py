@@ -27,11 +27,10 @@ def results(names: list[str], compares: bool, simulates: bool) -> Iterator[str]:
 def _findings(study: StoredStudy, is_compared: bool) -> Iterator[str]:
     answer = study.record("answer")
     scores = study.record("scores") if is_compared else {}
-    yield f"{study.name}: {(scores or answer)['answer']}"
     page = study.record("page")
-    lines = [page.get("named")] + page.get("findings", [])
+    lines = [(scores or answer)["answer"], page.get("named"), *page.get("findings", [])]
     yield from (f"{study.name}: {line}" for line in lines if line)
-    warnings = [*page.get("warnings", answer["warnings"])]
+    warnings = list(page["warnings"] if "warnings" in page else answer["warnings"])
     for method, reason in scores.get("left_out", {}).items():
         if reason.startswith(FAILED):
             warnings.append(f"{method} {reason}.")

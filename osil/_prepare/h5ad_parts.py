@@ -45,10 +45,10 @@ def read_blocks(matrix: Any) -> Iterator[tuple[slice, Any]]:
         (len(matrix), matrix.size) if is_dense else (matrix.attrs["shape"][0], matrix["data"].size)
     )
     for rows in spans(0, n, max(_BLOCK * n // max(size, 1), 1)):
-        yield rows, _read_rows(matrix, rows)
+        yield rows, read_rows(matrix, rows)
 
 
-def _read_rows(matrix: Any, rows: slice) -> Any:
+def read_rows(matrix: Any, rows: slice) -> Any:
     """Sparse if the matrix is."""
     if isinstance(matrix, h5py.Dataset):
         return matrix[rows].astype(float)

@@ -29,6 +29,7 @@ class ReadCache(ExitStack):
             self._tables[key] = table
         return table.copy()
 
-    def hand_over(self) -> None:
+    def hand_over(self) -> "ReadCache":
         """From now on a table is given out once, as preparing may overwrite its values."""
         self._keeps = False
+        return self

@@ -19,10 +19,11 @@ def borders(
     """How far the data thin out between neighbouring clusters, by AutoSil's test of a border.
 
     There is a row for each cluster with each of its three nearest, and for the shortest links that
-    connect them all. `first` and `second` are labels, in their order of first appearance.
-    `separation` runs from 0, where nothing shows a valley, to 1 for a wide and empty one. From 0.35
-    the border is `distinct`. Clusters with no distinct border may still differ, as the two ends of
-    a continuum do. `n_jobs` is the number of threads; the result does not depend on it.
+    connect them all; but none for two whose valley is filled by other clusters. `first` and
+    `second` are labels. `separation` runs from 0, where nothing shows a valley, to 1 for a wide and
+    empty one. From 0.35 the border is `distinct`. Clusters with no distinct border may still
+    differ, as the two ends of a continuum do. `n_jobs` is the number of threads; the result does
+    not depend on it.
 
     >>> X = [[x**1.1] for x in (*range(60), *range(200, 230))]
     >>> borders(X, ["a"] * 30 + ["b"] * 30 + ["c"] * 30)[["first", "second", "distinct"]]

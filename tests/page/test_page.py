@@ -115,7 +115,7 @@ def test_names_reach_the_page_and_exports_without_clustering_again(folder, tmp_p
     study.write_text(plain + "names: {0: B cells, 4.1: NO, 5: Others}\n")
     assert set(rules_run(run(copy, "--full-output"))) <= {"check_names", "page", "all"}
     cells = anndata.read_h5ad(copy / "reports/cells/clustered.h5ad")
-    assert cells.obs["osil"].tolist()[:4] == ["B cells", "NO", "2", "3"]
+    assert cells.obs["osil"].tolist()[:4] == ["B cells", "NO", "Others", "Others"]
     assert table(copy / "reports/cells/clusters.tsv")["name"][0] == "B cells"
     with opened(copy / "reports/cells/index.html") as page:
         assert "Others" in page.inner_text("#tree") and "B cells" in page.inner_text("#clusters")

@@ -59,7 +59,7 @@ properties:
     description: Names for groups, by their labels or paths. A named group is a cluster.
     type: object
     additionalProperties: {type: string, pattern: '\S'}
-  genes:
+  markers:
     description: Genes or features that the page always holds, and plots by cluster.
     type: array
     items: {type: string}

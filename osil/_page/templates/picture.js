@@ -26,7 +26,8 @@ async function unpacked(column, title) {
 // The clusters; or the parts of the chosen one, if it is open.
 function byGroup() {
   const { chosen } = state, inside = chosen?.isOpen && chosen.kind !== "Group";
-  const groups = inside ? chosen.parts : state.clusters, ofAtom = DATA.atoms.map(() => -1);
+  const others = state.feature === null ? [] : state.clusters.filter((own) => !own.atoms.every((i) => chosen?.atoms.includes(i)));
+  const groups = inside ? [...others, ...chosen.parts] : state.clusters, ofAtom = DATA.atoms.map(() => -1);
   groups.forEach((group, code) => group.atoms.forEach((i) => { ofAtom[i] = code; }));
   return {
     codes: DATA.atom.map((i) => ofAtom[i]),
@@ -37,7 +38,8 @@ function byGroup() {
 
 function draw() {
   const { plane, chosen, ringed } = state, groups = byGroup(), colouring = state.colouring ?? groups;
-  const shown = new Set(chosen?.atoms ?? DATA.atoms.keys());
+  // A feature is drawn on all the samples, as the question is where it is high.
+  const shown = new Set((state.feature === null && chosen?.atoms) || DATA.atoms.keys());
   const only = (codes) => DATA.atom.map((atom, i) => (shown.has(atom) ? codes[i] : -1));
   const faint = colouring.ends ? "#f1f2f4" : GREY;
   drawScatter(plane, DATA.samples, { codes: only(colouring.codes), paints: colouring.paints, faint, ringed, labels: groups.labels, labelled: only(groups.codes) });
@@ -90,7 +92,7 @@ function clearPicture(message) {
 
 function showFeature(column) {
   const name = DATA.features[column];
-  if (!(column in DATA.held)) return clearPicture(`${name} is in the data, but not in this page. List it under genes in the study file, and run it again.`);
+  if (!(column in DATA.held)) return clearPicture(`${name} is in the data, but not in this page. List it under markers in the study file, and run it again.`);
   $("colour").selectedIndex = -1;
   colourBy(DATA.held[column], name, column);
 }

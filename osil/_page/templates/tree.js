@@ -8,10 +8,11 @@ for (const group of DATA.groups) {
   BY_PATH.get(group.parent).inner.push(group);
 }
 // What was measured of a set of atoms. A cluster that is still to be saved has no such record.
-const MEASURED = new Map([
-  ...DATA.clusters.map((own, c) => [String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), own]),
-  ...DATA.groups.map((group) => [String(group.atoms), group]),
-]);
+const MEASURED = new Map(DATA.groups.map((group) => [String(group.atoms), group]));
+DATA.clusters.forEach((own, c) => {
+  const key = String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), { separation, distinct } = own;
+  MEASURED.set(key, { ...(MEASURED.get(key) ?? own), separation, distinct });
+});
 const opened = new Map();
 const titled = (kind, name) => (/^(\d+[a-z\d]*|[A-Z]{1,2})$/.test(name) && (kind !== "Cluster" || /^\d/.test(name)) ? `${kind} ${name}` : name);
 

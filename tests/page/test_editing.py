@@ -1,0 +1,119 @@
+"""Name, merge and split in a real browser; save; and run the command that the page shows."""
+
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from browser import opened
+from commands import osil, table
+from pages import page as first_page
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.xdist_group("editing")
+KINDS = np.arange(320) % 4
+SCRIPT = "<img src=x onerror=\"document.title='run'\">"
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("editing"), np.random.default_rng(0)
+    values = rng.normal(size=(320, 4)) + 20 * np.eye(4)[KINDS]
+    values[:, 0] += np.where(KINDS == 3, rng.uniform(-5, 5, 320), 0)  # so it has parts
+    frame = pd.DataFrame(values, pd.Index([f"c{i}" for i in range(320)], name="id"), [*"wxyz"])
+    frame.assign(shop=[f"shop {i % 7}" for i in range(320)]).to_csv(folder / "d.csv")
+    first_page(folder, "d.csv", keys="names:\n  0: First\n  # a remark\ntitle: Customers")
+    return folder
+
+
+@pytest.fixture
+def folder(made, tmp_path):
+    return shutil.copytree(made, tmp_path / "copy")
+
+
+def clusters(page):
+    return sorted(page.locator("#tree .cluster").all_text_contents())
+
+
+def choose(page, title):
+    page.locator(".choose").filter(has=page.get_by_text(title, exact=True)).click()
+
+
+def name(page, title, text):
+    choose(page, title)
+    page.fill("#name", text)
+    page.press("#name", "Enter")
+
+
+def saved(page, folder):
+    """The page's command, for a browser that saves into this folder."""
+    with page.expect_download() as download:
+        page.click("#save")
+    download.value.save_as(folder / download.value.suggested_filename)
+    return shlex.split(page.inner_text("#command").replace("~/Downloads/", ""))[1:]
+
+
+def test_edit_undo_reload_save_and_apply(folder):
+    with opened(folder / "reports/d/index.html") as page:
+        name(page, "Cluster 1", SCRIPT)
+        choose(page, "Cluster 2")
+        page.select_option("#merge", "First")
+        page.get_by_role("button", name="Merge with it").click()
+        page.get_by_label("Open Cluster 3 into its parts").click()
+        name(page, "Part 3a", "Taken")
+        size = int(page.inner_text("#group p").split()[0])
+        wanted = sorted([SCRIPT, "First", "Cluster 3", "Taken"])
+        name(page, "First", "A mistake")
+        page.reload()
+        assert "A mistake" in clusters(page)
+        page.click("#undo")
+        assert clusters(page) == wanted and "Taken" in page.inner_text("#composition")
+        said = osil(*saved(page, folder), cwd=folder).stderr
+        assert "d: 4 clusters with your names" in said and "is now a comment" in said
+        found = table(folder / "reports/d/clusters.tsv", dtype=str)["name"]
+        assert found[KINDS < 3].tolist() == ["First", SCRIPT, "First"] * 80
+        assert found[KINDS == 3].value_counts().to_dict() == {"Taken": size, "3": 80 - size}
+        page.reload()
+        assert clusters(page) == wanted and page.is_disabled("#save")
+        assert page.inner_text("h1").startswith("Customers: 4 clusters")
+        assert "no distinct border between 3 and Taken" in page.inner_text("#findings")
+        choose(page, "First")
+        page.get_by_role("button", name="Remove the name").click()
+        assert {"Cluster 0", "Cluster 2"} < {*clusters(page)}
+        command = saved(page, folder)
+    assert "Nothing to be done" in osil("run", "--config", "studies=d", cwd=folder).stderr
+    pd.read_csv(folder / "d.csv")[::-1].to_csv(folder / "d.csv", index=False)
+    osil("report", "d.csv", "--no-compare", cwd=folder)
+    again = table(folder / "reports/d/clusters.tsv", dtype=str)["name"][::-1]
+    assert (again.to_numpy() == found)[found.isin(["First", "Taken", SCRIPT])].all()
+    assert "from an earlier run of d" in osil(*command, cwd=folder, ok=False).stderr
+
+
+def test_members_the_search_and_the_full_table(folder):
+    shown = table(folder / "reports/d/clusters.tsv")
+    with opened(folder / "reports/d/index.html") as page:
+        page.fill("#sample", "C13")
+        expect(page.locator("#found")).to_contain_text("c13: Cluster 1, in 1")
+        page.click("#members summary")
+        expect(page.locator("#members")).to_contain_text("0 of these 80")
+        first, width = page.locator("#members td").all_text_contents()[:2]
+        least = shown.query("cluster == 1")["silhouette"].min()
+        assert width == f"{least:.2f}" and int(first[1:]) % 4 == 1
+        cells = page.locator("#composition tbody tr").last.locator("td").all_text_contents()
+        counts = np.bincount(KINDS[np.arange(320) % 7 == 6])
+        assert cells[0] == "shop 6" and [int(x.split()[0]) for x in cells[3:]] == counts.tolist()
+
+
+def test_a_feature_has_a_level_in_each_cluster_and_one_that_is_lacking_clears_the_picture(folder):
+    means = pd.read_csv(folder / "d.csv")["y"].groupby(KINDS).mean()
+    with opened(folder / "reports/d/index.html") as page:
+        plain = page.evaluate("$('picture').toDataURL()")
+        page.fill("#feature", "y")
+        expect(page.locator("#levels")).to_contain_text("y in each cluster")
+        cluster, mean = page.locator("#levels td").all_text_contents()[:2]
+        assert cluster == "2" and float(mean) == pytest.approx(means[2], abs=0.05)
+        page.evaluate("delete DATA.held[DATA.features.indexOf('z')]")
+        page.fill("#feature", "z")
+        expect(page.locator("#message")).to_contain_text("not in this page")
+        assert page.evaluate("$('picture').toDataURL()") == plain and not page.inner_text("#levels")
