@@ -24,6 +24,7 @@ def made(tmp_path_factory):
     frame = pd.DataFrame(values, pd.Index([f"c{i}" for i in range(320)], name="id"), [*"wxyz"])
     frame.assign(shop=[f"shop {i % 7}" for i in range(320)]).to_csv(folder / "d.csv")
     first_page(folder, "d.csv", keys="names:\n  0: First\n  # a remark\ntitle: Customers")
+    shutil.rmtree(folder / ".snakemake")  # so that the first run makes its own records
     return folder
 
 
