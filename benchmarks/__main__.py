@@ -6,6 +6,7 @@ from importlib import import_module
 TABLES = (
     "calls",
     "report",
+    "assigning",
     "command",
     "speed",
     "growth",

@@ -1,0 +1,95 @@
+"""`osil assign` on held-out samples and at size, and `osil.borders` beside AutoSil."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+from sklearn.cluster import KMeans
+
+import osil
+from benchmarks.labelled import FOLDER
+from benchmarks.processes import watched
+from benchmarks.workload import THREADS, points, seconds
+from osil._base.types import Flags
+
+_OSIL = [sys.executable, "-m", "osil"]
+_CONFIDENT, _FOLDS, _LARGE = 0.8, 5, 100_000
+_PENGUINS = FOLDER.parent / "samples/penguins.csv"
+
+Writer = Callable[[Flags, Path], object]
+
+
+def _clusters(folder: Path, file: str) -> pd.Series:
+    watched([*_OSIL, "report", file, "--no-compare"], folder)
+    table = pd.read_csv(folder / "reports" / Path(file).stem / "clusters.tsv", sep="\t")
+    return table.set_index("sample")["cluster"]
+
+
+def _assigned(folder: Path, study: str, file: str) -> pd.DataFrame:
+    with (result := folder / "assigned.tsv").open("w") as output:
+        words = [*_OSIL, "assign", study, file]
+        subprocess.run(words, cwd=folder, stdout=output, stderr=subprocess.DEVNULL, check=True)
+    return pd.read_csv(result, sep="\t").dropna().set_index("sample")
+
+
+def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> list[str]:
+    """A study of four fifths places the rest. Its clusters are matched to those of all samples."""
+    write(np.ones(n, bool), folder / f"{name}{ending}")
+    whole, parts = _clusters(folder, f"{name}{ending}"), []
+    for fold in range(_FOLDS):
+        held, study = np.random.default_rng(0).permutation(n) % _FOLDS == fold, f"{name}{fold}"
+        write(~held, folder / f"{study}{ending}")
+        write(held, folder / f"new{ending}")
+        own, new = _clusters(folder, f"{study}{ending}"), _assigned(folder, study, f"new{ending}")
+        # Where one study has divided a cluster of the other, the finer clusters count as one.
+        meaning = whole.reindex(own.index).groupby(own).agg(lambda x: x.mode()[0])
+        back = own.groupby(whole.reindex(own.index)).agg(lambda x: x.mode()[0])
+        truth = whole.reindex(new.index)
+        agrees = (new["cluster"].map(meaning) == truth) | (truth.map(back) == new["cluster"])
+        parts.append(new.assign(agrees=agrees, same=new["cluster"].map(meaning) == truth))
+    found = pd.concat(parts)
+    sure = found[found["confidence"] >= _CONFIDENT]
+    shares = (
+        len(sure) / len(found),
+        sure["same"].mean(),
+        sure["agrees"].mean(),
+        found["outlier"].mean(),
+    )
+    text = "{:.0%} confident; of those {:.1%} agree, or {:.1%} allowing for splits; {:.1%} outliers"
+    return [f"`osil assign`, held-out fifths of {name}", text.format(*shares)]
+
+
+def _ratio(case: str, ours: float, theirs: float) -> list[str]:
+    return [case, f"{ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}"]
+
+
+def rows() -> Iterator[list[str]]:
+    yield ["Case", "Result"]
+    with tempfile.TemporaryDirectory() as name:
+        folder, X = Path(name), points(2 * _LARGE)
+        for file, part in zip(("large.csv", "next.csv"), np.split(X, 2), strict=True):
+            pd.DataFrame(part).add_prefix("x").to_csv(folder / file, index=False)
+        report = watched([*_OSIL, "report", "large.csv", "--no-compare"], folder)[0]
+        assign = watched([*_OSIL, "assign", "large", "next.csv"], folder)[0]
+        yield _ratio("`osil assign` of 100,000 × 10, beside their report", assign, report)
+        labels = KMeans(30, n_init=1, random_state=0).fit_predict(X := X[:_LARGE])
+        fit = seconds(osil.AutoSil(n_jobs=THREADS).fit, X, repeats=2)
+        judged = seconds(osil.borders, X, labels, n_jobs=THREADS, repeats=2)
+        yield _ratio(
+            "`osil.borders` of 30 k-means clusters in those, beside `AutoSil`", judged, fit
+        )
+        if (path := FOLDER / "cells/pbmc3k.h5ad").exists():
+            cells = anndata.read_h5ad(path)
+            yield _held_out(
+                "pbmc3k", len(cells), lambda x, to: cells[x].write_h5ad(to), ".h5ad", folder
+            )
+        if _PENGUINS.exists():
+            birds = pd.read_csv(_PENGUINS).rename(index="p{}".format).rename_axis("id")
+            yield _held_out(
+                "penguins", len(birds), lambda x, to: birds[x].to_csv(to), ".csv", folder
+            )
