@@ -1,5 +1,6 @@
 """Place new samples in a study's clusters, as its page has them."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from osil._autosil.samples import some
 from osil._autosil.settings import NEIGHBOURS
 from osil._base.machine import serial_blas
 from osil._base.partitions import groups_of
-from osil._base.types import Ints
+from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import make_space, prepare_points
@@ -18,6 +19,7 @@ from osil._prepare.newcomers import Newcomers
 from osil._prepare.prepared import Prepared
 
 _VOTERS, _OF_EACH = 5000, 3 * NEIGHBOURS
+_TAIL, _ERRORS = 0.1, 4
 
 
 def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers) -> pd.DataFrame:
@@ -37,14 +39,34 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
     with serial_blas():
         near = nearest_among(space, others, old, NEIGHBOURS, workers)
         outliers = fit_nowhere(near, spacings_of(space, old, workers))
+        usual = nearest_among(space, old, old, 2, workers).distances[:, 1]
     chosen, shares = vote_and_share(near, labels[voters])
+    for cluster, (_, name) in enumerate(clusters):
+        theirs = near.distances[(chosen == cluster) & ~outliers, 0]
+        _warn_if_unlike(name, theirs, usual[labels[voters] == cluster])
     table.loc[new.usable, ["cluster", "name"]] = np.array([*clusters], object)[chosen]
     table.loc[new.usable, "confidence"] = np.where(outliers, 0, shares)
     table.loc[new.usable, "outlier"] = outliers
     return table
 
 
-def _voters(labels: Ints, outliers: np.ndarray) -> Ints:
+def _warn_if_unlike(name: str, new: Floats, own: Floats) -> None:
+    """In many dimensions a new type may lie too close for any one sample to be an outlier.
+
+    `new` and `own` are distances to the nearest of the study's samples.
+    """
+    far, chance = (new > np.quantile(own, 1 - _TAIL)).sum(), _TAIL * len(new)
+    error = np.sqrt(chance * (1 + len(new) / len(own)))
+    if far > 2 * chance and far > chance + _ERRORS * error + 1:
+        warnings.warn(
+            f"{far:,} of the {len(new):,} samples that went to cluster {name} lie farther out "
+            f"than {1 - _TAIL:.0%} of its own do. They may be of a new kind or another batch, "
+            "whatever their confidence: add them to the study to see.",
+            stacklevel=2,
+        )
+
+
+def _voters(labels: Ints, outliers: Flags) -> Ints:
     """A random part, with enough of each cluster to win a vote."""
     usual = np.flatnonzero(~outliers | (np.bincount(labels, ~outliers) == 0)[labels])
     each = [some(own, _OF_EACH) for own in groups_of(usual, labels[usual])]
