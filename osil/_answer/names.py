@@ -81,7 +81,7 @@ def _as_found(found: Answer, now: pd.DataFrame) -> Seen:
 def _record(
     named: Named, found: Answer, space: Space, workers: Workers
 ) -> tuple[dict[str, Any], np.ndarray]:
-    """A cluster that the names leave as it was found keeps its figures."""
+    """A cluster that the names leave as it was found keeps its figures, unless a border is weaker."""
     shared = overlaps(named.labels, found.labels)
     origin, sizes = shared.argmax(axis=1), shared.sum(axis=1)
     is_whole = (shared.max(axis=1) == sizes) & (sizes == shared.sum(axis=0)[origin])

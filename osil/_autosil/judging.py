@@ -88,34 +88,30 @@ def _keep_only(cluster: Group, members: Flags) -> None:
 
 
 def _between(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
+    """As in AutoSil's tree, groups that run into each other are tested further as one.
+
+    If two such masses have no border, their weakest pair gets that separation. Two groups of one
+    mass that show a valley are no neighbours, as others lie in it.
+    """
     pairs = _linked_neighbours(remoteness(borders, groups, workers))
-    found = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
-    table = pd.DataFrame(pairs, columns=["first", "second"]).assign(separation=np.array(found))
-    table["distinct"] = table["separation"] >= settings.DISTINCT
-    return table[~_are_filled(borders, groups, table, workers)].reset_index(drop=True)
+    alone = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
+    found, mass = dict(zip(pairs, alone, strict=True)), np.arange(len(groups))
+    marks = [group[0] for group in groups]
 
-
-def _are_filled(
-    borders: Borders, groups: list[Ints], table: pd.DataFrame, workers: Workers
-) -> Flags:
-    """The pairs that are no neighbours: they show a valley only because others lie in it."""
-    first, second, chain = table["first"].to_numpy(), table["second"].to_numpy(), masses(table)
-    suspects = table["distinct"].to_numpy() & (chain[first] == chain[second])
-    mass = np.arange(len(groups))
-    for own in groups_of(np.arange(len(groups)), chain):
-        if np.isin(first[suspects], own).any():
-            found = _without_borders(borders, [groups[i] for i in own], workers)
-            mass[own] = [
-                own[next(j for j, x in enumerate(found) if groups[i][0] in x)] for i in own
-            ]
-    return suspects & (mass[first] == mass[second])
-
-
-def _without_borders(borders: Borders, groups: list[Ints], workers: Workers) -> list[Ints]:
     def are_apart(first: Ints, second: Ints) -> bool:
-        return borders.separation(first, second) >= settings.DISTINCT
+        ours, theirs = (np.flatnonzero(np.isin(marks, side)).tolist() for side in (first, second))
+        across = [(min(a, b), max(a, b)) for a in ours for b in theirs if a != b]
+        is_known = len(across) == 1 and across[0] in found
+        separation = found[across[0]] if is_known else borders.separation(first, second)
+        if separation < settings.DISTINCT:
+            link = min(across, key=lambda pair: found.get(pair, np.inf))
+            found[link], mass[ours + theirs] = min(found.get(link, 1), separation), ours[0]
+        return separation >= settings.DISTINCT
 
-    return joined(borders, groups, are_apart, workers)
+    joined(borders, groups, are_apart, workers)
+    rows = [(*pair, x, x >= settings.DISTINCT) for pair, x in sorted(found.items())]
+    rows = [row for row in rows if not row[3] or mass[row[0]] != mass[row[1]]]
+    return pd.DataFrame(rows, columns=["first", "second", "separation", "distinct"])
 
 
 def _linked_neighbours(apart: Floats) -> list[tuple[int, int]]:
@@ -133,8 +129,11 @@ def _measured(group: Group, table: pd.DataFrame, clusters: Ints) -> Group:
 
 
 def _find_parts(borders: Borders, cluster: Group, params: Params, workers: Workers) -> None:
+    def are_apart(first: Ints, second: Ints) -> bool:
+        return borders.separation(first, second) >= settings.DISTINCT
+
     if len(parts := deepened(borders, [cluster.members], params, workers)) > 1:
-        parts = _without_borders(borders, parts, workers)
+        parts = joined(borders, parts, are_apart, workers)
     if len(parts) > 1:
         table = _between(borders, parts, workers)
         cluster.parts = [_measured(Group(x), table, np.array([i])) for i, x in enumerate(parts)]

@@ -1,5 +1,6 @@
 """What the page says of each cluster, and of each group of the tree."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -31,6 +32,11 @@ class Groups:
         names = [*self.data.annotations]
         self.conditions = [names[j] for j in self._found("conditions", study, names)]
         self.categories = categories(answer, self.conditions)
+
+    @property
+    def leading_annotations(self) -> list[str]:
+        """Of our own columns, only an earlier round's clusters tell of these ones."""
+        return [name for name in self.categories if not re.match("osil_(?!before)", name)]
 
     def _found(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
         found = []

@@ -37,8 +37,7 @@ def plots(groups: Groups, drawn: Ints, chart: Map | None) -> Iterator[tuple[str,
         yield "markers", by_cluster(groups, rows, columns)
     if groups.own_columns:
         yield "genes", by_cluster(groups, rows, groups.own_columns)
-    usual = [name for name in groups.categories if not name.startswith("osil_")]
-    if annotations := groups.conditions or usual[:_MOST_ANNOTATIONS]:
+    if annotations := groups.conditions or groups.leading_annotations[:_MOST_ANNOTATIONS]:
         yield "composition", _composition(groups, annotations)
     if (barcodes := data.frame("uns/quality")) is not None:
         yield "quality", quality_plot(barcodes)

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 
 from osil._autosil.samples import some
 from osil._base.partitions import groups_of
-from osil._base.types import Floats, Ints
+from osil._base.types import Flags, Floats, Ints
 
 _LETTER, _LINE = 0.0125, 0.032  # their size, as a share of the frame
 _WIDTH = 24  # letters in a line
-_HIDDEN = 0.1  # of any cluster
+_HIDDEN, _OF_ITS_OWN = 0.05, 0.3  # of any cluster; of its own, if that has enough points to spare
 _MOST, _LOOKED_AT = 120, 200  # names; and points of each cluster
 _NUDGES = _LINE * np.array(sorted(product(range(-8, 9), repeat=2), key=lambda x: math.hypot(*x)))
 
@@ -24,18 +24,19 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
     low, high = np.array([ax.get_xlim(), ax.get_ylim()]).T
     xy, sizes = (xy - low) / (high - low), np.bincount(labels)
     seen = np.concatenate([some(x, _LOOKED_AT) for x in groups_of(np.arange(len(xy)), labels)])
-    taken, left = np.empty((0, 4)), []
+    counts, taken, left = np.bincount(labels[seen]), np.empty((0, 4)), []
     for cluster in np.argsort(-sizes, kind="stable")[: min(_MOST, np.count_nonzero(sizes))]:
         own, lines = xy[labels == cluster], textwrap.wrap(names[cluster], _WIDTH) or [""]
         centre = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
         half = np.array([_LETTER * (max(map(len, lines)) + 1), _LINE * len(lines)]) / 2
         places = np.clip(centre + _NUDGES, half, 1 - half)
         meets = (np.abs(places[:, None] - taken[:, :2]) < taken[:, 2:] + half).all(axis=2)
-        free = (
-            x
-            for x in places[~meets.any(axis=1)]
-            if _hides(x, half, xy[seen], labels[seen]) <= _HIDDEN
-        )
+        most = _HIDDEN * counts
+        most[cluster] = counts[cluster] * (_OF_ITS_OWN if len(own) >= _LOOKED_AT else _HIDDEN)
+        near = seen[(np.abs(xy[seen] - centre) < _NUDGES.max() + 2 * half + _LINE).all(axis=1)]
+        unused = places[~meets.any(axis=1)]
+        hidden = (np.bincount(labels[near], _under(xy[near], x, half), len(most)) for x in unused)
+        free = (x for x, own in zip(unused, hidden, strict=True) if (own <= most).all())
         if (place := next(free, None)) is None:
             left.append(int(cluster))
             continue
@@ -44,9 +45,8 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
     return sorted(left)
 
 
-def _hides(place: Floats, half: Floats, xy: Floats, labels: Ints) -> float:
-    under = (np.abs(xy - place) < half + _LINE / 4).all(axis=1)
-    return float((np.bincount(labels, under) / np.maximum(np.bincount(labels), 1)).max())
+def _under(xy: Floats, place: Floats, half: Floats) -> Flags:
+    return (np.abs(xy - place) < half + _LINE / 4).all(axis=1)
 
 
 def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> None:

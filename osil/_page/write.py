@@ -82,7 +82,7 @@ def _write_pseudobulk(groups: Groups, files: Files, stored: StoredStudy) -> list
 def _cluster_table(groups: Groups) -> dict[str, Any]:
     """Few measurements get a column each; of many, each cluster lists its own."""
     names, found = groups.data.feature_names, groups.cluster_markers
-    by = [name for name in groups.categories if not name.startswith("osil_")][:_MADE_UP]
+    by = groups.leading_annotations[:_MADE_UP]
     rows = [
         row | {"cells": [], "make_up": [groups.make_up(i, name) for name in by]}
         for i, row in enumerate(groups.described_clusters)

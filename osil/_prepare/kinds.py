@@ -21,7 +21,8 @@ def kind_of(table: Table, given: dict[str, Any]) -> tuple[str, str | None]:
     """The kind, and where the samples are if neither the file nor the user has said."""
     values, fixed = table.values, "samples_in" in given or table.samples_in is not None
     stay = None if fixed else table.found_in
-    turn = None if fixed or {"labels", "batch"} & set(given) else "columns"
+    names_a_column = {"labels", "batch"} & set(given) or isinstance(given.get("clusters"), str)
+    turn = None if fixed or names_a_column else "columns"
     if "metric" not in given:
         if are_marks(table):
             return "presence", None

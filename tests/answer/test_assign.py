@@ -83,3 +83,14 @@ def test_held_out_penguins_get_the_clusters_of_the_whole_study(samples, tmp_path
     sure = assign(tmp_path, "most", "new.csv").query("confidence >= 0.8")
     assert len(sure) > 0.8 * held.sum()
     assert (meaning[sure["name"]].to_numpy() == whole[sure["sample"]]).mean() >= 0.95
+
+
+def test_many_samples_just_beyond_a_cluster_draw_a_warning(tmp_path, capsys):
+    values = rng.normal(size=(900, 20)) + 10 * np.eye(20)[np.arange(900) % 3]
+    frame = pd.DataFrame(values).add_prefix("x")
+    frame[:600].to_csv(tmp_path / "d.csv", index=False)
+    page(tmp_path, "d.csv")
+    for shift, warned in ((0, False), (5, True)):
+        frame[600:].assign(x9=frame["x9"] + shift).to_csv(tmp_path / "new.csv", index=False)
+        assert not assign(tmp_path, "d", "new.csv")["outlier"].any()
+        assert ("lie farther out" in capsys.readouterr().err) == warned

@@ -58,7 +58,7 @@ properties:
   names:
     description: Names for groups, by their labels or paths. A named group is a cluster.
     type: object
-    additionalProperties: {type: string, pattern: '\S'}
+    additionalProperties: {type: string, minLength: 1}
   markers:
     description: Genes or features that the page always holds, and plots by cluster.
     type: array

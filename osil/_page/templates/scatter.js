@@ -67,21 +67,22 @@ function drawScatter(plane, samples, { codes, paints, labels, labelled = codes, 
 
 // Each label goes to the nearest place where it hides neither another nor much of any group.
 // The largest groups choose first, and a label with no room is left out.
-const LINE = 28, HIDDEN = 0.1;
+const LINE = 28, HIDDEN = 0.05, OF_ITS_OWN = 0.3, LARGE = 200, MOST_LABELS = 120;
 const STEPS = Array.from({ length: 169 }, (_, i) => [i % 13 - 6, Math.floor(i / 13) - 6]).sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
 
 function writeLabels(pen, plane, byCode, labels) {
   const taken = [], median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
   const groups = [...byCode].filter(([code]) => code >= 0).sort((a, b) => b[1].length - a[1].length)
-    .map(([code, members]) => [labels[code], members.filter((_, i) => i % Math.ceil(members.length / 100) === 0).map((i) => at(plane.xy, i))]);
+    .map(([code, members]) => [labels[code], members.filter((_, i) => i % Math.ceil(members.length / 100) === 0).map((i) => at(plane.xy, i)), members.length]);
   Object.assign(pen, { font: "600 26px system-ui", lineJoin: "round", fillStyle: "#1c2126" });
-  for (const [text, points] of groups) {
+  for (const [text, points, size] of groups.slice(0, MOST_LABELS)) {
     const half = Math.min(pen.measureText(text).width, SIDE - 8) / 2 + 4;
     const middle = [0, 1].map((axis) => median(points.map((point) => point[axis])));
     const away = ([x, y]) => Math.hypot(x - middle[0], y - middle[1]), [cx, cy] = points.reduce((a, b) => (away(b) < away(a) ? b : a));
+    const near = groups.map(([, own]) => own).filter((own) => own.some(([px, py]) => Math.abs(px - cx) < 7 * LINE + 2 * half && Math.abs(py - cy) < 7 * LINE));
     const isFree = ([x, y]) => y > LINE / 2 && y < SIDE - EDGE
       && !taken.some((o) => Math.abs(o.x - x) < o.half + half && Math.abs(o.y - y) < LINE)
-      && groups.every(([, own]) => own.filter(([px, py]) => Math.abs(px - x) < half + 4 && Math.abs(py - y) < 0.7 * LINE).length <= HIDDEN * own.length);
+      && near.every((own) => own.filter(([px, py]) => Math.abs(px - x) < half + 4 && Math.abs(py - y) < 0.7 * LINE).length <= own.length * (own === points && size >= LARGE ? OF_ITS_OWN : HIDDEN));
     const place = STEPS.map(([across, up]) => [Math.max(half, Math.min(SIDE - half, cx + LINE * across)), cy + LINE * up]).find(isFree);
     if (!place) continue;
     const [x, y] = place;

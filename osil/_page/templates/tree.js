@@ -38,9 +38,9 @@ function nodes(clusters) {
   const within = (group, held) => {
     const left = new Set(held), found = [];
     const gather = (own) => {
-      const theirs = [...new Set(own.atoms.map((i) => owner[i]))];
+      const inside = new Set(own.atoms.map((i) => owner[i])), theirs = [...inside];
       if (theirs.length < 2) return;
-      const isWhole = ATOMS.every((i) => !theirs.includes(owner[i]) || own.atoms.includes(i));
+      const isWhole = owner.filter((cluster) => inside.has(cluster)).length === own.atoms.length;
       if (!isWhole || theirs.length === held.length) return own.inner.forEach(gather);
       theirs.forEach((cluster) => left.delete(cluster));
       const parts = within(own, theirs), atoms = theirs.flatMap((cluster) => cluster.atoms).sort((a, b) => a - b);
