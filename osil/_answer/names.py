@@ -19,8 +19,7 @@ from osil._answer.members import (
     write_members,
 )
 from osil._answer.stored import Answer
-from osil._autosil.judging import border_table, weakest
-from osil._autosil.settings import DISTINCT
+from osil._autosil.judging import border_table
 from osil._base.errors import InputError
 from osil._base.machine import serial_blas, thread_count
 from osil._base.partitions import groups_of, overlaps
@@ -81,7 +80,7 @@ def _as_found(found: Answer, now: pd.DataFrame) -> Seen:
 def _record(
     named: Named, found: Answer, space: Space, workers: Workers
 ) -> tuple[dict[str, Any], np.ndarray]:
-    """A cluster that the names leave as it was found keeps its figures, unless a border is weaker."""
+    """A cluster that is left as it was found keeps its figures, unless a border is weaker."""
     shared = overlaps(named.labels, found.labels)
     origin, sizes = shared.argmax(axis=1), shared.sum(axis=1)
     is_whole = (shared.max(axis=1) == sizes) & (sizes == shared.sum(axis=0)[origin])

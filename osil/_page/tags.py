@@ -46,7 +46,7 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
 
 
 def _under(xy: Floats, place: Floats, half: Floats) -> Flags:
-    return (np.abs(xy - place) < half + _LINE / 4).all(axis=1)
+    return np.asarray((np.abs(xy - place) < half + _LINE / 4).all(axis=1))
 
 
 def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> None:

@@ -46,7 +46,8 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
     cells.var_names = [f"G{j}" for j in range(120)]
     cells.write_h5ad(tmp_path / "d.h5ad")
     (tmp_path / "config/studies").mkdir(parents=True)
-    study = f"path: d.h5ad\nkind: expression\ncompare: false\nexpression: {{genes: 80, recipe: {recipe}}}\n"
+    study = "path: d.h5ad\nkind: expression\ncompare: false\n"
+    study += f"expression: {{genes: 80, recipe: {recipe}}}\n"
     (tmp_path / "config/studies/d.yaml").write_text(study)
     page(tmp_path, "d.h5ad")
     cells[5:12, ::-1].write_h5ad(tmp_path / "new.h5ad")

@@ -84,7 +84,9 @@ def test_the_paragraph_says_who_did_what(tmp_path):
 
 def test_distances_from_genotypes_are_not_called_given(tmp_path):
     calls = np.array(["0/0", "0/1", "1/1"])[rng.binomial(2, rng.random((80, 2))[:, [0, 1] * 10])]
-    head = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT".split() + [f"p{i}" for i in range(20)]
+    head = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"] + [
+        f"p{i}" for i in range(20)
+    ]
     rows = [["1", str(i + 1), ".", "A", "C", ".", ".", ".", "GT", *x] for i, x in enumerate(calls)]
     (tmp_path / "d.vcf").write_text(
         "\n".join(["##fileformat=VCFv4.2", *map("\t".join, [head, *rows])])
