@@ -69,7 +69,8 @@ def _scatter(
         ax.set(xlim=chart.view[:, 0], ylim=chart.view[:, 1], aspect=chart.aspect)
     elif axes[0].startswith("UMAP"):
         ax.set(xticks=[], yticks=[])
-    if left := write_names(ax, xy, labels, [*map(_fitted, groups.answer.names)]):
+    left = write_names(ax, xy, labels, [*map(_fitted, groups.answer.names)])
+    if 0 < len(left) <= _MOST_ROWS:  # nobody tells more colours apart
         _legend(figure, groups, left)
     return figure
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from osil._autosil.samples import some
 from osil._base.partitions import groups_of
-from osil._base.types import Flags, Floats, Ints
+from osil._base.types import Floats, Ints
 
 _LETTER, _LINE = 0.0125, 0.032  # their size, as a share of the frame
 _WIDTH = 24  # letters in a line
@@ -35,18 +35,21 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
         most[cluster] = counts[cluster] * (_OF_ITS_OWN if len(own) >= _LOOKED_AT else _HIDDEN)
         near = seen[(np.abs(xy[seen] - centre) < _NUDGES.max() + 2 * half + _LINE).all(axis=1)]
         unused = places[~meets.any(axis=1)]
-        hidden = (np.bincount(labels[near], _under(xy[near], x, half), len(most)) for x in unused)
-        free = (x for x, own in zip(unused, hidden, strict=True) if (own <= most).all())
-        if (place := next(free, None)) is None:
+        fits = (_hidden(xy[near], labels[near], unused, half, len(most)) <= most).all(axis=1)
+        if not fits.any():
             left.append(int(cluster))
             continue
+        place = unused[fits.argmax()]
         taken = np.r_[taken, [[*place, *half]]]
         _write(ax, "\n".join(lines), place, half, centre)
     return sorted(left)
 
 
-def _under(xy: Floats, place: Floats, half: Floats) -> Flags:
-    return np.asarray((np.abs(xy - place) < half + _LINE / 4).all(axis=1))
+def _hidden(xy: Floats, labels: Ints, places: Floats, half: Floats, k: int) -> Floats:
+    """places × clusters: the points that a name would lie over."""
+    across, up = (np.abs(xy[:, i] - places[:, [i]]) < half[i] + _LINE / 4 for i in (0, 1))
+    place, point = np.nonzero(across & up)
+    return np.bincount(place * k + labels[point], None, len(places) * k).reshape(-1, k) * 1.0
 
 
 def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> None:
