@@ -112,6 +112,8 @@ def _read(path: Path, record: Settings, select: str | None) -> Table:
             f"{study['name']} clustered its file's own {obsm}, which osil cannot compute for new "
             f"cells. {error} To start from the genes, make a study with --select X."
         ) from None
+    if "expression" not in study:  # a gene's capitals tell its species
+        _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
     heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
     raw.fields = [field for field in raw.fields if field.name in wanted or not field.fault()]
     ids = record["id_column"]
@@ -124,6 +126,15 @@ def _read(path: Path, record: Settings, select: str | None) -> Table:
     with blaming(path):
         table, samples_in = decide_roles(raw, options)
     return table.transposed() if samples_in == "columns" else table
+
+
+def _respell(raw: Table, wanted: list[str]) -> None:
+    """A heading that differs only in its capitals is the study's."""
+    heads, ours = {*(raw.columns.names or ()), *(field.name for field in raw.fields)}, {*wanted}
+    lacking = {name.casefold(): name for name in wanted if name not in heads}
+    spelt = {head: lacking.get(head.casefold(), head) for head in heads - ours}
+    raw.columns.names = raw.columns.names and [spelt.get(x, x) for x in raw.columns.names]
+    raw.fields = [replace(field, name=spelt.get(field.name, field.name)) for field in raw.fields]
 
 
 def _orientation(raw: Table, wanted: set[str], usual: str | None) -> str:

@@ -29,7 +29,9 @@ def test_a_few_rows_are_prepared_as_the_study_prepared_them(tmp_path, options):
     TABLE.to_csv(tmp_path / "d.csv")
     result = page(tmp_path, "d.csv", *options, keys="names: {1: Spenders}")
     for rows in ([4], [7, 1, 4, 2]):
-        TABLE.iloc[rows, ::-1].assign(extra=3.5).to_csv(tmp_path / "new.csv")
+        TABLE.iloc[rows, ::-1].assign(extra=3.5).rename(columns=str.title).to_csv(
+            tmp_path / "new.csv"
+        )
         new = read_newcomers(data := prepared(tmp_path, "d"), tmp_path / "new.csv", None)
         assert_allclose(new.points, data.points[rows], atol=1e-9)
     found = assign(tmp_path, "d", "new.csv")
