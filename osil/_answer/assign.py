@@ -6,19 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from osil._autosil.placing import fit_nowhere, spacings_of, vote_and_share
-from osil._autosil.samples import some
+from osil._autosil.placing import fit_nowhere, spacings_of, vote_and_share, voters_among
 from osil._autosil.settings import NEIGHBOURS
 from osil._base.machine import serial_blas
-from osil._base.partitions import groups_of
-from osil._base.types import Flags, Floats, Ints
+from osil._base.types import Floats
 from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import make_space, prepare_points
 from osil._prepare.newcomers import Newcomers
 from osil._prepare.prepared import Prepared
 
-_VOTERS, _OF_EACH = 5000, 3 * NEIGHBOURS
 _TAIL, _ERRORS = 0.1, 4
 
 
@@ -29,7 +26,8 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
     if not new.usable.any():
         return table
     labels, clusters = pd.factorize(pd.MultiIndex.from_frame(shown[["cluster", "name"]]))
-    voters = _voters(labels, (shown["outlier"] == "True").to_numpy())
+    fit = (shown["outlier"] != "True").to_numpy()
+    voters = voters_among(np.flatnonzero(fit | (np.bincount(labels, fit) == 0)[labels]), labels)
     space = make_space(data.points, data.distance)
     points = np.vstack([space.points[voters], prepare_points(new.points, space.metric)])
     space, (old, others) = (
@@ -64,10 +62,3 @@ def _warn_if_unlike(name: str, new: Floats, own: Floats) -> None:
             "whatever their confidence: add them to the study to see.",
             stacklevel=2,
         )
-
-
-def _voters(labels: Ints, outliers: Flags) -> Ints:
-    """A random part, with enough of each cluster to win a vote."""
-    usual = np.flatnonzero(~outliers | (np.bincount(labels, ~outliers) == 0)[labels])
-    each = [some(own, _OF_EACH) for own in groups_of(usual, labels[usual])]
-    return np.unique(np.concatenate([some(usual, _VOTERS), *each]))

@@ -13,6 +13,7 @@ from osil._answer.stored import Answer
 from osil._base.partitions import overlaps
 from osil._base.tables import natural_order
 from osil._base.types import Floats, Ints
+from osil._prepare.counts import HAS_COUNTS
 from osil._read.table import as_text
 
 _MOST_LEVELS, _MOST_NUMBERS = 100, 12  # a column with more names or measures samples
@@ -102,4 +103,6 @@ def pseudobulk(
     samples.insert(0, "column", heads, allow_duplicates=True)
     counts = pd.DataFrame((sums if (sums % 1).any() else sums.astype(np.int64)).T, columns=heads)
     counts.insert(0, "gene", np.array(data.unique_feature_names, object))
+    if (var := data.frame("varm/annotations")) is not None and HAS_COUNTS in var:
+        counts = counts[var[HAS_COUNTS].to_numpy(bool)]
     return Pseudobulk(by, counts, samples)

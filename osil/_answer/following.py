@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from osil._answer.stored import Answer
-from osil._autosil.placing import vote
-from osil._autosil.samples import some
-from osil._autosil.settings import DRAW, FRINGE, NEIGHBOURS
+from osil._autosil.placing import vote, voters_among
+from osil._autosil.settings import FRINGE, NEIGHBOURS
 from osil._base.partitions import groups_of, overlaps
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
-from osil._distances.neighbours import nearest_among
+from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space
-from osil._trust.stability import UNSTABLE
+from osil._trust.stability import STABLE, UNSTABLE
 
 _CRUMB = 1 / 5  # of a cluster
 _SAME = 0.9  # the Jaccard overlap at which a group of the tree shows a name that is no cluster's
@@ -46,6 +45,9 @@ def follow(
     for name, members in sorted(sets, key=lambda own: -len(own[1])):  # the finer group wins
         name_of[members] = names.index(name)
     matches = _matches(name_of[known], found.leaf_of[known], len(names))
+    holds = (matches >= UNSTABLE) | (
+        _coherence(name_of, known, len(names), space, workers) >= STABLE
+    )
     groups: dict[str, str] = {}
     warnings = []
     for code, name in enumerate(names):
@@ -55,10 +57,10 @@ def follow(
         elif not count:
             groups |= _group_with(name, own["place"].to_numpy(), found, warnings)
         elif matches[code] < UNSTABLE:
-            stays = bool(own["same"].mean() > 1 / 2)
-            warnings.append(_no_match(name, count, matches[code], stays))
+            stays = holds[code] or own["same"].mean() > 1 / 2
+            warnings.append(_no_match(name, count, matches[code], stays, holds[code]))
             name_of[name_of == code] = code if stays else -1
-    _name_new_samples(name_of, known, matches >= UNSTABLE, found, space, workers)
+    _name_new_samples(name_of, known, holds, found, space, workers)
     rest = _without_crumbs(name_of < 0, found, space, workers)
     return Named(*_numbered(name_of, names, rest, found), groups, warnings)
 
@@ -74,14 +76,30 @@ def _matches(name_of: Ints, leaf_of: Ints, count: int) -> Floats:
     return both / np.maximum(shared.sum(axis=1) + is_theirs @ sizes - both, 1)
 
 
-def _no_match(name: str, count: int, overlap: float, stays: bool) -> str:
+def _coherence(name_of: Ints, known: Flags, count: int, space: Space, workers: Workers) -> Floats:
+    """Each name's Jaccard overlap with the samples whose neighbours vote for it.
+
+    A search may cut a cloud in any way, and yet a piece of it stays one region.
+    """
+    if known.sum() <= NEIGHBOURS:
+        return np.zeros(count)
+    drawn = voters_among(np.flatnonzero(known), name_of)
+    near = nearest_among(space, drawn, drawn, NEIGHBOURS + 1, workers)
+    own = name_of[drawn] + 1
+    voted = vote(Neighbours(near.indices[:, 1:], near.distances[:, 1:]), own)
+    both, given, chosen = (np.bincount(x, None, count + 1) for x in (own[own == voted], own, voted))
+    return (both / np.maximum(given + chosen - both, 1))[1:]
+
+
+def _no_match(name: str, count: int, overlap: float, stays: bool, spreads: bool) -> str:
     finding = f"no group matches '{name}' any longer (the best overlap is {overlap:.0%})"
-    if stays:
-        return (
-            f"{finding}. The name stays on its own {count:,} samples, and no new sample gets it. "
-            "To see the groups that they now fall into, remove the name in the page."
-        )
-    return f"{finding}, and its samples' values have changed, so the name is not applied."
+    if not stays:
+        return f"{finding}, and its samples' values have changed, so the name is not applied."
+    new = "new samples among them get it" if spreads else "no new sample gets it"
+    return (
+        f"{finding}. The name stays on its own {count:,} samples, and {new}. To see the groups "
+        "that they now fall into, remove the name in the page."
+    )
 
 
 def _group_with(name: str, members: Ints, found: Answer, warnings: list[str]) -> dict[str, str]:
@@ -109,7 +127,7 @@ def _name_new_samples(
 
 
 def _voted(space: Space, samples: Ints, voters: Ints, labels: Ints, workers: Workers) -> Ints:
-    voters = some(voters, DRAW)
+    voters = voters_among(voters, labels)
     return vote(nearest_among(space, samples, voters, NEIGHBOURS, workers), labels[voters])
 
 
@@ -147,7 +165,9 @@ def _numbered(
             number_of[own] = number = next(spare) if number in given else number
             given[number] = names[code]
     numbers, codes = np.unique(number_of, return_inverse=True)
-    return codes, numbers.tolist(), [given[number] for number in numbers.tolist()]
+    order = np.argsort(overlaps(codes, found.labels).argmax(axis=1), kind="stable")  # by origin
+    numbers = numbers[order].tolist()
+    return np.argsort(order)[codes], numbers, [given[number] for number in numbers]
 
 
 def _spare_numbers(found: Answer) -> Iterator[int]:

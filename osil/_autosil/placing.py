@@ -12,6 +12,8 @@ from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space, blocks
 from osil._search.local import top_up
 
+_VOTERS = 5000
+
 
 def vote(near: Neighbours, labels: Ints) -> Ints:
     return vote_and_share(near, labels)[0]
@@ -34,6 +36,12 @@ def vote_and_share(near: Neighbours, labels: Ints) -> tuple[Ints, Floats]:
 
     chosen, shares = zip(*map(decide, blocks(len(near.indices), k)), strict=True)
     return np.concatenate(chosen), np.concatenate(shares)
+
+
+def voters_among(members: Ints, labels: Ints) -> Ints:
+    """A random part of the members, with enough of each label to win a vote."""
+    each = [some(own, 3 * settings.NEIGHBOURS) for own in groups_of(members, labels[members])]
+    return np.unique(np.concatenate([some(members, _VOTERS), *each]))
 
 
 def spacings_of(space: Space, members: Ints, workers: Workers) -> Floats:

@@ -78,6 +78,11 @@ def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     structure, rival = structure_of(borders, root), None
     if params.subtypes and structure != "cloud":
         leaves = into_subtypes(borders, leaves, params, workers)
+    elif params.subtypes:  # what has subtypes is no plain cloud, though it may be as round
+        found = into_subtypes(borders, [whole := Group(every)], params, workers)
+        if len(found) >= params.k_min:
+            root, leaves, structure = whole, found, "continuum"
+            first = first._replace(rival=None)
     if first.rival and len(leaves) == len(first.clusters):  # or the answer has moved on from both
         rival = tree.labels_of(extended(samples.held, every, first.rival, workers))
     offer_parts(borders, leaves, rival, params, workers)

@@ -15,10 +15,11 @@ import yaml
 from osil._base.errors import InputError
 from osil._cli.reading import implied_kind, reading_keys, say
 from osil._distances.metrics import METRICS
+from osil._pipeline import paths
 from osil._pipeline.files import staged
 from osil._pipeline.schema import read_yaml
 from osil._pipeline.stored import StoredStudy
-from osil._pipeline.studies import NAME_RULE, is_study_name, study_files
+from osil._pipeline.studies import NAME_RULE, is_study_name, study_files, unchecked
 from osil._prepare.plan import Plan
 
 if TYPE_CHECKING:  # a study that exists is run without loading the reader here
@@ -69,6 +70,11 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
             return name, False
         if taken:
             say(f"{taken[0]} has another file or other options, and is left as it is.")
+            if Path(paths.NAMES.format(study=name)).exists() or "names" in unchecked(taken[0]):
+                say(
+                    "Its names stay with it, and a new study starts with none. To keep them under "
+                    "another option, add that option's key to its file, and run it again."
+                )
         elif is_study_name(name) and _is_free(name):
             break
     return name, True
@@ -147,8 +153,8 @@ def write_study(name: str, options: Namespace, given: dict[str, Any], cache: "Re
 
 
 def _as_yaml(files: list[Path], plan: Plan) -> str:
-    paths, lines = [*map(_path, files)], []
-    for key, value in ({"path": paths if paths[1:] else paths[0]} | plan.keys).items():
+    own, lines = [*map(_path, files)], []
+    for key, value in ({"path": own if own[1:] else own[0]} | plan.keys).items():
         # A line break in a column's name must not end the comment.
         reason = "".join(x if x.isprintable() else " " for x in plan.reasons.get(key, ""))
         lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
@@ -174,10 +180,11 @@ def _path(file: Path) -> str:
 
 
 def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:
-    if not isinstance(study, dict) or not isinstance(paths := study.get("path"), str | list):
+    if not isinstance(study, dict) or not isinstance(listed := study.get("path"), str | list):
         return False
     own = [
-        Path(str(x)).expanduser().resolve() for x in ([paths] if isinstance(paths, str) else paths)
+        Path(str(x)).expanduser().resolve()
+        for x in ([listed] if isinstance(listed, str) else listed)
     ]
     obsm = isinstance(recipe := study.get("expression"), dict) and recipe.get("obsm")
     if obsm and given.get("select") in (obsm, f"obsm/{obsm}"):

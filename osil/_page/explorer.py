@@ -58,6 +58,7 @@ def explorer_data(
         "leaves": answer.record["leaves"],
         "groups": groups.described,
         "clusters": groups.described_clusters,
+        "hasFindings": groups.has_markers,
         "lists_all": data.n <= _LISTED,
         "everyone": _everyone(answer, np.arange(data.n) if data.n <= _LISTED else drawn, drawn),
         "categories": [

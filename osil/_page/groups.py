@@ -27,6 +27,7 @@ class Groups:
         # Any cut through a cloud has markers, so they would be no findings.
         has_findings = answer.structure != "cloud" or answer.is_users
         self.has_markers = bool(self.data.feature_names) and has_findings
+        self._given = study.get("clusters", {}).get("column")
         self.warnings: list[str] = []
         self.own_columns = self._found("markers", study, self.data.feature_names)
         names = [*self.data.annotations]
@@ -36,12 +37,14 @@ class Groups:
     @property
     def leading_annotations(self) -> list[str]:
         """Of our own columns, only an earlier round's clusters tell of these ones."""
-        return [name for name in self.categories if not re.match("osil_(?!before)", name)]
+        usual = (name for name in self.categories if not re.match("osil_(?!before)", name))
+        return [name for name in usual if name != self._given]
 
     def _found(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
         found = []
         for wanted in study.get(key, ()):
-            found += (own := matches(wanted, known))
+            by_symbol = [j for j, name in enumerate(known) if name.startswith(f"{wanted}_ENS")]
+            found += (own := matches(wanted, known) or by_symbol)
             if not own:
                 advice = suggest(wanted, known) if known else ""
                 self.warnings.append(f"{key}: the data have no '{wanted}'. {advice}".strip())
@@ -120,8 +123,9 @@ class Groups:
         rows = answer.tree.to_dict("records")
         for row in rows:
             row["name"] = answer.record.get("groups", {}).get(row["group"])
-            found = self.has_markers and self._markers(held[row["group"]], held[row["parent"]])
-            row |= self._description(row["central"], found or None)
+            sides = held[row["group"]], held[row["parent"]]
+            found = self._markers(*sides) if self.data.feature_names else None
+            row |= self._description(row["central"], found)
         return rows
 
     @cached_property

@@ -32,7 +32,7 @@ _DISTANCES = {
 }
 _SUBTYPES = (
     "Leiden's pieces of a cluster were kept as overlapping subtypes if they lay at least "
-    f"{SUBTYPES[0][-1]} standard deviations apart (subtypes=True)."
+    f"{SUBTYPES[0][-1]} standard deviations apart (subtypes=True); these are never called distinct."
 )
 
 
@@ -116,11 +116,9 @@ def _by_hand(answer: Answer) -> Iterator[str]:
                 f"{'a part of ' * bool(part)}cluster {found['name'][j]}"
                 for j, part in zip(origins, is_part, strict=True)
             )
-            changes.append(
-                f"'{answer.names[i]}' {'joins' if len(origins) > 1 else 'is'} {joined(pieces)}"
-            )
+            changes.append(f"'{answer.names[i]}' holds {joined(pieces)}")
     if changes:
-        yield f"The clusters were then changed by hand: {'; '.join(changes)}."
+        yield f"This was overruled by hand, by naming sets of samples: {'; '.join(changes)}."
         yield f"This left {_clusters(answer, answer.clusters, answer.record['asw'])}."
     if len(named):
         yield f"Names were given by hand to {len(named)} of them."

@@ -128,7 +128,7 @@ def _measurements(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
     data, names, across = groups.data, groups.answer.names, min(len(columns), 4)
     values, down = data.feature_values(np.arange(data.n), np.array(columns)), -(-len(columns) // 4)
     titles = [_fitted(data.feature_names[j]) + " (%)" * bool(groups.is_mark[j]) for j in columns]
-    titles = [textwrap.fill(title, 24) for title in titles]
+    titles = [textwrap.fill(title.replace("_", "_ "), 24).replace("_ ", "_") for title in titles]
     height = 0.9 + 0.2 * len(rows) + 0.15 * max(title.count("\n") for title in titles)
     figure, axes = canvas(
         0.9 + _inches(names) + 2 * max(across, 2), down * height, down, across, sharey=True

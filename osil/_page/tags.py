@@ -57,7 +57,7 @@ def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> 
     if (np.abs(place - centre) > half).any():
         line = np.c_[centre, np.clip(centre, place - half, place + half)]
         ax.plot(*line, color="#222222", lw=0.4, scalex=False, scaley=False, **frame)
-    box = {"fc": "white", "alpha": 0.75, "lw": 0, "pad": 0.8}
+    box = {"fc": "white", "alpha": 0.85, "lw": 0, "pad": 0.8}
     ax.text(
         place[0],
         place[1],

@@ -23,6 +23,8 @@ def findings(answer: Answer) -> Iterator[str]:
         yield "No distinct parts were found within any cluster."
     for name, parts in zip(answer.names, hidden, strict=True):
         if len(parts):
+            is_coarse = ~parts["is_cluster"] & parts["label"].str.fullmatch("[A-Z]+")
+            parts = parts.assign(label=parts["label"].mask(is_coarse, "group " + parts["label"]))
             listed = joined(
                 f"{x} ({n:,})" for x, n in zip(parts["label"], parts["size"], strict=True)
             )

@@ -1,11 +1,13 @@
 """The counts behind a study's genes, which are handed back and summed, but never clustered."""
 
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from osil._base.errors import InputError
@@ -19,6 +21,7 @@ from osil._read.samples import read_samples
 from osil._read.table import Table
 
 _PARTS = ("layers/counts", "X", "raw")
+HAS_COUNTS = "osil_has_counts"
 
 
 def counts_of(genes: Table, kept: Flags, source: Path, reading: Options) -> Any:
@@ -29,9 +32,17 @@ def counts_of(genes: Table, kept: Flags, source: Path, reading: Options) -> Any:
         return None
     ours, theirs = column_keys([genes.columns, found[1].columns])
     columns, values = theirs.get_indexer(ours), sparse.csr_matrix(found[1].values)
-    if values.shape[0] != len(kept) or (columns < 0).any():
+    if values.shape[0] != len(kept) or (columns < 0).all():
         return None
     values = values if kept.all() else values[kept]
+    if (columns < 0).any():  # as when only the variable genes were kept, and `raw` has them all
+        genes.columns.info[HAS_COUNTS] = pd.Series(columns >= 0)
+        values.resize(values.shape[0], values.shape[1] + 1)  # an empty column, for -1
+        warnings.warn(
+            f"{found[0]} has only {(columns >= 0).sum():,} of the {len(columns):,} genes. The others "
+            f"are 0 in the counts that are handed back, and false in var['{HAS_COUNTS}'].",
+            stacklevel=2,
+        )
     return _compact(replace(genes, values=values if ours.equals(theirs) else values[:, columns]))
 
 

@@ -53,7 +53,11 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
     if (transform := study.get("transform", "none")) != "none":
         columns, own = study.get("transform_columns"), replace(table, values=known, notes=[])
         values = transformed(replace(table, notes=[]), transform, columns, known)
+        zeros = (table.values == 0).any(axis=0) & (np.nanmin(known, axis=0) > 0)
         known = transformed(own, transform, columns)
+        logged = ~np.isclose(known, own.values, equal_nan=True).all(axis=0)
+        for j in np.flatnonzero(zeros & logged & (transform == "log")).tolist():
+            table.notes.append(f"0 in column {table.columns.describe(j)} taken as the least value")
     taken = ~np.isinf(values).any(axis=1)
     values = values[taken]
     if metric == "gower":

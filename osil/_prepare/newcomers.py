@@ -1,6 +1,7 @@
 """Prepare new samples exactly as a study's were. Nothing is decided anew from their file."""
 
 import json
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from osil._base.errors import InputError, blaming, suggest
 from osil._base.types import Flags, Floats, Ints
+from osil._prepare.counts import counts_in
 from osil._prepare.expression import Projection, looks_like_counts
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_known
@@ -61,6 +63,14 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     study = record["study"]
     _check_possible(data, study)
     table = _read(path, record, select)
+    recipe = study.get("expression", {"obsm": None})
+    if (
+        "obsm" not in recipe
+        and recipe["log"]
+        and not select
+        and not looks_like_counts(table.values)
+    ):
+        table = (counts_in(path, Options()) or ("", table))[1]
     names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
     with blaming(path):
         if "maxima" in study:
@@ -124,7 +134,12 @@ def _read(path: Path, record: Settings, select: str | None) -> Table:
         annotations=[name for name in record["levels"] if name in heads],
     )
     with blaming(path):
-        table, samples_in = decide_roles(raw, options)
+        try:
+            table, samples_in = decide_roles(raw, options)
+        except InputError as error:  # the study needs every one of its columns
+            raise InputError(
+                re.sub(", or leave the column out.*", ", or empty it.", str(error))
+            ) from None
     return table.transposed() if samples_in == "columns" else table
 
 
@@ -158,9 +173,13 @@ def _places(table: Table, record: Settings, needed: Ints, what: str) -> Ints:
     places = theirs.get_indexer(ours)
     if lacking := [names[j] for j in needed if places[j] < 0]:
         spare = sorted({*(table.columns.names or ())} - {*names})
+        advice = suggest(lacking[0], spare) if spare else ""
+        advice = (
+            "Give the counts of all genes, from before any filter." if what == "gene" else advice
+        )
         raise InputError(
             f"it lacks {len(lacking):,} of the {len(needed):,} {what}s that the study used: "
-            f"{listed(lacking, 10)}. {suggest(lacking[0], spare) if spare else ''}".strip()
+            f"{listed(lacking, 10)}. {advice}".strip()
         )
     return places
 

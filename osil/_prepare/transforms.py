@@ -38,6 +38,7 @@ def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
     least = np.where(known > 0, known, np.inf).min(axis=0, initial=np.inf)
     shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
     shifted = " (after adding its least positive value to a column with zeros)" * bool(shifts.any())
+    values = np.where((values == 0) & (shifts == 0), least, values)  # only new samples have such
     return np.log10(values + shifts), f"the logarithm{shifted}"
 
 

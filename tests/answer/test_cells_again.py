@@ -118,3 +118,25 @@ def test_given_clusters_are_judged(tmp_path):
     result = page(tmp_path, "d.csv", "--clusters", "leiden.csv", keys="names: {6a: Taken}")
     assert {*result.names} == {"1", "6", "11", "Taken"} and len(result.names) == 890
     assert "10 left out" in result.html
+
+
+def test_counts_of_only_the_variable_genes_come_back_and_are_marked(cells, tmp_path):
+    cells.layers["counts"] = cells.X.copy()
+    cells.X = cells.X.log1p()
+    cells.raw = cells
+    cut = cells[:, ::4].copy()
+    cut.X = cut.X.toarray() - 1
+    cut.write_h5ad(tmp_path / "cut.h5ad")
+    result = page(tmp_path, "cut.h5ad", "--clusters", "condition")
+    back = handed_back(result)
+    assert back.n_vars == 200 and result.pseudobulk["gene"].tolist() == cut.var_names.tolist()
+    assert_array_equal(
+        back[:, back.var["osil_has_counts"]].layers["counts"].toarray(), COUNTS[:, ::4]
+    )
+
+
+def test_t_cells_clustered_again_are_a_continuum_of_subtypes(benchmark_sets, tmp_path):
+    kinds = [f"--where=label={kind} T" for kind in ("CD8", "Naive CD4", "Memory CD4")]
+    result = page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad", *kinds)
+    assert len(result.names) == 1451 and "but a continuum" in result.html
+    assert "GZMK" in {*result.markers["feature"]} and not result.tree["distinct"].any()

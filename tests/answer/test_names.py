@@ -110,7 +110,8 @@ def test_a_part_is_taken_out_and_two_with_one_name_merge_in_every_export(folder)
     assert "no distinct border between 2 and Part" in result.said
     assert "Both hides distinct parts: 0 (80) and 1 (80)" in result.said
     assert (
-        "&#39;Both&#39; joins cluster 0 and cluster 1; &#39;Part&#39; is a part of" in result.html
+        "&#39;Both&#39; holds cluster 0 and cluster 1; &#39;Part&#39; holds a part of"
+        in result.html
     )
     assert {*rerun(folder, "d").names} == {"0", "1", "2"}
 
@@ -129,3 +130,16 @@ def test_a_folder_of_release_3_keeps_its_names_though_its_rows_were_sorted(tmp_p
     file.write_text("\n".join([head, *reversed(rows)]))
     new = rerun(folder, "plain").names
     assert new.iloc[0] != "First" and {*new.index[new == "First"]} == {*old.index[old == "First"]}
+
+
+def test_a_named_region_takes_in_new_samples_though_no_group_matches_it(tmp_path):
+    cloud = customers(np.zeros(900, int))
+    cloud[:700].to_csv(tmp_path / "d.csv")
+    page(tmp_path, "d.csv")
+    is_core = (cloud["x"] ** 2 + cloud["y"] ** 2 < 1).to_numpy()
+    mine = pd.DataFrame({"sample": cloud.index, "name": np.where(is_core, "Core", "")})[:700]
+    mine.to_csv(tmp_path / "config/studies/d.names.tsv", sep="\t", index=False)
+    cloud.to_csv(tmp_path / "d.csv")
+    result = rerun(tmp_path, "d")
+    assert "new samples among them get it" in result.said
+    assert ((result.names == "Core") == is_core)[700:].mean() > 0.9

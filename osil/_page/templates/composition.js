@@ -16,7 +16,7 @@ function showComposition() {
   const byCluster = state.clusters.map((own) => countsOf(own.atoms, counts)), totals = countsOf(ATOMS, counts);
   const rows = levels.map((level, i) => {
     const own = byCluster.map((row) => row[i]);
-    const cells = own.map((n) => [count(n), element("small", ` ${percent(n / totals[i])}`)]);
+    const cells = own.map((n) => [count(n), element("small", ` (${percent(n / totals[i])})`)]);
     return [level, stackedBar(own.map((n) => n / totals[i])), count(totals[i]), ...cells];
   });
   const table = tableOf([name, "", "All", ...state.clusters.map((own) => own.name)], rows);

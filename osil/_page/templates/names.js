@@ -2,7 +2,8 @@
 // Atoms that show one name are one cluster.
 const ATOMS = DATA.atoms.map((_, i) => i);
 const APPLIED = DATA.atoms.map(({ cluster }) => (DATA.clusters[cluster].is_named ? DATA.clusters[cluster].name : ""));
-const STORE = `osil ${DATA.study} ${DATA.tree} ${checksum(DATA.atoms.map((atom) => atom.size))}`;
+const STORE = `osil ${location.pathname}`, GROUPS = `${DATA.tree} ${checksum(DATA.atoms.map((atom) => atom.size))}`;
+let lost = "";
 const MOST_STEPS = 200;
 const edits = restored() ?? { steps: [APPLIED], saved: null };
 
@@ -22,7 +23,9 @@ function restored() {
   try {
     const kept = JSON.parse(localStorage.getItem(STORE)), last = JSON.stringify(kept.steps.at(-1));
     const isDone = last === JSON.stringify(kept.saved) || last === JSON.stringify(kept.applied);
-    return JSON.stringify(kept.applied) === JSON.stringify(APPLIED) || !isDone ? kept : null;
+    if (kept.groups === GROUPS) return JSON.stringify(kept.applied) === JSON.stringify(APPLIED) || !isDone ? kept : null;
+    if (!isDone) lost = `The groups have changed, so these names, which were not saved, are gone: ${[...new Set(kept.steps.at(-1))].filter((name) => name && !APPLIED.includes(name)).join(", ") || "none that is new"}.`;
+    return null;
   } catch {
     return null;
   }
@@ -30,7 +33,7 @@ function restored() {
 
 function store() {
   try {
-    localStorage.setItem(STORE, JSON.stringify({ ...edits, applied: APPLIED }));
+    localStorage.setItem(STORE, JSON.stringify({ ...edits, applied: APPLIED, groups: GROUPS }));
     return true;
   } catch {
     return false;
@@ -86,7 +89,7 @@ function showEdits(refusal = "") {
     ? "Saved. Run this in the folder that holds config/, and then reload the page:"
     : isEdited
       ? `Not saved${isKept ? "" : ", and this browser will forget them on a reload"}. The tables, plots and exports follow once you save, and run the command that then appears here.`
-      : "Choose a group to name it, merge it or make it a cluster.");
+      : lost || "Choose a group to name it, merge it or make it a cluster.");
 }
 
 $("undo").onclick = undo;

@@ -103,8 +103,9 @@ function lookUp() {
   $("suggestions").replaceChildren(...close.slice(0, 20).map((name) => new Option(name)));
   let column = DATA.features.indexOf(typed);
   if (column < 0) column = DATA.features.findIndex((name) => name.toLowerCase() === lower);
+  if (column < 0) column = DATA.features.findIndex((name) => name.toLowerCase().startsWith(`${lower}_ens`));
   if (column >= 0) showFeature(column);
-  else clearPicture(typed && `There is no ${DATA.feature} ${typed}.`);
+  else clearPicture(typed && `There is no ${DATA.feature} ${typed}${close.length ? `, but there is ${close[0]}` : ""}.`);
 }
 
 const COLUMNS = [["cluster", null], ["silhouette", DATA.silhouette], ...DATA.annotations];
