@@ -24,9 +24,9 @@ _PENGUINS = FOLDER.parent / "samples/penguins.csv"
 Writer = Callable[[Flags, Path], object]
 
 
-def _clusters(folder: Path, file: str) -> pd.Series:
-    watched([*_OSIL, "report", file, "--no-compare"], folder)
-    table = pd.read_csv(folder / "reports" / Path(file).stem / "clusters.tsv", sep="\t")
+def _clusters(folder: Path, file: str, name: str, *options: str) -> pd.Series:
+    watched([*_OSIL, "report", file, "--no-compare", "--name", name, *options], folder)
+    table = pd.read_csv(folder / "reports" / name / "clusters.tsv", sep="\t")
     return table.set_index("sample")["cluster"]
 
 
@@ -37,31 +37,29 @@ def _assigned(folder: Path, study: str, file: str) -> pd.DataFrame:
     return pd.read_csv(result, sep="\t").dropna().set_index("sample")
 
 
-def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> list[str]:
-    """A study of four fifths places the rest. Its clusters are matched to those of all samples."""
+def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> Iterator[list[str]]:
+    """A study of four fifths places the rest, whose truth is their cluster among all samples.
+
+    That study is given those clusters; or it finds its own, which are matched to them.
+    """
     write(np.ones(n, bool), folder / f"{name}{ending}")
-    whole, parts = _clusters(folder, f"{name}{ending}"), []
-    for fold in range(_FOLDS):
-        held, study = np.random.default_rng(0).permutation(n) % _FOLDS == fold, f"{name}{fold}"
-        write(~held, folder / f"{study}{ending}")
-        write(held, folder / f"new{ending}")
-        own, new = _clusters(folder, f"{study}{ending}"), _assigned(folder, study, f"new{ending}")
-        # Where one study has divided a cluster of the other, the finer clusters count as one.
-        meaning = whole.reindex(own.index).groupby(own).agg(lambda x: x.mode()[0])
-        back = own.groupby(whole.reindex(own.index)).agg(lambda x: x.mode()[0])
-        truth = whole.reindex(new.index)
-        agrees = (new["cluster"].map(meaning) == truth) | (truth.map(back) == new["cluster"])
-        parts.append(new.assign(agrees=agrees, same=new["cluster"].map(meaning) == truth))
-    found = pd.concat(parts)
-    sure = found[found["confidence"] >= _CONFIDENT]
-    shares = (
-        len(sure) / len(found),
-        sure["same"].mean(),
-        sure["agrees"].mean(),
-        found["outlier"].mean(),
-    )
-    text = "{:.0%} confident; of those {:.1%} agree, or {:.1%} allowing for splits; {:.1%} outliers"
-    return [f"`osil assign`, held-out fifths of {name}", text.format(*shares)]
+    whole = _clusters(folder, f"{name}{ending}", name)
+    given = "--clusters", f"reports/{name}/clusters.tsv"
+    for way, options in {"given": given, "found": ()}.items():
+        parts = []
+        for fold in range(_FOLDS):
+            held, study = np.random.default_rng(0).permutation(n) % _FOLDS == fold, f"{way}{fold}"
+            write(~held, folder / f"most{ending}")
+            write(held, folder / f"new{ending}")
+            own = _clusters(folder, f"most{ending}", name + study, *options)
+            new = _assigned(folder, name + study, f"new{ending}")
+            meaning = whole.reindex(own.index).groupby(own).agg(lambda x: x.mode()[0])
+            parts.append(new.assign(agrees=new["cluster"].map(meaning) == whole.reindex(new.index)))
+        found = pd.concat(parts)
+        sure = found[found["confidence"] >= _CONFIDENT]
+        shares = len(sure) / len(found), sure["agrees"].mean(), found["outlier"].mean()
+        text = "{:.0%} confident, of which {:.1%} agree; {:.1%} outliers".format(*shares)
+        yield [f"`osil assign`, held-out fifths of {name}, clusters {way}", text]
 
 
 def _ratio(case: str, ours: float, theirs: float) -> list[str]:
@@ -85,11 +83,11 @@ def rows() -> Iterator[list[str]]:
         )
         if (path := FOLDER / "cells/pbmc3k.h5ad").exists():
             cells = anndata.read_h5ad(path)
-            yield _held_out(
+            yield from _held_out(
                 "pbmc3k", len(cells), lambda x, to: cells[x].write_h5ad(to), ".h5ad", folder
             )
         if _PENGUINS.exists():
             birds = pd.read_csv(_PENGUINS).rename(index="p{}".format).rename_axis("id")
-            yield _held_out(
+            yield from _held_out(
                 "penguins", len(birds), lambda x, to: birds[x].to_csv(to), ".csv", folder
             )

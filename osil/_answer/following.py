@@ -45,9 +45,8 @@ def follow(
     for name, members in sorted(sets, key=lambda own: -len(own[1])):  # the finer group wins
         name_of[members] = names.index(name)
     matches = _matches(name_of[known], found.leaf_of[known], len(names))
-    holds = (matches >= UNSTABLE) | (
-        _coherence(name_of, known, len(names), space, workers) >= STABLE
-    )
+    coherence = _coherence(name_of, known, len(names), space, workers)
+    holds = (matches >= UNSTABLE) | (coherence >= STABLE)
     groups: dict[str, str] = {}
     warnings = []
     for code, name in enumerate(names):

@@ -182,10 +182,8 @@ def _path(file: Path) -> str:
 def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:
     if not isinstance(study, dict) or not isinstance(listed := study.get("path"), str | list):
         return False
-    own = [
-        Path(str(x)).expanduser().resolve()
-        for x in ([listed] if isinstance(listed, str) else listed)
-    ]
+    listed = [listed] if isinstance(listed, str) else listed
+    own = [Path(str(x)).expanduser().resolve() for x in listed]
     obsm = isinstance(recipe := study.get("expression"), dict) and recipe.get("obsm")
     if obsm and given.get("select") in (obsm, f"obsm/{obsm}"):
         study = study | {"select": given["select"]}

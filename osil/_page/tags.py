@@ -45,11 +45,11 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
     return sorted(left)
 
 
-def _hidden(xy: Floats, labels: Ints, places: Floats, half: Floats, k: int) -> Floats:
+def _hidden(xy: Floats, labels: Ints, places: Floats, half: Floats, k: int) -> Ints:
     """places × clusters: the points that a name would lie over."""
     across, up = (np.abs(xy[:, i] - places[:, [i]]) < half[i] + _LINE / 4 for i in (0, 1))
     place, point = np.nonzero(across & up)
-    return np.bincount(place * k + labels[point], None, len(places) * k).reshape(-1, k) * 1.0
+    return np.bincount(place * k + labels[point], None, len(places) * k).reshape(-1, k)
 
 
 def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> None:

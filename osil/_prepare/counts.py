@@ -39,8 +39,8 @@ def counts_of(genes: Table, kept: Flags, source: Path, reading: Options) -> Any:
         genes.columns.info[HAS_COUNTS] = pd.Series(columns >= 0)
         values.resize(values.shape[0], values.shape[1] + 1)  # an empty column, for -1
         warnings.warn(
-            f"{found[0]} has only {(columns >= 0).sum():,} of the {len(columns):,} genes. The others "
-            f"are 0 in the counts that are handed back, and false in var['{HAS_COUNTS}'].",
+            f"{found[0]} has only {(columns >= 0).sum():,} of the {len(columns):,} genes. The "
+            f"others are 0 in the counts that are handed back, and false in var['{HAS_COUNTS}'].",
             stacklevel=2,
         )
     return _compact(replace(genes, values=values if ours.equals(theirs) else values[:, columns]))

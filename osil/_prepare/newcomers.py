@@ -64,12 +64,8 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     _check_possible(data, study)
     table = _read(path, record, select)
     recipe = study.get("expression", {"obsm": None})
-    if (
-        "obsm" not in recipe
-        and recipe["log"]
-        and not select
-        and not looks_like_counts(table.values)
-    ):
+    from_counts = "obsm" not in recipe and recipe["log"]
+    if from_counts and not select and not looks_like_counts(table.values):
         table = (counts_in(path, Options()) or ("", table))[1]
     names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
     with blaming(path):
@@ -137,9 +133,8 @@ def _read(path: Path, record: Settings, select: str | None) -> Table:
         try:
             table, samples_in = decide_roles(raw, options)
         except InputError as error:  # the study needs every one of its columns
-            raise InputError(
-                re.sub(", or leave the column out.*", ", or empty it.", str(error))
-            ) from None
+            text = re.sub(", or leave the column out.*", ", or empty it.", str(error))
+            raise InputError(text) from None
     return table.transposed() if samples_in == "columns" else table
 
 
@@ -174,9 +169,8 @@ def _places(table: Table, record: Settings, needed: Ints, what: str) -> Ints:
     if lacking := [names[j] for j in needed if places[j] < 0]:
         spare = sorted({*(table.columns.names or ())} - {*names})
         advice = suggest(lacking[0], spare) if spare else ""
-        advice = (
-            "Give the counts of all genes, from before any filter." if what == "gene" else advice
-        )
+        if what == "gene":
+            advice = "Give the counts of all genes, from before any filter."
         raise InputError(
             f"it lacks {len(lacking):,} of the {len(needed):,} {what}s that the study used: "
             f"{listed(lacking, 10)}. {advice}".strip()

@@ -124,14 +124,14 @@ def test_counts_of_only_the_variable_genes_come_back_and_are_marked(cells, tmp_p
     cells.layers["counts"] = cells.X.copy()
     cells.X = cells.X.log1p()
     cells.raw = cells
-    cut = cells[:, ::4].copy()
+    cut = cells[:, ::2].copy()
     cut.X = cut.X.toarray() - 1
     cut.write_h5ad(tmp_path / "cut.h5ad")
     result = page(tmp_path, "cut.h5ad", "--clusters", "condition")
     back = handed_back(result)
     assert back.n_vars == 200 and result.pseudobulk["gene"].tolist() == cut.var_names.tolist()
     assert_array_equal(
-        back[:, back.var["osil_has_counts"]].layers["counts"].toarray(), COUNTS[:, ::4]
+        back[:, back.var["osil_has_counts"]].layers["counts"].toarray(), COUNTS[:, ::2]
     )
 
 
