@@ -15,6 +15,7 @@ from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space
+from osil._read.lookup import listed
 from osil._trust.stability import STABLE, UNSTABLE
 
 _CRUMB = 1 / 5  # of a cluster
@@ -54,7 +55,12 @@ def follow(
         if own.empty:
             warnings.append(f"'{name}' is not applied: none of its samples is in the data.")
         elif not count:
-            groups |= _group_with(name, own["place"].to_numpy(), found, warnings)
+            members = own["place"].unique()
+            others = [names[other] for other in np.unique(name_of[members])]
+            if len(others) > 1 and (path := _group_of(members, found)):
+                groups[path] = name
+            else:
+                warnings.append(f"'{name}' is not shown: its samples are named {listed(others)}.")
         elif matches[code] < UNSTABLE:
             stays = holds[code] or own["same"].mean() > 1 / 2
             warnings.append(_no_match(name, count, matches[code], stays, holds[code]))
@@ -101,14 +107,10 @@ def _no_match(name: str, count: int, overlap: float, stays: bool, spreads: bool)
     )
 
 
-def _group_with(name: str, members: Ints, found: Answer, warnings: list[str]) -> dict[str, str]:
-    members = np.unique(members)
+def _group_of(members: Ints, found: Answer) -> str | None:
     both = found.held @ np.bincount(found.atom_of[members], minlength=found.held.shape[1])
     overlap = both / (found.tree["size"].to_numpy() + len(members) - both)
-    if overlap.max() >= _SAME:
-        return {found.tree["group"].iloc[overlap.argmax()]: name}
-    warnings.append(f"'{name}' is not shown: all of its samples have the names of smaller groups.")
-    return {}
+    return found.tree["group"].iloc[overlap.argmax()] if overlap.max() >= _SAME else None
 
 
 def _name_new_samples(

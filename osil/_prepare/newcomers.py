@@ -62,7 +62,7 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     record = json.loads(data.array("uns/reading"))
     study = record["study"]
     _check_possible(data, study)
-    table = _read(path, record, select)
+    table = _read(path, record, select, {*data.annotations})
     recipe = study.get("expression", {"obsm": None})
     from_counts = "obsm" not in recipe and recipe["log"]
     if from_counts and not select and not looks_like_counts(table.values):
@@ -91,7 +91,7 @@ def _check_possible(data: Prepared, study: Settings) -> None:
         )
 
 
-def _read(path: Path, record: Settings, select: str | None) -> Table:
+def _read(path: Path, record: Settings, select: str | None, annotations: set[str]) -> Table:
     study, wanted = record["study"], record["columns"] or []
     if obsm := study.get("expression", {}).get("obsm"):
         select = select or f"obsm/{obsm}"
@@ -123,6 +123,10 @@ def _read(path: Path, record: Settings, select: str | None) -> Table:
     heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
     raw.fields = [field for field in raw.fields if field.name in wanted or not field.fault()]
     ids = record["id_column"]
+    if (
+        ids is None and record["samples_in"] == "rows"
+    ):  # a few rows' categories could pass for names
+        raw.fields = [x for x in raw.fields if x.name in wanted or x.name not in annotations]
     options = replace(
         options,
         samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),

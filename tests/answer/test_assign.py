@@ -60,6 +60,13 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
         assign(tmp_path, "d", "new.h5ad")
 
 
+def test_a_category_of_a_few_new_rows_is_not_taken_for_their_names(tmp_path):
+    TABLE.iloc[:, ::-1].to_csv(tmp_path / "d.csv", index=False)
+    page(tmp_path, "d.csv")
+    TABLE.iloc[:2, ::-1].to_csv(tmp_path / "new.csv", index=False)
+    assert assign(tmp_path, "d", "new.csv")["sample"].tolist() == ["1", "2"]
+
+
 def test_outliers_gaps_and_a_missing_column(tmp_path, capsys):
     TABLE.to_csv(tmp_path / "d.csv")
     page(tmp_path, "d.csv", "--transform", "log", "--scale")

@@ -78,6 +78,10 @@ def test_a_new_key_means_the_page_that_was_seen(folder):
         rerun(folder, "d", "names: {0: Lower}")
     found = kinds_by_name(rerun(folder, "d", "names: {2: Low, 0: Third}"), SORTED)
     assert found == {"Low": ["k0"], "Third": ["k2"]}
+    DATA.to_csv(folder / "d.csv")
+    rerun(folder, "d", "names: {2: Low}")
+    said = rerun(folder, "d", "names: {2: Low, 0: Fourth}").said
+    assert "'Low' is not shown: its samples are named 'Fourth'" in said
 
 
 def test_a_name_that_matches_no_group_is_said_and_goes_to_no_other_sample(folder):
