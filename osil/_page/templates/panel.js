@@ -57,7 +57,7 @@ function measurements({ record, kind, atoms }) {
       button(DATA.features[column], () => { $("feature").value = DATA.features[column]; showFeature(column); }, "link"), ...values,
     ]);
     const meaning = `A percentage is of the ${DATA.unit} that have it; any other value is a mean.`;
-    const heading = record.parent ? `Apart from the rest of ${BY_PATH.get(record.parent).label}` : "Apart from all others";
+    const heading = record.parent ? `Apart from the rest of ${titled("group", BY_PATH.get(record.parent).label)}` : "Apart from all others";
     const found = [element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note")];
     const folded = element("details");
     if (!DATA.hasFindings) folded.append(element("summary", "How it differs, as any cut through a cloud would"), ...found);
