@@ -1,32 +1,26 @@
 """Prepare new samples exactly as a study's were. Nothing is decided anew from their file."""
 
 import json
-import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from osil._base.errors import InputError, blaming, suggest
-from osil._base.types import Flags, Floats, Ints
+from osil._base.errors import InputError, blaming
+from osil._base.types import Flags, Floats
 from osil._prepare.counts import counts_in
 from osil._prepare.expression import Projection, looks_like_counts
+from osil._prepare.gaps import count_gaps
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_known
+from osil._prepare.new_file import column_places, read_like, with_categories
 from osil._prepare.prepared import Prepared
-from osil._read.decisions import Role
-from osil._read.lookup import listed
 from osil._read.options import Options
-from osil._read.pooling import IDS, column_keys
 from osil._read.refusals import check_values
-from osil._read.roles import decide_roles
-from osil._read.samples import read_raw
-from osil._read.table import Axis, Table, as_text
-from osil._read.text.numbers import is_missing
+from osil._read.table import Axis, Table
 
 Settings = dict[str, Any]
 _NEGLIGIBLE = 0.01  # of a cell's counts
@@ -39,30 +33,11 @@ class Newcomers(NamedTuple):
     points: Floats  # of the usable ones
 
 
-def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
-    """What the prepared data must record of the table that was clustered."""
-    ids = (own.name for own in table.decisions if own.role is Role.NAME)
-    columns = table.columns
-    record = {
-        "study": {key: value for key, value in study.items() if key != "custom_metric"},
-        "format": source.suffix,
-        "samples_in": table.found_in,
-        "id_column": study.get("id_column", next(ids, None)),
-        "width": len(columns.names) if columns.names else width,
-        "columns": columns.names,
-        "ids": {key: [*map(as_text, columns.info[key])] for key in IDS if key in columns.info},
-        "levels": table.levels,
-        "categories": [*table.categories],
-        "blank_is_zero": table.blank_is_zero,
-    }
-    return json.dumps(record)
-
-
 def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     record = json.loads(data.array("uns/reading"))
     study = record["study"]
     _check_possible(data, study)
-    table = _read(path, record, select, {*data.annotations})
+    table = read_like(path, record, select, {*data.annotations})
     recipe = study.get("expression", {"obsm": None})
     from_counts = "obsm" not in recipe and recipe["log"]
     if from_counts and not select and not looks_like_counts(table.values):
@@ -91,97 +66,6 @@ def _check_possible(data: Prepared, study: Settings) -> None:
         )
 
 
-def _read(path: Path, record: Settings, select: str | None, annotations: set[str]) -> Table:
-    study, wanted = record["study"], record["columns"] or []
-    if obsm := study.get("expression", {}).get("obsm"):
-        select = select or f"obsm/{obsm}"
-    elif path.suffix == record["format"]:
-        select = select or study.get("select")
-    options = Options.of(
-        study,
-        select=select,
-        more_paths=(),
-        missing=study.get("missing", []),
-        long=study.get("long", False),
-        id_column=None,
-        ignore=(),
-        with_gaps=True,
-        mixed=False,
-        roles=dict.fromkeys(wanted, str(Role.MEASUREMENT)) if "expression" not in study else {},
-    )
-    try:
-        raw = read_raw(path, options)
-    except InputError as error:
-        if not obsm:
-            raise
-        raise InputError(
-            f"{study['name']} clustered its file's own {obsm}, which osil cannot compute for new "
-            f"cells. {error} To start from the genes, make a study with --select X."
-        ) from None
-    if "expression" not in study:  # a gene's capitals tell its species
-        _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
-    heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
-    raw.fields = [field for field in raw.fields if field.name in wanted or not field.fault()]
-    ids = record["id_column"]
-    if (
-        ids is None and record["samples_in"] == "rows"
-    ):  # a few rows' categories could pass for names
-        raw.fields = [x for x in raw.fields if x.name in wanted or x.name not in annotations]
-    options = replace(
-        options,
-        samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),
-        id_column=ids if ids is False or (ids and ids in heads) else None,
-        annotations=[name for name in record["levels"] if name in heads],
-    )
-    with blaming(path):
-        try:
-            table, samples_in = decide_roles(raw, options)
-        except InputError as error:  # the study needs every one of its columns
-            text = re.sub(", or leave the column out.*", ", or empty it.", str(error))
-            raise InputError(text) from None
-    return table.transposed() if samples_in == "columns" else table
-
-
-def _respell(raw: Table, wanted: list[str]) -> None:
-    """A heading that differs only in its capitals is the study's."""
-    heads, ours = {*(raw.columns.names or ()), *(field.name for field in raw.fields)}, {*wanted}
-    lacking = {name.casefold(): name for name in wanted if name not in heads}
-    spelt = {head: lacking.get(head.casefold(), head) for head in heads - ours}
-    raw.columns.names = raw.columns.names and [spelt.get(x, x) for x in raw.columns.names]
-    raw.fields = [replace(field, name=spelt.get(field.name, field.name)) for field in raw.fields]
-
-
-def _orientation(raw: Table, wanted: set[str], usual: str | None) -> str:
-    if not wanted.isdisjoint(raw.columns.names or ()):
-        return "rows"
-    down = [raw.rows.names or [], *(field.cells for field in raw.fields)]
-    return "columns" if any(not wanted.isdisjoint(cells) for cells in down) else usual or "rows"
-
-
-def _places(table: Table, record: Settings, needed: Ints, what: str) -> Ints:
-    """Where each of the study's columns is in the table, or -1."""
-    names, width = record["columns"], table.values.shape[1]
-    if names is None:
-        if width != record["width"]:
-            raise InputError(f"it has {width} {what}s of numbers, and the study {record['width']}.")
-        warnings.warn(
-            f"The study's {what}s have no names, so they are taken in order.", stacklevel=2
-        )
-        return np.arange(width)
-    ours, theirs = column_keys([Axis(names, record["ids"]), table.columns])
-    places = theirs.get_indexer(ours)
-    if lacking := [names[j] for j in needed if places[j] < 0]:
-        spare = sorted({*(table.columns.names or ())} - {*names})
-        advice = suggest(lacking[0], spare) if spare else ""
-        if what == "gene":
-            advice = "Give the counts of all genes, from before any filter."
-        raise InputError(
-            f"it lacks {len(lacking):,} of the {len(needed):,} {what}s that the study used: "
-            f"{listed(lacking, 10)}. {advice}".strip()
-        )
-    return places
-
-
 def _own_components(table: Table, obsm: str, width: int) -> tuple[Flags, Floats]:
     if table.values.shape[1] < width:
         raise InputError(
@@ -200,7 +84,9 @@ def _own_components(table: Table, obsm: str, width: int) -> tuple[Flags, Floats]
 def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats]:
     recipe = record["study"]["expression"]
     projection = Projection(*(data.array(f"uns/projection/{key}") for key in Projection._fields))
-    places = _places(table, record, projection.genes, "gene")
+    places = column_places(table, record, projection.genes, "gene")
+    if count_gaps(table):
+        raise InputError("it has gaps, and those of new samples' genes cannot be filled.")
     check_values(table, Options(kind="expression"))
     if recipe["log"] and not looks_like_counts(table.values):
         raise InputError("the study was made from counts, and these are not. See --select.")
@@ -225,8 +111,8 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
 def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats]:
     study, known = record["study"], data.array("obsm/values")
     known = data.array("X") if known is None else known
-    table = _with_categories(table, record["levels"])
-    places = _places(table, record, np.arange(record["width"]), "column")
+    table = with_categories(table, record["levels"])
+    places = column_places(table, record, np.arange(record["width"]), "column")
     values = table.values[:, places]
     values = np.array(values.toarray() if sparse.issparse(values) else values, float)
     if record["blank_is_zero"]:
@@ -241,18 +127,3 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
     for note in table.notes:
         warnings.warn(f"{note} of the study.", stacklevel=2)
     return usable, points
-
-
-def _with_categories(table: Table, levels: dict[str, list[str]]) -> Table:
-    """With the study's codes. A category that it never saw gets -1, which differs from them all."""
-    columns = {}
-    for name in (name for name in levels if name in table.rows.info):
-        cells = pd.Series([*map(as_text, table.rows.info[name])], dtype=object)
-        codes = pd.Index(levels[name]).get_indexer(cells)
-        columns[name] = np.where((codes < 0) & cells.map(is_missing), np.nan, codes)
-        if len(new := cells[columns[name] < 0].unique()):
-            warnings.warn(f"The study had no {listed(new)} in '{name}'.", stacklevel=2)
-    if not columns:
-        return table
-    names = [*(table.columns.names or ()), *columns]
-    return replace(table, values=np.c_[table.values, *columns.values()], columns=Axis(names))

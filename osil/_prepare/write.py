@@ -21,7 +21,7 @@ from osil._prepare.annotations import own_annotations
 from osil._prepare.description import FORMAT_VERSION, Description
 from osil._prepare.embedding import Embedding, embed, umap
 from osil._prepare.measure import readable_features
-from osil._prepare.newcomers import how_read
+from osil._prepare.new_file import how_read
 from osil._prepare.prepare import Samples, prepare
 from osil._read.cache import ReadCache
 from osil._read.lookup import find

@@ -1,0 +1,148 @@
+"""Read a new file as a study's was read, and find the study's columns in it by name."""
+
+import json
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._base.errors import InputError, blaming, suggest
+from osil._base.types import Ints
+from osil._read.decisions import Role
+from osil._read.lookup import listed
+from osil._read.options import Options
+from osil._read.pooling import IDS, column_keys
+from osil._read.roles import decide_roles
+from osil._read.samples import read_raw
+from osil._read.table import Axis, Table, as_text
+from osil._read.text.numbers import is_missing
+
+Settings = dict[str, Any]
+
+
+def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
+    """What the prepared data must record of the table that was clustered."""
+    ids = (own.name for own in table.decisions if own.role is Role.NAME)
+    columns = table.columns
+    record = {
+        "study": {key: value for key, value in study.items() if key != "custom_metric"},
+        "format": source.suffix,
+        "samples_in": table.found_in,
+        "id_column": study.get("id_column", next(ids, None)),
+        "width": len(columns.names) if columns.names else width,
+        "columns": columns.names,
+        "ids": {key: [*map(as_text, columns.info[key])] for key in IDS if key in columns.info},
+        "levels": table.levels,
+        "categories": [*table.categories],
+        "blank_is_zero": table.blank_is_zero,
+    }
+    return json.dumps(record)
+
+
+def read_like(path: Path, record: Settings, select: str | None, annotations: set[str]) -> Table:
+    study, wanted = record["study"], record["columns"] or []
+    if obsm := study.get("expression", {}).get("obsm"):
+        select = select or f"obsm/{obsm}"
+    elif path.suffix == record["format"]:
+        select = select or study.get("select")
+    options = Options.of(
+        study,
+        select=select,
+        more_paths=(),
+        missing=study.get("missing", []),
+        long=study.get("long", False),
+        id_column=None,
+        ignore=(),
+        with_gaps=True,
+        mixed=False,
+        roles=dict.fromkeys(wanted, str(Role.MEASUREMENT)) if "expression" not in study else {},
+    )
+    try:
+        raw = read_raw(path, options)
+    except InputError as error:
+        if not obsm:
+            raise
+        raise InputError(
+            f"{study['name']} clustered its file's own {obsm}, which osil cannot compute for new "
+            f"cells. {error} To start from the genes, make a study with --select X."
+        ) from None
+    if "expression" not in study:  # a gene's capitals tell its species
+        _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
+    heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
+    raw.fields = [field for field in raw.fields if field.name in wanted or not field.fault()]
+    ids = record["id_column"]
+    # Among a few rows, a category could pass for their names.
+    if ids is None and record["samples_in"] == "rows":
+        raw.fields = [x for x in raw.fields if x.name in wanted or x.name not in annotations]
+    options = replace(
+        options,
+        samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),
+        id_column=ids if ids is False or (ids and ids in heads) else None,
+        annotations=[name for name in record["levels"] if name in heads],
+    )
+    with blaming(path):
+        try:
+            table, samples_in = decide_roles(raw, options)
+        except InputError as error:  # the study needs every one of its columns
+            text = re.sub(", or leave the column out.*", ", or empty it.", str(error))
+            raise InputError(text) from None
+    return table.transposed() if samples_in == "columns" else table
+
+
+def _respell(raw: Table, wanted: list[str]) -> None:
+    """A heading that differs only in its capitals is the study's."""
+    heads, ours = {*(raw.columns.names or ()), *(field.name for field in raw.fields)}, {*wanted}
+    lacking = {name.casefold(): name for name in wanted if name not in heads}
+    spelt = {head: lacking.get(head.casefold(), head) for head in heads - ours}
+    raw.columns.names = raw.columns.names and [spelt.get(x, x) for x in raw.columns.names]
+    raw.fields = [replace(field, name=spelt.get(field.name, field.name)) for field in raw.fields]
+
+
+def _orientation(raw: Table, wanted: set[str], usual: str | None) -> str:
+    if not wanted.isdisjoint(raw.columns.names or ()):
+        return "rows"
+    down = [raw.rows.names or [], *(field.cells for field in raw.fields)]
+    return "columns" if any(not wanted.isdisjoint(cells) for cells in down) else usual or "rows"
+
+
+def column_places(table: Table, record: Settings, needed: Ints, what: str) -> Ints:
+    """Where each of the study's columns is in the table, or -1."""
+    names, width = record["columns"], table.values.shape[1]
+    if names is None:
+        if width != record["width"]:
+            raise InputError(f"it has {width} {what}s of numbers, and the study {record['width']}.")
+        warnings.warn(
+            f"The study's {what}s have no names, so they are taken in order.", stacklevel=2
+        )
+        return np.arange(width)
+    ours, theirs = column_keys([Axis(names, record["ids"]), table.columns])
+    places = theirs.get_indexer(ours)
+    if lacking := [names[j] for j in needed if places[j] < 0]:
+        spare = sorted({*(table.columns.names or ())} - {*names})
+        advice = suggest(lacking[0], spare) if spare else ""
+        if what == "gene":
+            advice = "Give the counts of all genes, from before any filter."
+        raise InputError(
+            f"it lacks {len(lacking):,} of the {len(needed):,} {what}s that the study used: "
+            f"{listed(lacking, 10)}. {advice}".strip()
+        )
+    return places
+
+
+def with_categories(table: Table, levels: dict[str, list[str]]) -> Table:
+    """With the study's codes. A category that it never saw gets -1, which differs from them all."""
+    columns = {}
+    for name in (name for name in levels if name in table.rows.info):
+        cells = pd.Series([*map(as_text, table.rows.info[name])], dtype=object)
+        codes = pd.Index(levels[name]).get_indexer(cells)
+        columns[name] = np.where((codes < 0) & cells.map(is_missing), np.nan, codes)
+        if len(new := cells[columns[name] < 0].unique()):
+            warnings.warn(f"The study had no {listed(new)} in '{name}'.", stacklevel=2)
+    if not columns:
+        return table
+    names = [*(table.columns.names or ()), *columns]
+    return replace(table, values=np.c_[table.values, *columns.values()], columns=Axis(names))
