@@ -146,7 +146,7 @@ def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
 
 def same_tables(other, folder):
     mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    return len(mine) == 18 and mine.items() <= tables(folder).items()
+    return len(mine) == 20 and mine.items() <= tables(folder).items()
 
 
 def started(folder, until, *flags):
@@ -296,6 +296,8 @@ def test_the_comparison_in_a_browser(folder):
 def test_each_kind_has_its_own_page(folder, study):
     plots = {"clusters", "silhouette"}
     plots |= {"rain": {"map", "series"}, "languages": set()}.get(study, {"markers"})
+    if study in ("flowers", "cells"):  # those with known labels
+        plots.add("composition")
     for form in ("png", "pdf"):
         assert {path.stem for path in folder.glob(f"reports/{study}/plots/*.{form}")} == plots
     with opened(folder / f"reports/{study}/index.html") as page:
