@@ -9,7 +9,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @contextmanager
-def opened(path):
+def opened(path, reloads=0):
     """Also checks that it asks for no other file, logs no error, and fits a narrow screen."""
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on the PATH")
@@ -26,4 +26,4 @@ def opened(path):
         assert page.title() != "run"  # as a script among the users' names would set it
         page.set_viewport_size({"width": 375, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert {*events} == {path.as_uri()}
+    assert events == [path.as_uri()] * (1 + reloads)

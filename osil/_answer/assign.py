@@ -30,10 +30,8 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
     voters = voters_among(np.flatnonzero(fit | (np.bincount(labels, fit) == 0)[labels]), labels)
     space = make_space(data.points, data.distance)
     points = np.vstack([space.points[voters], prepare_points(new.points, space.metric)])
-    space, (old, others) = (
-        replace(space, points=points),
-        np.split(np.arange(len(points)), [len(voters)]),
-    )
+    space = replace(space, points=points)
+    old, others = np.split(np.arange(len(points)), [len(voters)])
     with serial_blas():
         near = nearest_among(space, others, old, NEIGHBOURS, workers)
         outliers = fit_nowhere(near, spacings_of(space, old, workers))

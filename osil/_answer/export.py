@@ -27,11 +27,12 @@ def export(answer: Answer, files: Files) -> None:
     if files.has_output("markers.tsv"):
         write_tsv(_markers(answer), files.output("markers.tsv"))
     if files.has_output("labels.tsv"):
-        labels = {"autosil": answer.found_labels, "autosil_outlier": answer.outliers}
-        labels = ({} if answer.is_given else labels) | (
-            {"user": answer.numbers} if answer.is_users else {}
-        )
-        write_tsv(pd.DataFrame({"sample": samples} | labels), files.output("labels.tsv"))
+        labels = pd.DataFrame({"sample": samples})
+        if not answer.is_given:
+            labels = labels.assign(autosil=answer.found_labels, autosil_outlier=answer.outliers)
+        if answer.is_users:
+            labels = labels.assign(user=answer.numbers)
+        write_tsv(labels, files.output("labels.tsv"))
 
 
 def named_borders(answer: Answer) -> pd.DataFrame:

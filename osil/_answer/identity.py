@@ -11,6 +11,7 @@ from scipy import sparse
 from osil._base.types import Flags, Ints
 from osil._pipeline.records import digest
 from osil._prepare.h5ad_parts import read_blocks
+from osil._read.number_patterns import counts_up
 
 COLUMNS = ["sample", "values", "file"]
 
@@ -65,7 +66,8 @@ def _matched(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> pd.DataF
     elsewhere = ((place < 0) & has_values & then["values"].isin(now["values"])).to_numpy()
     is_rare = ~then["values"].duplicated(keep=False).to_numpy()
     have_moved = (elsewhere & is_rare).sum() > max((place >= 0).sum(), len(then) // 4)
-    if have_moved or not has_names or not now["sample"].is_unique or _count_rows(now["sample"]):
+    count_rows = counts_up(pd.to_numeric(now["sample"], errors="coerce").to_numpy(float))
+    if have_moved or not has_names or not now["sample"].is_unique or count_rows:
         match(["values"], has_values)
     same = (place >= 0) | ~has_values  # as far as is known
     if has_names and not have_moved:
@@ -76,8 +78,3 @@ def _matched(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> pd.DataF
 
 def _numbered(keys: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(keys.assign(number=keys.groupby([*keys]).cumcount()))
-
-
-def _count_rows(names: pd.Series) -> bool:
-    numbers = pd.to_numeric(names, errors="coerce")
-    return bool(numbers.iloc[0] in (0, 1) and (numbers.diff()[1:] == 1).all())

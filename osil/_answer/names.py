@@ -45,7 +45,7 @@ def check_names(
     data, study = found.data, StoredStudy(prepared.parent.name, Path(root))
     made = read_record(files.input("receipt.json")) | {"part": part}
     now = identities(data.obs["sample"], prepared, data.unique_feature_names, made)
-    table = read_members(path := Path(paths.NAMES.format(study=study.name)))
+    table = read_members(path := paths.names_table(study.name))
     if is_new := bool(unrecorded(table, names)):
         table = with_new_keys(table, names, Seen.on_page(study) or _as_found(found, now))
     place, same = places(table, now, data.info.has_names)

@@ -33,10 +33,8 @@ class Answer:
             ks = stored["autosil.ks"].tolist()
             self.levels = dict(zip(ks, stored["autosil.labels"], strict=True))
             self.labels = self.found_labels = self.levels[int(stored["autosil.own_k"])]
-            self.outliers, self.structure = (
-                stored["autosil.outliers"],
-                str(stored["autosil.structure"]),
-            )
+            self.outliers = stored["autosil.outliers"]
+            self.structure = stored_structure(stored, "autosil.")
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
         self.tree = pd.DataFrame(self.record["tree"])
         found = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)

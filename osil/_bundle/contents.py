@@ -7,8 +7,8 @@ from pathlib import Path
 import yaml
 
 from osil._base.errors import InputError
-from osil._pipeline import paths as our_paths
 from osil._pipeline.custom_code import sources
+from osil._pipeline.paths import names_table
 from osil._pipeline.records import digest
 from osil._pipeline.schema import WITH_FILES, Settings, read_yaml
 from osil._pipeline.stored import StoredStudy
@@ -40,7 +40,7 @@ def add_study(contents: Contents, file: Path, stored: StoredStudy) -> None:
         study.setdefault("sha256", checksums[0][1])
     if stored.has_page and not stored.has_comparison:
         study["compare"] = False
-    if (names := Path(our_paths.NAMES.format(study=stored.name))).exists():
+    if (names := names_table(stored.name)).exists():
         contents.add(names, names)
     target = Path("config/studies", file.name)
     contents.add(target, file if study == given else _rewritten(study, file))

@@ -52,7 +52,7 @@ def _why_outdated(stored: StoredStudy, file: Path) -> str | None:
         return f"{file} has `compare: false`, but {stored.reports} holds an earlier comparison"
     if "path" in study and receipt.get("stamps") != stamps(source_of(study)):
         return "its input has changed"
-    names = Path(paths.NAMES.format(study=stored.name))
+    names = paths.names_table(stored.name)
     if names.exists() and sha256(names) != stored.record("named").get("table"):
         return f"{names} has changed"
     expected = [provenance.of_answer(study, config), provenance.of_comparison(study, config)]

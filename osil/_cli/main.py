@@ -248,8 +248,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
-        commands = {"report": _report, "cluster": _cluster, "name": _name, "assign": _assign}
-        (commands | {"bundle": _bundle})[options.command](options)
+        commands = {
+            "report": _report,
+            "cluster": _cluster,
+            "name": _name,
+            "assign": _assign,
+            "bundle": _bundle,
+        }
+        commands[options.command](options)
         gc.freeze()  # spares a last collection at exit
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")

@@ -20,7 +20,7 @@ from osil._pipeline.studies import study_files
 
 
 def name(options: Namespace) -> None:
-    study, table = stored_study(options.study), Path(paths.NAMES.format(study=options.study))
+    study, table = stored_study(options.study), paths.names_table(options.study)
     if not options.file.exists():
         raise InputError(
             f"there is no {options.file}. Give the path to which the browser saved it."

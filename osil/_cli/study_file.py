@@ -70,7 +70,7 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
             return name, False
         if taken:
             say(f"{taken[0]} has another file or other options, and is left as it is.")
-            if Path(paths.NAMES.format(study=name)).exists() or "names" in unchecked(taken[0]):
+            if paths.names_table(name).exists() or "names" in unchecked(taken[0]):
                 say(
                     "Its names stay with it, and a new study starts with none. To keep them under "
                     "another option, add that option's key to its file, and run it again."

@@ -70,17 +70,14 @@ class JobSettings:
 
     @cached_property
     def has_names(self) -> bool:
-        return "names" in self.study or self._names_table.exists()
-
-    @property
-    def _names_table(self) -> Path:
-        return Path(paths.NAMES.format(study=self.study["name"]))
+        return "names" in self.study or paths.names_table(self.study["name"]).exists()
 
     @cached_property
     def _names_token(self) -> str:
         """The job itself adds to the table. Any other change to it makes a new token."""
         old = read_record(Path(self.root + paths.NAMED[0].format(study=self.study["name"])))
-        now = sha256(self._names_table) if self._names_table.exists() else None
+        table = paths.names_table(self.study["name"])
+        now = sha256(table) if table.exists() else None
         return old["token"] if old and old["table"] == now else uuid.uuid4().hex
 
     def names(self) -> Settings:

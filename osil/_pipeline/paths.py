@@ -1,5 +1,12 @@
 """Where a study's files are, as Snakemake's patterns. The rules and `osil report` share them."""
 
+from pathlib import Path
+
+
+def names_table(study: str) -> Path:
+    """It is the user's, and so no rule's output: Snakemake would delete it."""
+    return Path(f"config/studies/{study}.names.tsv")
+
 
 def _reports(*names: str) -> list[str]:
     return [f"reports/{{study}}/{name}" for name in names]
@@ -10,7 +17,6 @@ PREPARED = "data/processed/{study}/prepared.h5ad"
 FACTS = "data/processed/{study}/facts.json"
 ANSWER = "data/processed/{study}/answer.json"
 ANSWER_LABELS = "data/processed/{study}/clusters/answer.npz"
-NAMES = "config/studies/{study}.names.tsv"  # the user's, so no output: Snakemake would delete it
 NAMED = ["data/processed/{study}/named.json", "data/processed/{study}/named.npz"]
 
 # Snakemake deletes a folder that is an output, and users save their own files among our figures.

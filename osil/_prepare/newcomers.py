@@ -42,7 +42,7 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     from_counts = "obsm" not in recipe and recipe["log"]
     if from_counts and not select and not looks_like_counts(table.values):
         table = (counts_in(path, Options()) or ("", table))[1]
-    names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
+    names = table.row_names
     with blaming(path):
         if "maxima" in study:
             table = block_maxima(table, study["maxima"])

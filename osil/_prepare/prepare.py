@@ -26,9 +26,7 @@ Settings = dict[str, Any]
 
 @dataclass(frozen=True)
 class Samples:
-    obs: (
-        pd.DataFrame
-    )  # sample, and any label, cluster, lon and lat, for all the samples in the file
+    obs: pd.DataFrame  # sample, and any label, cluster, lon and lat, for all in the file
     screened: Screened  # which of them are kept, and their table
     representation: Representation
     steps: list[str]  # what was done to them
@@ -84,7 +82,7 @@ def _screened(study: Settings, table: Table, workers: Workers) -> Screened:
 
 
 def _annotations(study: Settings, table: Table, source: Path) -> pd.DataFrame:
-    names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
+    names = table.row_names
     obs = pd.DataFrame({"sample": names})
     if "labels" in study:
         labels = read_labels(table, source, study["labels"])

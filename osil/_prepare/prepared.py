@@ -57,10 +57,8 @@ class Prepared:
     @cached_property
     def annotations(self) -> pd.DataFrame:
         """The file's own columns, and the labels and coordinates if they came from elsewhere."""
-        own, ours = (
-            self.frame("obsm/annotations"),
-            self.obs.drop(columns=["sample", "cluster"], errors="ignore"),
-        )
+        own = self.frame("obsm/annotations")
+        ours = self.obs.drop(columns=["sample", "cluster"], errors="ignore")
         if own is None:
             return ours
         ours = ours.drop(columns=["label"] * (self.info.labels_column in own))

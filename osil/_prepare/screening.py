@@ -31,17 +31,17 @@ class Screened(NamedTuple):
 
 def screened(table: Table, figures: pd.DataFrame) -> Screened:
     """`figures` has a row for each sample, and a reason for those that go."""
-    kept, names = figures["reason"].isna().to_numpy(), table.rows.names
+    kept, names = figures["reason"].isna().to_numpy(), table.row_names
     gone = np.flatnonzero(~kept)
     dropped = figures.iloc[gone].reset_index(drop=True)
-    dropped.insert(0, "sample", pd.array([names[i] if names else str(i + 1) for i in gone], object))
+    dropped.insert(0, "sample", pd.array([names[i] for i in gone], object))
     for reason, own in dropped.groupby("reason", observed=True)["sample"]:
         few = f" ({listed(own, 10)})" if len(own) <= 10 or len(figures.columns) == 1 else ""
         table.notes.append(f"{len(own):,} left out{few}: {reason}")
     if kept.sum() < 3:
         raise InputError(f"only {kept.sum()} samples are left: {'; '.join(table.notes[1:])}.")
-    if len(gone) and not names:
-        table.rows.names = [str(i + 1) for i in range(len(kept))]
+    if len(gone):
+        table.rows.names = names
     return Screened(table.without(0, gone), kept, dropped)
 
 

@@ -55,7 +55,6 @@ def only(table: Table, kept: Flags, is_square: bool) -> Table:
         return table
     if kept.sum() < 3:
         raise InputError(f"only {kept.sum()} of its samples are asked for; osil needs 3.")
-    names = table.rows.names or [str(i + 1) for i in range(len(kept))]
     gone = np.flatnonzero(~kept)
-    table = replace(table, rows=replace(table.rows, names=names)).without(0, gone)
+    table = replace(table, rows=replace(table.rows, names=table.row_names)).without(0, gone)
     return table.without(1, gone) if is_square else table

@@ -113,7 +113,7 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
 
 def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
     """Columns of a second table, matched to the samples by name and never by position."""
-    names = table.rows.names or [str(i + 1) for i in range(table.values.shape[0])]
+    names = table.row_names
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
     header, records = _text_table(source, set(names), table.encoding)

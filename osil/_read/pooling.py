@@ -162,7 +162,7 @@ def _cells(tables: dict[str, Table]) -> tuple[Axis, str]:
     frames = {
         name: pd.DataFrame(
             {key: pd.Series(cells).array for key, cells in table.rows.info.items()},
-            table.rows.names or [str(i + 1) for i in range(table.values.shape[0])],
+            table.row_names,
         )
         for name, table in tables.items()
     }

@@ -96,6 +96,11 @@ class Table:
     blank_is_zero: bool = False  # whether empty cells were read as 0
 
     @property
+    def row_names(self) -> list[str]:
+        """Rows that have none go by their numbers."""
+        return self.rows.names or [str(i + 1) for i in range(self.values.shape[0])]
+
+    @property
     def umap(self) -> Any:
         return np.asarray(self.obsm["X_umap"], float) if "X_umap" in self.obsm else None
 

@@ -54,8 +54,9 @@ def cluster_stability(
     check_count("max_samples", max_samples, 3, optional=True)
     space, seed = make_space(X, metric), as_seed(random_state)
     codes = checked_labels(labels, len(space))
-    recluster = at_same_k(by_eager_search, space, codes, min_cluster_size)
-    if method is not None:
+    if method is None:
+        recluster = at_same_k(by_eager_search, space, codes, min_cluster_size)
+    else:
         recluster = _by_method(method, X, space)
     means = mean_overlaps(codes, recluster, n_resamples, max_samples, seed, n_jobs)
     names = np.asarray(labels)[np.unique(codes, return_index=True)[1]]

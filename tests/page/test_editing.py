@@ -56,7 +56,7 @@ def saved(page, folder):
 
 
 def test_edit_undo_reload_save_and_apply(folder):
-    with opened(folder / "reports/d/index.html") as page:
+    with opened(folder / "reports/d/index.html", reloads=2) as page:
         name(page, "Cluster 1", SCRIPT)
         choose(page, "Cluster 2")
         page.select_option("#merge", "First")
