@@ -20,9 +20,11 @@ _PURE, _REPEATS = 0.9, 0.98
 _MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because the others do
 
 
-def doubts(data: "Prepared", labels: Ints, clusters: list[str]) -> list[str]:
+def doubts(
+    data: "Prepared", labels: Ints, clusters: list[str], is_users: bool = False
+) -> list[str]:
     # Batches differ in depth, and one remedy serves both.
-    found = [*_batches(data, labels)] or [*_depth(data, labels)]
+    found = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
     found += _mitochondria(data, labels, clusters)
     names = data.info.columns
     return [*found, *(repeated_columns(data.points, names, labels) if names else ())]
@@ -65,7 +67,7 @@ def technical_codes(data: "Prepared") -> dict[str, Ints]:
     return {x: categories_of(columns, x).codes for x in names if x != data.info.labels_column}
 
 
-def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
+def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info.batch
     found = [name for name in codes if dependence(labels, codes[name]) > _FOLLOWS]
     if found:
@@ -73,7 +75,9 @@ def _batches(data: "Prepared", labels: Ints) -> Iterator[str]:
         counts = overlaps(labels, codes[name])
         pure = (counts.max(axis=1) >= _PURE * counts.sum(axis=1)).sum()
         remedy = "Check whether it is technical before you read them as findings."
-        if name == corrected:
+        if name == corrected and is_users:
+            remedy = "Harmony does not change clusters that you gave or named."
+        elif name == corrected:
             remedy = "Harmony has not removed that, so the batches may hold different types."
         elif data.has_genes:
             remedy = (

@@ -43,7 +43,7 @@ def measured(
     scored = score_partitions(space, [labels], scored_points(len(labels), seed), workers)[0]
     record: dict[str, Any] = {"asw": scored.asw, "ari": (ari := agreement(data, labels))}
     record["answer"] = f"{len(names)} clusters {whose}, {scores_of(scored.asw, ari)}"
-    record["warnings"] = doubts(data, labels, names)
+    record["warnings"] = doubts(data, labels, names, is_users=True)
     return record, scored.spread(scored.widths, np.nan)
 
 

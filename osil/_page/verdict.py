@@ -7,6 +7,7 @@ import numpy as np
 from osil._answer.stored import Answer
 from osil._autosil.judging import masses
 from osil._base.partitions import groups_of
+from osil._base.types import Ints
 from osil._page.html import joined
 
 
@@ -17,7 +18,7 @@ def findings(answer: Answer) -> Iterator[str]:
         if len(own) == 2:
             yield f"There is no distinct border between {joined(names)}."
         elif len(own) > 2:
-            yield f"No distinct border divides {joined(names)}: each runs into another of them."
+            yield f"No distinct border divides {joined(names)}: {_links(answer, own)}."
     hidden = [*map(answer.distinct_parts, range(answer.k))]
     if answer.is_given and not any(map(len, hidden)):
         yield "No distinct parts were found within any cluster."
@@ -30,3 +31,13 @@ def findings(answer: Answer) -> Iterator[str]:
             )
             what = "distinct parts" if len(parts) > 1 else "a distinct part"
             yield f"{'Cluster ' * name.isdigit()}{name} hides {what}: {listed}."
+
+
+def _links(answer: Answer, clusters: Ints) -> str:
+    """One small cluster, as of doublets, may be all that links two that are far apart."""
+    borders, names = answer.borders, np.array(answer.names, object)
+    weak = borders[borders["first"].isin(clusters) & ~borders["distinct"]]
+    return "; ".join(
+        f"{names[first]} runs into {joined(names[weak['second'][weak['first'] == first]])}"
+        for first in weak["first"].unique()
+    )

@@ -57,6 +57,11 @@ def test_adding_a_batch_leaves_a_name_on_its_own_cells_and_says_so(cells, tmp_pa
     assert "no group matches 'T stim' any longer" in after.said
 
 
+def test_harmony_is_not_blamed_for_the_users_own_clusters(cells, tmp_path):
+    said = page(tmp_path, "cells.h5ad", "--batch", "condition", "--clusters", "condition").said
+    assert "follow condition: 2 of 2 lie in only one. Harmony does not change clusters" in said
+
+
 def test_counts_are_summed_by_cluster_and_sample(cells, tmp_path):
     result = page(tmp_path, "cells.h5ad")
     keys = [result.names.to_numpy(), OBS["donor"].astype(str), OBS["condition"]]
@@ -96,6 +101,16 @@ def test_a_tables_cluster_is_clustered_again_as_a_table(tmp_path):
     result = page(tmp_path, "reports/d/clustered.h5ad", "--where", "osil!=0")
     assert result.names.tolist() == ["0", "1"] * 120
     assert_array_equal(handed_back(result).X, values[TYPES > 0])
+
+
+def test_a_chain_of_clusters_says_which_touch(tmp_path):
+    X = np.random.default_rng(1).uniform(0, [9, 1], (900, 2))
+    segments = np.array(["west", "middle", "east"])[(X[:, 0] // 3).astype(int)]
+    pd.DataFrame({"x": X[:, 0], "y": X.sum(axis=1), "segment": segments}).to_csv(
+        tmp_path / "d.csv", index=False
+    )
+    said = page(tmp_path, "d.csv", "--clusters", "segment").said
+    assert "east, middle and west: east runs into middle; middle runs into west." in said
 
 
 def test_given_clusters_are_judged(tmp_path):
