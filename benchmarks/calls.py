@@ -17,8 +17,8 @@ from benchmarks.made_up import atlas
 from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
 from osil._base.types import Floats
+from osil._meaning.samples import read_samples
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 
 def _row(case: str, ours: float, peer: str, theirs: float) -> list[str]:

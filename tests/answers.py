@@ -13,7 +13,8 @@ from osil._answer.export import export
 from osil._answer.find import find
 from osil._answer.stored import Answer
 from osil._cli.main import _parser
-from osil._cli.study_file import choose_study, given_keys, write_study
+from osil._cli.reading import given_keys
+from osil._cli.study_file import choose_study, write_study
 from osil._page.colours import many_colours
 from osil._pipeline.config import checked_config
 from osil._pipeline.files import Files

@@ -1,5 +1,6 @@
 """Signs that the clusters come from how the data were made, and not from what was measured."""
 
+import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,16 @@ if TYPE_CHECKING:  # `osil cluster` runs without h5py
 # Samples differ in their make-up too, so some dependence is expected.
 _FOLLOWS, _FOLLOWS_DEPTH, _DEPTH_RATIO = 0.4, 0.7, 2
 _PURE, _REPEATS = 0.9, 0.98
-_MOST_OUTWEIGHED = 40  # columns; among more, one follows the clusters because the others do
+_FEW, _BORNE_OUT = 2, 0.75  # columns; and the share of another's variance that they explain
+_MOST_COLUMNS, _ROWS = 200, 20_000  # among more, a column follows the clusters as the others do
+_SHUFFLES, _ABSENT, _EXPECTED = 10, 0.25, 5
+_TALLIES = {
+    "totals": "the clusters follow the samples' totals, which differ {}-fold between them. If "
+    "that is only the effort of sampling, leave out the thinnest samples (--ignore), and compare "
+    "the others' make-up.",
+    "gaps": "the clusters follow the samples' gaps, of which one has {} times as many as another. "
+    "They may only show what was not measured: --ignore the columns or samples with many gaps.",
+}
 
 
 def doubts(
@@ -26,25 +36,70 @@ def doubts(
     # Batches differ in depth, and one remedy serves both.
     found = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
     found += _mitochondria(data, labels, clusters)
-    names = data.info.columns
-    return [*found, *(repeated_columns(data.points, names, labels) if names else ())]
+    tallies = {key: own for key in _TALLIES if (own := data.array(f"uns/{key}")) is not None}
+    found += followed_tallies(tallies, labels)
+    if data.info.features == "measurements" and not data.info.over_time:
+        values = data.array("obsm/values")  # with a column for each category
+        names = data.feature_names if values is None else _columns(data)
+        found += repeated_columns(data.array("X") if values is None else values, names, labels)
+    return found
 
 
-def repeated_columns(points: Any, names: list[str], labels: Ints) -> Iterator[str]:
-    """Under Gower's distance a category counts as much as a measurement's whole range."""
-    found = []
-    for name, column in zip(names, points.T, strict=True):
-        codes, levels = pd.factorize(column)
-        if 1 < len(levels) <= labels.max() + 1:
-            counts = overlaps(labels[codes >= 0], codes[codes >= 0])
-            usual = counts.sum(axis=0).max()  # a rare flag is nearly pure in any clustering
-            if counts.max(axis=1).sum() - usual >= _REPEATS * (counts.sum() - usual):
-                found.append(name)
-    if len(names) / _MOST_OUTWEIGHED <= len(found) <= len(names) / 2:
+def _columns(data: "Prepared") -> list[str]:
+    return data.info.columns or json.loads(data.array("uns/reading"))["columns"]
+
+
+def repeated_columns(values: Any, names: list[str], labels: Ints) -> Iterator[str]:
+    """A column with few values cuts any cloud into pieces that look distinct."""
+    if not 1 < len(names) <= _MOST_COLUMNS:
+        return
+    step = len(labels) // _ROWS + 1
+    values, labels = np.asarray(values[::step], float), labels[::step]
+    codes = {j: pd.factorize(column)[0] for j, column in enumerate(values.T)}
+    pure = [j for j, own in codes.items() if _is_pure(labels, own)]
+    rest = pd.DataFrame(np.delete(values, pure, axis=1))
+    # What another column would have found too is no artefact.
+    found = [j for j in pure if not (_explained(rest, codes[j]) >= _BORNE_OUT).any()]
+    are_dummies = (
+        np.nansum(values[:, pure] > np.nanmin(values[:, pure], axis=0), axis=1) < 2
+    ).all()
+    if found and (len(pure) <= _FEW or are_dummies) and len(pure) < len(names):
+        them = "them" if found[1:] else "it"
         yield (
-            f"the clusters follow {listed(found)}, and may only repeat that: under Gower's "
-            "distance one category can outweigh the rest. To see what else there is, --ignore it."
+            f"the clusters follow {listed(names[j] for j in found)}, and may only repeat {them}: a "
+            "column with few values cuts any cloud. To see what else there is, "
+            f"--ignore {them}."
         )
+
+
+def _is_pure(labels: Ints, codes: Ints) -> bool:
+    """Whether no cluster mixes its values."""
+    if not 0 < codes.max() <= labels.max():
+        return False
+    counts = overlaps(labels[codes >= 0], codes[codes >= 0])
+    usual = counts.sum(axis=0).max()  # a rare flag is nearly pure in any clustering
+    return bool(counts.max(axis=1).sum() - usual >= _REPEATS * (counts.sum() - usual))
+
+
+def _explained(columns: pd.DataFrame, groups: Ints) -> pd.Series:
+    """The share of each column's variance that lies between the groups, beyond chance."""
+    residuals = columns - columns.groupby(groups).transform("mean")
+    within = (residuals**2).sum() / max(len(groups) - len(np.unique(groups)), 1)
+    return 1 - within / columns.var()
+
+
+def _ratio_if_followed(logged: Floats, labels: Ints) -> float:
+    """How many times the highest cluster's is the lowest's, if the clusters follow it; else 0."""
+    if not _explained(pd.DataFrame(logged), labels)[0] > _FOLLOWS_DEPTH:
+        return 0
+    ratio = float(np.exp(np.ptp(pd.Series(logged).groupby(labels).mean())))
+    return ratio if ratio > _DEPTH_RATIO else 0
+
+
+def followed_tallies(tallies: dict[str, Floats], labels: Ints) -> Iterator[str]:
+    for key, own in tallies.items():
+        if ratio := _ratio_if_followed(np.log1p(own), labels):
+            yield _TALLIES[key].format(f"{ratio:,.0f}")
 
 
 def dependence(labels: Ints, others: Ints) -> float:
@@ -56,9 +111,24 @@ def dependence(labels: Ints, others: Ints) -> float:
         return float(-shares @ np.log(shares))
 
     rows, columns = entropy(both.sum(axis=1)), entropy(both.sum(axis=0))
-    shuffled = overlaps(np.random.default_rng(0).permutation(labels), others)
-    found, chance = (rows + columns - entropy(counts) for counts in (both, shuffled))
+    rng, count = np.random.default_rng(0), _SHUFFLES if len(labels) < _ROWS else 1
+    shuffled = np.mean([entropy(overlaps(rng.permutation(labels), others)) for _ in range(count)])
+    found, chance = rows + columns - entropy(both), rows + columns - float(shuffled)
     return (found - chance) / max(min(rows, columns) - chance, 1e-9)
+
+
+def _absence(labels: Ints, batches: Ints) -> float:
+    """The share of the batches that the usual cluster lacks, though it should have many of theirs.
+
+    Among many batches this shows a split in two, which is a small part of their entropy.
+    """
+    both = overlaps(labels, batches)
+    expected = np.outer(both.sum(axis=1), both.sum(axis=0)) / len(labels)
+    return float(expected[(expected >= _EXPECTED) & (both < expected / 10)].sum() / len(labels))
+
+
+def _follow(labels: Ints, batches: Ints) -> bool:
+    return dependence(labels, batches) > _FOLLOWS or _absence(labels, batches) > _ABSENT
 
 
 def technical_codes(data: "Prepared") -> dict[str, Ints]:
@@ -69,7 +139,7 @@ def technical_codes(data: "Prepared") -> dict[str, Ints]:
 
 def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info.batch
-    found = [name for name in codes if dependence(labels, codes[name]) > _FOLLOWS]
+    found = [name for name in codes if _follow(labels, codes[name])]
     if found:
         name = min(found, key=lambda name: (name != corrected, codes[name].max()))
         counts = overlaps(labels, codes[name])
@@ -95,11 +165,7 @@ def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
 def _depth(data: "Prepared", labels: Ints) -> Iterator[str]:
     if (depths := data.array("uns/depths")) is None:
         return
-    logged = pd.Series(np.log(depths))
-    means, k = logged.groupby(labels).mean(), labels.max() + 1
-    within = ((logged - means.to_numpy()[labels]) ** 2).sum() / max(len(labels) - k, 1)
-    ratio = np.exp(np.ptp(means))
-    if within < (1 - _FOLLOWS_DEPTH) * logged.var() and ratio > _DEPTH_RATIO:
+    if ratio := _ratio_if_followed(np.log(depths), labels):
         yield (
             f"the clusters follow sequencing depth, which differs {ratio:,.0f}-fold between them. "
             "Check that the shallow ones have markers of their own; if not, filter them out, or "

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from osil._base.types import Flags, Ints
+from osil._meaning.patterns import counts_up
 from osil._pipeline.records import digest
 from osil._prepare.h5ad_parts import read_blocks
-from osil._read.number_patterns import counts_up
 
 COLUMNS = ["sample", "values", "file"]
 

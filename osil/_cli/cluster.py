@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from osil._answer.doubts import repeated_columns
+from osil._answer.doubts import followed_tallies, repeated_columns
 from osil._base.arguments import check_count
 from osil._base.errors import InputError, require, suggest
 from osil._base.machine import thread_count
@@ -94,9 +94,11 @@ def cluster(options: Namespace) -> None:
 
     if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
         say(f"Warning: {warning}")  # the estimators have said it themselves
-    if options.metric == "gower" and table.columns.names:
-        for doubt in repeated_columns(points, table.columns.names, result.labels):
-            say(f"Warning: {doubt}")
+    doubts = [*followed_tallies(samples.tallies, result.labels)]
+    if samples.shares is not None and table.columns.names:
+        doubts += repeated_columns(table.values, table.columns.names, result.labels)
+    for doubt in doubts:
+        say(f"Warning: {doubt}")
     obs = samples.obs[kept]
     truth = obs["label"].cat.codes.to_numpy() if "label" in obs else np.full(len(obs), -1)
     _summarise(result, truth, obs["sample"])

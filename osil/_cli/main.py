@@ -19,6 +19,7 @@ from osil._pipeline import ROOT
 from osil._pipeline.catalogue import CLUSTER_METHODS
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
+_RANKS = ("finest", "all", "phylum", "class", "order", "family", "genus", "species")
 _FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
 
 
@@ -40,28 +41,19 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
         description="Work out what the file holds, write config/studies/NAME.yaml, and run it.",
     )
-    report.add_argument("--kind", choices=DEFAULT_METRICS, help="default: told from the file")
     report.add_argument("--name", help="the study's name; default: the file's")
     report.add_argument(
         "--no-compare", action="store_true", help="stop at the page; run no other method"
     )
-    report.add_argument("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
-    report.add_argument("--no-qc", action="store_true", help="keep empty droplets and dying cells")
-    report.add_argument(
-        "--clusters",
-        metavar="COLUMN_OR_FILE",
-        help="judge this clustering instead of finding one; FILE:COLUMN picks among several",
+    _add_planning(report)
+    inspect = commands.add_parser(
+        "inspect",
+        help="show how a file would be read",
+        allow_abbrev=False,
+        description="Print the kind, the layout, and each column's role, transform and share of "
+        "the distance, as `osil report` with the same options would have them. Nothing is written.",
     )
-    report.add_argument(
-        "--where",
-        action="append",
-        metavar="COLUMN=VALUE",
-        help="only these samples, or with != all but these; may be repeated",
-    )
-    report.add_argument(
-        "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
-    )
-    _add_reading(report)
+    _add_planning(inspect)
     cluster = commands.add_parser(
         "cluster",
         help="cluster one file",
@@ -118,6 +110,30 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_planning(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--kind", choices=DEFAULT_METRICS, help="default: told from the file")
+    command.add_argument(
+        "--recipe", choices=("cells", "bulk"), help="for counts of genes; default: told from them"
+    )
+    command.add_argument("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
+    command.add_argument("--no-qc", action="store_true", help="keep empty droplets and dying cells")
+    command.add_argument(
+        "--clusters",
+        metavar="COLUMN_OR_FILE",
+        help="judge this clustering instead of finding one; FILE:COLUMN picks among several",
+    )
+    command.add_argument(
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="only these samples, or with != all but these; may be repeated",
+    )
+    command.add_argument(
+        "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
+    )
+    _add_reading(command)
+
+
 def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading the file").add_argument
     add(
@@ -143,6 +159,23 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="data, though it looks like a year or an id",
     )
+    add(
+        "--role",
+        action="append",
+        default=[],
+        metavar="COLUMN=ROLE",
+        help="measurement, category, name, id, time, coordinate or annotation; may be repeated",
+    )
+    add(
+        "--weight",
+        action="append",
+        default=[],
+        metavar="COLUMN=NUMBER",
+        help="its say in the distance, which is usually 1; may be repeated",
+    )
+    add("--samples", type=Path, metavar="FILE", help="a sample sheet, which is joined by name")
+    add("--rank", choices=_RANKS, help="of taxa whose ranks are nested")
+    add("--blanks", choices=("zero", "gap"), help="what an empty cell or an absent row is")
     add(
         "--value",
         metavar="COLUMN",
@@ -189,6 +222,14 @@ def _report(options: argparse.Namespace) -> None:
     from osil._cli.report import report
 
     report(options)
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    from osil._cli.inspect import inspect
+
+    with _plain_warnings():
+        inspect(options)
+    sys.stdout.flush()
 
 
 def _name(options: argparse.Namespace) -> None:
@@ -250,6 +291,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
         commands = {
             "report": _report,
+            "inspect": _inspect,
             "cluster": _cluster,
             "name": _name,
             "assign": _assign,

@@ -1,12 +1,21 @@
-"""What `osil cluster` and `osil report` share: the options for reading a file."""
+"""The options for reading a file, as the keys of a study."""
 
+import math
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from osil._base.errors import InputError, require
-from osil._distances.metrics import ALIASES, BINARY_METRICS, METRICS, canonical_metric
+from osil._base.errors import InputError, require, suggest
+from osil._distances.metrics import (
+    ALIASES,
+    BINARY_METRICS,
+    DEFAULT_METRICS,
+    METRICS,
+    canonical_metric,
+)
+from osil._read.decisions import Role
 
 
 def say(line: str) -> None:
@@ -30,7 +39,11 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
         "missing": options.missing and _codes(options.missing),
         "id_column": False if options.id_column == "none" else options.id_column,
         "ignore": options.ignore or None,
-        "roles": dict.fromkeys(options.keep, "measurement") or None,
+        "roles": dict.fromkeys(options.keep, "measurement") | _roles(options.role) or None,
+        "weights": _weights(options.weight) or None,
+        "samples": options.samples and {"path": relative(options.samples)},
+        "rank": options.rank,
+        "blanks": options.blanks,
         "long": options.value and options.value != "none" and {"value": options.value},
         "metric": options.metric and _metric(options.metric),
         "labels": options.labels,
@@ -39,6 +52,60 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
         "maxima": options.maxima,
     }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def given_keys(options: Namespace) -> dict[str, Any]:
+    """The options that were given, as keys of a study."""
+    given = reading_keys(options)
+    implied = implied_kind(given)
+    keys = {"kind": options.kind or (implied if implied != "features" else None)}
+    keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
+    keys |= {"where": options.where, "clusters": options.clusters and _clusters(options.clusters)}
+    keys |= {"expression": options.recipe and {"recipe": options.recipe}}
+    return {key: value for key, value in keys.items() if value is not None} | given
+
+
+def _clusters(text: str) -> str | dict[str, str]:
+    file, _, column = text.rpartition(":")
+    if Path(text).is_file():
+        return {"path": relative(Path(text))}
+    return {"path": relative(Path(file)), "column": column} if Path(file).is_file() else text
+
+
+def relative(file: Path) -> str:
+    """Relative if the file is in this folder, so that the folder can move."""
+    path = file.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _pairs(option: str, words: list[str], value: str) -> dict[str, str]:
+    """A column's name may itself hold an equals sign."""
+    if wrong := [word for word in words if not word.rpartition("=")[0]]:
+        raise InputError(f"write {option} COLUMN={value}, not '{wrong[0]}'.")
+    return dict(word.rpartition("=")[::2] for word in words)
+
+
+def _roles(words: list[str]) -> dict[str, str]:
+    roles, known = _pairs("--role", words, "ROLE"), [*map(str, Role)]
+    for role in (role for role in roles.values() if role not in known):
+        raise InputError(f"--role: '{role}' is no role. {suggest(role, known)}")
+    return roles
+
+
+def _weights(words: list[str]) -> dict[str, float]:
+    with suppress(ValueError):
+        weights = {name: float(x) for name, x in _pairs("--weight", words, "NUMBER").items()}
+        if all(0 < weight < math.inf for weight in weights.values()):
+            return weights
+    raise InputError("write --weight COLUMN=NUMBER, with a number above 0.")
+
+
+def with_metric(keys: dict[str, Any]) -> dict[str, Any]:
+    """With the kind's own metric unless one is given, and with the code of a user's."""
+    study = {"metric": DEFAULT_METRICS[keys["kind"]]} | keys
+    if study["metric"] not in METRICS:
+        study["custom_metric"] = {"call": custom("custom_metrics")[study["metric"]]}
+    return study
 
 
 def custom(key: str) -> dict[str, Any]:

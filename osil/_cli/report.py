@@ -7,9 +7,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from osil._cli.reading import say
+from osil._cli.reading import given_keys, say
 from osil._cli.runs import RUN, only, run_to_page
-from osil._cli.study_file import choose_study, given_keys, write_study
+from osil._cli.study_file import choose_study, write_study
 from osil._pipeline import paths
 from osil._pipeline.config import folder_config
 from osil._pipeline.job import run_job

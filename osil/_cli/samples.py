@@ -4,13 +4,12 @@ from argparse import Namespace
 from typing import Any
 
 from osil._base.workers import Workers
-from osil._cli.reading import custom, implied_kind, reading_keys, say
-from osil._distances.metrics import DEFAULT_METRICS, METRICS
-from osil._prepare.kinds import are_gene_counts
+from osil._cli.reading import implied_kind, reading_keys, say, with_metric
+from osil._meaning.kinds import are_gene_counts
+from osil._meaning.samples import read_samples
 from osil._prepare.measure import check_rescaling
 from osil._prepare.prepare import Samples, prepare
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 
 def samples_of(options: Namespace) -> Samples:
@@ -27,11 +26,9 @@ def samples_of(options: Namespace) -> Samples:
     table = read_samples(options.file, reading)
     if is_assumed and table.kind:
         kind = table.kind
-    study = {"metric": DEFAULT_METRICS[kind]} | keys | {"kind": kind}
+    study = with_metric(keys | {"kind": kind})
     if options.labels:
         study["labels"] = {"column": options.labels}
-    if study["metric"] not in METRICS:
-        study["custom_metric"] = {"call": custom("custom_metrics")[study["metric"]]}
     check_rescaling(study, kind, options.file)
     raw_counts = kind == "features" and not options.transform and are_gene_counts(table)
     samples = prepare(table, options.file, study, reading, Workers())

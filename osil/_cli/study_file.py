@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from osil._base.errors import InputError
-from osil._cli.reading import implied_kind, reading_keys, say
+from osil._cli.reading import relative, say
 from osil._distances.metrics import METRICS
+from osil._meaning.plan import Plan
 from osil._pipeline import paths
 from osil._pipeline.files import staged
 from osil._pipeline.schema import read_yaml
 from osil._pipeline.stored import StoredStudy
 from osil._pipeline.studies import NAME_RULE, is_study_name, study_files, unchecked
-from osil._prepare.plan import Plan
 
 if TYPE_CHECKING:  # a study that exists is run without loading the reader here
     from osil._read.cache import ReadCache
@@ -31,24 +31,18 @@ _BATCH = "# Batches are never corrected unasked. To correct for a column:\n# bat
 _NAMES = "# Name clusters in the page, or here:\n# names: {0: B cells, 1: T cells}\n"
 _NO_MATRIX = "Only the comparison needs the n × n distances, and it computes them itself."
 # Keys that an option of the same name sets to the same value.
-_PLAIN_KEYS = ("kind", "select", "decimal", "encoding", "metric", "transform", "maxima", "batch")
-
-
-def given_keys(options: Namespace) -> dict[str, Any]:
-    """The options that were given, as keys of a study."""
-    given = reading_keys(options)
-    implied = implied_kind(given)
-    keys = {"kind": options.kind or (implied if implied != "features" else None)}
-    keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
-    keys |= {"where": options.where, "clusters": options.clusters and _clusters(options.clusters)}
-    return {key: value for key, value in keys.items() if value is not None} | given
-
-
-def _clusters(text: str) -> str | dict[str, str]:
-    file, _, column = text.rpartition(":")
-    if Path(text).is_file():
-        return {"path": _path(Path(text))}
-    return {"path": _path(Path(file)), "column": column} if Path(file).is_file() else text
+_PLAIN_KEYS = (
+    "kind",
+    "select",
+    "decimal",
+    "encoding",
+    "metric",
+    "transform",
+    "maxima",
+    "batch",
+    "rank",
+    "blanks",
+)
 
 
 def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
@@ -116,6 +110,10 @@ def _as_options(keys: dict[str, Any]) -> Iterator[str]:
         values["--missing"] = "none"
     if isinstance(roles := keys.get("roles"), dict):
         values["--keep"] = [name for name, role in roles.items() if role == "measurement"]
+    if isinstance(sheet := keys.get("samples"), dict):
+        values["--samples"] = sheet.get("path")
+    if isinstance(weights := keys.get("weights"), dict):
+        values["--weight"] = [f"{name}={weight}" for name, weight in weights.items()]
     if "long" in keys:
         values["--value"] = keys["long"].get("value") if isinstance(keys["long"], dict) else "none"
     for option, value in values.items():
@@ -139,6 +137,8 @@ def write_study(name: str, options: Namespace, given: dict[str, Any], cache: "Re
     if plan.findings:
         others = " and the others" if len(files) > 1 else ""
         say(f"{files[0]}{others}: {' '.join(plan.findings)}")
+    for call in plan.close_calls:
+        say(f"A close call. {call}")
     if plan.keys.get("metric", "euclidean") in METRICS:  # a user's own is too slow to repeat
         plan.set("store_matrix", False, _NO_MATRIX)
     if options.no_compare and "clusters" not in given:
@@ -149,12 +149,13 @@ def write_study(name: str, options: Namespace, given: dict[str, Any], cache: "Re
             unfinished.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write in {_STUDIES.absolute()}: {error.strerror}.") from None
-    say(f"Wrote {path}; edit it if that is wrong.")
+    say(f"Wrote {path}; edit it if that is wrong. `osil inspect` shows each column's role.")
 
 
 def _as_yaml(files: list[Path], plan: Plan) -> str:
-    own, lines = [*map(_path, files)], []
-    for key, value in ({"path": own if own[1:] else own[0]} | plan.keys).items():
+    own, lines = [*map(relative, files)], []
+    first = {"version": plan.keys["version"], "path": own if own[1:] else own[0]}
+    for key, value in (first | plan.keys).items():
         # A line break in a column's name must not end the comment.
         reason = "".join(x if x.isprintable() else " " for x in plan.reasons.get(key, ""))
         lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
@@ -171,12 +172,6 @@ def _name(file: Path, where: list[str] | None) -> str:
         values = (re.sub(r".*?(!?)=+", lambda x: "not " * bool(x[1]), x, count=1) for x in where)
         stem = "-".join([file.resolve().parent.name, *values])
     return re.sub(r"[^A-Za-z0-9_-]+", "_", stem).strip("_-")[:56] or "study"
-
-
-def _path(file: Path) -> str:
-    """Relative if the file is in this folder, so that the folder can move."""
-    path = file.absolute()
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:

@@ -21,6 +21,8 @@ def preparation(data: Prepared, study: Settings) -> Iterator[str]:
         )
     if ignored := study.get("ignore"):
         yield f"{_quoted(ignored)} {'were' if ignored[1:] else 'was'} left out of the data."
+    if (rank := study.get("rank", "all")) != "all":
+        yield f"Of the nested taxa, only those at the {rank} rank were used."
     if conditions := study.get("where"):
         yield f"Only the {unit} that met {_quoted(conditions)} were used."
     if count := _step(data, "in none of the given clusters"):
@@ -90,7 +92,15 @@ def _measurements(data: Prepared, study: Settings) -> Iterator[str]:
         yield f"The values{which} were replaced by {said}."
     yield from _gaps(data)
     if _step(data, "scaled to variance 1"):
-        yield "Each column was scaled to a mean of 0 and a variance of 1."
+        yield "Each measurement was scaled to a mean of 0 and a variance of 1."
+    if _step(data, "columns of 0 and 1"):
+        yield (
+            "Each category was coded as columns of 0 and 1, which together got the variance of one "
+            "measurement, or less if nearly all samples shared one value."
+        )
+    if weights := study.get("weights"):
+        each = joined(f"'{name}' by {weight:g}" for name, weight in weights.items())
+        yield f"The variance of {each.replace(' by ', ' was multiplied by ', 1)}."
 
 
 def _expression(data: Prepared, study: Settings) -> Iterator[str]:

@@ -13,7 +13,7 @@ from osil._base.errors import InputError, suggest
 from osil._pipeline import ROOT
 
 Settings = dict[str, Any]
-WITH_FILES = ("labels", "clusters", "coordinates")  # a study's keys that may name a second file
+WITH_FILES = ("labels", "clusters", "coordinates", "samples")  # keys that may name a second file
 _SCALARS = ("integer", "number", "boolean", ["integer", "null"])
 _WORDS = {"true": True, "false": False, "null": None}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)

@@ -15,7 +15,7 @@ from osil._pipeline.schema import WITH_FILES, Settings, defaults, read_yaml, sch
 
 PAPER = "batool-hennig-2021"  # its folder in reports/
 PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
-FOR_THE_PAGE = ("names", "markers", "conditions")
+FOR_THE_PAGE = ("names", "markers", "conditions", "close_calls")
 # The prepared data depend on none of these keys.
 NOT_FOR_PREPARING = (
     *("title", "unit", "notes", "citation", *FOR_THE_PAGE),
@@ -28,7 +28,7 @@ NAME_RULE = (
     f"and none of: {', '.join(_RESERVED)}."
 )
 _ONLY_FOR = dict.fromkeys(("quality_control", "batch", "symbols"), "expression")
-_ONLY_FOR |= {"transform": "features", "maxima": "series"}
+_ONLY_FOR |= dict.fromkeys(("transform", "weights", "rank"), "features") | {"maxima": "series"}
 # Where they differ from the schema's defaults.
 _RECIPES = {"paper": {}, **{name: {"genes": 2000} for name in ("standard", "cells", "bulk")}}
 
@@ -182,6 +182,8 @@ def _check_combinations(study: Settings) -> None:
         raise InputError("give 'select' or 'expression.obsm', not both.")
     if study["metric"] == "gower" and study["kind"] != "features":
         raise InputError("'metric: gower' applies only to 'kind: features'.")
+    if study["metric"] == "gower" and study.get("weights"):
+        raise InputError("'metric: gower' has no 'weights'. Remove one of the two.")
     if (study["kind"] == "distances") != (study["metric"] == "precomputed"):
         raise InputError("'kind: distances' and 'metric: precomputed' go together.")
     if "clusters" in study and (study["compare"] or "vary" in study):

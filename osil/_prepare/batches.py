@@ -1,6 +1,5 @@
 """Columns that look technical, and Harmony's correction for one (Korsunsky et al., 2019)."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,20 +8,15 @@ import pandas as pd
 
 from osil._base.errors import InputError, require
 from osil._base.types import Floats
+from osil._meaning.vocabulary import TECHNICAL
 from osil._read.lookup import find
 from osil._read.table import as_text
 
-_TECHNICAL = re.compile(
-    r"(.*[ ._-])?(batch|sample|donor|plate|chemistry|lane|library|run|patient|individual|subject"
-    r"|dataset|study|tech(nology)?|platform|protocol|channel|replicate|chip|orig\.ident)"
-    r"([ ._-]?(id|name|no|number|version))?",
-    re.IGNORECASE,
-)
 _FEWEST = 3  # samples in the usual batch; a column with fewer names them
 
 
 def technical_columns(columns: Mapping[str, Any], n: int) -> list[str]:
-    named = (str(name) for name in columns if _TECHNICAL.fullmatch(str(name)))
+    named = (str(name) for name in columns if TECHNICAL.fullmatch(str(name)))
     return [name for name in named if 1 < pd.Series(columns[name]).nunique() <= n / _FEWEST]
 
 

@@ -6,27 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
 from osil._base.errors import InputError
-from osil._prepare.expression import looks_like_counts
+from osil._meaning.kinds import Strength, of_cells
+from osil._meaning.patterns import looks_like_counts
+from osil._meaning.plan import Plan
 from osil._prepare.gaps import count_gaps
-from osil._prepare.genes import are_barcodes, symbol_column
-from osil._prepare.plan import Plan
-from osil._prepare.scaling import dominance
-from osil._prepare.transforms import are_abundances, skewed_columns, transformed
+from osil._prepare.genes import symbol_column
 from osil._read.annotations import read_coordinates
-from osil._read.decisions import Certainty, Role
 from osil._read.formats.annotated import Contents
-from osil._read.lookup import listed
 from osil._read.table import Table
-from osil._read.vocabulary import PLACE, SUMMARY, coordinates, cytometry_extras
+from osil._read.vocabulary import coordinates
 
 _MANY_FEATURES = 10  # two components show little of more
 _FEWEST_FOR_UMAP = 30  # samples: twice its neighbourhood
 _LANDMARKS = 5000
-_FEWEST_CELLS = 50
+_MANY_LIBRARIES = 50  # deeply read cells pass for bulk samples
 _INTEGRATED = re.compile("obsm/.*(harmony|scvi|scanvi|scanorama|integrated).*", re.IGNORECASE)
 _PLAIN = re.compile("X|X_pca")
 
@@ -62,6 +56,8 @@ def for_embedding(
     if contents.neighbours.get("use_rep") == key and (contents.neighbours.get("n_pcs") or 0) > 1:
         recipe["components"] = int(contents.neighbours["n_pcs"])
     plan.keys.pop("select", None)
+    if plan.keys.pop("expression", None):
+        plan.findings.append("--recipe is for counts, and does not apply.")
     _for_cells(plan)
     plan.set("expression", recipe, f"Its own components ({key}) are clustered, {reason}.")
     if genes:
@@ -74,8 +70,13 @@ def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
         plan.findings.append(f"To cluster its integrated embedding instead, give --select {part}.")
     if not counted and "obsm/X_pca" in contents.parts and "select" not in plan.keys:
         return for_embedding(plan, "X_pca", "as its X is not counts", contents, table)
-    if cells := table.of_cells or _are_cells(table):
+    asked, sign = plan.keys.pop("expression", {}).get("recipe"), of_cells(table)
+    if cells := asked == "cells" if asked else bool(sign):
         _for_cells(plan)
+    if not asked and sign and sign.strength is Strength.WEAK:
+        plan.doubt(f"single cells, as {sign.evidence}", "they are bulk samples", "--recipe bulk")
+    elif not asked and not sign and counted and table.values.shape[0] >= _MANY_LIBRARIES:
+        plan.doubt("bulk samples", "they are single cells", "--recipe cells")
     recipe: dict[str, Any] = {"recipe": "cells" if cells else "bulk"}
     reason = f"Counts get the recipe for {'single cells' if cells else 'bulk samples'}."
     if not counted:
@@ -102,12 +103,6 @@ def _for_cells(plan: Plan) -> None:
     plan.set("subtypes", True, "The answer goes on into subtypes that overlap.", shown=False)
 
 
-def _are_cells(table: Table) -> bool:
-    n, values = table.values.shape[0], table.values
-    held = values.count_nonzero() if sparse.issparse(values) else np.count_nonzero(values)
-    return are_barcodes(table.rows) or (n >= _FEWEST_CELLS and held < n * values.shape[1] / 3)
-
-
 def _symbols(plan: Plan, table: Table) -> None:
     if column := symbol_column(table.columns):
         plan.set("symbols", column, f"Genes are shown by the symbols in '{column}'.")
@@ -124,18 +119,12 @@ def for_table(plan: Plan, table: Table) -> None:
     if table.missing:
         codes = ", ".join(f"{code:g}" for code in table.missing)
         plan.set("missing", table.missing, f"A gap is marked by {codes}.")
+    if table.blank_is_zero:
+        plan.set("blanks", "zero", "Empty cells are read as 0, as no count is 0.")
     if count_gaps(table) or "maxima" in plan.keys:
         plan.set("gaps", True, "A sample with gaps is placed if it has enough values.")
     if table.of_cells:
         return
-    likely = [x for x in table.decisions if x.certainty is Certainty.LIKELY and not x.is_data]
-    names = [own.name for own in table.decisions]
-    roles = {x.name: str(x.role) for x in likely if names.count(x.name) == 1}
-    plan.keys["roles"] = roles | plan.keys.get("roles", {})
-    plan.reasons["roles"] = "Columns of numbers that are not data. `measurement` makes one data."
-    for reason in dict.fromkeys(own.reason for own in likely):
-        columns_of = (own.name for own in likely if own.reason == reason)
-        plan.findings.append(f"Left out as {reason}: {listed(columns_of)}.")
     if columns := coordinates(table.rows.info):
         spec: dict[str, Any] = {"columns": columns}
     elif not (spec := table.places or {}):
@@ -143,53 +132,6 @@ def for_table(plan: Plan, table: Table) -> None:
     with suppress(InputError):  # a map is no reason to stop
         read_coordinates(replace(table, notes=[]), Path(), {"columns": ["lon", "lat"]} | spec)
         plan.set("coordinates", spec, "The file's coordinates give a map.")
-
-
-def _without(plan: Plan, table: Table, columns: list[str]) -> Table:
-    roles, names = plan.keys.get("roles", {}), table.columns.names or []
-    plan.keys["roles"] = dict.fromkeys(columns, str(Role.ANNOTATION)) | roles
-    return table.without(1, [*map(names.index, columns)])
-
-
-def for_features(plan: Plan, table: Table) -> None:
-    if plan.keys.get("metric") == "gower" or not table.has_units:
-        return
-    names, given = table.columns.names or [], plan.keys.get("roles", {})
-    no_taxa = [x for x in names if x not in given and (SUMMARY.fullmatch(x) or PLACE.fullmatch(x))]
-    may_be_taxa = "metric" not in plan.keys and not plan.keys.get("scale")
-    if extras := [name for name in cytometry_extras(names) if name not in given]:
-        plan.findings.append(f"Time and scatter are no markers: {', '.join(extras)} are left out.")
-        table = _without(plan, table, extras)
-        raw = bool(np.nanmax(table.values) > 50)
-        reason = "The markers get the usual asinh transform."
-        plan.set("transform", "asinh" if raw else "none", reason, raw)
-        plan.set("scale", False, "The markers share one scale.", shown=False)
-    elif may_be_taxa and are_abundances(table.without(1, [*map(names.index, no_taxa)])):
-        reason = "They are abundances, so they get Hellinger's transform."
-        plan.set("transform", "hellinger", reason)
-        if no_taxa:
-            plan.findings.append(f"Left out as no abundances: {listed(no_taxa)}.")
-            table = _without(plan, table, no_taxa)
-    elif (
-        "metric" not in plan.keys
-        and "transform" not in plan.keys
-        and (skewed := skewed_columns(table))
-    ):
-        if len(skewed) == table.values.shape[1]:
-            plan.set("transform", "log", "They are strongly skewed, so they are logged.")
-        elif names and len(set(names)) == len(names):
-            own = [names[j] for j in skewed]
-            plan.set("transform", "log", f"Strongly skewed, and so logged: {listed(own)}.")
-            plan.set("transform_columns", own, "The others stay as they are.", shown=False)
-            plan.set("scale", True, "Every column is then scaled to variance 1.")
-    if (transform := plan.keys.get("transform", "none")) == "hellinger":
-        plan.set(
-            "scale", False, "Scaling would give rare taxa the weight of common ones.", shown=False
-        )
-    if "scale" not in plan.keys:
-        values = table.values if transform == "none" else transformed(table, transform)
-        if finding := dominance(values, table.columns.names, plan.keys.get("metric", "euclidean")):
-            plan.set("scale", True, f"{finding}, so every column is scaled to variance 1.")
 
 
 def for_picture(plan: Plan, table: Table) -> None:

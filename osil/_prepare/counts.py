@@ -12,12 +12,13 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._base.types import Flags
-from osil._prepare.expression import looks_like_counts, plain_reading
+from osil._meaning.patterns import looks_like_counts
+from osil._meaning.samples import read_samples
+from osil._prepare.expression import plain_reading
 from osil._prepare.gaps import count_gaps
 from osil._read.options import Options
 from osil._read.pooling import column_keys
 from osil._read.recognise import contents_of
-from osil._read.samples import read_samples
 from osil._read.table import Table
 
 _PARTS = ("layers/counts", "X", "raw")

@@ -41,6 +41,7 @@ class Description:
     has_counts: bool = False  # in layers["counts"]
     computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
     has_names: bool = True  # or else `obs["sample"]` has the rows' numbers
+    account: dict[str, list[list[str]]] | None = None  # of the reading, as `osil inspect` has it
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

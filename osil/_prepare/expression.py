@@ -13,16 +13,16 @@ from osil._base.errors import InputError
 from osil._base.machine import ensure_room
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
+from osil._meaning.patterns import LOGGED_BELOW, looks_like_counts
+from osil._meaning.samples import read_samples
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
 from osil._read.options import Options
 from osil._read.recognise import contents_of
-from osil._read.samples import read_samples
 from osil._read.table import Table
 
 _MOST_COMPONENTS = 50
 _STANDARD_COMPONENTS = 30
-_LOGGED_BELOW = 25  # log2 of a million is 20
 
 
 class Projection(NamedTuple):
@@ -62,7 +62,7 @@ def principal_components(
     genes, is_logged = X.shape[1], recipe["log"]
     if usual:
         values = standard.Transformed(X, recipe["normalise"], recipe["log"], unit)
-        is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < _LOGGED_BELOW)
+        is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < LOGGED_BELOW)
     else:
         values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
     means, variances = standard.moments(values)
@@ -139,13 +139,6 @@ def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
     solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
     scanpy.pp.pca(cells, n_comps=count, svd_solver=solver, dtype="float64")
     return cells.obsm["X_pca"], cells.uns["pca"]["variance_ratio"]
-
-
-def looks_like_counts(X: Any) -> bool:
-    """Counts, or FPKM and the like; not what is already logged or scaled."""
-    stored = X.data if sparse.issparse(X) else X
-    low, high = (own.reduce(stored, axis=None, initial=0) for own in (np.fmin, np.fmax))
-    return bool(low >= 0 and (high >= _LOGGED_BELOW or not (stored % 1 > 0).any()))
 
 
 def plain_reading(reading: Options) -> Options:

@@ -15,15 +15,19 @@ from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
 from osil._prepare.gaps import count_gaps, filled
+from osil._prepare.mixing import mixed
 from osil._prepare.scaling import in_common_units, scaled
 from osil._prepare.transforms import transformed
 from osil._read.table import Table
 
 
 def check_rescaling(given: Mapping[str, Any], kind: str, path: Path) -> None:
-    for option in ("scale", "transform"):
-        if given.get(option, "none") not in (False, "none") and kind != "features":
-            raise InputError(f"--{option} applies to measurements, and {path} holds {kind}.")
+    for key in ("scale", "transform", "weights", "rank"):
+        if given.get(key, "none") not in (False, "none") and kind != "features":
+            option = f"--{key.removesuffix('s')}"
+            raise InputError(f"{option} applies to measurements, and {path} holds {kind}.")
+    if "weights" in given and given.get("metric") == "gower":
+        raise InputError("Gower's distance has no weights. Leave out --metric, to use both.")
 
 
 def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
@@ -33,6 +37,8 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
         values = transformed(table, study["transform"], study.get("transform_columns"))
     if metric == "gower":  # which scales by itself
         return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
+    if table.categories or study.get("weights"):
+        return mixed(table, values, values, study), metric
     if metric != "fmadogram" and count_gaps(table):
         if metric in BINARY_METRICS:
             return _on_shared_markers(values, metric), "precomputed"
@@ -62,6 +68,8 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
     values = values[taken]
     if metric == "gower":
         return taken, Coding.of(known, tuple(table.categories)).apply(values)
+    if table.categories or study.get("weights"):
+        return taken, mixed(table, values, known, study)
     if metric in BINARY_METRICS and np.isnan(values).any():
         raise InputError("it has gaps, and the study had none. Fill them in, or remove their rows.")
     if metric != "fmadogram":

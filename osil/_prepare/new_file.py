@@ -12,12 +12,13 @@ import pandas as pd
 
 from osil._base.errors import InputError, blaming, suggest
 from osil._base.types import Ints
+from osil._meaning.roles import decide_roles
+from osil._meaning.samples import read_raw
 from osil._read.decisions import Role
 from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.pooling import IDS, column_keys
-from osil._read.roles import decide_roles
-from osil._read.samples import read_raw
+from osil._read.schema import plain_codes
 from osil._read.table import Axis, Table, as_text
 from osil._read.text.numbers import is_missing
 
@@ -49,8 +50,14 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         select = select or f"obsm/{obsm}"
     elif path.suffix == record["format"]:
         select = select or study.get("select")
+    # A column of lists has given the study several.
+    listed_as = [x for x, role in study.get("roles", {}).items() if role == Role.MEASUREMENT]
+    numbers = [name for name in (*wanted, *listed_as) if name not in record["levels"]]
     options = Options.of(
         study,
+        version=1,  # its columns are found by name, and the rest may be anything
+        samples=None,
+        transform=None,
         select=select,
         more_paths=(),
         missing=study.get("missing", []),
@@ -59,7 +66,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         ignore=(),
         with_gaps=True,
         mixed=False,
-        roles=dict.fromkeys(wanted, str(Role.MEASUREMENT)) if "expression" not in study else {},
+        roles=dict.fromkeys(numbers, str(Role.MEASUREMENT)) if "expression" not in study else {},
     )
     try:
         raw = read_raw(path, options)
@@ -73,11 +80,12 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     if "expression" not in study:  # a gene's capitals tell its species
         _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
     heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
-    raw.fields = [field for field in raw.fields if field.name in wanted or not field.fault()]
+    needed = {*wanted, *numbers}
+    raw.fields = [field for field in raw.fields if field.name in needed or not field.fault()]
     ids = record["id_column"]
     # Among a few rows, a category could pass for their names.
     if ids is None and record["samples_in"] == "rows":
-        raw.fields = [x for x in raw.fields if x.name in wanted or x.name not in annotations]
+        raw.fields = [x for x in raw.fields if x.name in needed or x.name not in annotations]
     options = replace(
         options,
         samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),
@@ -88,7 +96,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         try:
             table, samples_in = decide_roles(raw, options)
         except InputError as error:  # the study needs every one of its columns
-            text = re.sub(", or leave the column out.*", ", or empty it.", str(error))
+            text = re.sub(r"Correct (\w+), or leave the col.*", r"Correct or empty \1.", str(error))
             raise InputError(text) from None
     return table.transposed() if samples_in == "columns" else table
 
@@ -137,8 +145,8 @@ def with_categories(table: Table, levels: dict[str, list[str]]) -> Table:
     """With the study's codes. A category that it never saw gets -1, which differs from them all."""
     columns = {}
     for name in (name for name in levels if name in table.rows.info):
-        cells = pd.Series([*map(as_text, table.rows.info[name])], dtype=object)
-        codes = pd.Index(levels[name]).get_indexer(cells)
+        cells = pd.Series(plain_codes([*map(as_text, table.rows.info[name])]), dtype=object)
+        codes = pd.Index(plain_codes(levels[name])).get_indexer(cells)
         columns[name] = np.where((codes < 0) & cells.map(is_missing), np.nan, codes)
         if len(new := cells[columns[name] < 0].unique()):
             warnings.warn(f"The study had no {listed(new)} in '{name}'.", stacklevel=2)

@@ -11,8 +11,9 @@ from scipy import sparse
 
 from osil._base.errors import InputError, blaming
 from osil._base.types import Flags, Floats
+from osil._meaning.patterns import looks_like_counts
 from osil._prepare.counts import counts_in
-from osil._prepare.expression import Projection, looks_like_counts
+from osil._prepare.expression import Projection
 from osil._prepare.gaps import count_gaps
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_known
@@ -118,7 +119,7 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
     if record["blank_is_zero"]:
         values[np.isnan(values)] = 0
     table = replace(table, values=values, columns=Axis(record["columns"]), notes=[])
-    table.categories = dict.fromkeys(record["categories"], [])
+    table.categories = {j: record["levels"][record["columns"][j]] for j in record["categories"]}
     check_values(table, Options(kind=study["kind"], with_gaps=True))
     enough = max(np.median((~np.isnan(known)).sum(axis=1)) / 2, 1)
     usable = (~np.isnan(values)).sum(axis=1) >= enough

@@ -9,19 +9,23 @@ import pandas as pd
 
 from osil._base.errors import InputError, blaming
 from osil._base.tables import natural_order
-from osil._base.types import Flags
+from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
+from osil._prepare.checks import check_columns, sample_tallies
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
+from osil._prepare.mixing import distance_shares
 from osil._prepare.represent import Representation, represent
 from osil._prepare.screening import Screened, controlled, left_out
 from osil._prepare.selection import meeting, only
 from osil._read.annotations import read_coordinates, read_labels
+from osil._read.cache import ReadCache
 from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.table import Table
 
 Settings = dict[str, Any]
+_LABELLINGS = ("labels", "clusters")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,27 @@ class Samples:
     representation: Representation
     steps: list[str]  # what was done to them
     has_names: bool  # or else they go by their row numbers
+    tallies: dict[str, Floats]  # each kept sample's total and gaps, which clusters may follow
+    shares: Floats | None  # of the distance, for each of the table's columns
+
+
+def reading_options(study: Settings, limits: Settings, cache: ReadCache | None) -> Options:
+    coordinates, specs = study.get("coordinates", {}), [study.get(x, {}) for x in _LABELLINGS]
+    annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
+    if "batch" in study:
+        annotations.append(study["batch"])
+    if coordinates and not {"path", "select"} & set(coordinates):
+        annotations += coordinates["columns"]
+    if obsm := study.get("expression", {}).get("obsm"):
+        study = study | {"kind": "features", "select": f"obsm/{obsm}"}
+    return Options.of(
+        study,
+        annotations=annotations,
+        with_gaps=study.get("gaps", False),
+        max_samples=limits["samples"],
+        max_unpacked_gib=limits["unpacked_gib"],
+        cache=cache,
+    )
 
 
 def prepare(
@@ -48,10 +73,13 @@ def prepare(
         kept[kept.copy()] = screened.kept
         screened = screened._replace(kept=kept)
         _check_clusters(obs[kept])
+        tallies = sample_tallies(screened.table, study)
         representation = represent(screened.table, kept, source, study, reading, workers)
-    return Samples(
-        obs, screened, representation, screened.table.notes[notes_on_reading:], has_names
-    )
+        table = screened.table
+        shares = distance_shares(table, representation.points, study)
+        check_columns(table, shares, study)
+    steps = table.notes[notes_on_reading:]
+    return Samples(obs, screened, representation, steps, has_names, tallies, shares)
 
 
 def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:

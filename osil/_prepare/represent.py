@@ -13,6 +13,7 @@ from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
 from osil._distances.metrics import Metric
 from osil._distances.space import Space
+from osil._meaning.patterns import looks_like_counts
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.batches import harmonised
 from osil._prepare.counts import counts_of
@@ -20,7 +21,6 @@ from osil._prepare.expression import (
     Projection,
     for_markers,
     genes_beside,
-    looks_like_counts,
     principal_components,
 )
 from osil._prepare.gaps import count_gaps, filled

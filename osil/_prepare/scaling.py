@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from osil._base.types import Floats
+from osil._meaning.treatment import SWAYED_BY_UNITS, fine_scale
+from osil._read.lookup import some_of
 
-# Under these, a column counts for more if its numbers are larger.
-_SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
 _NEARLY_ALL = 0.9
 _LARGER = 5  # times the usual column's scale
 
@@ -27,7 +27,7 @@ def dominance(values: Floats, names: Sequence[str] | None, metric: str) -> str |
     A column that varies most because it separates the groups has the usual scale within them. So
     its close values must lie far apart too.
     """
-    if metric not in _SWAYED_BY_UNITS:
+    if metric not in SWAYED_BY_UNITS:
         return None
     rows = np.asarray(values[:: max(len(values) // 2000, 1)], float)
     if np.isnan(rows).any():
@@ -41,23 +41,16 @@ def dominance(values: Floats, names: Sequence[str] | None, metric: str) -> str |
         return None
     shares = (spread[order] ** 2).cumsum() / (spread**2).sum()
     count = int(np.searchsorted(shares, _NEARLY_ALL)) + 1
-    if count > min(max(len(order) // 2, 1), 3):
+    if count > max(len(order) // 2, 1):
         return None
     top, rest = order[:count], order[count:]
-    fine = [_fine_scale(rows[:, j]) for j in varying[np.r_[top, rest[:: len(rest) // 50 + 1]]]]
+    fine = [fine_scale(rows[:, j]) for j in varying[np.r_[top, rest[:: len(rest) // 50 + 1]]]]
     for own, usual in ((spread[top], spread[rest]), (fine[:count], fine[count:])):
         if min(own) < _LARGER * np.median(usual):
             return None
-    listed = " and ".join(f"'{names[j]}'" if names else str(j + 1) for j in varying[top])
+    listed = some_of([f"'{names[j]}'" if names else str(j + 1) for j in varying[top]], 8)
     subject = f"Columns {listed} hold" if count > 1 else f"Column {listed} holds"
     return f"{subject} {np.floor(1000 * shares[count - 1]) / 10:g}% of the variance"
-
-
-def _fine_scale(column: Floats) -> float:
-    """The usual distance between unequal values that are a twentieth of the samples apart."""
-    ordered, lag = np.sort(column), max(len(column) // 20, 1)
-    steps = ordered[lag:] - ordered[:-lag]
-    return float(np.median(steps)) or float(steps.mean())
 
 
 def in_common_units(

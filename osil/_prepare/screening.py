@@ -10,9 +10,9 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._base.types import Flags
 from osil._base.workers import Workers
+from osil._meaning.patterns import looks_like_counts
 from osil._prepare import quality
 from osil._prepare.batches import categories_of, technical_columns
-from osil._prepare.expression import looks_like_counts
 from osil._prepare.genes import mitochondrial, names_and_ids
 from osil._read.lookup import listed
 from osil._read.table import Table

@@ -15,23 +15,22 @@ from osil._base.machine import serial_blas, thread_count
 from osil._base.partitions import feasible_ks
 from osil._base.workers import Workers
 from osil._distances.space import Space
+from osil._meaning.samples import read_samples
 from osil._pipeline.files import Files
 from osil._pipeline.records import read_record
+from osil._prepare.account import account
 from osil._prepare.annotations import own_annotations
 from osil._prepare.description import FORMAT_VERSION, Description
 from osil._prepare.embedding import Embedding, embed, umap
 from osil._prepare.measure import readable_features
 from osil._prepare.new_file import how_read
-from osil._prepare.prepare import Samples, prepare
+from osil._prepare.prepare import Samples, prepare, reading_options
 from osil._read.cache import ReadCache
 from osil._read.lookup import find
-from osil._read.options import Options
-from osil._read.samples import read_samples
 from osil._read.table import Table
 from osil._read.times import times_of
 
 Settings = dict[str, Any]
-_LABELLINGS = ("labels", "clusters")
 
 
 def write_prepared(
@@ -64,7 +63,7 @@ def build(
     workers: Workers | None = None,
     cache: ReadCache | None = None,
 ) -> tuple[anndata.AnnData, Description]:
-    workers, reading = workers or Workers(), _reading_options(study, limits, cache)
+    workers, reading = workers or Workers(), reading_options(study, limits, cache)
     samples = prepare(read_samples(source, reading), source, study, reading, workers)
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):
@@ -103,30 +102,12 @@ def build(
         has_names=samples.has_names,
         has_counts="counts" in adata.layers,
         computed_from=table.computed_from,
+        account=account(table, study, samples.shares),
     )
     if genes := samples.representation.genes:
         info = replace(info, features="genes", genes=genes.count)
         info = replace(info, log_base=genes.log_base, counts_a_unit=genes.counts_a_unit)
     return adata, info
-
-
-def _reading_options(study: Settings, limits: Settings, cache: ReadCache | None) -> Options:
-    coordinates, specs = study.get("coordinates", {}), [study.get(x, {}) for x in _LABELLINGS]
-    annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
-    if "batch" in study:
-        annotations.append(study["batch"])
-    if coordinates and not {"path", "select"} & set(coordinates):
-        annotations += coordinates["columns"]
-    if obsm := study.get("expression", {}).get("obsm"):
-        study = study | {"kind": "features", "select": f"obsm/{obsm}"}
-    return Options.of(
-        study,
-        annotations=annotations,
-        with_gaps=study.get("gaps", False),
-        max_samples=limits["samples"],
-        max_unpacked_gib=limits["unpacked_gib"],
-        cache=cache,
-    )
 
 
 def _as_anndata(samples: Samples) -> anndata.AnnData:
@@ -159,6 +140,7 @@ def _as_anndata(samples: Samples) -> anndata.AnnData:
         adata.varm["annotations"] = own_annotations(genes.annotations, adata.var_names)
     adata.uns["own"] = {"obsm": table.obsm, "uns": table.uns}
     adata.uns["dropped"] = dropped
+    adata.uns |= samples.tallies
     if barcodes is not None:
         adata.uns["quality"] = barcodes
     return adata

@@ -116,7 +116,7 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     names = table.row_names
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
-    header, records = _text_table(source, set(names), table.encoding)
+    header, records = text_table(source, set(names), table.encoding)
     if header[:2] == ["sample", "cluster"]:  # as we write them
         key, wanted = key or "sample", [name or "cluster" for name in wanted]
     if table.rows.names is None and key is None:
@@ -145,7 +145,7 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
 
 
-def _text_table(
+def text_table(
     source: Path, samples: set[str], encoding: str | None
 ) -> tuple[list[str], list[list[str]]]:
     with opened(source, Options(encoding=encoding)) as file:

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from enum import Enum, StrEnum, auto
+from enum import StrEnum, auto
 from typing import NamedTuple
 
-_NAMED_AT_MOST = 30
+from osil._read.lookup import some_of
 
 
 class Role(StrEnum):
     NAME = auto()
-    MEASUREMENT = auto()  # whatever has no decision
+    MEASUREMENT = auto()  # a column of numbers that has no decision
     CATEGORY = auto()
     ID = auto()
     TIME = auto()
@@ -18,60 +18,41 @@ class Role(StrEnum):
     ANNOTATION = auto()
 
 
-class Certainty(Enum):
-    SURE = auto()
-    LIKELY = auto()  # acted on, but for study files without `roles`, whose results must stay
-    DOUBTFUL = auto()  # only warned of
-
-
-class Finding(NamedTuple):
-    """What a rule says of one row (axis 0) or column (axis 1) of the numbers."""
-
-    axis: int
-    position: int
-    role: Role
-    reason: str
-    certainty: Certainty = Certainty.SURE
-
-
 class Decision(NamedTuple):
     axis: int
     name: str  # empty if it has none
     label: str  # as a message shows it
     role: Role
-    reason: str
-    certainty: Certainty = Certainty.SURE
+    evidence: str
     is_data: bool = False
+    key: str = ""  # under which a study's `roles` must list it, if a rule made it
+    is_doubt: bool = False  # the rule did not act, and is only a warning
 
 
 def phrases(decisions: list[Decision]) -> Iterator[str]:
     """For the line that says how the file was read."""
-    left_out, categories = defaultdict(list), []
+    left_out, used = defaultdict(list), defaultdict(list)
     for own in decisions:
         if own.role is Role.NAME:
-            yield f"row names from column {own.label}{own.reason}"
+            yield f"row names from column {own.label}"
         elif not own.is_data:
-            left_out[own.reason, own.axis].append(own.label)
-        elif own.role is Role.CATEGORY:
-            categories.append(own.label)
-    for (reason, axis), labels in left_out.items():
+            left_out[own.evidence, own.axis].append(own.label)
+        elif not own.is_doubt:
+            used["categories" if own.role is Role.CATEGORY else own.evidence].append(own.label)
+    for (evidence, axis), labels in left_out.items():
         what = ("row", "column")[axis] + "s" * (len(labels) > 1)
-        yield f"left out as {reason}: {what} {_some(labels)}"
-    if categories:
-        yield f"categories in {_some(categories)}"
-
-
-def _some(labels: list[str]) -> str:
-    more = f" and {len(labels) - _NAMED_AT_MOST:,} more" * (len(labels) > _NAMED_AT_MOST)
-    return ", ".join(labels[:_NAMED_AT_MOST]) + more
+        yield f"left out as {evidence}: {what} {some_of(labels, 12)}"
+    yield from (f"{what} in {some_of(labels, 12)}" for what, labels in used.items())
 
 
 def doubts(decisions: list[Decision]) -> Iterator[str]:
-    """One warning for each row or column that is used, though it may not be data."""
-    used = (own for own in decisions if own.is_data and own.certainty is not Certainty.SURE)
-    for own in {(own.axis, own.label): own for own in used}.values():
-        reason = f"looks like {own.reason}" if own.certainty is Certainty.LIKELY else own.reason
+    """One warning for each reason why rows or columns that are used may not be data."""
+    groups: dict[tuple[int, str], list[str]] = defaultdict(list)
+    for own in {(x.axis, x.label): x for x in reversed(decisions) if x.is_doubt}.values():
+        groups[own.axis, own.evidence].insert(0, own.label)
+    for (axis, evidence), labels in groups.items():
+        s, verb, it = ("s", "are", "they") if labels[1:] else ("", "is", "it")
         yield (
-            f"{('Row', 'Column')[own.axis]} {own.label} is used as data"
-            f"{f', but {reason}' if reason else ''}. If it is not, `ignore` it (--ignore)."
+            f"{('Row', 'Column')[axis]}{s} {some_of(labels, 12)} {verb} used as data, but may be "
+            f"{evidence}. If {it} {verb} no data, give --ignore (`ignore` in a study)."
         )

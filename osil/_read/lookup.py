@@ -26,5 +26,8 @@ def find(wanted: str, names: Iterable[str], what: str = "column") -> str:
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
-    quoted = [f"'{name}'" for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if quoted[most:] else "")
+    return some_of([f"'{name}'" for name in names], most)
+
+
+def some_of(texts: Sequence[str], most: int) -> str:
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")

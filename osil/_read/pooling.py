@@ -15,7 +15,7 @@ from osil._base.machine import ensure_room
 from osil._read.formats.frame import from_frame
 from osil._read.lookup import listed
 from osil._read.options import Options
-from osil._read.roles import decide_roles
+from osil._read.slips import not_numbers
 from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
@@ -78,10 +78,8 @@ def _stacked(tables: dict[str, Table]) -> Table:
     for name, table in tables.items():
         if not _is_station(table):
             raise InputError(f"'{name}' has no column of dates, as the first file has. Move it.")
-        if fault := next(
-            filter(None, (x.fault() for x in table.fields if RAIN.fullmatch(x.name))), None
-        ):
-            raise InputError(f"{name}: {fault}")
+        if faults := [*filter(None, (x.fault() for x in table.fields if RAIN.fullmatch(x.name)))]:
+            raise InputError(f"{name}: {not_numbers(faults)}")
         frame = pd.DataFrame(table.values, columns=table.columns.names)
         frames[name] = frame.assign(**{field.name: field.cells for field in table.fields})
     if len(own := {tuple(frame) for frame in frames.values()}) > 1 and {len(x) for x in own} == {2}:
@@ -98,13 +96,8 @@ def _stacked(tables: dict[str, Table]) -> Table:
 
 
 def _in_rows(name: str, table: Table, options: Options) -> Table:
-    if table.samples_in is None:  # text, which has genes in rows unless it is wide
-        table = _counts_alone(table)
-        usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
-        own = replace(
-            options, kind="expression", usually_in=usual, ignore=(), annotations=(), roles={}
-        )
-        table, table.samples_in = decide_roles(table, own)
+    if table.samples_in is None and options.in_rows:  # text
+        table = options.in_rows(_counts_alone(table), options)
     table = table.transposed() if table.samples_in == "columns" else table
     if table.columns.names is None:
         raise InputError(f"the features of '{name}' have no names to match. {_REMEDY}")

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._read.decisions import Decision
+from osil._read.slips import Slip
 
 
 @dataclass
@@ -48,16 +49,18 @@ class Field:
     cells: list[str]
     type: Literal["words", "text", "category", "ordered", "date", "number"]
     levels: list[str] | None = None  # in their order
-    # If these words should have been numbers, the error to raise.
-    fault: Callable[[], Exception | None] = lambda: None
+    # If these words should have been numbers, where they first are not.
+    fault: Callable[[], Slip | None] = lambda: None
     codes: np.ndarray | None = None  # equal where the cells are, if the reader has them
+    is_chosen: bool = False  # the user or a rule gave it its type
+    evidence: str | None = None  # for that
 
     @property
     def is_category(self) -> bool:
         """Declared as one, or words that repeat. Words that never do are names or remarks."""
         if self.type in ("number", "date"):
             return False
-        if self.type == "ordered":
+        if self.type == "ordered" or self.is_chosen:
             return True
         filled = [cell for cell in self.cells[:2000] if cell]
         return len(set(filled)) <= (0.99 if self.levels else 0.7) * len(filled)
@@ -76,7 +79,7 @@ class Table:
     fields: list[Field] = field(default_factory=list)  # the other columns
     worded_rows: dict[str, list[str]] = field(default_factory=dict)  # and the other rows
     kind: str | None = None  # if the file declares it: distances, series or presence
-    layout: str = "square"  # of distances; or "condensed", or "pairs"
+    layout: str = "wide"  # or "long"; of distances "square", "condensed" or "pairs"
     long: dict[str, Any] | None = None  # the columns from which it was made wide
     decisions: list[Decision] = field(default_factory=list)  # on all but plain measurements
     found_in: str | None = None  # where the samples were, once that is decided
@@ -94,11 +97,18 @@ class Table:
     levels: dict[str, list[str]] = field(default_factory=dict)  # of those and of ranks, by name
     computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
     blank_is_zero: bool = False  # whether empty cells were read as 0
+    facts: dict[Any, Any] = field(default_factory=dict)  # of the columns; copies share them
+    of_taxa: bool = False  # from a format for abundances
 
     @property
     def row_names(self) -> list[str]:
         """Rows that have none go by their numbers."""
         return self.rows.names or [str(i + 1) for i in range(self.values.shape[0])]
+
+    @property
+    def column_places(self) -> np.ndarray:
+        places = self.columns.places
+        return np.arange(self.values.shape[1]) + 1 if places is None else np.asarray(places)
 
     @property
     def umap(self) -> Any:

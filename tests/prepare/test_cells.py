@@ -18,9 +18,9 @@ from sklearn.metrics import adjusted_rand_score
 
 from osil._base.errors import InputError
 from osil._base.workers import Workers
+from osil._meaning.samples import read_samples
 from osil._prepare import quality
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 DATA = Path(__file__).parents[1] / "data"
 GENES = [f"MT-ND{j}" for j in range(5)] + [f"G{j}" for j in range(5, 600)]

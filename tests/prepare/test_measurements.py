@@ -22,10 +22,10 @@ from scipy.spatial.distance import jaccard, pdist, squareform
 
 from osil._base.errors import InputError
 from osil._cli.main import main
+from osil._meaning.samples import read_samples
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_points
 from osil._read.options import Options
-from osil._read.samples import read_samples
 from osil._read.table import Table
 from osil._read.text import bulk
 
@@ -167,8 +167,8 @@ def test_presence_uses_the_markers_that_both_have():
 
 def test_a_study_without_roles_keeps_its_year(tmp_path):
     study = new_study(tmp_path, CASES / "year-as-data.csv")
-    assert study["roles"] == {"year": "time"}
-    del study["roles"]
+    assert study["roles"] == {"tag": "name", "year": "time"}
+    del study["roles"], study["version"]
     assert "'year' is used as data" in run_study(tmp_path, study).warnings[0]
     assert not run_study(tmp_path, study | {"roles": {"year": "measurement"}}).warnings
     assert anndata.read_h5ad(tmp_path / "prepared.h5ad").n_vars == 4
@@ -288,7 +288,8 @@ def test_spss_gaps_and_labels(read, tmp_path):
 
 def test_the_penguins(tmp_path, samples):
     found = report(tmp_path, samples / "penguins.csv", "--labels", "species")
-    assert found.study["roles"] == {"year": "time"} and found.ari > 0.9
+    assert found.study["roles"] == {"year": "time", "island": "category", "sex": "category"}
+    assert found.ari > 0.9
     assert found.dropped["sample"].tolist() == ["4", "272"]
 
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
+from osil._meaning.samples import read_samples
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 RNG = np.random.default_rng(0)
 PLOTS = pd.DataFrame(naive.blobs(60, 3, dimensions=4)[0] + 50).round(2).add_prefix("x")
@@ -104,7 +104,7 @@ def test_blank_counts_are_zeros_but_blank_scores_are_gaps(saved):
 def test_a_total_and_a_height_are_no_abundances(saved, tmp_path):
     path = saved(COUNTS.assign(Total=COUNTS.sum(axis=1), Elevation=RNG.integers(900, 2000, 60)))
     study = new_study(tmp_path, path)
-    assert study["transform"] == "hellinger" and {*study["roles"]} == {"Total", "Elevation"}
+    assert study["transform"] == "hellinger" and {*study["evidence"]} == {"Total", "Elevation"}
 
 
 def test_the_date_of_a_plots_one_visit(saved):

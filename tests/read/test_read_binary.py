@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
+from osil._meaning.samples import read_samples
 from osil._read.annotations import read_labels
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 COUNTS = np.random.default_rng(0).poisson(2, (6, 9)).astype(float)
 CELLS, GENES = [f"c{i}" for i in range(6)], ["NA", "001", "twin", "twin", *"abcde"]

@@ -9,7 +9,8 @@ from answers import CONFIG
 from numpy.testing import assert_array_equal
 
 from osil._cli.main import _parser
-from osil._cli.study_file import given_keys, write_study
+from osil._cli.reading import given_keys
+from osil._cli.study_file import write_study
 from osil._pipeline.studies import load_study
 from osil._prepare.write import build
 from osil._read.cache import ReadCache
@@ -41,8 +42,7 @@ def test_one_parse_gives_what_a_fresh_read_gives(file, tmp_path):
         cache.hand_over()
         cached, cached_info = build(study, CONFIG["limits"], DATA / file, cache=cache)
     fresh, fresh_info = build(study, CONFIG["limits"], DATA / file)
-    # Distances are first tried as features, for which text is parsed in another way.
-    assert cache.parsed == to_recognise == (2 if study["kind"] == "distances" else 1)
+    assert cache.parsed == to_recognise == 1
     assert cached_info == fresh_info
     pd.testing.assert_frame_equal(cached.obs, fresh.obs)
     assert_array_equal(cached.obsm["embedding"], fresh.obsm["embedding"])

@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
+from osil._meaning.samples import read_samples
 from osil._read.options import Options
-from osil._read.samples import read_samples
 from osil._read.text import bulk
 
 

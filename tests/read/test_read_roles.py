@@ -11,10 +11,10 @@ from scipy.spatial.distance import pdist, squareform
 from osil import FOSil, silhouette
 from osil._base.errors import InputError
 from osil._distances.space import make_space
+from osil._meaning.samples import read_samples
 from osil._prepare.measure import as_points, checked_space
 from osil._read.annotations import read_labels
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 R = Path(__file__).parents[1] / "data/r"
@@ -69,9 +69,9 @@ def test_beside_samples_in_columns(read, content, data, named):
     ("content", "samples_in", "message"),
     [
         (with_rows(COUNTS, lost=RNG.integers(10**5, 10**6, 8)), "columns", "'lost'.*tally"),
-        (COUNTS.assign(sure=RNG.random(40)), "columns", "'sure'.*has fractions"),
-        (RAIN.assign(height=RNG.integers(900, size=40)), "columns", "'height'.*whole numbers"),
-        (PLOTS.assign(all=PLOTS.sum(axis=1)), "rows", "'all'.*sum of the others"),
+        (COUNTS.assign(sure=RNG.random(40)), "columns", "'sure'.*of another kind"),
+        (RAIN.assign(height=RNG.integers(900, size=40)), "columns", "'height'.*of another kind"),
+        (PLOTS.assign(all=PLOTS.sum(axis=1)), "rows", "'all'.*a sum of other"),
         (PLOTS.assign(Month=DAYS.month), "rows", "'Month'.*calendar"),
         (PLOTS.assign(x=RNG.permutation(40) + 501), "rows", "'x'.*an id"),
         (PLOTS.assign(d=PLOTS["d"].mask(PLOTS["a"] > 10, 500)), "rows", "500, as in line.*'d'"),

@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
+from osil._meaning.samples import read_samples
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.options import Options
-from osil._read.samples import read_samples
 
 VALUES = np.random.default_rng(0).normal(5, 3, (12, 3)).round(2)
 NAMES = ["é1", "NA", "001", "twin", "twin", *(f"s {i}" for i in range(7))]

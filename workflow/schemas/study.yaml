@@ -4,6 +4,9 @@ type: object
 additionalProperties: false
 required: [kind]
 properties:
+  version:
+    description: With 2, nothing is guessed, and the file says how its data are read.
+    enum: [1, 2]
   kind:
     description: What the numbers are.
     enum: [expression, features, presence, series, distances]
@@ -31,9 +34,30 @@ properties:
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Columns that are not data., type: array, items: {type: string}}
   roles:
-    description: What columns are. With this key, even empty, likely ids, years and codes are not data.
+    description: What rows and columns are. In version 1, even an empty one has likely ids left out.
     type: object
-    additionalProperties: {enum: [measurement, category, id, time, coordinate, annotation]}
+    additionalProperties: {enum: [measurement, category, name, id, time, coordinate, annotation]}
+  evidence:
+    description: Why they got those roles, for the page.
+    type: object
+    additionalProperties: {type: string}
+  close_calls: {description: Guesses that the page repeats., type: array, items: {type: string}}
+  weights:
+    description: The say of columns in the distance; the others have 1.
+    type: object
+    additionalProperties: {type: number, exclusiveMinimum: 0}
+  rank:
+    description: Of taxa whose ranks are nested.
+    enum: [finest, all, phylum, class, order, family, genus, species]
+  blanks: {description: What an empty cell or a long table's absent row is., enum: [zero, gap]}
+  samples:
+    description: A sample sheet, whose columns describe the samples.
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: {description: "A second table, joined by sample name.", type: string}
+      id_column: {description: "Its column of names, if not the one that fits best.", type: string}
   long:
     description: The columns of a long table, or false to cluster its rows.
     type: [object, boolean]

@@ -7,9 +7,8 @@ import numpy as np
 
 from osil._base.types import Ints
 from osil._read.formats.genotypes import allele_sharing
-from osil._read.number_patterns import fraction_shares
 from osil._read.table import Axis, Table
-from osil._read.text.numbers import is_missing
+from osil._read.text.numbers import fraction_shares, is_missing
 
 _SECOND = re.compile(r"(.*?)[ ._-]?(a|b|1|2|a1|a2|allele ?[12])?", re.IGNORECASE)
 _JOINED = re.compile(r"(\d{1,3})[/:|](\d{1,3})")

@@ -24,5 +24,5 @@ def read(source: Source) -> Table:
         rows = [row for row in rows if row.cells[0] == label]
         header = header._replace(cells=header.cells[: len(rows[0].filled)])
     table = declared_table(header, iter(rows), 3, source.options, notes, named_by=1)
-    table.samples_in = "rows"
+    table.samples_in, table.of_taxa = "rows", True
     return table

@@ -31,7 +31,7 @@ def read(source: Source) -> Table:
             ]
             parts = tuple(file[f"sample/matrix/{x}"][()] for x in ("data", "indices", "indptr"))
             values = sparse.csr_matrix(parts, tuple(file.attrs["shape"][::-1]))
-        return Table(values, axes[0], axes[1], ["QIIME 2, a feature table"], "rows")
+        return Table(values, axes[0], axes[1], ["QIIME 2, a feature table"], "rows", of_taxa=True)
     raise InputError(
         f"this QIIME 2 artifact holds {listed(files)}. Give a distance matrix or a feature table."
     )

@@ -1,5 +1,7 @@
 """Give a type to each column of a table of text: numbers, or words."""
 
+import shlex
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
@@ -11,14 +13,24 @@ from osil._base.machine import ensure_room
 from osil._base.types import Floats
 from osil._read.lookup import matches
 from osil._read.options import Options
+from osil._read.slips import Slip, not_numbers
 from osil._read.table import Axis, Field, Table
 from osil._read.text.bulk import Body, Plan
+from osil._read.text.dressed import as_numbers
 from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
 from osil._read.text.lines import Row
-from osil._read.text.numbers import Numbers, is_date, is_missing, mostly_words, resembles_number
+from osil._read.text.numbers import (
+    Numbers,
+    is_date,
+    is_gap,
+    is_missing,
+    mostly_words,
+    resembles_number,
+)
 from osil._read.vocabulary import calendar, may_name_rows
 
 _HEAD_CELLS = 200_000
+_MOST_BANDS = 20
 
 
 def untyped_table(
@@ -29,7 +41,7 @@ def untyped_table(
     in_bulk: Callable[[Plan], Body | None] = lambda _: None,
 ) -> Table:
     """`rows` starts from the top each time. `in_bulk` is a quicker way, which may decline."""
-    head = _head(rows(), options)
+    head = _head(rows())
     layout = find_layout(head, options)
     if layout.skipped:
         notes.append(f"skipped {layout.skipped} line(s) above the table")
@@ -54,7 +66,7 @@ def declared_table(
     named_by: int = 0,
 ) -> Table:
     """For a format that says where its header is, and how many columns come before the numbers."""
-    names, head = [cell.strip() for cell in header.cells[: header.used_width]], _head(rows, options)
+    names, head = [cell.strip() for cell in header.cells[: header.used_width]], _head(rows)
     columns = _Columns(Layout(names, head, len(names), 0), None, options, leading)
     table = columns.table(columns.read(chain(head, rows)), notes)
     table.rows.names = table.fields[named_by].cells
@@ -65,13 +77,28 @@ def declared_table(
     return table
 
 
-def _head(rows: Iterator[Row], options: Options) -> list[Row]:
+def _head(rows: Iterator[Row]) -> list[Row]:
     if not (head := list(islice(rows, 20))):
         raise InputError("it is empty.")
     # A lower triangle shows its width only in its last row.
-    if options.kind == "distances" and head[2:] and len(head[-1].cells) == len(head[-2].cells) + 1:
+    lengths = [len(row.cells) for row in head[-3:]]
+    if head[2:] and lengths == [*range(lengths[0], lengths[0] + 3)]:
         return [*head, *rows]
     return [*head, *islice(rows, min(180, _HEAD_CELLS // max(len(row.cells) for row in head)))]
+
+
+def _is_word(cell: str) -> bool:
+    return len(cell.strip()) > 1 and not is_gap(cell) and not resembles_number(cell)
+
+
+def _are_bands(counts: Counter[str]) -> bool:
+    """Such as "< 100 DM", "100 to 500" and "none": few texts, most of which are no numbers."""
+    bands = [cell for cell, count in counts.items() if count > 1 and _is_band(cell)]
+    return len(counts) <= _MOST_BANDS and 1 < len(bands) >= len(counts) / 2
+
+
+def _is_band(cell: str) -> bool:
+    return cell.startswith(tuple("<>≤≥")) or _is_word(cell)
 
 
 class _Words(Exception):
@@ -89,7 +116,9 @@ class _Columns:
         called = layout.names or [str(j + 1) for j in range(self.width)]
         named = {j for name in options.named for j in matches(name, called)}
         self.names = [called[j] if j in named else name for j, name in enumerate(self.names)]
-        self.row_names = {name.casefold() for name in options.named if not matches(name, called)}
+        rows = [name for name in options.named if not matches(name, called)]
+        self.listed_rows = {name.casefold() for name in rows}
+        self.row_names = {name.casefold() for name in rows if name not in (options.roles or ())}
         head = list(self._checked(layout.body))
         filled = (j for j in range(self.width) if any(row.cells[j].strip() for row in head))
         self.first = next(filled, 0)
@@ -104,10 +133,12 @@ class _Columns:
         self.numbers = Numbers.detect([cells[j] for j in self.numeric], separator, options.decimal)
         dates = any(is_date(cell.strip()) for cell in (*sample[0][:9], *self.names[-1:]))
         self.numbers.dated = dates or bool({"date", "year"} & set(map(calendar, self.names[:9])))
-        for j in self.numeric if leading is None else ():
-            unread = self.numbers.read_quickly(cells[j]) is None
-            if unread and None in map(self.numbers.read, cells[j]):
-                self.worded.add(j)
+        unsure = [j for j in self.numeric if self.numbers.read_quickly(cells[j]) is None]
+        if len(unsure) == len(self.numeric) and not all(mostly_words(cells[j]) for j in unsure):
+            for row in (row for row in head if not self._is_worded(row)):
+                self._check_not_words(row)
+        if leading is None:
+            self.worded |= {j for j in unsure if None in map(self.numbers.read, cells[j])}
         self.worded_rows = [row for row in head if self._is_worded(row)]
 
     @property
@@ -121,12 +152,13 @@ class _Columns:
             kept = any(x.isdigit() and (len(x) > 15 or (x[0] == "0" and x[1:])) for x in texts)
             if kept or mostly_words(texts) or (self.layout.names and not self.names[j]):
                 return True
-        if self.options.kind == "distances" and {x.strip() for x in cells} <= {"", "-"}:
+        if self.layout.is_triangle and {x.strip() for x in cells} <= {"", "-"}:
             return False  # the last of a triangle
         return not any(map(resembles_number, cells)) and not all(map(is_missing, cells))
 
     def _is_worded(self, row: Row) -> bool:
-        named = row.cells[self.first].strip().casefold() in self.row_names
+        name = row.cells[self.first].strip().casefold()
+        named = name in self.row_names or (name in self.listed_rows and mostly_words(row.cells))
         return named or row.line in self.layout.worded
 
     def _checked(self, rows: Iterable[Row]) -> Iterator[Row]:
@@ -137,9 +169,7 @@ class _Columns:
                 length < self.width or not any(map(resembles_number, row.filled[1:]))
             ):
                 continue
-            if length < self.width and (
-                self.options.kind == "distances" or row.line in self.layout.worded
-            ):
+            if length < self.width and (self.layout.is_triangle or row.line in self.layout.worded):
                 row = Row(row.line, row.cells + [""] * (self.width - length))
             elif length < self.width or row.used_width > self.width:
                 raise InputError(
@@ -148,25 +178,39 @@ class _Columns:
                 )
             yield Row(row.line, row.cells[: self.width])
 
-    def _refusal(self, line: int, j: int, cell: str) -> InputError:
-        remedy = "Correct it, or leave the column out with `ignore` (--ignore)."
+    def _check_not_words(self, row: Row) -> None:
+        numeric = self.numeric
+        if numeric[2:] and all(_is_word(row.cells[j]) for j in numeric):
+            name = row.cells[self.first].strip()[:40]
+            remedy = f", or give --ignore {shlex.quote(name)}" * (self.first in self.worded)
+            raise InputError(
+                f"line {row.line}: row '{name}' holds words where the others hold numbers. "
+                f"Remove it{remedy}."
+            )
+
+    def _slip(self, line: int, j: int, cell: str) -> Slip:
+        remedy = None
         if self.layout.names is None and line == self.layout.body[0].line:
-            remedy = f"Correct it, or if this line is the header, say so with {HEADER_REMEDY}."
+            remedy = f"If this line is the header, say so with {HEADER_REMEDY}."
+            remedy = remedy if self.options.header is None else None
         elif any(Numbers(mark, grouped=True).read(cell) is not None for mark in ".,"):
             remedy = "If it has thousands marks, name the decimal mark with `decimal` (--decimal)."
-        column = f"'{self.names[j]}'" if self.layout.names else j + 1
-        return InputError(f"line {line}, column {column}: '{cell[:40]}' is not a number. {remedy}")
+            remedy = None if self.options.decimal else remedy
+        label = f"'{self.names[j]}'" if self.layout.names else j + 1
+        finding = f"line {line}, column {label}: '{cell[:40]}' is not a number"
+        return Slip(self.names[j] or str(j + 1), finding, remedy)
 
-    def _values(self, row: Row, numeric: list[int]) -> Floats:
+    def _values(self, row: Row, numeric: list[int], slips: dict[int, Slip]) -> Floats:
         cells = [row.cells[j] for j in numeric]
         if (values := self.numbers.read_quickly(cells)) is not None:
             return values
         read = [self.numbers.read(cell) for cell in cells]
-        if None in read:
-            j = numeric[read.index(None)]
+        for j in (j for j, value in zip(numeric, read, strict=True) if value is None):
             if not self.declared and (j == self.first or may_name_rows(self.names[j])):
                 raise _Words(j)
-            raise self._refusal(row.line, j, row.cells[j])
+            if j not in slips:
+                self._check_not_words(row)
+                slips[j] = self._slip(row.line, j, row.cells[j])
         return np.array(read, float)
 
     def plan(self) -> Plan:
@@ -177,30 +221,39 @@ class _Columns:
         values, lines, numeric, self.worded_rows = [], [], self.numeric, []
         self.numbers.met.clear()
         words: dict[int, list[str]] = {j: [] for j in sorted(self.worded)}
+        slips: dict[int, Slip] = {}
         step = max(min(2**23 // self.width, 2**17), 1)
         for row in self._checked(rows):
             if self._is_worded(row):
                 self.worded_rows.append(row)
                 continue
-            values.append(self._values(row, numeric))
+            values.append(self._values(row, numeric, slips))
             lines.append(row.line)
             for j, cells in words.items():
                 cells.append(row.cells[j].strip())
             if len(lines) % step == 0:
                 size = 2 * len(lines) * (8 * self.width + 200)
                 ensure_room(size, f"the table up to line {row.line:,}", "Save it as sparse h5ad.")
-        return Body(np.array(values), words, np.array(lines))
+        body = Body(np.array(values), words, np.array(lines))
+        if slips:
+            early = [j for j in words if not may_name_rows(self.names[j])]
+            unread = (j for j in early if as_numbers(words[j], self.options.decimal) is None)
+            slips |= {j: fault for j in unread if (fault := self._fault(j, body))}
+            raise not_numbers([slips[j] for j in sorted(slips)])
+        return body
 
-    def _fault(self, j: int, body: Body) -> InputError | None:
+    def _fault(self, j: int, body: Body) -> Slip | None:
         """Words with a few numbers among them are words. Otherwise the first word is a slip."""
         cells = [
             cell for cell in body.words[j][:: len(body.lines) // 20_000 + 1] if not is_missing(cell)
         ]
-        if sum(map(resembles_number, cells)) <= len(cells) * (0.5 if self.options.mixed else 0.2):
+        counts = Counter(cells)
+        numbers = sum(count for cell, count in counts.items() if resembles_number(cell))
+        if numbers <= len(cells) * (0.5 if self.options.mixed else 0.2) or _are_bands(counts):
             return None
         pairs = zip(body.lines.tolist(), body.words[j], strict=True)
         wrong = ((line, cell) for line, cell in pairs if self.numbers.read(cell) is None)
-        return next((self._refusal(line, j, cell) for line, cell in wrong), None)
+        return next((self._slip(line, j, cell) for line, cell in wrong), None)
 
     def table(self, body: Body, notes: list[str]) -> Table:
         self.numbers.check_thousands(body.values)

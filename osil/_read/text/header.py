@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from statistics import median
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Layout(NamedTuple):
     width: int
     skipped: int
     worded: frozenset[int] = frozenset()  # lines between the header and the numbers, such as units
+    is_triangle: bool = False  # so short rows are in order
 
 
 def _count_values(row: Row) -> int:
@@ -34,7 +36,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     plain = [row for row in head if not row.is_comment] or head
     typical = plain[len(plain) // 2 :][:20]
     lengths = Counter(len(row.cells) for row in typical)
-    triangular = options.kind == "distances"
+    triangular = options.kind == "distances" or _is_triangle(plain)
     length = max(lengths) if triangular else lengths.most_common(1)[0][0]
     enough = 1 if triangular else max(median(map(_count_values, typical)) / 2, 1)
 
@@ -46,7 +48,8 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         return values >= enough or values == len(row.filled)
 
     start = next((i for i, row in enumerate(head) if is_data(row)), None)
-    if options.mixed:  # a row of words may be a sample, so only the first full one is a header
+    of_words = options.mixed or not (triangular or any(map(_count_numbers, typical)))
+    if of_words:  # a row of words may be a sample, so only the first full one is a header
         wide = (
             i for i, row in enumerate(head) if len(row.cells) >= length - 1 <= 2 * len(row.filled)
         )
@@ -60,21 +63,18 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         ):
             start += 1
     if start is None:
-        hint = " Gower's distance (--metric gower) uses categories." * (
-            len(head) > 3 and length > 1
-        )
-        raise InputError(f"it holds no numbers.{hint}")
+        raise InputError("it holds no numbers.")
     header = _header_above(head[:start], length, triangular)
     if header is not None and options.header is False:
         start, header = head.index(header), None
     elif header is None and options.header is not False:
-        is_header = options.header or _is_header(head[start], head[start + 1 :], options)
+        is_header = options.header or _is_header(head[start:], options, triangular)
         header = head[start] if is_header else None
     body = head[start:] if header is None else head[head.index(header) + 1 :]
     full = [row for row in body if triangular or len(row.cells) == length]
     width = max((row.used_width for row in full), default=length)
     if header is None:
-        return Layout(None, body, width, start)
+        return Layout(None, body, width, start, is_triangle=triangular)
     names = [cell.strip() for cell in header.cells]
     if header.is_comment and header in head[:start]:
         if names[0] == "#" and len(names) > length:
@@ -90,9 +90,31 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     if not body:
         raise InputError("it has no rows of numbers.")
     between = head[head.index(header) + 1 : start]
-    between = [row for row in between if not row.is_comment and (not triangular or _are_units(row))]
-    worded_lines = frozenset(row.line for row in between)
-    return Layout(names, body, len(names), head.index(header), worded_lines)
+    if header is head[start] and not of_words:  # of numbers, which rows of words may follow too
+        between = [*takewhile(lambda row: not is_data(row) and len(row.filled) == length, body)]
+    worded_lines = frozenset(
+        row.line
+        for row in between
+        if not row.is_comment and (_are_units(row) or not (triangular or _is_sample(row, typical)))
+    )
+    return Layout(names, body, len(names), head.index(header), worded_lines, triangular)
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(map(resembles_number, row.filled))
+
+
+def _is_triangle(rows: list[Row]) -> bool:
+    """Each of the last rows has one number more than the row before it, or each has one fewer."""
+    steps = np.diff([*map(_count_numbers, rows[max(len(rows) - 8, 1) :])])
+    return len(steps) > 2 and {*steps.tolist()} in ({1}, {-1})
+
+
+def _is_sample(row: Row, others: list[Row]) -> bool:
+    """One that lacks its numbers has the words that other samples have."""
+    pairs = ((j, cell) for j, cell in enumerate(row.cells) if cell.strip())
+    shared = sum(any(other.cells[j : j + 1] == [cell] for other in others) for j, cell in pairs)
+    return row not in others and 2 * shared > len(row.filled) > 2
 
 
 def _are_units(row: Row) -> bool:
@@ -125,14 +147,17 @@ def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
     return padded[-1] if padded else None
 
 
-def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
-    """Whether a row that is mostly numbers is a header all the same."""
+def _is_header(rows: list[Row], options: Options, triangular: bool) -> bool:
+    """Whether the first row, which is mostly numbers, is a header all the same."""
+    first, *rest = rows
     corner, cells = first.cells[0].strip(), [cell.strip() for cell in first.cells]
     if is_id_name(corner) or TIME.fullmatch(corner) or GENE_PLACE.fullmatch(corner):
         return True
     if any(matches(name, cells) for name in options.named):
         return True
-    if options.kind == "distances":  # the shape decides the other cases, later
+    if (
+        triangular or _is_symmetric(rows) or _is_symmetric(rest)
+    ):  # the shape decides the other cases, later
         return not corner and len(cells) > 1
     own = _numbers(first)
     others = [values for row in rest[:20] if len(values := _numbers(row)) >= len(own)]
@@ -161,6 +186,17 @@ def _is_header(first: Row, rest: list[Row], options: Options) -> bool:
     )
     if any(doubts):
         raise InputError(f"line {first.line} may be names or data. Say which with {HEADER_REMEDY}.")
+    return False
+
+
+def _is_symmetric(rows: list[Row]) -> bool:
+    """In its corner, with zeros on the diagonal; names may come first."""
+    size = min(len(rows), 5)
+    for skipped in (0, 1) if size > 2 else ():
+        block = [_numbers(Row(0, row.cells[skipped : skipped + size])) for row in rows[:size]]
+        corner = np.array(block if all(len(own) == size for own in block) else [[0]])
+        if corner.any() and (corner == corner.T).all() and not corner.diagonal().any():
+            return True
     return False
 
 

@@ -46,10 +46,15 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 
 
+def is_gap(cell: str) -> bool:
+    """Among numbers."""
+    return is_missing(cell) or cell.strip().lower() in _BLANKS
+
+
 def resembles_number(cell: str) -> bool:
     """Whether a cell is a number in any convention, usable or not."""
     cell = cell.strip()
-    if is_missing(cell) or cell.lower() in _BLANKS or is_date(cell) or len(cell) > 400:
+    if is_gap(cell) or is_date(cell) or len(cell) > 400:
         return False
     if _UNDETECTED.fullmatch(cell):  # among words, it may be North Dakota
         return False
@@ -59,6 +64,12 @@ def resembles_number(cell: str) -> bool:
 def mostly_words(cells: Sequence[str]) -> bool:
     words = sum(not is_missing(cell) and not resembles_number(cell) for cell in cells)
     return 2 * words >= len(cells)
+
+
+def fraction_shares(vectors: np.ndarray) -> np.ndarray:
+    """For each row, the share of its values, zeros and gaps aside, that are not whole."""
+    with np.errstate(invalid="ignore"):
+        return (vectors % 1 > 0).sum(axis=1) / np.maximum((np.abs(vectors) > 0).sum(axis=1), 1)
 
 
 def _ambiguous(cell: str) -> InputError:
@@ -75,6 +86,18 @@ def _proves(cell: str) -> str | None:
     if grouped := _GROUPED.fullmatch(cell):
         return grouped[2] or _OTHER.get(grouped[1])
     return next((mark for mark, rule in _WITH_MARK.items() if rule.fullmatch(cell)), None)
+
+
+def decimal_mark(cells: Sequence[str], is_money: bool) -> str:
+    """Of one column. Money has no three decimals; of other amounts, 1,234 is asked about."""
+    if votes := [*filter(None, map(_proves, cells))]:
+        return max(".,", key=votes.count)
+    if doubtful := next(filter(_EITHER.fullmatch, cells), None):
+        if is_money:
+            return _OTHER[doubtful[-4]]
+        if "," in doubtful and not any(map(str.isdigit, cells)):
+            raise _ambiguous(doubtful)
+    return "."
 
 
 @dataclass

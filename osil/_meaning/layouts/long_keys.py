@@ -8,11 +8,11 @@ import pandas as pd
 
 from osil._base.errors import InputError
 from osil._base.types import Ints
-from osil._read import number_patterns as patterns
-from osil._read import vocabulary
+from osil._meaning import patterns, vocabulary
 from osil._read.lookup import find, listed, matches
 from osil._read.options import Options
 from osil._read.table import Table, as_text
+from osil._read.vocabulary import PLACE, RAIN, TIME, calendar, coordinates, is_id_name
 
 _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table's cells
 _HEAD = 1000
@@ -82,8 +82,8 @@ class Columns:
             for x in self.free
             if x in self.numbers and patterns.is_named_calendar(x, self.numbers[x][:_HEAD])
         ]
-        clock = [x for x in self.words if dates and x not in dates and vocabulary.TIME.fullmatch(x)]
-        dated = dates or {"year", "date"} & set(map(vocabulary.calendar, fields))
+        clock = [x for x in self.words if dates and x not in dates and TIME.fullmatch(x)]
+        dated = dates or {"year", "date"} & set(map(calendar, fields))
         return [*dates[:1], *clock, *fields] if dated else []
 
 
@@ -95,9 +95,7 @@ def layout_of(columns: Columns, given: dict[str, Any]) -> dict[str, Any] | None:
     words = [x for x in columns.free if x in columns.words and x not in dates]
     ids = [x for x in columns.free if x in columns.numbers and x not in dates]
     ids = [
-        x
-        for x in ids
-        if vocabulary.is_id_name(x) or vocabulary.STATION.fullmatch(x) or x == columns.names[0]
+        x for x in ids if is_id_name(x) or vocabulary.STATION.fullmatch(x) or x == columns.names[0]
     ]
     keys = [
         x
@@ -117,7 +115,7 @@ def layout_of(columns: Columns, given: dict[str, Any]) -> dict[str, Any] | None:
             if x != sample and x not in times and not vocabulary.FLAG.fullmatch(x)
         ]
         others = [x for x in others if not columns.describes(x, sample)]
-        values = [x for x in others if x in columns.numbers and not vocabulary.PLACE.fullmatch(x)]
+        values = [x for x in others if x in columns.numbers and not PLACE.fullmatch(x)]
         by = times
         if "by" not in given and not (times and columns.count(sample, *times) > 0.95 * n):
             by = [*[x for x in others if x in words][:1], *times]
@@ -131,7 +129,7 @@ def layout_of(columns: Columns, given: dict[str, Any]) -> dict[str, Any] | None:
         elif "by" not in given and n < _FEWEST_TIMES * columns.count(sample):
             continue
         filled = n >= _LEAST_FILLED * columns.count(sample) * columns.count(*by)
-        of_stations = vocabulary.STATION.fullmatch(sample) or vocabulary.coordinates(columns.names)
+        of_stations = vocabulary.STATION.fullmatch(sample) or coordinates(columns.names)
         if given or (
             filled
             and (len(values) == 1 or (values and of_stations and n > 30 * columns.count(sample)))
@@ -148,10 +146,7 @@ def _are_pairs(columns: Columns, *names: str) -> bool:
 def _value(columns: Columns, values: list[str], given: dict[str, Any]) -> str:
     if "value" in given:
         return find(given["value"], columns.numbers, "column of numbers")
-    if (
-        len(found := values if len(values) == 1 else [*filter(vocabulary.RAIN.fullmatch, values)])
-        != 1
-    ):
+    if len(found := values if len(values) == 1 else [*filter(RAIN.fullmatch, values)]) != 1:
         raise InputError(
             f"it is a long table with several values, {listed(values, 12)}. Name one with --value "
             "(`long: {value: NAME}`), or give `--value none` to cluster its rows."

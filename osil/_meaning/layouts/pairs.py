@@ -8,8 +8,7 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._distances.matrix import ensure_matrix_fits
-from osil._read import number_patterns as patterns
-from osil._read import vocabulary
+from osil._meaning import patterns, vocabulary
 from osil._read.table import Axis, Field, Table, as_text
 
 _MOST_COLUMNS = 12

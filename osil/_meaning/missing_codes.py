@@ -25,13 +25,16 @@ def with_gaps_for(table: Table, codes: Sequence[float] | None) -> Table:
         typed = np.array(codes, table.values.dtype if table.values.dtype.kind == "f" else float)
         gaps = np.isin(table.values, typed)
         table.values, table.missing = np.where(gaps, np.nan, table.values), [*codes]
+        table.facts = {}
         shown = ", ".join(f"{code:.7g}" for code in codes)
         table.notes.append(f"{gaps.sum():,} value(s) read as missing ({shown})")
     return table
 
 
-def obvious_codes(table: Table, kind: str) -> list[float]:
+def obvious_codes(table: Table, kind: str, is_mixed: bool) -> list[float]:
     """An archive's -9999 in a series; or a survey's 99 among answers on a short scale."""
+    if table.categories and not is_mixed:  # for Gower's distance, a released result counts them in
+        table = table.without(1, [*table.categories])
     values = table.values
     if values.dtype.kind == "b" or not values.size or np.isnan(values).all():
         return []
@@ -81,20 +84,25 @@ def _beside_the_scale(values: np.ndarray) -> list[float]:
     return codes.tolist() if repeated and (genotypes or apart.all()) else []
 
 
-def with_zeros_for_blanks(table: Table) -> Table:
-    """Field sheets leave a cell empty if a species was not seen."""
+def with_zeros_for_blanks(table: Table, is_asked: bool) -> Table:
     values = table.values
-    if values.dtype.kind != "f" or min(values.shape) < _FEWEST_KINDS:
+    if values.dtype.kind != "f" or sparse.issparse(values) or table.long:
         return table
-    blank = np.isnan(values)
-    if not _RARE * 2 < blank.mean() < 1 or table.missing:
-        return table
-    counts = values[~blank]
-    ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
-    if ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any():
+    if is_asked or (not table.missing and _are_blanks_zeros(values)):
+        blank = np.isnan(values)
+        blank[:, [*table.categories]] = False
         table.values, table.blank_is_zero = np.where(blank, 0, values), True
-        table.notes.append(f"{blank.sum():,} empty cells read as 0, as no count is 0")
+        table.notes.append(f"{blank.sum():,} empty cells read as 0")
     return table
+
+
+def _are_blanks_zeros(values: np.ndarray) -> bool:
+    """Field sheets leave a cell empty if a species was not seen, and so have no 0."""
+    if min(values.shape) < _FEWEST_KINDS or not _RARE * 2 < np.isnan(values).mean() < 1:
+        return False
+    counts = values[~np.isnan(values)]
+    ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
+    return bool(ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any())
 
 
 def check_codes(table: Table, samples_in: str) -> None:

@@ -1,9 +1,12 @@
 """The first of the roles: which columns name or number the rows, and which of them is used."""
 
+from typing import Any
+
 import numpy as np
 
 from osil._base.errors import InputError
-from osil._read import number_patterns as patterns
+from osil._meaning import patterns
+from osil._meaning.rules import Certainty, acts, mixes_categories
 from osil._read import vocabulary
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import find, matches
@@ -27,9 +30,8 @@ def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, lis
         return table, table.fields
     table.rows.names = chosen.cells
     table.rows.info.setdefault(chosen.name, chosen.cells)
-    hint = " (categories, which --metric gower would use)"
-    usable = options.kind == "features" and options.samples_in != "columns" and chosen.is_category
-    table.decisions.append(Decision(1, chosen.name, str(chosen), Role.NAME, hint * usable))
+    key = chosen.name or f"column {chosen.place}"
+    table.decisions.append(Decision(1, chosen.name, str(chosen), Role.NAME, "names", key=key))
     return table, [field for field in table.fields if field is not chosen]
 
 
@@ -73,7 +75,8 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
     for j in found:
         cells = [*map(as_text, table.values[:, j].astype(float).tolist())]
         timed = vocabulary.TIME.fullmatch(names[j])
-        table.fields.append(Field(names[j], int(places[j]), cells, "date" if timed else "number"))
+        kind: Any = "date" if timed else "number"
+        table.fields.append(Field(names[j], int(places[j]), cells, kind, is_chosen=True))
     table.fields.sort(key=lambda field: field.place)
     table.columns.places = np.asarray(places)
     return table.without(1, found)
@@ -81,7 +84,9 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
 
 def _sorts_rows(field: Field, options: Options) -> bool:
     """A name may repeat, but a word that many rows share is a category."""
-    if options.mixed or options.roles is None or options.samples_in == "columns":
+    if field.is_chosen and field.levels and mixes_categories(options):
+        return True
+    if options.mixed or not acts(Certainty.LIKELY, options) or options.samples_in == "columns":
         return options.mixed and field.is_category
     some = field.cells[:: len(field.cells) // 2000 + 1]
     named = field.name and not vocabulary.is_id_name(field.name)
@@ -110,7 +115,8 @@ def _best(table: Table, options: Options) -> Field | None:
         if f.type not in ("number", "ordered") and _never_repeats(f) and not f.fault()
     ]
 
-    if options.roles is not None and options.kind == "features" and options.samples_in != "columns":
+    plain = options.kind == "features" and options.samples_in != "columns"
+    if plain and acts(Certainty.LIKELY, options):
         named = [f for f in ids if f.type in ("words", "text") and vocabulary.is_id_name(f.name)]
         ids = [f for f in ids if f.type != "date" or not named]
 

@@ -1,10 +1,15 @@
 """What the values of a row or column look like."""
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+from scipy import sparse
+
+from osil._read.text.numbers import fraction_shares
 from osil._read.vocabulary import CALENDAR, calendar
 
 EDGE = 6  # annotations and counters stand within so many places of a table's edge
+LOGGED_BELOW = 25  # log2 of a million is 20
 
 
 def is_whole(values: np.ndarray, gaps: bool = False) -> bool:
@@ -23,12 +28,6 @@ def counts_up(values: np.ndarray) -> bool:
 
 def edges(count: int, depth: int = EDGE) -> list[int]:
     return sorted({*range(min(depth, count)), *range(max(count - depth, 0), count)})
-
-
-def fraction_shares(vectors: np.ndarray) -> np.ndarray:
-    """For each row, the share of its values, zeros and gaps aside, that are not whole."""
-    with np.errstate(invalid="ignore"):
-        return (vectors % 1 > 0).sum(axis=1) / np.maximum((np.abs(vectors) > 0).sum(axis=1), 1)
 
 
 def is_sum(total: np.ndarray, parts: np.ndarray) -> bool:
@@ -73,19 +72,25 @@ def runs_like_a_calendar(values: np.ndarray) -> bool:
     return bool((from_the_top & (values[falls + 1] < low + rises[-1])).all())
 
 
-def oddity(samples: np.ndarray, position: int) -> str | None:
-    """How one row is plainly unlike the others, as the rest of a sentence."""
+def is_unlike(samples: np.ndarray, position: int) -> bool:
+    """Whether one row has fractions among whole numbers, or the reverse, or is far larger."""
     if len(samples) < 5 or samples.shape[1] < 8:
-        return None
+        return False
     step = samples.shape[1] // 2000 + 1
     others = np.setdiff1d(np.linspace(0, len(samples) - 1, 200).astype(int), position)
     own, rest = samples[[position], ::step], samples[others, ::step]
     share, shares = fraction_shares(own)[0], fraction_shares(rest)
-    if share > 0.5 and (shares == 0).mean() > 0.7:
-        return "has fractions where the others have whole numbers"
-    if share == 0 and len(np.unique(own[np.isfinite(own)])) > 5 and np.quantile(shares, 0.25) > 0.7:
-        return "has whole numbers where the others have fractions"
     size, sizes = (np.nan_to_num(np.abs(x.astype(float))).mean(axis=1) for x in (own, rest))
-    if size[0] > 50 * np.quantile(sizes, 0.75) > 0:
-        return "is over 50 times as large as the others"
-    return None
+    varied = len(np.unique(own[np.isfinite(own)])) > 5
+    return bool(
+        (share > 0.5 and (shares == 0).mean() > 0.7)
+        or (share == 0 and varied and np.quantile(shares, 0.25) > 0.7)
+        or size[0] > 50 * np.quantile(sizes, 0.75) > 0
+    )
+
+
+def looks_like_counts(X: Any) -> bool:
+    """Counts, or FPKM and the like; not what is already logged or scaled."""
+    stored = X.data if sparse.issparse(X) else X
+    low, high = (own.reduce(stored, axis=None, initial=0) for own in (np.fmin, np.fmax))
+    return bool(low >= 0 and (high >= LOGGED_BELOW or not (stored % 1 > 0).any()))

@@ -8,15 +8,18 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._base.machine import ensure_room
-from osil._read import vocabulary
-from osil._read.long_keys import Columns, layout_of
+from osil._meaning import vocabulary
+from osil._meaning.findings import summaries
+from osil._meaning.layouts.long_keys import Columns, layout_of
+from osil._meaning.layouts.months import with_months_in_rows
+from osil._meaning.profile import Profile
+from osil._meaning.rules import Certainty, acts
 from osil._read.lookup import listed
-from osil._read.months import with_months_in_rows
-from osil._read.not_data import summaries
 from osil._read.options import Options
 from osil._read.table import Axis, Table
 from osil._read.text.numbers import is_missing
 from osil._read.times import times_of
+from osil._read.vocabulary import PLACE, RAIN
 
 _SPARSE = 0.25  # pairs with no row, for each with one; measurements are seldom missed so often
 
@@ -25,11 +28,11 @@ def widened(table: Table, options: Options) -> Table:
     """As `long` says, and as the columns suggest where it does not."""
     asked = bool(options.long)
     plain = not (table.samples_in or sparse.issparse(table.values) or table.columns.places is None)
-    sought = options.long is not False and options.roles is not None and not options.mixed
+    sought = options.long is not False and acts(Certainty.LIKELY, options) and not options.mixed
     found = None
     if plain and table.columns.names and (asked or (sought and options.kind != "distances")):
         given = options.long if isinstance(options.long, dict) else {}
-        totals = [own.position for own in summaries(table, 0)]
+        totals = summaries(Profile(table, 0, options))
         body = with_months_in_rows(table.without(0, totals))
         found = layout_of(columns := Columns(body, options), given)
         if found and totals:
@@ -41,15 +44,15 @@ def widened(table: Table, options: Options) -> Table:
     kind, *times = found["by"]
     if times and kind in columns.words and times == columns.times():
         cells = columns.words[kind].cells
-        if len(rain := [*filter(vocabulary.RAIN.fullmatch, set(cells))]) == 1:
+        if len(rain := [*filter(RAIN.fullmatch, set(cells))]) == 1:
             body = body.without(0, np.flatnonzero(np.array(cells, object) != rain[0]))
             body.notes.append(f"only the rows whose '{kind}' is {rain[0]}")
-            rainfall = _pivoted(body, Columns(body, options), found | {"by": times})
+            rainfall = _pivoted(body, Columns(body, options), found | {"by": times}, options)
             return replace(rainfall, long=found)
-    return _pivoted(body, columns, found)
+    return _pivoted(body, columns, found, options)
 
 
-def _pivoted(table: Table, columns: Columns, long: dict[str, Any]) -> Table:
+def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Options) -> Table:
     sample, by, values = long["sample"], long["by"], columns.numbers[long["value"]]
     (i, of_samples), (j, of_columns) = columns.coded(sample), columns.coded(*by)
     names, parts = columns.texts(sample, of_samples), {x: columns.texts(x, of_columns) for x in by}
@@ -65,6 +68,7 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any]) -> Table:
     absent = 0 if times else len(names) * len(heads) - columns.count(sample, *by)
     amounts = vocabulary.AMOUNT.fullmatch(long["value"]) or absent > _SPARSE * len(values)
     zeros = bool(absent and amounts and np.nanmin(values) >= 0)  # a taxon that was not seen
+    zeros = bool(absent and options.blanks == "zero") if options.blanks else zeros
     wide = np.full((len(names), len(heads)), 0.0 if zeros else np.nan)
     wide[i, j] = values
     if len(clash := np.flatnonzero((wide[i, j] != values) & ~np.isnan(values))):
@@ -76,7 +80,7 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any]) -> Table:
     info = {
         x: columns.texts(x, of_samples)
         for x in rest
-        if vocabulary.PLACE.fullmatch(x) or columns.describes(x, sample)
+        if PLACE.fullmatch(x) or columns.describes(x, sample)
     }
     notes = [*table.notes, f"a long table: '{long['value']}' for each '{sample}', by {listed(by)}"]
     notes += [f"{absent:,} pair(s) with no row count as 0"] * zeros
@@ -90,6 +94,7 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any]) -> Table:
         notes,
         "rows",
         kind=kind,
+        layout="long",
         long=long,
         missing=table.missing,
         origin=table.origin,

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from osil._read import vocabulary
+from osil._meaning import vocabulary
 from osil._read.lookup import listed
 from osil._read.table import Table
 from osil._read.text.numbers import MONTHS
+from osil._read.vocabulary import PLACE, calendar, is_id_name
 
 _MONTHS = [re.compile(rf"{month}[a-z]*\.?", re.IGNORECASE) for month in MONTHS]
 _FEWEST = 6  # a column or two, such as "market", may begin like a month by chance
@@ -16,14 +17,14 @@ _FEWEST = 6  # a column or two, such as "market", may begin like a month by chan
 
 def _is_key(name: str) -> bool:
     """The other columns of numbers sum up the year."""
-    named = vocabulary.PLACE.fullmatch(name) or vocabulary.STATION.fullmatch(name)
-    return bool(named or vocabulary.is_id_name(name) or vocabulary.calendar(name) == "year")
+    named = PLACE.fullmatch(name) or vocabulary.STATION.fullmatch(name)
+    return bool(named or is_id_name(name) or calendar(name) == "year")
 
 
 def with_months_in_rows(table: Table) -> Table:
     """Any other table stays as it is."""
     names = table.columns.names or []
-    if len(names) > 3 * len(_MONTHS) or "year" not in map(vocabulary.calendar, names):
+    if len(names) > 3 * len(_MONTHS) or "year" not in map(calendar, names):
         return table
     found = [[j for j, name in enumerate(names) if rule.fullmatch(name)] for rule in _MONTHS]
     if len(months := [j for own in found for j in own]) < _FEWEST or max(map(len, found)) > 1:

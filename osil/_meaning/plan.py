@@ -9,9 +9,17 @@ class Plan:
     keys: dict[str, Any]  # at first, the user's
     reasons: dict[str, str] = field(default_factory=dict)  # for the study file
     findings: list[str] = field(default_factory=list)  # those that the terminal shows too
+    close_calls: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.given = frozenset(self.keys)
 
     def set(self, key: str, value: Any, reason: str, shown: bool = True) -> None:
         """What is set already stays."""
         if key not in self.keys:
             self.keys[key], self.reasons[key] = value, reason
             self.findings += [reason] * shown
+
+    def doubt(self, taken: str, other: str, option: str) -> None:
+        """A close call, which the page repeats."""
+        self.close_calls.append(f"Taken as {taken}; if {other}, give {option}.")

@@ -1,0 +1,86 @@
+"""The evidence that numbers are categories, and that text is categories or numbers."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from osil._meaning import signs, vocabulary
+from osil._meaning.profile import Profile
+from osil._read.options import Options
+from osil._read.table import Field
+from osil._read.text.dressed import as_numbers
+from osil._read.text.numbers import is_missing, resembles_number
+from osil._read.vocabulary import is_id_name
+
+_MOST_LEVELS, _FEW_CODES = 20, 4  # of a category; and of one that only its values give away
+_SHARED = 4  # samples to a level
+_BATTERY = 3  # columns on one scale, which are answers or scores
+_MOST_COLUMNS = 100  # beside more measurements, a category only describes the samples
+_ADDITIVE = (None, "euclidean", "sqeuclidean", "cityblock", "gower")
+
+
+def mixes(options: Options) -> bool:
+    """Whether categories can stand beside the measurements under this treatment."""
+    plain = options.transform not in ("hellinger", "asinh")
+    return options.kind == "features" and plain and options.metric in _ADDITIVE
+
+
+def dressed(p: Profile) -> Iterator[int]:
+    for j, field in enumerate(p.table.fields):
+        written = field.type in ("words", "text") and field.name and not is_id_name(field.name)
+        plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells[:200])  # as 007
+        if written and not plain and as_numbers(field.cells, p.options.decimal) is not None:
+            yield j
+
+
+def dressed_among_numbers(p: Profile) -> list[int]:
+    """These would otherwise be refused."""
+    fields = p.table.fields
+    likely = any(map(resembles_number, (cell for x in fields for cell in x.cells[:200])))
+    return [j for j in dressed(p) if fields[j].fault()] if likely else []
+
+
+def _levels(p: Profile) -> dict[int, tuple[float, ...]]:
+    """Of the columns with few whole values, unless the table is of one kind of measurement."""
+    if not mixes(p.options) or len(p) > _MOST_COLUMNS or signs.share_a_stem(p.names):
+        return {}
+    found = ((j, own) for j in range(len(p)) if (own := p.whole(j)))
+    return {
+        j: tuple(own.levels)
+        for j, own in found
+        if 1 < len(own.levels) <= min(_MOST_LEVELS, own.size / _SHARED)
+    }
+
+
+def coded_labels(p: Profile) -> list[int]:
+    named = p.named(vocabulary.LABEL.fullmatch)
+    return [j for j in named if j in _levels(p) and not vocabulary.CODE.fullmatch(p.names[j])]
+
+
+def flags(p: Profile) -> list[int]:
+    return [j for j, levels in _levels(p).items() if len(levels) == 2]
+
+
+def codes(p: Profile) -> Iterator[int]:
+    levels = _levels(p)
+    alike = Counter(levels.values())
+    for j, own in levels.items():
+        counts_up = own[0] in (0, 1) and (np.diff(own) == 1).all() and len(own) <= _FEW_CODES
+        if vocabulary.CODE.fullmatch(p.names[j]) or (counts_up and alike[own] < _BATTERY):
+            yield j
+
+
+def words(p: Profile) -> Iterator[int]:
+    if mixes(p.options) and len(p) <= _MOST_COLUMNS:
+        yield from (j for j, field in enumerate(p.table.fields) if _sorts_samples(field))
+
+
+def _sorts_samples(field: Field) -> bool:
+    """A label is what the clusters are compared with, and a batch is no property of a sample."""
+    name, is_code = field.name, vocabulary.CODE.fullmatch(field.name)
+    about = vocabulary.LABEL.fullmatch(name) or vocabulary.TECHNICAL.fullmatch(name)
+    if not field.is_category or (about and not is_code) or is_id_name(name) or field.fault():
+        return False
+    count = sum(not is_missing(cell) for cell in set(field.cells))
+    return 1 < count <= min(_MOST_LEVELS, len(field.cells) / _SHARED)

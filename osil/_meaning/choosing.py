@@ -1,0 +1,137 @@
+"""Let a table's possible layouts and kinds compete, and write the winner into a plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from osil._meaning import kinds, lineages
+from osil._meaning.kinds import TAXA, Claim, Strength
+from osil._meaning.plan import Plan
+from osil._meaning.samples import are_pairs, as_samples, read_raw
+from osil._meaning.sheet import read_sheet
+from osil._read.lookup import listed, matches
+from osil._read.options import Options
+from osil._read.table import Table
+from osil._read.times import times_of
+
+_KINDS = {
+    "distances": "It gives the distances between {0:,} samples",
+    "presence": "It is taken as the presence and absence of {1:,} things in {0:,} samples",
+    "series": "It is taken as {0:,} series over time, to be compared by the F-madogram",
+    "expression": "It is taken as the expression of {1:,} genes in {0:,} samples",
+    "features": "It is taken as {1:,} measurements of {0:,} samples",
+    TAXA: "It is taken as the abundances of {1:,} taxa in {0:,} samples",
+}
+# What a close call says of each kind, and the options that ask for it.
+_CALLED = {
+    "series": ("series over time", "--kind series"),
+    "expression": ("the expression of genes", "--kind expression"),
+    "presence": ("presence and absence", "--kind presence"),
+    "features": ("plain measurements", "--kind features --transform none"),
+    TAXA: ("abundances", "--transform hellinger"),
+}
+
+
+def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) -> Table:
+    """The samples, as the plan now describes them. `options_of` takes further keys."""
+    given, options = {**plan.keys}, options_of()
+    raw = read_raw(path, options)
+    keys = _by_the_sheet(raw, options)
+    ranked = _claims(raw, path, given | keys, options_of(**keys))
+    best = ranked[0]
+    keys |= {"kind": "features" if best.kind == TAXA else best.kind}
+    if best.is_turned is not None:
+        keys["samples_in"] = "columns" if best.is_turned else "rows"
+    if best.kind == TAXA and not {"metric", "transform"} & set(given) and not given.get("scale"):
+        keys["transform"] = "hellinger"
+    table = as_samples(raw, path, options_of(**keys))
+    if keys["kind"] == "features" and "rank" not in given and lineages.are_nested(table):
+        reason = "Its ranks are nested, so only the finest is used; --rank names another."
+        plan.set("rank", "finest", reason)
+        table = lineages.at_rank(table, "finest")
+    elif best.kind == "features" and table.missing and not {"kind", "metric"} & set(given):
+        keys["kind"] = "presence" if kinds.are_marks(table) else "features"  # but for the codes
+    said = _KINDS[best.kind if best.kind == TAXA else keys["kind"]].format(*table.values.shape)
+    plan.set("kind", keys["kind"], said + f", by {best.evidence}" * bool(best.evidence) + ".")
+    if raw.samples_in is None and table.found_in:
+        turned = table.found_in == "columns"
+        plan.set("samples_in", table.found_in, f"Each of its {table.found_in} is a sample.", turned)
+    if "transform" in keys:
+        plan.set("transform", "hellinger", "The abundances get Hellinger's transform.")
+    if "kind" not in given:
+        _close_calls(plan, ranked, raw.samples_in is None and "samples_in" not in given)
+    _write_roles(plan, table, raw)
+    return table
+
+
+def _by_the_sheet(raw: Table, options: Options) -> dict[str, Any]:
+    """The samples are where the sheet's names are."""
+    if options.samples_in or raw.samples_in or not (sheet := read_sheet(raw, options)):
+        return {}
+    down = raw.rows.names or (raw.fields[0].cells if raw.fields else None)
+    across = sheet.best_key(raw.columns.names)[1] > max(sheet.best_key(down)[1], 2)
+    return {"samples_in": "columns" if across else "rows"}
+
+
+def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> list[Claim]:
+    """What the user or the layout says is sure. Otherwise a first look at the samples tells."""
+    metric, kind = given.get("metric"), given.get("kind")
+    if not kind and (raw.kind == "distances" or (raw.kind and not metric)):
+        kind = raw.kind
+    elif not kind and are_pairs(raw, options):
+        kind = "distances"
+    elif not kind and raw.of_cells and raw.has_units and sparse.issparse(raw.values):
+        kind = "features" if metric == "gower" else "expression"
+    if kind not in (None, "features", "series"):
+        return [Claim(Strength.STRONG, kind or "")]
+    # The rules for a table of measurements wait, as do the codes for gaps, until the kind is known.
+    first = replace(options, version=1, is_planning=False, kind_is_open=True, samples=None)
+    first = replace(first, missing=given.get("missing", []), usually_in="rows" if kind else None)
+    if options.samples:
+        first = replace(first, annotations=())
+    table = as_samples(raw, path, replace(first, kind=kind or "features"))
+    fixed = raw.samples_in or "samples_in" in given
+    if kind == "series":
+        along = table.found_in == "columns" or times_of(table.columns)
+        turned = table.found_in == "columns" if along else len(table.values) > table.values.shape[1]
+        return [Claim(Strength.STRONG, kind, is_turned=None if fixed else turned)]
+    barred = {"presence", "series"} if metric else set()
+    if kind or metric == "gower" or given.get("transform") == "hellinger":
+        barred = {"presence", "series", "expression"}
+    found = kinds.claims(table, not (fixed or options.annotations)) if table.values.size else []
+    if fixed or table.found_in == "columns":  # by the row that the user named
+        found = [own._replace(is_turned=None) for own in found]
+    return [x for x in found if x.kind not in barred] or [Claim(Strength.NONE, "features")]
+
+
+def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
+    best = ranked[0]
+    if best.strength is Strength.STRONG or {"transform", "metric"} & plan.given:
+        return
+    # The safe course is no rival of itself, and a weak sign always has it for one.
+    if other := next((x for x in ranked if x.kind != best.kind), None):
+        name, options = _CALLED[other.kind]
+        turn = (" --no-transpose", " --transpose")[bool(other.is_turned)]
+        needs_it = may_turn and (other.is_turned or other.kind == "expression" or best.is_turned)
+        by = f", by {best.evidence} alone" * bool(best.evidence)
+        plan.doubt(_CALLED[best.kind][0] + by, f"it holds {name}", options + turn * bool(needs_it))
+
+
+def _write_roles(plan: Plan, table: Table, raw: Table) -> None:
+    made = {own.key: own for own in table.decisions if own.key and not own.is_doubt}
+    given = plan.keys.pop("roles", {})
+    names = [*(raw.columns.names or ()), *(x.name for x in raw.fields), *(raw.rows.names or ())]
+    names += [cell for field in raw.fields[:1] for cell in field.cells] if given else []
+    if unknown := [
+        x for x, role in given.items() if role == "measurement" and not matches(x, names)
+    ]:
+        plan.findings.append(f"It has no column {listed(unknown)} to keep.")
+    made = {key: own for key, own in made.items() if not matches(key, [*given])}
+    if roles := {key: str(own.role) for key, own in made.items()} | given:
+        reason = "Rows and columns that are no plain measurements. `measurement` makes one data."
+        plan.set("roles", roles, reason, shown=False)
+    if evidence := {key: own.evidence for key, own in made.items() if own.role != "name"}:
+        plan.set("evidence", evidence, "Why they got those roles, for the page.", shown=False)

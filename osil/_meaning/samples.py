@@ -1,0 +1,141 @@
+"""The one way from a file to samples in rows."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from scipy import sparse
+
+from osil._base.errors import InputError, blaming
+from osil._base.machine import ensure_room
+from osil._meaning import missing_codes
+from osil._meaning.layouts.long import widened
+from osil._meaning.layouts.matrix import is_matrix, warn_if_square
+from osil._meaning.layouts.pairs import from_pairs, pair_columns
+from osil._meaning.lineages import at_rank
+from osil._meaning.roles import decide_roles
+from osil._meaning.rules import Certainty, acts
+from osil._meaning.sheet import joined, read_sheet
+from osil._read.barcodes import with_origins
+from osil._read.decisions import Role, doubts, phrases
+from osil._read.distances import as_distances
+from osil._read.lookup import matches
+from osil._read.options import Options
+from osil._read.parsed import parsed
+from osil._read.refusals import check_values
+from osil._read.table import Table
+
+_COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
+_AS_DISTANCES = "Use `kind: distances` (--metric precomputed)."
+
+
+def read_samples(path: Path, options: Options) -> Table:
+    return as_samples(read_raw(path, options), path, options)
+
+
+def read_raw(path: Path, options: Options) -> Table:
+    """The table as the file has it, but wide. Its `kind` is set if its layout tells."""
+    table = parsed(path, replace(options, in_rows=_pooled_part))
+    if table.has_series and options.kind == "series":
+        table.samples_in = "columns"
+    with blaming(path):
+        table = missing_codes.with_gaps_for(table, options.missing)
+        if options.kind == "features" and not sparse.issparse(table.values) and is_matrix(table):
+            return replace(table, kind="distances")
+        return widened(with_origins(table), options)
+
+
+def _pooled_part(table: Table, options: Options) -> Table:
+    """A file of text among several has genes in rows, unless it is wide."""
+    usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
+    own = Options(
+        "expression",
+        samples_in=options.samples_in,
+        id_column=options.id_column,
+        roles={},
+        usually_in=usual,
+    )
+    table, table.samples_in = decide_roles(table, own)
+    return table
+
+
+def as_samples(table: Table, path: Path, options: Options) -> Table:
+    """Samples in rows. The first note gives the shape. The raw table can be used again."""
+    if sheet := read_sheet(table, options):
+        own = [*table.rows.info, *table.worded_rows, *(field.name for field in table.fields)]
+        wanted = options.annotations
+        wanted = [x for x in wanted if matches(x, own) or not matches(x, [*sheet.columns])]
+        options = replace(options, annotations=wanted)
+    with blaming(path):
+        table = table.copy()
+        if options.kind_is_assumed and table.kind:
+            options = replace(options, kind=table.kind, mixed=False)
+        if table.long:  # which has left them out
+            options = replace(options, ignore=())
+        if options.kind == "distances":
+            table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
+        elif table.kind == "distances":
+            what = "it holds distances or genotypes" if table.samples_in else None
+            raise InputError(f"{what or 'this looks like a distance matrix'}. {_AS_DISTANCES}")
+        else:
+            table = _as_features(table, options)
+        table = joined(table, sheet) if sheet else table
+        n, width = table.values.shape
+        # A raw matrix lists millions of barcodes that have no read.
+        held = (table.values.getnnz(axis=1) > 0).sum() if sparse.isspmatrix(table.values) else n
+        if n < 3 or held > options.max_samples:
+            raise InputError(f"it has {n:,} sample(s); osil takes 3 to {options.max_samples:,}.")
+    for doubt in doubts(table.decisions):
+        warnings.warn(doubt, stacklevel=2)
+    shape = f"{n:,} samples × {width:,} {_COLUMNS.get(options.kind, 'features')}"
+    where = [f"samples in {table.found_in}"] * bool(table.found_in)
+    table.notes = [shape, *table.notes, *phrases(table.decisions), *where]
+    table.encoding = options.encoding
+    return table
+
+
+def are_pairs(table: Table, options: Options) -> bool:
+    return not (options.mixed or options.ignore) and bool(pair_columns(table, complete=True))
+
+
+def _as_features(table: Table, options: Options) -> Table:
+    if sparse.issparse(table.values) and options.kind != "expression":
+        size = 8.0 * table.values.shape[0] * table.values.shape[1]
+        ensure_room(
+            size, "the dense matrix", "`osil report` keeps counts sparse (`kind: expression`)."
+        )
+        table.values = table.values.toarray()
+    if are_pairs(table, options) and (found := pair_columns(table, complete=True)):
+        raise InputError(
+            f"columns {found[0]} and {found[1]} make it a list of pairs, not of samples. If "
+            f"{found[2]} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."
+        )
+    dense = not sparse.issparse(table.values)
+    untyped, guesses = dense and table.samples_in is None, acts(Certainty.LIKELY, options)
+    table, samples_in = decide_roles(table, options)
+    _check_shape(table, options, untyped)
+    plain = untyped and options.kind == "features" and not options.mixed
+    if options.blanks == "zero" or (plain and guesses and not options.blanks):
+        table = missing_codes.with_zeros_for_blanks(table, is_asked=bool(options.blanks))
+    check_values(table, options)
+    if dense and options.missing is None:
+        if guesses:
+            codes = missing_codes.obvious_codes(table, options.kind, options.mixed)
+            table = missing_codes.with_gaps_for(table, codes)
+        missing_codes.check_codes(table, samples_in)
+    table.found_in = samples_in
+    return at_rank(table.transposed() if samples_in == "columns" else table, options.rank)
+
+
+def _check_shape(table: Table, options: Options, untyped: bool) -> None:
+    names, unused = table.rows.names, [x for x in table.decisions if x.role is Role.CATEGORY]
+    if not min(table.values.shape) and not options.kind_is_open:
+        hint = " Gower's distance (--metric gower) uses categories." * bool(unused)
+        raise InputError(f"it has no column of numbers to cluster.{hint}")
+    if not untyped:
+        return
+    if names and not names[-1] and all(names[:-1]):
+        raise InputError("only the last row has no name. Name it, or remove it if it is a total.")
+    if table.values.shape[1] == 1 and 0 < 2 * len(set(names or ())) <= len(names or ()):
+        warnings.warn("Names repeat. If this is a long table, make it wide first.", stacklevel=2)
+    warn_if_square(table)

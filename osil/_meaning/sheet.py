@@ -1,0 +1,61 @@
+"""A sample sheet: a second table, whose columns describe the samples. It is joined by name."""
+
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+from osil._base.errors import InputError, blaming
+from osil._read.annotations import text_table
+from osil._read.lookup import find, listed
+from osil._read.options import Options
+from osil._read.table import Table, as_text
+
+
+class Sheet(NamedTuple):
+    path: Path
+    columns: dict[str, list[str]]
+    key: str | None  # the column of names, if the user said
+
+    def best_key(self, names: list[str] | None) -> tuple[str, int]:
+        """The column that has most of these names, and how many it has."""
+        wanted, keys = set(names or ()), [self.key] if self.key else self.columns
+        shared = {key: len(wanted.intersection(self.columns[key])) for key in keys}
+        return max(shared.items(), key=lambda pair: pair[1])
+
+
+def read_sheet(table: Table, options: Options) -> Sheet | None:
+    if not options.samples:
+        return None
+    path, key = Path(options.samples["path"]), options.samples.get("id_column")
+    first = table.fields[0].cells if table.fields else ()
+    names = {*(table.rows.names or first), *(table.columns.names or ())} - {""}
+    with blaming(path):
+        header, records = text_table(path, names, options.encoding)
+        columns = {x or "sample": [cells[j] for cells in records] for j, x in enumerate(header)}
+        return Sheet(path, columns, key and find(key, columns))
+
+
+def joined(table: Table, sheet: Sheet) -> Table:
+    """The samples are the table's rows. A sheet may instead list their donors or libraries."""
+    own, heads = {"": table.rows.names or []}, sheet.columns
+    if not sheet.best_key(own[""])[1]:
+        own |= {x: [*map(as_text, cells)] for x, cells in table.rows.info.items() if x in heads}
+    by = max(own, key=lambda name: sheet.best_key(own[name])[1])
+    names, (key, shared) = own[by], sheet.best_key(own[by])
+    if not shared:
+        ours = f"the samples' names ({listed(names, 2)})" if names else "names of the samples"
+        raise InputError(f"{sheet.path.name} has no column with {ours}, by which to join it.")
+    rows: dict[str, tuple[str, ...]] = {}
+    records = zip(*sheet.columns.values(), strict=True)
+    for name, cells in zip(sheet.columns[key], records, strict=True):
+        if name and rows.setdefault(name, cells) != cells:
+            raise InputError(f"{sheet.path.name} has '{name}' twice, with different values.")
+    if lacking := [name for name in dict.fromkeys(names) if name not in rows]:
+        warnings.warn(f"{sheet.path.name} has no row for {listed(lacking)}.", stacklevel=2)
+    for j, column in enumerate(sheet.columns):
+        if column != key:
+            taken = column in table.rows.info
+            cells_of = [rows[name][j] if name in rows else "" for name in names]
+            table.rows.info[f"{column} (sheet)" if taken else column] = cells_of
+    table.notes.append(f"{sheet.path.name} joined by its column '{key}'")
+    return table

@@ -1,0 +1,77 @@
+"""The evidence that a row or column is odd, though it may be data all the same."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from osil._meaning import patterns, vocabulary
+from osil._meaning.profile import Profile
+from osil._read import vocabulary as words
+
+_ROWS = 1000  # that decide
+
+
+def odd_names(p: Profile) -> Iterator[int]:
+    rules = [vocabulary.LABEL, words.SUMMARY, *[words.PLACE] * (p.options.kind == "series")]
+    rules += [vocabulary.HEADING] * (not p.axis)
+    names, of_ids = p.names, p.axis and p.options.id_column is not False
+    for j in patterns.edges(len(p), _ROWS):
+        if (of_ids and words.is_id_name(names[j])) or any(x.fullmatch(names[j]) for x in rules):
+            yield j
+
+
+def unlike(p: Profile) -> list[int]:
+    edges = p.edges if p.axis else patterns.edges(len(p), 2)
+    return [j for j in edges if patterns.is_unlike(p.vectors, j)]
+
+
+def calendar_runs(p: Profile) -> list[int]:
+    found = [j for j in p.edges if p.axis and patterns.runs_like_a_calendar(p.vectors[j])]
+    return found if len(found) <= min(4, len(p) // 3) else []
+
+
+def calendar_names(p: Profile) -> Iterator[int]:
+    for j in p.edges:
+        name, head = p.names[j], p.vectors[j][:_ROWS]
+        timed = patterns.runs_like_a_calendar(head) or words.TIME.fullmatch(name)
+        if timed and patterns.is_named_calendar(name, head):
+            yield j
+
+
+def _some(p: Profile) -> np.ndarray:
+    return p.vectors[:, :: p.vectors.shape[1] // _ROWS + 1].astype(float)
+
+
+def totals(p: Profile) -> Iterator[int]:
+    some = _some(p)
+    for j, parts in ((len(p) - 1, some[:-1]), (0, some[1:])):
+        if len(p) > 3 and some.shape[1] > 4 and patterns.is_sum(some[j], parts):
+            yield j
+
+
+def tallies(p: Profile) -> Iterator[int]:
+    """The top of a table sorted by abundance tapers off; a counter stands alone."""
+    depth = patterns.EDGE - 1
+    if len(p) < 2 * patterns.EDGE or not patterns.is_whole(some := _some(p)) or some.min() < 0:
+        return
+    means = some.mean(axis=1)
+    for j in patterns.edges(len(p), depth):
+        size = np.median(some[j])
+        if size > 30 * max(means[depth:-depth].max(), means[means < size / 10].max(initial=1)):
+            yield j
+
+
+def numberings(p: Profile) -> Iterator[int]:
+    """Columns of whole numbers that never repeat, where an id would stand or called like one."""
+    table = p.table
+    if not p.axis or p.options.id_column is False or len(table.values) < 10 or len(p) < 2:
+        return
+    varied = {j: own for j in p.edges if (own := p.whole(j)) and 2 * len(own.levels) > own.size}
+    for j, (count, levels) in varied.items():
+        before_names = table.fields and all(table.column_places[0] < x.place for x in table.fields)
+        leads = j == 0 and (not table.rows.names or before_names)
+        consecutive = np.ptp(levels) < 1.5 * count and levels[0] >= 0 and len(varied) == 1
+        stands_out = 2 * len(varied) <= len(p.edges) or (np.diff(p.vectors[j]) > 0).all()
+        named = vocabulary.NUMBERING.fullmatch(p.names[j])
+        if len(levels) == len(table.values) and (named or (leads and stands_out) or consecutive):
+            yield j

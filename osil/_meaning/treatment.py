@@ -1,0 +1,150 @@
+"""How a table of measurements and categories is put on one scale, unless the user has said."""
+
+from itertools import combinations
+
+import numpy as np
+
+from osil._base.partitions import overlaps
+from osil._base.types import Floats
+from osil._meaning import signs, vocabulary
+from osil._meaning.plan import Plan
+from osil._read.lookup import listed
+from osil._read.table import Table
+
+# Under these, a column counts for more if its numbers are larger.
+SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
+_ROWS = 2000  # that decide
+_TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%
+_ALIKE, _ALIKE_IF_NAMED = 3, 10  # the most that the scales of columns in one unit differ
+_TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
+_LIGHT = 0.1  # the most weight of a category that stands alone
+
+
+def treat(plan: Plan, table: Table) -> None:
+    metric = plan.keys.get("metric", "euclidean")
+    if metric == "gower" or not table.has_units:
+        return
+    some = table.values[:: len(table.values) // _ROWS + 1].astype(float)
+    numbers = [j for j in range(some.shape[1]) if j not in table.categories]
+    if not numbers and not {"metric", "weights"} & set(plan.keys):
+        plan.set("metric", "gower", "It has only categories, so it gets Gower's distance.")
+        return
+    if vocabulary.cytometry_extras([*(table.columns.names or ()), *map(str, table.rows.info)]):
+        raw = bool(np.nanmax(some) > 50)
+        reason = "The markers get the usual asinh transform."
+        plan.set("transform", "asinh" if raw else "none", reason, raw)
+        plan.set("scale", False, "The markers share one scale.", shown=False)
+    if plan.keys.get("transform") == "hellinger":
+        reason = "Scaling would give rare taxa the weight of common ones."
+        plan.set("scale", False, reason, shown=False)
+    if not {"metric", "transform"} & set(plan.keys) and numbers:
+        _log_the_skewed(plan, table, numbers)
+    if plan.keys.get("transform") == "log":
+        some[:, numbers] = np.log(np.where(some[:, numbers] > 0, some[:, numbers], np.nan))
+    if metric in SWAYED_BY_UNITS:
+        _scale(plan, table, some[:, numbers])
+    if table.categories:
+        _weigh_categories(plan, table, some, numbers)
+
+
+def _log_the_skewed(plan: Plan, table: Table, numbers: list[int]) -> None:
+    skewed = [numbers[j] for j in _skewed(table.values[:, numbers])]
+    names = table.columns.names or []
+    if len(skewed) == len(numbers):
+        plan.set("transform", "log", "The measurements are strongly skewed, so they are logged.")
+    elif skewed and names and len(set(names)) == len(names):
+        own = [names[j] for j in skewed]
+        plan.set("transform", "log", f"Strongly skewed, and so logged: {listed(own)}.")
+        plan.set("transform_columns", own, "The others stay as they are.", shown=False)
+        plan.set("scale", True, "Every measurement is then scaled to variance 1.")
+
+
+def _skewed(columns: Floats) -> list[int]:
+    """Positive columns with a long upper tail, which the logarithm makes more even.
+
+    Quantiles judge, so a few outliers do not.
+    """
+    values = columns[:: len(columns) // 5000 + 1].astype(float)
+    with np.errstate(all="ignore"):
+        low, middle, high = np.nanquantile(values, [0.05, 0.5, 0.95], axis=0)
+        tail = (high - middle) / (middle - low)
+        logged = np.log(high / middle) / np.log(middle / low)
+        evened = np.abs(np.log(logged)) < np.log(tail) / 2
+    varied = [len(np.unique(column)) > 10 for column in values.T]
+    positive = (np.nanmin(columns, axis=0) >= 0) & (low > 0)
+    strong = positive & varied & (tail > _TAIL) & (high > _SPAN * low) & evened
+    if 2 * strong.sum() >= len(strong):  # then the others are of a kind with them
+        strong = positive & varied
+    # A few among many do not sway the distances.
+    return np.flatnonzero(strong).tolist() if strong.mean() >= 1 / 5 else []
+
+
+def _scale(plan: Plan, table: Table, values: Floats) -> None:
+    """Scaling shrinks the very column that separates the groups, so one unit is left as it is."""
+    if _share_a_unit(values, signs.share_a_stem(table.columns.names or [])):
+        plan.set("scale", False, "The measurements are on like scales, and keep them.", shown=False)
+    else:
+        reason = "The measurements' scales differ, so each is scaled to variance 1."
+        plan.set("scale", True, reason)
+
+
+def _share_a_unit(values: Floats, named_alike: bool) -> bool:
+    known = (column[~np.isnan(column)] for column in values.T[:: values.shape[1] // _ROWS + 1])
+    varying = [column for column in known if len(column) and np.ptp(column)]
+    if len(varying) < 2:
+        return True
+    # A column that varies most because it separates the groups has the usual scale within them.
+    ratios = []
+    for scales in ([*map(np.std, varying)], [*map(fine_scale, varying)]):
+        low = np.median(scales) if named_alike else np.quantile(scales, 0.25, method="lower")
+        ratios.append(max(scales) / low)
+    return bool(min(ratios) < (_ALIKE_IF_NAMED if named_alike else _ALIKE))
+
+
+def fine_scale(column: Floats) -> float:
+    """The usual distance between unequal values that are a twentieth of the samples apart."""
+    ordered, lag = np.sort(column), max(len(column) // 20, 1)
+    steps = ordered[lag:] - ordered[:-lag]
+    return float(np.median(steps)) or float(steps.mean())
+
+
+def _weigh_categories(plan: Plan, table: Table, some: Floats, numbers: list[int]) -> None:
+    """A category cuts any cloud in two, so it gets a full say only if others bear it out."""
+    names, partners = table.columns.names or [], dict.fromkeys(table.categories, 0)
+    for a, b in combinations(table.categories, 2):
+        tied = _are_tied(some[:, a], some[:, b])
+        partners[a], partners[b] = partners[a] + tied, partners[b] + tied
+    given = plan.keys.get("weights", {})
+    alone = [names[j] for j in partners if partners[j] < _PARTNERS and names[j] not in given]
+    if alone and numbers:
+        weight = _light_weight(some[:, numbers], len(alone))
+        plan.keys["weights"] = dict.fromkeys(alone, weight) | given
+        plan.reasons["weights"] = "A column's say in the distance; 1 is that of a measurement."
+        plan.findings.append(
+            f"Categories that go with few others get a light weight of {weight:g}, so that they "
+            f"do not cut the samples by themselves: {listed(alone)}."
+        )
+
+
+def _are_tied(first: Floats, second: Floats) -> bool:
+    """Dummies of one category exclude each other, and that is no tie."""
+    both = ~np.isnan(first + second)
+    if both.sum() < 2:
+        return False
+    counts = overlaps(*(np.unique(x[both], return_inverse=True)[1] for x in (first, second)))
+    if min(counts.shape) < 2 or (counts.shape == (2, 2) and not counts[1, 1]):
+        return False
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / both.sum()
+    chance = (counts.shape[0] - 1) * (counts.shape[1] - 1)
+    excess = ((counts - expected) ** 2 / expected).sum() - chance - 4 * np.sqrt(2 * chance)
+    return bool(excess > _TIED**2 * both.sum() * (min(counts.shape) - 1))
+
+
+def _light_weight(values: Floats, count: int) -> float:
+    """Together they move a sample by less than its neighbours' distance, and so open no gap."""
+    spread = np.nanstd(values, axis=0)
+    points = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.where(spread > 0, spread, 1))
+    squares = (points**2).sum(axis=1)
+    apart = np.sort(squares[:200, None] + squares - 2 * points[:200] @ points.T, axis=1)
+    near = np.median(apart[:, min(5, len(points) - 1)])
+    return float(f"{np.clip(near / 8 / count, 1e-4, _LIGHT):.1g}")

@@ -1,0 +1,88 @@
+"""Categories beside measurements, and the say that each column has in the distance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from osil._base.types import Floats, Ints
+from osil._prepare.gaps import filled
+from osil._prepare.scaling import scaled
+from osil._read.lookup import find
+from osil._read.table import Table
+
+_RARE = 0.25  # the variance below which a category is not blown up, or its few would be outliers
+_PAIRS = 5000
+# What a column adds to the distance is its difference to this power.
+_POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
+_POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
+
+
+def _owners(table: Table) -> Ints:
+    """The table's column behind each column of the points. Two levels need only one."""
+    counts = np.ones(table.values.shape[1], int)
+    for j, levels in table.categories.items():
+        counts[j] = len(levels) if len(levels) > 2 else 1
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
+    """A sample that lacks a category gets the levels' shares, and so lies between them."""
+    columns = []
+    for j, column in enumerate(values.T):
+        if (levels := table.categories.get(j)) is None:
+            columns.append(column)
+            continue
+        seen = known[~np.isnan(known[:, j]), j]
+        for code in range(len(levels)) if len(levels) > 2 else [1]:
+            share = (seen == code).sum() / max(len(seen), 1)
+            columns.append(np.where(column >= 0, column == code, share))
+    return np.column_stack(columns)
+
+
+def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any]) -> Floats:
+    """A category gets the variance of the usual measurement, and every column its weight.
+
+    For new samples, `known` is the study's values.
+    """
+    is_own, owners = values is known, _owners(table)
+    points, basis = (_with_indicators(table, np.asarray(x, float), known) for x in (values, known))
+    points = filled(points, table.notes, known=None if is_own else basis)
+    basis = points.copy() if is_own else filled(basis, [])
+    numbers = ~np.isin(owners, [*table.categories])
+    if study.get("scale"):
+        points[:, numbers] = scaled(points[:, numbers], basis[:, numbers])
+        table.notes += ["each measurement scaled to variance 1"] * is_own
+    variances = np.bincount(owners, basis.var(axis=0))
+    usual = 1 if study.get("scale") or not numbers.any() else variances[owners[numbers]].mean()
+    says = np.ones(len(variances))
+    for j, levels in table.categories.items():
+        says[j] = (usual or 1) / max(variances[j], _RARE / (1 + (len(levels) <= 2)))
+    table.notes += ["categories as columns of 0 and 1"] * (is_own and bool(table.categories))
+    names = table.columns.names or []
+    for name, weight in study.get("weights", {}).items():
+        says[names.index(find(name, names, "column in use called"))] *= weight
+    return points * np.sqrt(says)[owners]
+
+
+def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any]) -> Floats | None:
+    """What each column adds, if the distance is a sum over the columns."""
+    metric = study["metric"]
+    if study["kind"] not in ("features", "presence") or points is None or metric not in _POWERS:
+        return None
+    owners = np.arange(points.shape[1]) if metric == "gower" else _owners(table)
+    if len(owners) != points.shape[1] or (metric in ("jaccard", "dice") and _has_gaps(table)):
+        return None  # the points are distances
+    if _POWERS[metric] == 2:
+        parts = points.var(axis=0)
+    else:
+        count = max(min(_PAIRS, 10**7 // points.shape[1]), 1)
+        first, second = np.random.default_rng(0).integers(len(points), size=(2, count))
+        steps = np.nan_to_num(np.abs(points[first] - points[second]))
+        steps = steps > 0 if metric == "hamming" else steps
+        parts = (np.minimum(steps, 1) if metric == "gower" else steps).mean(axis=0)
+    return np.bincount(owners, parts) / (parts.sum() or 1)
+
+
+def _has_gaps(table: Table) -> bool:
+    return bool(np.isnan(table.values).any())

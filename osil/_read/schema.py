@@ -1,0 +1,152 @@
+"""Apply the roles that the user or a study file gives to rows and columns. Nothing is guessed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from osil._base.errors import InputError
+from osil._read.decisions import Decision, Role
+from osil._read.lookup import find, matches
+from osil._read.options import Options
+from osil._read.slips import not_numbers
+from osil._read.table import Axis, Field, Table, as_text
+from osil._read.text.dressed import as_numbers
+from osil._read.text.numbers import is_missing
+
+LAST_ROW = "last row"
+_EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role's own name
+
+
+def with_roles(table: Table, options: Options) -> Table:
+    """What was named describes the other axis, but for categories and measurements."""
+    for wanted in options.with_role(Role.MEASUREMENT):
+        if field := _field(table, wanted):
+            table = as_measurement(table, field, options)
+            evidence = options.evidence.get(wanted, "numbers")
+            table.decisions.append(
+                Decision(1, field.name, str(field), Role.MEASUREMENT, evidence, is_data=True)
+            )
+    gone: tuple[list[int], list[int]] = [], []
+    for wanted in dict.fromkeys([*options.with_role(Role.NAME), *options.named]):
+        if found := _taken(table, wanted, gone):
+            _give_role(table, wanted, *found, options)
+    table.fields.sort(key=lambda field: field.place)
+    return table.without(0, gone[0]).without(1, gone[1])
+
+
+def _field(table: Table, wanted: str) -> Field | None:
+    names = [field.name for field in table.fields]
+    if matches(wanted, names):
+        return table.fields[names.index(find(wanted, names))]
+    return next((field for field in table.fields if wanted == f"column {field.place}"), None)
+
+
+def _taken(
+    table: Table, wanted: str, gone: tuple[list[int], list[int]]
+) -> tuple[int, Field] | None:
+    """The axis and the cells of what has that name; None if the format has set it apart."""
+    if field := _field(table, wanted):
+        table.fields = [own for own in table.fields if own is not field]
+        return 1, field
+    if matches(wanted, [*table.worded_rows]):
+        name = find(wanted, table.worded_rows)
+        return 0, Field(name, 0, table.worded_rows.pop(name), "words")
+    if matches(wanted, [*table.rows.info, *table.columns.info]):
+        return None
+    axis, name, positions = _among_numbers(table, wanted)
+    gone[axis].extend(positions)
+    return axis, as_field(table, axis, positions[0], name)
+
+
+def _among_numbers(table: Table, wanted: str) -> tuple[int, str, list[int]]:
+    """A row goes by its name, or by any of its words; and either by its place."""
+    columns, n = table.columns.names or [], table.values.shape[0]
+    if matches(wanted, columns):
+        return 1, (name := find(wanted, columns)), [columns.index(name)]
+    for cells in (table.rows.names or [], *(field.cells for field in table.fields[:1])):
+        if found := matches(wanted, cells):
+            return 0, cells[found[0]], found
+    if wanted in (places := [f"column {place}" for place in table.column_places]):
+        return 1, columns[places.index(wanted)] if columns else "", [places.index(wanted)]
+    if wanted in (rows := [LAST_ROW, *(f"row {i + 1}" for i in range(n))]):
+        return 0, wanted, [(rows.index(wanted) - 1) % n]
+    known = [*(field.name for field in table.fields), *table.rows.info, *columns]
+    return 1, find(wanted, known), []  # which refuses, with the likeliest name
+
+
+def as_field(table: Table, axis: int, position: int, name: str) -> Field:
+    cells = [*map(as_text, table.vector(axis, position).astype(float).tolist())]
+    return Field(name, int(table.column_places[position]) if axis else 0, cells, "number")
+
+
+def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
+    given = (options.roles or {}).get(wanted)
+    if given == Role.CATEGORY and axis and wanted not in options.annotations:
+        table.fields.append(replace(as_category(field), evidence=options.evidence.get(wanted)))
+        return
+    if given == Role.NAME:
+        table.rows.names = field.cells
+    table.axis(1 - axis).info[field.name or (given != Role.NAME) * str(field.place)] = field.cells
+    if given or wanted in options.ignore:
+        role = Role(given or Role.ANNOTATION)
+        evidence = options.evidence.get(wanted, _EVIDENCE.get(role, str(role)))
+        said = "asked" if wanted in options.ignore else evidence
+        table.decisions.append(Decision(axis, field.name, str(field), role, said))
+
+
+def as_category(field: Field) -> Field:
+    if field.levels:
+        return replace(field, is_chosen=True)
+    cells = plain_codes(field.cells)
+    levels = sorted({cell for cell in cells if not is_missing(cell)})
+    return replace(field, cells=cells, type="category", levels=levels, is_chosen=True)
+
+
+def plain_codes(cells: list[str]) -> list[str]:
+    """A code is the same whether the file writes 2 or 2.0."""
+    plain = {x: x.removesuffix(".0") for x in set(cells) if x.removesuffix(".0").isdigit()}
+    return [plain.get(cell, cell) for cell in cells]
+
+
+def as_measurement(table: Table, field: Field, options: Options) -> Table:
+    """Its numbers go among the others, where the file has them. Names stay as they are."""
+    if (found := as_numbers(field.cells, options.decimal)) is None:
+        if options.is_planning and (slip := field.fault()):
+            raise not_numbers([slip])
+        if options.is_planning and field.is_category:
+            raise InputError(
+                f"column {field} holds words such as '{field.cells[0][:40]}', so it is no "
+                "measurement. It can be a category, with --role."
+            )
+        return table
+    width, places = found.shape[1], table.column_places
+    at = int(np.searchsorted(places, field.place))
+    own = [f"{field.name}[{j}]" for j in range(width)] if width > 1 else [field.name]
+    names = table.columns.names
+    columns = Axis(
+        None if names is None else [*names[:at], *own, *names[at:]],
+        {
+            key: [*cells[:at], *[""] * width, *cells[at:]]
+            for key, cells in table.columns.info.items()
+        },
+        np.insert(places, at, [field.place] * width),
+    )
+    worded = {key: [*x[:at], *[""] * width, *x[at:]] for key, x in table.worded_rows.items()}
+    values = np.c_[table.values[:, :at], found, table.values[:, at:]]
+    fields = [other for other in table.fields if other is not field]
+    return replace(table, values=values, columns=columns, fields=fields, worded_rows=worded)
+
+
+def with_codes(table: Table, categories: list[Field]) -> Table:
+    """The categories become further columns, of their levels' numbers."""
+    width, columns, coded, named = table.values.shape[1], [table.values], {}, {}
+    for j, field in enumerate(categories, width):
+        levels = field.levels or []
+        codes = {level: float(code) for code, level in enumerate(levels)}
+        columns.append(np.array([codes.get(cell, np.nan) for cell in field.cells])[:, None])
+        named[field.name or str(field.place)] = levels
+        if field.type != "ordered":  # whose codes are ranks, and so count as numbers
+            coded[j] = levels
+    names = table.columns.names or [str(j + 1) for j in range(width)]
+    axis = Axis([*names, *(field.name or str(field.place) for field in categories)])
+    return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)
