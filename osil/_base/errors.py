@@ -4,10 +4,19 @@ import difflib
 import errno
 import importlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+
+# How the libraries tell of bytes that are missing or wrong, in an error's type or its text.
+_DAMAGE = re.compile(
+    r"^(EOFError|Bad(Gzip|Zip)File|LZMAError|ReadError)|while decompressing|invalid data stream"
+    r"|truncated|corrupt|checksum|(premature|unexpected) (end|EOF)|magic bytes not found"
+    r"|bad (object header|symbol table|\w+ heap)|wrong B-tree|filter returned failure",
+    re.IGNORECASE,
+)
 
 
 class InputError(ValueError):
@@ -24,7 +33,7 @@ class MissingExtra(ImportError):
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Whatever goes wrong while reading becomes one message that names the file."""
+    """Whatever goes wrong with a file becomes one message that names the file."""
     try:
         yield
     except MissingExtra:
@@ -35,9 +44,21 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: it does not fit in the free memory.") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}.") from None
-    except Exception as error:  # each format's library has its own errors for a broken file
-        detail = f"{type(error).__name__}: {error}"[:200]
-        raise InputError(f"{path}: it cannot be read, and may be damaged ({detail}).") from error
+    except Exception as error:  # each library has its own errors
+        raise InputError(f"{path}: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    """A sound file may meet a limit of ours or of a library, so damage needs evidence."""
+    detail = f"{type(error).__name__}: {error}"[:200]
+    if reason := why_no_room(error):
+        return f"there is no room to work on it ({reason})."
+    if _DAMAGE.search(detail):
+        return f"it cannot be read, and may be damaged ({detail})."
+    return (
+        f"osil failed on it ({detail}). If the program that wrote it can open it, "
+        "the fault is osil's: please report it."
+    )
 
 
 def why_no_room(error: BaseException) -> str | None:
