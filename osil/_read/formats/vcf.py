@@ -19,7 +19,8 @@ def fits(source: Source) -> bool:
 
 @cache
 def _alleles(call: str) -> tuple[int, int]:
-    found = [int(x) if x.isdigit() else -1 for x in re.split("[/|]", call)]
+    # Since version 4.4, the first allele may have a sign of its phase too.
+    found = [int(x) if x.isdigit() else -1 for x in re.split("[/|]", call.lstrip("/|"))]
     if len(found) > 2:
         raise InputError("this VCF file is polyploid. Export distances, as with StAMPP or poppr.")
     return found[0], found[-1]
@@ -29,16 +30,20 @@ def read(source: Source) -> Table:
     lines = (
         x.rstrip("\r\n").split("\t") for x in read_lines(source, []) if x.strip() and x[:2] != "##"
     )
-    names, loci = next(lines, [])[9:], []
-    for cells in lines:
+    names, loci, uncalled = next(lines, [])[9:], [], 0
+    for cells in lines if names else ():
         if len(cells) != 9 + len(names):
             raise InputError(
                 f"the VCF record at {':'.join(cells[:2])} is cut short, or has too many columns."
             )
-        if cells[8].startswith("GT"):
-            loci.append(np.array([_alleles(x.partition(":")[0]) for x in cells[9:]], np.int16))
+        if not cells[8].startswith("GT"):
+            uncalled += 1
+            continue
+        loci.append(np.array([_alleles(x.partition(":")[0]) for x in cells[9:]], np.int16))
         if len(loci) % 100_000 == 0:
             ensure_room(12.0 * len(loci) * len(names), "the genotypes", "Thin the variants first.")
     if not names or not loci:
         raise InputError("this VCF file has no genotypes of samples.")
-    return allele_sharing(np.stack(loci, axis=1), Axis(names), "VCF")
+    table = allele_sharing(np.stack(loci, axis=1), Axis(names), "VCF")
+    table.notes += [f"{uncalled:,} record(s) without genotypes left out"] * bool(uncalled)
+    return table
