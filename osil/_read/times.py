@@ -14,6 +14,8 @@ from osil._read.vocabulary import calendar
 _YEAR = r"(1[5-9]\d\d|2[0-3]\d\d)"
 _FIRST = re.compile(rf"X?{_YEAR}(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[T ](.*))?)?)?")
 _PACKED = re.compile(rf"X?{_YEAR}(0[1-9]|1[0-2])(?:([0-3]\d)(\d+)?)?")
+# A climate model may count from the year 1. Only a whole date is then beyond doubt.
+_ANY_YEAR = re.compile(r"(\d{4})-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])(?:[T ](.*))?")
 _WORDED = re.compile("|".join(MONTHS), re.IGNORECASE)
 _LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?: (.*))?")
 
@@ -48,7 +50,7 @@ def as_dates(texts: Sequence[str]) -> list[str] | None:
     """None unless they all are. Of day-first and month-first, the one that fits and is in order."""
     if _WORDED.search(texts[0]) and all(map(is_date, texts)):
         texts = [*map(_in_figures, texts)]
-    for rule in (_FIRST, _PACKED):
+    for rule in (_FIRST, _PACKED, _ANY_YEAR):
         if rule.fullmatch(texts[0]) and all(found := [*map(rule.fullmatch, texts)]):
             return [_written(*match.groups()) for match in found if match]
     if not all(found := [*map(_LAST.fullmatch, texts)]):

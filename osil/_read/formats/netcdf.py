@@ -1,5 +1,6 @@
 """NetCDF: a variable over time, at stations or on a grid. `select` names the variable."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from osil._base.errors import InputError, require
 from osil._base.machine import ensure_room
+from osil._read.formats import cf
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import find, listed
 from osil._read.options import Source
@@ -23,13 +25,21 @@ def fits(source: Source) -> bool:
 def read(source: Source) -> Table:
     engine = "scipy" if source.start.startswith(b"CDF") else "h5netcdf"
     xarray = require("xarray", "Reading NetCDF")
-    with xarray.open_dataset(source.path, engine=engine, decode_timedelta=False) as data:
-        time = next((x for x in data.dims if x in data.coords and _is_time(data[x])), None)
+    with xarray.open_dataset(source.path, engine=engine, decode_cf=False) as stored:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multiple fill values")  # all are taken as gaps
+            data = xarray.decode_cf(stored.copy(), decode_times=False, decode_timedelta=False)
+        time = next((x for x in data.dims if x in data.coords and cf.is_time(data[x])), None)
         if time is None:
             raise InputError("it has no dimension of time. Export a table, as with to_pandas().")
         name = _variable(data, time, source.options.select)
-        ensure_room(24.0 * data[name].size, f"'{name}'", "Cut out a region or a period first.")
-        field = data[name].squeeze().transpose(..., time)
+        ensure_room(32.0 * data[name].size, f"'{name}'", "Cut out a region or a period first.")
+        field, notes = data[name].load(), [f"NetCDF, '{name}'"]
+        gaps = cf.implied_gaps(stored[name], field) & field.notnull().to_numpy()
+        if count := gaps.sum():
+            field = field.copy(data=np.where(gaps, np.nan, field))
+            notes.append(f"{count:,} values that are unwritten or not in the valid range are gaps")
+        field = field.squeeze().transpose(..., time)
         values = field.to_numpy().reshape(-1, data.sizes[time]).astype(float)
         grid = field.isel({time: 0}, drop=True)
         fixed = (x for x in data.variables if data[x].dims and {*data[x].dims} <= {*grid.dims})
@@ -37,24 +47,25 @@ def read(source: Source) -> Table:
             str(x): data[x].broadcast_like(grid).transpose(*grid.dims).to_numpy().ravel()
             for x in fixed
         }
-        times = data[time].dt.strftime("%Y-%m-%d %H:%M").to_numpy().tolist()
+        times = cf.dates(data, time, notes)
     held = np.flatnonzero(~np.isnan(values).all(axis=1))
-    notes = [f"NetCDF, '{name}'"]
     notes += [f"{len(values) - len(held):,} places without any value left out"] * (
         len(held) < len(values)
     )
-    places = {
-        key: pd.Series(own.astype(str) if own.dtype.kind == "S" else own).iloc[held]
-        for key, own in info.items()
-    }
-    if len({text[:10] for text in times}) == len(times):
-        times = [text[:10] for text in times]
+    places = {key: _decoded(pd.Series(own)).iloc[held] for key, own in info.items()}
     rows = Axis(_names(places, [*map(str, grid.dims)], held), places)
     return Table(values[held], rows, Axis(times), notes, "rows", kind="series")
 
 
-def _is_time(coordinate: Any) -> bool:
-    return coordinate.dtype.kind == "M" or hasattr(coordinate.to_numpy().flat[0], "calendar")
+def _decoded(column: pd.Series) -> pd.Series:
+    """An array of characters declares no encoding."""
+    if not isinstance(column.iloc[0], bytes):
+        return column
+    texts = column.astype(object)
+    try:
+        return texts.map(bytes.decode)
+    except UnicodeDecodeError:
+        return texts.map(lambda text: text.decode("latin-1"))
 
 
 def _variable(data: Any, time: str, select: str | None) -> str:
@@ -62,6 +73,7 @@ def _variable(data: Any, time: str, select: str | None) -> str:
         str(name)
         for name, own in data.data_vars.items()
         if time in own.dims and own.dtype.kind in "iuf" and own.size > 2 * data.sizes[time]
+        if not cf.is_time(own)
     ]
     if select or len(found) == 1:
         return find(select or found[0], found, "variable")
