@@ -51,6 +51,7 @@ def from_group(group: Any, select: str | None, form: str) -> Table:
     columns = Axis(rows.names) if part.startswith("obsp") else Axis()
     if not part.startswith("obs"):
         columns = Axis.of(load(group["raw/var" if part == "raw/X" else "var"]))
+        declare_feature_types(columns)
     values = values.to_numpy(float) if isinstance(values, pd.DataFrame) else values
     table = Table(values, rows, columns, [f"{form}, {part}"], "rows", of_cells=True)
     table.has_units = not part.startswith("obs")
@@ -59,6 +60,12 @@ def from_group(group: Any, select: str | None, form: str) -> Table:
     if part == "X" and isinstance(ours, dict) and ours.get("kind", "expression") != "expression":
         table.kind, table.of_cells = ours["kind"], False  # we wrote it, from a table
     return table
+
+
+def declare_feature_types(features: Axis) -> None:
+    """Bioconductor's reader of 10x files calls the column `Type`, as a user may any other."""
+    if "Gene Expression" in {*map(str, features.info.get("Type", ()))}:
+        features.info.setdefault("feature_types", features.info["Type"])
 
 
 def _entries(group: Any, name: str, notes: list[str]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """SummarizedExperiment and subclasses such as SingleCellExperiment. `select` names an assay."""
 
 from osil._read.foreign import R_CLASSES, refusal
+from osil._read.formats.annotated import declare_feature_types
 from osil._read.formats.r_objects import RObject
 from osil._read.formats.r_tables import as_table, described
 from osil._read.lookup import find
@@ -25,6 +26,7 @@ def read(found: RObject, select: str | None) -> Table:
     table.columns.names = samples.as_names() if samples else table.columns.names
     for holder in ((), ("rowRanges",)):
         table.rows.info |= described(found.slot(*holder, "elementMetadata", "listData"))
+    declare_feature_types(table.rows)
     table.columns.info = described(found.slot("colData", "listData"))
     table.notes, table.samples_in = [f"{found.classes[0]}, its '{name}'"], "columns"
     table.of_cells = "int_colData" in found.attributes

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from osil._base.errors import InputError
-from osil._read.lookup import find
+from osil._read.lookup import find, listed
 from osil._read.options import Source
 from osil._read.table import Axis, Table
 from osil._read.text.lines import encoding_of, first_lines
 
 _FAMILIES = ("LFQ intensity", "Reporter intensity corrected", "iBAQ", "Intensity")  # best first
-_DOUBTS = ("Reverse", "Potential contaminant", "Contaminant", "Only identified by site")
+_DOUBTS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant", "Only identified by site")
+_LABELS = {"L", "M", "H"}  # of SILAC
 
 
 def fits(source: Source) -> bool:
@@ -35,6 +36,27 @@ def read(source: Source) -> Table:
     notes = [f"MaxQuant, the columns '{family}', in which 0 is a gap"]
     notes += [f"{doubtful.sum():,} decoys and contaminants left out"] * bool(doubtful.any())
     proteins = Axis.of(frame.set_index("Protein IDs").filter(["Gene names"]))
-    names = Axis([name.removeprefix(f"{family} ") for name in families[family]])
-    values = frame[families[family]].to_numpy(float)
-    return Table(np.where(values == 0, np.nan, values), proteins, names, notes, "columns")
+    names = [name.removeprefix(f"{family} ") for name in families[family]]
+    values = frame[families[family]].set_axis(names, axis=1)
+    if totals := _totals(values, family, "Ratio H/L" in frame):
+        values = values.drop(columns=totals)
+        notes.append(f"left out as totals: {listed(f'{family} {name}' for name in totals)}")
+    numbers = values.to_numpy(float)
+    numbers = np.where(numbers == 0, np.nan, numbers)
+    return Table(numbers, proteins, Axis([*values]), notes, "columns")
+
+
+def _totals(values: pd.DataFrame, family: str, has_ratios: bool) -> list[str]:
+    """With labels, `L a` is a sample: `L` sums the experiments, and `a` the labels."""
+    split = [name.split(" ", 1) for name in values if " " in name]
+    if family.startswith("Reporter"):
+        return [name for name in values if name.isdigit() and any(x == name for x, _ in split)]
+    labels = [name for name in values if name in _LABELS]
+    if len(labels) < 2 or len(labels) == values.shape[1]:
+        return []
+    experiments = {own for label, own in split if label in _LABELS}
+    # Experiments without labels may be called L and H too.
+    add_up = np.allclose(2 * values[labels].sum(axis=1), values.sum(axis=1), rtol=0.01)
+    if not (experiments or has_ratios or add_up):
+        return []
+    return [name for name in values if name in _LABELS or name in experiments]

@@ -1,6 +1,7 @@
 """Seurat objects of versions 3 to 5. `select` names an assay; its counts are read, or its data."""
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from osil._read.foreign import R_CLASSES, refusal
@@ -29,11 +30,25 @@ def read(found: RObject, select: str | None) -> Table:
     if cells and (names := cells.texts("row.names")) and set(table.rows.names or ()) <= {*names}:
         place = {name: i for i, name in enumerate(names)}
         table.rows = Axis(names, described(cells)).take([place[x] for x in table.rows.names or ()])
+    _add_identities(table, found.slot("active.ident"))
     reductions = dict(found.attributes["reductions"].parts if found.slot("reductions") else [])
     if "umap" in reductions:
         umap = as_table(reductions["umap"].attributes["cell.embeddings"])
         table.obsm = {"X_umap": umap.values} if umap.rows.names == table.rows.names else {}
     return table
+
+
+def _add_identities(table: Table, identities: RObject | None) -> None:
+    """`Idents()` are kept apart from the cells' columns, and are often the only names of types."""
+    if identities is None or not identities.is_vector:
+        return
+    labels = pd.Series(identities.column(), identities.texts("names"))
+    if labels.index.is_unique and set(table.row_names) <= set(labels.index):
+        labels = labels[table.row_names]
+    if len(labels) == table.values.shape[0] and labels.nunique() > 1:
+        name = "active.ident" if "ident" in table.rows.info else "ident"
+        table.rows.info[name] = labels.reset_index(drop=True)
+        table.notes.append(f"its Idents() as the column '{name}'")
 
 
 def _layer(assay: RObject, wanted: str) -> Table | None:

@@ -22,11 +22,18 @@ def fits(source: Source) -> bool:
 
 
 def read(source: Source) -> Table:
-    library, form = require("pyreadstat", "Reading SPSS and Stata"), source.start[:1] == b"$"
+    library, is_spss = require("pyreadstat", "Reading SPSS and Stata"), source.start[:1] == b"$"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about encodings that it has worked out
-        frame, about = (library.read_sav if form else library.read_dta)(str(source.path))
-    labels: dict[str, dict[Any, str]] = about.variable_value_labels
+        frame, about = (library.read_sav if is_spss else library.read_dta)(str(source.path))
+    for name in frame.select_dtypes(object):  # whole numbers with a gap come as objects
+        if pd.api.types.infer_dtype(frame[name]) in ("integer", "mixed-integer-float", "floating"):
+            frame[name] = frame[name].astype(float)
+    # Stata's gaps .a to .z may have labels too, which come under their letters.
+    labels: dict[str, dict[Any, str]] = {
+        name: {key: text for key, text in own.items() if is_spss or not isinstance(key, str)}
+        for name, own in about.variable_value_labels.items()
+    }
     uses = Counter(tuple(own.items()) for own in labels.values())
     for name, own in labels.items():
         measured = about.variable_measure.get(name) in ("scale", "ordinal") and len(own) > 2
@@ -36,4 +43,4 @@ def read(source: Source) -> Table:
             frame[name] = pd.Categorical(
                 frame[name].map(own).map(as_text).where(frame[name].notna()), [*levels]
             )
-    return from_frame(frame, ["SPSS" if form else "Stata"])
+    return from_frame(frame, ["SPSS" if is_spss else "Stata"])
