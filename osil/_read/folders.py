@@ -5,8 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from osil._base.errors import InputError, blaming
+from osil._read.formats.copies import check_distinct, without_copies
 from osil._read.lookup import listed
-from osil._read.members import data_files, is_matrix, name_lists, sample_name, samples_in
+from osil._read.members import (
+    data_files,
+    holds_cells,
+    is_matrix,
+    name_lists,
+    sample_name,
+    samples_in,
+    selected,
+)
 from osil._read.options import Options
 from osil._read.pooling import pooled
 from osil._read.table import Table
@@ -18,37 +27,43 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
     """The cells are the rows, as in the h5ad that scanpy would make of it."""
     if not (every := [path.relative_to(folder) for path in data_files(folder)]):
         raise InputError("it holds no matrix.mtx[.gz], file of cells or table, in it or below.")
-    if found := samples_in(folder, options.select):
+    if wanted := selected(every, options.select):
         options = replace(options, select=None)
     elif any(map(is_matrix, every)):
         raise InputError(f"it has no part like '{options.select}', only {listed(map(str, every))}.")
-    found = found or samples_in(folder)  # so `select` is a part of each file
+    wanted = wanted or every  # so `select` is a part of each file
+    found = {name: path.relative_to(folder) for name, path in samples_in(folder, wanted).items()}
+
+    def part(path: Path) -> Table:
+        with blaming(path):
+            if is_matrix(path) and not all(name_lists(folder / path)):
+                raise InputError("it needs barcodes.tsv and features.tsv or genes.tsv beside it.")
+            table = read(folder / path, options)
+        if is_matrix(path):
+            table = table.transposed() if table.samples_in == "columns" else table
+            table.notes, table.samples_in = table.notes[1:], "rows"
+        tenx = is_matrix(path) and "matrix" in path.name
+        table.notes.insert(0, f"{'10x ' * tenx}folder, {path}")
+        return table
+
+    cells: dict[Path, Table] = {}
+    if holds_cells(wanted[0]):
+        cells = without_copies({path: part(path) for path in found.values()})
+        found = {name: path for name, path in found.items() if path in cells}
     if (
         len(found) > 1
         and not options.pool
         and (options.roles is None or any(map(is_matrix, every)))
     ):
-        names = listed(str(path.relative_to(folder)) for path in found.values())
         raise InputError(
-            f"it holds {len(found)} files of samples, {names}. Name "
+            f"it holds {len(found)} files of samples, {listed(map(str, found.values()))}. Name "
             "one with `select` (--select), or pool them with `osil report` (`pool: true`)."
         )
-
-    def part(path: Path) -> Table:
-        with blaming(path.relative_to(folder)):
-            if is_matrix(path) and not all(name_lists(path)):
-                raise InputError("it needs barcodes.tsv and features.tsv or genes.tsv beside it.")
-            table = read(path, options)
-        if is_matrix(path):
-            table = table.transposed() if table.samples_in == "columns" else table
-            table.notes, table.samples_in = table.notes[1:], "rows"
-        tenx = is_matrix(path) and "matrix" in path.name
-        table.notes.insert(0, f"{'10x ' * tenx}folder, {path.relative_to(folder)}")
-        return table
-
-    if len(found) == 1:
-        return part(*found.values())
-    return pooled(((name or path.name, part(path)) for name, path in found.items()), options)
+    parts = ((name or x.name, cells.pop(x, None) or part(x)) for name, x in found.items())
+    table = next(parts)[1] if len(found) == 1 else pooled(parts, options)
+    if others := [str(path) for path in wanted if path not in found.values()]:
+        table.notes.append(f"left out, so that nothing counts twice: {listed(others, 3)}")
+    return table
 
 
 def read_several(paths: list[Path], options: Options, read: Reader) -> Table:
@@ -56,7 +71,8 @@ def read_several(paths: list[Path], options: Options, read: Reader) -> Table:
         with blaming(path):
             return read(path, options)
 
-    return pooled(zip(_names(paths), map(part, paths), strict=True), options)
+    parts = zip(_names(paths), map(part, paths), strict=True)
+    return pooled(check_distinct(parts), options)
 
 
 def _names(paths: list[Path]) -> list[str]:

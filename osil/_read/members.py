@@ -1,6 +1,7 @@
 """The files that make up one input. The Snakefile imports this, so it needs no other library."""
 
 import re
+from itertools import chain
 from pathlib import Path
 
 _MATRIX = re.compile(r"(.*?)(count_matrix|matrix|counts|DGE)?\.mtx(\.gz)?", re.IGNORECASE)
@@ -12,8 +13,13 @@ _TABLE = re.compile(
 )
 _ARCHIVE = re.compile(r".*\.(tar|tar\.gz|tgz|zip)", re.I)
 _DEPTH = 5  # as in run/sample/outs/filtered_gene_bc_matrices/hg19/
-_ASIDE = {"analysis", "spatial", "SJ", "Velocyto", "SC_RNA_COUNTER_CS", "__MACOSX"}
+_ASIDE = {"analysis", "spatial", "SJ", "Velocyto", "SC_RNA_COUNTER_CS", "SC_MULTI_CS", "__MACOSX"}
 _ASIDE |= {"aux_info", "libParams"}  # Salmon's
+_PER_SAMPLE = "per_sample_outs"  # of `cellranger multi`
+_WHOLE_RUN = {"multi", "raw_probe_bc_matrix.h5"} | {
+    f"{kind}_feature_bc_matrix{end}" for kind in ("raw", "filtered") for end in ("", ".h5")
+}
+_ALL_SAMPLES = {"all-sample", "all-well"}  # Parse's
 # What pipelines put in a path beside the sample's name.
 _USUAL = re.compile(
     r"(?<![a-z0-9])(outs?|(un)?filtered|raw|(feature|gene)_bc_matri(x|ces)|matrix|counts?|DGE"
@@ -55,12 +61,25 @@ def data_files(folder: Path) -> list[Path]:
         path
         for depth in range(_DEPTH + 1)
         for path in sorted(folder.glob("[!.]*/" * depth + "[!.]*"))  # macOS adds ._ files
+    ]
+    deeper = (sorted(up.glob("[!.]*/count/*/[!.]*")) for up in paths if up.name == _PER_SAMPLE)
+    paths = [
+        path
+        for path in [*paths, *chain.from_iterable(deeper)]
         if path.is_file() and not _ASIDE & {*path.relative_to(folder).parts}
     ]
-    cells = [path for path in paths if is_matrix(path) or _CELLS.fullmatch(path.name)]
+    cells = [path for path in paths if holds_cells(path)]
     tables, archives = ([p for p in paths if rule.fullmatch(p.name)] for rule in (_TABLE, _ARCHIVE))
     found = dict.fromkeys(cells or tables or archives)
     return [path for path in found if path.suffix != ".gz" or path.with_suffix("") not in found]
+
+
+def holds_cells(path: Path) -> bool:
+    return is_matrix(path) or bool(_CELLS.fullmatch(path.name))
+
+
+def is_raw(path: Path) -> bool:
+    return bool(re.search("raw|unfiltered", str(path)))
 
 
 def is_matrix(path: Path) -> bool:
@@ -74,18 +93,55 @@ def sample_name(path: Path) -> str:
     return "_".join(filter(None, left))
 
 
-def samples_in(folder: Path, select: str | None = None) -> dict[str, Path]:
-    """Each sample's best file, in the order of their names. `select` is a part of the paths."""
-    paths = [path.relative_to(folder) for path in data_files(folder)]
-    if select:
-        whole = [path for path in paths if select == str(path) or select in path.parts]
-        paths = whole or [path for path in paths if select in str(path)]
-    best: dict[str, Path] = {}
-    for path in sorted(paths, key=_rank):
-        best.setdefault(sample_name(_without_lone_genome(folder, path)), folder / path)
+def selected(paths: list[Path], select: str | None) -> list[Path]:
+    """`select` is a part of the paths."""
+    if not select:
+        return paths
+    whole = [path for path in paths if select == str(path) or select in path.parts]
+    return whole or [path for path in paths if select in str(path)]
+
+
+def samples_in(folder: Path, paths: list[Path]) -> dict[str, Path]:
+    """Each sample's best file, in the order of their names. The paths start from the folder."""
+    paths = [path for path in paths if not _is_further(folder / path)] or paths
+    best = _best(folder, {path: _without_lone_genome(folder, path) for path in paths})
     if "" in best and is_matrix(best[""]):  # the folder is itself one sample
         return {"": best[""]}
+    if len(own := _without_whole_runs(paths)) < len(paths):
+        best = _best(folder, {path: _without_multis_words(path) for path in own})
     return dict(sorted(best.items(), key=lambda pair: _natural(pair[0])))
+
+
+def _best(folder: Path, named_as: dict[Path, Path]) -> dict[str, Path]:
+    best: dict[str, Path] = {}
+    for path in sorted(named_as, key=_rank):
+        best.setdefault(sample_name(named_as[path]), folder / path)
+    return best
+
+
+def _is_further(path: Path) -> bool:
+    """STARsolo counts the cells of matrix.mtx again in other ways, with no lists of their own."""
+    beside = any(path.with_name(f"matrix.mtx{end}").is_file() for end in ("", ".gz"))
+    other = is_matrix(path) and not path.name.startswith("matrix.mtx")
+    return beside and other and name_lists(path)[0] is None
+
+
+def _without_whole_runs(paths: list[Path]) -> list[Path]:
+    """`cellranger multi` and Parse write each sample's cells, and then all of them again."""
+    folders = {up for path in paths for up in path.parents}
+    samples = {up.parent for up in folders if up.name.startswith("DGE_")}
+    split = {own.parent for own in samples if own.name not in _ALL_SAMPLES}
+    wholes = {run / name for run in split for name in _ALL_SAMPLES}
+    wholes |= {up.parent / name for up in folders if up.name == _PER_SAMPLE for name in _WHOLE_RUN}
+    return [path for path in paths if wholes.isdisjoint((path, *path.parents))]
+
+
+def _without_multis_words(path: Path) -> Path:
+    """All that follows a sample's name only says which of its matrices this is."""
+    if _PER_SAMPLE not in path.parts[:-2]:
+        return path
+    place = path.parts.index(_PER_SAMPLE)
+    return Path(*path.parts[:place], path.parts[place + 1], "matrix.mtx")
 
 
 def _without_lone_genome(folder: Path, path: Path) -> Path:
@@ -97,12 +153,7 @@ def _without_lone_genome(folder: Path, path: Path) -> Path:
 def _rank(path: Path) -> tuple[bool, bool, bool, str]:
     """The raw matrix is mostly empty droplets."""
     filtered = bool(re.search(r"(?<!un)filtered", str(path)))
-    return (
-        not filtered,
-        bool(re.search("raw|unfiltered", str(path))),
-        not is_matrix(path),
-        str(path),
-    )
+    return not filtered, is_raw(path), not is_matrix(path), str(path)
 
 
 def _natural(name: str) -> list[str]:
