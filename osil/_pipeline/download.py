@@ -8,6 +8,7 @@ import sys
 import time
 import zlib
 from collections.abc import Iterator, Mapping
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def verify(path: Path, expected: str | None, origin: object, remedy: str) -> Non
 
 
 def _is_web_page(response: requests.Response) -> bool:
-    return response.headers.get("Content-Type", "").startswith("text/html")
+    return response.headers.get("Content-Type", "").strip().lower().startswith("text/html")
 
 
 def answers(url: str, checked: bool) -> bool:
@@ -116,7 +117,7 @@ def _stream(
         headers |= {"If-Range": known["version"]} if known["version"] else {}
     with session.get(url, stream=True, timeout=TIMEOUT, headers=headers) as response:
         said, status = response.headers, response.status_code
-        span = re.fullmatch(rf"bytes {have}-\d+/(\d+)", said.get("Content-Range", ""))
+        span = re.fullmatch(rf"bytes {have}-\d+/(\d+)", said.get("Content-Range", "").lower())
         # Some servers ignore If-Range, so what they send must be shown to be the same file.
         goes_on = span and _continues(known, said, int(span[1]))
         if "Range" in headers and (status == 416 or (status == 206 and not goes_on)):
@@ -132,7 +133,8 @@ def _stream(
             part.unlink(missing_ok=True)
             # Two versions of a file must never be joined: a date, a tag or a checksum rules it out.
             version = _version(said)
-            resumable = bool(size and (version or trusted) and said.get("Accept-Ranges") != "none")
+            has_ranges = said.get("Accept-Ranges", "").lower() != "none"
+            resumable = bool(size and (version or trusted) and has_ranges)
             facts = {"url": url, "version": version, "resumable": resumable, "size": size}
             note.write_text(json.dumps(facts | {"encoded": _encoding(said)}))
         with part.open("ab") as out, _progress(part, out.tell(), size) as bar:
@@ -149,8 +151,14 @@ def _stream(
 
 
 def _version(said: Mapping[str, str]) -> str | None:
-    tag = said.get("ETag", "W/")
-    return said.get("Last-Modified") if tag.startswith("W/") else tag
+    """What RFC 9110 allows in If-Range: a strong tag, or with no tag at all a strong date."""
+    if tag := said.get("ETag"):
+        return None if tag.startswith("W/") else tag
+    try:
+        changed, sent = (parsedate_to_datetime(said[key]) for key in ("Last-Modified", "Date"))
+        return said["Last-Modified"] if changed < sent else None  # it may change twice in a second
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _continues(known: dict[str, Any], said: Mapping[str, str], size: int) -> bool:

@@ -34,6 +34,12 @@ ENCODED = {
     "cut-gzip": ("gzip", PACKED[:-9]),
     "brotli": ("br", b"?"),
 }
+OLD = "Mon, 01 Jan 2001 00:00:00 GMT"
+DATED = {
+    "dated": {"Last-Modified": OLD},
+    "weak": {"Last-Modified": OLD, "ETag": 'W/"a"'},
+    "fresh": {"Last-Modified": "Fri, 01 Jan 2900 00:00:00 GMT"},
+}
 RECEIPT, CACHED = Path("receipt.json"), Path("data/raw/s/x.csv")
 
 
@@ -57,6 +63,12 @@ class Handler(BaseHTTPRequestHandler):
             if self.headers["Range"]:
                 headers["Content-Range"] = f"bytes 500-{len(BODY) - 1}/{len(BODY)}"
                 status, body = 206, BODY[500:]
+        if how in DATED:
+            headers |= DATED[how]
+            self.server.conditions.append(self.headers["If-Range"])
+            if self.headers["Range"]:
+                headers["Content-Range"] = f"bytes 500-{len(BODY) - 1}/{len(BODY)}"
+                status, body = 206, BODY[500:]
         if how == "dropped" and first:
             return
         if how in ENCODED:
@@ -64,7 +76,7 @@ class Handler(BaseHTTPRequestHandler):
         body = {"wrong": BODY[::-1], "accepted": b"", "empty": b""}.get(how, body)
         body = self.path.encode() if how == "download" else body
         self.send_response(status)
-        headers["Content-Type"] = "text/html" if how == "page" else "text/csv"
+        headers["Content-Type"] = {"page": "text/html", "Page": "Text/HTML"}.get(how, "text/csv")
         for key, value in (
             headers | ({} if how == "unsized" else {"Content-Length": len(body)})
         ).items():
@@ -76,6 +88,8 @@ class Handler(BaseHTTPRequestHandler):
             time.sleep(0.5)
         elif how in ("changing", "careless") and first:
             self.wfile.write(b"x" * 500)
+        elif how in DATED and first:
+            self.wfile.write(BODY[:500])
         else:
             self.wfile.write(body[: {"cut": 99, "resumable": 500}.get(how)])
 
@@ -90,7 +104,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(download, "PAUSES", (0, 0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.hits, server.ranges = Counter(), []
+        server.hits, server.ranges, server.conditions = Counter(), [], []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
@@ -156,6 +170,18 @@ def test_a_broken_download_goes_on_where_it_stopped(server):
     get(source(server, "resumable", None))
     assert CACHED.read_bytes() == BODY
     assert server.ranges == [None, "bytes=500-", "bytes=1000-", "bytes=1500-"]
+
+
+@pytest.mark.parametrize("checksum", [SHA256, None])
+@pytest.mark.parametrize("how", DATED)
+def test_only_a_strong_date_is_a_condition(server, how, checksum):
+    get(source(server, how, checksum))
+    assert CACHED.read_bytes() == BODY
+    assert server.conditions == [None, OLD if how == "dated" else None]
+
+
+def test_a_media_type_has_no_letter_case(server):
+    assert "a web page" in get(source(server, "Page", None))["reason"]
 
 
 @pytest.mark.parametrize(
