@@ -32,11 +32,13 @@ def harmonised(points: Floats, columns: Mapping[str, Any], name: str) -> Floats:
     if not 1 < (count := len(batches.categories)) <= len(points) / _FEWEST:
         raise InputError(
             f"batch: '{name}' has {count:,} different value(s) among {len(points):,} samples. "
-            "Correction needs two batches or more, each of several samples."
+            f"Correction needs two batches or more, with {_FEWEST} samples each on average."
         )
     run = require("harmonypy", "`batch`").run_harmony
+    # Harmony's own choice, which rounds to no cluster at all for 15 samples or fewer.
+    clusters = min(max(round(len(points) / 30), 1), 100)
     # One thread, so that no sum depends on the cores.
-    found = run(
-        points, pd.DataFrame({"batch": batches}), "batch", verbose=False, random_state=0, ncores=1
-    )
+    settings = {"nclust": clusters, "verbose": False, "random_state": 0, "ncores": 1}
+    # It takes the samples to be the columns whenever their number fits.
+    found = run(points.T, pd.DataFrame({"batch": batches}), "batch", **settings)
     return np.array(found.Z_corr, float)

@@ -1,5 +1,6 @@
 """From expression values to principal components."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
@@ -11,7 +12,7 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._base.machine import ensure_room
-from osil._base.types import Floats, Ints
+from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._meaning.patterns import LOGGED_BELOW, looks_like_counts
 from osil._meaning.samples import read_samples
@@ -23,6 +24,10 @@ from osil._read.table import Table
 
 _MOST_COMPONENTS = 50
 _STANDARD_COMPONENTS = 30
+FEW_READS = 10
+_LOOKED_AT = 300  # samples, to judge the genes of few reads
+_NOISE_SHARE = 0.1  # of the variance; less hides nothing
+_ABOVE_SHUFFLED = 1.15  # the first component of mere noise is within a few percent of that
 
 
 class Projection(NamedTuple):
@@ -60,14 +65,21 @@ def principal_components(
     # Dispersions undo the logarithm, so they need logged values that are not centred.
     depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
     genes, is_logged = X.shape[1], recipe["log"]
+    min_count = recipe.get("min_count")
+    counted = _well_counted(X, min_count, recipe["normalise"]) if min_count else None
     if usual:
         values = standard.Transformed(X, recipe["normalise"], recipe["log"], unit)
         is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < LOGGED_BELOW)
     else:
         values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
     means, variances = standard.moments(values)
+    if counted is not None:
+        variances = np.where(counted, variances, 0)
     if dispersed := name == "standard" and genes > recipe["genes"] and is_logged:
-        ranked = standard.most_dispersed(values, recipe["genes"])
+        natural = values
+        if not recipe["log"] and not recipe["normalise"]:
+            natural = standard.Transformed(X, unit=1 / math.log(declared_base(table)))
+        ranked = standard.most_dispersed(natural, recipe["genes"])
     else:
         ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
     chosen = np.sort(ranked[variances[ranked] > 0])
@@ -88,6 +100,10 @@ def principal_components(
     if usual:
         steps = ("totals scaled to the median", f"log(x{f' / {unit:g}' * (unit != 1)} + 1)")
     table.notes += compress(steps, (recipe["normalise"], recipe["log"]))
+    if counted is not None:
+        table.notes.append(
+            f"{(~counted).sum():,} genes left out, with under {min_count:g} counts in most samples"
+        )
     which = "most variable genes" if dispersed else "genes of highest variance"
     table.notes.append(f"the {len(chosen):,} {which}")
     table.notes += ["each scaled to unit variance"] * recipe["scale"]
@@ -118,6 +134,40 @@ def _mean_count(X: Any) -> float:
     return max(float(f"{np.median(totals) / max(seen, 1):.2g}"), 1.0)
 
 
+def _well_counted(X: Any, least: float, normalise: bool) -> Flags:
+    """The genes that have so many counts in half of the samples."""
+    blocks = standard.Transformed(X, normalise)
+    return 2 * sum(np.ravel((block >= least).sum(axis=0)) for block in blocks) >= X.shape[0]
+
+
+def few_reads_only_blur(X: Any) -> bool:
+    """Whether the genes of few reads vary much, but at random, while the others vary together.
+
+    They may instead be all that marks a small group, and must then stay.
+    """
+    X = X[:: X.shape[0] // _LOOKED_AT + 1]
+    X = X.toarray() if sparse.issparse(X) else X
+    if len(X := X[X.sum(axis=1) > 0]) < 4:
+        return False
+    counted = _well_counted(X, FEW_READS, normalise=True)
+    logged = standard.Transformed(X, True, True, _mean_count(X)).block(slice(None))
+    logged -= logged.mean(axis=0)
+    few, many = logged[:, ~counted], logged[:, counted]
+    if (few**2).sum() <= _NOISE_SHARE * (logged**2).sum() or counted.sum() < len(X):
+        return False
+    return _beside_shuffled(few) < _ABOVE_SHUFFLED < _beside_shuffled(many)
+
+
+def _beside_shuffled(centred: Floats) -> float:
+    """The first component's variance, over what it is when each gene is shuffled on its own."""
+
+    def first(values: Floats) -> float:
+        values = values / np.linalg.norm(values, axis=1, keepdims=True).clip(1e-12)  # for depth
+        return float(np.linalg.eigvalsh(values @ values.T)[-1])
+
+    return first(centred) / max(first(np.random.default_rng(0).permuted(centred, axis=0)), 1)
+
+
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:
     import scanpy
 
@@ -139,6 +189,13 @@ def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
     solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
     scanpy.pp.pca(cells, n_comps=count, svd_solver=solver, dtype="float64")
     return cells.obsm["X_pca"], cells.uns["pca"]["variance_ratio"]
+
+
+def declared_base(table: Table) -> float:
+    """Of the logarithms in a file, as scanpy records it. It writes none for natural ones."""
+    record = table.uns.get("log1p")
+    base = record.get("base") if isinstance(record, dict) else None
+    return float(base) if isinstance(base, int | float | np.number) and base > 1 else math.e
 
 
 def plain_reading(reading: Options) -> Options:

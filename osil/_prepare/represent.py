@@ -19,6 +19,7 @@ from osil._prepare.batches import harmonised
 from osil._prepare.counts import counts_of
 from osil._prepare.expression import (
     Projection,
+    declared_base,
     for_markers,
     genes_beside,
     principal_components,
@@ -87,6 +88,12 @@ def _genes(logged: Any, counts: Any, table: Table, study: Settings) -> Genes:
     )
 
 
+def _genes_as_given(values: Any, counts: Any, table: Table, study: Settings) -> Genes:
+    """Counts are logged here. Logged values keep the file's base."""
+    base = math.e if looks_like_counts(values) else declared_base(table)
+    return replace(_genes(for_markers(values), counts, table, study), log_base=base)
+
+
 def _own_components(
     table: Table, kept: Flags, source: Path, study: Settings, reading: Options
 ) -> tuple[Floats, Genes | None]:
@@ -101,7 +108,7 @@ def _own_components(
         return table.values, None
     expression = expression.without(0, np.flatnonzero(~kept))
     counts = counts_of(expression, kept, source, reading)
-    return table.values, _genes(for_markers(expression.values), counts, expression, study)
+    return table.values, _genes_as_given(expression.values, counts, expression, study)
 
 
 def _components_of_genes(
@@ -113,8 +120,7 @@ def _components_of_genes(
         logged = filled(np.log1p(table.values) if counted else table.values, table.notes, True)
         table.values = np.expm1(logged) if counted else logged
     pca = principal_components(table, recipe, workers)
-    logged = pca.expression if recipe["log"] else for_markers(pca.expression)
-    genes = _genes(logged, counts, table, study)
+    genes = (_genes if recipe["log"] else _genes_as_given)(pca.expression, counts, table, study)
     genes = replace(genes, count=pca.genes, variance_shares=pca.shares, projection=pca.projection)
     if recipe["log"] and recipe.get("recipe", "paper") == "paper":
         per_million = None if pca.depths is None else float(np.median(pca.depths)) / 1e6
