@@ -124,6 +124,8 @@ def _expression(data: Prepared, study: Settings) -> Iterator[str]:
         if steps
         else "The values were used as the file has them."
     )
+    if few := _step(data, "counts in most samples"):
+        yield f"Genes {few.partition(', ')[2]} ({few.split()[0]}) were left out."
     genes = _step(data, "most variable genes") or _step(data, "genes of highest variance")
     share = data.array("uns/variance_shares")[:width].sum()
     genes += ", each scaled to unit variance," * recipe["scale"]

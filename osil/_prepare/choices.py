@@ -10,6 +10,7 @@ from osil._base.errors import InputError
 from osil._meaning.kinds import Strength, of_cells
 from osil._meaning.patterns import looks_like_counts
 from osil._meaning.plan import Plan
+from osil._prepare.expression import FEW_READS, few_reads_only_blur
 from osil._prepare.gaps import count_gaps
 from osil._prepare.genes import symbol_column
 from osil._read.annotations import read_coordinates
@@ -82,6 +83,9 @@ def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
     if not counted:
         recipe |= {"normalise": False, "log": False}
         reason = "These are not counts, so are neither normalised nor logged."
+    elif not cells and not count_gaps(table) and few_reads_only_blur(table.values):
+        recipe["min_count"] = FEW_READS
+        reason += " Genes of few reads hold only noise here, so they are left out."
     plan.set("expression", recipe, reason)
     if "clusters" in plan.keys:
         plan.set(

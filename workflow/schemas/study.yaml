@@ -141,6 +141,7 @@ properties:
         enum: [paper, standard, cells, bulk]
       normalise: {description: Give each cell the same total., type: boolean, default: true}
       log: {description: Take the logarithm of x + 1., type: boolean, default: true}
+      min_count: {description: Use only genes with this count in half of the samples., type: number, minimum: 0}
       genes: {description: Keep this many of the most variable., type: integer, minimum: 2, default: 500}
       scale: {description: Give each gene unit variance., type: boolean, default: false}
       components:
