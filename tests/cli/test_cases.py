@@ -23,7 +23,7 @@ from osil._cli.main import main
 DATA = Path(__file__).parents[1] / "data"
 CASES = {
     f"{row.file} {row.command}": (DATA / folder / row.file, row)
-    for folder in ("cells", "tables", "meaning")
+    for folder in ("cells", "tables", "meaning", "formats")
     for row in pd.read_csv(DATA / folder / "expected.tsv", sep="\t", dtype=str)
     .fillna("")
     .itertuples()
