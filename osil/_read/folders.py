@@ -59,7 +59,10 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
             f"it holds {len(found)} files of samples, {listed(map(str, found.values()))}. Name "
             "one with `select` (--select), or pool them with `osil report` (`pool: true`)."
         )
-    parts = ((name or x.name, cells.pop(x, None) or part(x)) for name, x in found.items())
+    parts = (
+        (name or path.name, cells.pop(path) if path in cells else part(path))
+        for name, path in found.items()
+    )
     table = next(parts)[1] if len(found) == 1 else pooled(parts, options)
     if others := [str(path) for path in wanted if path not in found.values()]:
         table.notes.append(f"left out, so that nothing counts twice: {listed(others, 3)}")
