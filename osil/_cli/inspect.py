@@ -31,8 +31,7 @@ def inspect(options: Namespace) -> None:
         else:
             samples = prepare(table, path, study, reading, Workers())
             table, shares = samples.screened.table, samples.shares
-    print(f"{path}: {' '.join(plan.findings)}")
-    print(*(f"A close call. {call}\n" for call in plan.close_calls), sep="", end="")
+    print(path, *plan.findings, *(f"A close call. {x}" for x in plan.close_calls), sep="\n")
     for rows in account(table, study, shares).values():
         if rows[1:]:
             print(f"\n{_aligned(rows)}")

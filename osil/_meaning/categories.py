@@ -80,6 +80,8 @@ def _sorts_samples(field: Field) -> bool:
     """A label is what the clusters are compared with, and a batch is no property of a sample."""
     name, is_code = field.name, vocabulary.CODE.fullmatch(field.name)
     about = vocabulary.LABEL.fullmatch(name) or vocabulary.TECHNICAL.fullmatch(name)
+    if field.is_chosen:
+        return False
     if not field.is_category or (about and not is_code) or is_id_name(name) or field.fault():
         return False
     count = sum(not is_missing(cell) for cell in set(field.cells))

@@ -21,7 +21,7 @@ _KINDS = {
     "distances": "It gives the distances between {0:,} samples",
     "presence": "It is taken as the presence and absence of {1:,} things in {0:,} samples",
     "series": "It is taken as {0:,} series over time, to be compared by the F-madogram",
-    "expression": "It is taken as the expression of {1:,} genes in {0:,} samples",
+    "expression": "It is taken as the expression of {1:,} genes in {0:,} {2}",
     "features": "It is taken as {1:,} measurements of {0:,} samples",
     TAXA: "It is taken as the abundances of {1:,} taxa in {0:,} samples",
 }
@@ -48,14 +48,14 @@ def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) 
     if best.kind == TAXA and not {"metric", "transform"} & set(given) and not given.get("scale"):
         keys["transform"] = "hellinger"
     table = as_samples(raw, path, options_of(**keys))
-    if keys["kind"] == "features" and "rank" not in given and lineages.are_nested(table):
-        reason = "Its ranks are nested, so only the finest is used; --rank names another."
-        plan.set("rank", "finest", reason)
+    if nested := keys["kind"] == "features" and "rank" not in given and lineages.are_nested(table):
         table = lineages.at_rank(table, "finest")
-    elif best.kind == "features" and table.missing and not {"kind", "metric"} & set(given):
-        keys["kind"] = "presence" if kinds.are_marks(table) else "features"  # but for the codes
-    said = _KINDS[best.kind if best.kind == TAXA else keys["kind"]].format(*table.values.shape)
-    plan.set("kind", keys["kind"], said + f", by {best.evidence}" * bool(best.evidence) + ".")
+    is_open = best.kind == "features" and not {"kind", "metric"} & set(given)
+    if is_open and table.missing and not table.categories and kinds.are_marks(table):
+        best, keys["kind"] = Claim(Strength.STRONG, "presence", "only 0, 1 and gaps"), "presence"
+    plan.set("kind", keys["kind"], _said(best, table))
+    if nested:
+        plan.set("rank", "finest", "Its ranks are nested, so only the finest is used.")
     if raw.samples_in is None and table.found_in:
         turned = table.found_in == "columns"
         plan.set("samples_in", table.found_in, f"Each of its {table.found_in} is a sample.", turned)
@@ -65,6 +65,13 @@ def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) 
         _close_calls(plan, ranked, raw.samples_in is None and "samples_in" not in given)
     _write_roles(plan, table, raw)
     return table
+
+
+def _said(claim: Claim, table: Table) -> str:
+    (n, width), count = table.values.shape, len(table.categories)
+    said = _KINDS[claim.kind].format(n, width - count, "cells" if table.of_cells else "samples")
+    said += f", and {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
+    return said + f", by {claim.evidence}" * bool(claim.evidence) + "."
 
 
 def _by_the_sheet(raw: Table, options: Options) -> dict[str, Any]:

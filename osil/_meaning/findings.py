@@ -15,6 +15,7 @@ _SERIAL_DAYS = (18_264, 51_136)  # 1950 to 2040, as spreadsheets count
 _RECENT = 36_526  # 2000
 _MOST_SUMMED, _ROWS = 60, 500  # columns among which sums are sought, and rows that decide
 _NEARLY_ALL = 0.95
+_FEWEST_NUMBERED = 30  # fewer measurements may all differ by chance
 
 
 def summaries(p: Profile) -> list[int]:
@@ -113,6 +114,15 @@ def ids(p: Profile) -> Iterator[int]:
         name, own = p.names[j], p.whole(j)
         if words.ends_in_id(name) or (_may_number(name) and own and own.never_repeats):
             yield j
+
+
+def running_numbers(p: Profile) -> Iterator[int]:
+    """Whole numbers that never repeat, and leave few out or rise down the first column."""
+    for j in p.edges if len(p) > 2 else ():
+        if (own := p.whole(j)) and own.never_repeats and len(own.levels) == own.size:
+            dense = own.size > _FEWEST_NUMBERED and np.ptp(own.levels) < 1.5 * own.size
+            if dense or (j == 0 and (np.diff(p.vectors[j]) > 0).all()):
+                yield j
 
 
 def survey_extras(p: Profile) -> list[int]:

@@ -80,6 +80,7 @@ RULES = {
         Rule(Role.ID, "an id", LIKELY, findings.ids),
         Rule(_NOTE, "a survey's bookkeeping", LIKELY, findings.survey_extras),
         Rule(Role.TIME, "a spreadsheet's dates", PLAUSIBLE, findings.named_serial_dates),
+        Rule(Role.ID, "an id", PLAUSIBLE, findings.running_numbers),
         Rule(_NOTE, "a cytometer's time or scatter", PLAUSIBLE, findings.cytometry_extras),
     ],
     Place.FEATURES: [

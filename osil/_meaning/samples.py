@@ -35,7 +35,8 @@ def read_samples(path: Path, options: Options) -> Table:
 
 def read_raw(path: Path, options: Options) -> Table:
     """The table as the file has it, but wide. Its `kind` is set if its layout tells."""
-    table = parsed(path, replace(options, in_rows=_pooled_part))
+    guesses = acts(Certainty.LIKELY, options)
+    table = parsed(path, replace(options, in_rows=_pooled_part, pools_unasked=guesses))
     if table.has_series and options.kind == "series":
         table.samples_in = "columns"
     with blaming(path):

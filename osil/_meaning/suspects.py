@@ -67,11 +67,10 @@ def numberings(p: Profile) -> Iterator[int]:
     if not p.axis or p.options.id_column is False or len(table.values) < 10 or len(p) < 2:
         return
     varied = {j: own for j in p.edges if (own := p.whole(j)) and 2 * len(own.levels) > own.size}
-    for j, (count, levels) in varied.items():
+    for j, own in varied.items():
         before_names = table.fields and all(table.column_places[0] < x.place for x in table.fields)
         leads = j == 0 and (not table.rows.names or before_names)
-        consecutive = np.ptp(levels) < 1.5 * count and levels[0] >= 0 and len(varied) == 1
-        stands_out = 2 * len(varied) <= len(p.edges) or (np.diff(p.vectors[j]) > 0).all()
+        stands_out = leads and 2 * len(varied) <= len(p.edges)
         named = vocabulary.NUMBERING.fullmatch(p.names[j])
-        if len(levels) == len(table.values) and (named or (leads and stands_out) or consecutive):
+        if len(own.levels) == len(table.values) and (named or stands_out):
             yield j

@@ -1,13 +1,11 @@
 """How a table of measurements and categories is put on one scale, unless the user has said."""
 
-from itertools import combinations
-
 import numpy as np
 
-from osil._base.partitions import overlaps
 from osil._base.types import Floats
 from osil._meaning import signs, vocabulary
 from osil._meaning.plan import Plan
+from osil._meaning.weights import weigh_categories
 from osil._read.lookup import listed
 from osil._read.table import Table
 
@@ -16,8 +14,6 @@ SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkow
 _ROWS = 2000  # that decide
 _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%
 _ALIKE, _ALIKE_IF_NAMED = 3, 10  # the most that the scales of columns in one unit differ
-_TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
-_LIGHT = 0.1  # the most weight of a category that stands alone
 
 
 def treat(plan: Plan, table: Table) -> None:
@@ -44,7 +40,7 @@ def treat(plan: Plan, table: Table) -> None:
     if metric in SWAYED_BY_UNITS:
         _scale(plan, table, some[:, numbers])
     if table.categories:
-        _weigh_categories(plan, table, some, numbers)
+        weigh_categories(plan, table, some)
 
 
 def _log_the_skewed(plan: Plan, table: Table, numbers: list[int]) -> None:
@@ -81,10 +77,11 @@ def _skewed(columns: Floats) -> list[int]:
 
 def _scale(plan: Plan, table: Table, values: Floats) -> None:
     """Scaling shrinks the very column that separates the groups, so one unit is left as it is."""
-    if _share_a_unit(values, signs.share_a_stem(table.columns.names or [])):
+    named_alike = signs.share_a_stem(table.columns.names or [])
+    if not table.categories and _share_a_unit(values, named_alike):
         plan.set("scale", False, "The measurements are on like scales, and keep them.", shown=False)
     else:
-        reason = "The measurements' scales differ, so each is scaled to variance 1."
+        reason = "Nothing shows one unit, so each measurement is scaled to variance 1."
         plan.set("scale", True, reason)
 
 
@@ -93,9 +90,12 @@ def _share_a_unit(values: Floats, named_alike: bool) -> bool:
     varying = [column for column in known if len(column) and np.ptp(column)]
     if len(varying) < 2:
         return True
+    spreads = [*map(np.std, varying)]
+    if not named_alike and _ALIKE_IF_NAMED * min(spreads) < np.median(spreads):
+        return False
     # A column that varies most because it separates the groups has the usual scale within them.
     ratios = []
-    for scales in ([*map(np.std, varying)], [*map(fine_scale, varying)]):
+    for scales in (spreads, [*map(fine_scale, varying)]):
         low = np.median(scales) if named_alike else np.quantile(scales, 0.25, method="lower")
         ratios.append(max(scales) / low)
     return bool(min(ratios) < (_ALIKE_IF_NAMED if named_alike else _ALIKE))
@@ -106,45 +106,3 @@ def fine_scale(column: Floats) -> float:
     ordered, lag = np.sort(column), max(len(column) // 20, 1)
     steps = ordered[lag:] - ordered[:-lag]
     return float(np.median(steps)) or float(steps.mean())
-
-
-def _weigh_categories(plan: Plan, table: Table, some: Floats, numbers: list[int]) -> None:
-    """A category cuts any cloud in two, so it gets a full say only if others bear it out."""
-    names, partners = table.columns.names or [], dict.fromkeys(table.categories, 0)
-    for a, b in combinations(table.categories, 2):
-        tied = _are_tied(some[:, a], some[:, b])
-        partners[a], partners[b] = partners[a] + tied, partners[b] + tied
-    given = plan.keys.get("weights", {})
-    alone = [names[j] for j in partners if partners[j] < _PARTNERS and names[j] not in given]
-    if alone and numbers:
-        weight = _light_weight(some[:, numbers], len(alone))
-        plan.keys["weights"] = dict.fromkeys(alone, weight) | given
-        plan.reasons["weights"] = "A column's say in the distance; 1 is that of a measurement."
-        plan.findings.append(
-            f"Categories that go with few others get a light weight of {weight:g}, so that they "
-            f"do not cut the samples by themselves: {listed(alone)}."
-        )
-
-
-def _are_tied(first: Floats, second: Floats) -> bool:
-    """Dummies of one category exclude each other, and that is no tie."""
-    both = ~np.isnan(first + second)
-    if both.sum() < 2:
-        return False
-    counts = overlaps(*(np.unique(x[both], return_inverse=True)[1] for x in (first, second)))
-    if min(counts.shape) < 2 or (counts.shape == (2, 2) and not counts[1, 1]):
-        return False
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / both.sum()
-    chance = (counts.shape[0] - 1) * (counts.shape[1] - 1)
-    excess = ((counts - expected) ** 2 / expected).sum() - chance - 4 * np.sqrt(2 * chance)
-    return bool(excess > _TIED**2 * both.sum() * (min(counts.shape) - 1))
-
-
-def _light_weight(values: Floats, count: int) -> float:
-    """Together they move a sample by less than its neighbours' distance, and so open no gap."""
-    spread = np.nanstd(values, axis=0)
-    points = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.where(spread > 0, spread, 1))
-    squares = (points**2).sum(axis=1)
-    apart = np.sort(squares[:200, None] + squares - 2 * points[:200] @ points.T, axis=1)
-    near = np.median(apart[:, min(5, len(points) - 1)])
-    return float(f"{np.clip(near / 8 / count, 1e-4, _LIGHT):.1g}")

@@ -52,9 +52,12 @@ def time_axis(texts: Sequence[str]) -> Any:
     """Dates, or else numbers; or None."""
     if all(found := [re.fullmatch(r"(\d{4})-(\S+)(?: (.*))?", text) for text in texts]):
         try:
-            return np.array([_moment(*match.groups()) for match in found if match])
+            moments = np.array([_moment(*match.groups()) for match in found if match])
         except ValueError:
             return None
+        if moments.min() < np.datetime64("1000"):  # matplotlib's margin may precede the year 1
+            return (moments - np.datetime64("0000", "s")) / np.timedelta64(1, "D") / 365.2425
+        return moments
     numbers = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
     return numbers if np.isfinite(numbers).all() else None
 

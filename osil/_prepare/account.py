@@ -11,10 +11,12 @@ from osil._base.types import Floats
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import matches, some_of
 from osil._read.table import Table
+from osil._read.text.numbers import resembles_number
 
 Settings = Mapping[str, Any]
 _LISTED, _OF_MANY = 30, 10  # columns in use: all of so many, and else those with the most say
 _ALIKE = 4  # left out for one reason, beyond which they share a line
+_LONG = 40  # letters of a name that an option does not repeat
 _KINDS = {
     "features": "measurements",
     "presence": "presence and absence",
@@ -82,8 +84,11 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
         own, levels = reasons.get(name.partition("[")[0]), table.categories.get(j)
         why = f"may be {own.evidence}" if own and own.is_doubt else own.evidence if own else ""
         role = f"category of {len(levels)}" if levels else "measurement"
-        change = f"--weight {shlex.quote(name)}=W" if levels else f"--ignore {shlex.quote(name)}"
-        change = f"--ignore {shlex.quote(name)}" if study["metric"] == "gower" else change
+        typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
+        change = f"--ignore {typed}"
+        if levels and study["metric"] != "gower":
+            change = f"--weight {typed}=W"
+        change += " or --keep" * bool(levels and all(map(resembles_number, levels)))
         yield [name, role, why, _transform(name, study, bool(levels)), _share(shares, [j]), change]
     if rest := np.setdiff1d(np.arange(width), shown).tolist():
         what = {"expression": "genes", "series": "times"}.get(kind, "columns")
@@ -115,7 +120,7 @@ def _set_apart(table: Table) -> Iterator[list[str]]:
     for (axis, role, evidence), every in alike.items():
         parts = [every] if len(every) > _ALIKE else [[own] for own in every]
         for part in parts:
-            names = some_of([own.name or own.label for own in part], _ALIKE)
+            names = some_of([own.name or f"number {own.label}" for own in part], _ALIKE)
             said = "names the samples" if role is Role.NAME else f"{role}, left out"
             why = "" if role is Role.NAME else evidence
             yield ["row " * (not axis) + names, said, why, "", "", _to_use(part[0])]

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -36,12 +37,19 @@ def block_maxima(table: Table, block: str) -> Table:
 def _block_names(times: pd.Series, block: str) -> pd.Series:
     """From the text, as a climate model's calendar may have a 30 February."""
     if block == "week":
-        days = pd.to_datetime(times.str[:7]) + pd.to_timedelta(times.str[8:10].astype(int) - 1, "D")
-        return days.dt.strftime("%G-W%V")
+        return times.map(_week)
     if block == "season":  # December goes with the next year's winter
         year, month = times.str[:4].astype(int), times.str[5:7].astype(int)
         return (year + month // 12).astype(str) + "-" + _SEASONS[month % 12 // 3]
     return times.str[: 4 if block == "year" else 7]
+
+
+def _week(time: str) -> str:
+    """Weeks repeat every 400 years, so a model's year 1 is looked up among ours."""
+    shift = 2000 - int(time[:4]) // 400 * 400
+    day = date(int(time[:4]) + shift, int(time[5:7]), 1) + timedelta(int(time[8:10]) - 1)
+    year, week, _ = day.isocalendar()
+    return f"{year - shift:04}-W{week:02}"
 
 
 def warn_if_daily(table: Table) -> None:

@@ -50,11 +50,8 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
     if holds_cells(wanted[0]):
         cells = without_copies({path: part(path) for path in found.values()})
         found = {name: path for name, path in found.items() if path in cells}
-    if (
-        len(found) > 1
-        and not options.pool
-        and (options.roles is None or any(map(is_matrix, every)))
-    ):
+    unasked = options.pools_unasked and not any(map(is_matrix, every))
+    if len(found) > 1 and not (options.pool or unasked):
         raise InputError(
             f"it holds {len(found)} files of samples, {listed(map(str, found.values()))}. Name "
             "one with `select` (--select), or pool them with `osil report` (`pool: true`)."

@@ -36,6 +36,7 @@ class Options:
     annotations: Sequence[str] = ()  # columns wanted as labels or coordinates
     mixed: bool = False  # categories and gaps are data, as for Gower's distance
     is_planning: bool = False  # for a new study, which will list what is guessed
+    pools_unasked: bool = False  # a folder's files, unless they are matrices of cells
     kind_is_open: bool = False  # a first look, from which the kind will be told
     kind_is_assumed: bool = False  # so a file that declares its kind may overrule it
     usually_in: str | None = None  # where the samples are if neither the user nor the file says

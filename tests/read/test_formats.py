@@ -19,11 +19,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 from osil._base.errors import InputError, blaming
+from osil._meaning.samples import as_samples, read_samples
 from osil._read.formats import bioconductor, seurat
 from osil._read.formats.r_objects import RObject
 from osil._read.options import Options
 from osil._read.recognise import read_table
-from osil._read.samples import as_samples, read_samples
 from osil._read.times import times_of
 
 DATA = Path(__file__).parents[1] / "data"

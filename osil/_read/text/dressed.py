@@ -51,7 +51,8 @@ def _amounts(cells: list[str], decimal: str | None) -> Floats | None:
     if len(marks) > 1:
         return None
     is_money = any(re.search(_MONEY, part or "") for mark in marks for part in mark)
-    numbers = Numbers(decimal or decimal_mark(texts, is_money), grouped=True)
+    bare = marks == {(None, None)} and not any(match["open"] for match in found)
+    numbers = Numbers(decimal or decimal_mark(texts, is_money), grouped=not bare)
     if None in (values := [*map(numbers.read, texts)]):
         return None
     negative = [bool(x["open"] or x["inner"] or x["sign"] in ("-", "−")) for x in found]

@@ -1,0 +1,75 @@
+"""The say of categories. One cuts any cloud in two, so it counts fully only if others agree."""
+
+from itertools import combinations
+
+import numpy as np
+
+from osil._base.partitions import overlaps
+from osil._base.types import Floats
+from osil._meaning.plan import Plan
+from osil._read.lookup import listed
+from osil._read.table import Table
+
+_TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
+_LIGHTEST, _LIGHT = 1e-4, 0.25
+_NEIGHBOUR, _PROBES = 5, 200
+_BY_CHANCE = 3  # samples that two unrelated flags would share, and dummies do not
+
+
+def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
+    names, groups = table.columns.names or [], _with_dummies_joined(table, some)
+    codes = {own: some[:, own] @ np.arange(1, len(own) + 1) for own in groups}
+    ties = [pair for pair in combinations(groups, 2) if _are_tied(*map(codes.__getitem__, pair))]
+    tied = [own for own in groups if sum(own in pair for pair in ties) >= _PARTNERS]
+    # A question goes with the others of its battery, which have the same answers.
+    answers = [table.categories[own[0]] for own in tied if len(own) == 1]
+    tied += [x for x in groups if len(x) == 1 and answers.count(table.categories[x[0]]) > _PARTNERS]
+    given = plan.keys.get("weights", {})
+    alone = [j for own in groups if own not in tied for j in own]
+    if len(alone) == some.shape[1]:
+        alone = []
+    light = _light_weight(np.delete(some, alone, axis=1), len({*groups} - {*tied})) if alone else 1
+    weights = {j: (light if j in alone else 1) / len(own) for own in groups for j in own}
+    if found := {names[j]: float(f"{x:.2g}") for j, x in weights.items() if x < 1}:
+        plan.keys["weights"] = found | given
+        plan.reasons["weights"] = "A column's say in the distance; 1 is that of a measurement."
+    if unweighed := [names[j] for j in alone if names[j] not in given]:
+        plan.findings.append(
+            f"Categories that go with few others get a light weight of {light:g}, so that they "
+            f"do not cut the samples by themselves: {listed(unweighed)}."
+        )
+
+
+def _with_dummies_joined(table: Table, some: Floats) -> list[tuple[int, ...]]:
+    """Neighbouring columns of 0 and 1 that exclude each other are one category."""
+    groups: list[tuple[int, ...]] = []
+    for j, levels in table.categories.items():
+        last = groups[-1] if groups and levels == ["0", "1"] else ()
+        if last and table.categories[last[0]] == levels:
+            own, others = some[:, j] == 1, (some[:, last] == 1).any(axis=1)
+            if not (own & others).any() and own.sum() * others.mean() >= _BY_CHANCE:
+                groups[-1] = (*last, j)
+                continue
+        groups.append((j,))
+    return groups
+
+
+def _are_tied(first: Floats, second: Floats) -> bool:
+    if (both := ~np.isnan(first + second)).sum() < 2:
+        return False
+    counts = overlaps(*(np.unique(x[both], return_inverse=True)[1] for x in (first, second)))
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / both.sum()
+    chance = (counts.shape[0] - 1) * (counts.shape[1] - 1)
+    excess = ((counts - expected) ** 2 / expected).sum() - chance - 4 * np.sqrt(2 * chance)
+    return bool(chance and excess > _TIED**2 * both.sum() * (min(counts.shape) - 1))
+
+
+def _light_weight(others: Floats, count: int) -> float:
+    """Together they move a sample by less than its neighbours' distance, and so open no gap."""
+    spread = np.nanstd(others, axis=0)
+    points = np.nan_to_num((others - np.nanmean(others, axis=0)) / np.where(spread > 0, spread, 1))
+    squares = (points**2).sum(axis=1)
+    apart = np.sort(squares[:_PROBES, None] + squares - 2 * points[:_PROBES] @ points.T, axis=1)
+    near = np.median(apart[:, min(_NEIGHBOUR, len(points) - 1)])
+    # Two halves with variance w lie 4w apart, squared.
+    return float(f"{np.clip(near / 2 / (4 * count), _LIGHTEST, _LIGHT):.1g}")
