@@ -11,7 +11,7 @@ from osil._read.options import Options
 from osil._read.table import Field
 from osil._read.text.dressed import as_numbers
 from osil._read.text.numbers import is_missing, resembles_number
-from osil._read.vocabulary import is_id_name
+from osil._read.vocabulary import TIME, is_id_name
 
 _MOST_LEVELS, _FEW_CODES = 20, 4  # of a category; and of one that only its values give away
 _SHARED = 4  # samples to a level
@@ -29,6 +29,7 @@ def mixes(options: Options) -> bool:
 def dressed(p: Profile) -> Iterator[int]:
     for j, field in enumerate(p.table.fields):
         written = field.type in ("words", "text") and field.name and not is_id_name(field.name)
+        written = written and not (p.options.kind == "series" and TIME.fullmatch(field.name))
         plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells[:200])  # as 007
         if written and not plain and as_numbers(field.cells, p.options.decimal) is not None:
             yield j

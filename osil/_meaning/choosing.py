@@ -70,6 +70,7 @@ def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) 
 def _said(claim: Claim, table: Table) -> str:
     (n, width), count = table.values.shape, len(table.categories)
     said = _KINDS[claim.kind].format(n, width - count, "cells" if table.of_cells else "samples")
+    said = said.replace(" 1 measurements", " 1 measurement")
     said += f", and {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
     return said + f", by {claim.evidence}" * bool(claim.evidence) + "."
 

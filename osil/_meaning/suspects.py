@@ -9,6 +9,7 @@ from osil._meaning.profile import Profile
 from osil._read import vocabulary as words
 
 _ROWS = 1000  # that decide
+_MANY_COLUMNS = 20  # fewer may each have a unit of their own
 
 
 def odd_names(p: Profile) -> Iterator[int]:
@@ -52,7 +53,11 @@ def totals(p: Profile) -> Iterator[int]:
 def tallies(p: Profile) -> Iterator[int]:
     """The top of a table sorted by abundance tapers off; a counter stands alone."""
     depth = patterns.EDGE - 1
-    if len(p) < 2 * patterns.EDGE or not patterns.is_whole(some := _some(p)) or some.min() < 0:
+    if (
+        len(p) < (_MANY_COLUMNS if p.axis else 2 * patterns.EDGE)
+        or not patterns.is_whole(some := _some(p))
+        or some.min() < 0
+    ):
         return
     means = some.mean(axis=1)
     for j in patterns.edges(len(p), depth):

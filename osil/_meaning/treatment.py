@@ -5,7 +5,7 @@ import numpy as np
 from osil._base.types import Floats
 from osil._meaning import signs, vocabulary
 from osil._meaning.plan import Plan
-from osil._meaning.weights import weigh_categories
+from osil._meaning.weights import are_mostly_answers, weigh_categories
 from osil._read.lookup import listed
 from osil._read.table import Table
 
@@ -22,8 +22,10 @@ def treat(plan: Plan, table: Table) -> None:
         return
     some = table.values[:: len(table.values) // _ROWS + 1].astype(float)
     numbers = [j for j in range(some.shape[1]) if j not in table.categories]
-    if not numbers and not {"metric", "weights"} & set(plan.keys):
-        plan.set("metric", "gower", "It has only categories, so it gets Gower's distance.")
+    is_open = not {"metric", "weights", "scale", "transform"} & set(plan.keys)
+    if is_open and table.categories and (not numbers or are_mostly_answers(table, some)):
+        reason = f"It has {'mostly' if numbers else 'only'} categories, and gets Gower's distance."
+        plan.set("metric", "gower", reason)
         return
     if vocabulary.cytometry_extras([*(table.columns.names or ()), *map(str, table.rows.info)]):
         raw = bool(np.nanmax(some) > 50)

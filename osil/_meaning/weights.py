@@ -11,24 +11,40 @@ from osil._read.lookup import listed
 from osil._read.table import Table
 
 _TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
+_MANY = 5  # categories, among which none rules
 _LIGHTEST, _LIGHT = 1e-4, 0.25
 _NEIGHBOUR, _PROBES = 5, 200
 _BY_CHANCE = 3  # samples that two unrelated flags would share, and dummies do not
 
+Columns = tuple[int, ...]  # of one category
 
-def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
-    names, groups = table.columns.names or [], _with_dummies_joined(table, some)
+
+def are_mostly_answers(table: Table, some: Floats) -> bool:
+    """Many categories that go together, as in a survey, and few other columns."""
+    groups, tied = _tied_categories(table, some)
+    others = some.shape[1] - len(table.categories) + len(groups) - len(tied)
+    return len(tied) >= max(_MANY, 2 * others)
+
+
+def _tied_categories(table: Table, some: Floats) -> tuple[list[Columns], list[Columns]]:
+    """All the categories, and those that others bear out."""
+    groups = _with_dummies_joined(table, some)
     codes = {own: some[:, own] @ np.arange(1, len(own) + 1) for own in groups}
     ties = [pair for pair in combinations(groups, 2) if _are_tied(*map(codes.__getitem__, pair))]
     tied = [own for own in groups if sum(own in pair for pair in ties) >= _PARTNERS]
     # A question goes with the others of its battery, which have the same answers.
     answers = [table.categories[own[0]] for own in tied if len(own) == 1]
-    tied += [x for x in groups if len(x) == 1 and answers.count(table.categories[x[0]]) > _PARTNERS]
+    asked = [x for x in groups if len(x) == 1 and answers.count(table.categories[x[0]]) > _PARTNERS]
+    return groups, [own for own in groups if own in tied or own in asked]
+
+
+def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
+    names, (groups, tied) = table.columns.names or [], _tied_categories(table, some)
     given = plan.keys.get("weights", {})
     alone = [j for own in groups if own not in tied for j in own]
     if len(alone) == some.shape[1]:
         alone = []
-    light = _light_weight(np.delete(some, alone, axis=1), len({*groups} - {*tied})) if alone else 1
+    light = _light_weight(np.delete(some, alone, axis=1), len(groups) - len(tied)) if alone else 1
     weights = {j: (light if j in alone else 1) / len(own) for own in groups for j in own}
     if found := {names[j]: float(f"{x:.2g}") for j, x in weights.items() if x < 1}:
         plan.keys["weights"] = found | given
@@ -40,9 +56,9 @@ def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
         )
 
 
-def _with_dummies_joined(table: Table, some: Floats) -> list[tuple[int, ...]]:
+def _with_dummies_joined(table: Table, some: Floats) -> list[Columns]:
     """Neighbouring columns of 0 and 1 that exclude each other are one category."""
-    groups: list[tuple[int, ...]] = []
+    groups: list[Columns] = []
     for j, levels in table.categories.items():
         last = groups[-1] if groups and levels == ["0", "1"] else ()
         if last and table.categories[last[0]] == levels:

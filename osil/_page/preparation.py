@@ -96,7 +96,7 @@ def _measurements(data: Prepared, study: Settings) -> Iterator[str]:
     if _step(data, "columns of 0 and 1"):
         yield (
             "Each category was coded as columns of 0 and 1, which together got the variance of one "
-            "measurement, or less if nearly all samples shared one value."
+            "measurement, or less if most samples shared one value."
         )
     if weights := study.get("weights"):
         each = joined(f"'{name}' by {weight:g}" for name, weight in weights.items())

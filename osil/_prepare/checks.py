@@ -40,10 +40,11 @@ def _warn_of_shallow(table: Table, totals: Floats) -> None:
     thin = np.flatnonzero(totals < _SHALLOW * (usual := np.median(totals)))
     if len(thin) and table.rows.names:
         names = [table.rows.names[i] for i in thin]
+        options = " ".join(f"--ignore {shlex.quote(name)}" for name in names[:5])
         warnings.warn(
             f"{len(thin):,} shallow sample(s) have under a tenth of the usual total of "
             f"{usual:,.0f}: {listed(names)}. With so few counts, they lie far from the others by "
-            f"chance. To leave one out, give --ignore {shlex.quote(names[0])}.",
+            f"chance. To leave them out, give {options}{' and so on' * bool(names[5:])}.",
             stacklevel=2,
         )
 

@@ -11,7 +11,7 @@ from osil._prepare.scaling import scaled
 from osil._read.lookup import find
 from osil._read.table import Table
 
-_RARE = 0.25  # the variance below which a category is not blown up, or its few would be outliers
+_HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
 _PAIRS = 5000
 # What a column adds to the distance is its difference to this power.
 _POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
@@ -57,7 +57,7 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     usual = 1 if study.get("scale") or not numbers.any() else variances[owners[numbers]].mean()
     says = np.ones(len(variances))
     for j, levels in table.categories.items():
-        says[j] = (usual or 1) / max(variances[j], _RARE / (1 + (len(levels) <= 2)))
+        says[j] = (usual or 1) / max(variances[j], _HALVES * (1 + (len(levels) > 2)))
     table.notes += ["categories as columns of 0 and 1"] * (is_own and bool(table.categories))
     names = table.columns.names or []
     for name, weight in study.get("weights", {}).items():
