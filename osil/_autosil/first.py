@@ -25,22 +25,25 @@ class First(NamedTuple):
     outliers: Flags
     core: Ints  # the samples that the clusters were found in
     rival: list[Ints] | None  # a partition of those that nearly won
+    only_islands: bool  # whether the bulk was left whole beside them
 
 
-def first_partition(space: Space, borders: Borders, params: Params, workers: Workers) -> First:
+def first_partition(
+    space: Space, borders: Borders, params: Params, workers: Workers, with_islands: bool = True
+) -> First:
     n, every, smallest = len(space), np.arange(len(space)), params.smallest(len(space))
     core = Core.of(space, every, settings.DRAW, smallest, params.seed, workers)
-    in_bulk, islands = _bulk_and_islands(core, params, n)
+    in_bulk, islands = _bulk_and_islands(core, params, n, with_islands)
     bulk, apart = core.only(in_bulk, workers), [core.members[x] for x in islands]
     bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, len(islands))
     labels, second = _elected(bulk, bounds, params.seed, workers)
-    if len(islands) + 1 >= params.k_min and _is_one(borders, bulk, labels, workers):
+    if is_whole := len(islands) + 1 >= params.k_min and _is_one(borders, bulk, labels, workers):
         labels, second = np.zeros_like(labels), None
     parts = groups_of(bulk.members, labels) + apart
     rival = None if second is None else groups_of(bulk.members, second) + apart
     labels, outliers = placed(space, core, parts, smallest, workers)
     clusters = groups_of(every, filled(space, labels, params.min_size or 1))
-    return First(clusters, outliers, np.concatenate(parts), rival)
+    return First(clusters, outliers, np.concatenate(parts), rival, is_whole)
 
 
 def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> bool:
@@ -53,9 +56,11 @@ def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> boo
     return len(joined(inner, parts, are_apart, workers)) == 1
 
 
-def _bulk_and_islands(core: Core, params: Params, n: int) -> tuple[Flags, list[Ints]]:
+def _bulk_and_islands(
+    core: Core, params: Params, n: int, with_islands: bool
+) -> tuple[Flags, list[Ints]]:
     islands = strays.islands(core.D, core.graph, core.weights, params.smallest(n))
-    islands = islands[: params.k_max - 1]
+    islands = islands[: (params.k_max - 1) * with_islands]
     company = min(params.smallest(n), strays.smallest_island(n))
     in_bulk = core.drawn & ~strays.wild_points(core.graph, company)
     for island in islands:

@@ -9,7 +9,7 @@ from osil._autosil import settings, tree
 from osil._autosil.axes import is_continuum
 from osil._autosil.below import into_subtypes, offer_parts
 from osil._autosil.border import Borders
-from osil._autosil.first import first_partition
+from osil._autosil.first import First, first_partition
 from osil._autosil.levels import levels
 from osil._autosil.lineages import gathered
 from osil._autosil.params import Params
@@ -70,12 +70,14 @@ def _of_rows(space: Space, params: Params, workers: Workers) -> _Grown:
 
 
 def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
-    borders, every = Borders.of(samples), np.arange(len(samples.rows))
-    first = first_partition(samples.held, borders, params, workers)
-    borders = borders._replace(witnesses=borders.witnesses & ~first.outliers)
-    leaves = [Group(members) for members in deepened(borders, first.clusters, params, workers)]
-    root = gathered(borders, leaves, params.k_max, workers)
-    structure, rival = structure_of(borders, root), None
+    every, rival = np.arange(len(samples.rows)), None
+    first, borders, leaves, root = _gathered(samples, params, workers)
+    structure = structure_of(borders, root)
+    if structure != "groups" and first.only_islands and not params.subtypes:
+        # Specks that are not distinct after all make a poor cut of a cloud.
+        again = _gathered(samples, params, workers, with_islands=False)
+        if structure_of(again[1], again[3]) == structure:
+            first, borders, leaves, root = again
     if params.subtypes and structure != "cloud":
         leaves = into_subtypes(borders, leaves, params, workers)
     elif params.subtypes:  # what has subtypes is no plain cloud, though it may be as round
@@ -90,6 +92,16 @@ def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     landmarks = [some(borders.witnesses_of(leaf.members), enough) for leaf in leaves]
     kept = np.unique(np.concatenate([first.core, *landmarks]))
     return _Grown(root, structure, first.outliers, kept, rival)
+
+
+def _gathered(
+    samples: Samples, params: Params, workers: Workers, with_islands: bool = True
+) -> tuple[First, Borders, list[Group], Group]:
+    borders = Borders.of(samples)
+    first = first_partition(samples.held, borders, params, workers, with_islands)
+    borders = borders._replace(witnesses=borders.witnesses & ~first.outliers)
+    leaves = [Group(members) for members in deepened(borders, first.clusters, params, workers)]
+    return first, borders, leaves, gathered(borders, leaves, params.k_max, workers)
 
 
 def structure_of(borders: Borders, root: Group) -> str:

@@ -1,7 +1,7 @@
 """Taxa at nested ranks, as MetaPhlAn and Kraken write them: each is counted again in its parent."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -44,3 +44,13 @@ def at_rank(table: Table, rank: str | None) -> Table:
         raise InputError(f"no name ends in a {rank}, such as '{rank[0]}__…'. Give --rank finest.")
     table.notes.append(f"only the {rank} rank; {len(gone):,} taxa of other ranks left out")
     return table.without(1, gone)
+
+
+def short_names(names: list[str]) -> list[str] | None:
+    """The last two ranks that have a name, if these are lineages that they tell apart."""
+    ranks = [[x for x in re.split(r"\s*[|;]\s*", name) if x[-2:] != "__"] for name in names]
+    short = [" ".join(own[-2:]) or name for own, name in zip(ranks, names, strict=True)]
+    if not any("__" in name for name in names) or short == names:
+        return None
+    counts = Counter(short)
+    return [own if counts[own] == 1 else name for own, name in zip(short, names, strict=True)]

@@ -63,6 +63,8 @@ def _of_the_file(table: Table, study: Settings) -> Iterator[list[str]]:
         yield ["empty cells", "0", "--blanks gap"]
     if "maxima" in study:
         yield ["maxima", f"of each {study['maxima']}", "--maxima"]
+    if study.get("transform", "none") != "none" and not of_taxa:
+        yield ["transform", study["transform"], "--transform none"]
     if kind == "features" and study["metric"] != "gower":
         scaled = study.get("scale")
         said = "each measurement to variance 1" if scaled else "as the file has it"
@@ -88,7 +90,7 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
         change = f"--ignore {typed}"
         if levels and study["metric"] != "gower":
             change = f"--weight {typed}=W"
-        change += " or --keep" * bool(levels and all(map(resembles_number, levels)))
+        change += f", or --keep {typed}" * bool(levels and all(map(resembles_number, levels)))
         yield [name, role, why, _transform(name, study, bool(levels)), _share(shares, [j]), change]
     if rest := np.setdiff1d(np.arange(width), shown).tolist():
         what = {"expression": "genes", "series": "times"}.get(kind, "columns")
@@ -120,7 +122,7 @@ def _set_apart(table: Table) -> Iterator[list[str]]:
     for (axis, role, evidence), every in alike.items():
         parts = [every] if len(every) > _ALIKE else [[own] for own in every]
         for part in parts:
-            names = some_of([own.name or f"number {own.label}" for own in part], _ALIKE)
+            names = some_of([own.name or f"{'column ' * axis}{own.label}" for own in part], _ALIKE)
             said = "names the samples" if role is Role.NAME else f"{role}, left out"
             why = "" if role is Role.NAME else evidence
             yield ["row " * (not axis) + names, said, why, "", "", _to_use(part[0])]

@@ -14,11 +14,14 @@ from osil._distances.matrix import ensure_matrix_fits
 from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
+from osil._meaning.lineages import short_names
 from osil._prepare.gaps import count_gaps, filled
 from osil._prepare.mixing import mixed
 from osil._prepare.scaling import in_common_units, scaled
 from osil._prepare.transforms import transformed
 from osil._read.table import Table
+
+_MOST_LEVELS = 100
 
 
 def check_rescaling(given: Mapping[str, Any], kind: str, path: Path) -> None:
@@ -92,14 +95,20 @@ def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
     return space
 
 
-def readable_features(table: Table) -> tuple[Floats, list[str] | None]:
-    """To describe clusters by, each category becomes a column of 0 and 1."""
+def readable_features(
+    table: Table, briefly: bool
+) -> tuple[Floats, list[str] | None, list[str] | None]:
+    """To describe clusters by, with their names and ids. A category's levels become 0 and 1.
+
+    `briefly`, one of two levels will do, and a lineage goes by its end.
+    """
     if not table.categories:
-        return table.values, table.columns.names
+        short = briefly and table.columns.names and short_names(table.columns.names)
+        return table.values, short or table.columns.names, table.columns.names if short else None
     columns, names = [], []
     for j, name in enumerate(table.columns.names or ()):
-        own, levels = table.values[:, j], table.categories.get(j)
-        marks = [np.where(np.isnan(own), np.nan, own == code) for code in range(len(levels or ()))]
-        columns += marks[:100] or [own]
-        names += [f"{name} = {level}" for level in levels[:100]] if levels else [name]
-    return np.column_stack(columns), names
+        own, levels = table.values[:, j], table.categories.get(j, [])
+        codes = range(briefly and len(levels) == 2, min(len(levels), _MOST_LEVELS))
+        columns += [np.where(np.isnan(own), np.nan, own == code) for code in codes] or [own]
+        names += [f"{name} = {levels[code]}" for code in codes] or [name]
+    return np.column_stack(columns), names, None

@@ -68,7 +68,7 @@ def build(
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):
         ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
-        adata = _as_anndata(samples)
+        adata = _as_anndata(samples, briefly=reading.version > 1)
         wanted = study.get("store_matrix", True) and len(space) <= limits["matrix"]
         if has_matrix := wanted or space.measure is None:
             adata.obsp["distances"] = space.matrix(workers)
@@ -110,7 +110,7 @@ def build(
     return adata, info
 
 
-def _as_anndata(samples: Samples) -> anndata.AnnData:
+def _as_anndata(samples: Samples, briefly: bool) -> anndata.AnnData:
     table, kept, dropped, barcodes = samples.screened
     points, genes = samples.representation.points, samples.representation.genes
     if genes:
@@ -121,7 +121,7 @@ def _as_anndata(samples: Samples) -> anndata.AnnData:
         if genes.counts is not None:
             adata.layers["counts"] = genes.counts
     elif points is not None:
-        adata = _described_by(*readable_features(table))
+        adata = _described_by(*readable_features(table, briefly))
     else:
         adata = anndata.AnnData(np.empty((len(table.values), 0)))
     obs = samples.obs[kept].rename(index=lambda row: str(row + 1))  # names may repeat
