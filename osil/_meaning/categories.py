@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
 from osil._meaning import signs, vocabulary
 from osil._meaning.profile import Profile
+from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.table import Field
 from osil._read.text.dressed import as_numbers
@@ -87,3 +90,19 @@ def _sorts_samples(field: Field) -> bool:
         return False
     count = sum(not is_missing(cell) for cell in set(field.cells))
     return 1 < count <= min(_MOST_LEVELS, len(field.cells) / _SHARED)
+
+
+def respelt(field: Field, notes: list[str]) -> Field:
+    """A rare "Gold." is a slip for "gold". Short codes, such as AA and Aa, are left as they are."""
+    counts = Counter(field.cells)
+    usual: dict[str, str] = {}
+    slips = {}
+    for cell, count in counts.most_common():
+        other = usual.setdefault(normalize("NFKC", cell).casefold().rstrip(" ."), cell)
+        if len(cell) > 2 and _SHARED * count <= counts[other]:
+            slips[cell] = other
+    if not slips:
+        return field
+    notes.append(f"in {field}, {listed(slips)} read as {listed(slips.values())}")
+    levels = field.levels and [level for level in field.levels if level not in slips]
+    return replace(field, cells=[slips.get(cell, cell) for cell in field.cells], levels=levels)

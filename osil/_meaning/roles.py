@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._base.errors import InputError
+from osil._meaning.categories import respelt
 from osil._meaning.profile import Profile
 from osil._meaning.row_names import describes_rows, name_rows
 from osil._meaning.rules import RULES, Certainty, Place, Rule, acts, mixes_categories
@@ -184,8 +185,10 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
         raise not_numbers(faults)
     used = []
     for field in spare:
-        table.rows.info.setdefault(field.name or str(field.place), field.cells)
         decision = _of_words(field, options, samples_in)
+        if decision.is_data and mixes_categories(options):
+            field = respelt(field, table.notes)
+        table.rows.info.setdefault(field.name or str(field.place), field.cells)
         if decision.is_data:
             used.append(_as_marks(field) if options.kind == "presence" else field)
         if decision.is_data or field.is_chosen:  # or else its type decides

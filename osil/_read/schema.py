@@ -30,8 +30,9 @@ def with_roles(table: Table, options: Options) -> Table:
     for wanted in dict.fromkeys([*options.with_role(Role.NAME), *options.named]):
         if found := _taken(table, wanted, gone):
             _give_role(table, wanted, *found, options)
-    table.fields.sort(key=lambda field: field.place)
-    return table.without(0, gone[0]).without(1, gone[1])
+    table = table.without(0, gone[0]).without(1, gone[1])  # so a total is no category's level
+    fields = [as_category(field) if field.is_chosen else field for field in table.fields]
+    return replace(table, fields=sorted(fields, key=lambda field: field.place))
 
 
 def _field(table: Table, wanted: str) -> Field | None:
@@ -82,7 +83,7 @@ def as_field(table: Table, axis: int, position: int, name: str) -> Field:
 def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
     given = (options.roles or {}).get(wanted)
     if given == Role.CATEGORY and axis and wanted not in options.annotations:
-        table.fields.append(replace(as_category(field), evidence=options.evidence.get(wanted)))
+        table.fields.append(replace(field, is_chosen=True, evidence=options.evidence.get(wanted)))
         return
     if given == Role.NAME:
         table.rows.names = field.cells
