@@ -21,13 +21,7 @@ _PURE, _REPEATS = 0.9, 0.98
 _FEW, _BORNE_OUT = 2, 0.75  # columns; and the share of another's variance that they explain
 _MOST_COLUMNS, _ROWS = 200, 20_000  # among more, a column follows the clusters as the others do
 _SHUFFLES, _ABSENT, _EXPECTED = 10, 0.25, 5
-_TALLIES = {
-    "totals": "the clusters follow the samples' totals, which differ {}-fold between them. If "
-    "that is only the effort of sampling, leave out the thinnest samples (--ignore), and compare "
-    "the others' make-up.",
-    "gaps": "the clusters follow the samples' gaps, of which one has {} times as many as another. "
-    "They may only show what was not measured: --ignore the columns or samples with many gaps.",
-}
+_MORE_GAPS = 0.1  # of the values, in one cluster than in another
 
 
 def doubts(
@@ -36,7 +30,9 @@ def doubts(
     # Batches differ in depth, and one remedy serves both.
     found = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
     found += _mitochondria(data, labels, clusters)
-    tallies = {key: own for key in _TALLIES if (own := data.array(f"uns/{key}")) is not None}
+    tallies = {
+        key: own for key in ("totals", "gaps") if (own := data.array(f"uns/{key}")) is not None
+    }
     found += followed_tallies(tallies, labels)
     if data.info.features == "measurements" and not data.info.over_time:
         values = data.array("obsm/values")  # with a column for each category
@@ -97,9 +93,19 @@ def _ratio_if_followed(logged: Floats, labels: Ints) -> float:
 
 
 def followed_tallies(tallies: dict[str, Floats], labels: Ints) -> Iterator[str]:
-    for key, own in tallies.items():
-        if ratio := _ratio_if_followed(np.log1p(own), labels):
-            yield _TALLIES[key].format(f"{ratio:,.0f}")
+    if "totals" in tallies and (ratio := _ratio_if_followed(np.log1p(tallies["totals"]), labels)):
+        yield (
+            f"the clusters follow the samples' totals, which differ {ratio:,.0f}-fold between "
+            "them. If that is only the depth or effort of sampling, --ignore the thinnest samples."
+        )
+    if "gaps" in tallies and _explained(pd.DataFrame(tallies["gaps"]), labels)[0] > _FOLLOWS_DEPTH:
+        means = pd.Series(tallies["gaps"]).groupby(labels).mean()
+        if np.ptp(means) > _MORE_GAPS:
+            yield (
+                f"the clusters follow the samples' gaps, which are {means.min():.0%} of the values "
+                f"in one and {means.max():.0%} in another. They may only show what was not "
+                "measured: --ignore the columns or samples with many gaps."
+            )
 
 
 def dependence(labels: Ints, others: Ints) -> float:

@@ -62,6 +62,14 @@ def coded_labels(p: Profile) -> list[int]:
     return [j for j in named if j in _levels(p) and not vocabulary.CODE.fullmatch(p.names[j])]
 
 
+def postal_codes(p: Profile) -> list[int]:
+    return [
+        j
+        for j in p.named(vocabulary.POSTAL.fullmatch)
+        if (own := p.whole(j)) and len(own.levels) > _MOST_LEVELS
+    ]
+
+
 def flags(p: Profile) -> list[int]:
     return [j for j, levels in _levels(p).items() if len(levels) == 2]
 

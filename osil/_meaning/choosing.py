@@ -30,7 +30,7 @@ _CALLED = {
     "series": ("series over time", "--kind series"),
     "expression": ("the expression of genes", "--kind expression"),
     "presence": ("presence and absence", "--kind presence"),
-    "features": ("plain measurements", "--kind features --transform none"),
+    "features": ("plain measurements", "--kind features"),
     TAXA: ("abundances", "--transform hellinger"),
 }
 
@@ -70,8 +70,8 @@ def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) 
 def _said(claim: Claim, table: Table) -> str:
     (n, width), count = table.values.shape, len(table.categories)
     said = _KINDS[claim.kind].format(n, width - count, "cells" if table.of_cells else "samples")
-    said = said.replace(" 1 measurements", " 1 measurement")
-    said += f", and {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
+    said = said.replace(" 1 measurements", " 1 measurement").replace(" 0 measurements of", "")
+    said += f", with {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
     return said + f", by {claim.evidence}" * bool(claim.evidence) + "."
 
 
@@ -122,6 +122,7 @@ def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
     # The safe course is no rival of itself, and a weak sign always has it for one.
     if other := next((x for x in ranked if x.kind != best.kind), None):
         name, options = _CALLED[other.kind]
+        options = "--transform none" if (best.kind, other.kind) == (TAXA, "features") else options
         turn = (" --no-transpose", " --transpose")[bool(other.is_turned)]
         needs_it = may_turn and (other.is_turned or other.kind == "expression" or best.is_turned)
         by = f", by {best.evidence} alone" * bool(best.evidence)

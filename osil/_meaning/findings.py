@@ -178,7 +178,8 @@ def beside_taxa(p: Profile) -> list[int]:
     ends = {*range(len(others)), *range(len(p) - len(others), len(p))}
     if 2 * len(others) < len(p) and {*others} <= ends:
         return others
-    return p.named(lambda name: words.SUMMARY.fullmatch(name) or words.PLACE.fullmatch(name))
+    rules = words.SUMMARY, words.PLACE, vocabulary.SETTING
+    return p.named(lambda name: any(rule.fullmatch(name) for rule in rules))
 
 
 def above_genes(p: Profile) -> Iterator[int]:

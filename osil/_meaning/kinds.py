@@ -85,7 +85,7 @@ def _series(table: Table) -> Iterator[Claim]:
     values = np.where(table.values > -99, table.values, np.nan)  # whatever codes for a gap
     if _are_alike(values, 4):
         strength = Strength.STRONG if signs.of_stations(table.rows) else Strength.WEAK
-        yield Claim(strength, "series", f"times from {min(times)} to {max(times)}")
+        yield Claim(strength, "series", f"its times from {min(times)} on")
 
 
 def _are_names(cells: Any) -> bool:
@@ -112,8 +112,18 @@ def _taxa(table: Table) -> Iterator[Claim]:
         yield Claim(Strength.STRONG if absent or counted else Strength.WEAK, TAXA, evidence)
     elif patchy and (evidence := signs.of_plots(table.rows, table.columns)):
         yield Claim(Strength.WEAK, TAXA, evidence)
-    elif patchy and values.shape[1] >= _MANY_TAXA and _are_alike(values, 10):
+    elif patchy and values.shape[1] >= _MANY_TAXA and _are_sparse(values):
         yield Claim(Strength.SHAPE, TAXA)
+
+
+def _are_sparse(values: np.ndarray) -> bool:
+    """A column in another unit is never 0, and a flag is no count."""
+    absent, flags = (
+        values == 0,
+        (np.nan_to_num(values) <= 1).all(axis=0) & (values == 1).any(axis=0),
+    )
+    few_others = max((~absent.any(axis=0)).mean(), flags.mean() / 2) < 0.15
+    return bool(absent.mean() > 0.3 and few_others and _are_alike(values, 10))
 
 
 def _genes(table: Table) -> Iterator[Claim]:

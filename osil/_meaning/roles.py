@@ -9,7 +9,7 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._meaning.categories import respelt
 from osil._meaning.profile import Profile
-from osil._meaning.row_names import describes_rows, name_rows
+from osil._meaning.row_names import describes_rows, is_serial, name_rows
 from osil._meaning.rules import RULES, Certainty, Place, Rule, acts, mixes_categories
 from osil._read import schema
 from osil._read.decisions import Decision, Role
@@ -180,7 +180,7 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
             Decision(0, name, f"'{name}'", Role.ANNOTATION, "units or annotation")
         )
     table.columns.info |= table.worded_rows
-    unsure = [x for x in spare if not (x.is_chosen or describes_rows(x, options))]
+    unsure = [x for x in spare if not (x.is_chosen or is_serial(x) or describes_rows(x, options))]
     if faults := [*filter(None, (field.fault() for field in unsure))]:
         raise not_numbers(faults)
     used = []
@@ -209,8 +209,10 @@ def _of_words(field: Field, options: Options, samples_in: str) -> Decision:
     # R often keeps 0 and 1 as factors.
     is_data = options.kind == "presence" and {*(field.levels or "x")} <= {"0", "1"}
     if samples_in == "rows" and (is_data or (options.kind == "features" and field.is_category)):
-        is_data |= options.mixed or (field.is_chosen and mixes_categories(options))
+        is_data |= options.mixed and acts(Certainty.SURE, options)
+        is_data |= field.is_chosen and mixes_categories(options)
         left_out = "categories, which --metric gower would use"
         left_out = "words that describe the samples" if mixes_categories(options) else left_out
         role, evidence = Role.CATEGORY, (field.evidence or "a category") if is_data else left_out
-    return Decision(1, field.name, str(field), role, evidence, is_data and samples_in == "rows")
+    found = Decision(1, field.name, str(field), role, evidence, is_data and samples_in == "rows")
+    return found._replace(is_text=not field.is_chosen)

@@ -41,6 +41,12 @@ def describes_rows(field: Field, options: Options) -> bool:
     return _is_descriptor(field.name, options) or (vocabulary.is_id_name(field.name) and words)
 
 
+def is_serial(field: Field) -> bool:
+    """Such as a station's 10130MN among 1012055: a letter in it is no slip."""
+    named = vocabulary.SERIAL.fullmatch(field.name)
+    return bool(named) and _never_repeats(field) and all(map(str.isalnum, field.cells[:_HEAD]))
+
+
 def _is_descriptor(name: str, options: Options) -> bool:
     if options.kind == "series":
         return bool(vocabulary.TIME.fullmatch(name))

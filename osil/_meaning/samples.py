@@ -14,7 +14,7 @@ from osil._meaning.layouts.matrix import is_matrix, warn_if_square
 from osil._meaning.layouts.pairs import from_pairs, pair_columns
 from osil._meaning.lineages import at_rank
 from osil._meaning.roles import decide_roles
-from osil._meaning.rules import Certainty, acts
+from osil._meaning.rules import Certainty, acts, mixes_categories
 from osil._meaning.sheet import joined, read_sheet
 from osil._read.barcodes import with_origins
 from osil._read.decisions import Role, doubts, phrases
@@ -36,7 +36,8 @@ def read_samples(path: Path, options: Options) -> Table:
 def read_raw(path: Path, options: Options) -> Table:
     """The table as the file has it, but wide. Its `kind` is set if its layout tells."""
     guesses = acts(Certainty.LIKELY, options)
-    table = parsed(path, replace(options, in_rows=_pooled_part, pools_unasked=guesses))
+    parsing = replace(options, in_rows=_pooled_part, pools_unasked=guesses)
+    table = parsed(path, replace(parsing, mixed=False) if mixes_categories(options) else parsing)
     if table.has_series and options.kind == "series":
         table.samples_in = "columns"
     with blaming(path):
@@ -131,7 +132,9 @@ def _as_features(table: Table, options: Options) -> Table:
 def _check_shape(table: Table, options: Options, untyped: bool) -> None:
     names, unused = table.rows.names, [x for x in table.decisions if x.role is Role.CATEGORY]
     if not min(table.values.shape) and not options.kind_is_open:
-        hint = " Gower's distance (--metric gower) uses categories." * bool(unused)
+        hint = " Gower's distance (--metric gower) uses categories."
+        hint = " --role COLUMN=category makes one data." if mixes_categories(options) else hint
+        hint *= bool(unused)
         raise InputError(f"it has no column of numbers to cluster.{hint}")
     if not untyped:
         return

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from statistics import median
 
 from osil._meaning import vocabulary
 from osil._read.table import Axis
@@ -30,7 +31,8 @@ _BINOMIAL = re.compile(
     r"(a|ae|i|is|us|um|[ae]ns|[ei]x|[eo]r|on|ides|ense|ale|are)([ ._].*)?"
 )
 _GENUS = re.compile(r"[A-Z][a-z]+(ceae|idae|ales|bacter\w*|coccus|monas|ella|cillus|ium|ia|ides)")
-_SHORTENED = re.compile(r"[A-Z][A-Za-z]{2,3}[ ._]?[A-Za-z]{3,4}")  # Achimill, Poa.pra, PHTHIR
+# As Achimill, PHTHIR, Poa.pra and Re_hi.
+_SHORTENED = re.compile(r"[A-Z]([A-Za-z]{5,7}|[A-Za-z]{1,3}[ ._][A-Za-z]{2,4})\d*")
 _TAXON_HEADING = re.compile(r"(?i)#?(z?otu|asv|tax[oa]|species|genus|clade|lineage).*")
 _PLOT = re.compile(r"(?i)(site|plot|quadrat|relev[eé]|transect|trap|stand|pond)s?([ ._-]?\w{0,4})?")
 _LOOKED_AT = 2000
@@ -69,11 +71,11 @@ def are_cells(axis: Axis) -> bool:
 
 
 def of_symbols(axis: Axis) -> str | None:
-    """A weak sign. Samples are numbered from a stem or two, and are seldom shouted."""
+    """A weak sign. Symbols are short and shouted; samples are numbered from a stem or two."""
     names = axis.names or []
     stems = {re.sub(r"[\d_.-].*", "", name) for name in names[:: len(names) // _LOOKED_AT + 1]}
     coded = sum(name.isupper() or name[-1:].isdigit() for name in names) > len(names) / 2
-    symbols = coded and len(stems) > 2 and mostly(names, _SYMBOL)
+    symbols = coded and len(stems) > 2 and median(map(len, stems)) < 6 and mostly(names, _SYMBOL)
     if symbols or mostly(names, re.compile(r"[Gg]\d+")):
         return f"names such as '{names[len(names) // 2]}'"
     return None
@@ -94,8 +96,8 @@ def of_taxa(axis: Axis) -> str | None:
 def of_plots(samples: Axis, features: Axis) -> str | None:
     """A weak sign of taxa: the samples are plots, or the names are shortened to one length."""
     names = features.names or [""]
-    length, count = Counter(map(len, names)).most_common(1)[0]
-    if count > 0.8 * len(names) and length > 5 and mostly(names, _SHORTENED, 0.8):
+    count = Counter(len(x.rstrip("0123456789")) for x in names).most_common(1)[0][1]
+    if count > 0.8 * len(names) and mostly(names, _SHORTENED, 0.8) and not share_a_stem(names):
         return f"names such as '{names[0]}'"
     if samples.names and mostly(samples.names, _PLOT):
         return f"samples such as '{samples.names[0]}'"

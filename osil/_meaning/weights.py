@@ -21,16 +21,18 @@ Columns = tuple[int, ...]  # of one category
 
 def are_mostly_answers(table: Table, some: Floats) -> bool:
     """Many categories that go together, as in a survey, and few other columns."""
-    groups, tied = _tied_categories(table, some)
-    others = some.shape[1] - len(table.categories) + len(groups) - len(tied)
-    return len(tied) >= max(_MANY, 2 * others)
+    groups, related = _tied_categories(table, some, least=0)
+    measurements = some.shape[1] - len(table.categories)
+    return len(groups) >= 2 * measurements and len(related) >= max(_MANY, len(groups) / 2)
 
 
-def _tied_categories(table: Table, some: Floats) -> tuple[list[Columns], list[Columns]]:
+def _tied_categories(
+    table: Table, some: Floats, least: float = _TIED
+) -> tuple[list[Columns], list[Columns]]:
     """All the categories, and those that others bear out."""
     groups = _with_dummies_joined(table, some)
     codes = {own: some[:, own] @ np.arange(1, len(own) + 1) for own in groups}
-    ties = [pair for pair in combinations(groups, 2) if _are_tied(*map(codes.__getitem__, pair))]
+    ties = [(a, b) for a, b in combinations(groups, 2) if _tie(codes[a], codes[b]) > least]
     tied = [own for own in groups if sum(own in pair for pair in ties) >= _PARTNERS]
     # A question goes with the others of its battery, which have the same answers.
     answers = [table.categories[own[0]] for own in tied if len(own) == 1]
@@ -70,14 +72,15 @@ def _with_dummies_joined(table: Table, some: Floats) -> list[Columns]:
     return groups
 
 
-def _are_tied(first: Floats, second: Floats) -> bool:
+def _tie(first: Floats, second: Floats) -> float:
+    """Cramér's V, less all that chance could give."""
     if (both := ~np.isnan(first + second)).sum() < 2:
-        return False
+        return 0
     counts = overlaps(*(np.unique(x[both], return_inverse=True)[1] for x in (first, second)))
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / both.sum()
     chance = (counts.shape[0] - 1) * (counts.shape[1] - 1)
     excess = ((counts - expected) ** 2 / expected).sum() - chance - 4 * np.sqrt(2 * chance)
-    return bool(chance and excess > _TIED**2 * both.sum() * (min(counts.shape) - 1))
+    return float(np.sqrt(max(excess, 0) / both.sum() / (min(counts.shape) - 1))) if chance else 0
 
 
 def _light_weight(others: Floats, count: int) -> float:

@@ -85,29 +85,38 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
         name = table.columns.names[j] if table.columns.names else str(j + 1)
         own, levels = reasons.get(name.partition("[")[0]), table.categories.get(j)
         why = f"may be {own.evidence}" if own and own.is_doubt else own.evidence if own else ""
+        why = "constant" if shares is not None and not shares[j] else why
         role = f"category of {len(levels)}" if levels else "measurement"
         typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
         change = f"--ignore {typed}"
         if levels and study["metric"] != "gower":
             change = f"--weight {typed}=W"
         change += f", or --keep {typed}" * bool(levels and all(map(resembles_number, levels)))
-        yield [name, role, why, _transform(name, study, bool(levels)), _share(shares, [j]), change]
+        yield [
+            name,
+            role,
+            why,
+            _transform(name, table.columns.names or [], study, bool(levels)),
+            _share(shares, [j]),
+            change,
+        ]
     if rest := np.setdiff1d(np.arange(width), shown).tolist():
         what = {"expression": "genes", "series": "times"}.get(kind, "columns")
         what = "components" if not table.has_units else what
         name = f"{len(rest):,} {'more ' * bool(shown)}{what}"
-        transform = "by the recipe" if kind == "expression" else _transform("", study, False)
+        transform = "by the recipe" if kind == "expression" else _transform("", [], study, False)
         yield [name, "measurement", "", transform, _share(shares, rest), "--ignore NAME"]
 
 
-def _transform(name: str, study: Settings, is_category: bool) -> str:
+def _transform(name: str, names: list[str], study: Settings, is_category: bool) -> str:
     steps, transform = [], study.get("transform", "none")
     if not is_category:
         chosen = "transform_columns" not in study or matches(name, study["transform_columns"])
         steps += [transform] * bool(chosen and transform != "none")
         steps += ["scaled"] * bool(study.get("scale"))
     weights = study.get("weights", {})
-    steps += [f"weight {weights[key]:g}" for key in weights if matches(key, [name])]
+    own = [key for key in weights if key == name or (key not in names and matches(key, [name]))]
+    steps += [f"weight {weights[key]:g}" for key in own]
     return ", ".join(steps) or "none"
 
 
@@ -123,7 +132,7 @@ def _set_apart(table: Table) -> Iterator[list[str]]:
         parts = [every] if len(every) > _ALIKE else [[own] for own in every]
         for part in parts:
             names = some_of([own.name or f"{'column ' * axis}{own.label}" for own in part], _ALIKE)
-            said = "names the samples" if role is Role.NAME else f"{role}, left out"
+            said = "names the rows" if role is Role.NAME else f"{role}, left out"
             why = "" if role is Role.NAME else evidence
             yield ["row " * (not axis) + names, said, why, "", "", _to_use(part[0])]
 
@@ -134,5 +143,4 @@ def _to_use(own: Decision) -> str:
         return "--id-column COLUMN, or none"
     if own.evidence in ("asked", "empty", "units or annotation") or "gene expr" in own.evidence:
         return ""
-    is_text = own.role is Role.CATEGORY or own.evidence == "text"
-    return f"--role {name}=category" if is_text else f"--keep {name}"
+    return f"--role {name}=category" if own.is_text else f"--keep {name}"

@@ -20,10 +20,10 @@ _MANY_COUNTS = 20  # columns, whose total may mean something though nothing says
 
 
 def sample_tallies(table: Table, study: Mapping[str, Any]) -> dict[str, Floats]:
-    """Each sample's gaps, and its total if that is an effort. Warns of thin samples."""
+    """Each sample's share of gaps, and its total if that is an effort. Warns of thin samples."""
     values, found = table.values, {}
     if count_gaps(table) and study["kind"] != "distances":
-        found["gaps"] = np.isnan(values).sum(axis=1).astype(float)
+        found["gaps"] = np.isnan(values).mean(axis=1)
     is_bulk = study.get("expression", {}).get("recipe") == "bulk"
     of_taxa = study.get("transform") == "hellinger" or study["metric"] == "braycurtis"
     many = study["kind"] == "features" and values.shape[1] >= _MANY_COUNTS and table.has_units
@@ -54,10 +54,10 @@ def check_columns(table: Table, shares: Floats | None, study: Mapping[str, Any])
         return
     unused = [x.label for x in table.decisions if x.role is Role.CATEGORY and not x.is_data]
     if len(unused) > (width := table.values.shape[1]):
-        remedy = "give --metric gower" + ", or --role COLUMN=category" * ("version" in study)
+        remedy = "--role COLUMN=category" if study.get("version", 1) > 1 else "--metric gower"
         warnings.warn(
             f"More was left out than was used: {len(unused):,} columns of categories "
-            f"({some_of(unused, 5)}) against {width:,}. To use them too, {remedy}.",
+            f"({some_of(unused, 5)}) against {width:,}. To use them too, give {remedy}.",
             stacklevel=2,
         )
     # Without the key `scale`, the step that would have scaled has said it.

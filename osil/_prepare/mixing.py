@@ -61,7 +61,8 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     table.notes += ["categories as columns of 0 and 1"] * (is_own and bool(table.categories))
     names = table.columns.names or []
     for name, weight in study.get("weights", {}).items():
-        says[names.index(find(name, names, "column in use called"))] *= weight
+        if name in names or name not in table.levels:  # a category of mostly gaps has gone
+            says[names.index(find(name, names, "column in use called"))] *= weight
     return points * np.sqrt(says)[owners]
 
 

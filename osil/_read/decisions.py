@@ -27,6 +27,7 @@ class Decision(NamedTuple):
     is_data: bool = False
     key: str = ""  # under which a study's `roles` must list it, if a rule made it
     is_doubt: bool = False  # the rule did not act, and is only a warning
+    is_text: bool = False  # so it cannot be a measurement
 
 
 def phrases(decisions: list[Decision]) -> Iterator[str]:

@@ -137,7 +137,10 @@ class Table:
         if axis:
             worded = {name: _picked(cells, kept) for name, cells in self.worded_rows.items()}
             values, columns = self.values[:, kept], self.columns.take(kept)
-            return replace(self, values=values, columns=columns, worded_rows=worded)
+            coded = {at: self.categories[j] for at, j in enumerate(kept) if j in self.categories}
+            return replace(
+                self, values=values, columns=columns, worded_rows=worded, categories=coded
+            )
         fields = [replace(own, cells=_picked(own.cells, kept), codes=None) for own in self.fields]
         obsm = {key: getattr(own, "iloc", own)[kept] for key, own in self.obsm.items()}
         values, rows = self.values[kept], self.rows.take(kept)

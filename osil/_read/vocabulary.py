@@ -13,6 +13,7 @@ _ID = any_of(
     r"(sample|cell|gene|patient|subject|station|individual|barcode)s?([ ._]?(id|name|no))?",
     r"(.*[ ._-])?id|id[ ._-][a-z]+",
 )
+SERIAL = any_of(r".+[ ._-](no|nr|num|number|code|id)\.?")  # its values may have letters
 _LONGITUDE = any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
 _LATITUDE = any_of(r"(decimal[ ._]?)?(lat|latitude?)([ ._(]+(dd|deg\w*|n|°)\)?)?")
 PLACE = any_of(_LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|alti?")
@@ -77,4 +78,4 @@ def coordinates(names: Iterable[str]) -> list[str] | None:
 
 
 def may_name_rows(name: str) -> bool:
-    return is_id_name(name) or bool(TIME.fullmatch(name) or GENE_PLACE.fullmatch(name))
+    return is_id_name(name) or any(rule.fullmatch(name) for rule in (TIME, GENE_PLACE, SERIAL))

@@ -15,7 +15,7 @@ _AMOUNT = re.compile(
     rf"(?P<number>\.?\d(?:[\d.,'’\s]*\d)?|-)\s*(?P<after>{_MONEY}|{_UNIT})?\)?"
 )
 _END = re.compile(r"[^\d<>≤≥]*[^\W\d][!.]*\s?([-+]\d+)|(\d+)(?:\+| or more)")  # Love it +5, and 3+
-_LIST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
+_LIST = re.compile(r"\[[^][]*\]|\([^()]*\)|\{[^{}]*\}")  # (25,35] is a band
 _HEAD = 200  # cells that show at little cost that a column is none of these
 
 
@@ -74,7 +74,7 @@ def _vectors(cells: list[str], _: str | None) -> Floats | None:
     if None in (found := [*map(_LIST.fullmatch, cells)]):
         return None
     try:
-        values = np.array([re.split(r"[,;\s]+", x[1].strip()) for x in found if x], float)
+        values = np.array([re.split(r"[,;\s]+", x[0][1:-1].strip()) for x in found if x], float)
     except ValueError:  # words, or lists of different lengths
         return None
     return values if values.shape[1] > 1 else None
