@@ -18,6 +18,8 @@ from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
 from osil._base.types import Floats
 from osil._meaning.samples import read_samples
+from osil._prepare.recognise import recognise
+from osil._read.cache import ReadCache
 from osil._read.options import Options
 
 
@@ -39,13 +41,20 @@ def _silhouettes() -> Iterator[list[str]]:
         yield _row(f"the same, eleven labellings {name}", taken, "one labelling", one)
 
 
-def _reading() -> list[str]:
+def _as_in_a_report(path: Path) -> None:
+    with ReadCache() as cache:
+        study = recognise([path], {}, cache).keys
+        read_samples(path, Options.of(study, cache=cache.hand_over()))
+
+
+def _reading() -> Iterator[list[str]]:
     frame = pd.DataFrame(points(440_000, 50)).add_prefix("x").rename("s{}".format)
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := Path(folder, "table.csv"), float_format="%.6f")
-        ours, theirs = seconds(read_samples, path, Options()), seconds(pd.read_csv, path)
+        peer = "`pandas.read_csv`", seconds(pd.read_csv, path, repeats=2)
         case = f"reading a CSV of {path.stat().st_size / 1e6:.0f} MB"
-    return _row(case, ours, "`pandas.read_csv`", theirs)
+        yield _row(case, seconds(read_samples, path, Options(roles={}), repeats=2), *peer)
+        yield _row("the same, and planning its study", seconds(_as_in_a_report, path), *peer)
 
 
 def _long_table() -> list[str]:
@@ -75,7 +84,7 @@ def _against_a_sweep(model: Any, n: int) -> list[str]:
 def rows() -> Iterator[list[str]]:
     yield ["Call", "Seconds", "Beside it", "Seconds", "Ratio"]
     yield from _silhouettes()
-    yield _reading()
+    yield from _reading()
     yield _long_table()
     autosil, osil = AutoSil(n_jobs=THREADS), OSil(n_jobs=THREADS)
     for call, n in ((autosil.fit, 1000), (osil.fit, 50), (_scanpy, 10_000)):  # compile

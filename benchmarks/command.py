@@ -32,8 +32,21 @@ def _workflow(cores: int) -> float:
         return _python("-m", "snakemake", "--cores", cores, cwd=Path(folder))
 
 
+def _inspect() -> list[str]:
+    path, libraries = (
+        CHECKOUT.parent / "shared/samples/penguins.csv",
+        "pandas, scipy.spatial, numba",
+    )
+    with tempfile.TemporaryDirectory() as name:
+        theirs = _python("-c", f"import {libraries}", cwd=Path(name), repeats=5)
+        ours = _python("-m", "osil", "inspect", path, cwd=Path(name), repeats=5)
+    peer = f"importing {libraries}", f"{theirs:.2f}", f"{ours / theirs:.2f}"
+    return ["`osil inspect penguins.csv`", f"{ours:.2f}", *peer]
+
+
 def rows() -> Iterator[list[str]]:
     yield ["Command", "Seconds", "Beside it", "Seconds", "Ratio"]
+    yield _inspect()
     for options in ([], ["--method", "autosil"]):
         with tempfile.TemporaryDirectory() as name:
             load_iris(as_frame=True).data.to_csv((folder := Path(name)) / "iris.csv", index=False)

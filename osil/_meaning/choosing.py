@@ -96,10 +96,11 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
     if kind not in (None, "features", "series"):
         return [Claim(Strength.STRONG, kind or "")]
     # The rules for a table of measurements wait, as do the codes for gaps, until the kind is known.
-    first = replace(options, version=1, is_planning=False, kind_is_open=True, samples=None)
+    first = replace(options, version=1, is_planning=False, kind_is_open=True)
     first = replace(first, missing=given.get("missing", []), usually_in="rows" if kind else None)
-    if options.samples:
-        first = replace(first, annotations=())
+    first = replace(
+        first, samples=None, rank=None, annotations=() if options.samples else options.annotations
+    )
     table = as_samples(raw, path, replace(first, kind=kind or "features"))
     fixed = raw.samples_in or "samples_in" in given
     if kind == "series":

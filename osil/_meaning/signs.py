@@ -98,7 +98,8 @@ def of_plots(samples: Axis, features: Axis) -> str | None:
     names = features.names or [""]
     count = Counter(len(x.rstrip("0123456789")) for x in names).most_common(1)[0][1]
     if count > 0.8 * len(names) and mostly(names, _SHORTENED, 0.8) and not share_a_stem(names):
-        return f"names such as '{names[0]}'"
+        typical = (x for x in names[len(names) // 2 :] + names if _SHORTENED.fullmatch(x))
+        return f"names such as '{next(typical)}'"
     if samples.names and mostly(samples.names, _PLOT):
         return f"samples such as '{samples.names[0]}'"
     return (heading := _headed(samples, _PLOT)) and f"the heading '{heading}'"

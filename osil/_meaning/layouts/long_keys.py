@@ -121,6 +121,7 @@ def layout_of(columns: Columns, given: dict[str, Any]) -> dict[str, Any] | None:
             by = [*[x for x in others if x in words][:1], *times]
             if (
                 by == times
+                or columns.count(*by) == n  # it names the rows
                 or len(values) > 1
                 or columns.count(sample, *by) < n
                 or _are_pairs(columns, sample, by[0])

@@ -1,0 +1,341 @@
+"""Kinds, roles and weights of tables that the cases do not have, and the checks of an answer."""
+
+import re
+import shlex
+from contextlib import chdir
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from answers import new_study, report, run_study
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import adjusted_rand_score
+
+from osil._base.errors import InputError
+from osil._cli.main import main
+from osil._meaning.choosing import read_and_choose
+from osil._meaning.plan import Plan
+from osil._meaning.samples import read_samples
+from osil._prepare.newcomers import read_newcomers
+from osil._prepare.prepare import reading_options
+from osil._prepare.prepared import Prepared
+from osil._prepare.recognise import _options
+from osil._read.cache import ReadCache
+from osil._read.text.dressed import as_numbers
+
+DATA = Path(__file__).parents[1] / "data"
+ASKED_ABOUT = ("expected", "dot-thousands", "high-missing-code")
+READ = [
+    path
+    for folder in ("cases", "cells", "tables", "meaning")
+    for path in sorted((DATA / folder).glob("*.?sv"))
+    if path.stem not in ASKED_ABOUT
+]
+RNG = np.random.default_rng(0)
+TRUTH = np.arange(120) // 40
+NAMES = pd.Index([f"c{i}" for i in range(120)], name="customer")
+GROUPS = pd.DataFrame(RNG.normal(size=(120, 3)) + 12 * np.eye(3)[TRUTH] + 50, NAMES, [*"abc"])
+GROUPS = (GROUPS * [1, 30, 900]).round(2)
+CLOUD = pd.DataFrame(RNG.normal(50, 5, (120, 3)).round(2), NAMES, [*"abc"])
+PLANS = RNG.choice(["basic", "gold", "plus"], 120)
+RATES = RNG.gamma(0.25, 30, (3, 40))
+COUNTS = pd.DataFrame(RNG.poisson(RATES[TRUTH] * RNG.gamma(2, 0.5, (120, 40))), NAMES)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(frame, name="a.csv", **options):
+        frame.to_csv(tmp_path / name, **options)
+        return tmp_path / name
+
+    return saved
+
+
+def points(folder):
+    return anndata.read_h5ad(folder / "prepared.h5ad").obsm["points"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("path", READ, ids=lambda path: path.name)
+def test_the_study_file_alone_gives_the_reading_that_was_planned(path, tmp_path):
+    plan = Plan({})
+    planned = read_and_choose(path, plan, lambda **keys: _options([path], {}, ReadCache(), **keys))
+    study = new_study(tmp_path, path)
+    applied = read_samples(
+        path, reading_options(study, {"samples": 10**6, "unpacked_gib": 1}, None)
+    )
+    assert study["version"] == 2
+    assert_array_equal(applied.values, planned.values)
+    assert (applied.rows.names, applied.columns.names) == (
+        planned.rows.names,
+        planned.columns.names,
+    )
+
+
+def test_a_new_study_guesses_nothing_that_it_does_not_list(saved, tmp_path):
+    study = new_study(tmp_path, saved(GROUPS.assign(year=RNG.choice([1990, 2020], 120))))
+    assert study["roles"].pop("year") == "time"
+    assert "'year' is used as data" in run_study(tmp_path, study).warnings[0]
+    assert points(tmp_path).shape == (120, 4)
+
+
+def test_an_older_study_leaves_categories_and_sums_as_it_did(saved, tmp_path):
+    frame = GROUPS.assign(ab=GROUPS["a"] + GROUPS["b"], flag=TRUTH % 2, plan=PLANS)
+    study = new_study(tmp_path, saved(frame))
+    older = {x: study[x] for x in study if x not in ("version", "weights", "evidence", "scale")}
+    run_study(tmp_path, older | {"roles": {"plan": "category"}})
+    assert_array_equal(points(tmp_path), frame.iloc[:, :5])
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [
+        (["$1,200", "$950", "-$3.50", "($40)", "$ -", ""], [1200, 950, -3.5, -40, 0, np.nan]),
+        (["1.200 €", "950 €", "12.500 €"], [1200, 950, 12500]),
+        (["76,9 %", "5 %", "0"], [76.9, 5, 0]),
+        (["42.6mm", "7mm", "NA"], [42.6, 7, np.nan]),
+        (["0", "1", "2", "3+"], [0, 1, 2, 3]),
+        (["Love it!+5", "+2", "-3", "Hate it!-5"], [5, 2, -3, -5]),
+        (["[1.5 2e-1]", "[3, 4]"], [[1.5, 0.2], [3, 4]]),
+        (["4 kg", "300 g"], None),
+        (["$4", "€5"], None),
+        (["4 kg", "5"], None),
+        (["[15,25]", "(25,35]"], None),
+        (["[1, 2]", "[1, 2, 3]"], None),
+        (["1st", "21st"], None),
+    ],
+    ids=lambda own: own[0] if own and isinstance(own[0], str) else "",
+)
+def test_numbers_in_text_need_the_whole_column_to_agree(cells, numbers):
+    found = as_numbers(cells)
+    assert (found is None) == (numbers is None)
+    if numbers:
+        assert_array_equal(found.squeeze(), numbers)
+
+
+def test_a_mixed_table_against_pandas(saved, tmp_path):
+    path = saved(GROUPS.assign(plan=PLANS))
+    report(tmp_path, path, "--weight", "plan=0.5", "--weight", "B=4")
+    numbers = (GROUPS - GROUPS.mean()) / GROUPS.std(ddof=0) * [1, 2, 1]
+    dummies = pd.get_dummies(PLANS, dtype=float)
+    dummies *= np.sqrt(0.5 / dummies.var(ddof=0).sum())
+    assert_allclose(pdist(points(tmp_path)), pdist(np.c_[numbers, dummies]))
+
+
+def test_new_samples_are_read_as_the_studys_were(saved, tmp_path):
+    frame = GROUPS.assign(
+        c=GROUPS["c"].map("${:,.2f}".format),
+        plan=PLANS,
+        member=RNG.integers(2, size=120) * 1.0,
+        vector=[str(row) for row in RNG.random((120, 2)).tolist()],
+    )
+    report(tmp_path, saved(frame))
+    new = saved(frame.iloc[5:9, ::-1].reset_index(), "new.csv", index=False)
+    found = read_newcomers(Prepared(tmp_path / "prepared.h5ad"), new, None)
+    assert points(tmp_path).shape == (120, 9)
+    assert_allclose(found.points, points(tmp_path)[5:9])
+
+
+@pytest.mark.parametrize(
+    ("extra", "role"),
+    [
+        ({"Joined on": RNG.integers(43000, 45000, 120)}, "time"),
+        ({"No#": np.cumsum(RNG.integers(1, 30, 120) // 29 + 1) + 7}, "id"),
+        ({"Zip code": RNG.integers(90000, 90060, 120)}, "annotation"),
+        ({"both": GROUPS["a"] + GROUPS["b"]}, "annotation"),
+        ({"Sales region": RNG.choice([10, 20, 35, 50, 70], 120)}, "category"),
+        ({"age": RNG.choice(["<25", "25-40", "41-60", ">60"], 120)}, "category"),
+        ({"children": RNG.poisson(2, 120)}, None),
+    ],
+    ids=lambda own: next(iter(own)) if isinstance(own, dict) else "",
+)
+def test_roles_and_the_option_that_undoes_each(saved, tmp_path, extra, role):
+    (name,), path = extra, saved(GROUPS.assign(**extra))
+    assert new_study(tmp_path, path)["roles"].get(name) == role
+    if name != "age":
+        report(tmp_path, path, "--keep", name, "--name", "kept")
+        assert name in anndata.read_h5ad(tmp_path / "prepared.h5ad").var["name"].tolist()
+
+
+def test_serial_dates_with_no_such_name_draw_a_warning(saved, tmp_path):
+    found = report(tmp_path, saved(GROUPS.assign(start=RNG.integers(43000, 45000, 120))))
+    assert any(re.search("'start'.*spreadsheet's dates", x) for x in found.warnings)
+
+
+def test_a_category_is_spelt_one_way_and_has_no_total(saved, tmp_path):
+    frame = GROUPS.assign(member=TRUTH % 2, plan=PLANS)
+    report(tmp_path, saved(frame))
+    clean = points(tmp_path)
+    frame.iloc[3, -1] = PLANS[3].title() + "."
+    frame.loc["Total"] = frame.sum(numeric_only=True)
+    report(tmp_path, saved(frame, "b.csv"))
+    assert_allclose(points(tmp_path), clean)
+
+
+@pytest.mark.parametrize(
+    ("names", "hellinger", "close_call"),
+    [
+        ([f"Otu{j:04}" for j in range(40)], True, None),
+        ([f"Carex {x}{y}ata" for x in "abcdefgh" for y in "lmnop"], True, None),
+        ([f"Car{x}fl{y}c" for x in "abcdefgh" for y in "lmnop"], True, "--transform none"),
+        (
+            [f"Orders of {x}{y}" for x in "abcdefgh" for y in "lmnop"],
+            False,
+            "--transform hellinger",
+        ),
+    ],
+    ids=lambda own: own[0] if isinstance(own, list) else "",
+)
+def test_the_same_counts_are_abundances_only_by_their_names(
+    saved, tmp_path, names, hellinger, close_call
+):
+    study = new_study(tmp_path, path := saved(COUNTS.set_axis(names, axis=1)))
+    assert (study.get("transform") == "hellinger") == hellinger
+    assert ("close_calls" in study) == bool(close_call)
+    if close_call:
+        assert study["close_calls"][0].endswith(f"give {close_call}.")
+        other = new_study(tmp_path, path, *close_call.split())
+        assert (other.get("transform") == "hellinger") != hellinger and "close_calls" not in other
+
+
+def test_counts_with_no_sign_of_genes_are_a_close_call(saved, tmp_path):
+    counts = RNG.poisson(RNG.lognormal(3, 2, (300, 1)) * np.ones(12))
+    frame = pd.DataFrame(counts).add_prefix("lib").add_prefix("r_", axis=0)
+    study = new_study(tmp_path, path := saved(frame))
+    options = study["close_calls"][0].split("give ")[1].rstrip(".").split()
+    assert study["kind"] == "features"
+    assert len(report(tmp_path, path, *options).clusters) == 12
+
+
+@pytest.mark.parametrize(("rank", "count"), [("phylum", 4), ("finest", 330), ("all", 424)])
+def test_ranks(tmp_path, rank, count):
+    path = DATA / "meaning/nested-ranks.txt"
+    report(tmp_path, path, "--rank", rank)
+    X = anndata.read_h5ad(tmp_path / "prepared.h5ad").X
+    assert X.shape == (18, count)
+    assert np.allclose(X.sum(axis=1), 100, atol=0.1) == (rank != "all")
+
+
+def test_a_sheet_is_joined_by_name_and_says_where_the_samples_are(saved, tmp_path):
+    sheet = pd.DataFrame({"type": TRUTH, "id": NAMES}).sample(frac=1, random_state=0)[1:]
+    path, second = saved(GROUPS.T), saved(sheet, "sheet.csv", index=False)
+    found = report(tmp_path, path, "--samples", second, "--labels", "type")
+    assert found.ari == 1 and found.clusters["sample"].tolist() == [*NAMES]
+    assert f"no row for '{({*NAMES} - {*sheet['id']}).pop()}'" in found.warnings[0]
+    with pytest.raises(InputError, match="other.csv has no column with the samples' names"):
+        report(
+            tmp_path,
+            saved(GROUPS, "b.csv"),
+            "--samples",
+            saved(CLOUD.add_prefix("z", axis=0).add_prefix("y"), "other.csv"),
+        )
+
+
+def test_a_sheet_of_donors_is_joined_through_the_cells_column(saved, tmp_path):
+    path = DATA / "meaning/two-batches-of-samples.h5ad"
+    samples = anndata.read_h5ad(path).obs["sample"]
+    day = {name: f"day {j % 2}" for j, name in enumerate(samples.unique())}
+    sheet = saved(pd.Series(day, name="day").rename_axis("sample"))
+    report(tmp_path, path, "--samples", sheet, "--labels", "day")
+    assert Prepared(tmp_path / "prepared.h5ad").obs["label"].tolist() == [*samples.map(day)]
+
+
+GAPPY = GROUPS.assign(d=1.5, e=2.5).mask(np.outer(TRUTH == 0, [0, 0, 0, 1, 1]) > 0)
+DEEP = pd.DataFrame(RNG.poisson(np.outer(4 ** (TRUTH + 2), np.ones(30))), NAMES).add_prefix("n")
+ANSWERS = {f"q{j}": RNG.choice(["yes", "no"], 120) for j in range(4)}
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (CLOUD.assign(plan=PLANS), "--weight plan=20", "follow 'plan'.*--ignore"),
+        (
+            CLOUD.join(pd.get_dummies(pd.Series(PLANS, NAMES), dtype=int)),
+            "--keep basic --keep gold --keep plus --weight basic=9 --weight gold=9 --weight plus=9",
+            "follow 'basic', 'gold', 'plus'",
+        ),
+        (GROUPS.join(CLOUD, rsuffix="2"), "--no-scale", "'c' carries 99% of the distance.*--scale"),
+        (GROUPS.assign(**ANSWERS), "--metric cosine", "More was left out.*--role"),
+        (DEEP, "--transform none", "follow the samples' totals"),
+        (GAPPY, "", "follow the samples' gaps, which are 0% .* 40%"),
+        (GROUPS.assign(batch=np.array([*"xyz"])[TRUTH]), "", "follow batch"),
+    ],
+    ids=range(7),
+)
+def test_checks_of_the_answer(saved, tmp_path, frame, options, message):
+    found = report(tmp_path, saved(frame), *options.split())
+    assert re.search(message, "\n".join(found.warnings))
+
+
+def test_a_category_that_the_measurements_bear_out_draws_no_warning(saved, tmp_path):
+    found = report(tmp_path, saved(GROUPS.assign(plan=np.array([*"xyz"])[TRUTH])))
+    assert adjusted_rand_score(TRUTH, found.clusters["cluster"]) == 1 and not found.warnings
+
+
+def test_a_cloud_is_not_cut_at_a_speck_that_is_not_distinct(tmp_path, samples):
+    found = report(tmp_path, samples / "CC_GENERAL.csv")
+    assert found.clusters["silhouette"].mean() > 0
+
+
+@pytest.mark.parametrize("row", [3, 700])
+def test_a_refusal_names_every_column_and_an_option_that_works(saved, tmp_path, row):
+    frame = pd.DataFrame(RNG.normal(size=(800, 5)), columns=["a", "b", "my c", "d", "e"])
+    frame = frame.astype(object).add_prefix("s", axis=0)
+    frame.iloc[5, 1], frame.iloc[row, 2], frame.iloc[row + 1, 4] = "high", "low", "ask"
+    with pytest.raises(InputError, match="'b'.*'my c'.*'e'") as refusal:
+        new_study(tmp_path, path := saved(frame))
+    options = shlex.split(re.search(r"with (--ignore.*) \(", str(refusal.value))[1])
+    assert new_study(tmp_path, path, *options)["ignore"] == ["b", "my c", "e"]
+
+
+def test_a_row_of_words_is_named(saved, tmp_path):
+    frame = CLOUD.astype(object)
+    frame.loc["c50"] = ["north", "south", "east"]
+    with pytest.raises(InputError, match="line 52: row 'c50' holds words.*--ignore c50"):
+        new_study(tmp_path, path := saved(frame))
+    assert len(report(tmp_path, path, "--ignore", "c50").clusters) == 119
+
+
+@pytest.mark.parametrize("names", [[*range(101, 113)], [*"abcdefghijkl"], None])
+@pytest.mark.parametrize("half", [None, np.tril, np.triu])
+def test_a_matrix_is_known_without_a_second_try(saved, tmp_path, names, half):
+    D = squareform(pdist(GROUPS[::10] / 100)).round()
+    shown = D if half is None else np.where(half(np.ones_like(D)) > 0, D, np.nan)
+    path = saved(pd.DataFrame(shown, names, names), header=bool(names), index=bool(names))
+    study = new_study(tmp_path, path)
+    table = read_samples(path, reading_options(study, {"samples": 99, "unpacked_gib": 1}, None))
+    assert_array_equal(table.values, D)
+
+
+def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, capsys):
+    path = saved(GROUPS.assign(plan=PLANS, year=RNG.choice([1990, 2020], 120)))
+    with chdir(tmp_path):
+        main(["inspect", str(path), "--weight", "a=2", "--weight", "plan=1"])
+    shown = [re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines()]
+    assert [*tmp_path.iterdir()] == [path]
+    assert ["a", "measurement", "scaled, weight 2", "40.0%", "--ignore a"] in shown
+    assert ["year", "time, left out", "time", "--keep year"] in shown
+    report(tmp_path, path, "--weight", "a=2", "--weight", "plan=1")
+    for rows in Prepared(tmp_path / "prepared.h5ad").info.account.values():
+        assert all([*filter(None, row)] in shown for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--role a", "COLUMN=ROLE"),
+        ("--role a=categry", "category"),
+        ("--weight a=-1", "above 0"),
+        ("--weight z=2", "no column in use called 'z'"),
+        ("--weight a=2 --metric gower", "has no weights"),
+        ("--keep plan", "holds words such as"),
+        ("--recipe cells", "applies to expression"),
+        ("--rank genus", "no name ends in a genus"),
+    ],
+)
+def test_wrong_options(saved, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        new_study(tmp_path, saved(GROUPS.assign(plan=PLANS)), *options.split())
