@@ -107,15 +107,18 @@ def _are_blanks_zeros(values: np.ndarray) -> bool:
 
 def check_codes(table: Table, samples_in: str) -> None:
     """A code is the highest or lowest value, of the table or a feature, and far from the next."""
-    if table.values.dtype.kind == "b":
+    if table.values.dtype.kind == "b" or not table.values.size:
         return
     features = table.values.T if samples_in == "rows" else table.values
     parts = [*enumerate(features)] if 1 < len(features) <= _MOST_FEATURES else []
     doubts: dict[float, str] = {}
+    lows, highs = (own.reduce(features, axis=1) for own in (np.fmin, np.fmax))
     for feature, values in [(None, features), *parts]:
-        if feature in table.categories or np.isnan(values).all():
+        own_ends = slice(None) if feature is None else [feature]
+        ends = np.fmin.reduce(lows[own_ends]), np.fmax.reduce(highs[own_ends])
+        if feature in table.categories or np.isnan(ends[0]):
             continue
-        for code in (np.nanmin(values), np.nanmax(values)):
+        for code in ends:
             if verdict := _verdict(values, code, alone=feature is None):
                 cells = table.values == code
                 if feature is not None:
@@ -136,7 +139,7 @@ def _verdict(values: np.ndarray, code: float, alone: bool) -> str | None:
     size = abs(float(code))
     fill = size in _FILLS or bool(np.isclose(size, _HUGE, rtol=1e-4).any())
     known = fill or bool(_NINES.fullmatch(f"{code:.7g}"))
-    if not code or (not known and values.size > 10**7):
+    if not code or (not known and (code % 1 or values.size > 10**7)):
         return None
     repeats = int((values == code).sum())
     if not known and repeats < 3:
@@ -148,7 +151,7 @@ def _verdict(values: np.ndarray, code: float, alone: bool) -> str | None:
     varied = len(np.unique(rest[:: rest.size // 1000 + 1])) >= 5
     if not known:  # a group of equal samples shares other values too, but rarely so far out
         lone_sign = code == -1 and rest.min() > 0 and gap > spread / 2
-        return "likely" if varied and (lone_sign or (gap > 10 * spread and code % 1 == 0)) else None
+        return "likely" if varied and (lone_sign or gap > 10 * spread) else None
     if alone and code <= -99 and gap > size / 2:
         return "sure"
     unusual = code % 1 != 0 or code < 0 or size >= 9999

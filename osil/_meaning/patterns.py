@@ -35,9 +35,11 @@ def is_sum(total: np.ndarray, parts: np.ndarray) -> bool:
     filled = np.isfinite(total)
     if not filled.any() or 2 * np.count_nonzero(total[filled]) < filled.sum():
         return False
-    with np.errstate(all="ignore"):
-        sums = np.nansum(parts, axis=0, dtype=float)[filled]
-        return bool(np.allclose(total[filled], sums, rtol=2e-3, atol=0))
+    with np.errstate(all="ignore"):  # one cell mostly settles it, and is quick
+        return all(
+            np.allclose(total[own], np.nansum(parts[:, own], axis=0, dtype=float), 2e-3, 0)
+            for own in ([filled.argmax()], filled)
+        )
 
 
 def is_named_calendar(name: str, values: np.ndarray) -> bool:

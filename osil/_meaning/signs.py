@@ -72,8 +72,8 @@ def are_cells(axis: Axis) -> bool:
 
 def of_symbols(axis: Axis) -> str | None:
     """A weak sign. Symbols are short and shouted; samples are numbered from a stem or two."""
-    names = axis.names or []
-    stems = {re.sub(r"[\d_.-].*", "", name) for name in names[:: len(names) // _LOOKED_AT + 1]}
+    names = (axis.names or [])[:: len(axis.names or ()) // _LOOKED_AT + 1]
+    stems = {re.sub(r"[\d_.-].*", "", name) for name in names}
     coded = sum(name.isupper() or name[-1:].isdigit() for name in names) > len(names) / 2
     symbols = coded and len(stems) > 2 and median(map(len, stems)) < 6 and mostly(names, _SYMBOL)
     if symbols or mostly(names, re.compile(r"[Gg]\d+")):

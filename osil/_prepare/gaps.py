@@ -74,10 +74,10 @@ def filled(
     If they all lack it too, it gets the column's mean; or its least value, as for a protein that
     was too scarce to be seen. New samples are filled from the `known` ones.
     """
-    from sklearn.metrics.pairwise import nan_euclidean_distances
-
     if not len(gappy := np.flatnonzero(np.isnan(values).any(axis=1))):
         return values
+    from sklearn.metrics.pairwise import nan_euclidean_distances
+
     is_own, known = known is None, values if known is None else known
     result, centre = np.array(values, float), np.nan_to_num(np.nanmean(known, axis=0))
     spread = np.nanstd(known, axis=0)

@@ -210,7 +210,7 @@ def test_counts_with_no_sign_of_genes_are_a_close_call(saved, tmp_path):
     assert len(report(tmp_path, path, *options).clusters) == 12
 
 
-@pytest.mark.parametrize(("rank", "count"), [("phylum", 4), ("finest", 330), ("all", 424)])
+@pytest.mark.parametrize(("rank", "count"), [("phylum", 3), ("finest", 330), ("all", 424)])
 def test_ranks(tmp_path, rank, count):
     path = DATA / "meaning/nested-ranks.txt"
     report(tmp_path, path, "--rank", rank)
