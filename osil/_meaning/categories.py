@@ -79,7 +79,10 @@ def codes(p: Profile) -> Iterator[int]:
     alike = Counter(levels.values())
     for j, own in levels.items():
         counts_up = own[0] in (0, 1) and (np.diff(own) == 1).all() and len(own) <= _FEW_CODES
-        if vocabulary.CODE.fullmatch(p.names[j]) or (counts_up and alike[own] < _BATTERY):
+        tapers = own[0] == 0 and (p.vectors[j] == own[-1]).mean() < 1 / 2 / len(own)  # as counts do
+        if vocabulary.CODE.fullmatch(p.names[j]) or (
+            counts_up and not tapers and alike[own] < _BATTERY
+        ):
             yield j
 
 

@@ -11,7 +11,7 @@ from osil._meaning import kinds, lineages
 from osil._meaning.kinds import TAXA, Claim, Strength
 from osil._meaning.plan import Plan
 from osil._meaning.samples import are_pairs, as_samples, read_raw
-from osil._meaning.sheet import read_sheet
+from osil._meaning.sheet import read_sheet, side_of
 from osil._read.lookup import listed, matches
 from osil._read.options import Options
 from osil._read.table import Table
@@ -39,7 +39,9 @@ def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) 
     """The samples, as the plan now describes them. `options_of` takes further keys."""
     given, options = {**plan.keys}, options_of()
     raw = read_raw(path, options)
-    keys = _by_the_sheet(raw, options)
+    keys: dict[str, Any] = {}
+    if not (options.samples_in or raw.samples_in) and (sheet := read_sheet(options)):
+        keys["samples_in"] = side_of(sheet, raw)
     ranked = _claims(raw, path, given | keys, options_of(**keys))
     best = ranked[0]
     keys |= {"kind": "features" if best.kind == TAXA else best.kind}
@@ -73,15 +75,6 @@ def _said(claim: Claim, table: Table) -> str:
     said = said.replace(" 1 measurements", " 1 measurement").replace(" 0 measurements of", "")
     said += f", with {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
     return said + f", by {claim.evidence}" * bool(claim.evidence) + "."
-
-
-def _by_the_sheet(raw: Table, options: Options) -> dict[str, Any]:
-    """The samples are where the sheet's names are."""
-    if options.samples_in or raw.samples_in or not (sheet := read_sheet(raw, options)):
-        return {}
-    down = raw.rows.names or (raw.fields[0].cells if raw.fields else None)
-    across = sheet.best_key(raw.columns.names)[1] > max(sheet.best_key(down)[1], 2)
-    return {"samples_in": "columns" if across else "rows"}
 
 
 def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> list[Claim]:
@@ -139,6 +132,9 @@ def _write_roles(plan: Plan, table: Table, raw: Table) -> None:
         x for x, role in given.items() if role == "measurement" and not matches(x, names)
     ]:
         plan.findings.append(f"It has no column {listed(unknown)} to keep.")
+    texts = [own.name for own in table.decisions if own.is_text and not own.is_data]
+    if unread := [x for x, role in given.items() if role == "measurement" and matches(x, texts)]:
+        plan.findings.append(f"{listed(unread)} cannot be read as numbers, and stays left out.")
     made = {key: own for key, own in made.items() if not matches(key, [*given])}
     if roles := {key: str(own.role) for key, own in made.items()} | given:
         reason = "Rows and columns that are no plain measurements. `measurement` makes one data."

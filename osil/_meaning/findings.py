@@ -86,6 +86,12 @@ def second_units(p: Profile) -> list[int]:
     return [j for j in units if j not in counts and rule.sub("", names[j]) in counted]
 
 
+def second_shares(p: Profile) -> list[int]:
+    """Bracken gives each sample as counts, and again as fractions."""
+    counted = {name.removesuffix("_num") for name in p.names if name.endswith("_num")}
+    return p.named(lambda name: name.endswith("_frac") and name.removesuffix("_frac") in counted)
+
+
 def _may_number(name: str) -> bool:
     return words.is_id_name(name) or bool(vocabulary.NUMBERING.fullmatch(name))
 
@@ -179,7 +185,12 @@ def beside_taxa(p: Profile) -> list[int]:
     if 2 * len(others) < len(p) and {*others} <= ends:
         return others
     rules = words.SUMMARY, words.PLACE, vocabulary.SETTING
-    return p.named(lambda name: any(rule.fullmatch(name) for rule in rules))
+    named = p.named(lambda name: any(rule.fullmatch(name) for rule in rules))
+    if sparse.issparse(p.vectors) or 2 * len(p.named(signs.is_binomial)) <= len(p):
+        return named
+    # Not every species' name is known for one, but few species are in every sample.
+    unnamed = [j for j in p.edges if not signs.is_binomial(p.names[j])]
+    return named + [j for j in unnamed if (p.vectors[j] != 0).all()]
 
 
 def above_genes(p: Profile) -> Iterator[int]:
@@ -188,6 +199,9 @@ def above_genes(p: Profile) -> Iterator[int]:
         return
     if not (inner := p.vectors[2 * patterns.EDGE : -patterns.EDGE][:_ROWS]).size:
         return
+    first_id = next(iter(p.named(signs.GENE_ID.fullmatch)), 0)
+    if first_id < 2 * patterns.EDGE and signs.mostly(p.names, signs.GENE_ID, 0.9):
+        yield from range(first_id)
     signed, measured = (inner < 0).any(), np.median(fraction_shares(inner)) > 0.9
     for j in patterns.edges(len(p), 2 * patterns.EDGE):
         name, own = p.names[j], p.vectors[j]
@@ -208,10 +222,16 @@ def sums(p: Profile) -> Iterator[int]:
         if len(values) <= 2 * len(parts) or total.min() < 0 or len(np.unique(total)) < 5:
             continue
         chosen = np.linalg.lstsq(values[:, parts], total)[0] > 0.5 if parts else []
-        terms, slack = values[:, parts][:, chosen], 0.01 * total.std()
+        terms, slack = values[:, parts][:, chosen], _slack(total)
         # A column that repeats another, but for a small one, is no sum.
         counting = (terms.mean(axis=0) > 2 * slack).sum()
         if counting > 1 and (np.abs(terms.sum(axis=1) - total) <= slack).mean() >= _NEARLY_ALL:
             yield j
         else:
             parts.append(j)
+
+
+def _slack(total: np.ndarray) -> float:
+    """What rounding may have changed, but well under the column's spread."""
+    step = next((10.0**-d for d in range(3) if np.allclose(total, total.round(d), 0)), 0)
+    return float(np.clip(step, 0.01 * total.std(), 0.1 * total.std()))

@@ -118,11 +118,9 @@ def _taxa(table: Table) -> Iterator[Claim]:
 
 def _are_sparse(values: np.ndarray) -> bool:
     """A column in another unit is never 0, and a flag is no count."""
-    absent, flags = (
-        values == 0,
-        (np.nan_to_num(values) <= 1).all(axis=0) & (values == 1).any(axis=0),
-    )
-    few_others = max((~absent.any(axis=0)).mean(), flags.mean() / 2) < 0.15
+    absent, ones, small = values == 0, values == 1, ~(values > 1)
+    flags = max((small.all(axis) & ones.any(axis)).mean() for axis in (0, 1))
+    few_others = max((~absent.any(axis=0)).mean(), flags / 2) < 0.15
     return bool(absent.mean() > 0.3 and few_others and _are_alike(values, 10))
 
 

@@ -39,7 +39,7 @@ def at_rank(table: Table, rank: str | None) -> Table:
         gone = [*_children(names)]
     else:
         lasts = (re.split(r"[|;]\s*", name)[-1] for name in names)
-        gone = [j for j, last in enumerate(lasts) if not last.startswith(f"{rank[0]}__")]
+        gone = [j for j, last in enumerate(lasts) if not last.startswith(f"{rank[0]}_")]
     if len(gone) == len(names):
         raise InputError(f"no name ends in a {rank}, such as '{rank[0]}__…'. Give --rank finest.")
     table.notes.append(f"only the {rank} rank; {len(gone):,} taxa of other ranks left out")

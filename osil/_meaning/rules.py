@@ -20,7 +20,7 @@ class Certainty(IntEnum):
 def acts(certainty: Certainty, options: Options) -> bool:
     """Whether a guess takes effect; if not, it is at most a warning.
 
-    Only this function and the next know the study files' versions. Each keeps its old result.
+    This alone says which guesses each version of study file acts on, so each keeps its result.
     """
     if options.is_planning:
         return certainty >= Certainty.PLAUSIBLE
@@ -74,6 +74,7 @@ RULES = {
     Place.AMONG_SAMPLES: [
         Rule(_NOTE, "a summary", SURE, findings.summaries),
         Rule(_NOTE, "the same samples in another unit", LIKELY, findings.second_units),
+        Rule(_NOTE, "the same samples in another unit", PLAUSIBLE, findings.second_shares),
     ],
     Place.BESIDE_MEASUREMENTS: [
         Rule(Role.TIME, "time", LIKELY, findings.times),
@@ -106,7 +107,7 @@ RULES = {
         Rule(_NOTE, "a label or a heading, by its name", DOUBTFUL, suspects.odd_names),
         Rule(Role.TIME, "a calendar field", DOUBTFUL, suspects.calendar_names),
         Rule(Role.TIME, "a spreadsheet's dates", DOUBTFUL, findings.serial_dates),
-        Rule(_NOTE, "the sum of the others", DOUBTFUL, suspects.totals),
+        Rule(_NOTE, "the sum or mean of the others", DOUBTFUL, suspects.totals),
         Rule(_NOTE, "a tally, far larger than the other counts", DOUBTFUL, suspects.tallies),
         Rule(Role.ID, "an id", DOUBTFUL, suspects.numberings),
     ],

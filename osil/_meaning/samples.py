@@ -15,7 +15,7 @@ from osil._meaning.layouts.pairs import from_pairs, pair_columns
 from osil._meaning.lineages import at_rank
 from osil._meaning.roles import decide_roles
 from osil._meaning.rules import Certainty, acts, mixes_categories
-from osil._meaning.sheet import joined, read_sheet
+from osil._meaning.sheet import joined, read_sheet, side_of
 from osil._read.barcodes import with_origins
 from osil._read.decisions import Role, doubts, phrases
 from osil._read.distances import as_distances
@@ -63,11 +63,12 @@ def _pooled_part(table: Table, options: Options) -> Table:
 
 def as_samples(table: Table, path: Path, options: Options) -> Table:
     """Samples in rows. The first note gives the shape. The raw table can be used again."""
-    if sheet := read_sheet(table, options):
+    if sheet := read_sheet(options):
         own = [*table.rows.info, *table.worded_rows, *(field.name for field in table.fields)]
         wanted = options.annotations
         wanted = [x for x in wanted if matches(x, own) or not matches(x, [*sheet.columns])]
-        options = replace(options, annotations=wanted)
+        side = options.samples_in or table.samples_in or side_of(sheet, table)
+        options = replace(options, annotations=wanted, samples_in=side)
     with blaming(path):
         table = table.copy()
         if options.kind_is_assumed and table.kind:

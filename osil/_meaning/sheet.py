@@ -23,16 +23,21 @@ class Sheet(NamedTuple):
         return max(shared.items(), key=lambda pair: pair[1])
 
 
-def read_sheet(table: Table, options: Options) -> Sheet | None:
+def read_sheet(options: Options) -> Sheet | None:
     if not options.samples:
         return None
     path, key = Path(options.samples["path"]), options.samples.get("id_column")
-    first = table.fields[0].cells if table.fields else ()
-    names = {*(table.rows.names or first), *(table.columns.names or ())} - {""}
     with blaming(path):
-        header, records = text_table(path, names, options.encoding)
+        header, records = text_table(path, set(), options.encoding)
         columns = {x or "sample": [cells[j] for cells in records] for j, x in enumerate(header)}
         return Sheet(path, columns, key and find(key, columns))
+
+
+def side_of(sheet: Sheet, table: Table) -> str:
+    """The samples are where the sheet's names are."""
+    down = table.rows.names or (table.fields[0].cells if table.fields else None)
+    across = sheet.best_key(table.columns.names)[1] > max(sheet.best_key(down)[1], 2)
+    return "columns" if across else "rows"
 
 
 def joined(table: Table, sheet: Sheet) -> Table:

@@ -24,7 +24,7 @@ _CELL = re.compile(r"(?i:cell)[ ._-]?\d+")
 _SYMBOL = re.compile(r"[A-Z][A-Za-z]+[\dA-Za-z.-]*")
 _TAXON_ID = re.compile(
     r"(?i:(z?otu|asv|esv|taxon|species|spp?)[ ._-]?\d+).*|(.*[|;])?\s*([dkpcofgst]|D_\d)__.*"
-    r"|(Bacteria|Archaea|Eukaryota|Fungi)[;|].*|[0-9a-f]{32}|[ACGT]{50,}"
+    r"|[dk]_[A-Z][a-z]+(\|.*)?|(Bacteria|Archaea|Eukaryota|Fungi)[;|].*|[0-9a-f]{32}|[ACGT]{50,}"
 )
 _BINOMIAL = re.compile(
     r"[A-Z][a-z]+[ ._]+spp?\.?[ ._]?\d*|[A-Z][a-z]+([aeiox]|[aeiouy]s|um|[oe][nr])[ ._]+[a-z]{2,}"
@@ -83,6 +83,10 @@ def of_symbols(axis: Axis) -> str | None:
 
 def is_taxon_id(name: str) -> bool:
     return bool(_TAXON_ID.fullmatch(name))
+
+
+def is_binomial(name: str) -> bool:
+    return bool(_BINOMIAL.fullmatch(name))
 
 
 def of_taxa(axis: Axis) -> str | None:

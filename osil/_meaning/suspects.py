@@ -27,7 +27,8 @@ def unlike(p: Profile) -> list[int]:
 
 
 def calendar_runs(p: Profile) -> list[int]:
-    found = [j for j in p.edges if p.axis and patterns.runs_like_a_calendar(p.vectors[j])]
+    dated = p.axis and p.options.kind != "expression"
+    found = [j for j in p.edges if dated and patterns.runs_like_a_calendar(p.vectors[j])]
     return found if len(found) <= min(4, len(p) // 3) else []
 
 
@@ -46,7 +47,9 @@ def _some(p: Profile) -> np.ndarray:
 def totals(p: Profile) -> Iterator[int]:
     some = _some(p)
     for j, parts in ((len(p) - 1, some[:-1]), (0, some[1:])):
-        if len(p) > 3 and some.shape[1] > 4 and patterns.is_sum(some[j], parts):
+        sums = (patterns.is_sum(some[j] * count, parts) for count in (1, len(parts)))
+        varies = np.ptp(some[j]) > 0.1 * np.abs(some[j]).max()  # or it is near any mean
+        if len(p) > 3 and some.shape[1] > 4 and (next(sums) or (varies and next(sums))):
             yield j
 
 

@@ -32,7 +32,11 @@ def _tied_categories(
     """All the categories, and those that others bear out."""
     groups = _with_dummies_joined(table, some)
     codes = {own: some[:, own] @ np.arange(1, len(own) + 1) for own in groups}
-    ties = [(a, b) for a, b in combinations(groups, 2) if _tie(codes[a], codes[b]) > least]
+    ties = [
+        (a, b)
+        for a, b in combinations(groups, 2)
+        if least < _tie(codes[a], codes[b]) and not (least and _is_within(codes[a], codes[b]))
+    ]
     tied = [own for own in groups if sum(own in pair for pair in ties) >= _PARTNERS]
     # A question goes with the others of its battery, which have the same answers.
     answers = [table.categories[own[0]] for own in tied if len(own) == 1]
@@ -70,6 +74,12 @@ def _with_dummies_joined(table: Table, some: Floats) -> list[Columns]:
                 continue
         groups.append((j,))
     return groups
+
+
+def _is_within(first: Floats, second: Floats) -> bool:
+    """A city and its country say the same, and so do not bear each other out."""
+    pairs = np.unique(np.c_[first, second][~np.isnan(first + second)], axis=0)
+    return len(pairs) == max(len(np.unique(own)) for own in pairs.T)
 
 
 def _tie(first: Floats, second: Floats) -> float:

@@ -11,7 +11,6 @@ from osil._base.types import Floats
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import matches, some_of
 from osil._read.table import Table
-from osil._read.text.numbers import resembles_number
 
 Settings = Mapping[str, Any]
 _LISTED, _OF_MANY = 30, 10  # columns in use: all of so many, and else those with the most say
@@ -83,15 +82,22 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
     reasons = {x.name: x for x in table.decisions if x.is_data}
     for j in shown:
         name = table.columns.names[j] if table.columns.names else str(j + 1)
-        own, levels = reasons.get(name.partition("[")[0]), table.categories.get(j)
+        own, levels = (
+            reasons.get(name) or reasons.get(name.rpartition("[")[0] or name),
+            table.categories.get(j),
+        )
         why = f"may be {own.evidence}" if own and own.is_doubt else own.evidence if own else ""
         why = "constant" if shares is not None and not shares[j] else why
         role = f"category of {len(levels)}" if levels else "measurement"
         typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
-        change = f"--ignore {typed}"
+        if table.found_in == "rows" and (table.columns.names or []).count(name) > 1:
+            typed = f"'column {table.column_places[j]}'"
+        change = f"--ignore {shlex.quote(own.name) if own and own.name != name else typed}"
         if levels and study["metric"] != "gower":
             change = f"--weight {typed}=W"
-        change += f", or --keep {typed}" * bool(levels and all(map(resembles_number, levels)))
+        change += f", or --keep {typed}" * bool(
+            levels and all(x.lstrip("-").isdigit() for x in levels)
+        )
         yield [
             name,
             role,

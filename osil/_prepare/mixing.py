@@ -8,7 +8,7 @@ import numpy as np
 from osil._base.types import Floats, Ints
 from osil._prepare.gaps import filled
 from osil._prepare.scaling import scaled
-from osil._read.lookup import find
+from osil._read.lookup import find, matches
 from osil._read.table import Table
 
 _HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
@@ -61,7 +61,7 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     table.notes += ["categories as columns of 0 and 1"] * (is_own and bool(table.categories))
     names = table.columns.names or []
     for name, weight in study.get("weights", {}).items():
-        if name in names or name not in table.levels:  # a category of mostly gaps has gone
+        if matches(name, names) or not matches(name, [*table.rows.info]):  # or it was left out
             says[names.index(find(name, names, "column in use called"))] *= weight
     return points * np.sqrt(says)[owners]
 

@@ -21,6 +21,7 @@ from osil._read.text.lines import read_rows
 from osil._read.text.numbers import Numbers, is_missing
 
 Spec = Mapping[str, Any]
+_QIIME = re.compile("#(sample|otu) ?id", re.IGNORECASE)  # a header, and no comment
 _NO_PLACE = 999  # degrees: a code for a gap
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+(?:\.\d+)?)[°d:] ?(?:(\d+(?:\.\d+)?)['′m:]? ?)?"
@@ -151,7 +152,11 @@ def text_table(
     with opened(source, Options(encoding=encoding)) as file:
         is_sheet = excel.fits(file) or refuse_foreign(file)
         everything = excel.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0]
-        rows = [row for row in everything if not row.is_comment or row.filled[0] in samples]
+        rows = [
+            row
+            for row in everything
+            if not row.is_comment or row.filled[0] in samples or _QIIME.fullmatch(row.filled[0])
+        ]
     records = [[cell.strip() for cell in row.cells] for row in rows]
     width = Counter(row.used_width for row in rows).most_common(1)[0][0] if rows else 0
     top = next((i for i, row in enumerate(rows[:-1]) if row.used_width >= width - 1), None)

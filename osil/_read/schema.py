@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from osil._base.errors import InputError
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import find, matches
 from osil._read.options import Options
-from osil._read.slips import not_numbers
 from osil._read.table import Axis, Field, Table, as_text
 from osil._read.text.dressed import as_numbers
 from osil._read.text.numbers import is_missing
@@ -20,8 +18,10 @@ _EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role'
 def with_roles(table: Table, options: Options) -> Table:
     """What was named describes the other axis, but for categories and measurements."""
     for wanted in options.with_role(Role.MEASUREMENT):
-        if field := _field(table, wanted):
-            table = as_measurement(table, field, options)
+        if not matches(wanted, options.ignore) and (field := _field(table, wanted)):
+            if (read := as_measurement(table, field, options)) is table:
+                continue
+            table = read
             evidence = options.evidence.get(wanted, "numbers")
             table.decisions.append(
                 Decision(1, field.name, str(field), Role.MEASUREMENT, evidence, is_data=True)
@@ -82,7 +82,7 @@ def as_field(table: Table, axis: int, position: int, name: str) -> Field:
 
 def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
     given = (options.roles or {}).get(wanted)
-    if given == Role.CATEGORY and axis and wanted not in options.annotations:
+    if given == Role.CATEGORY and axis and wanted not in (*options.annotations, *options.ignore):
         table.fields.append(replace(field, is_chosen=True, evidence=options.evidence.get(wanted)))
         return
     if given == Role.NAME:
@@ -110,15 +110,8 @@ def plain_codes(cells: list[str]) -> list[str]:
 
 
 def as_measurement(table: Table, field: Field, options: Options) -> Table:
-    """Its numbers go among the others, where the file has them. Names stay as they are."""
+    """Its numbers go among the others, where the file has them. Words stay as they are."""
     if (found := as_numbers(field.cells, options.decimal)) is None:
-        if options.is_planning and (slip := field.fault()):
-            raise not_numbers([slip])
-        if options.is_planning and field.is_category:
-            raise InputError(
-                f"column {field} holds words such as '{field.cells[0][:40]}', so it is no "
-                "measurement. It can be a category, with --role."
-            )
         return table
     width, places = found.shape[1], table.column_places
     at = int(np.searchsorted(places, field.place))
@@ -150,4 +143,5 @@ def with_codes(table: Table, categories: list[Field]) -> Table:
             coded[j] = levels
     names = table.columns.names or [str(j + 1) for j in range(width)]
     axis = Axis([*names, *(field.name or str(field.place) for field in categories)])
+    axis.places = np.r_[table.column_places, [field.place for field in categories]].astype(int)
     return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)

@@ -95,6 +95,7 @@ def test_an_older_study_leaves_categories_and_sums_as_it_did(saved, tmp_path):
     [
         (["$1,200", "$950", "-$3.50", "($40)", "$ -", ""], [1200, 950, -3.5, -40, 0, np.nan]),
         (["1.200 €", "950 €", "12.500 €"], [1200, 950, 12500]),
+        (["$26.5M", "$195K", "$0"], [26.5e6, 195e3, 0]),
         (["76,9 %", "5 %", "0"], [76.9, 5, 0]),
         (["42.6mm", "7mm", "NA"], [42.6, 7, np.nan]),
         (["0", "1", "2", "3+"], [0, 1, 2, 3]),
@@ -331,7 +332,6 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
         ("--weight a=-1", "above 0"),
         ("--weight z=2", "no column in use called 'z'"),
         ("--weight a=2 --metric gower", "has no weights"),
-        ("--keep plan", "holds words such as"),
         ("--recipe cells", "applies to expression"),
         ("--rank genus", "no name ends in a genus"),
     ],
@@ -339,3 +339,30 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
 def test_wrong_options(saved, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         new_study(tmp_path, saved(GROUPS.assign(plan=PLANS)), *options.split())
+
+
+def test_an_edit_of_the_study_beats_the_roles_and_weights_that_it_lists(saved, tmp_path):
+    study = new_study(tmp_path, saved(GROUPS.assign(plan=PLANS, member=TRUTH % 2)))
+    assert {*study["weights"]} == {"plan", "member"}
+    run_study(tmp_path, study | {"ignore": ["plan"], "labels": {"column": "member"}})
+    assert points(tmp_path).shape == (120, 3)
+
+
+@pytest.mark.parametrize("heading", ["customer_id", "#SampleID"])
+def test_a_sheet_with_numbers_for_names(saved, tmp_path, heading):
+    ids = pd.Index(RNG.permutation(9000)[:120], name="customer_id")
+    sheet = saved(pd.Series(TRUTH, ids.rename(heading), name="type")[::-1], "sheet.csv")
+    found = report(tmp_path, saved(GROUPS.set_axis(ids)), "--samples", sheet, "--labels", "type")
+    assert found.ari == 1
+
+
+def test_what_is_measured_beside_species_is_no_species(saved, tmp_path):
+    frame = COUNTS.set_axis([f"Carex {x}{y}ata" for x in "abcdefgh" for y in "lmnop"], axis=1)
+    study = new_study(tmp_path, saved(frame.assign(Moisture=RNG.integers(20, 60, 120))))
+    assert study["evidence"] == {"Moisture": "no taxon"}
+
+
+def test_brackens_fractions_are_no_further_samples(saved, tmp_path):
+    counts = COUNTS[::10].T.add_prefix("OTU_", axis=0)
+    both = counts.add_suffix("_num").join((counts / counts.sum()).add_suffix("_frac"))
+    assert len(report(tmp_path, saved(both)).clusters) == 12

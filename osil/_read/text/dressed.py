@@ -12,8 +12,10 @@ _MONEY = r"(?:[A-Z]{0,3}[$€£¥₹₩₽]|USD|EUR|GBP|CHF|INR|Rs\.?)"
 _UNIT = r"[%‰°]\w?|[kcmµμun]?[gmlLs][23²³]?(?:/\w+)?|(?<=\s)[^\W\d][\w/.]{0,11}"
 _AMOUNT = re.compile(
     rf"(?P<open>\(?)(?P<sign>[-+−]?)(?P<before>{_MONEY})?\s*(?P<inner>[-−(]?)"
-    rf"(?P<number>\.?\d(?:[\d.,'’\s]*\d)?|-)\s*(?P<after>{_MONEY}|{_UNIT})?\)?"
+    rf"(?P<number>\.?\d(?:[\d.,'’\s]*\d)?|-)(?P<times>(?(before)[kKMB]?))"
+    rf"\s*(?P<after>{_MONEY}|{_UNIT})?\)?"
 )
+_TIMES = {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}  # as in $26.7M
 _END = re.compile(r"[^\d<>≤≥]*[^\W\d][!.]*\s?([-+]\d+)|(\d+)(?:\+| or more)")  # Love it +5, and 3+
 _LIST = re.compile(r"\[[^][]*\]|\([^()]*\)|\{[^{}]*\}")  # (25,35] is a band
 _HEAD = 200  # cells that show at little cost that a column is none of these
@@ -56,7 +58,8 @@ def _amounts(cells: list[str], decimal: str | None) -> Floats | None:
     if None in (values := [*map(numbers.read, texts)]):
         return None
     negative = [bool(x["open"] or x["inner"] or x["sign"] in ("-", "−")) for x in found]
-    return (np.array(values, float) * np.where(negative, -1, 1))[:, None]
+    sizes = [_TIMES[match["times"].upper()] for match in found]
+    return (np.array(values, float) * sizes * np.where(negative, -1, 1))[:, None]
 
 
 def _scale(cells: list[str], _: str | None) -> Floats | None:
