@@ -13,7 +13,7 @@ from osil._read.table import Table
 SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
 _ROWS = 2000  # that decide
 _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%
-_ALIKE, _ALIKE_IF_NAMED = 3, 10  # the most that the scales of columns in one unit differ
+_ALIKE, _FAR = 3, 10  # how much the scales of one unit usually differ, and at most
 
 
 def treat(plan: Plan, table: Table) -> None:
@@ -92,15 +92,14 @@ def _share_a_unit(values: Floats, named_alike: bool) -> bool:
     varying = [column for column in known if len(column) and np.ptp(column)]
     if len(varying) < 2:
         return True
-    spreads = [*map(np.std, varying)]
-    if not named_alike and _ALIKE_IF_NAMED * min(spreads) < np.median(spreads):
+    spreads, steps = (np.array([*map(scale, varying)]) for scale in (np.std, fine_scale))
+    if named_alike:
+        return any(own.max() < _FAR * np.median(own) for own in (spreads, steps))
+    if all(_FAR * own.min() < np.median(own) for own in (spreads, steps)):
         return False
+    wide, fine = (own.max() / np.quantile(own, 0.25, method="lower") for own in (spreads, steps))
     # A column that varies most because it separates the groups has the usual scale within them.
-    ratios = []
-    for scales in (spreads, [*map(fine_scale, varying)]):
-        low = np.median(scales) if named_alike else np.quantile(scales, 0.25, method="lower")
-        ratios.append(max(scales) / low)
-    return bool(min(ratios) < (_ALIKE_IF_NAMED if named_alike else _ALIKE))
+    return bool(min(wide, fine) < _ALIKE or fine < min(2 * _ALIKE, wide / 1.5))
 
 
 def fine_scale(column: Floats) -> float:

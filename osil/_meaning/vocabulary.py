@@ -10,7 +10,10 @@ NUMBERING = any_of(
     r"|animal|tree|customer|zip|postcode|fips)([ ._]?(no|nr|num|number|code))?\.?",
     r".+nummer|idno|seqn|(case|resp|respondent|subj|person|user|hh|p)id",
 )
-LABEL = any_of("labels?|class|cluster|target|group|type|species")
+LABEL = any_of(
+    "labels?|class|cluster|target|group|type|species|kind|variety|truth|outcome|diagnosis",
+    ".+[ ._-](label|cluster)",
+)
 HEADING = any_of("time|day|dose|units?|batch|replicate")
 STATION = any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
 # In a long table, a column of this name says what was measured, and so does not name the samples.

@@ -112,6 +112,12 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
 def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats]:
     study, known = record["study"], data.array("obsm/values")
     known = data.array("X") if known is None else known
+    lacking = [
+        x for x in record["levels"] if x not in table.rows.info and study["metric"] != "gower"
+    ]
+    for name in lacking if len(lacking) < record["width"] / 2 else ():
+        table.rows.info[name] = [""] * table.values.shape[0]
+        warnings.warn(f"It has no column '{name}', so that category does not count.", stacklevel=2)
     table = with_categories(table, record["levels"])
     places = column_places(table, record, np.arange(record["width"]), "column")
     values = table.values[:, places]

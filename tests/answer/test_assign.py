@@ -78,8 +78,11 @@ def test_outliers_gaps_and_a_missing_column(tmp_path, capsys):
     assert found["name"].fillna("").tolist() == ["0", "0", "2", "", ""]
     assert (found["confidence"] == 0).equals(found["outlier"])
     assert "2 got no cluster" in capsys.readouterr().err
+    new.drop(columns="region").to_csv(tmp_path / "new.csv")
+    assert assign(tmp_path, "d", "new.csv")["name"][0] == "0"
+    assert "no column 'region'" in capsys.readouterr().err
     new.rename(columns={"spend": "spent"}).to_csv(tmp_path / "new.csv")
-    with pytest.raises(SystemExit, match="lacks 1 of the 3 columns.*'spend'. Did you mean 'spent'"):
+    with pytest.raises(SystemExit, match="lacks 1 of the 4 columns.*'spend'. Did you mean 'spent'"):
         assign(tmp_path, "d", "new.csv")
 
 

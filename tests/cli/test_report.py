@@ -49,8 +49,8 @@ def prepared(study):
 
 DAYS = pd.date_range("2001-01-01", periods=80).astype(str)
 TABLES = {
-    "features": (pd.DataFrame(X, NAMES, [*"abc"]), "features", None),
-    "presence": (pd.DataFrame((COUNTS > 2) * 1, NAMES, GENES), "presence", None),
+    "features": (pd.DataFrame(X, NAMES, [*"abc"]), "features", "rows"),
+    "presence": (pd.DataFrame((COUNTS > 2) * 1, NAMES, GENES), "presence", "rows"),
     "distances": (pd.DataFrame(squareform(pdist(X)), NAMES, NAMES), "distances", None),
     "cells in rows": (pd.DataFrame(COUNTS, NAMES, GENES), "expression", "rows"),
     "cells in columns": (pd.DataFrame(COUNTS.T, GENES, NAMES), "expression", "columns"),
@@ -70,7 +70,7 @@ def test_the_kind_is_recognised(study, case):
 def test_a_column_in_a_large_unit_is_scaled_or_warned_of(study, capsys):
     frame = pd.DataFrame(X * [1, 1, 1000], NAMES, ["a", "b", "grams"])
     found = study(frame)
-    assert "Column 'grams' holds" in capsys.readouterr().err
+    assert "each measurement is scaled" in capsys.readouterr().err
     assert_allclose(prepared(found)[0].obsm["points"], (X - X.mean(axis=0)) / X.std(axis=0))
     with pytest.warns(UserWarning, match="'grams'.*scale: true"):
         prepared({key: value for key, value in found.items() if key != "scale"})

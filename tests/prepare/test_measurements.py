@@ -170,7 +170,8 @@ def test_a_study_without_roles_keeps_its_year(tmp_path):
     assert study["roles"] == {"tag": "name", "year": "time"}
     del study["roles"], study["version"]
     assert "'year' is used as data" in run_study(tmp_path, study).warnings[0]
-    assert not run_study(tmp_path, study | {"roles": {"year": "measurement"}}).warnings
+    kept = run_study(tmp_path, study | {"roles": {"year": "measurement"}})
+    assert [x.partition(",")[0] for x in kept.warnings] == ["the clusters follow 'year'"]
     assert anndata.read_h5ad(tmp_path / "prepared.h5ad").n_vars == 4
 
 
