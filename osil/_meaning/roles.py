@@ -48,7 +48,9 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     table = _only_genes(table, features)
     heed(Place.FEATURES, features)
     named_by = [x for x in table.fields if not any(x.place == own.place for own in spare)]
-    if untyped and features and options.kind == "features" and options.transform != "hellinger":
+    # An AnnData of measurements, as a study hands back, does not say which were categories.
+    undeclared = untyped or (table.of_cells and table.has_units)
+    if undeclared and features and options.kind == "features" and options.transform != "hellinger":
         table.fields = [x for x in table.fields if x not in named_by]
         heed(Place.MEASUREMENTS, 1)
         heed(Place.WORDS, 1)

@@ -366,3 +366,10 @@ def test_brackens_fractions_are_no_further_samples(saved, tmp_path):
     counts = COUNTS[::10].T.add_prefix("OTU_", axis=0)
     both = counts.add_suffix("_num").join((counts / counts.sum()).add_suffix("_frac"))
     assert len(report(tmp_path, saved(both)).clusters) == 12
+
+
+def test_a_part_of_a_mixed_study_is_not_cut_by_its_categories(saved, tmp_path):
+    report(tmp_path, saved(GROUPS.assign(plan=PLANS, member=RNG.integers(2, size=120))))
+    part = (tmp_path / "clustered.h5ad").rename(tmp_path / "part.h5ad")
+    found = report(tmp_path, part, "--where", "osil!=0")
+    assert found.clusters["cluster"].value_counts().tolist() == [40, 40]
