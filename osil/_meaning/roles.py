@@ -48,8 +48,8 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     table = _only_genes(table, features)
     heed(Place.FEATURES, features)
     named_by = [x for x in table.fields if not any(x.place == own.place for own in spare)]
-    # An AnnData of measurements, as a study hands back, does not say which were categories.
-    undeclared = untyped or (table.of_cells and table.has_units)
+    # The AnnData that a study hands back has its categories as columns of 0 and 1.
+    undeclared = untyped or table.kind == "features"
     if undeclared and features and options.kind == "features" and options.transform != "hellinger":
         table.fields = [x for x in table.fields if x not in named_by]
         heed(Place.MEASUREMENTS, 1)

@@ -372,4 +372,6 @@ def test_a_part_of_a_mixed_study_is_not_cut_by_its_categories(saved, tmp_path):
     report(tmp_path, saved(GROUPS.assign(plan=PLANS, member=RNG.integers(2, size=120))))
     part = (tmp_path / "clustered.h5ad").rename(tmp_path / "part.h5ad")
     found = report(tmp_path, part, "--where", "osil!=0")
-    assert found.clusters["cluster"].value_counts().tolist() == [40, 40]
+    clusters, kept = found.clusters["cluster"], NAMES.get_indexer(found.clusters["sample"])
+    assert adjusted_rand_score(PLANS[kept], clusters) < 0.1
+    assert (pd.Series(TRUTH[kept]).groupby(clusters).nunique() == 1).all()
