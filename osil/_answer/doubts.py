@@ -37,7 +37,8 @@ def doubts(
     if data.info.features == "measurements" and not data.info.over_time:
         values = data.array("obsm/values")  # with a column for each category
         names = data.feature_names if values is None else _columns(data)
-        found += repeated_columns(data.array("X") if values is None else values, names, labels)
+        if len(names) <= _MOST_COLUMNS:  # before a wide X is read
+            found += repeated_columns(data.array("X") if values is None else values, names, labels)
     return found
 
 

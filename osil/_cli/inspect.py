@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from osil._base.workers import Workers
-from osil._cli.reading import given_keys, with_metric
+from osil._cli.reading import given_keys, printable, with_metric
 from osil._meaning.samples import read_samples
 from osil._prepare.account import account
 from osil._prepare.checks import sample_tallies
@@ -43,8 +43,7 @@ def _as_study(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _aligned(rows: list[list[str]]) -> str:
-    """Names may hold anything, and must not steer the terminal."""
-    rows = [["".join(x if x.isprintable() else " " for x in cell) for cell in row] for row in rows]
+    rows = [[*map(printable, row)] for row in rows]
     rows = [[*map(_shortened, row[:1]), *row[1:]] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -22,6 +22,11 @@ def say(line: str) -> None:
     print(line, file=sys.stderr)
 
 
+def printable(text: str) -> str:
+    """A name may hold anything, and must neither steer the terminal nor end a comment."""
+    return "".join(x if x.isprintable() else " " for x in text)
+
+
 def implied_kind(keys: dict[str, Any]) -> str:
     metric = "fmadogram" if "maxima" in keys else keys.get("metric", "euclidean")
     kinds = {"precomputed": "distances", "fmadogram": "series"}
@@ -87,8 +92,8 @@ def _pairs(option: str, words: list[str], value: str) -> dict[str, str]:
 
 def _roles(words: list[str]) -> dict[str, str]:
     roles, known = _pairs("--role", words, "ROLE"), [*map(str, Role)]
-    for role in (role for role in roles.values() if role not in known):
-        raise InputError(f"--role: '{role}' is no role. {suggest(role, known)}")
+    if wrong := [role for role in roles.values() if role not in known]:
+        raise InputError(f"--role: '{wrong[0]}' is no role. {suggest(wrong[0], known)}")
     return roles
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from osil._base.errors import InputError
-from osil._cli.reading import relative, say
+from osil._cli.reading import printable, relative, say
 from osil._distances.metrics import METRICS
 from osil._meaning.plan import Plan
 from osil._pipeline import paths
@@ -156,8 +156,7 @@ def _as_yaml(files: list[Path], plan: Plan) -> str:
     own, lines = [*map(relative, files)], []
     first = {"version": plan.keys["version"], "path": own if own[1:] else own[0]}
     for key, value in (first | plan.keys).items():
-        # A line break in a column's name must not end the comment.
-        reason = "".join(x if x.isprintable() else " " for x in plan.reasons.get(key, ""))
+        reason = printable(plan.reasons.get(key, ""))
         lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
         lines.append(yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True))
     if plan.keys["kind"] == "expression" and "batch" not in plan.keys:

@@ -29,20 +29,25 @@ def mixes(options: Options) -> bool:
     return options.kind == "features" and plain and options.metric in _ADDITIVE
 
 
-def dressed(p: Profile) -> Iterator[int]:
-    for j, field in enumerate(p.table.fields):
-        written = field.type in ("words", "text") and field.name and not is_id_name(field.name)
-        written = written and not (p.options.kind == "series" and TIME.fullmatch(field.name))
-        plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells[:200])  # as 007
-        if written and not plain and as_numbers(field.cells, p.options.decimal) is not None:
-            yield j
+def dressed(p: Profile) -> list[int]:
+    return [j for j, field in enumerate(p.table.fields) if _is_dressed(field, p.options)]
 
 
 def dressed_among_numbers(p: Profile) -> list[int]:
     """These would otherwise be refused."""
     fields = p.table.fields
-    likely = any(map(resembles_number, (cell for x in fields for cell in x.cells[:200])))
-    return [j for j in dressed(p) if fields[j].fault()] if likely else []
+    if not any(resembles_number(cell) for field in fields for cell in field.cells[:200]):
+        return []
+    return [j for j, field in enumerate(fields) if field.fault() and _is_dressed(field, p.options)]
+
+
+def _is_dressed(field: Field, options: Options) -> bool:
+    if field.type not in ("words", "text") or not field.name or is_id_name(field.name):
+        return False
+    if options.kind == "series" and TIME.fullmatch(field.name):
+        return False
+    plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells[:200])  # as 007
+    return not plain and as_numbers(field.cells, options.decimal) is not None
 
 
 def _levels(p: Profile) -> dict[int, tuple[float, ...]]:
@@ -95,9 +100,9 @@ def _sorts_samples(field: Field) -> bool:
     """A label is what the clusters are compared with, and a batch is no property of a sample."""
     name, is_code = field.name, vocabulary.CODE.fullmatch(field.name)
     about = vocabulary.LABEL.fullmatch(name) or vocabulary.TECHNICAL.fullmatch(name)
-    if field.is_chosen:
+    if field.is_chosen or not field.is_category:
         return False
-    if not field.is_category or (about and not is_code) or is_id_name(name) or field.fault():
+    if (about and not is_code) or is_id_name(name) or field.fault():
         return False
     count = sum(not is_missing(cell) for cell in set(field.cells))
     return 1 < count <= min(_MOST_LEVELS, len(field.cells) / _SHARED)

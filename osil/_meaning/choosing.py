@@ -10,7 +10,7 @@ from scipy import sparse
 from osil._meaning import kinds, lineages
 from osil._meaning.kinds import TAXA, Claim, Strength
 from osil._meaning.plan import Plan
-from osil._meaning.samples import are_pairs, as_samples, read_raw
+from osil._meaning.samples import as_samples, listed_pairs, read_raw
 from osil._meaning.sheet import read_sheet, side_of
 from osil._read.lookup import listed, matches
 from osil._read.options import Options
@@ -82,19 +82,26 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
     metric, kind = given.get("metric"), given.get("kind")
     if not kind and (raw.kind == "distances" or (raw.kind and not metric)):
         kind = raw.kind
-    elif not kind and are_pairs(raw, options):
+    elif not kind and listed_pairs(raw, options):
         kind = "distances"
     elif not kind and raw.of_cells and raw.has_units and sparse.issparse(raw.values):
         kind = "features" if metric == "gower" else "expression"
     if kind not in (None, "features", "series"):
         return [Claim(Strength.STRONG, kind or "")]
     # The rules for a table of measurements wait, as do the codes for gaps, until the kind is known.
-    first = replace(options, version=1, is_planning=False, kind_is_open=True)
-    first = replace(first, missing=given.get("missing", []), usually_in="rows" if kind else None)
-    first = replace(
-        first, samples=None, rank=None, annotations=() if options.samples else options.annotations
+    first_look = replace(
+        options,
+        kind=kind or "features",
+        version=1,
+        is_planning=False,
+        kind_is_open=True,
+        missing=given.get("missing", []),
+        usually_in="rows" if kind else None,
+        rank=None,
+        samples=None,
+        annotations=() if options.samples else options.annotations,
     )
-    table = as_samples(raw, path, replace(first, kind=kind or "features"))
+    table = as_samples(raw, path, first_look)
     fixed = raw.samples_in or "samples_in" in given
     if kind == "series":
         along = table.found_in == "columns" or times_of(table.columns)
@@ -124,16 +131,15 @@ def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
 
 
 def _write_roles(plan: Plan, table: Table, raw: Table) -> None:
-    made = {own.key: own for own in table.decisions if own.key and not own.is_doubt}
+    made = {own.key: own for own in table.decisions if own.key}
     given = plan.keys.pop("roles", {})
-    names = [*(raw.columns.names or ()), *(x.name for x in raw.fields), *(raw.rows.names or ())]
+    names = [*raw.headings, *(raw.rows.names or ())]
     names += [cell for field in raw.fields[:1] for cell in field.cells] if given else []
-    if unknown := [
-        x for x, role in given.items() if role == "measurement" and not matches(x, names)
-    ]:
+    kept = [name for name, role in given.items() if role == "measurement"]
+    if unknown := [name for name in kept if not matches(name, names)]:
         plan.findings.append(f"It has no column {listed(unknown)} to keep.")
     texts = [own.name for own in table.decisions if own.is_text and not own.is_data]
-    if unread := [x for x, role in given.items() if role == "measurement" and matches(x, texts)]:
+    if unread := [name for name in kept if matches(name, texts)]:
         plan.findings.append(f"{listed(unread)} cannot be read as numbers, and stays left out.")
     made = {key: own for key, own in made.items() if not matches(key, [*given])}
     if roles := {key: str(own.role) for key, own in made.items()} | given:

@@ -154,9 +154,8 @@ def serial_dates(p: Profile) -> list[int]:
     if not p.axis or p.options.kind != "features" or len(p) > _MOST_SUMMED:
         return []
     columns = ((j, own.levels) for j in range(len(p)) if (own := p.whole(j)))
-    found = [j for j, x in columns if _are_serial_days(x, _RECENT) and len(x) > 9]
-    spans = ((j, np.nanmax(p.vectors[j]) - np.nanmin(p.vectors[j])) for j in found)
-    return [j for j, days in spans if days < 15 * 365 and 2 * len(found) <= len(p)]
+    found = {j: x for j, x in columns if _are_serial_days(x, _RECENT) and len(x) > 9}
+    return [j for j, days in found.items() if np.ptp(days) < 15 * 365 and 2 * len(found) <= len(p)]
 
 
 def counters(p: Profile) -> list[int]:

@@ -111,8 +111,7 @@ def _on_numbers(profile: Profile, found: dict[int, Rule]) -> Table:
 
 
 def _column_key(table: Table, name: str, place: int) -> str:
-    names = [*(table.columns.names or ()), *(field.name for field in table.fields)]
-    return name if name and names.count(name) < 2 else f"column {place}"
+    return name if name and table.headings.count(name) < 2 else f"column {place}"
 
 
 def _label_and_key(table: Table, axis: int, j: int) -> tuple[str, str]:
@@ -122,8 +121,7 @@ def _label_and_key(table: Table, axis: int, j: int) -> tuple[str, str]:
     label = f"'{name}'" if name else str(j + 1)
     if axis:
         return label, _column_key(table, name, table.column_places[j])
-    columns = [*(table.columns.names or ()), *(field.name for field in table.fields)]
-    if name and not matches(name, columns):
+    if name and not matches(name, table.headings):
         return label, name
     return label, schema.LAST_ROW if j == len(table.values) - 1 else f"row {j + 1}"
 

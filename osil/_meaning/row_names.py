@@ -1,8 +1,6 @@
 """The first of the roles: which columns name or number the rows, and which of them is used."""
 
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
 
 from osil._base.errors import InputError
 from osil._meaning import patterns
@@ -11,6 +9,7 @@ from osil._read import vocabulary
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import find, matches
 from osil._read.options import Options
+from osil._read.schema import as_field
 from osil._read.table import Field, Table, as_text
 from osil._read.text.numbers import mostly_words
 
@@ -62,7 +61,7 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
     if width < 2 and not table.fields or not len(table.values):
         return table
     names = table.columns.names or [""] * width
-    places = range(1, width + 1) if table.columns.places is None else table.columns.places
+    places = table.column_places
     first = min([*places[:1], *(field.place for field in table.fields)], default=0)
     is_matrix, found = options.kind == "distances", []
     # In a distance matrix the other columns are samples, whatever they are called.
@@ -79,12 +78,11 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
         if not kept and (named or counting or _is_descriptor(names[j], options)):
             found.append(j)
     for j in found:
-        cells = [*map(as_text, table.values[:, j].astype(float).tolist())]
-        timed = vocabulary.TIME.fullmatch(names[j])
-        kind: Any = "date" if timed else "number"
-        table.fields.append(Field(names[j], int(places[j]), cells, kind, is_chosen=True))
+        field = replace(as_field(table, 1, j, names[j]), is_chosen=True)
+        field.type = "date" if vocabulary.TIME.fullmatch(names[j]) else "number"
+        table.fields.append(field)
     table.fields.sort(key=lambda field: field.place)
-    table.columns.places = np.asarray(places)
+    table.columns.places = places
     return table.without(1, found)
 
 

@@ -23,7 +23,7 @@ from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.parsed import parsed
 from osil._read.refusals import check_values
-from osil._read.table import Table
+from osil._read.table import Field, Table
 
 _COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
 _AS_DISTANCES = "Use `kind: distances` (--metric precomputed)."
@@ -78,8 +78,8 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
         if options.kind == "distances":
             table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
         elif table.kind == "distances":
-            what = "it holds distances or genotypes" if table.samples_in else None
-            raise InputError(f"{what or 'this looks like a distance matrix'}. {_AS_DISTANCES}")
+            declared, seen = "it holds distances or genotypes", "this looks like a distance matrix"
+            raise InputError(f"{declared if table.samples_in else seen}. {_AS_DISTANCES}")
         else:
             table = _as_features(table, options)
         table = joined(table, sheet) if sheet else table
@@ -97,8 +97,8 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
     return table
 
 
-def are_pairs(table: Table, options: Options) -> bool:
-    return not (options.mixed or options.ignore) and bool(pair_columns(table, complete=True))
+def listed_pairs(table: Table, options: Options) -> tuple[Field, Field, str, int] | None:
+    return None if options.mixed or options.ignore else pair_columns(table, complete=True)
 
 
 def _as_features(table: Table, options: Options) -> Table:
@@ -108,7 +108,7 @@ def _as_features(table: Table, options: Options) -> Table:
             size, "the dense matrix", "`osil report` keeps counts sparse (`kind: expression`)."
         )
         table.values = table.values.toarray()
-    if are_pairs(table, options) and (found := pair_columns(table, complete=True)):
+    if found := listed_pairs(table, options):
         raise InputError(
             f"columns {found[0]} and {found[1]} make it a list of pairs, not of samples. If "
             f"{found[2]} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."

@@ -62,12 +62,8 @@ def of_libraries(axis: Axis) -> str | None:
     return None
 
 
-def are_barcodes(axis: Axis) -> bool:
-    return mostly(axis.names, _BARCODE)
-
-
 def are_cells(axis: Axis) -> bool:
-    return are_barcodes(axis) or mostly(axis.names, _CELL)
+    return mostly(axis.names, _BARCODE) or mostly(axis.names, _CELL)
 
 
 def of_symbols(axis: Axis) -> str | None:

@@ -46,10 +46,12 @@ def _some(p: Profile) -> np.ndarray:
 
 def totals(p: Profile) -> Iterator[int]:
     some = _some(p)
+    if len(p) <= 3 or some.shape[1] <= 4:
+        return
     for j, parts in ((len(p) - 1, some[:-1]), (0, some[1:])):
-        sums = (patterns.is_sum(some[j] * count, parts) for count in (1, len(parts)))
         varies = np.ptp(some[j]) > 0.1 * np.abs(some[j]).max()  # or it is near any mean
-        if len(p) > 3 and some.shape[1] > 4 and (next(sums) or (varies and next(sums))):
+        is_mean = varies and patterns.is_sum(some[j] * len(parts), parts)
+        if is_mean or patterns.is_sum(some[j], parts):
             yield j
 
 

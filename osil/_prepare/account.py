@@ -82,36 +82,33 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
     reasons = {x.name: x for x in table.decisions if x.is_data}
     for j in shown:
         name = table.columns.names[j] if table.columns.names else str(j + 1)
-        own, levels = (
-            reasons.get(name) or reasons.get(name.rpartition("[")[0] or name),
-            table.categories.get(j),
-        )
-        why = f"may be {own.evidence}" if own and own.is_doubt else own.evidence if own else ""
-        why = "constant" if shares is not None and not shares[j] else why
+        own = reasons.get(name) or reasons.get(name.rpartition("[")[0] or name)
+        levels = table.categories.get(j)
+        why = "constant" if shares is not None and not shares[j] else _why(own)
         role = f"category of {len(levels)}" if levels else "measurement"
-        typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
-        if table.found_in == "rows" and (table.columns.names or []).count(name) > 1:
-            typed = f"'column {table.column_places[j]}'"
-        change = f"--ignore {shlex.quote(own.name) if own and own.name != name else typed}"
-        if levels and study["metric"] != "gower":
-            change = f"--weight {typed}=W"
-        change += f", or --keep {typed}" * bool(
-            levels and all(x.lstrip("-").isdigit() for x in levels)
-        )
-        yield [
-            name,
-            role,
-            why,
-            _transform(name, table.columns.names or [], study, bool(levels)),
-            _share(shares, [j]),
-            change,
-        ]
+        transform = _transform(name, table.columns.names or [], study, bool(levels))
+        change = _to_change(table, j, name, own, study["metric"])
+        yield [name, role, why, transform, _share(shares, [j]), change]
     if rest := np.setdiff1d(np.arange(width), shown).tolist():
         what = {"expression": "genes", "series": "times"}.get(kind, "columns")
         what = "components" if not table.has_units else what
         name = f"{len(rest):,} {'more ' * bool(shown)}{what}"
         transform = "by the recipe" if kind == "expression" else _transform("", [], study, False)
         yield [name, "measurement", "", transform, _share(shares, rest), "--ignore NAME"]
+
+
+def _why(own: Decision | None) -> str:
+    return "may be " * own.is_doubt + own.evidence if own else ""
+
+
+def _to_change(table: Table, j: int, name: str, own: Decision | None, metric: str) -> str:
+    typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
+    if table.found_in == "rows" and (table.columns.names or []).count(name) > 1:
+        typed = f"'column {table.column_places[j]}'"
+    if not (levels := table.categories.get(j)):  # a place in a list goes with the whole list
+        return f"--ignore {shlex.quote(own.name) if own and own.name != name else typed}"
+    change = f"--ignore {typed}" if metric == "gower" else f"--weight {typed}=W"
+    return change + f", or --keep {typed}" * all(x.lstrip("-").isdigit() for x in levels)
 
 
 def _transform(name: str, names: list[str], study: Settings, is_category: bool) -> str:

@@ -1,12 +1,12 @@
 """Categories beside measurements, and the say that each column has in the distance."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from osil._base.types import Floats, Ints
-from osil._prepare.gaps import filled
+from osil._prepare.gaps import count_gaps, filled
 from osil._prepare.scaling import scaled
 from osil._read.lookup import find, matches
 from osil._read.table import Table
@@ -18,11 +18,16 @@ _POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
 _POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
 
 
+def _marked(levels: list[str]) -> Sequence[int]:
+    """The levels that get a column of 0 and 1. Two need only one."""
+    return range(len(levels)) if len(levels) > 2 else [1]
+
+
 def _owners(table: Table) -> Ints:
-    """The table's column behind each column of the points. Two levels need only one."""
+    """The table's column behind each column of the points."""
     counts = np.ones(table.values.shape[1], int)
     for j, levels in table.categories.items():
-        counts[j] = len(levels) if len(levels) > 2 else 1
+        counts[j] = len(_marked(levels))
     return np.repeat(np.arange(len(counts)), counts)
 
 
@@ -34,7 +39,7 @@ def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
             columns.append(column)
             continue
         seen = known[~np.isnan(known[:, j]), j]
-        for code in range(len(levels)) if len(levels) > 2 else [1]:
+        for code in _marked(levels):
             share = (seen == code).sum() / max(len(seen), 1)
             columns.append(np.where(column >= 0, column == code, share))
     return np.column_stack(columns)
@@ -46,9 +51,13 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     For new samples, `known` is the study's values.
     """
     is_own, owners = values is known, _owners(table)
-    points, basis = (_with_indicators(table, np.asarray(x, float), known) for x in (values, known))
-    points = filled(points, table.notes, known=None if is_own else basis)
-    basis = points.copy() if is_own else filled(basis, [])
+    basis = _with_indicators(table, np.asarray(known, float), known)
+    if is_own:
+        basis = filled(basis, table.notes)
+        points = basis.copy()
+    else:
+        points = _with_indicators(table, np.asarray(values, float), known)
+        points, basis = filled(points, table.notes, known=basis), filled(basis, [])
     numbers = ~np.isin(owners, [*table.categories])
     if study.get("scale"):
         points[:, numbers] = scaled(points[:, numbers], basis[:, numbers])
@@ -72,7 +81,7 @@ def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any
     if study["kind"] not in ("features", "presence") or points is None or metric not in _POWERS:
         return None
     owners = np.arange(points.shape[1]) if metric == "gower" else _owners(table)
-    if len(owners) != points.shape[1] or (metric in ("jaccard", "dice") and _has_gaps(table)):
+    if len(owners) != points.shape[1] or (metric in ("jaccard", "dice") and count_gaps(table)):
         return None  # the points are distances
     if _POWERS[metric] == 2:
         parts = points.var(axis=0)
@@ -83,7 +92,3 @@ def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any
         steps = steps > 0 if metric == "hamming" else steps
         parts = (np.minimum(steps, 1) if metric == "gower" else steps).mean(axis=0)
     return np.bincount(owners, parts) / (parts.sum() or 1)
-
-
-def _has_gaps(table: Table) -> bool:
-    return bool(np.isnan(table.values).any())

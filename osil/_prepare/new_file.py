@@ -79,7 +79,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         ) from None
     if "expression" not in study:  # a gene's capitals tell its species
         _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
-    heads = {*(raw.columns.names or ()), *(field.name for field in raw.fields), *raw.rows.info}
+    heads = {*raw.headings, *raw.rows.info}
     needed = {*wanted, *numbers}
     raw.fields = [field for field in raw.fields if field.name in needed or not field.fault()]
     ids = record["id_column"]
@@ -103,7 +103,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
 
 def _respell(raw: Table, wanted: list[str]) -> None:
     """A heading that differs only in its capitals is the study's."""
-    heads, ours = {*(raw.columns.names or ()), *(field.name for field in raw.fields)}, {*wanted}
+    heads, ours = {*raw.headings}, {*wanted}
     lacking = {name.casefold(): name for name in wanted if name not in heads}
     spelt = {head: lacking.get(head.casefold(), head) for head in heads - ours}
     raw.columns.names = raw.columns.names and [spelt.get(x, x) for x in raw.columns.names]

@@ -16,7 +16,6 @@ _SLIGHT = 0.1
 
 def as_distances(table: Table) -> Table:
     table = _without_extras(table)
-    table.layout = "pairs" if table.layout == "pairs" else "square"
     values, rows, columns = table.values, table.rows, table.columns.names
     if not min(values.shape):
         raise InputError("it has no column of numbers to cluster.")

@@ -67,7 +67,7 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
 
 
 def _is_station(table: Table) -> bool:
-    names = [*(table.columns.names or ()), *(field.name for field in table.fields)]
+    names = table.headings
     dated = any(field.type == "date" and field.cells[0] for field in table.fields)
     return not table.samples_in and (dated or bool({"date", "year"} & set(map(calendar, names))))
 

@@ -79,7 +79,7 @@ class Table:
     fields: list[Field] = field(default_factory=list)  # the other columns
     worded_rows: dict[str, list[str]] = field(default_factory=dict)  # and the other rows
     kind: str | None = None  # if the file declares it: distances, series or presence
-    layout: str = "wide"  # or "long"; of distances "square", "condensed" or "pairs"
+    layout: str = "square"  # of distances; or "condensed", or "pairs"
     long: dict[str, Any] | None = None  # the columns from which it was made wide
     decisions: list[Decision] = field(default_factory=list)  # on all but plain measurements
     found_in: str | None = None  # where the samples were, once that is decided
@@ -104,6 +104,11 @@ class Table:
     def row_names(self) -> list[str]:
         """Rows that have none go by their numbers."""
         return self.rows.names or [str(i + 1) for i in range(self.values.shape[0])]
+
+    @property
+    def headings(self) -> list[str]:
+        """Of the columns of numbers, and of the others."""
+        return [*(self.columns.names or ()), *(field.name for field in self.fields)]
 
     @property
     def column_places(self) -> np.ndarray:

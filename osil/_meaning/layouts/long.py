@@ -94,7 +94,6 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
         notes,
         "rows",
         kind=kind,
-        layout="long",
         long=long,
         missing=table.missing,
         origin=table.origin,

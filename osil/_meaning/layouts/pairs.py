@@ -9,7 +9,8 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._distances.matrix import ensure_matrix_fits
 from osil._meaning import patterns, vocabulary
-from osil._read.table import Axis, Field, Table, as_text
+from osil._read.schema import as_field
+from osil._read.table import Axis, Field, Table
 
 _MOST_COLUMNS = 12
 
@@ -23,9 +24,8 @@ def pair_columns(table: Table, complete: bool) -> tuple[Field, Field, str, int] 
     if sparse.issparse(table.values) or table.samples_in or n < 3 or not 0 < width <= _MOST_COLUMNS:
         return None
     names = table.columns.names or [""] * width
-    places = range(1, width + 1) if table.columns.places is None else table.columns.places
     columns: dict[int, Field | int] = {field.place: field for field in table.fields}
-    columns |= {int(place): j for j, place in enumerate(places)}
+    columns |= {int(place): j for j, place in enumerate(table.column_places)}
     leading = [columns[place] for place in sorted(columns)]
     for skipped in (0, 1):  # a column of row numbers may come first
         two, later = leading[skipped : skipped + 2], leading[skipped + 2 :]
@@ -38,14 +38,10 @@ def pair_columns(table: Table, complete: bool) -> tuple[Field, Field, str, int] 
         at = next((j for j in numeric if "dist" in names[j].lower()), numeric[0])
         if _are_pairs(vectors[0], vectors[1], table.values[:, at], complete):
             first, second = (
-                x if isinstance(x, Field) else _as_field(table, x, names[x], places[x]) for x in two
+                x if isinstance(x, Field) else as_field(table, 1, x, names[x]) for x in two
             )
             return first, second, f"column {table.columns.describe(at)}", at
     return None
-
-
-def _as_field(table: Table, j: int, name: str, place: int) -> Field:
-    return Field(name, place, [*map(as_text, table.values[:, j].astype(float).tolist())], "number")
 
 
 def _numbered(first: Any, second: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -70,7 +70,7 @@ def _scale(cells: list[str], _: str | None) -> Floats | None:
         return None
     if any(min(plain.values()) <= end <= max(plain.values()) for end in ends.values()):
         return None
-    return np.array([(ends | plain)[cell] for cell in cells], float)[:, None]
+    return np.array([*map((ends | plain).get, cells)], float)[:, None]
 
 
 def _vectors(cells: list[str], _: str | None) -> Floats | None:
