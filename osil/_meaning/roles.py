@@ -81,7 +81,7 @@ def _on_text(profile: Profile, found: dict[int, Rule]) -> Table:
         if rule.role is Role.CATEGORY:
             table.fields[j] = replace(schema.as_category(field), evidence=rule.evidence)
             continue
-        key = _column_key(table, field.name, field.place)
+        key = schema.column_key(table, field.name, field.place)
         table = schema.as_measurement(table, field, profile.options)
         table.decisions.append(
             Decision(1, field.name, str(field), rule.role, rule.evidence, True, key)
@@ -110,17 +110,13 @@ def _on_numbers(profile: Profile, found: dict[int, Rule]) -> Table:
     return table.without(axis, gone)
 
 
-def _column_key(table: Table, name: str, place: int) -> str:
-    return name if name and table.headings.count(name) < 2 else f"column {place}"
-
-
 def _label_and_key(table: Table, axis: int, j: int) -> tuple[str, str]:
     """As a message shows it, and as `roles` finds it. A row may go by its first word."""
     names = table.axis(axis).names or ([] if axis or not table.fields else table.fields[0].cells)
     name = names[j] if names else ""
     label = f"'{name}'" if name else str(j + 1)
     if axis:
-        return label, _column_key(table, name, table.column_places[j])
+        return label, schema.column_key(table, name, table.column_places[j])
     if name and not matches(name, table.headings):
         return label, name
     return label, schema.LAST_ROW if j == len(table.values) - 1 else f"row {j + 1}"
@@ -192,7 +188,7 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
         if decision.is_data:
             used.append(_as_marks(field) if options.kind == "presence" else field)
         if decision.is_data or field.is_chosen:  # or else its type decides
-            decision = decision._replace(key=_column_key(table, field.name, field.place))
+            decision = decision._replace(key=schema.column_key(table, field.name, field.place))
         table.decisions.append(decision)
     if not (used or options.mixed):
         return table

@@ -9,7 +9,7 @@ from osil._read import vocabulary
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import find, matches
 from osil._read.options import Options
-from osil._read.schema import as_field
+from osil._read.schema import as_field, column_key
 from osil._read.table import Field, Table, as_text
 from osil._read.text.numbers import mostly_words
 
@@ -29,7 +29,7 @@ def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, lis
         return table, table.fields
     table.rows.names = chosen.cells
     table.rows.info.setdefault(chosen.name, chosen.cells)
-    key = chosen.name or f"column {chosen.place}"
+    key = column_key(table, chosen.name, chosen.place)
     table.decisions.append(Decision(1, chosen.name, str(chosen), Role.NAME, "names", key=key))
     return table, [field for field in table.fields if field is not chosen]
 

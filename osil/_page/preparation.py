@@ -99,8 +99,8 @@ def _measurements(data: Prepared, study: Settings) -> Iterator[str]:
             "measurement, or less if most samples shared one value."
         )
     if weights := study.get("weights"):
-        each = joined(f"'{name}' by {weight:g}" for name, weight in weights.items())
-        yield f"The variance of {each.replace(' by ', ' was multiplied by ', 1)}."
+        each = joined(f"{weight:g} for '{name}'" for name, weight in weights.items())
+        yield f"A column's variance was then multiplied by its weight: {each}."
 
 
 def _expression(data: Prepared, study: Settings) -> Iterator[str]:

@@ -84,7 +84,9 @@ def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[li
         name = table.columns.names[j] if table.columns.names else str(j + 1)
         own = reasons.get(name) or reasons.get(name.rpartition("[")[0] or name)
         levels = table.categories.get(j)
-        why = "constant" if shares is not None and not shares[j] else _why(own)
+        no_share = shares is not None and not shares[j]  # also of a flag that no drawn pair had
+        is_constant = no_share and np.nanmin(table.values[:, j]) == np.nanmax(table.values[:, j])
+        why = "constant" if is_constant else _why(own)
         role = f"category of {len(levels)}" if levels else "measurement"
         transform = _transform(name, table.columns.names or [], study, bool(levels))
         change = _to_change(table, j, name, own, study["metric"])

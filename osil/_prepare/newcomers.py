@@ -123,7 +123,9 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
     values = table.values[:, places]
     values = np.array(values.toarray() if sparse.issparse(values) else values, float)
     if record["blank_is_zero"]:
-        values[np.isnan(values)] = 0
+        blank = np.isnan(values)
+        blank[:, record["categories"]] = False  # their 0 is a level
+        values[blank] = 0
     table = replace(table, values=values, columns=Axis(record["columns"]), notes=[])
     table.categories = {j: record["levels"][record["columns"][j]] for j in record["categories"]}
     check_values(table, Options(kind=study["kind"], with_gaps=True))

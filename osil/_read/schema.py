@@ -35,6 +35,11 @@ def with_roles(table: Table, options: Options) -> Table:
     return replace(table, fields=sorted(fields, key=lambda field: field.place))
 
 
+def column_key(table: Table, name: str, place: int) -> str:
+    """Under which `roles` finds it."""
+    return name if name and table.headings.count(name) < 2 else f"column {place}"
+
+
 def _field(table: Table, wanted: str) -> Field | None:
     names = [field.name for field in table.fields]
     if matches(wanted, names):
@@ -83,7 +88,11 @@ def as_field(table: Table, axis: int, position: int, name: str) -> Field:
 def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
     given = (options.roles or {}).get(wanted)
     if given == Role.CATEGORY and axis and wanted not in (*options.annotations, *options.ignore):
-        table.fields.append(replace(field, is_chosen=True, evidence=options.evidence.get(wanted)))
+        # It may have been parsed as words, among which no code for a gap was sought.
+        gaps = {as_text(float(code)) for code in options.missing or () if not field.levels}
+        cells = ["" if cell.removesuffix(".0") in gaps else cell for cell in field.cells]
+        evidence = options.evidence.get(wanted)
+        table.fields.append(replace(field, cells=cells, is_chosen=True, evidence=evidence))
         return
     if given == Role.NAME:
         table.rows.names = field.cells

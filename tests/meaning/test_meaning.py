@@ -375,3 +375,23 @@ def test_a_part_of_a_mixed_study_is_not_cut_by_its_categories(saved, tmp_path):
     clusters, kept = found.clusters["cluster"], NAMES.get_indexer(found.clusters["sample"])
     assert adjusted_rand_score(PLANS[kept], clusters) < 0.1
     assert (pd.Series(TRUTH[kept]).groupby(clusters).nunique() == 1).all()
+
+
+def test_the_names_may_share_their_heading_with_another_column(saved, tmp_path):
+    frame = GROUPS.assign(customer=[f"shop {i}" for i in range(120)])
+    assert report(tmp_path, saved(frame)).clusters["sample"].tolist() == [*NAMES]
+
+
+def test_a_code_for_a_gap_is_no_level_of_a_category(saved, tmp_path):
+    path = saved(GROUPS.assign(region=np.arange(120) % 4 // 3 * 99 + np.arange(120) % 4 % 3))
+    study = new_study(tmp_path, path, "--missing", "99")
+    table = read_samples(path, reading_options(study, {"samples": 999, "unpacked_gib": 1}, None))
+    assert table.levels == {"region": ["0", "1", "2"]} and np.isnan(table.values).sum() == 30
+
+
+def test_a_rare_flag_is_not_called_constant(saved, capsys):
+    frame = pd.DataFrame(RNG.normal(size=(20_000, 2)), columns=[*"ab"])
+    frame = frame.assign(one=7.5, **{f"rare {x}": np.arange(20_000) == ord(x) for x in "pqrs"})
+    main(["inspect", str(saved(frame, index=False)), "--metric", "gower"])
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split()[0] for line in lines if "constant" in line] == ["one"]
