@@ -1,4 +1,4 @@
-"""What a table means. All that osil guesses about that is guessed here.
+"""What a parsed table means: its layout, its columns' roles, its kind and its treatment.
 
     Table ─► layouts/ ─► roles (rules, on a profile) ─► kinds ─► treatment ─► the keys of a study
 
