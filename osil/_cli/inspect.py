@@ -32,7 +32,7 @@ def inspect(options: Namespace) -> None:
             samples = prepare(table, path, study, reading, Workers())
             table, shares = samples.screened.table, samples.shares
     print(path, *plan.findings, *(f"A close call. {x}" for x in plan.close_calls), sep="\n")
-    for rows in account(table, study, shares).values():
+    for rows in account(table, table.values.shape[1], study, shares).values():
         if rows[1:]:
             print(f"\n{_aligned(rows)}")
 

@@ -25,17 +25,19 @@ _KINDS = {
 }
 
 
-def account(table: Table, study: Settings, shares: Floats | None) -> dict[str, list[list[str]]]:
-    """The first row of each is its header."""
+def account(
+    table: Table, width: int, study: Settings, shares: Floats | None
+) -> dict[str, list[list[str]]]:
+    """The first row of each is its header. A recipe frees the values, so `width` is given."""
     head = ["Column", "Role", "Why", "Transform", "Share", "To change it"]
     return {
-        "file": [["The file", "Taken as", "To change it"], *_of_the_file(table, study)],
-        "columns": [head, *_in_use(table, study, shares), *_set_apart(table)],
+        "file": [["The file", "Taken as", "To change it"], *_of_the_file(table, width, study)],
+        "columns": [head, *_in_use(table, width, study, shares), *_set_apart(table)],
     }
 
 
-def _of_the_file(table: Table, study: Settings) -> Iterator[list[str]]:
-    kind, (n, width) = study["kind"], table.values.shape
+def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str]]:
+    kind, n = study["kind"], table.values.shape[0]
     of_taxa = study.get("transform") == "hellinger"
     yield [
         "kind",
@@ -71,8 +73,10 @@ def _of_the_file(table: Table, study: Settings) -> Iterator[list[str]]:
     yield ["distance", study["metric"], "--metric"]
 
 
-def _in_use(table: Table, study: Settings, shares: Floats | None) -> Iterator[list[str]]:
-    width, kind = table.values.shape[1], study["kind"]
+def _in_use(
+    table: Table, width: int, study: Settings, shares: Floats | None
+) -> Iterator[list[str]]:
+    kind = study["kind"]
     if kind == "distances":
         return
     shown = [*range(width)] if kind in ("features", "presence") else []

@@ -78,7 +78,8 @@ def build(
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
     if study["kind"] == "series" and (times := times_of(table.columns)):
         adata.uns["times"] = np.array(times, object)
-    labels = study.get("labels", {})
+    labels, genes = study.get("labels", {}), samples.representation.genes
+    width = (genes and genes.count) or table.values.shape[1]
     info = Description(
         format_version=FORMAT_VERSION,
         n=len(space),
@@ -102,9 +103,9 @@ def build(
         has_names=samples.has_names,
         has_counts="counts" in adata.layers,
         computed_from=table.computed_from,
-        account=account(table, study, samples.shares),
+        account=account(table, width, study, samples.shares),
     )
-    if genes := samples.representation.genes:
+    if genes:
         info = replace(info, features="genes", genes=genes.count)
         info = replace(info, log_base=genes.log_base, counts_a_unit=genes.counts_a_unit)
     return adata, info

@@ -395,3 +395,12 @@ def test_a_rare_flag_is_not_called_constant(saved, capsys):
     main(["inspect", str(saved(frame, index=False)), "--metric", "gower"])
     lines = capsys.readouterr().out.splitlines()
     assert [line.split()[0] for line in lines if "constant" in line] == ["one"]
+
+
+def test_the_page_counts_the_genes_as_inspect_does(tmp_path, capsys):
+    main(["inspect", str(path := DATA / "meaning/shallow-libraries.csv")])
+    shown = [re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines()]
+    report(tmp_path, path)
+    account = Prepared(tmp_path / "prepared.h5ad").info.account
+    assert account["columns"][1][0] == "1,200 genes"
+    assert all([*filter(None, row)] in shown for rows in account.values() for row in rows)
