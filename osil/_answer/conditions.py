@@ -99,7 +99,8 @@ def pseudobulk(
         for x, own in zip(by, keys.T[1:], strict=True)
     }
     heads = ["|".join(parts) for parts in zip(samples["name"], *values.values(), strict=True)]
-    samples = samples.assign(cells=cells).join(pd.DataFrame(values), rsuffix="_given")
+    samples = samples.assign(cells=cells)
+    samples = samples.join(pd.DataFrame(values).rename(columns={x: f"{x}_given" for x in samples}))
     samples.insert(0, "column", heads, allow_duplicates=True)
     counts = pd.DataFrame((sums if (sums % 1).any() else sums.astype(np.int64)).T, columns=heads)
     counts.insert(0, "gene", np.array(data.unique_feature_names, object))

@@ -78,7 +78,7 @@ def cluster_anndata(
     earlier = adata.uns.get(key_added, {})
     if isinstance(earlier, dict) and earlier.get("params", {}).get("estimator") == "autosil":
         stale = ["outlier", "path", *(f"k{k}" for k in earlier["asw_by_k"]["k"])]
-        adata.obs.drop(columns=[f"{key_added}_{x}" for x in stale], errors="ignore", inplace=True)
+        adata.obs = adata.obs.drop(columns=[f"{key_added}_{x}" for x in stale], errors="ignore")
     adata.obs[key_added] = _categories(model.labels_)
     if estimator == "autosil":
         adata.obs[f"{key_added}_outlier"] = model.outliers_

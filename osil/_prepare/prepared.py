@@ -62,7 +62,7 @@ class Prepared:
         if own is None:
             return ours
         ours = ours.drop(columns=["label"] * (self.info.labels_column in own))
-        return own.join(ours, rsuffix=" (study)")
+        return own.join(ours.rename(columns={name: f"{name} (study)" for name in own}))
 
     @property
     def dropped(self) -> pd.DataFrame:

@@ -83,11 +83,9 @@ def _stacked(tables: dict[str, Table]) -> Table:
         frame = pd.DataFrame(table.values, columns=table.columns.names)
         frames[name] = frame.assign(**{field.name: field.cells for field in table.fields})
     if len(own := {tuple(frame) for frame in frames.values()}) > 1 and {len(x) for x in own} == {2}:
-        for frame in frames.values():  # each names its values after its station
-            frame.rename(
-                columns={x: "value" for x in frame.select_dtypes("number") if not calendar(x)},
-                inplace=True,
-            )
+        for name, frame in frames.items():  # each names its values after its station
+            values = [x for x in frame.select_dtypes("number") if not calendar(x)]
+            frames[name] = frame.rename(columns=dict.fromkeys(values, "value"))
     table = from_frame(pd.concat(frames, names=["file"]).droplevel(1), [f"{len(tables)} files"])
     dates = {x.name for own in tables.values() for x in own.fields if x.type == "date"}
     for field in table.fields:

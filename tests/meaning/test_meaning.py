@@ -258,7 +258,7 @@ ANSWERS = {f"q{j}": RNG.choice(["yes", "no"], 120) for j in range(4)}
             "--keep basic --keep gold --keep plus --weight basic=9 --weight gold=9 --weight plus=9",
             "follow 'basic', 'gold', 'plus'",
         ),
-        (GROUPS.join(CLOUD, rsuffix="2"), "--no-scale", "'c' carries 99% of the distance.*--scale"),
+        (GROUPS.join(CLOUD.add_suffix("2")), "--no-scale", "'c' carries 99% of the distance.*--scale"),
         (GROUPS.assign(**ANSWERS), "--metric cosine", "More was left out.*--role"),
         (DEEP, "--transform none", "follow the samples' totals"),
         (GAPPY, "", "follow the samples' gaps, which are 0% .* 40%"),

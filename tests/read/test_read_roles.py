@@ -54,7 +54,7 @@ def led_by(frame, **columns):
         (COUNTS.assign(padj=RNG.random(40)), COUNTS, "annotation: column 'padj'"),
         (COUNTS.assign(taxon="k__x", sure=RNG.random(40)), COUNTS, "annotation: column 'sure'"),
         (led_by(RAIN, Jahr=DAYS.year, Monat=DAYS.month, Tag=DAYS.day), RAIN, "'Monat', 'Tag'"),
-        (led_by(RAIN, rok=DAYS.year, den=DAYS.dayofyear), RAIN, "time: columns 'rok', 'den'"),
+        (led_by(RAIN, rok=DAYS.year, den=DAYS.day_of_year), RAIN, "time: columns 'rok', 'den'"),
         (RAIN.rename(columns={"st0": "MO", "st7": "SD"}).to_csv(index=False), RAIN, ""),
     ],
     ids=range(7),

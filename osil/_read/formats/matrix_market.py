@@ -25,8 +25,8 @@ def read(source: Source) -> Table:
     rows, columns, entries, *_ = scipy.io.mminfo(str(source.path))
     remedy = "Use a machine with more memory, or fewer cells."
     ensure_room(32.0 * entries + 8.0 * (rows + columns), "the matrix", remedy)
-    values = scipy.io.mmread(str(source.path))
-    values = values.tocsr() if sparse.issparse(values) else values
+    values = scipy.io.mmread(str(source.path), spmatrix=False)
+    values = sparse.csr_matrix(values) if sparse.issparse(values) else values
     barcodes, features = name_lists(source.origin)
     if barcodes is None:
         return Table(values, notes=["Matrix Market"])

@@ -28,6 +28,7 @@ def read(source: Source) -> Table:
             )
         genome = select and find(select, genomes, "genome")
         scanpy = require("scanpy", "Reading 10x files")
-        cells = scanpy.read_10x_h5(source.path, genome=genome, gex_only=False)
+        readers = getattr(scanpy, "io", scanpy)  # they moved in scanpy 1.13
+        cells = readers.read_10x_h5(source.path, genome=genome, gex_only=False)
     notes = ["10x HDF5" + f", genome {genome}" * bool(genome)]
     return Table(cells.X, Axis.of(cells.obs), Axis.of(cells.var), notes, "rows", of_cells=True)

@@ -81,7 +81,8 @@ def _parsed(file: BinaryIO, plan: Plan, numeric: list[int], settings: Any) -> pd
     """If the numbers have marks among them, each different cell is read once, with care."""
     start, usual = file.tell(), {"header": None, "keep_default_na": False, "skipinitialspace": True}
     marked = bool(+plan.numbers.met)
-    for kind in [float] * (not marked) + ["category"] * (len(numeric) <= _FEW):
+    # Not as categories, which pandas 3 turns into numbers by rules of its own.
+    for kind in [float] * (not marked) + [object] * (len(numeric) <= _FEW):
         file.seek(start)
         plan.numbers.met.clear()
         types = dict.fromkeys(numeric, kind) | dict.fromkeys(plan.worded, object)
@@ -89,10 +90,10 @@ def _parsed(file: BinaryIO, plan: Plan, numeric: list[int], settings: Any) -> pd
             frame = pd.read_csv(file, dtype=types, **usual, **settings)
         except ValueError:
             continue
-        for j in numeric if kind == "category" else ():
-            codes, cells, read = frame[j].cat.codes.to_numpy(), frame[j].cat.categories, []
-            for cell, count in zip(cells, np.bincount(codes + 1)[1:].tolist(), strict=True):
-                read.append(plan.numbers.read(cell, count))
+        for j in numeric if kind is object else ():
+            codes, cells = pd.factorize(frame[j])
+            counts = np.bincount(codes + 1)[1:].tolist()
+            read = [plan.numbers.read(*pair) for pair in zip(cells, counts, strict=True)]
             if None in read:
                 return None
             frame[j] = np.array([*read, np.nan])[codes]
