@@ -9,7 +9,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @contextmanager
-def opened(path, reloads=0):
+def opened(path, reloads=0, visits=()):
     """Also checks that it asks for no other file, logs no error, and fits a narrow screen."""
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on the PATH")
@@ -17,7 +17,8 @@ def opened(path, reloads=0):
 
     events = []
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page()
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page = browser.new_context().new_page()
         for event in ("console", "pageerror"):
             page.on(event, lambda message: events.append(str(message)))
         page.on("request", lambda r: r.url.startswith("data:") or events.append(r.url))
@@ -26,4 +27,4 @@ def opened(path, reloads=0):
         assert page.title() != "run"  # as a script among the users' names would set it
         page.set_viewport_size({"width": 375, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert events == [path.as_uri()] * (1 + reloads)
+    assert events == [x.as_uri() for x in [path] * (1 + reloads) + [*visits]]

@@ -11,6 +11,7 @@ SLOW = [
     *("workflow", "extending", "stored", "reruns", "report", "paper", "simulation", "page"),
     *("cells", "estimators", "searches", "trust", "mixture", "recovery", "docs"),
     *("names", "cells_again", "assign", "editing", "figures"),
+    *("privacy", "refreshing", "sentences"),
 ]
 
 

@@ -1,5 +1,7 @@
 import re
+from pathlib import Path
 
+import anndata
 import pytest
 
 from osil._pipeline import ROOT
@@ -19,3 +21,10 @@ def test_the_python_examples_run(page, capsys):
 def test_links_lead_somewhere():
     links = [(p, to) for p in PAGES for to in re.findall(r"\]\(([^)#]+)", p.read_text())]
     assert links and not [(p.name, to) for p, to in links if not (p.parent / to).exists()]
+
+
+def test_the_cell_line_that_the_docs_call_the_larger_one_is(benchmark_sets):
+    cells = anndata.read_h5ad(benchmark_sets / "cells/jurkat_293t.h5ad")
+    text = " ".join((Path(__file__).parents[1] / "docs/cells.md").read_text().split())
+    (large, many), (small, few) = cells.obs["label"].value_counts().items()
+    assert f"{many:,} cells of {large} and {few} of {small}" in text

@@ -2,7 +2,9 @@ title: Mouse stem cells (Kolodziejczyk)
 answer: optimum
 kind: expression
 unit: cells
-url: https://espresso.teichlab.sanger.ac.uk/static/counttable_es.csv
+url:
+  - https://espresso.teichlab.sanger.ac.uk/static/counttable_es.csv
+  - https://www.ebi.ac.uk/teichmann-srv/espresso/static/counttable_es.csv
 samples_in: columns
 labels:
   pattern: '^[^_]+_[^_]+_([^_]+)_'

@@ -1,5 +1,6 @@
 """clustered.h5ad: what the user had, with the answer added."""
 
+import math
 import warnings
 from collections.abc import Collection
 from itertools import count
@@ -37,19 +38,44 @@ def write_clustered(
         obs.index = pd.Index(data.obs["sample"].to_numpy(object))
         uns["osil_colors"] = np.array(colours, object)
         uns["osil"] = _summary(answer, study) | {"computed": np.array([*computed], str)}
+        if data.has_genes:  # scanpy's fold changes undo the logarithm
+            uns["log1p"] = {} if data.info.log_base == math.e else {"base": data.info.log_base}
         with (
             warnings.catch_warnings(),
-            anndata.settings.override(allow_write_nullable_strings=True),
+            anndata.settings.override(allow_write_nullable_strings=False),
         ):
             warnings.filterwarnings("ignore", ".* names are not unique|Suffix used")  # their own
             obsm = {key: _indexed(value, obs.index) for key, value in obsm.items()} | computed
-            anndata.AnnData(obs=obs, var=_var(data), obsm=obsm, uns=uns).write_h5ad(target)
+            parts = _widely_readable({"obs": obs, "var": _var(data), "obsm": obsm, "uns": uns})
+            anndata.AnnData(**parts).write_h5ad(target)
         with h5py.File(target, "a", locking=False) as file:
             if data.feature_names:
                 file.pop("X", None)
                 source.copy("X", file)  # without loading it
-            if data.info.has_counts:
-                _copy_counts(source["layers/counts"], file["layers"].create_group("counts"))
+            for name, layer in source.get("layers", {}).items():
+                _copy_counts(layer, file.require_group("layers").create_group(name))
+
+
+def _widely_readable(value: Any) -> Any:
+    """With no nullable strings and no None, which anndata 0.10 and R's readers cannot open."""
+    if isinstance(value, dict):
+        return {key: _widely_readable(own) for key, own in value.items() if own is not None}
+    if isinstance(value, pd.DataFrame):
+        columns = {name: _widely_readable(column.array) for name, column in value.items()}
+        index = _widely_readable(value.index)
+        return pd.DataFrame(
+            {x: pd.Series(own, index, own.dtype) for x, own in columns.items()}, index
+        )
+    if isinstance(value, pd.Categorical):
+        return pd.Categorical.from_codes(
+            value.codes, _widely_readable(value.categories), value.ordered
+        )
+    if isinstance(getattr(value, "dtype", None), pd.StringDtype):
+        texts = pd.Index(value, object, name=getattr(value, "name", None))
+        if texts.hasnans:  # only a category can have gaps
+            return pd.Categorical(texts, pd.Index(texts.dropna().unique(), object))
+        return texts if isinstance(value, pd.Index) else texts.to_numpy()
+    return value
 
 
 def _columns(answer: Answer) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._answer.doubts import technical_codes
+from osil._answer.shown import FEW_LEVELS, MOST_LEVELS
 from osil._answer.stored import Answer
 from osil._base.partitions import overlaps
 from osil._base.tables import natural_order
@@ -16,7 +17,6 @@ from osil._base.types import Floats, Ints
 from osil._prepare.counts import HAS_COUNTS
 from osil._read.table import as_text
 
-_MOST_LEVELS, _MOST_NUMBERS = 100, 12  # a column with more names or measures samples
 _MOST_SUMS = 1000  # columns of the pseudobulk table, unless the study asks for it
 _CONDITION = re.compile(
     r"(.*[ ._-])?(condition|stim(ulation)?|treat(ment|ed)?|disease|genotype|time(point)?|tissue)",
@@ -36,15 +36,15 @@ class Pseudobulk(NamedTuple):
     samples: pd.DataFrame
 
 
-def categories(answer: Answer, asked: Sequence[str]) -> dict[str, Annotation]:
+def categories(answer: Answer, table: pd.DataFrame, asked: Sequence[str]) -> dict[str, Annotation]:
     """The annotations that sort the samples: those asked for, labels and batches first."""
     data, found = answer.data, {}
-    table, labels = data.annotations, [data.info.labels_column, "label"]
+    labels = [data.info.labels_column, "label"]
     first = [x for x in (*asked, *labels, *_sample_columns(answer)) if x in table]
     for name in dict.fromkeys([*map(str, first), *table]):
         codes, values = pd.factorize(table[name], use_na_sentinel=False)
         is_number = name not in first and table[name].dtype.kind in "iuf"
-        most = min(_MOST_NUMBERS if is_number else _MOST_LEVELS, data.n / 2)
+        most = min(FEW_LEVELS if is_number else MOST_LEVELS, data.n / 2)
         if name in asked or 1 < len(values) <= most:
             texts = [as_text(value) or "(none)" for value in values]
             levels = sorted({*texts}, key=natural_order)
@@ -86,7 +86,7 @@ def pseudobulk(
     if len(keys) > _MOST_SUMS and not asked:
         return None
     sum_of, sums = sum_of.ravel(), np.zeros((len(keys), len(data.feature_names)))
-    for rows, block in data.feature_blocks(counts=True):
+    for rows, block in data.feature_blocks(unlogged=True):
         own = sum_of[rows]
         add = sparse.csr_array(
             (np.ones(len(own)), (own, np.arange(len(own)))), (len(keys), len(own))

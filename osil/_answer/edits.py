@@ -1,7 +1,7 @@
 """The file of edits that a study's page saves: a name for each atom of the tree that it showed."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +10,8 @@ from osil._answer.members import Seen
 from osil._base.errors import InputError
 from osil._pipeline.records import digest
 
-_AGAIN = "Reload the study's page, edit it there, and save again."
+_AGAIN = "Reload the study's page, which carries your edits over, and save again."
+_UNEDITED = "\n"  # no name, as the page joins a name's lines
 
 
 def tree_digest(samples: Iterable[str], paths: Iterable[str]) -> str:
@@ -18,13 +19,24 @@ def tree_digest(samples: Iterable[str], paths: Iterable[str]) -> str:
     return digest([[*samples], [*paths]])
 
 
-def members_of(file: Path, study: str, seen: Seen) -> pd.DataFrame:
-    """As the table beside the study file has them."""
+def members_of(file: Path, study: str, seen: Seen, applied: Collection[str]) -> pd.DataFrame:
+    """As the table beside the study file has them.
+
+    What the page did not edit keeps the name that it has now, which may be a later one than the
+    page knew. `applied` are the user's names among those that are shown.
+    """
     try:
         saved = json.loads(file.read_bytes())
-        rows = [[str(atom[key]) for key in ("path", "cluster", "name")] for atom in saved["names"]]
+        rows = [
+            [
+                str(atom["path"]),
+                str(atom["cluster"]),
+                _UNEDITED if atom.get("unedited") else str(atom["name"]),
+            ]
+            for atom in saved["names"]
+        ]
         made_for, tree = saved["study"], saved["tree"]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{file} is not a file of names that a study's page has saved.") from None
     who = seen.samples
     if tree != tree_digest(who["sample"], who["path"]):
@@ -38,6 +50,7 @@ def members_of(file: Path, study: str, seen: Seen) -> pd.DataFrame:
     names = who["path"].map(of_leaf).where(who["path"].isin(of_leaf.index), of_atom)
     if len(names) != len(who) or names.isna().any():
         raise InputError(f"the clusters of {study} have changed since {file} was saved. {_AGAIN}")
+    names = names.mask(names == _UNEDITED, who["name"].where(who["name"].isin([*applied]), ""))
     if names.nunique() == 1 and names[0].strip():
         raise InputError(f"{file} gives every sample one name, and a page needs two clusters.")
     return who.assign(name=names.str.strip(), key="")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from osil._answer.doubts import doubts
 from osil._answer.labels import short_labels
-from osil._answer.measured import agreement, central, measured, no_surer, space_of
+from osil._answer.measured import agreement, central, measured, no_surer, space_of, users_answer
 from osil._answer.outdated import set_aside_outdated
 from osil._autosil import tree
 from osil._autosil.judging import border_table, judge
@@ -111,15 +111,21 @@ def _by_autosil(
         ).model
     labels, structure, k = model.labels_, model.structure_, model.n_clusters_
     names, ari = {number: str(number) for number in range(k)}, agreement(data, labels)
+    borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()
+    clusters = table[table["is_cluster"]]
+    table.update(clusters := no_surer(clusters, clusters["cluster"], borders))
     record = {
-        "answer": verdict(k, "autosil", model.asw_, ari, structure),
+        "answer": verdict(k, "autosil", model.asw_, ari, structure, clusters["distinct"].sum()),
         "warnings": doubts(data, labels, [*names.values()]) if structure != "cloud" else [],
         "runner_up": model.runner_up_,
         "asw": model.asw_,
         "ari": ari,
+        "search": {
+            **{key: getattr(model, key) for key in ("k_min", "k_max", "min_cluster_size")},
+            "draw": model._draw,
+            "subtypes": model.subtypes and structure != "cloud",
+        },
     }
-    borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()
-    table.update(no_surer(clusters := table[table["is_cluster"]], clusters["cluster"], borders))
     grown = table, model.paths_, borders, structure
     return _Found(labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record)
 
@@ -133,7 +139,8 @@ def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Work
     numbers = np.array([*map(int, texts)] if are_numbers else range(len(texts)))
     params = Params(2, data.n, min_size if min_size > 1 else None, seed, subtypes=False)
     root, borders, structure, outliers = judge(space, labels, params, workers)
-    record, silhouette = measured(data, space, labels, seed, texts, "as given", workers)
+    record, silhouette = measured(data, space, labels, seed, texts, workers)
     grown = tree.table(root, numbers[labels]), tree.paths(root, numbers[labels]), borders, structure
+    record["answer"] = users_answer(grown[0].query("is_cluster"), "as given", record)
     names = dict(zip(numbers.tolist(), texts, strict=True))
     return _Found(labels, [labels], names, *grown, outliers, silhouette, record)

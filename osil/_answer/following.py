@@ -1,4 +1,4 @@
-"""From the recorded names to today's clusters. Samples keep theirs, and only new ones gain one."""
+"""From the recorded names to today's clusters. A sample keeps its name until its values change."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from osil._answer.moving import after_changes, voted
 from osil._answer.stored import Answer
 from osil._autosil.placing import vote, voters_among
 from osil._autosil.settings import FRINGE, NEIGHBOURS
@@ -28,14 +29,15 @@ class Named(NamedTuple):
     names: list[str]  # empty for a cluster that has none
     groups: dict[str, str]  # the names of coarser groups whose samples all have finer ones, by path
     warnings: list[str]
+    moved: dict[int, str]  # the samples that their new values gave another name, and the old one
 
 
 def follow(
-    rows: pd.DataFrame, known: Flags, found: Answer, space: Space, workers: Workers
+    rows: pd.DataFrame, known: Flags, changed: Flags, found: Answer, space: Space, workers: Workers
 ) -> Named:
-    """`rows` are those in force, with their `place` and whether they are the `same` as they were.
+    """`rows` are those in force, with their samples' `place`.
 
-    `known` samples were there when names were given.
+    `known` samples were there when names were given, and `changed` ones had other values then.
     """
     names, here = [*rows["name"].unique()], rows[rows["place"] >= 0]
     name_of = np.full(len(known), -1)
@@ -45,6 +47,9 @@ def follow(
     ]
     for name, members in sorted(sets, key=lambda own: -len(own[1])):  # the finer group wins
         name_of[members] = names.index(name)
+    before = name_of
+    name_of = after_changes(before + 1, known, changed, found.labels, space, workers) - 1
+    moved = {i: ["", *names][before[i] + 1] for i in np.flatnonzero(name_of != before).tolist()}
     matches = _matches(name_of[known], found.leaf_of[known], len(names))
     coherence = _coherence(name_of, known, len(names), space, workers)
     holds = (matches >= UNSTABLE) | (coherence >= STABLE)
@@ -54,6 +59,11 @@ def follow(
         own, count = here[here["name"] == name], (name_of == code).sum()
         if own.empty:
             warnings.append(f"'{name}' is not applied: none of its samples is in the data.")
+        elif not count and (before == code).any():
+            warnings.append(
+                f"no group matches '{name}' any longer, and its samples' values have changed, so "
+                "the name is not applied."
+            )
         elif not count:
             members = own["place"].unique()
             others = [names[other] for other in np.unique(name_of[members])]
@@ -62,12 +72,10 @@ def follow(
             else:
                 warnings.append(f"'{name}' is not shown: its samples are named {listed(others)}.")
         elif matches[code] < UNSTABLE:
-            stays = holds[code] or own["same"].mean() > 1 / 2
-            warnings.append(_no_match(name, count, matches[code], stays, holds[code]))
-            name_of[name_of == code] = code if stays else -1
+            warnings.append(_no_match(name, count, matches[code], holds[code]))
     _name_new_samples(name_of, known, holds, found, space, workers)
     rest = _without_crumbs(name_of < 0, found, space, workers)
-    return Named(*_numbered(name_of, names, rest, found), groups, warnings)
+    return Named(*_numbered(name_of, names, rest, found), groups, warnings, moved)
 
 
 def _matches(name_of: Ints, leaf_of: Ints, count: int) -> Floats:
@@ -91,15 +99,15 @@ def _coherence(name_of: Ints, known: Flags, count: int, space: Space, workers: W
     drawn = voters_among(np.flatnonzero(known), name_of)
     near = nearest_among(space, drawn, drawn, NEIGHBOURS + 1, workers)
     own = name_of[drawn] + 1
-    voted = vote(Neighbours(near.indices[:, 1:], near.distances[:, 1:]), own)
-    both, given, chosen = (np.bincount(x, None, count + 1) for x in (own[own == voted], own, voted))
+    elected = vote(Neighbours(near.indices[:, 1:], near.distances[:, 1:]), own)
+    both, given, chosen = (
+        np.bincount(x, None, count + 1) for x in (own[own == elected], own, elected)
+    )
     return (both / np.maximum(given + chosen - both, 1))[1:]
 
 
-def _no_match(name: str, count: int, overlap: float, stays: bool, spreads: bool) -> str:
+def _no_match(name: str, count: int, overlap: float, spreads: bool) -> str:
     finding = f"no group matches '{name}' any longer (the best overlap is {overlap:.0%})"
-    if not stays:
-        return f"{finding}, and its samples' values have changed, so the name is not applied."
     new = "new samples among them get it" if spreads else "no new sample gets it"
     return (
         f"{finding}. The name stays on its own {count:,} samples, and {new}. To see the groups "
@@ -123,13 +131,8 @@ def _name_new_samples(
         if len(old) and len(new):
             here = np.bincount(name_of[old] + 1, minlength=len(totals))
             at_home = (here >= FRINGE * totals) | (len(old) >= FRINGE * 2 * len(members))
-            chosen = _voted(space, new, old, name_of + 1, workers)
+            chosen = voted(space, new, old, name_of + 1, workers)
             name_of[new] = np.where((at_home & np.r_[True, may_spread])[chosen], chosen - 1, -1)
-
-
-def _voted(space: Space, samples: Ints, voters: Ints, labels: Ints, workers: Workers) -> Ints:
-    voters = voters_among(voters, labels)
-    return vote(nearest_among(space, samples, voters, NEIGHBOURS, workers), labels[voters])
 
 
 def _without_crumbs(nameless: Flags, found: Answer, space: Space, workers: Workers) -> Ints:
@@ -145,7 +148,7 @@ def _without_crumbs(nameless: Flags, found: Answer, space: Space, workers: Worke
     has_a_leaf = (by_leaf > 1 / 2).groupby(labels).transform("any")
     crumbs = nameless & (~has_a_leaf & (by_cluster < _CRUMB)).to_numpy()
     if crumbs.any() and len(homes := np.flatnonzero(nameless & ~crumbs)):
-        labels[crumbs] = _voted(space, np.flatnonzero(crumbs), homes, labels, workers)
+        labels[crumbs] = voted(space, np.flatnonzero(crumbs), homes, labels, workers)
     return labels
 
 

@@ -11,9 +11,10 @@ from scipy import sparse
 from osil._base.types import Flags, Ints
 from osil._meaning.patterns import counts_up
 from osil._pipeline.records import digest
-from osil._prepare.h5ad_parts import read_blocks
+from osil._prepare.h5ad_parts import as_read, read_blocks
 
 COLUMNS = ["sample", "values", "file"]
+_SKETCHED = 64  # features
 
 
 def identities(samples: Any, h5ad: Path, features: list[str], made: dict[str, Any]) -> pd.DataFrame:
@@ -22,7 +23,32 @@ def identities(samples: Any, h5ad: Path, features: list[str], made: dict[str, An
     repeats = names.groupby(names).cumcount()
     source = digest([made.get("checksums", [])[:1], made.get("part")])[:8]
     file = [f"{source}#{count + 1}" if count else source for count in repeats]
-    return pd.DataFrame({"sample": names, "values": _digests(h5ad, features), "file": file})
+    who = {"sample": names, "values": _digests(h5ad, features), "file": file}
+    return pd.DataFrame(who).assign(columns=sketch(features))
+
+
+def version_of(table: pd.DataFrame) -> pd.Series:
+    """For each row, the version of the input in which its sample was seen."""
+    return table["file"].str[:8]
+
+
+def _checksums(features: list[str]) -> list[str]:
+    return sorted(
+        f"{own >> 32:08x}" for own in pd.util.hash_array(np.array(features, object)).tolist()
+    )
+
+
+def sketch(features: list[str]) -> str:
+    """The lowest checksums of their names, which are a fair sample of however many there are."""
+    return " ".join(f"c{own}" for own in _checksums(features)[:_SKETCHED])
+
+
+def has_like_columns(recorded: str, features: list[str]) -> bool:
+    """Whether over half of the fewer are among the others."""
+    then, now = [own[1:] for own in recorded.split()], _checksums(features)
+    if len(then) == _SKETCHED:
+        now = [own for own in now if own <= then[-1]]
+    return 2 * len({*then} & {*now}) > min(len(then), len(now))
 
 
 def _digests(h5ad: Path, features: list[str]) -> list[str] | str:
@@ -31,7 +57,7 @@ def _digests(h5ad: Path, features: list[str]) -> list[str] | str:
         return ""
     salts, found = pd.util.hash_array(np.array(features, object)), []
     with h5py.File(h5ad, locking=False) as file:
-        for _, block in read_blocks(file.get("layers/counts", file["X"])):
+        for _, block in read_blocks(as_read(file)):
             # In single precision, as saving a table again can change the last digits.
             block = sparse.csr_matrix(block, dtype=np.float32)
             bits = np.nan_to_num(block.data, nan=np.inf).view(np.uint32)
@@ -43,7 +69,7 @@ def _digests(h5ad: Path, features: list[str]) -> list[str] | str:
 def places(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> tuple[Ints, Flags]:
     """For each recorded row, its sample's place in `now` or -1, and whether it is unchanged."""
     samples = then[COLUMNS].drop_duplicates()
-    rounds = samples.groupby(samples["file"].str[:8], sort=False)
+    rounds = samples.groupby(version_of(samples), sort=False)
     found = pd.concat([samples[:0], *(_matched(own, now, has_names) for _, own in rounds)])
     rows = then[COLUMNS].merge(found, how="left", on=COLUMNS).reindex(columns=["place", "same"])
     return rows["place"].to_numpy(np.int64), rows["same"].to_numpy(bool)
@@ -66,14 +92,17 @@ def _matched(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> pd.DataF
     elsewhere = ((place < 0) & has_values & then["values"].isin(now["values"])).to_numpy()
     is_rare = ~then["values"].duplicated(keep=False).to_numpy()
     have_moved = (elsewhere & is_rare).sum() > max((place >= 0).sum(), len(then) // 4)
-    count_rows = counts_up(pd.to_numeric(now["sample"], errors="coerce").to_numpy(float))
-    if have_moved or not has_names or not now["sample"].is_unique or count_rows:
+    if have_moved or not has_names or not now["sample"].is_unique or count_rows(now["sample"]):
         match(["values"], has_values)
     same = (place >= 0) | ~has_values  # as far as is known
     if has_names and not have_moved:
         repeated = now["sample"][now["sample"].duplicated()]
         match(["sample"], ~(then["sample"].duplicated(keep=False) | then["sample"].isin(repeated)))
     return then.assign(place=place, same=same)
+
+
+def count_rows(names: pd.Series) -> bool:
+    return counts_up(pd.to_numeric(names.astype(object), errors="coerce").to_numpy(float))
 
 
 def _numbered(keys: pd.DataFrame) -> pd.MultiIndex:

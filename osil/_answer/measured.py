@@ -15,7 +15,7 @@ from osil._base.partitions import adjusted_rand_index
 from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.space import Space, blocks, make_space
-from osil._estimators.non_answers import scores_of
+from osil._estimators.non_answers import how_many_distinct, scores_of
 from osil._prepare.prepared import Prepared
 from osil._silhouette.widths import score_partitions
 
@@ -36,15 +36,20 @@ def measured(
     labels: Ints,
     seed: int,
     names: list[str],
-    whose: str,
     workers: Workers,
 ) -> tuple[dict[str, Any], Floats]:
     """A record of the user's clusters, and their silhouettes."""
     scored = score_partitions(space, [labels], scored_points(len(labels), seed), workers)[0]
-    record: dict[str, Any] = {"asw": scored.asw, "ari": (ari := agreement(data, labels))}
-    record["answer"] = f"{len(names)} clusters {whose}, {scores_of(scored.asw, ari)}"
+    record: dict[str, Any] = {"asw": scored.asw, "ari": agreement(data, labels)}
     record["warnings"] = doubts(data, labels, names, is_users=True)
     return record, scored.spread(scored.widths, np.nan)
+
+
+def users_answer(clusters: pd.DataFrame, whose: str, record: dict[str, Any]) -> str:
+    """In one line."""
+    scores = scores_of(record["asw"], record["ari"])
+    distinct = how_many_distinct(clusters["distinct"].sum(), len(clusters))
+    return f"{len(clusters)} clusters {whose}, {scores}; {distinct}"
 
 
 def no_surer(clusters: pd.DataFrame, codes: Iterable[int], borders: pd.DataFrame) -> pd.DataFrame:

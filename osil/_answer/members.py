@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from osil._answer.identity import COLUMNS, identities
+from osil._answer.identity import COLUMNS, identities, version_of
 from osil._base.errors import InputError, blaming, suggest
 from osil._base.partitions import groups_under
 from osil._base.tables import read_texts, write_tsv
@@ -20,7 +20,7 @@ from osil._pipeline.files import staged
 from osil._pipeline.stored import StoredStudy
 from osil._prepare.h5ad_parts import read_index
 
-_HEADER = ["sample", "name", "key", "values", "file"]
+_HEADER = ["sample", "name", "key", "values", "file", "columns"]
 _LEFT = "The study's report is left as it was"
 
 
@@ -75,10 +75,13 @@ def read_members(path: Path) -> pd.DataFrame:
         if not {"sample", "name"} <= {*table}:
             raise InputError("it must be tab-separated, with the columns sample and name.")
     table["name"] = table["name"].str.strip()
-    return table.reindex(columns=_HEADER, fill_value="")
+    table = table.reindex(columns=_HEADER, fill_value="")
+    return table.assign(columns=table["columns"].groupby(version_of(table)).transform("max"))
 
 
 def write_members(table: pd.DataFrame, path: Path) -> None:
+    # It is long, and so stands once for each version of the input.
+    table = table.assign(columns=table["columns"].mask(version_of(table).duplicated(), ""))
     try:
         with staged([path]) as (unfinished,):
             write_tsv(table[_HEADER], unfinished)
@@ -112,7 +115,8 @@ def with_new_keys(table: pd.DataFrame, names: dict[str, str], seen: Seen) -> pd.
     for key, name in new.items():
         merged = nameless & (who["name"] == name)  # the name is another cluster's number
         parts.append(who[members[key] | merged].assign(name=name.strip(), key=key))
-    table = pd.concat([part[_HEADER] for part in parts], ignore_index=True).drop_duplicates()
+    table = pd.concat([part[_HEADER] for part in parts], ignore_index=True)
+    table = table.drop_duplicates([*COLUMNS, "name", "key"])
     named = table["name"] != ""
     return table[named | ~_rows(table).isin(_rows(table[named]))]
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from osil._answer.following import Named, follow
-from osil._answer.identity import identities, places
-from osil._answer.measured import central, measured, no_surer, space_of
+from osil._answer.identity import has_like_columns, identities, places, version_of
+from osil._answer.measured import central, measured, no_surer, space_of, users_answer
 from osil._answer.members import (
     Seen,
     in_force,
@@ -25,10 +25,13 @@ from osil._base.machine import serial_blas, thread_count
 from osil._base.partitions import groups_of, overlaps
 from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._pipeline import paths
 from osil._pipeline.files import Files
+from osil._pipeline.names_table import adopt_names_table
 from osil._pipeline.records import read_record, sha256
 from osil._pipeline.stored import StoredStudy
+from osil._prepare.prepared import Prepared
+
+_BY_CHANCE = 0.1  # of the samples
 
 
 def check_names(
@@ -45,14 +48,22 @@ def check_names(
     data, study = found.data, StoredStudy(prepared.parent.name, Path(root))
     made = read_record(files.input("receipt.json")) | {"part": part}
     now = identities(data.obs["sample"], prepared, data.unique_feature_names, made)
-    table = read_members(path := paths.names_table(study.name))
+    path, warnings = adopt_names_table(study.name)
+    table = read_members(path)
     if is_new := bool(unrecorded(table, names)):
         table = with_new_keys(table, names, Seen.on_page(study) or _as_found(found, now))
     place, same = places(table, now, data.info.has_names)
-    rows = table.assign(place=place, same=same)[in_force(table, names)]
-    known, space = np.isin(np.arange(data.n), place), space_of(data, bool(custom_metric))
+    rows = table.assign(place=place, same=same)
+    if (is_foreign := _of_other_data(rows, data, study)).any():
+        warnings.append(
+            f"names in {path} were given to other data, and are not applied. If "
+            "these are the same samples, empty its column `values`; otherwise delete it."
+        )
+    rows = _latest(rows[~is_foreign])
+    known, unchanged = (np.isin(np.arange(data.n), x["place"]) for x in (rows, rows[rows["same"]]))
+    rows, space = rows[in_force(rows, names)], space_of(data, bool(custom_metric))
     with serial_blas(), Workers(thread_count(threads)) as workers:
-        named = follow(rows, known, found, space, workers)
+        named = follow(rows, known, known & ~unchanged, found, space, workers)
         if len(named.numbers) < 2:
             raise InputError(
                 f"names: '{named.names[0]}' would hold every sample, and a page needs two "
@@ -61,9 +72,44 @@ def check_names(
         record, silhouette = _record(named, found, space, workers)
     if is_new:
         write_members(table, path)
+    record["of_names"] = warnings + named.warnings
     record |= {"token": token, "table": sha256(path) if path.exists() else None}
     files.output("named.json").write_text(json.dumps(record))
     np.savez_compressed(files.output("named.npz"), labels=named.labels, silhouette=silhouette)
+
+
+def _of_other_data(rows: pd.DataFrame, data: Prepared, study: StoredStudy) -> pd.Series:
+    is_foreign = pd.Series(False, rows.index)
+    for _, own in rows.groupby(version_of(rows)):
+        is_foreign[own.index] = _is_unrelated(own, data, study)
+    return is_foreign
+
+
+def _is_unrelated(rows: pd.DataFrame, data: Prepared, study: StoredStudy) -> bool:
+    """Unrelated files share names such as 1, 2, 3, or a few barcodes, but never the values."""
+    shared = (rows["place"] >= 0).sum()
+    if rows["same"].any() or not shared:
+        return False
+    if shared < _BY_CHANCE * min(len(rows), data.n):
+        return True
+    if data.info.over_time:  # its features are times, which move on
+        return False
+    recorded = rows["columns"].iloc[0] or _columns_on_page(rows, study)
+    return not has_like_columns(recorded, data.unique_feature_names)
+
+
+def _columns_on_page(rows: pd.DataFrame, study: StoredStudy) -> str:
+    """For a table that does not record its columns: those of a page that shows its names."""
+    seen = Seen.on_page(study)
+    if seen is None or not seen.samples["name"].isin(rows["name"]).any():
+        return ""
+    return str(seen.samples["columns"].iloc[0])
+
+
+def _latest(rows: pd.DataFrame) -> pd.DataFrame:
+    """A sample may be recorded in several versions: today's counts, or else the last."""
+    rank = pd.Series(np.where(rows["same"], np.inf, pd.factorize(version_of(rows))[0]), rows.index)
+    return rows[(rows["place"] < 0) | (rank == rank.groupby(rows["place"]).transform("max"))]
 
 
 def _as_found(found: Answer, now: pd.DataFrame) -> Seen:
@@ -98,13 +144,15 @@ def _record(
         )
     else:
         borders = border_table(space, named.labels, workers, found.outliers)
-        scoring = found.record["seed"], clusters["name"].tolist(), "with your names", workers
+        scoring = found.record["seed"], clusters["name"].tolist(), workers
         record, silhouette = measured(found.data, space, named.labels, *scoring)
         members = groups_of(np.arange(len(space)), named.labels)
         for i in np.flatnonzero(~is_whole).tolist():
             clusters.at[i, "central"] = central(space, members[i])
         clusters.loc[~is_whole, ["separation", "distinct"]] = 1.0, True
         clusters = no_surer(clusters, clusters.index, borders)
+        record["answer"] = users_answer(clusters, "with your names", record)
     record |= {"clusters": clusters.to_dict("list"), "borders": borders.to_dict("list")}
-    record |= {"is_edited": not is_whole.all(), "groups": named.groups, "of_names": named.warnings}
+    record |= {"is_edited": not is_whole.all(), "groups": named.groups}
+    record["moved"] = [*named.moved.items()]
     return record, silhouette

@@ -105,6 +105,15 @@ class Answer:
         return tree["name"].where(tree["is_cluster"], tree["label"]).iloc[rows].tolist()
 
     @property
+    def moved(self) -> pd.DataFrame:
+        """The samples whose new values gave them another name."""
+        moved = dict(self.record.get("moved", ()))
+        samples, now = self.data.obs["sample"].to_numpy(object), np.array(self.names, object)
+        rows = np.array([*moved], int)
+        columns = {"sample": samples[rows], "before": [*moved.values()]}
+        return pd.DataFrame(columns | {"name": now[self.labels[rows]]})
+
+    @property
     def everything(self) -> Flags:
         return np.ones(len(self.leaf_of_atom), bool)
 

@@ -20,12 +20,20 @@ from osil._base.workers import Workers
 from osil._distances.space import Space
 
 
+class Draw(NamedTuple):
+    """How many samples the first partition was made from."""
+
+    at_random: int
+    remote: int
+
+
 class First(NamedTuple):
     clusters: list[Ints]
     outliers: Flags
     core: Ints  # the samples that the clusters were found in
     rival: list[Ints] | None  # a partition of those that nearly won
     only_islands: bool  # whether the bulk was left whole beside them
+    draw: Draw | None  # None if it saw every sample
 
 
 def first_partition(
@@ -43,7 +51,8 @@ def first_partition(
     rival = None if second is None else groups_of(bulk.members, second) + apart
     labels, outliers = placed(space, core, parts, smallest, workers)
     clusters = groups_of(every, filled(space, labels, params.min_size or 1))
-    return First(clusters, outliers, np.concatenate(parts), rival, is_whole)
+    draw = Draw(int(core.drawn.sum()), int((~core.drawn).sum())) if len(core.members) < n else None
+    return First(clusters, outliers, np.concatenate(parts), rival, is_whole, draw)
 
 
 def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> bool:

@@ -9,7 +9,7 @@ from osil._autosil import settings, tree
 from osil._autosil.axes import is_continuum
 from osil._autosil.below import into_subtypes, offer_parts
 from osil._autosil.border import Borders
-from osil._autosil.first import First, first_partition
+from osil._autosil.first import Draw, First, first_partition
 from osil._autosil.levels import levels
 from osil._autosil.lineages import gathered
 from osil._autosil.params import Params
@@ -36,6 +36,7 @@ class Found(NamedTuple):
     tree: pd.DataFrame
     outliers: Flags
     landmarks: Ints  # the samples that new ones are compared with
+    draw: Draw | None
 
 
 class _Grown(NamedTuple):
@@ -44,15 +45,18 @@ class _Grown(NamedTuple):
     outliers: Flags
     landmarks: Ints
     rival: Ints | None  # the labels that nearly won
+    draw: Draw | None
 
 
 def search(space: Space, params: Params, workers: Workers) -> Found:
     with serial_blas():
-        root, structure, outliers, landmarks, rival = _of_rows(space, params, workers)
+        root, structure, outliers, landmarks, rival, draw = _of_rows(space, params, workers)
         cuts, answer, runner_up = levels(root, rival, params.k_min, params.k_max)
         scores = score_partitions(space, cuts, scored_points(len(space), params.seed), workers)
     paths, table = tree.paths(root, cuts[answer]), tree.table(root, cuts[answer])
-    return Found(cuts, scores, answer, runner_up, structure, paths, table, outliers, landmarks)
+    return Found(
+        cuts, scores, answer, runner_up, structure, paths, table, outliers, landmarks, draw
+    )
 
 
 def scored_points(n: int, seed: int) -> Ints:
@@ -63,10 +67,10 @@ def _of_rows(space: Space, params: Params, workers: Workers) -> _Grown:
     """Grown from the samples in their own order, and given for the rows of the data."""
     fewest = None if params.min_size else max(settings.COMPANY, params.k_min + 1)
     samples = Samples.of(space, fewest, workers)
-    root, structure, outliers, landmarks, rival = _grown(samples, params, workers)
+    root, structure, outliers, landmarks, rival, draw = _grown(samples, params, workers)
     tree.restore(root, place := samples.place)
     rival = None if rival is None else rival[place]
-    return _Grown(root, structure, outliers[place], samples.rows[np.sort(landmarks)], rival)
+    return _Grown(root, structure, outliers[place], samples.rows[np.sort(landmarks)], rival, draw)
 
 
 def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
@@ -91,7 +95,7 @@ def _grown(samples: Samples, params: Params, workers: Workers) -> _Grown:
     enough = 3 * settings.NEIGHBOURS  # of each cluster, to win the vote on a new sample
     landmarks = [some(borders.witnesses_of(leaf.members), enough) for leaf in leaves]
     kept = np.unique(np.concatenate([first.core, *landmarks]))
-    return _Grown(root, structure, first.outliers, kept, rival)
+    return _Grown(root, structure, first.outliers, kept, rival, first.draw)
 
 
 def _gathered(

@@ -7,8 +7,10 @@ from pathlib import Path
 import yaml
 
 from osil._base.errors import InputError
+from osil._base.paths import without_folders
+from osil._bundle.blanking import blanked
 from osil._pipeline.custom_code import sources
-from osil._pipeline.paths import names_table
+from osil._pipeline.names_table import names_table
 from osil._pipeline.records import digest
 from osil._pipeline.schema import WITH_FILES, Settings, read_yaml
 from osil._pipeline.stored import StoredStudy
@@ -27,28 +29,39 @@ class Contents(dict[Path, Path | str]):
             raise InputError(f"two files would be packed as {target}. Rename one.")
 
 
-def add_study(contents: Contents, file: Path, stored: StoredStudy) -> None:
+def add_study(contents: Contents, file: Path, stored: StoredStudy) -> dict[Path, Path]:
+    """Returns the inputs that must not be packed, by the place where a rerun looks for them."""
     given, root = read_yaml(file), file.parents[2]
-    study = deepcopy(given)
-    parts = [study, *(study.get(key) for key in WITH_FILES)]
-    for part in (part for part in parts if isinstance(part, dict)):
-        for key in sorted({"path", "outline"} & set(part)):
-            several = isinstance(part[key], list)
-            paths = _add_inputs(contents, part[key] if several else [part[key]], root, stored.name)
-            part[key] = paths if several else paths[0]
+    study, private = deepcopy(given), Contents()
+    for own, part in ((None, study), *((key, study.get(key)) for key in WITH_FILES)):
+        has_ignored = bool(study.get("ignore")) and own in (None, "samples")
+        for key in sorted({"path", "outline"} & set(part)) if isinstance(part, dict) else ():
+            listed = part[key] if isinstance(part[key], list) else [part[key]]
+            target = private if has_ignored else contents
+            paths = _add_inputs(target, listed, root, stored.name, is_altered=has_ignored)
+            part[key] = paths if isinstance(part[key], list) else paths[0]
+    withheld = {place: Path(source) for place, source in private.items()}
+    if len(withheld) == 1 and (text := blanked([*withheld.values()][0], given)):
+        contents.add(withheld.popitem()[0], text)
+        study.pop("sha256", None)
     if "url" in study and (checksums := stored.record("receipt")["checksums"]):
         study.setdefault("sha256", checksums[0][1])
     if stored.has_page and not stored.has_comparison:
         study["compare"] = False
     if (names := names_table(stored.name)).exists():
         contents.add(names, names)
-    target = Path("config/studies", file.name)
-    contents.add(target, file if study == given else _rewritten(study, file))
+    written = file.read_text(encoding="utf-8", errors="ignore")
+    is_as_written = study == given and without_folders(written) == written
+    contents.add(Path("config/studies", file.name), file if is_as_written else _rewritten(study))
+    return withheld
 
 
-def _add_inputs(contents: Contents, given: list[str], root: Path, study: str) -> list[str]:
+def _add_inputs(
+    contents: Contents, given: list[str], root: Path, study: str, is_altered: bool
+) -> list[str]:
+    """An altered copy gets a place of its own, as another study may need the file whole."""
     paths = [root / Path(name).expanduser() for name in given]
-    if all(map(_is_portable, given)):
+    if all(map(_is_portable, given)) and not is_altered:
         places = [*map(Path, given)]
     else:  # pooled samples are named after their folders, so the last common one is kept
         whole = [Path(os.path.normpath(path.absolute())) for path in paths]
@@ -67,11 +80,9 @@ def _is_portable(name: str) -> bool:
     return inside and not any(map(path.is_relative_to, _OURS))
 
 
-def _rewritten(study: Settings, file: Path) -> str:
-    lines = file.read_text(encoding="utf-8", errors="ignore").splitlines()
-    original = "".join(f"# {''.join(filter(str.isprintable, line))}\n" for line in lines)
+def _rewritten(study: Settings) -> str:
     text = yaml.safe_dump(study, sort_keys=False, allow_unicode=True)
-    return f"{text}\n# `osil bundle` rewrote this file, so that it runs here. It was:\n{original}"
+    return f"# `osil bundle` rewrote this file, so that it runs here.\n{text}"
 
 
 def add_code(contents: Contents, call: str) -> str:

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from osil._base.errors import InputError
-from osil._pipeline import paths, provenance
+from osil._pipeline import provenance
 from osil._pipeline.config import checked_config
 from osil._pipeline.fetch import source_of, stamps
+from osil._pipeline.names_table import names_table
 from osil._pipeline.records import sha256
 from osil._pipeline.schema import Settings
 from osil._pipeline.stored import StoredStudy
@@ -52,7 +53,7 @@ def _why_outdated(stored: StoredStudy, file: Path) -> str | None:
         return f"{file} has `compare: false`, but {stored.reports} holds an earlier comparison"
     if "path" in study and receipt.get("stamps") != stamps(source_of(study)):
         return "its input has changed"
-    names = paths.names_table(stored.name)
+    names = names_table(stored.name)
     if names.exists() and sha256(names) != stored.record("named").get("table"):
         return f"{names} has changed"
     expected = [provenance.of_answer(study, config), provenance.of_comparison(study, config)]

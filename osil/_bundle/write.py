@@ -39,23 +39,30 @@ def write_bundle(archive: Path) -> list[str]:
     libraries = [name for call in _calls(config) for name in packages(call)]
     unseen = [f"{name} (for {call})" for call in _calls(config) for name in unseen_imports(call)]
     config = _with_packed_code(config, contents)
+    withheld: dict[Path, Path] = {}
     for study in studies:
-        add_study(contents, files[study.name], study)
+        withheld |= add_study(contents, files[study.name], study)
     add_results(contents, [*(study.name for study in finished), PAPER, "simulation"])
     contents.add(CONFIG, yaml.safe_dump(config, sort_keys=False, default_flow_style=None))
     contents.add(Path("requirements.txt"), requirements(libraries))
     contents.add(Path("tables.sha256"), _checksums(contents))
+    targets = _targets(finished, by_study, files, simulation)
     contents.add(
         Path("README.md"),
-        _note(studies, files, _calls(config), _targets(finished, by_study, files, simulation)),
+        _note(studies, files, _calls(config), targets, withheld),
     )
     _zip(contents, archive)
     size = archive.stat().st_size / 1e6
     return [
         *(f"Warning: the module {x} is not packed, as it was not found." for x in unseen),
         *(f"Left out {x.name}, which has no results." for x in stored if x not in studies),
+        *(
+            f"Left out {path}, which may hold what its study ignores. A rerun needs it as {place}."
+            for place, path in withheld.items()
+        ),
         f"Wrote {archive} ({size:,.1f} MB), with {', '.join(by_study)}. It holds a copy of each "
-        "local input, and its README.md says how to rerun.",
+        f"{'other' if withheld else 'local'} input, without the values that a study ignores, and "
+        "its README.md says how to rerun.",
     ]
 
 
@@ -151,7 +158,11 @@ def _targets(
 
 
 def _note(
-    studies: list[StoredStudy], files: dict[str, Path], calls: list[str], targets: list[str]
+    studies: list[StoredStudy],
+    files: dict[str, Path],
+    calls: list[str],
+    targets: list[str],
+    withheld: dict[Path, Path],
 ) -> str:
     downloads = []
     for study in studies:
@@ -162,7 +173,11 @@ def _note(
             )
     text = (Path(__file__).parent / "templates/README.md").read_text(encoding="utf-8")
     return jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(
-        platform=platform_line(), targets=targets, code=calls, downloads=downloads
+        platform=platform_line(),
+        targets=targets,
+        code=calls,
+        downloads=downloads,
+        withheld={place: sha256(path) for place, path in withheld.items()},
     )
 
 

@@ -38,7 +38,7 @@ def assign(options: Namespace) -> None:
     sure, far = (table["confidence"] >= _CONFIDENT).sum(), (table["outlier"] & new.usable).sum()
     say(
         f"{options.file}: {len(table):,} sample(s), of which {sure:,} with a confidence of "
-        f"{_CONFIDENT} or more. Outliers, which only get the nearest cluster: {far:,}."
+        f"{_CONFIDENT} or more, and {far:,} outlier(s), which only get the nearest cluster."
     )
     if lacking := (~new.usable).sum():
         say(

@@ -45,7 +45,7 @@ from osil._pipeline.catalogue import (
     method_named,
 )
 from osil._prepare.embedding import embed
-from osil._read.lookup import listed
+from osil._read.lookup import some_of
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 
 
@@ -101,7 +101,8 @@ def cluster(options: Namespace) -> None:
         say(f"Warning: {doubt}")
     obs = samples.obs[kept]
     truth = obs["label"].cat.codes.to_numpy() if "label" in obs else np.full(len(obs), -1)
-    _summarise(result, truth, obs["sample"])
+    names = obs["sample"].astype(object)
+    _summarise(result, truth, "'" + names + "'" if samples.has_names else "row " + names)
     _write(result, samples.obs["sample"], kept)
     if options.plot:
         from osil._compare.figures.overview import overview
@@ -211,7 +212,8 @@ def _summarise(result: _Result, truth: Ints, samples: pd.Series) -> None:
     say(f"{result.method}: k = {result.k}, ASW = {best.asw:.4f}")
     if (outliers := result.found.outliers) is not None and outliers.any():
         what = "outliers" if outliers.sum() > 1 else "outlier"
-        say(f"{outliers.sum():,} {what}, put with the nearest cluster: {listed(samples[outliers])}")
+        which = some_of(samples[outliers].tolist(), 5)
+        say(f"{outliers.sum():,} {what}, put with the nearest cluster: {which}")
     if 0 < known.sum() < len(known):
         say(f"The ARI uses the {known.sum():,} samples that have a label.")
     if len(best.points) < best.n:

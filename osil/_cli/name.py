@@ -15,12 +15,13 @@ from osil._cli.runs import run_to_page, stored_study
 from osil._pipeline import paths
 from osil._pipeline.files import staged
 from osil._pipeline.locks import locked
+from osil._pipeline.names_table import adopt_names_table
 from osil._pipeline.schema import read_yaml
 from osil._pipeline.studies import study_files
 
 
 def name(options: Namespace) -> None:
-    study, table = stored_study(options.study), paths.names_table(options.study)
+    study = stored_study(options.study)
     if not options.file.exists():
         raise InputError(
             f"there is no {options.file}. Give the path to which the browser saved it."
@@ -28,7 +29,8 @@ def name(options: Namespace) -> None:
     with locked(study.name):
         if (seen := Seen.on_page(study)) is None:
             raise InputError(f"{study.reports} has no tree.tsv. Run the study again.")
-        members = members_of(options.file, study.name, seen)
+        members = members_of(options.file, study.name, seen, study.record("page").get("names", ()))
+        table = adopt_names_table(study.name)[0]
         _retire_key(study_files()[study.name], table)
         if table.exists():
             study.processed.mkdir(parents=True, exist_ok=True)

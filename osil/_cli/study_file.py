@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from osil._base.errors import InputError
+from osil._cli.moved_input import follow_input, local_studies
 from osil._cli.reading import printable, relative, say
 from osil._distances.metrics import METRICS
 from osil._meaning.plan import Plan
-from osil._pipeline import paths
 from osil._pipeline.files import staged
+from osil._pipeline.names_table import former_names, names_table
 from osil._pipeline.schema import read_yaml
 from osil._pipeline.stored import StoredStudy
-from osil._pipeline.studies import NAME_RULE, is_study_name, study_files, unchecked
+from osil._pipeline.studies import NAME_RULE, is_study_name, sources_of, study_files, unchecked
 
 if TYPE_CHECKING:  # a study that exists is run without loading the reader here
     from osil._read.cache import ReadCache
@@ -54,6 +55,10 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
     if options.name and not is_study_name(options.name):
         raise InputError(f"--name {options.name}: {NAME_RULE}")
     stem = options.name or (_name(files[0], options.where) if len(files) == 1 else "pooled")
+    moved = follow_input(files, stem)
+    if not options.name and stem not in local_studies():
+        heirs = (name for name in local_studies() if name in moved or stem in former_names(name))
+        stem = next((x for x in heirs if _is_of(unchecked(local_studies()[x]), files)), stem)
     for number in count(1):
         name = f"{stem}-{number}" if number > 1 else stem
         # A full disk made earlier releases leave empty ones.
@@ -64,14 +69,23 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
             return name, False
         if taken:
             say(f"{taken[0]} has another file or other options, and is left as it is.")
-            if paths.names_table(name).exists() or "names" in unchecked(taken[0]):
-                say(
-                    "Its names stay with it, and a new study starts with none. To keep them under "
-                    "another option, add that option's key to its file, and run it again."
-                )
+            _say_what_stays(name, unchecked(taken[0]), given)
         elif is_study_name(name) and _is_free(name):
             break
     return name, True
+
+
+def _say_what_stays(name: str, study: dict[str, Any], given: dict[str, Any]) -> None:
+    theirs = [
+        x for x in _as_options(study) if x.startswith("--ignore") and x not in _as_options(given)
+    ]
+    if names_table(name).exists() or "names" in study:
+        theirs.append("its names")
+    if theirs:
+        say(
+            f"A new study starts without {', '.join(theirs)}. To keep that under another option, "
+            "add that option's key to its file, and run it again."
+        )
 
 
 def _is_free(name: str) -> bool:
@@ -173,20 +187,19 @@ def _name(file: Path, where: list[str] | None) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "_", stem).strip("_-")[:56] or "study"
 
 
+def _is_of(study: dict[str, Any], files: list[Path]) -> bool:
+    return [x.resolve() for x in sources_of(study)] == [x.resolve() for x in files]
+
+
 def _agrees(study: Any, files: list[Path], given: dict[str, Any]) -> bool:
-    if not isinstance(study, dict) or not isinstance(listed := study.get("path"), str | list):
+    if not isinstance(study, dict) or not _is_of(study, files):
         return False
-    listed = [listed] if isinstance(listed, str) else listed
-    own = [Path(str(x)).expanduser().resolve() for x in listed]
     obsm = isinstance(recipe := study.get("expression"), dict) and recipe.get("obsm")
     if obsm and given.get("select") in (obsm, f"obsm/{obsm}"):
         study = study | {"select": given["select"]}
     if any(key in study and key not in given for key in ("where", "clusters")):
         return False  # it is of other samples, or answers another question
-    wanted = given.items()
-    return own == [x.resolve() for x in files] and all(
-        _covers(study.get(key), value) for key, value in wanted
-    )
+    return all(_covers(study.get(key), value) for key, value in given.items())
 
 
 def _covers(written: Any, given: Any) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from osil._base.errors import InputError
 from osil._base.machine import serial_blas, thread_count
+from osil._base.paths import without_folders
 from osil._base.tables import write_table, write_tsv
 from osil._base.types import Ints
 from osil._base.workers import Workers
@@ -18,6 +19,7 @@ from osil._compare.trust import assess
 from osil._estimators.non_answers import verdict
 from osil._pipeline.catalogue import FAILED, lead_method, left_out
 from osil._pipeline.files import Files
+from osil._pipeline.records import read_record
 from osil._silhouette.widths import Silhouette, points_to_report
 
 
@@ -60,7 +62,7 @@ def usable(
     omitted = left_out(methods, data.n, data.info.has_coordinates, limits, custom)
     for method in (method for method in methods if method not in omitted):
         if failure := results.found[method].failure:
-            omitted[method] = f"{FAILED}{failure}"
+            omitted[method] = FAILED + without_folders(failure)
         elif not results.found[method].labels_by_k:
             omitted[method] = "found no clustering in the range of k"
     return {method: results.found[method] for method in methods if method not in omitted}, omitted
@@ -77,6 +79,8 @@ def scored(
 def _answer(results: Results) -> str:
     """In one line, for the end of the run."""
     (method, k), scores = results.answer, results.scores[results.answer.method]
+    if method == "autosil":  # whose own record knows how many clusters are distinct
+        return read_record(results.files.input("answer.json"))["answer"]
     ari = scores.ari[k] if results.classes else None
     line = verdict(k, method, scores.asw[k], ari, results.found[method].structure)
     if method == results.lead and k != results.k:

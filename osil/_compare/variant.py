@@ -7,6 +7,7 @@ from pathlib import Path
 
 from osil._answer.find import find
 from osil._base.errors import InputError
+from osil._base.paths import without_folders
 from osil._compare.cluster import cluster
 from osil._compare.results import Results
 from osil._compare.summarise import scored, usable
@@ -29,7 +30,7 @@ def run_variant(files: Files, study: Settings, run: Settings, threads: int) -> N
             cause = str(error).removeprefix(f"{_source(files)}: ")  # a path differs between folders
             record = {
                 "samples": [],
-                "methods": dict.fromkeys(run["methods"], {"note": FAILED + cause}),
+                "methods": dict.fromkeys(run["methods"], {"note": FAILED + without_folders(cause)}),
             }
     files.outputs[0].write_text(json.dumps(record))
 

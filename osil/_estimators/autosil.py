@@ -138,7 +138,7 @@ class AutoSil(SilhouetteClusterer):
         self.asw_is_estimate_ = len(own.points) < len(space)
         self.paths_, self.tree_, self.outliers_ = found.paths, found.tree, found.outliers
         self.structure_: str | None = found.structure
-        self.runner_up_ = found.runner_up
+        self.runner_up_, self._draw = found.runner_up, found.draw
         self.well_separated_ = found.structure == "groups"
         self._members, self._subsample = found.landmarks, self._kept(space, found.landmarks)
         self._spacings = spacings_of(space, found.landmarks, workers)

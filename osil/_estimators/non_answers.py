@@ -59,9 +59,22 @@ def scores_of(asw: float, ari: float | None) -> str:
     return f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
 
 
-def verdict(k: int, method: str, asw: float, ari: float | None, structure: str) -> str:
-    """A study's answer in one line."""
+def how_many_distinct(distinct: int, k: int) -> str:
+    if distinct == k:
+        return "each is distinct"
+    return f"{distinct or 'none'} of them {'are' if distinct > 1 else 'is'} distinct"
+
+
+def verdict(
+    k: int, method: str, asw: float, ari: float | None, structure: str, distinct: int | None = None
+) -> str:
+    """A study's answer in one line. `distinct` is known if the clusters' borders were tested."""
     scores = scores_of(asw, ari)
     if structure != "groups":
         return f"no distinct groups; {instead_of_groups(structure, k)} ({scores})"
-    return f"{k} clusters by {method}, {scores}" + "; a negative ASW, so distrust them" * (asw < 0)
+    parts = [f"{k} clusters by {method}, {scores}"]
+    if distinct is not None:
+        parts.append(how_many_distinct(distinct, k))
+    if asw < 0:
+        parts.append("a negative ASW, so distrust them")
+    return "; ".join(parts)

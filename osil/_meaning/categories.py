@@ -11,6 +11,7 @@ from osil._meaning import signs, vocabulary
 from osil._meaning.profile import Profile
 from osil._read.lookup import listed
 from osil._read.options import Options
+from osil._read.steps import Step
 from osil._read.table import Field
 from osil._read.text.dressed import as_numbers
 from osil._read.text.numbers import is_missing, resembles_number
@@ -119,6 +120,8 @@ def respelt(field: Field, notes: list[str]) -> Field:
             slips[cell] = other
     if not slips:
         return field
-    notes.append(f"in {field}, {listed(slips)} read as {listed(slips.values())}")
+    which, meant = f"{field}, {listed(slips)}", f"read as {listed(slips.values())}"
+    verb = "were" if len(slips) > 1 else "was"
+    notes.append(Step(f"in {which} {meant}", f"In {which} {verb} {meant}."))
     levels = field.levels and [level for level in field.levels if level not in slips]
     return replace(field, cells=[slips.get(cell, cell) for cell in field.cells], levels=levels)

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from osil._base.errors import InputError
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _LAST = re.compile(r"(.+?)\s*[|;]\s*[^|;]+")
@@ -42,7 +43,9 @@ def at_rank(table: Table, rank: str | None) -> Table:
         gone = [j for j, last in enumerate(lasts) if not last.startswith(f"{rank[0]}_")]
     if len(gone) == len(names):
         raise InputError(f"no name ends in a {rank}, such as '{rank[0]}__…'. Give --rank finest.")
-    table.notes.append(f"only the {rank} rank; {len(gone):,} taxa of other ranks left out")
+    said = f"Only the taxa at the {rank} rank were used, and not the {len(gone):,} others."
+    note = f"only the {rank} rank; {len(gone):,} taxa of other ranks left out"
+    table.notes.append(Step(note, said))
     return table.without(1, gone)
 
 

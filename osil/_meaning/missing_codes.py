@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from osil._base.errors import InputError
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _NINES = re.compile(r"-?99+(\.9+)?|-9(\.9+)?|-?(8888+|7777+)|-888|-777|-999\.25")
@@ -27,7 +28,8 @@ def with_gaps_for(table: Table, codes: Sequence[float] | None) -> Table:
         table.values, table.missing = np.where(gaps, np.nan, table.values), [*codes]
         table.facts = {}
         shown = ", ".join(f"{code:.7g}" for code in codes)
-        table.notes.append(f"{gaps.sum():,} value(s) read as missing ({shown})")
+        said = f"Values of {shown} ({gaps.sum():,} of them) were taken as missing."
+        table.notes.append(Step(f"{gaps.sum():,} value(s) read as missing ({shown})", said))
     return table
 
 
@@ -92,7 +94,8 @@ def with_zeros_for_blanks(table: Table, is_asked: bool) -> Table:
         blank = np.isnan(values)
         blank[:, [*table.categories]] = False
         table.values, table.blank_is_zero = np.where(blank, 0, values), True
-        table.notes.append(f"{blank.sum():,} empty cells read as 0")
+        which = f"{blank.sum():,} empty cells"
+        table.notes.append(Step(f"{which} read as 0", f"The {which} were taken as 0."))
     return table
 
 

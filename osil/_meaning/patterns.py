@@ -10,6 +10,7 @@ from osil._read.vocabulary import CALENDAR, calendar
 
 EDGE = 6  # annotations and counters stand within so many places of a table's edge
 LOGGED_BELOW = 25  # log2 of a million is 20
+_WHOLE, _SAME_TOTAL, _LOOKED_AT = 1 / 3, 0.01, 10**6
 
 
 def is_whole(values: np.ndarray, gaps: bool = False) -> bool:
@@ -96,3 +97,18 @@ def looks_like_counts(X: Any) -> bool:
     stored = X.data if sparse.issparse(X) else X
     low, high = (own.reduce(stored, axis=None, initial=0) for own in (np.fmin, np.fmax))
     return bool(low >= 0 and (high >= LOGGED_BELOW or not (stored % 1 > 0).any()))
+
+
+def are_counts(X: Any, is_declared: bool = False) -> bool:
+    """Of values that look like counts, with the samples in rows: whether they are no CPM or FPKM.
+
+    Salmon's and RSEM's estimates are whole for the many genes whose reads fit no other.
+    """
+    totals = np.ravel(X.sum(axis=1))
+    if np.allclose(totals, 1e6, rtol=_SAME_TOTAL):  # whole or not, as CPM may be rounded
+        return False
+    stored = X.data if sparse.issparse(X) else X
+    some = stored[:: stored.size // _LOOKED_AT + 1]
+    if (some[some > 0] % 1 == 0).sum() > _WHOLE * (some > 0).sum():
+        return True
+    return is_declared and not np.allclose(totals, totals.mean(), rtol=_SAME_TOTAL)

@@ -19,7 +19,7 @@ _SHARED = 4  # rows to a word
 
 def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, list[Field]]:
     """The table with its rows' names, and the other columns that are not numeric data."""
-    if isinstance(options.id_column, str):
+    if isinstance(options.id_column, str) and not matches(options.id_column, options.ignore):
         names = table.rows.info[find(options.id_column, table.rows.info)]
         table.rows.names = [*map(as_text, names)]
     if not guessed or options.id_column is False:

@@ -93,7 +93,7 @@ RULES = {
     Place.MEASUREMENTS: [
         Rule(_NOTE, "a sum of other columns", PLAUSIBLE, findings.sums),
         Rule(_NOTE, "a label", PLAUSIBLE, categories.coded_labels),
-        Rule(_NOTE, "a code, by its name", PLAUSIBLE, categories.postal_codes),
+        Rule(Role.ID, "a code, by its name", PLAUSIBLE, categories.postal_codes),
         Rule(Role.CATEGORY, "only two values", PLAUSIBLE, categories.flags),
         Rule(Role.CATEGORY, "a few codes", PLAUSIBLE, categories.codes),
     ],

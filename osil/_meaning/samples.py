@@ -1,6 +1,7 @@
 """The one way from a file to samples in rows."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from osil._meaning.sheet import joined, read_sheet, side_of
 from osil._read.barcodes import with_origins
 from osil._read.decisions import Role, doubts, phrases
 from osil._read.distances import as_distances
+from osil._read.ignoring import without_ignored
 from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.parsed import parsed
@@ -63,18 +65,29 @@ def _pooled_part(table: Table, options: Options) -> Table:
 
 def as_samples(table: Table, path: Path, options: Options) -> Table:
     """Samples in rows. The first note gives the shape. The raw table can be used again."""
+    ignore = options.ignore
     if sheet := read_sheet(options):
-        own = [*table.rows.info, *table.worded_rows, *(field.name for field in table.fields)]
-        wanted = options.annotations
-        wanted = [x for x in wanted if matches(x, own) or not matches(x, [*sheet.columns])]
-        side = options.samples_in or table.samples_in or side_of(sheet, table)
-        options = replace(options, annotations=wanted, samples_in=side)
+        down = table.rows.names or (table.fields[0].cells if table.fields else [])
+        in_data = [*table.rows.info, *table.worded_rows, *table.headings, *down]
+
+        def of_the_data(names: Iterable[str]) -> list[str]:
+            return [x for x in names if matches(x, in_data) or not matches(x, [*sheet.columns])]
+
+        roles = options.roles and {name: options.roles[name] for name in of_the_data(options.roles)}
+        options = replace(
+            options,
+            annotations=of_the_data(options.annotations),
+            ignore=of_the_data(ignore),
+            roles=roles,
+            samples_in=options.samples_in or table.samples_in or side_of(sheet, table),
+        )
     with blaming(path):
         table = table.copy()
         if options.kind_is_assumed and table.kind:
             options = replace(options, kind=table.kind, mixed=False)
-        if table.long:  # which has left them out
-            options = replace(options, ignore=())
+        if table.long:  # whose own columns were left out when it was made wide
+            gone = [own.name for own in table.decisions]
+            options = replace(options, ignore=[x for x in options.ignore if not matches(x, gone)])
         if options.kind == "distances":
             table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
         elif table.kind == "distances":
@@ -82,7 +95,7 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
             raise InputError(f"{declared if table.samples_in else seen}. {_AS_DISTANCES}")
         else:
             table = _as_features(table, options)
-        table = joined(table, sheet) if sheet else table
+        table = without_ignored(joined(table, sheet) if sheet else table, ignore)
         n, width = table.values.shape
         # A raw matrix lists millions of barcodes that have no read.
         held = (table.values.getnnz(axis=1) > 0).sum() if sparse.isspmatrix(table.values) else n

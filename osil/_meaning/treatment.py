@@ -27,7 +27,8 @@ def treat(plan: Plan, table: Table) -> None:
         reason = f"It has {'mostly' if numbers else 'only'} categories, and gets Gower's distance."
         plan.set("metric", "gower", reason)
         return
-    if vocabulary.cytometry_extras([*(table.columns.names or ()), *map(str, table.rows.info)]):
+    headings = [*(table.columns.names or ()), *map(str, table.rows.info), *table.ignored]
+    if vocabulary.cytometry_extras(headings):
         raw = bool(np.nanmax(some) > 50)
         reason = "The markers get the usual asinh transform."
         plan.set("transform", "asinh" if raw else "none", reason, raw)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._answer.edits import tree_digest
+from osil._answer.identity import count_rows
 from osil._answer.stored import Answer
 from osil._autosil.samples import some
 from osil._base.partitions import groups_of
@@ -20,6 +21,7 @@ from osil._page.colours import many_colours
 from osil._page.geography import Map
 from osil._page.groups import Groups
 from osil._page.numbers import decimals_for, number
+from osil._pipeline.records import digest
 from osil._prepare.prepared import Prepared
 
 _DRAWN, _LISTED = 15_000, 200_000
@@ -42,13 +44,16 @@ def drawn_samples(leaf_of: Ints) -> Ints:
 
 
 def explorer_data(
-    groups: Groups, study: dict[str, Any], drawn: Ints, chart: Map | None
+    groups: Groups, study: dict[str, Any], drawn: Ints, chart: Map | None, checksums: Any
 ) -> dict[str, Any]:
     answer, data = groups.answer, groups.data
-    annotations, columns = data.annotations.iloc[drawn].items(), _held_columns(groups, len(drawn))
+    annotations, columns = groups.annotations.iloc[drawn].items(), _held_columns(groups, len(drawn))
+    has_only_numbers = not data.info.has_names or count_rows(data.obs["sample"])
     return {
         "study": study["name"],
         "tree": tree_digest(data.obs["sample"], answer.paths),
+        # A row's number tells a sample only in the same file.
+        "known_by": digest(checksums) if has_only_numbers else "name",
         "unit": study["unit"],
         "feature": "gene" if data.has_genes else "time" if data.info.over_time else "feature",
         "planes": planes(data, drawn, chart),

@@ -10,6 +10,7 @@ import numpy as np
 from osil._answer.conditions import categories
 from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
+from osil._answer.shown import shown_annotations
 from osil._answer.stored import Answer
 from osil._base.errors import suggest
 from osil._base.types import Flags, Ints
@@ -30,9 +31,10 @@ class Groups:
         self._given = study.get("clusters", {}).get("column")
         self.warnings: list[str] = []
         self.own_columns = self._found("markers", study, self.data.feature_names)
-        names = [*self.data.annotations]
+        self.annotations = shown_annotations(self.data, study)
+        names = [*self.annotations]
         self.conditions = [names[j] for j in self._found("conditions", study, names)]
-        self.categories = categories(answer, self.conditions)
+        self.categories = categories(answer, self.annotations, self.conditions)
 
     @property
     def leading_annotations(self) -> list[str]:
@@ -141,7 +143,7 @@ class Groups:
         if found and not self.data.info.over_time:
             sides = found.inside, found.outside
             apart = [(j, *(self.value(side, j) for side in sides)) for j in found.columns.tolist()]
-        return {"central": self.data.obs["sample"].iloc[central].tolist(), "apart": apart}
+        return {"central": self.data.called(central), "apart": apart}
 
     def leading_columns(self, most: int) -> list[int]:
         """The clusters' best markers in their order, as many of each as there is room for."""

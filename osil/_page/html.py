@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 import yaml
 
+from osil._base.paths import portable
 from osil._pipeline.fingerprint import versions
 
 
@@ -38,8 +39,9 @@ def templates(*folders: Path) -> jinja2.Environment:
     )
     environment.globals["software"] = software()
     environment.filters["image"] = _image
+    environment.filters["portable"] = portable
     environment.filters["quote"] = shlex.quote
     environment.filters["yaml"] = lambda value: yaml.safe_dump(
-        value, sort_keys=False, allow_unicode=True, default_flow_style=None
+        portable(value), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     return environment

@@ -1,7 +1,6 @@
-"""A methods paragraph, from what ran."""
+"""A methods paragraph, from the records that the steps have left."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ import pandas as pd
 from osil._answer.stored import Answer
 from osil._autosil.settings import DISTINCT, SUBTYPES
 from osil._base.partitions import overlaps
+from osil._base.paths import portable
 from osil._estimators.non_answers import instead_of_groups
 from osil._page.html import joined, software
-from osil._page.preparation import preparation
-from osil._prepare.description import Description
 
 _WORKS = {
     "Rousseeuw, 1987": "Journal of Computational and Applied Mathematics 20, 53–65",
@@ -21,6 +19,7 @@ _WORKS = {
     "Wolf, Angerer and Theis, 2018": "Genome Biology 19, 15",
     "McInnes, Healy and Melville, 2018": "arXiv 1802.03426",
     "Korsunsky et al., 2019": "Nature Methods 16, 1289–1296",
+    "Patikas et al., 2026": "bioRxiv, doi 10.64898/2026.03.16.711825",
     "Bowcock et al., 1994": "Nature 368, 455–457",
     "Gower, 1971": "Biometrics 27, 857–871",
 }
@@ -30,54 +29,63 @@ _DISTANCES = {
     "fmadogram": "the F-madogram",
     "gower": "Gower's distance (Gower, 1971)",
 }
-_SUBTYPES = (
-    "Leiden's pieces of a cluster were kept as overlapping subtypes if they lay at least "
-    f"{SUBTYPES[0][-1]} standard deviations apart (subtypes=True); these are never called distinct."
+_BORDERS = (
+    "A group is distinct if the data thin out along the shortest paths between it and each "
+    "neighbour; for large groups, this is measured on random draws of their members."
 )
 
 
 def methods_paragraph(
-    answer: Answer, study: dict[str, Any], has_markers: bool
+    answer: Answer, study: dict[str, Any], source: str, has_markers: bool
 ) -> tuple[str, list[str]]:
     """The text, and the works that it cites."""
     data, unit, used = answer.data, study["unit"], software()
     distance = _DISTANCES.get(study["metric"], f"the {study['metric']} distance")
     if custom := study.get("custom_metric"):
-        distance = f"a custom distance ({custom['call']})"
+        distance = f"a custom distance ({portable(custom['call'])})"
     elif data.info.computed_from:
         distance = "that distance"
     made = f"osil {used['osil']}, Python {used['Python']}"
     sentences = [
-        *preparation(data, study),
-        _given(answer, unit, distance, made)
-        if answer.is_given
-        else _autosil(answer, study, distance, made),
-        "A group is distinct if the data thin out along the shortest paths between it and each "
-        "neighbour.",
-        _SUBTYPES
-        if data.info.subtypes and answer.structure != "cloud" and not answer.is_given
-        else "",
-        _result(answer),
-        *_by_hand(answer),
-        _markers(data.has_genes) if has_markers and not data.info.over_time else "",
-        _picture(data.info, study),
+        f"The data were read from {source}{' and the others' if study.get('more_paths') else ''}."
     ]
-    text = " ".join(filter(None, sentences))
+    sentences += data.info.steps
+    if answer.is_given:
+        sentences.append(_given(answer, unit, distance, made))
+    else:
+        sentences += _autosil(answer, unit, distance, made)
+    sentences += [_BORDERS, _result(answer), *_by_hand(answer)]
+    if has_markers and not data.info.over_time:
+        sentences.append(_markers(data.has_genes))
+    sentences.append(data.info.picture)
+    text = " ".join(sentences)
     return text, [f"{work}. {place}." for work, place in _WORKS.items() if work in text]
 
 
-def _autosil(answer: Answer, study: dict[str, Any], distance: str, made: str) -> str:
-    limits = {"k_min": study["k_min"] > 2, "k_cap": study["k_cap"]}
-    limits["min_cluster_size"] = study["min_cluster_size"] > 1
-    settings = [f"seed {answer.record['seed']}"]
-    settings += [f"{key.replace('cap', 'max')} {study[key]}" for key, on in limits.items() if on]
-    return (
-        f"The {answer.data.n:,} {study['unit']} were clustered under {distance} with AutoSil "
+def _autosil(answer: Answer, unit: str, distance: str, made: str) -> Iterator[str]:
+    search, usual = answer.record["search"], {"k_min": 2, "k_max": None, "min_cluster_size": None}
+    settings = [f"{key} {search[key]}" for key, value in usual.items() if search[key] != value]
+    settings = [f"seed {answer.record['seed']}", *settings]
+    yield (
+        f"The {answer.data.n:,} {unit} were clustered under {distance} with AutoSil "
         f"({made}; {', '.join(settings)}). It elects a partition among Ward's and Leiden's (Traag, "
         f"Waltman and van Eck, 2019; igraph {software()['igraph']}) by the silhouette (Rousseeuw, "
         "1987) and the gaps between clusters, and splits clusters further where a valley separates "
         "their parts."
     )
+    if search["draw"]:
+        at_random, remote = search["draw"]
+        yield (
+            f"The election ran on a random draw of {at_random:,} {unit}, beside which the "
+            f"{remote:,} most remote ones were searched for rare groups; the others were placed "
+            "by their nearest neighbours."
+        )
+    if search["subtypes"]:
+        yield (
+            "Leiden's pieces of a cluster were kept as overlapping subtypes if they lay at least "
+            f"{SUBTYPES[0][-1]} standard deviations apart, or {SUBTYPES[1][-1]} in a second, finer "
+            "round (subtypes=True); these are never called distinct."
+        )
 
 
 def _given(answer: Answer, unit: str, distance: str, made: str) -> str:
@@ -98,9 +106,10 @@ def _result(answer: Answer) -> str:
 
 
 def _clusters(answer: Answer, clusters: pd.DataFrame, asw: float) -> str:
-    estimated = "an estimated" if np.isnan(answer.silhouette).any() else "an"
+    scored = np.count_nonzero(~np.isnan(answer.silhouette))
+    estimated = f" (estimated from {scored:,} of the samples)" if scored < answer.data.n else ""
     return (
-        f"{len(clusters)} clusters with {estimated} average silhouette width of {asw:.2f}, "
+        f"{len(clusters)} clusters with an average silhouette width of {asw:.2f}{estimated}, "
         f"{clusters['distinct'].sum() or 'none'} of them distinct from every neighbour"
     )
 
@@ -122,24 +131,14 @@ def _by_hand(answer: Answer) -> Iterator[str]:
         yield f"This left {_clusters(answer, answer.clusters, answer.record['asw'])}."
     if len(named):
         yield f"Names were given by hand to {len(named)} of them."
+    if len(answer.moved):
+        yield (
+            f"The names date from an earlier version of the data: {len(answer.moved):,} sample(s) "
+            "whose values have changed since took that of the group in which they now lie."
+        )
 
 
 def _markers(genes: bool) -> str:
     if genes:
         return "Markers were ranked by Welch's t statistic, weighted by how specific they are."
     return "Features were ranked by the standardised difference of their means."
-
-
-def _picture(info: Description, study: dict[str, Any]) -> str:
-    axis, drawn = info.axes[0].split()[0], f"The {study['unit']} are drawn"
-    if axis != "UMAP":
-        return f"{drawn} by {'principal components' if axis == 'PC' else 'classical scaling'}."
-    if info.own_embedding:
-        return f"{drawn} on the file's own UMAP."
-    method = "UMAP (McInnes, Healy and Melville, 2018) on 15 neighbours"
-    if "landmarks" not in study:
-        return f"{drawn} by {method}, with umap-learn {version('umap-learn')}."
-    text = f"{drawn} by osil's own implementation of {method}, not by umap-learn."
-    if study["landmarks"] < info.n:
-        text += f" It laid out {study['landmarks']:,} of them, and placed the others among those."
-    return text

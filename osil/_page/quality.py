@@ -24,12 +24,15 @@ def quality_plot(barcodes: pd.DataFrame) -> Figure:
     for ax, key in zip(axes, panels, strict=True):
         for own, colour, name in ((~gone, "#0072B2", "kept"), (gone, "#D55E00", "dropped")):
             ax.plot(shown[key][own], y[own], "o", color=colour, alpha=0.6, label=name, **style)
-        limits = shown[_LIMITS[key]].groupby(rows).first()
-        ax.vlines(limits, limits.index - 0.48, limits.index + 0.48, "#222222", lw=1, label="limit")
+        if len(limits := shown[_LIMITS[key]].groupby(rows).first().dropna()):
+            ends = limits.index - 0.48, limits.index + 0.48
+            ax.vlines(limits, *ends, "#222222", lw=1, label="limit")
         ax.set(xlabel=_PANELS[key])
-    axes[0].set(xscale="log", ylim=(len(names) - 0.4, -0.6))
-    axes[0].xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
+    if "counts" in panels:
+        axes[0].set(xscale="log")
+        axes[0].xaxis.set(major_formatter="{x:,.0f}", minor_formatter=NullFormatter())
+    axes[0].set(ylim=(len(names) - 0.4, -0.6))
     axes[0].set_yticks(range(len(names)), [name[:30] for name in names], fontsize=8)
-    keys = axes[0].get_legend_handles_labels()
+    keys = max((ax.get_legend_handles_labels() for ax in axes), key=lambda own: len(own[1]))
     figure.legend(*keys, loc="outside upper center", ncols=3, markerscale=5 / style["ms"])
     return figure

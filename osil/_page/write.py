@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from osil._answer.clustered import write_clustered
 from osil._answer.conditions import composition, pseudobulk
 from osil._answer.export import export, named_borders
@@ -23,6 +25,7 @@ from osil._pipeline import paths
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import write_provenance
 from osil._pipeline.stored import StoredStudy
+from osil._read.lookup import listed
 
 _TABLED, _LISTED = 10, 6  # features: as columns of the table, and in a cell of it
 _MADE_UP = 2  # annotations in the table
@@ -37,46 +40,69 @@ def write_study_page(
     handed_back = files.input("prepared.h5ad"), files.output("clustered.h5ad")
     write_clustered(answer, study, groups.colours, *handed_back)
     write_tsv(composition(answer, groups.categories), files.output("composition.tsv"))
-    summed_by = _write_pseudobulk(groups, files, StoredStudy(study["name"], Path(root)))
+    sums = pseudobulk(answer, groups.categories, groups.conditions)
+    optional = dict(zip(paths.PSEUDOBULK, (sums.counts, sums.samples), strict=True)) if sums else {}
+    if len(answer.moved):
+        optional[paths.MOVED] = answer.moved
+    _write_optional(optional, files, StoredStudy(study["name"], Path(root)))
     folder, drawings = files.output("clusters.png").parent, files.output("page_drawings")
     images = publish(plots(groups, drawn, chart), folder, drawings)
     judged = [*findings(answer)] if answer.is_users else []
     warnings = [*answer.record.get("of_names", ()), *groups.warnings, *answer.record["warnings"]]
+    if count := len(answer.moved):
+        warnings.append(
+            f"{count:,} of the {answer.data.n:,} {study['unit']} have new values and now lie in "
+            "another group, whose name they take. moved.tsv lists them."
+        )
+    receipt = json.loads(files.input("receipt.json").read_text())
+    explorer = explorer_data(groups, study, drawn, chart, receipt["checksums"])
     environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(
         study=study,
         answer=answer,
         data=answer.data,
-        receipt=json.loads(files.input("receipt.json").read_text()),
+        receipt=receipt,
         threshold=DISTINCT,
         negative=negative_asw(answer.record["asw"]),
-        outliers=answer.data.obs["sample"][answer.outliers].tolist(),
+        outliers=answer.data.called(answer.outliers),
         warnings=warnings,
         findings=judged,
         borders=named_borders(answer).sort_values("separation", kind="stable"),
-        explorer=explorer_data(groups, study, drawn, chart),
+        explorer=explorer,
+        held=_what_it_holds(groups, explorer),
         table=_cluster_table(groups),
-        summed_by=summed_by,
+        summed_by=sums.by if sums else [],
         images=images,
-        methods=methods_paragraph(answer, study, groups.has_markers),
+        methods=methods_paragraph(answer, study, Path(receipt["path"]).name, groups.has_markers),
     )
     files.output("index.html").write_text(page, encoding="utf-8")
     named = answer.record["answer"] if answer.is_edited else None
     said = {"named": named, "findings": judged, "warnings": warnings}
+    said["names"] = answer.clusters["name"][answer.clusters["is_named"]].tolist()
     write_provenance(files, files.output("page.json"), provenance | said)
 
 
-def _write_pseudobulk(groups: Groups, files: Files, stored: StoredStudy) -> list[str]:
-    """Returns the annotations that the counts were summed by. Earlier sums go in any case."""
-    targets = [*map(stored.path, paths.PSEUDOBULK)]
-    for path in targets:
-        path.unlink(missing_ok=True)
-    if not (sums := pseudobulk(groups.answer, groups.categories, groups.conditions)):
-        return []
-    for table, path in zip((sums.counts, sums.samples), targets, strict=True):
-        write_tsv(table, files.output("clusters.tsv").with_name(path.name))
-    return sums.by
+def _what_it_holds(groups: Groups, explorer: dict[str, Any]) -> str:
+    """Of the user's data, for whoever sends the page on."""
+    data, count = groups.data, len(explorer["held"])
+    parts = [f"the {'names' if data.info.has_names else 'row numbers'} of the {explorer['unit']}"]
+    if count > _TABLED:
+        parts.append(f"their values for {count:,} {explorer['feature']}s")
+    elif count:
+        names = listed((data.feature_names[j] for j in sorted(explorer["held"])), _TABLED)
+        parts.append(f"their values of {names}")
+    if shown := [*groups.annotations]:
+        parts.append(f"the column{'s' if shown[1:] else ''} {listed(shown, len(shown))}")
+    return "; ".join(parts)
+
+
+def _write_optional(tables: dict[str, pd.DataFrame], files: Files, stored: StoredStudy) -> None:
+    """Those that only some studies have. Earlier ones go in any case."""
+    for pattern in (*paths.PSEUDOBULK, paths.MOVED):
+        stored.path(pattern).unlink(missing_ok=True)
+    for pattern, table in tables.items():
+        write_tsv(table, files.output("clusters.tsv").with_name(Path(pattern).name))
 
 
 def _cluster_table(groups: Groups) -> dict[str, Any]:
@@ -90,14 +116,17 @@ def _cluster_table(groups: Groups) -> dict[str, Any]:
     table = {"heads": [], "rows": rows, "listed": False, "by": by}
     if not found or groups.data.info.over_time:
         return table
-    listed = groups.data.has_genes or len(names) > 2 * _TABLED
+    is_listed = groups.data.has_genes or len(names) > 2 * _TABLED
     columns = range(len(names)) if len(names) <= _TABLED else groups.leading_columns(_TABLED)
     for row, own in zip(rows, found, strict=True):
-        if not listed:
+        if not is_listed:
             row["cells"] = [groups.value(own.inside, j) for j in columns]
             continue
         best = own.columns[:_LISTED]
         values = (f" ({groups.value(own.inside, j)})" * (not groups.data.has_genes) for j in best)
         row["cells"] = [", ".join(names[j] + text for j, text in zip(best, values, strict=True))]
     heads = ["Marker genes" if groups.data.has_genes else "Most telling features"]
-    return table | {"heads": heads if listed else [names[j] for j in columns], "listed": listed}
+    return table | {
+        "heads": heads if is_listed else [names[j] for j in columns],
+        "listed": is_listed,
+    }

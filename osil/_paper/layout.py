@@ -21,6 +21,7 @@ class Cell(NamedTuple):
     reason: str = ""
     ours_is_best: bool = False
     published_is_best: bool = False
+    over_seeds: str = ""  # the range, if the verdict rests on it
 
 
 class Block(NamedTuple):

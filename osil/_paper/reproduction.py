@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._base.paths import without_folders
 from osil._base.tables import read_tsv, write_table
 from osil._compare.results import Results
 from osil._paper.claims import measure
 from osil._paper.names import TABLE_OF
-from osil._pipeline.catalogue import AS_PUBLISHED, RANDOM_IN_PAPER
+from osil._pipeline.catalogue import RANDOM_IN_PAPER
 from osil._pipeline.files import Files
 from osil._pipeline.stored import StoredStudy
 from osil._pipeline.studies import PAPERS_STUDIES, papers_studies
@@ -20,10 +21,16 @@ TOLERANCE = 0.001  # the paper prints three decimals
 KEYS = ["study", "method", "quantity"]
 _ONE_DRAW = "Not traced in this run: the method is random, and was not run over seeds here."
 _OVER_SEEDS = {
-    **dict.fromkeys(AS_PUBLISHED, "Ours is the best of many starts. With one random start,"),
-    "gap-kmeans": "The method is random, and",
-    "fosil": "The method is random. With the paper's subsamples, of a fifth of the cells,",
+    "kmeans": "The paper states 100 starts, and so has our value. But our runs over seeds have one "
+    "start each, so their range is of a weaker k-means than the paper describes.",
+    "spectral": "Our value is the best of many starts of k-means; our runs over seeds have one.",
+    "gap-kmeans": "The method is random. In our runs, its k-means has one start; the paper states "
+    "100 starts for k-means.",
+    "fosil": "The method is random. Our runs over seeds have the paper's subsamples, of a fifth of "
+    "the cells.",
 }
+# A range over more than half of what a figure can be would hold nearly any published value.
+_WIDEST_SCORE, _WIDEST_K = 0.5, 5
 _ADOPTED = "The study file takes this from the paper, so it is no evidence."
 
 
@@ -38,9 +45,9 @@ def papers_results(root: str, failed: dict[str, str]) -> tuple[dict[str, Results
         stored = StoredStudy(name, Path(root))
         whole = all((stored.processed / x).exists() for x in ("prepared.h5ad", "scores.json"))
         if name in ours and name in failed:
-            gaps[name] = f"It failed: {failed[name]}"
+            gaps[name] = f"It failed: {without_folders(failed[name])}"
         elif name in ours and stored.no_data:
-            gaps[name] = f"No data: {stored.no_data}"
+            gaps[name] = f"No data: {without_folders(stored.no_data)}"
         elif name in ours and stored.is_compared and whole:
             results[name] = Results({"name": name}, stored.files())
         else:
@@ -81,8 +88,11 @@ def verdicts(files: Files, results: dict[str, Results], gaps: dict[str, str]) ->
         if keys in ranges:
             low, high, count = ranges[keys]
             if low - TOLERANCE <= float(value) <= high + TOLERANCE:
-                within = f"the published value is within the central 95% of {count} seeds."
-                return _text(ours), "consistent", f"{_OVER_SEEDS[method]} {within}"
+                within = f"The published value is within the central 95% of {count} seeds"
+                if high - low > (_WIDEST_K if quantity == "estimated_k" else _WIDEST_SCORE):
+                    wide = f"{within}, but that range is too wide to be evidence."
+                    return _text(ours), "inconclusive", f"{_OVER_SEEDS[method]} {wide}"
+                return _text(ours), "consistent", f"{_OVER_SEEDS[method]} {within}."
         untested = method in RANDOM_IN_PAPER and keys not in ranges
         return _text(ours), "differs", reasons.get(keys, _ONE_DRAW if untested else "Not traced.")
 

@@ -73,8 +73,12 @@ def _block(study: str, ours: pd.DataFrame, verdicts: pd.DataFrame) -> Block:
             return Cell()
         row, value = judged.loc[method, column], ours.loc[method, column]
         text = row["ours"] if column == "estimated_k" else cell_text(value)
-        best = (bool(table.loc[method, column]) for table in bold)
-        return Cell(text, row["published"], row["verdict"], row["reason"], *best)
+        ours_is_best, theirs_is_best = (bool(table.loc[method, column]) for table in bold)
+        form, spread = ".3g" if column == "estimated_k" else ".3f", ""
+        if row["verdict"] != "matches" and not np.isnan(row["low"]):
+            spread = f"{row['low']:{form}} to {row['high']:{form}}"
+        judgement = row["published"], row["verdict"], row["reason"]
+        return Cell(text, *judgement, ours_is_best, theirs_is_best, spread)
 
     true_k = judged.loc[("", "classes"), "ours"] or judged.loc[("", "classes"), "published"]
     headings = [

@@ -12,6 +12,7 @@ from pathlib import Path
 from osil._pipeline import paths, provenance
 from osil._pipeline.config import settings_for
 from osil._pipeline.fetch import attempt, mirror_folders, source_of
+from osil._pipeline.names_table import names_table
 from osil._pipeline.records import read_record, sha256
 from osil._pipeline.schema import Settings
 from osil._pipeline.studies import FOR_THE_PAGE, NOT_FOR_PREPARING
@@ -70,13 +71,13 @@ class JobSettings:
 
     @cached_property
     def has_names(self) -> bool:
-        return "names" in self.study or paths.names_table(self.study["name"]).exists()
+        return "names" in self.study or names_table(self.study["name"]).exists()
 
     @cached_property
     def _names_token(self) -> str:
         """The job itself adds to the table. Any other change to it makes a new token."""
         old = read_record(Path(self.root + paths.NAMED[0].format(study=self.study["name"])))
-        table = paths.names_table(self.study["name"])
+        table = names_table(self.study["name"])
         now = sha256(table) if table.exists() else None
         return old["token"] if old and old["table"] == now else uuid.uuid4().hex
 

@@ -1,12 +1,5 @@
 """Where a study's files are, as Snakemake's patterns. The rules and `osil report` share them."""
 
-from pathlib import Path
-
-
-def names_table(study: str) -> Path:
-    """It is the user's, and so no rule's output: Snakemake would delete it."""
-    return Path(f"config/studies/{study}.names.tsv")
-
 
 def _reports(*names: str) -> list[str]:
     return [f"reports/{{study}}/{name}" for name in names]
@@ -27,6 +20,7 @@ PAGE = [
     "data/processed/{study}/page.json",
 ]
 PSEUDOBULK = _reports("pseudobulk.tsv", "pseudobulk_samples.tsv")  # only some studies have them
+MOVED = "reports/{study}/moved.tsv"  # only if samples have changed their names
 PAGE_DRAWINGS = "data/processed/{study}/page_drawings"
 # These two come with the page, unless the comparison has more to put in them.
 MARKERS, LABELS = _reports("markers.tsv", "labels.tsv")

@@ -68,6 +68,12 @@ def unchecked(path: Path) -> Settings:
     return {}
 
 
+def sources_of(study: Settings) -> list[Path]:
+    """The files that an unchecked study of the working folder names under `path`."""
+    listed = study.get("path", [])
+    return [Path(str(x)).expanduser() for x in (listed if isinstance(listed, list) else [listed])]
+
+
 def papers_studies(folder: Path = Path()) -> list[str]:
     """An edited copy of our file is still the paper's study; a user's own `france` is not."""
     files, found = study_files(folder), []

@@ -10,11 +10,11 @@ from osil._read.text.numbers import is_missing
 
 
 def own_annotations(info: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
-    columns = {_storable(name): _typed(cells) for name, cells in info.items()}
+    columns = {storable(name): _typed(cells) for name, cells in info.items()}
     return pd.DataFrame(columns, index)
 
 
-def _storable(name: Any) -> str:
+def storable(name: Any) -> str:
     text = str(name).replace("/", "∕")  # HDF5 would read a path
     return f"column {text}" if text in ("", ".", "_index") else text
 

@@ -1,6 +1,7 @@
 """Columns that look technical, and Harmony's correction for one (Korsunsky et al., 2019)."""
 
 from collections.abc import Mapping
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from osil._base.errors import InputError, require
 from osil._base.types import Floats
 from osil._meaning.vocabulary import TECHNICAL
 from osil._read.lookup import find
+from osil._read.steps import Step
 from osil._read.table import as_text
 
 _FEWEST = 3  # samples in the usual batch; a column with fewer names them
@@ -27,7 +29,7 @@ def categories_of(columns: Mapping[str, Any], name: str) -> pd.Categorical:
     return pd.Categorical(texts.to_numpy()[codes], texts.unique())
 
 
-def harmonised(points: Floats, columns: Mapping[str, Any], name: str) -> Floats:
+def harmonised(points: Floats, columns: Mapping[str, Any], name: str, notes: list[str]) -> Floats:
     batches = categories_of(columns, name)
     if not 1 < (count := len(batches.categories)) <= len(points) / _FEWEST:
         raise InputError(
@@ -41,4 +43,10 @@ def harmonised(points: Floats, columns: Mapping[str, Any], name: str) -> Floats:
     settings = {"nclust": clusters, "verbose": False, "random_state": 0, "ncores": 1}
     # It takes the samples to be the columns whenever their number fits.
     found = run(points.T, pd.DataFrame({"batch": batches}), "batch", **settings)
+    tool = f"harmonypy {version('harmonypy')}"
+    said = (
+        f"These were corrected for '{name}' ({count:,} batches) with {tool}, which implements "
+        "Harmony2 (Korsunsky et al., 2019; Patikas et al., 2026)."
+    )
+    notes.append(Step(f"corrected for '{name}' with Harmony2 ({tool})", said))
     return np.array(found.Z_corr, float)

@@ -42,12 +42,12 @@ def own_embedding(plan: Plan, contents: Contents) -> tuple[str, str] | None:
     return ("X_pca", "as it has no X") if "X_pca" in keys and "X" not in contents.parts else None
 
 
-def for_subset(plan: Plan, counts: tuple[str, Table] | None) -> dict[str, str]:
+def for_subset(plan: Plan, counts: Table | None) -> dict[str, str]:
     """The part to read, if it is not the usual one."""
-    if not counts or counts[0] == "X":
+    if not counts or not counts.part or counts.part == "X":
         return {}
-    plan.set("select", counts[0], f"The subset is prepared anew, from the counts in {counts[0]}.")
-    return {"select": counts[0]}
+    plan.set("select", counts.part, f"The subset is prepared anew, from {counts.part}.")
+    return {"select": counts.part}
 
 
 def for_embedding(
@@ -91,7 +91,7 @@ def for_expression(plan: Plan, table: Table, contents: Contents) -> None:
         plan.set(
             "quality_control", False, "The given clusters are judged as they are.", shown=False
         )
-    elif "osil_counts" in table.rows.info:
+    elif {"osil_counts", "osil_mito_percent"} & {*table.rows.info}:
         plan.set("quality_control", False, "These cells have passed it before.", shown=False)
     elif counted and cells and not count_gaps(table):
         reason = "Empty droplets and dying cells are dropped, and listed in dropped.tsv."

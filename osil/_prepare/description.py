@@ -26,7 +26,8 @@ class Description:
     notes: list[str]  # how the file was read and prepared
     warnings: list[str]
 
-    steps: list[str] = field(default_factory=list)  # those of the notes that are on preparing
+    steps: list[str] = field(default_factory=list)  # what was done, for the methods paragraph
+    picture: str = ""  # and how the embedding was made
     features: Literal["genes", "measurements"] | None = None  # what X holds, if anything
     genes: int | None = None  # their number, before the choice by variance
     log_base: float = math.e  # of the expression in X

@@ -1,10 +1,8 @@
 """From expression values to principal components."""
 
 import math
-from contextlib import suppress
-from dataclasses import replace
-from itertools import compress
-from pathlib import Path
+from collections.abc import Iterator
+from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +13,10 @@ from osil._base.machine import ensure_room
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._meaning.patterns import LOGGED_BELOW, looks_like_counts
-from osil._meaning.samples import read_samples
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
-from osil._read.options import Options
-from osil._read.recognise import contents_of
+from osil._prepare.logarithms import declared_base
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _MOST_COMPONENTS = 50
@@ -78,7 +75,7 @@ def principal_components(
     if dispersed := name == "standard" and genes > recipe["genes"] and is_logged:
         natural = values
         if not recipe["log"] and not recipe["normalise"]:
-            natural = standard.Transformed(X, unit=1 / math.log(declared_base(table)))
+            natural = standard.Transformed(X, unit=1 / math.log(declared_base(table) or math.e))
         ranked = standard.most_dispersed(natural, recipe["genes"])
     else:
         ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
@@ -96,21 +93,19 @@ def principal_components(
     by_stick = wanted == "auto" and not usual
     count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
     count = broken_stick(shares, rank) if by_stick else count
-    steps = ("counts per million", "log2(x + 1)")
-    if usual:
-        steps = ("totals scaled to the median", f"log(x{f' / {unit:g}' * (unit != 1)} + 1)")
-    table.notes += compress(steps, (recipe["normalise"], recipe["log"]))
+    table.notes += _transform_steps(recipe, values.total, unit)
     if counted is not None:
-        table.notes.append(
-            f"{(~counted).sum():,} genes left out, with under {min_count:g} counts in most samples"
+        weak, why = (
+            f"{(~counted).sum():,} genes",
+            f"with under {min_count:g} counts in most samples",
         )
-    which = "most variable genes" if dispersed else "genes of highest variance"
-    table.notes.append(f"the {len(chosen):,} {which}")
-    table.notes += ["each scaled to unit variance"] * recipe["scale"]
-    table.notes.append(
-        f"{count} principal components{' (broken-stick rule)' * by_stick} "
-        f"with {shares[:count].sum():.0%} of their variance"
-    )
+        table.notes.append(Step(f"{weak} left out, {why}", f"The {weak} {why} were left out."))
+    which = f"{len(chosen):,} {'most variable genes' if dispersed else 'genes of highest variance'}"
+    which += ", each scaled to unit variance," if recipe["scale"] else ""
+    kept = f"{count} principal components{' (broken-stick rule)' if by_stick else ''}"
+    share = f"{shares[:count].sum():.0%} of their variance"
+    said = f"The {which} were reduced to {kept}, which hold {share}. {_made_with(name)}".strip()
+    table.notes += [f"the {which.rstrip(',')}", Step(f"{kept} with {share}", said)]
     scores = fix_signs(scores[:, :count])
     loadings = _loadings(values, chosen, scores) / (
         variances[chosen, None] if recipe["scale"] else 1
@@ -118,6 +113,30 @@ def principal_components(
     centre, base = means[chosen] @ loadings, np.log(2) if recipe["log"] and not usual else 1
     projection = Projection(chosen, loadings / base, centre, values.total if usual else 1e6, unit)
     return Components(scores, shares, genes, values.whole(), depths, unit, projection)
+
+
+def _transform_steps(recipe: dict[str, Any], total: float, unit: float) -> Iterator[Step]:
+    as_in_paper = recipe.get("recipe", "paper") == "paper"
+    if recipe["normalise"] and as_in_paper:
+        yield Step("counts per million", "Each sample's total was scaled to a million.")
+    elif recipe["normalise"]:
+        said = f"Each sample's total was scaled to the median one, of {total:,.0f}."
+        yield Step("totals scaled to the median", said)
+    if recipe["log"]:
+        formula = "log(x + 1)" if unit == 1 else f"log(x / {unit:g} + 1)"
+        formula = "log2(x + 1)" if as_in_paper else formula
+        yield Step(formula, f"The values were transformed as {formula}.")
+    elif not recipe["normalise"]:
+        yield Step("neither normalised nor logged", "The values were not normalised or logged.")
+
+
+def _made_with(recipe: str) -> str:
+    cited = "(Wolf, Angerer and Theis, 2018)"
+    if recipe == "paper":
+        return f"This was done with scanpy {version('scanpy')} {cited}."
+    if recipe == "standard":
+        return f"This is osil's own implementation of the usual recipe of scanpy {cited}."
+    return ""
 
 
 def _loadings(values: standard.Transformed, chosen: Ints, scores: Floats) -> Floats:
@@ -189,35 +208,6 @@ def _by_scanpy(X: Any, scale: bool, count: int) -> tuple[Floats, Floats]:
     solver = "covariance_eigh" if cells.n_obs > 10 * cells.n_vars else "full"
     scanpy.pp.pca(cells, n_comps=count, svd_solver=solver, dtype="float64")
     return cells.obsm["X_pca"], cells.uns["pca"]["variance_ratio"]
-
-
-def declared_base(table: Table) -> float:
-    """Of the logarithms in a file, as scanpy records it. It writes none for natural ones."""
-    record = table.uns.get("log1p")
-    base = record.get("base") if isinstance(record, dict) else None
-    return float(base) if isinstance(base, int | float | np.number) and base > 1 else math.e
-
-
-def plain_reading(reading: Options) -> Options:
-    """For another part of the same file, to which only the limits apply."""
-    return Options(
-        kind="expression",
-        max_samples=reading.max_samples,
-        max_unpacked_gib=reading.max_unpacked_gib,
-        cache=reading.cache,
-    )
-
-
-def genes_beside(source: Path, reading: Options) -> Table | None:
-    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
-    options = plain_reading(reading)
-    parts, found = contents_of(source, options).parts, None
-    for part in (part for part in ("X", "raw") if part in parts):
-        with suppress(InputError):  # the clusters do not depend on it
-            found = read_samples(source, replace(options, select=part))
-            if found.values.min() >= 0:
-                break
-    return found
 
 
 def for_markers(X: Any) -> Any:

@@ -8,6 +8,7 @@ from osil._distances.metrics import SHARED_VALUES
 from osil._distances.space import blocks
 from osil._prepare.screening import Screened, left_out
 from osil._read.lookup import listed
+from osil._read.steps import Step
 from osil._read.table import Table
 from osil._silhouette.widths import points_to_score
 
@@ -36,7 +37,9 @@ def with_enough(table: Table, metric: str) -> Screened:
         table.notes.append(f"{gaps:,} gap{'s' * (gaps > 1)}")
     result = left_out(table, reasons)
     if shared and count_gaps(result.table):
-        result.table.notes.append("two samples are compared on the values that both have")
+        said = "Two samples with gaps were compared on the values that both have."
+        note = "two samples are compared on the values that both have"
+        result.table.notes.append(Step(note, said))
     return result
 
 
@@ -46,9 +49,9 @@ def _without_sparse_columns(table: Table, known: Flags) -> tuple[Table, Flags]:
         raise InputError("every column is mostly gaps. If it is a long table, make it wide.")
     if len(sparse):
         names = listed(table.columns.describe(j).strip("'") for j in sparse.tolist())
-        table.notes.append(
-            f"{len(sparse):,} column(s) left out as over three quarters gaps: {names}"
-        )
+        note = f"{len(sparse):,} column(s) left out as over three quarters gaps: {names}"
+        said = f"Features with over three quarters of their values missing ({len(sparse):,}) were "
+        table.notes.append(Step(note, f"{said}left out."))
     return table.without(1, sparse), np.delete(known, sparse, axis=1)
 
 
@@ -86,6 +89,7 @@ def filled(
     theirs = (known[donors] - centre) / unit
     count = int(np.clip(len(known) // 4, 1, _NEIGHBOURS))
     otherwise = np.nan_to_num(np.nanmin(known, axis=0)) if absent_is_low else centre
+    unseen = 0
     for piece in blocks(len(gappy), max(len(donors), values.shape[1])):
         rows = gappy[piece]
         distances = nan_euclidean_distances((values[rows] - centre) / unit, theirs)
@@ -95,5 +99,18 @@ def filled(
         seen = (~np.isnan(near)).sum(axis=1)
         means = np.where(seen > 0, np.nansum(near, axis=1) / np.maximum(seen, 1), otherwise)
         result[rows] = np.where(np.isnan(values[rows]), means, values[rows])
-    notes.append(f"{np.isnan(values).sum():,} gap(s) filled from the {count} nearest samples")
+        unseen += int((np.isnan(values[rows]) & (seen == 0)).sum())
+    among = "" if len(donors) == len(known) else f" (among {len(donors):,} drawn at random)"
+    nearest, fallback = f"the {count} nearest samples", "least value" if absent_is_low else "mean"
+    total = int(np.isnan(values).sum())
+    note = f"{total:,} gap(s) filled from {nearest}"
+    said = f"Missing values ({total:,}) were filled with the mean of {nearest}{among}."
+    if unseen:
+        note = f"{total:,} gap(s) filled: {unseen:,} with the {fallback}, the rest from {nearest}"
+        said = (
+            f"Of {total:,} missing values, {total - unseen:,} were filled with the mean of "
+            f"{nearest}{among}. The other {unseen:,}, which those samples all lacked too, were "
+            f"given that feature's {fallback}."
+        )
+    notes.append(Step(note, said))
     return result

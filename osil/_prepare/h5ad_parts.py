@@ -38,6 +38,11 @@ def _column(node: Any) -> Any:
     return read_elem(node)
 
 
+def as_read(file: h5py.File) -> Any:
+    """The values before any recipe."""
+    return next(file[part] for part in ("layers/counts", "layers/unlogged", "X") if part in file)
+
+
 def read_blocks(matrix: Any) -> Iterator[tuple[slice, Any]]:
     """Some rows at a time."""
     is_dense = isinstance(matrix, h5py.Dataset)

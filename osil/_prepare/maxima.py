@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from osil._base.errors import InputError
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 from osil._read.times import times_of
 
@@ -29,8 +30,13 @@ def block_maxima(table: Table, block: str) -> Table:
     lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
     if len(maxima := maxima.dropna(how="all")) < 3:
         raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
-    table.notes.append(f"the maxima of {len(maxima):,} {block}s")
-    table.notes += [f"{lost:,} of the stations' {block}s left out as mostly gaps"] * bool(lost)
+    said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
+    table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))
+    if lost:
+        said = f"A station's {block} counted as missing if over half of it was ({lost:,} times)."
+        table.notes.append(
+            Step(f"{lost:,} of the stations' {block}s left out as mostly gaps", said)
+        )
     return replace(table, values=maxima.to_numpy().T, columns=Axis(maxima.index.tolist()))
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from osil._base.types import Floats, Ints
 from osil._prepare.gaps import count_gaps, filled
-from osil._prepare.scaling import scaled
-from osil._read.lookup import find, matches
+from osil._prepare.scaling import SCALED, scaled
+from osil._read.lookup import find, listed, matches
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
@@ -53,6 +54,9 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     is_own, owners = values is known, _owners(table)
     basis = _with_indicators(table, np.asarray(known, float), known)
     if is_own:
+        if count := np.isnan(values[:, [*table.categories]]).sum():
+            said = f"A missing category ({count:,} of them) was given the shares of its levels."
+            table.notes.append(Step(f"{count:,} gap(s) in categories put between the levels", said))
         basis = filled(basis, table.notes)
         points = basis.copy()
     else:
@@ -61,17 +65,30 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     numbers = ~np.isin(owners, [*table.categories])
     if study.get("scale"):
         points[:, numbers] = scaled(points[:, numbers], basis[:, numbers])
-        table.notes += ["each measurement scaled to variance 1"] * is_own
+        if is_own:
+            table.notes.append(SCALED)
     variances = np.bincount(owners, basis.var(axis=0))
     usual = 1 if study.get("scale") or not numbers.any() else variances[owners[numbers]].mean()
     says = np.ones(len(variances))
     for j, levels in table.categories.items():
         says[j] = (usual or 1) / max(variances[j], _HALVES * (1 + (len(levels) > 2)))
-    table.notes += ["categories as columns of 0 and 1"] * (is_own and bool(table.categories))
-    names = table.columns.names or []
+    names, weighted = table.columns.names or [], []
     for name, weight in study.get("weights", {}).items():
-        if matches(name, names) or not matches(name, [*table.rows.info]):  # or it was left out
+        if matches(name, names) or not matches(
+            name, [*table.rows.info, *table.ignored]
+        ):  # or it was left out
             says[names.index(find(name, names, "column in use called"))] *= weight
+            weighted.append(f"{weight:g} for '{name}'")
+    if is_own and table.categories:
+        said = (
+            f"Each category ({listed((names[j] for j in table.categories), 12)}) was coded as "
+            "columns of 0 and 1, which together got the variance of one measurement, or less if "
+            "most samples shared one value."
+        )
+        table.notes.append(Step("categories as columns of 0 and 1", said))
+    if is_own and weighted:
+        said = f"A column's variance was then multiplied by its weight: {', '.join(weighted)}."
+        table.notes.append(Step(f"{len(weighted)} column(s) weighted", said))
     return points * np.sqrt(says)[owners]
 
 

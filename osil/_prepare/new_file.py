@@ -15,7 +15,7 @@ from osil._base.types import Ints
 from osil._meaning.roles import decide_roles
 from osil._meaning.samples import read_raw
 from osil._read.decisions import Role
-from osil._read.lookup import listed
+from osil._read.lookup import listed, matches
 from osil._read.options import Options
 from osil._read.pooling import IDS, column_keys
 from osil._read.schema import plain_codes
@@ -91,6 +91,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),
         id_column=ids if ids is False or (ids and ids in heads) else None,
         annotations=[name for name in record["levels"] if name in heads],
+        ignore=[name for name in study.get("ignore", ()) if matches(name, [*map(str, heads)])],
     )
     with blaming(path):
         try:

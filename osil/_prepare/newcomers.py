@@ -42,7 +42,7 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     recipe = study.get("expression", {"obsm": None})
     from_counts = "obsm" not in recipe and recipe["log"]
     if from_counts and not select and not looks_like_counts(table.values):
-        table = (counts_in(path, Options()) or ("", table))[1]
+        table = counts_in(path, Options()) or table
     names = table.row_names
     with blaming(path):
         if "maxima" in study:
@@ -95,7 +95,7 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
         raise InputError("these are counts, and the study was made from values that are not.")
     present = places >= 0
     if recipe["normalise"] and not present.all():
-        blocks = data.feature_blocks(counts=data.info.has_counts)
+        blocks = data.feature_blocks(unlogged=True)
         totals = np.sum([np.ravel(block.sum(axis=0)) for _, block in blocks], axis=0)
         if (share := totals[~present].sum() / totals.sum()) > _NEGLIGIBLE:
             warnings.warn(

@@ -17,11 +17,12 @@ from osil._prepare.maxima import as_series
 from osil._prepare.mixing import distance_shares
 from osil._prepare.represent import Representation, represent
 from osil._prepare.screening import Screened, controlled, left_out
-from osil._prepare.selection import meeting, only
+from osil._prepare.selection import heeding_ignore, meeting, only
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.cache import ReadCache
 from osil._read.lookup import listed
 from osil._read.options import Options
+from osil._read.steps import Step
 from osil._read.table import Table
 
 Settings = dict[str, Any]
@@ -33,7 +34,6 @@ class Samples:
     obs: pd.DataFrame  # sample, and any label, cluster, lon and lat, for all in the file
     screened: Screened  # which of them are kept, and their table
     representation: Representation
-    steps: list[str]  # what was done to them
     has_names: bool  # or else they go by their row numbers
     tallies: dict[str, Floats]  # each kept sample's total and gaps, which clusters may follow
     shares: Floats | None  # of the distance, for each of the table's columns
@@ -62,7 +62,8 @@ def prepare(
     table: Table, source: Path, study: Settings, reading: Options, workers: Workers
 ) -> Samples:
     """Take the steps that the study's keys ask for. `reading` is how the table was read."""
-    obs, notes_on_reading = _annotations(study, table, source), len(table.notes)
+    study = heeding_ignore(study)
+    obs = _annotations(study, table, source)
     has_names = table.rows.names is not None
     with blaming(source):
         _check_expectations(study.get("expect", {}), obs)
@@ -78,17 +79,20 @@ def prepare(
         table = screened.table
         shares = distance_shares(table, representation.points, study)
         check_columns(table, shares, study)
-    steps = table.notes[notes_on_reading:]
-    return Samples(obs, screened, representation, steps, has_names, tallies, shares)
+    return Samples(obs, screened, representation, has_names, tallies, shares)
 
 
 def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:
     kept = meeting(table, conditions := study.get("where", ()))
     if conditions:
-        table.notes.append(f"only the {kept.sum():,} where {listed(conditions, len(conditions))}")
+        which = listed(conditions, len(conditions))
+        said = f"Of {len(kept):,} samples, only the {kept.sum():,} where {which} were used."
+        table.notes.append(Step(f"only the {kept.sum():,} where {which}", said))
     if "cluster" in obs and (lacking := kept & obs["cluster"].isna().to_numpy()).any():
         names = listed(obs["sample"][lacking])
-        table.notes.append(f"{lacking.sum():,} left out ({names}): in none of the given clusters")
+        note = f"{lacking.sum():,} left out ({names}): in none of the given clusters"
+        said = f"Samples in none of the given clusters ({lacking.sum():,}) were left out."
+        table.notes.append(Step(note, said))
         kept &= ~lacking
     return kept
 

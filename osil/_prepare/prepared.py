@@ -18,7 +18,7 @@ from osil._distances.metrics import Metric
 from osil._distances.space import Space, make_space
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.description import FORMAT_VERSION, Description
-from osil._prepare.h5ad_parts import read_blocks, read_frame
+from osil._prepare.h5ad_parts import as_read, read_blocks, read_frame
 
 
 class Prepared:
@@ -53,6 +53,13 @@ class Prepared:
     @cached_property
     def obs(self) -> pd.DataFrame:
         return self.frame("obs")
+
+    def called(self, samples: Any) -> list[str]:
+        """As a sentence names them. A bare number would pass for a count."""
+        names = self.obs["sample"].to_numpy(object)[samples].tolist()
+        if not self.info.has_names:
+            return [f"row {number}" for number in names]
+        return [f"'{name}'" if name.isdigit() else name for name in names]
 
     @cached_property
     def annotations(self) -> pd.DataFrame:
@@ -106,10 +113,10 @@ class Prepared:
         var = self.frame("var")
         return var["id"].tolist() if "id" in var else None
 
-    def feature_blocks(self, counts: bool = False) -> Iterator[tuple[slice, Any]]:
+    def feature_blocks(self, unlogged: bool = False) -> Iterator[tuple[slice, Any]]:
         """Their values, for some samples at a time."""
         with h5py.File(self._path, locking=False) as file:
-            yield from read_blocks(file["layers/counts" if counts else "X"])
+            yield from read_blocks(as_read(file) if unlogged else file["X"])
 
     def feature_values(self, samples: Ints, columns: Ints) -> Any:
         """Sparse if the features are. The samples must be in rising order."""

@@ -1,7 +1,7 @@
 """Quality control of cells, sample by sample.
 
-Being small, or rich in mitochondrial reads, only makes a barcode a suspect. It stays if others are
-like it in their genes, as the cells of a type are.
+Only a raw matrix has empty droplets to lose. Being small there, or rich in mitochondrial reads,
+only makes a barcode a suspect. It stays if others are like it, as a type's cells are.
 """
 
 from typing import Any
@@ -19,10 +19,10 @@ from osil._prepare import standard
 
 EMPTY, NO_CELL = "no counts", "no cell, by CellBender"
 NEAR_EMPTY, DYING = "near-empty droplet", "high share of mitochondrial reads"
-# Shares of the usual cell's counts, and counts above which no droplet is that small.
-_HOPELESS, _SMALL, _SMALL_IF_RAW = (1 / 30, 100), (1 / 10, 500), (1 / 5, 1000)
-_RAW = 2  # small barcodes for each other one; in a raw matrix they are the great majority
-_SOUP = 0.55  # ambient RNA leaks from the cells, so it is far more like them than this
+_SMALL, _MOST_IF_EMPTY = 1 / 5, 1000  # of the usual cell's counts; and no droplet has more
+_GULF = 10  # in a raw matrix, the usual cell has so many times the usual barcode's counts
+_TRACE = 10  # counts; no filter passes most barcodes with so few
+_AMBIENT, _MOST_AMBIENT = 1 / 30, 100  # as above, for the barcodes that show the ambient RNA
 _EVIDENCE, _EVIDENCE_A_READ = 5, 0.05  # log-likelihood ratios that save a small cell
 _PRIOR_READS, _ROUNDS = 1000, 8
 _DEVIATIONS, _LEAST_SHARE = 3, 0.1  # for the limit on mitochondrial reads
@@ -42,8 +42,10 @@ def judge(
     for members in groups_of(np.arange(len(totals)), samples):
         if not len(own := members[reasons[members] == 0]):
             continue
-        limits[0, members], empty = _near_empty(X, own, totals[own])
-        reasons[own[empty]], own = 3, own[~empty]
+        barcodes = members[~refused[members]]
+        limits[0, members], empty = _empty_droplets(X, barcodes, totals[barcodes])
+        reasons[np.intersect1d(own, barcodes[empty])] = 3
+        own = own[reasons[own] == 0]
         if is_mito.any():
             limits[1, members] = limit = _mito_limit(shares[own])
             reasons[own[_dying(X, own, is_mito, shares[own], limit, workers)]] = 4
@@ -62,40 +64,29 @@ def _gene_sums(X: sparse.csr_matrix, cells: Ints) -> Floats:
     return sum((np.ravel(X[piece].sum(axis=0, dtype=float)) for piece in pieces), np.zeros(1))
 
 
-def _limits(totals: Floats, weights: Floats) -> list[float]:
-    """From the usual cell, which is the median by these weights."""
-    order = np.argsort(totals)
-    usual = totals[order[np.searchsorted(weights[order].cumsum(), weights.sum() / 2)]]
-    return [min(share * usual, most) for share, most in (_HOPELESS, _SMALL, _SMALL_IF_RAW)]
+def _usual_cell(totals: Floats) -> float:
+    """The median of the large barcodes. Squares find those, as droplets may hold most reads."""
+    ordered = np.sort(totals)
+    weights = (ordered**2).cumsum()
+    large = ordered[np.searchsorted(weights, weights[-1] / 2)]
+    return float(np.median(totals[totals >= min(_SMALL * large, _MOST_IF_EMPTY)]))
 
 
-def _is_raw(totals: Floats) -> tuple[bool, Flags]:
-    """Also says which barcodes are surely cells. Empty droplets may hold most of the reads."""
-    _, limit, raw_limit = _limits(totals, totals**2)
-    large = totals >= raw_limit
-    many = (~large).sum() > _RAW * large.sum()
-    return bool(many and np.median(totals[~large]) < limit), large
-
-
-def _near_empty(X: sparse.csr_matrix, cells: Ints, totals: Floats) -> tuple[float, Flags]:
-    is_raw, large = _is_raw(totals)
-    if is_raw and _likeness(_gene_sums(X, cells[large]), _gene_sums(X, cells[~large])) < _SOUP:
-        # The small barcodes are no soup of the large ones, but cells beside a type of giants.
-        limit, small_and_empty = _near_empty(X, cells[~large], totals[~large])
-        return limit, np.isin(cells, cells[~large][small_and_empty])
-    floor, limit, raw_limit = _limits(totals, totals * large if is_raw else totals)
-    empty = totals < (limit := raw_limit if is_raw else limit)
-    if len(suspects := np.flatnonzero(empty & (totals >= floor))):
-        # The larger of them may be small cells, whose genes would then pass for ambient.
-        soup = cells[totals <= max(floor, np.median(totals[empty]))] if is_raw else cells
-        ambient = _gene_sums(X, soup) + 0.5
-        empty[suspects] = ~_of_a_type(X[cells[suspects]].astype(float), ambient / ambient.sum())
-    return limit, empty
-
-
-def _likeness(first: Floats, second: Floats) -> float:
-    """Bhattacharyya's coefficient: 1 for equal shares of the genes, and 0 for none in common."""
-    return float(np.sqrt(first * second).sum() / np.sqrt(first.sum() * second.sum()))
+def _empty_droplets(X: sparse.csr_matrix, barcodes: Ints, totals: Floats) -> tuple[float, Flags]:
+    """The limit on their counts, and which they are: most barcodes if it is raw, or else none."""
+    usual, middle, none = _usual_cell(totals), np.median(totals), np.zeros(len(totals), bool)
+    if _GULF * middle > usual:
+        return np.nan, none
+    limit = min(_SMALL * usual, _MOST_IF_EMPTY)
+    empty = totals < limit
+    if middle <= _TRACE:
+        surely_empty = soup = totals <= min(max(_AMBIENT * usual, _TRACE), _MOST_AMBIENT, limit)
+    else:  # the cells, from which the ambient RNA leaks, must stand for it
+        surely_empty, soup = totals == 0, ~empty
+    ambient = _gene_sums(X, barcodes[soup]) + 0.5
+    if len(suspects := np.flatnonzero(empty & ~surely_empty)):
+        empty[suspects] = ~_of_a_type(X[barcodes[suspects]].astype(float), ambient / ambient.sum())
+    return (limit, empty) if empty.mean() > 1 / 2 else (np.nan, none)
 
 
 def _of_a_type(X: sparse.csr_matrix, ambient: Floats) -> Flags:

@@ -11,10 +11,9 @@ from osil._meaning.plan import Plan
 from osil._meaning.samples import read_samples
 from osil._meaning.treatment import treat
 from osil._prepare import choices
-from osil._prepare.counts import counts_in
-from osil._prepare.expression import genes_beside
+from osil._prepare.counts import counts_in, genes_beside
 from osil._prepare.measure import check_rescaling
-from osil._prepare.selection import meeting
+from osil._prepare.selection import heeding_ignore, meeting
 from osil._read.annotations import read_labels
 from osil._read.cache import ReadCache
 from osil._read.formats.annotated import Contents
@@ -76,8 +75,8 @@ def _from_the_table(
 
 def _check_wishes(path: Path, plan: Plan, table: Table) -> None:
     """Before a study is written that could not run."""
-    keys = plan.keys
     with blaming(path):
+        keys = heeding_ignore(plan.keys)
         meeting(table, keys.get("where", ()))
         for name in keys.get("weights", ()):
             find(name, table.columns.names or (), "column in use called")

@@ -16,18 +16,18 @@ from osil._distances.space import Space
 from osil._meaning.patterns import looks_like_counts
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.batches import harmonised
-from osil._prepare.counts import counts_of
+from osil._prepare.counts import genes_beside, unlogged_layer
 from osil._prepare.expression import (
     Projection,
-    declared_base,
     for_markers,
-    genes_beside,
     principal_components,
 )
 from osil._prepare.gaps import count_gaps, filled
 from osil._prepare.genes import names_and_ids
+from osil._prepare.logarithms import log_base
 from osil._prepare.measure import as_points, checked_space
 from osil._read.options import Options
+from osil._read.steps import Step
 from osil._read.table import Table
 
 Settings = dict[str, Any]
@@ -39,7 +39,7 @@ class Genes:
     names: list[str] | None
     ids: list[str] | None
     annotations: dict[str, Any]
-    counts: sparse.csr_matrix | None
+    layers: dict[str, sparse.csr_matrix]  # the counts, or other values that are not logged
     # The rest is known only if osil made the components.
     count: int | None = None
     variance_shares: Floats | None = None
@@ -68,30 +68,33 @@ def represent(
     if "obsm" in study.get("expression", ()):
         points, genes = _own_components(table, kept, source, study, reading)
     elif "expression" in study:
-        counts = counts_of(table, kept, source, reading)
-        points, genes = _components_of_genes(table, counts, study, workers)
+        layers = unlogged_layer(table, kept, source, reading)
+        points, genes = _components_of_genes(table, layers, study, workers)
     else:
         points, name = as_points(table, study)
     if batch := study.get("batch"):
-        uncorrected, points = points, harmonised(points, table.rows.info, batch)
-        table.notes.append(f"corrected for '{batch}' with Harmony (Korsunsky et al., 2019)")
+        uncorrected, points = points, harmonised(points, table.rows.info, batch, table.notes)
     points = np.ascontiguousarray(points, dtype=np.float64)
     metric = resolved_metric(name, study.get("custom_metric"))
     space = checked_space(points, metric, table)
     return Representation(points, name, metric, space, genes, uncorrected)
 
 
-def _genes(logged: Any, counts: Any, table: Table, study: Settings) -> Genes:
+def _genes(logged: Any, layers: dict[str, Any], table: Table, study: Settings) -> Genes:
     names, ids = names_and_ids(table, study.get("symbols"))
     return Genes(
-        sparse.csr_matrix(logged, dtype=np.float32), names, ids, table.columns.info, counts
+        sparse.csr_matrix(logged, dtype=np.float32), names, ids, table.columns.info, layers
     )
 
 
-def _genes_as_given(values: Any, counts: Any, table: Table, study: Settings) -> Genes:
+def _genes_as_given(
+    values: Any, layers: dict[str, Any], table: Table, study: Settings, notes: list[str]
+) -> Genes:
     """Counts are logged here. Logged values keep the file's base."""
-    base = math.e if looks_like_counts(values) else declared_base(table)
-    return replace(_genes(for_markers(values), counts, table, study), log_base=base)
+    base = math.e
+    if not looks_like_counts(values):
+        base = log_base(values, table, study["expression"], notes)
+    return replace(_genes(for_markers(values), layers, table, study), log_base=base)
 
 
 def _own_components(
@@ -102,25 +105,32 @@ def _own_components(
     if count > width:
         raise InputError(f"{recipe['obsm']} has {width} columns, not {count}.")
     table.values = table.values[:, :count]
-    table.notes.append(f"its first {count} columns")
+    said = f"Its first {count} columns were clustered as they are."
+    table.notes.append(Step(f"its first {count} columns", said))
     expression = genes_beside(source, reading)
     if expression is None or expression.values.shape[0] != len(kept):
         return table.values, None
     expression = expression.without(0, np.flatnonzero(~kept))
-    counts = counts_of(expression, kept, source, reading)
-    return table.values, _genes_as_given(expression.values, counts, expression, study)
+    layers = unlogged_layer(expression, kept, source, reading)
+    return table.values, _genes_as_given(expression.values, layers, expression, study, table.notes)
 
 
 def _components_of_genes(
-    table: Table, counts: Any, study: Settings, workers: Workers
+    table: Table, layers: dict[str, Any], study: Settings, workers: Workers
 ) -> tuple[Floats, Genes]:
     recipe = study["expression"]
     if count_gaps(table):
         counted = looks_like_counts(table.values)
+        if counted:
+            said = "Missing values were filled on the scale of log(x + 1)."
+            table.notes.append(Step("gaps filled on the log scale", said))
         logged = filled(np.log1p(table.values) if counted else table.values, table.notes, True)
         table.values = np.expm1(logged) if counted else logged
     pca = principal_components(table, recipe, workers)
-    genes = (_genes if recipe["log"] else _genes_as_given)(pca.expression, counts, table, study)
+    if recipe["log"]:
+        genes = _genes(pca.expression, layers, table, study)
+    else:
+        genes = _genes_as_given(pca.expression, layers, table, study, table.notes)
     genes = replace(genes, count=pca.genes, variance_shares=pca.shares, projection=pca.projection)
     if recipe["log"] and recipe.get("recipe", "paper") == "paper":
         per_million = None if pca.depths is None else float(np.median(pca.depths)) / 1e6

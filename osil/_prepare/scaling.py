@@ -8,7 +8,12 @@ import numpy as np
 from osil._base.types import Floats
 from osil._meaning.treatment import SWAYED_BY_UNITS, fine_scale
 from osil._read.lookup import some_of
+from osil._read.steps import Step
 
+SCALED = Step(
+    "each measurement scaled to variance 1",
+    "Each measurement was scaled to a mean of 0 and a variance of 1.",
+)
 _NEARLY_ALL = 0.9
 _LARGER = 5  # times the usual column's scale
 
@@ -58,7 +63,7 @@ def in_common_units(
 ) -> Floats:
     """Scale if asked to. If the user has not said, warn when it matters."""
     if scale:
-        notes.append("each column scaled to variance 1")
+        notes.append(SCALED)
         return scaled(values)
     if scale is None and (finding := dominance(values, names, metric)):
         warnings.warn(

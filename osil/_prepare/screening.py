@@ -10,11 +10,12 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._base.types import Flags
 from osil._base.workers import Workers
-from osil._meaning.patterns import looks_like_counts
+from osil._meaning.patterns import are_counts, looks_like_counts
 from osil._prepare import quality
 from osil._prepare.batches import categories_of, technical_columns
 from osil._prepare.genes import mitochondrial, names_and_ids
 from osil._read.lookup import listed
+from osil._read.steps import Step
 from osil._read.table import Table
 from osil._read.vocabulary import CELL_CHANCE
 from osil._silhouette.widths import points_to_score
@@ -37,7 +38,10 @@ def screened(table: Table, figures: pd.DataFrame) -> Screened:
     dropped.insert(0, "sample", pd.array([names[i] for i in gone], object))
     for reason, own in dropped.groupby("reason", observed=True)["sample"]:
         few = f" ({listed(own, 10)})" if len(own) <= 10 or len(figures.columns) == 1 else ""
-        table.notes.append(f"{len(own):,} left out{few}: {reason}")
+        said = (
+            f"Of {len(kept):,} samples, {len(own):,} {'were' if len(own) > 1 else 'was'} left out"
+        )
+        table.notes.append(Step(f"{len(own):,} left out{few}: {reason}", f"{said} ({reason})."))
     if kept.sum() < 3:
         raise InputError(f"only {kept.sum()} samples are left: {'; '.join(table.notes[1:])}.")
     if len(gone):
@@ -61,20 +65,45 @@ def controlled(table: Table, study: dict[str, Any], workers: Workers) -> Screene
     refused = np.asarray(table.rows.info.get(CELL_CHANCE, np.ones(n)), float) < 0.5
     figures = quality.judge(table.values, origins.codes, mitochondrial(names), refused, workers)
     figures = figures.assign(source=origins)
-    has_mito, rich = (
-        figures["mito_percent"].notna().any(),
-        figures.eval("mito_percent > mito_limit"),
-    )
-    table.rows.info["osil_counts"] = figures["counts"]
+    has_mito = figures["mito_percent"].notna().any()
+    rich, is_seen = figures.eval("mito_percent > mito_limit"), figures["counts"] > 0
+    if are_counts(table.values, is_declared=table.part == "layers/counts"):
+        table.rows.info["osil_counts"] = figures["counts"]
+    else:  # the total of normalised values says nothing of a cell
+        figures["counts"] = np.nan
     if has_mito:
         table.rows.info |= {"osil_mito_percent": figures["mito_percent"], "osil_mito_rich": rich}
-    table.notes.append(
-        "quality control" + f" for each '{column}'" * bool(column)
-        + ", in which no mitochondrial gene was found" * (not has_mito)
-    )  # fmt: skip
+    table.notes.append(_record(figures, column))
     result = screened(table, figures[["reason", "source", "counts", "mito_percent"]])
     if flagged := (rich & result.kept).sum():
         result.table.notes.append(f"{flagged:,} rich in mitochondrial reads kept, and flagged")
-    parts = figures[result.kept], figures[~result.kept & (figures["counts"] > 0)]
+    if figures[["counts", "mito_percent"]].isna().all(axis=None):
+        return result
+    parts = figures[result.kept], figures[~result.kept & is_seen]
     drawn = [part.iloc[points_to_score(len(part), 0, _DRAWN)] for part in parts if len(part)]
     return result._replace(drawn=pd.concat(drawn, ignore_index=True))
+
+
+def _record(figures: pd.DataFrame, column: str | None) -> Step:
+    def span(limits: pd.Series, form: str) -> str:
+        return " to ".join(dict.fromkeys(format(x, form) for x in (limits.min(), limits.max())))
+
+    each = f" for each '{column}'" if column else ""
+    note, said = f"quality control{each}", [f"Quality control was osil's own{each and ','}{each}."]
+    if figures["counts_limit"].notna().any():
+        said.append(
+            "In a raw matrix, a barcode with fewer than "
+            f"{span(figures['counts_limit'], ',.0f')} counts was taken for an empty droplet, "
+            "unless its genes were those of a type of small cells."
+        )
+    else:
+        said.append("The cells had been filtered before, so none was removed for being small.")
+    if figures["mito_limit"].notna().any():
+        said.append(
+            f"A cell with over {span(figures['mito_limit'], '.1f')}% mitochondrial reads was "
+            "removed if that was over twice the share of its nearest cells."
+        )
+    else:
+        note += ", in which no mitochondrial gene was found"
+        said.append("No mitochondrial gene was found.")
+    return Step(note, " ".join([*said, "Doublets and ambient RNA were not removed."]))

@@ -1,9 +1,11 @@
-"""The part of a file that a study asks for with `where`."""
+"""The part of a file that a study asks for, with `where` and `ignore`."""
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,30 @@ from osil._read.lookup import find, matches
 from osil._read.table import Table, as_text
 
 _CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
+
+
+def heeding_ignore(study: dict[str, Any]) -> dict[str, Any]:
+    """Without the keys that would show an ignored column. Those that shape the answer must stay."""
+    study = {**study}
+    for key in ("labels", "coordinates", "symbols", "clusters", "batch"):
+        for name in (
+            x for x in _own_columns(study.get(key)) if matches(x, study.get("ignore", ()))
+        ):
+            clash = f"'{name}' is ignored, and so cannot serve as `{key}`"
+            if key in ("clusters", "batch"):
+                raise InputError(f"{clash}. Do not ignore it: it is not clustered as data anyway.")
+            if study.pop(key, None):
+                warnings.warn(f"{clash}. To use it for that, do not ignore it.", stacklevel=2)
+    return study
+
+
+def _own_columns(spec: str | dict[str, Any] | None) -> list[str]:
+    """Those of the study's table that a key names."""
+    if isinstance(spec, str):
+        return [spec]
+    if not spec or {"path", "select"} & set(spec):
+        return []
+    return [spec["column"]] if "column" in spec else spec.get("columns", [])
 
 
 def meeting(table: Table, conditions: Sequence[str]) -> Flags:
@@ -35,7 +61,8 @@ def meeting(table: Table, conditions: Sequence[str]) -> Flags:
 
 def _column(table: Table, wanted: str) -> tuple[str, pd.Series]:
     """An annotation, or else a column of the data."""
-    info, names = table.rows.info, [] if table.of_cells else table.columns.names or []
+    info = table.rows.info | table.ignored
+    names = [] if table.of_cells else table.columns.names or []
     if wanted == "osil" and not matches(wanted, [*map(str, info), *names]):
         raise InputError(
             "it has no column 'osil'. A study's clusters are in reports/NAME/clustered.h5ad: "

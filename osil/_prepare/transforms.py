@@ -5,6 +5,7 @@ import numpy as np
 from osil._base.errors import InputError
 from osil._base.types import Floats
 from osil._read.lookup import find, listed
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _BRIGHT, _COFACTORS = 10_000, (5, 150)  # of mass cytometry, and of flow, whose values are larger
@@ -28,7 +29,10 @@ def transformed(
     with np.errstate(all="ignore"):
         found, said = transform(part, part if known is None else known[:, chosen])
     values[:, chosen] = np.where(np.isnan(found) & ~np.isnan(part), -np.inf, found)
-    table.notes.append(said + (f" of {listed(names[j] for j in chosen)}" if columns else ""))
+    own = [names[j] for j in chosen] if columns else []
+    which = f"The values of {listed(own, len(own))}" if own else "The measurements"
+    note = f"{said} of {listed(own)}" if own else said
+    table.notes.append(Step(note, f"{which} were replaced by {said}."))
     return values
 
 
@@ -37,7 +41,7 @@ def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
     shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
     shifted = " (after adding its least positive value to a column with zeros)" * bool(shifts.any())
     values = np.where((values == 0) & (shifts == 0), least, values)  # only new samples have such
-    return np.log10(values + shifts), f"the logarithm{shifted}"
+    return np.log10(values + shifts), f"the logarithm to base 10{shifted}"
 
 
 def _hellinger(values: Floats, _: Floats) -> tuple[Floats, str]:

@@ -3,6 +3,7 @@
 import json
 import warnings
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from osil._prepare.new_file import how_read
 from osil._prepare.prepare import Samples, prepare, reading_options
 from osil._read.cache import ReadCache
 from osil._read.lookup import find
+from osil._read.steps import sentences
 from osil._read.table import Table
 from osil._read.times import times_of
 
@@ -47,7 +49,7 @@ def write_prepared(
         warnings.simplefilter("always", UserWarning)
         adata, info = build(study, limits, Path(receipt["path"]), workers, cache)
     ours = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
-    info = replace(info, warnings=[str(warning.message) for warning in ours])
+    info = replace(info, warnings=[*dict.fromkeys(str(warning.message) for warning in ours)])
     adata.uns["osil"] = info.to_json()
     with anndata.settings.override(allow_write_nullable_strings=True):
         adata.write_h5ad(files.output("prepared.h5ad"))
@@ -72,7 +74,7 @@ def build(
         wanted = study.get("store_matrix", True) and len(space) <= limits["matrix"]
         if has_matrix := wanted or space.measure is None:
             adata.obsp["distances"] = space.matrix(workers)
-        adata.obsm["embedding"], axes = _embedding(study, table, space, workers)
+        (adata.obsm["embedding"], axes), picture = _embedding(study, table, space, workers)
     if outline := study.get("coordinates", {}).get("outline"):
         adata.uns["outline"] = _read_outline(Path(outline))
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
@@ -89,9 +91,10 @@ def build(
         axes=list(axes),
         has_matrix=has_matrix,
         has_coordinates=space.coordinates is not None,
-        notes=table.notes,
+        notes=[*map(str, table.notes)],
         warnings=[],
-        steps=samples.steps,
+        steps=sentences(table.notes),
+        picture=picture,
         features=None if samples.representation.points is None else "measurements",
         columns=table.columns.names if study["metric"] == "gower" else None,
         origin=None if table.long else table.origin,
@@ -119,8 +122,7 @@ def _as_anndata(samples: Samples, briefly: bool) -> anndata.AnnData:
         optional: Settings = {"variance_shares": genes.variance_shares, "depths": genes.depths}
         optional["projection"] = genes.projection and genes.projection._asdict()
         adata.uns |= {key: value for key, value in optional.items() if value is not None}
-        if genes.counts is not None:
-            adata.layers["counts"] = genes.counts
+        adata.layers.update(genes.layers)
     elif points is not None:
         adata = _described_by(*readable_features(table, briefly))
     else:
@@ -166,10 +168,27 @@ def _has_own_umap(study: Settings, table: Table) -> bool:
     return bool(usable) and study.get("embedding") != "linear" and "where" not in study
 
 
-def _embedding(study: Settings, table: Table, space: Space, workers: Workers) -> Embedding:
+def _embedding(
+    study: Settings, table: Table, space: Space, workers: Workers
+) -> tuple[Embedding, str]:
+    """With the paragraph's sentence on it."""
     if _has_own_umap(study, table):
         table.notes.append("drawn on its own X_umap")
-        return Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
-    if study.get("embedding") == "umap":
-        return umap(space, study.get("landmarks"), workers)
-    return embed(space)
+        own = Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
+        return own, "The picture is the file's own UMAP."
+    if study.get("embedding") != "umap":
+        found = embed(space)
+        is_pca = found.axes[0].startswith("PC")
+        return (
+            found,
+            f"The picture is by {'principal components' if is_pca else 'classical scaling'}.",
+        )
+    n, landmarks = len(space), study.get("landmarks")
+    tool = "osil's own implementation" if landmarks else f"umap-learn {version('umap-learn')}"
+    said = (
+        f"The picture is a UMAP (McInnes, Healy and Melville, 2018) on {min(15, n - 1)} "
+        f"neighbours, by {tool}."
+    )
+    if landmarks and landmarks < n:
+        said += f" It laid out {landmarks:,} samples, and placed the others among those."
+    return umap(space, landmarks, workers), said

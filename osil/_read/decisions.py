@@ -6,6 +6,9 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from osil._read.lookup import some_of
+from osil._read.steps import Step
+
+ASKED = "asked"  # the evidence for what `ignore` names
 
 
 class Role(StrEnum):
@@ -42,7 +45,10 @@ def phrases(decisions: list[Decision]) -> Iterator[str]:
             used["categories" if own.role is Role.CATEGORY else own.evidence].append(own.label)
     for (evidence, axis), labels in left_out.items():
         what = ("row", "column")[axis] + "s" * (len(labels) > 1)
-        yield f"left out as {evidence}: {what} {some_of(labels, 12)}"
+        which = f"{what} {some_of(labels, 12)}"
+        why = "" if evidence == ASKED else f", as {evidence}"
+        said = f"The {which} {'were' if labels[1:] else 'was'} not clustered{why}."
+        yield Step(f"left out as {evidence}: {which}", said)
     yield from (f"{what} in {some_of(labels, 12)}" for what, labels in used.items())
 
 

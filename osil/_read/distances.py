@@ -8,6 +8,7 @@ import numpy as np
 from osil._base.errors import InputError
 from osil._distances.matrix import checked_matrix
 from osil._read.decisions import Decision, Role
+from osil._read.steps import Step
 from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import STATISTIC, SUMMARY
 
@@ -69,7 +70,8 @@ def _as_estimates(values: Any, notes: list[str]) -> Any:
         notes.append("the empty diagonal counts as 0")
     low, high = np.nanmin(values), np.nanmax(values)
     if high <= 1 and -min(_SLIGHT, high / 3) <= low < -1e-6:
-        notes.append(f"slightly negative distances (down to {low:g}) count as 0")
+        which = f"negative distances (down to {low:g})"
+        notes.append(Step(f"slightly {which} count as 0", f"The {which} were set to 0."))
         return np.maximum(values, 0)
     return values
 

@@ -18,6 +18,7 @@ from osil._read.members import (
 )
 from osil._read.options import Options
 from osil._read.pooling import pooled
+from osil._read.steps import Step
 from osil._read.table import Table
 
 Reader = Callable[[Path, Options], Table]
@@ -43,7 +44,7 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
             table = table.transposed() if table.samples_in == "columns" else table
             table.notes, table.samples_in = table.notes[1:], "rows"
         tenx = is_matrix(path) and "matrix" in path.name
-        table.notes.insert(0, f"{'10x ' * tenx}folder, {path}")
+        table.notes.insert(0, Step(f"{'10x ' * tenx}folder, {path}", f"The file {path} was used."))
         return table
 
     cells: dict[Path, Table] = {}

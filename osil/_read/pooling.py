@@ -16,6 +16,7 @@ from osil._read.formats.frame import from_frame
 from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.slips import not_numbers
+from osil._read.steps import Step, sentences
 from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
@@ -59,10 +60,16 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     stacked = any(map(sparse.issparse, blocks))
     values = sparse.vstack(blocks, format="csr") if stacked else np.vstack(blocks)
     cells, column = _cells(tables)
-    notes = [f"{len(tables)} samples pooled ({listed(tables)}), as the column '{column}' says"]
-    notes += [f"the first: {', '.join(first.notes)}"]
+    said = (
+        f"{len(tables)} files of samples were pooled, on the {len(shared):,} genes that all have."
+    )
+    if of_first := sentences(first.notes):
+        said += f" (For the first of them: {' '.join(of_first)})"
+    note = f"{len(tables)} samples pooled ({listed(tables)}), as the column '{column}' says"
+    notes = [Step(note, said), f"the first: {', '.join(first.notes)}"]
     genes = first.columns.take(keys[0].get_indexer(shared))
     joined = Table(values, cells, Axis(genes.names, genes.info), notes, "rows", origin=column)
+    joined.part, joined.parts = first.part, first.parts
     return replace(joined, of_cells=first.of_cells, has_units=first.has_units)
 
 
@@ -112,7 +119,8 @@ def _counts_alone(table: Table) -> Table:
         kept = [0]
     if len(kept) != 1:
         return table
-    table.notes.append(f"the column '{names[kept[0]]}'" if names else "STAR's unstranded counts")
+    which = f"the column '{names[kept[0]]}'" if names else "STAR's unstranded counts"
+    table.notes.append(Step(which, f"The values are {which}."))
     return table.without(1, np.delete(np.arange(table.values.shape[1]), kept))
 
 

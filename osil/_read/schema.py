@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from osil._read.decisions import Decision, Role
+from osil._read.decisions import ASKED, Decision, Role
 from osil._read.lookup import find, matches
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table, as_text
@@ -27,7 +27,9 @@ def with_roles(table: Table, options: Options) -> Table:
                 Decision(1, field.name, str(field), Role.MEASUREMENT, evidence, is_data=True)
             )
     gone: tuple[list[int], list[int]] = [], []
-    for wanted in dict.fromkeys([*options.with_role(Role.NAME), *options.named]):
+    others = [*options.with_role(Role.NAME), *options.named]
+    others = [name for name in others if not matches(name, options.ignore)]
+    for wanted in dict.fromkeys([*options.ignore, *others]):
         if found := _taken(table, wanted, gone):
             _give_role(table, wanted, *found, options)
     table = table.without(0, gone[0]).without(1, gone[1])  # so a total is no category's level
@@ -86,8 +88,8 @@ def as_field(table: Table, axis: int, position: int, name: str) -> Field:
 
 
 def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
-    given = (options.roles or {}).get(wanted)
-    if given == Role.CATEGORY and axis and wanted not in (*options.annotations, *options.ignore):
+    given = None if wanted in options.ignore else (options.roles or {}).get(wanted)
+    if given == Role.CATEGORY and axis and wanted not in options.annotations:
         # It may have been parsed as words, among which no code for a gap was sought.
         gaps = {as_text(float(code)) for code in options.missing or () if not field.levels}
         cells = ["" if cell.removesuffix(".0") in gaps else cell for cell in field.cells]
@@ -100,7 +102,7 @@ def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Opti
     if given or wanted in options.ignore:
         role = Role(given or Role.ANNOTATION)
         evidence = options.evidence.get(wanted, _EVIDENCE.get(role, str(role)))
-        said = "asked" if wanted in options.ignore else evidence
+        said = ASKED if wanted in options.ignore else evidence
         table.decisions.append(Decision(axis, field.name, str(field), role, said))
 
 

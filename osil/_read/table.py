@@ -99,6 +99,9 @@ class Table:
     blank_is_zero: bool = False  # whether empty cells were read as 0
     facts: dict[Any, Any] = field(default_factory=dict)  # of the columns; copies share them
     of_taxa: bool = False  # from a format for abundances
+    part: str | None = None  # of an AnnData: the one that was read,
+    parts: list[str] = field(default_factory=list)  # and all that it has
+    ignored: dict[str, Any] = field(default_factory=dict)  # for `where` alone; no output has them
 
     @property
     def row_names(self) -> list[str]:

@@ -145,7 +145,7 @@ def test_new_samples_are_read_as_the_studys_were(saved, tmp_path):
     [
         ({"Joined on": RNG.integers(43000, 45000, 120)}, "time"),
         ({"No#": np.cumsum(RNG.integers(1, 30, 120) // 29 + 1) + 7}, "id"),
-        ({"Zip code": RNG.integers(90000, 90060, 120)}, "annotation"),
+        ({"Zip code": RNG.integers(90000, 90060, 120)}, "id"),
         ({"both": GROUPS["a"] + GROUPS["b"]}, "annotation"),
         ({"Sales region": RNG.choice([10, 20, 35, 50, 70], 120)}, "category"),
         ({"age": RNG.choice(["<25", "25-40", "41-60", ">60"], 120)}, "category"),
@@ -258,7 +258,11 @@ ANSWERS = {f"q{j}": RNG.choice(["yes", "no"], 120) for j in range(4)}
             "--keep basic --keep gold --keep plus --weight basic=9 --weight gold=9 --weight plus=9",
             "follow 'basic', 'gold', 'plus'",
         ),
-        (GROUPS.join(CLOUD.add_suffix("2")), "--no-scale", "'c' carries 99% of the distance.*--scale"),
+        (
+            GROUPS.join(CLOUD.add_suffix("2")),
+            "--no-scale",
+            "'c' carries 99% of the distance.*--scale",
+        ),
         (GROUPS.assign(**ANSWERS), "--metric cosine", "More was left out.*--role"),
         (DEEP, "--transform none", "follow the samples' totals"),
         (GAPPY, "", "follow the samples' gaps, which are 0% .* 40%"),

@@ -9,6 +9,7 @@ import pytest
 from browser import opened
 from commands import osil, table
 from pages import page as first_page
+from pages import rerun
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.xdist_group("editing")
@@ -118,3 +119,105 @@ def test_a_feature_has_a_level_in_each_cluster_and_one_that_is_lacking_clears_th
         page.fill("#feature", "z")
         expect(page.locator("#message")).to_contain_text("not in this page")
         assert page.evaluate("$('picture').toDataURL()") == plain and not page.inner_text("#levels")
+
+
+def remade(folder, keys="names: {0: First}"):
+    """The fixture's study, made again in this process."""
+    return rerun(folder, "d", keys)
+
+
+def second_tab(page):
+    tab = page.context.new_page()
+    tab.goto(page.url)
+    return tab
+
+
+def test_an_unsaved_edit_hides_no_later_name(folder):
+    with opened(folder / "reports/d/index.html", reloads=1) as page:
+        name(page, "Cluster 1", "Unsaved")
+        remade(folder, "names: {0: First, 2: Later}")
+        page.reload()
+        assert clusters(page) == ["Cluster 3", "First", "Later", "Unsaved"]
+        osil(*saved(page, folder), cwd=folder)
+    assert {*table(folder / "reports/d/clusters.tsv")["name"]} == {"3", "First", "Later", "Unsaved"}
+
+
+def test_a_save_from_an_old_page_deletes_no_later_name(folder):
+    with opened(folder / "reports/d/index.html") as page:
+        remade(folder, "names: {0: First, 2: Later}")
+        name(page, "Cluster 1", "Mine")
+        osil(*saved(page, folder), cwd=folder)
+    assert {*table(folder / "reports/d/clusters.tsv")["name"]} == {"3", "First", "Later", "Mine"}
+
+
+def test_two_tabs_share_their_edits(folder):
+    with opened(folder / "reports/d/index.html", reloads=1) as page:
+        tab = second_tab(page)
+        name(page, "Cluster 1", "One")
+        expect(tab.locator("#tree")).to_contain_text("One")
+        name(tab, "Cluster 2", "Two")
+        expect(page.locator("#tree")).to_contain_text("Two")
+        page.reload()
+        assert clusters(page) == clusters(tab) == ["Cluster 3", "First", "One", "Two"]
+
+
+def test_a_double_click_merges_two_clusters(folder):
+    with opened(folder / "reports/d/index.html") as page:
+        choose(page, "Cluster 2")
+        page.get_by_role("button", name="Merge with it").dblclick()
+        assert len(clusters(page)) == 3
+        choose(page, "Cluster 3")
+        page.get_by_role("button", name="Merge with it").dblclick()
+        assert len(clusters(page)) == 2 and "one cluster" not in page.inner_text("#status")
+
+
+def test_saved_names_outlast_a_rerun_on_other_rows(folder):
+    with opened(folder / "reports/d/index.html", reloads=1) as page:
+        name(page, "Cluster 1", "Saved")
+        saved(page, folder)
+        pd.read_csv(folder / "d.csv")[:7:-1].to_csv(folder / "d.csv", index=False)
+        remade(folder)
+        page.reload()
+        assert "Saved" in clusters(page) and "stayed with their samples" in page.inner_text(
+            "#status"
+        )
+        osil(*saved(page, folder), cwd=folder)
+    found = table(folder / "reports/d/clusters.tsv")["name"][::-1]
+    assert ((found == "Saved") == (KINDS[8:] == 1)).all() and (found == "First").sum() == 78
+
+
+def test_names_that_cannot_be_carried_over_are_listed(folder):
+    with opened(folder / "reports/d/index.html", reloads=2) as page:
+        name(page, "Cluster 1", "Saved")
+        saved(page, folder)
+        frame = pd.read_csv(folder / "d.csv")
+        frame.assign(id="new " + frame["id"]).to_csv(folder / "d.csv", index=False)
+        remade(folder)
+        for _ in range(2):
+            page.reload()
+            assert "Saved" not in clusters(page) and ": Saved." in page.inner_text("#status")
+
+
+def test_a_cluster_that_an_edit_has_changed_shows_no_old_figures(folder):
+    with opened(folder / "reports/d/index.html") as page:
+        page.get_by_label("Open Cluster 3 into its parts").click()
+        name(page, "Part 3a", "Taken")
+        name(page, "Cluster 3", "Rest")
+        name(page, "Cluster 1", "Renamed")
+        page.fill("#feature", "z")
+        expect(page.locator("#levels")).to_contain_text("z in each cluster")
+        cells = page.locator("#levels td").all_text_contents()
+        means = dict(zip(cells[::2], cells[1::2], strict=True))
+        assert means["Taken"] == means["Rest"] == "once applied"
+        assert abs(float(means["Renamed"])) < 1
+
+
+def test_a_group_that_names_cut_across_shows_no_separation(folder):
+    names = table(path := folder / "config/studies/d.names.tsv")
+    names.loc[(KINDS == 3) & (np.arange(320) % 28 == 3), ["name", "key"]] = "Few", None
+    names.to_csv(path, sep="\t", index=False)
+    remade(folder)
+    with opened(folder / "reports/d/index.html") as page:
+        page.get_by_label("Open Cluster 3 into its parts").click()
+        choose(page, "Part 3a")
+        assert "Separation" not in page.inner_text("#group")

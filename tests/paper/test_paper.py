@@ -1,5 +1,6 @@
 """The paper's studies through the workflow, against published and independently computed values."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -167,3 +168,36 @@ def test_deep_reaches_the_best_known_values(folder):
     )
     assert (deep >= REFERENCE["best_known"] - 1e-4).sum() >= 52
     assert (deep >= np.maximum(REFERENCE["steepest_all_starts"], pamsil) - 1.5e-6).all()
+
+
+def test_a_range_over_seeds_is_shown_and_a_wide_one_is_no_evidence(folder, verdicts):
+    judged = verdicts.query(
+        "verdict in ['consistent', 'inconclusive'] and quantity != 'estimated_k'"
+    )
+    is_wide = judged["high"].astype(float) - judged["low"].astype(float) > 0.5
+    assert is_wide.any() and (is_wide == (judged["verdict"] == "inconclusive")).all()
+    with opened(folder / PAPER / "index.html") as page:
+        cell = page.locator("#table-6 tr", has_text="k-means").locator("td.consistent").first
+        assert re.search(r"seeds: 0\.\d+ to \d\.\d+", cell.inner_text())
+        reason = page.inner_text(cell.locator("a").get_attribute("href"))
+        assert "states 100 starts" in reason and "have one start each" in reason
+
+
+def test_the_page_has_contents_and_says_that_no_figure_was_checked(folder):
+    with opened(folder / PAPER / "index.html") as page:
+        targets = [a.get_attribute("href") for a in page.locator("#contents a").all()]
+        assert "#table-7" in targets and all(page.locator(x).count() == 1 for x in targets)
+        captions = page.locator("figcaption").all_inner_texts()
+        assert len(captions) == 4 and all("could not be checked" in text for text in captions)
+
+
+def test_going_back_to_a_comparison_shows_what_its_menu_says(folder):
+    path = folder / "reports/yan/comparison.html"
+    with opened(path, visits=[path.with_name("index.html"), path]) as page:
+        page.select_option("#method", "pam")
+        page.get_by_role("link", name="The study's own page").first.click()
+        page.go_back()
+        page.wait_for_timeout(300)  # the browser restores a form after the scripts have run
+        shown = page.inner_text("#scores"), page.evaluate("$('picture').toDataURL()")
+        page.evaluate("show()")
+        assert shown == (page.inner_text("#scores"), page.evaluate("$('picture').toDataURL()"))

@@ -15,7 +15,7 @@ from osil._answer.find import find
 from osil._prepare.prepared import Prepared
 
 STORED = Path(__file__).parents[1] / "data/stored"
-RELEASES = ["release-1", "release-2", "release-3"]
+RELEASES = ["release-1", "release-2", "release-3", "release-4"]
 STUDIES = ["plain", "counts"]
 
 
@@ -39,9 +39,9 @@ def test_a_stored_folder_runs_and_keeps_its_results(release, with_records, tmp_p
     workflow(folder, f"studies={','.join(studies)}", flags=())
     for study in studies:
         assert (folder / "reports" / study / "index.html").exists()
-        assert (
-            "distances" in anndata.read_h5ad(folder / f"data/processed/{study}/prepared.h5ad").obsp
-        )
+        prepared = f"data/processed/{study}/prepared.h5ad"
+        old, new = (anndata.read_h5ad(x / prepared).obsp for x in (STORED / release, folder))
+        assert {*old} == {*new}
         old_tables = [*(STORED / release / "reports" / study).glob("*.tsv")]
         assert len(old_tables) >= 5
         for path in old_tables:
@@ -65,7 +65,19 @@ def test_stored_prepared_data_open_as_they_are(release, study, tmp_path):
     path = STORED / release / "data/processed" / study / "prepared.h5ad"
     stored, data = anndata.read_h5ad(path), Prepared(path)
     assert data.info.n == stored.n_obs and data.info.batch is None
-    assert (data.matrix() == stored.obsp["distances"]).all()
+    if "distances" in stored.obsp:
+        assert (data.matrix() == stored.obsp["distances"]).all()
+    else:
+        assert (data.points == stored.obsm["points"]).all()
     outputs = tmp_path / "answer.npz", tmp_path / "answer.json"
     call(find, [path], outputs, seed=0, min_cluster_size=1, k_cap=None, threads=1)
     assert " clusters by autosil" in json.loads(outputs[1].read_text())["answer"]
+
+
+def test_the_names_of_release_4_stay_and_what_it_ignored_goes(tmp_path):
+    folder = unpacked("release-4", tmp_path, with_records=True)
+    workflow(folder, "studies=cust,counts,plain", flags=["answers"])
+    for study in ("cust", "counts", "plain"):
+        for path in (f"reports/{study}/clusters.tsv", f"config/studies/{study}.names.tsv"):
+            assert (folder / path).read_text() == (STORED / "release-4" / path).read_text()
+    assert "email" not in anndata.read_h5ad(folder / "reports/cust/clustered.h5ad").obs

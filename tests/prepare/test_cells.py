@@ -56,12 +56,38 @@ TYPES = profiles(4)
 CELLS = np.vstack([drawn(rates, 3000, 100, i) for i, rates in enumerate(TYPES[:3])])
 
 
-@pytest.mark.parametrize("empties", [40, 5000])
-def test_droplets_go_and_a_small_type_stays(empties):
-    ambient = drawn(TYPES[:3].mean(axis=0), 120, empties, 5)
+def test_droplets_go_and_a_small_type_stays():
+    ambient = drawn(TYPES[:3].mean(axis=0), 120, 5000, 5)
     cells, small, droplets = reasons(CELLS, drawn(TYPES[3], 220, 25, 4), ambient)
     assert not cells and sum(small.values()) <= 1
-    assert droplets[quality.NEAR_EMPTY] >= 0.97 * empties
+    assert droplets[quality.NEAR_EMPTY] >= 0.97 * 5000
+
+
+def test_droplets_go_though_the_ambient_rna_is_unlike_the_cells():
+    """As with nuclei. The barcodes with a few reads show what it is like."""
+    traces, droplets = drawn(TYPES[3], 3, 4000, 5), drawn(TYPES[3], 150, 1000, 6)
+    cells, *gone = reasons(CELLS, traces, droplets)
+    assert not cells and sum(gone[0].values()) == 4000 and sum(gone[1].values()) >= 990
+
+
+@pytest.mark.parametrize("depth", [30, 70, 250])
+@pytest.mark.parametrize("count", [20, 150, 1200])
+def test_a_filtered_file_loses_no_small_type(count, depth):
+    found = reasons(CELLS, drawn(TYPES[3], depth, count, 4))
+    assert not any(quality.NEAR_EMPTY in part for part in found)
+
+
+def test_a_filtered_file_loses_no_shallow_cells_of_the_usual_types():
+    rng = np.random.default_rng(0)
+    X = rng.poisson(TYPES[np.arange(3000) % 3] * rng.lognormal(np.log(200), 1.3, (3000, 1)))
+    assert quality.NEAR_EMPTY not in reasons(X)[0]
+
+
+def test_a_small_type_comes_through_the_report(tmp_path):
+    path = save(tmp_path / "a.h5ad", np.vstack([CELLS[:200], drawn(TYPES[3], 60, 100, 4)]))
+    found = report(tmp_path, path)
+    assert not found.dropped["reason"].eq(quality.NEAR_EMPTY).any()
+    assert adjusted_rand_score(np.arange(300) // 100, found.clusters["cluster"]) > 0.95
 
 
 def test_droplets_go_though_they_hold_most_of_the_reads():

@@ -78,8 +78,8 @@ def test_few_samples_are_corrected(width):
     points, batch = np.random.default_rng(0).normal(size=(12, width)), np.arange(12) % 2
     points[:, 0] += 20 * TRUTH
     shifted = points + 30 * np.outer(batch, np.arange(width) == 1)
-    found = harmonised(shifted, {"b": batch}, "b")
+    found = harmonised(shifted, {"b": batch}, "b", [])
     assert_allclose(found[:, 0], points[:, 0], atol=2)
     assert abs(found[1::2, 1].mean() - found[::2, 1].mean()) < 8
     with pytest.raises(InputError, match="2 different value.* among 4 samples"):
-        harmonised(shifted[:4], {"b": batch[:4]}, "b")
+        harmonised(shifted[:4], {"b": batch[:4]}, "b", [])

@@ -309,3 +309,12 @@ def test_a_qiime_feature_table(tmp_path):
     found = read_samples(tmp_path / "table.qza", Options())
     assert_array_equal(found.values, counts)
     assert found.rows.names == [*"abcdef"] and found.columns.names[-1] == "otu8"
+
+
+def test_a_large_table_with_traces_in_one_column_and_only_numbers_in_another(read):
+    days = pd.date_range("1750-01-01", periods=90_000).astype(str)
+    rain = np.random.default_rng(0).gamma(1, 9, (len(days), 9)).round(1)
+    frame = pd.DataFrame(rain, pd.Index(days, name="date")).add_prefix("st").astype(object)
+    frame.iloc[::7, 0], rain[::7, 0] = "T", 0.001
+    assert len(text := frame.to_csv()) > 2**22
+    assert_allclose(read(text, kind="series").values, rain.T)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
+from osil import OSil
 from osil._base.errors import InputError
 from osil._pipeline import ROOT
 from osil._pipeline.config import checked_config
@@ -66,3 +67,26 @@ def test_the_kolodziejczyk_recipe_on_an_extract(samples, tmp_path):
     adata, info = build(study | {"expect": {}}, CONFIG["limits"], path)
     assert (adata.obsm["points"].shape, info.genes) == ((300, 5), 2026)
     assert set(adata.obs["label"]) == {"2i", "a2i", "lif"}
+
+
+@pytest.mark.slow
+def test_the_kolodziejczyk_study_on_a_file_of_its_layout_and_size(tmp_path):
+    """As R's write.table saves it: spaces, quoted names, and a header that is one field short."""
+    rng, sizes = np.random.default_rng(0), {"2i": 295, "a2i": 159, "lif": 250}
+    kinds = np.repeat(range(3), [*sizes.values()])
+    cells = [f"ola_mES_{[*sizes][kind]}_2_{i}.counts" for i, kind in enumerate(kinds)]
+    genes = [f"ENSMUSG{j:011}" for j in range(38_561)] + [f"ERCC-{j:05}" for j in range(92)]
+    counters = ["no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"]
+    rates = rng.lognormal(0, 2, (38_658, 1)) * rng.lognormal(0, 0.5, (38_658, 3))
+    rates[-5:] = 10**6
+    with (tmp_path / "counttable_es.csv").open("w") as file:
+        print(*(f'"{cell}"' for cell in cells), file=file)
+        for name, own in zip([*genes, *(f"__{x}" for x in counters)], rates, strict=True):
+            print(f'"{name}"', " ".join(map(str, rng.poisson(own[kinds]).tolist())), file=file)
+    study = load_study(ROOT / "config/studies/kolodziejczyk.yaml", CONFIG)
+    adata, info = build(study, CONFIG["limits"], tmp_path / "counttable_es.csv")
+    assert (adata.obsm["points"].shape, info.genes) == ((704, 5), 38_653)
+    assert adata.obs["sample"].tolist() == cells and adata.var["name"].tolist() == genes
+    assert adata.obs["label"].value_counts().to_dict() == sizes
+    assert (OSil(3).fit_predict(adata.obsm["points"]) == kinds).all()
+    assert [url.split("/")[2] for url in study["url"]][1:] == ["www.ebi.ac.uk"]

@@ -32,7 +32,7 @@ properties:
   encoding: {description: The code page of text that is not UTF-8., type: string}
   missing: {description: Numbers that mark a gap., type: array, items: {type: number}}
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
-  ignore: {description: Columns that are not data., type: array, items: {type: string}}
+  ignore: {description: Rows and columns that are in no output., type: array, items: {type: string}}
   roles:
     description: What rows and columns are. In version 1, even an empty one has likely ids left out.
     type: object
@@ -141,6 +141,7 @@ properties:
         enum: [paper, standard, cells, bulk]
       normalise: {description: Give each cell the same total., type: boolean, default: true}
       log: {description: Take the logarithm of x + 1., type: boolean, default: true}
+      log_base: {description: "Of values that are logged already, if the file does not say.", type: number, exclusiveMinimum: 1}
       min_count: {description: Use only genes with this count in half of the samples., type: number, minimum: 0}
       genes: {description: Keep this many of the most variable., type: integer, minimum: 2, default: 500}
       scale: {description: Give each gene unit variance., type: boolean, default: false}

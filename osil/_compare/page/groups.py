@@ -35,7 +35,7 @@ def found(results: Results) -> str:
 
 
 def outliers(results: Results) -> list[str]:
-    return results.data.obs["sample"][results.clusterings("autosil").outliers].tolist()
+    return results.data.called(results.clusterings("autosil").outliers)
 
 
 def section(results: Results, markers: pd.DataFrame) -> dict[str, Any] | None:

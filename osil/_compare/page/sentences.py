@@ -45,7 +45,7 @@ def optimum(results: Results) -> str:
         warning = ", but that is the largest k searched, so raise k_max" if at_end else ""
         return f"{start}, with {sizes(k)}{warning}; the ASW has {_maxima(others)}."
     outlying = np.isin(results.labels(results.lead)[k], results.tiny(k))
-    count, names = int(outlying.sum()), results.data.obs["sample"][outlying]
+    count, names = int(outlying.sum()), results.data.called(outlying)
     what = f"{count} outlying {unit}" if count > 1 else f"one outlier among the {unit}"
     start += f", but that only sets {what}" + f" ({joined(names)})" * (count <= 3)
     start += f" against the other {len(outlying) - count:,}"

@@ -14,8 +14,10 @@ from osil._meaning.layouts.long_keys import Columns, layout_of
 from osil._meaning.layouts.months import with_months_in_rows
 from osil._meaning.profile import Profile
 from osil._meaning.rules import Certainty, acts
-from osil._read.lookup import listed
+from osil._read.decisions import ASKED, Decision, Role
+from osil._read.lookup import listed, matches
 from osil._read.options import Options
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 from osil._read.text.numbers import is_missing
 from osil._read.times import times_of
@@ -41,15 +43,18 @@ def widened(table: Table, options: Options) -> Table:
         raise InputError("it is no long table: no column of samples repeats beside dates or kinds.")
     if found is None:
         return table
+    layout = found
     kind, *times = found["by"]
     if times and kind in columns.words and times == columns.times():
         cells = columns.words[kind].cells
         if len(rain := [*filter(RAIN.fullmatch, set(cells))]) == 1:
             body = body.without(0, np.flatnonzero(np.array(cells, object) != rain[0]))
-            body.notes.append(f"only the rows whose '{kind}' is {rain[0]}")
-            rainfall = _pivoted(body, Columns(body, options), found | {"by": times}, options)
-            return replace(rainfall, long=found)
-    return _pivoted(body, columns, found, options)
+            which = f"the rows whose '{kind}' is {rain[0]}"
+            body.notes.append(Step(f"only {which}", f"Only {which} were used."))
+            columns, layout = Columns(body, options), found | {"by": times}
+    ignored = [name for name in table.headings if matches(name, options.ignore)]
+    asked_for = [Decision(1, name, f"'{name}'", Role.ANNOTATION, ASKED) for name in ignored]
+    return replace(_pivoted(body, columns, layout, options), long=found, decisions=asked_for)
 
 
 def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Options) -> Table:
@@ -82,8 +87,11 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
         for x in rest
         if PLACE.fullmatch(x) or columns.describes(x, sample)
     }
-    notes = [*table.notes, f"a long table: '{long['value']}' for each '{sample}', by {listed(by)}"]
-    notes += [f"{absent:,} pair(s) with no row count as 0"] * zeros
+    which = f"'{long['value']}' for each '{sample}', by {listed(by)}"
+    notes = [*table.notes, Step(f"a long table: {which}", f"The long table gave {which}.")]
+    if zeros:
+        which = f"{absent:,} pair(s) with no row"
+        notes.append(Step(f"{which} count as 0", f"The {which} were taken as 0."))
     if unused := [name for name in rest if name not in info]:
         notes.append(f"not used: {listed(unused, 30)}")
     axes = Axis(names, info), Axis([(times or heads)[at] for at in order])
@@ -94,7 +102,6 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
         notes,
         "rows",
         kind=kind,
-        long=long,
         missing=table.missing,
         origin=table.origin,
     )

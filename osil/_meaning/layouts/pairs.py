@@ -10,6 +10,7 @@ from osil._base.errors import InputError
 from osil._distances.matrix import ensure_matrix_fits
 from osil._meaning import patterns, vocabulary
 from osil._read.schema import as_field
+from osil._read.steps import Step
 from osil._read.table import Axis, Field, Table
 
 _MOST_COLUMNS = 12
@@ -93,10 +94,8 @@ def from_pairs(table: Table) -> Table | None:
             f"the list of pairs lacks {len(gaps) // 2:,} distance(s), such as that of '{a}' and "
             f"'{b}'. Write every pair, with no cut-off."
         )
-    notes = [
-        *table.notes,
-        f"a list of pairs, named in {first} and {second}; distances from {column}",
-    ]
+    note = f"a list of pairs, named in {first} and {second}; distances from {column}"
+    notes = [*table.notes, Step(note, f"The distances were taken from {column}.")]
     return Table(
         D, Axis(names.tolist()), notes=notes, samples_in="rows", kind="distances", layout="pairs"
     )

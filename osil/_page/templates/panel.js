@@ -47,10 +47,10 @@ function mergeForm(node) {
 
 function measurements({ record, kind, atoms }) {
   const size = `${count(sizeOf(atoms))} ${DATA.unit}.`;
-  if (!record) return [element("p", `${size} Its separation and markers are measured when you apply your edits.`)];
+  const unmeasured = kind === "Cluster" ? "Its separation and markers are measured when you apply your edits." : "Your names cut across it, so it has no separation or markers.";
+  if (!record) return [element("p", `${size} ${unmeasured}`)];
   const verdict = record.distinct ? "distinct" : kind === "Part" ? "an overlapping part, not distinct" : "not distinct";
-  const whole = record.size === sizeOf(atoms) ? "" : ` These figures are of the ${count(record.size)} in the group as it was found.`;
-  const parts = [element("p", `${size} Separation ${record.separation.toFixed(2)}: ${verdict}.${whole}`)];
+  const parts = [element("p", `${size} Separation ${record.separation.toFixed(2)}: ${verdict}.`)];
   if (record.apart.length) {
     const others = record.parent ? "siblings" : "others";
     const rows = record.apart.map(([column, ...values]) => [
@@ -80,3 +80,10 @@ function description(node) {
     memberList(node),
   ];
 }
+
+// An edit redraws the panel, so the second click of a double click would land on another button.
+$("group").addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("form button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);

@@ -46,7 +46,7 @@ function draw() {
   showLegend(colouring);
 }
 
-// The feature in each cluster, from all the samples. Edits change these only once they are applied.
+// The feature in each cluster, from all the samples. One that an edit has made has no figures yet.
 let levels;
 async function showLevels() {
   const { feature } = state, held = DATA.held[feature], k = DATA.clusters.length;
@@ -54,12 +54,13 @@ async function showLevels() {
   const [means, shares] = await (levels ??= Promise.all(DATA.levels.map(inflated)).then(([a, b]) => [new Float64Array(a), new Uint8Array(b)]));
   if (feature !== state.feature) return;
   const digits = { minimumFractionDigits: held.decimals, maximumFractionDigits: held.decimals };
-  const rows = DATA.clusters.map((own, c) => {
-    const now = new Set(DATA.atoms.flatMap((atom, i) => (atom.cluster === c ? [shownName(i)] : []))), at = held.place * k + c;
-    const name = now.size === 1 && !now.has(own.name) && state.clusters.find((x) => now.has(x.name)).size === own.size ? [...now][0] : own.name;
+  const rows = state.clusters.map(({ name, paint, atoms, size }) => {
+    const c = DATA.atoms[atoms[0]].cluster, at = held.place * k + c, title = [swatch(paint), name];
+    const isMeasured = size === DATA.clusters[c].size && atoms.every((i) => DATA.atoms[i].cluster === c);
+    if (!isMeasured) return { mean: -Infinity, cells: [title, "once applied", ...(held.isShare ? [""] : [])] };
     const mean = Number.isNaN(means[at]) ? "none" : means[at].toLocaleString("en", digits);
-    return { mean: means[at], cells: [[swatch(own.paint), name], mean, ...(held.isShare ? [`${shares[at]}%`] : [])] };
-  }).sort((a, b) => b.mean - a.mean);
+    return { mean: means[at], cells: [title, mean, ...(held.isShare ? [`${shares[at]}%`] : [])] };
+  }).sort((a, b) => b.mean - a.mean || 0);
   const table = tableOf(["cluster", "mean", ...(held.isShare ? ["seen in"] : [])], rows.map((row) => row.cells));
   $("levels").replaceChildren(element("h3", `${DATA.features[feature]} in each cluster`), table);
 }

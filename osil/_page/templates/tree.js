@@ -13,6 +13,8 @@ DATA.clusters.forEach((own, c) => {
   const key = String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), { separation, distinct } = own;
   MEASURED.set(key, { ...(MEASURED.get(key) ?? own), separation, distinct });
 });
+// Names may have taken samples from a group of the tree, whose figures are then those of another set.
+const recordOf = (group, atoms) => (same(atoms, group.atoms) ? group : undefined);
 const opened = new Map();
 const titled = (kind, name) => (/^(\d+[a-z\d]*|[A-Z]{1,2})$/.test(name) && (kind !== "Cluster" || /^\d/.test(name)) ? `${kind} ${name}` : name);
 
@@ -33,7 +35,7 @@ function nodes(clusters) {
     const owned = own.atoms.filter((i) => owner[i] === cluster).length;
     if (owned < own.atoms.length) return owned ? partsIn(own, cluster) : [];
     const atoms = own.atoms.filter((i) => shownName(i) === cluster.name);
-    return [{ kind: "Part", name: own.name ?? own.label, atoms, record: own, parts: partsIn(own, cluster) }];
+    return [{ kind: "Part", name: own.name ?? own.label, atoms, record: recordOf(own, atoms), parts: partsIn(own, cluster) }];
   });
   const within = (group, held) => {
     const left = new Set(held), found = [];
@@ -44,7 +46,7 @@ function nodes(clusters) {
       if (!isWhole || theirs.length === held.length) return own.inner.forEach(gather);
       theirs.forEach((cluster) => left.delete(cluster));
       const parts = within(own, theirs), atoms = theirs.flatMap((cluster) => cluster.atoms).sort((a, b) => a - b);
-      found.push({ kind: "Group", name: own.name ?? own.label, atoms, record: own, parts, place: parts[0].place });
+      found.push({ kind: "Group", name: own.name ?? own.label, atoms, record: recordOf(own, atoms), parts, place: parts[0].place });
     };
     group.inner.forEach(gather);
     for (const cluster of left) {

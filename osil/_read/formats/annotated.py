@@ -8,6 +8,7 @@ from scipy import sparse
 from osil._base.errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits
 from osil._read.lookup import find
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 
@@ -53,7 +54,9 @@ def from_group(group: Any, select: str | None, form: str) -> Table:
         columns = Axis.of(load(group["raw/var" if part == "raw/X" else "var"]))
         declare_feature_types(columns)
     values = values.to_numpy(float) if isinstance(values, pd.DataFrame) else values
-    table = Table(values, rows, columns, [f"{form}, {part}"], "rows", of_cells=True)
+    notes: list[str] = [Step(f"{form}, {part}", f"Its part {part} was used ({form}).")]
+    table = Table(values, rows, columns, notes, "rows", of_cells=True)
+    table.part, table.parts = "raw" if part == "raw/X" else part, [*known]
     table.has_units = not part.startswith("obs")
     table.obsm, table.uns = (_entries(group, name, table.notes) for name in ("obsm", "uns"))
     ours = table.uns.get("osil")

@@ -5,6 +5,7 @@ from osil._read.formats.annotated import declare_feature_types
 from osil._read.formats.r_objects import RObject
 from osil._read.formats.r_tables import as_table, described
 from osil._read.lookup import find
+from osil._read.steps import Step
 from osil._read.table import Table
 
 _GENES = (("NAMES",), ("rowRanges", "partitioning", "NAMES"), ("rowRanges", "ranges", "NAMES"))
@@ -28,6 +29,7 @@ def read(found: RObject, select: str | None) -> Table:
         table.rows.info |= described(found.slot(*holder, "elementMetadata", "listData"))
     declare_feature_types(table.rows)
     table.columns.info = described(found.slot("colData", "listData"))
-    table.notes, table.samples_in = [f"{found.classes[0]}, its '{name}'"], "columns"
+    said = f"The assay '{name}' of the {found.classes[0]} was used."
+    table.notes, table.samples_in = [Step(f"{found.classes[0]}, its '{name}'", said)], "columns"
     table.of_cells = "int_colData" in found.attributes
     return table

@@ -9,6 +9,7 @@ from osil._read.formats import genalex
 from osil._read.formats.allele_pairs import as_genotypes
 from osil._read.lookup import find, listed
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Table, as_text
 from osil._read.text.columns import untyped_table
 from osil._read.text.lines import Row
@@ -88,7 +89,7 @@ def _chosen(sheets: dict[str, list[Row]], notes: list[str]) -> str:
     tables = [name for name in counts if not holds_notes(name)] or [*counts] or [*sheets][:1]
     if len(tables) > 1:
         raise InputError(f"it has the sheets {listed(tables)}. Name one with `select` (--select).")
-    notes.append(f"sheet '{tables[0]}'")
+    notes.append(Step(f"sheet '{tables[0]}'", f"Its sheet '{tables[0]}' was used."))
     if others := [name for name in counts if name != tables[0]]:
         notes.append(f"left out as notes: sheet {listed(others, 30)}")
     return tables[0]

@@ -5,6 +5,7 @@ import numpy as np
 from osil._base.errors import InputError
 from osil._base.types import Ints
 from osil._distances.matrix import ensure_matrix_fits
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 _LOCI = 2000  # at once
@@ -26,14 +27,19 @@ def allele_sharing(alleles: Ints, people: Axis, form: str) -> Table:
             for least in (1, 2):
                 has = (copies >= least)[:, copies.any(axis=0)].astype(np.float32)
                 shared += has @ has.T
-    notes = [f"{form}: the allele-sharing distance over {alleles.shape[1]:,} loci"]
+    count = f"{alleles.shape[1]:,} loci"
+    said = (
+        "The allele-sharing distance (Bowcock et al., 1994) was computed from the genotypes at "
+        f"{count}, for each pair at the loci that both have."
+    )
+    notes: list[str] = [Step(f"{form}: the allele-sharing distance over {count}", said)]
     notes += [f"{(~typed).sum():,} genotypes missing"] * (not typed.all())
     if not loci.all():
         pair = np.argwhere(loci == 0)[0]
         worst = people.describe(min(pair, key=lambda i: loci[i, i]))
         raise InputError(f"{worst} has too few genotypes to be compared with all. Remove it.")
     table = Table(1 - shared / (2 * loci), people, Axis(), notes, "rows", kind="distances")
-    table.computed_from = f"the genotypes at {alleles.shape[1]:,} loci"
+    table.computed_from = f"the genotypes at {count}"
     return table
 
 

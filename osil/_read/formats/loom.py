@@ -10,6 +10,7 @@ from osil._base.machine import ensure_room
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import find
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 _CELLS = 1024  # that are dense at once
@@ -30,7 +31,7 @@ def read(source: Source) -> Table:
             blocks.append(sparse.csr_matrix(matrix[:, start : start + _CELLS].T))
             ensure_room(12.0 * sum(x.nnz for x in blocks), "the matrix", "Use fewer cells.")
         cells, genes = _axis(file["col_attrs"]), _axis(file["row_attrs"])
-    notes = ["loom" + f", layer '{layer}'" * bool(layer)]
+    notes = [Step(f"loom, layer '{layer}'", f"Its layer '{layer}' was used.") if layer else "loom"]
     return Table(sparse.vstack(blocks), cells, genes, notes, "rows", of_cells=True)
 
 

@@ -11,6 +11,7 @@ from osil._base.errors import InputError
 from osil._base.machine import ensure_room
 from osil._read.members import name_lists, symbol_list
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 from osil._read.unpack import unpacked
 
@@ -53,7 +54,8 @@ def _by_gene(table: Table) -> Table:
     if genes and names == [gene + state for state in ("", "-U", "-A") for gene in genes]:
         table.values = table.values @ sparse.vstack([sparse.identity(len(genes))] * 3, "csr")
         table.columns = Axis(genes)
-        table.notes.append("spliced and unspliced counts added up")
+        said = "Each gene's spliced, unspliced and ambiguous counts were added up."
+        table.notes.append(Step("spliced and unspliced counts added up", said))
     return table
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from osil._base.errors import InputError
 from osil._read.lookup import find, listed
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 from osil._read.text.lines import encoding_of, first_lines
 
@@ -33,14 +34,19 @@ def read(source: Source) -> Table:
     family = find(source.options.select or held[0], held, "family of columns")
     doubtful = (frame.filter(_DOUBTS) == "+").any(axis=1)
     frame = frame[~doubtful]
-    notes = [f"MaxQuant, the columns '{family}', in which 0 is a gap"]
-    notes += [f"{doubtful.sum():,} decoys and contaminants left out"] * bool(doubtful.any())
+    said = f"MaxQuant's columns '{family}' were used, with 0 taken as missing."
+    notes: list[str] = [Step(f"MaxQuant, the columns '{family}', in which 0 is a gap", said)]
+    if count := doubtful.sum():
+        said = f"Protein groups ({count:,}) that are decoys, contaminants or only identified by "
+        said += "site were left out."
+        notes.append(Step(f"{count:,} decoys and contaminants left out", said))
     proteins = Axis.of(frame.set_index("Protein IDs").filter(["Gene names"]))
     names = [name.removeprefix(f"{family} ") for name in families[family]]
     values = frame[families[family]].set_axis(names, axis=1)
     if totals := _totals(values, family, "Ratio H/L" in frame):
         values = values.drop(columns=totals)
-        notes.append(f"left out as totals: {listed(f'{family} {name}' for name in totals)}")
+        which = listed(f"{family} {name}" for name in totals)
+        notes.append(Step(f"left out as totals: {which}", f"The totals {which} were left out."))
     numbers = values.to_numpy(float)
     numbers = np.where(numbers == 0, np.nan, numbers)
     return Table(numbers, proteins, Axis([*values]), notes, "columns")

@@ -12,6 +12,7 @@ from osil._read.formats import cf
 from osil._read.formats.hdf5 import hdf5_file, top_level
 from osil._read.lookup import find, listed
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Axis, Table, as_text
 
 
@@ -34,11 +35,13 @@ def read(source: Source) -> Table:
             raise InputError("it has no dimension of time. Export a table, as with to_pandas().")
         name = _variable(data, time, source.options.select)
         ensure_room(32.0 * data[name].size, f"'{name}'", "Cut out a region or a period first.")
-        field, notes = data[name].load(), [f"NetCDF, '{name}'"]
+        field = data[name].load()
+        notes: list[str] = [Step(f"NetCDF, '{name}'", f"Its variable '{name}' was used.")]
         gaps = cf.implied_gaps(stored[name], field) & field.notnull().to_numpy()
         if count := gaps.sum():
             field = field.copy(data=np.where(gaps, np.nan, field))
-            notes.append(f"{count:,} values that are unwritten or not in the valid range are gaps")
+            which = f"{count:,} values that are unwritten or not in the valid range"
+            notes.append(Step(f"{which} are gaps", f"The {which} were taken as missing."))
         field = field.squeeze().transpose(..., time)
         values = field.to_numpy().reshape(-1, data.sizes[time]).astype(float)
         grid = field.isel({time: 0}, drop=True)
@@ -49,9 +52,9 @@ def read(source: Source) -> Table:
         }
         times = cf.dates(data, time, notes)
     held = np.flatnonzero(~np.isnan(values).all(axis=1))
-    notes += [f"{len(values) - len(held):,} places without any value left out"] * (
-        len(held) < len(values)
-    )
+    if len(held) < len(values):
+        which = f"{len(values) - len(held):,} places without any value"
+        notes.append(Step(f"{which} left out", f"The {which} were left out."))
     places = {key: _decoded(pd.Series(own)).iloc[held] for key, own in info.items()}
     rows = Axis(_names(places, [*map(str, grid.dims)], held), places)
     return Table(values[held], rows, Axis(times), notes, "rows", kind="series")

@@ -15,6 +15,7 @@ from osil._read.formats.r_objects import RObject
 from osil._read.formats.r_tables import as_table, described
 from osil._read.lookup import find, listed
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Table, as_text
 from osil._read.vocabulary import coordinates
 
@@ -29,10 +30,11 @@ def read(source: Source) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about encodings, and objects that we skip
         root = _parsed(source.path.read_bytes())
-        found, inner = _selected(root, source.options.select or _beside_places(root))
+        found, inner, name = _selected(root, source.options.select or _beside_places(root))
         container = _container(found)
         table = container(found, inner) if container else as_table(found)
-    table.notes.insert(0, "R object")
+    read = Step(f"R object {name}", f"The R object '{name}' was used.") if name else "R object"
+    table.notes.insert(0, read)
     table.places = _places(root, found, table)
     table.vectors = partial(_vector, root)
     return table
@@ -49,29 +51,32 @@ def _parsed(content: bytes) -> RObject:
         raise refusal("an R file with a kind of object", remedy) from None
 
 
-def _selected(found: RObject, select: str | None) -> tuple[RObject, str | None]:
-    """The object that `select` names, or the only one that is data; and the assay wanted of it."""
+def _selected(found: RObject, select: str | None) -> tuple[RObject, str | None, str]:
+    """The object that `select` names, or the only one that is data; its assay; and its name."""
+    path = []
     for name in select.split("$") if select else ():
         if len(found.parts) == 1 and name != found.parts[0][0] and _container(found.parts[0][1]):
+            path.append(found.parts[0][0])
             found = found.parts[0][1]
         if _container(found):
-            return found, name
+            return found, name, "$".join(path)
         if not (parts := dict(found.parts)):
             raise InputError(f"'{select}' goes inside an object that is not a list.")
-        found = parts[find(name, parts, "R object")]
+        path.append(find(name, parts, "R object"))
+        found = parts[path[-1]]
     while found.parts and "data.frame" not in found.classes:
         parts = {name: part for name, part in found.parts if not part.is_code and name[0] != "."}
         if len(parts) != 1:
-            names = listed((f"{select}${name}" if select else name for name in parts), most=10)
+            names = listed(("$".join([*path, name]) for name in parts), most=10)
             raise InputError(
                 f"it holds {names}. Name one with `select` (--select)."
                 if parts
                 else "it holds no data."
             )
         ((name, found),) = parts.items()
-        select = f"{select}${name}" if select else name
+        path.append(name)
     _container(found)
-    return found, None
+    return found, None, "$".join(path)
 
 
 def _located(root: RObject) -> dict[str, dict[str, pd.Series]]:

@@ -8,6 +8,7 @@ from osil._read.foreign import R_CLASSES, refusal
 from osil._read.formats.r_objects import RObject
 from osil._read.formats.r_tables import as_table, described
 from osil._read.lookup import find
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 
@@ -24,7 +25,8 @@ def read(found: RObject, select: str | None) -> Table:
     else:
         raise refusal(*R_CLASSES["Seurat"])
     table = table.transposed()
-    table.notes = [f"Seurat, the {layer} of '{name}'"]
+    said = f"The layer '{layer}' of Seurat's assay '{name}' was used."
+    table.notes = [Step(f"Seurat, the {layer} of '{name}'", said)]
     table.samples_in, table.of_cells = "rows", True
     cells = found.slot("meta.data")
     if cells and (names := cells.texts("row.names")) and set(table.rows.names or ()) <= {*names}:

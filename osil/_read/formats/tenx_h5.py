@@ -4,6 +4,7 @@ from osil._base.errors import InputError, require
 from osil._read.formats.hdf5 import ensure_fits, hdf5_file, top_level
 from osil._read.lookup import find, listed
 from osil._read.options import Source
+from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 
@@ -30,5 +31,7 @@ def read(source: Source) -> Table:
         scanpy = require("scanpy", "Reading 10x files")
         readers = getattr(scanpy, "io", scanpy)  # they moved in scanpy 1.13
         cells = readers.read_10x_h5(source.path, genome=genome, gex_only=False)
-    notes = ["10x HDF5" + f", genome {genome}" * bool(genome)]
+    notes = ["10x HDF5"]
+    if genome:
+        notes = [Step(f"10x HDF5, genome {genome}", f"Only the genes of {genome} were used.")]
     return Table(cells.X, Axis.of(cells.obs), Axis.of(cells.var), notes, "rows", of_cells=True)

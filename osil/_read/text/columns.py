@@ -14,6 +14,7 @@ from osil._base.types import Floats
 from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.slips import Slip, not_numbers
+from osil._read.steps import Step
 from osil._read.table import Axis, Field, Table
 from osil._read.text.bulk import Body, Plan
 from osil._read.text.dressed import as_numbers
@@ -259,7 +260,9 @@ class _Columns:
         self.numbers.check_thousands(body.values)
         notes += ["decimal commas"] * (self.numbers.decimal == ",")
         notes += ["thousands marks removed"] * self.numbers.met_groups
-        notes += [f"{count:,} value(s) {done}" for done, count in self.numbers.met.items() if count]
+        for done, count in (+self.numbers.met).items():
+            said = f"Values {done.replace(' read as', ' were read as')} ({count:,} of them)."
+            notes.append(Step(f"{count:,} value(s) {done}", said))
         fields = []
         for j, cells in body.words.items():
             dated = all(is_date(cell) or is_missing(cell) for cell in cells[:200])
