@@ -11,7 +11,7 @@ from osil._meaning import kinds, lineages
 from osil._meaning.kinds import TAXA, Claim, Strength
 from osil._meaning.plan import Plan
 from osil._meaning.samples import as_samples, listed_pairs, read_raw
-from osil._meaning.sheet import read_sheet, side_of
+from osil._meaning.sheet import for_the_data, read_sheet, side_of
 from osil._read.lookup import listed, matches
 from osil._read.options import Options
 from osil._read.table import Table
@@ -89,8 +89,9 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
     if kind not in (None, "features", "series"):
         return [Claim(Strength.STRONG, kind or "")]
     # The rules for a table of measurements wait, as do the codes for gaps, until the kind is known.
+    sheet = read_sheet(options)
     first_look = replace(
-        options,
+        for_the_data(options, sheet, raw) if sheet else options,
         kind=kind or "features",
         version=1,
         is_planning=False,

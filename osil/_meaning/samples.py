@@ -1,7 +1,6 @@
 """The one way from a file to samples in rows."""
 
 import warnings
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from osil._meaning.layouts.pairs import from_pairs, pair_columns
 from osil._meaning.lineages import at_rank
 from osil._meaning.roles import decide_roles
 from osil._meaning.rules import Certainty, acts, mixes_categories
-from osil._meaning.sheet import joined, read_sheet, side_of
+from osil._meaning.sheet import for_the_data, joined, read_sheet, side_of
 from osil._read.barcodes import with_origins
 from osil._read.decisions import Role, doubts, phrases
 from osil._read.distances import as_distances
@@ -67,20 +66,8 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
     """Samples in rows. The first note gives the shape. The raw table can be used again."""
     ignore = options.ignore
     if sheet := read_sheet(options):
-        down = table.rows.names or (table.fields[0].cells if table.fields else [])
-        in_data = [*table.rows.info, *table.worded_rows, *table.headings, *down]
-
-        def of_the_data(names: Iterable[str]) -> list[str]:
-            return [x for x in names if matches(x, in_data) or not matches(x, [*sheet.columns])]
-
-        roles = options.roles and {name: options.roles[name] for name in of_the_data(options.roles)}
-        options = replace(
-            options,
-            annotations=of_the_data(options.annotations),
-            ignore=of_the_data(ignore),
-            roles=roles,
-            samples_in=options.samples_in or table.samples_in or side_of(sheet, table),
-        )
+        side = options.samples_in or table.samples_in or side_of(sheet, table)
+        options = replace(for_the_data(options, sheet, table), samples_in=side)
     with blaming(path):
         table = table.copy()
         if options.kind_is_assumed and table.kind:

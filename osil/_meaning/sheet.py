@@ -1,12 +1,14 @@
 """A sample sheet: a second table, whose columns describe the samples. It is joined by name."""
 
 import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from osil._base.errors import InputError, blaming
 from osil._read.annotations import text_table
-from osil._read.lookup import find, listed
+from osil._read.lookup import find, listed, matches
 from osil._read.options import Options
 from osil._read.table import Table, as_text
 
@@ -33,9 +35,26 @@ def read_sheet(options: Options) -> Sheet | None:
         return Sheet(path, columns, key and find(key, columns))
 
 
+def _first_words(table: Table) -> list[str]:
+    return table.rows.names or (table.fields[0].cells if table.fields else [])
+
+
+def for_the_data(options: Options, sheet: Sheet, table: Table) -> Options:
+    """Without the names that only the sheet has, as it is joined after the roles are given."""
+    in_data = [*table.rows.info, *table.worded_rows, *table.headings, *_first_words(table)]
+
+    def kept(names: Iterable[str]) -> list[str]:
+        return [x for x in names if not matches(x, [*sheet.columns]) or matches(x, in_data)]
+
+    roles = options.roles and {name: options.roles[name] for name in kept(options.roles)}
+    return replace(
+        options, annotations=kept(options.annotations), ignore=kept(options.ignore), roles=roles
+    )
+
+
 def side_of(sheet: Sheet, table: Table) -> str:
     """The samples are where the sheet's names are."""
-    down = table.rows.names or (table.fields[0].cells if table.fields else None)
+    down = _first_words(table)
     across = sheet.best_key(table.columns.names)[1] > max(sheet.best_key(down)[1], 2)
     return "columns" if across else "rows"
 

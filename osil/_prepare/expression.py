@@ -95,17 +95,17 @@ def principal_components(
     count = broken_stick(shares, rank) if by_stick else count
     table.notes += _transform_steps(recipe, values.total, unit)
     if counted is not None:
-        weak, why = (
-            f"{(~counted).sum():,} genes",
-            f"with under {min_count:g} counts in most samples",
-        )
+        weak = f"{(~counted).sum():,} genes"
+        why = f"with under {min_count:g} counts in most samples"
         table.notes.append(Step(f"{weak} left out, {why}", f"The {weak} {why} were left out."))
-    which = f"{len(chosen):,} {'most variable genes' if dispersed else 'genes of highest variance'}"
-    which += ", each scaled to unit variance," if recipe["scale"] else ""
+    how = "of highest dispersion" if dispersed else "of highest variance"
+    if recipe["scale"]:
+        how += " (each scaled to unit variance)"
     kept = f"{count} principal components{' (broken-stick rule)' if by_stick else ''}"
     share = f"{shares[:count].sum():.0%} of their variance"
-    said = f"The {which} were reduced to {kept}, which hold {share}. {_made_with(name)}".strip()
-    table.notes += [f"the {which.rstrip(',')}", Step(f"{kept} with {share}", said)]
+    said = f"The {len(chosen):,} features {how} were reduced to {kept}, which hold {share}."
+    table.notes.append(f"the {len(chosen):,} genes {how}")
+    table.notes.append(Step(f"{kept} with {share}", f"{said} {_made_with(name)}".strip()))
     scores = fix_signs(scores[:, :count])
     loadings = _loadings(values, chosen, scores) / (
         variances[chosen, None] if recipe["scale"] else 1

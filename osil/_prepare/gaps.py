@@ -33,7 +33,9 @@ def with_enough(table: Table, metric: str) -> Screened:
         else:
             table, known = _without_sparse_columns(table, known)
             counts = known.sum(axis=1)
-            reasons[counts < max(np.median(counts) / 2, 1)] = "over half of the values missing"
+            reasons[counts < max(np.median(counts) / 2, 1)] = (
+                "under half as many values as is usual"
+            )
         table.notes.append(f"{gaps:,} gap{'s' * (gaps > 1)}")
     result = left_out(table, reasons)
     if shared and count_gaps(result.table):

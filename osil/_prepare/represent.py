@@ -121,11 +121,10 @@ def _components_of_genes(
     recipe = study["expression"]
     if count_gaps(table):
         counted = looks_like_counts(table.values)
-        if counted:
-            said = "Missing values were filled on the scale of log(x + 1)."
-            table.notes.append(Step("gaps filled on the log scale", said))
         logged = filled(np.log1p(table.values) if counted else table.values, table.notes, True)
         table.values = np.expm1(logged) if counted else logged
+        if counted:
+            table.notes.append(Step("on the log scale", "That was done on log(x + 1)."))
     pca = principal_components(table, recipe, workers)
     if recipe["log"]:
         genes = _genes(pca.expression, layers, table, study)

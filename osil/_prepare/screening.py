@@ -97,7 +97,7 @@ def _record(figures: pd.DataFrame, column: str | None) -> Step:
             "unless its genes were those of a type of small cells."
         )
     else:
-        said.append("The cells had been filtered before, so none was removed for being small.")
+        said.append("The data were taken as filtered, so no cell was removed for being small.")
     if figures["mito_limit"].notna().any():
         said.append(
             f"A cell with over {span(figures['mito_limit'], '.1f')}% mitochondrial reads was "

@@ -46,7 +46,7 @@ def phrases(decisions: list[Decision]) -> Iterator[str]:
     for (evidence, axis), labels in left_out.items():
         what = ("row", "column")[axis] + "s" * (len(labels) > 1)
         which = f"{what} {some_of(labels, 12)}"
-        why = "" if evidence == ASKED else f", as {evidence}"
+        why = "" if evidence == ASKED else f" ({evidence})"
         said = f"The {which} {'were' if labels[1:] else 'was'} not clustered{why}."
         yield Step(f"left out as {evidence}: {which}", said)
     yield from (f"{what} in {some_of(labels, 12)}" for what, labels in used.items())

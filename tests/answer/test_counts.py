@@ -86,7 +86,7 @@ def test_scanpys_fold_changes_are_right_after_the_papers_recipe(tmp_path):
 )
 def test_a_logged_table_is_handed_back_with_its_base(values, base, said, tmp_path):
     genes = pd.Index(GENES[: values.shape[1]], name="gene")
-    pd.DataFrame(values.T, genes, OBS.index).round(3).to_csv(tmp_path / "c.csv")
+    pd.DataFrame(values.T, genes).add_prefix("s").round(3).to_csv(tmp_path / "c.csv")
     result = page(tmp_path, "c.csv")
     assert handed_back(result).uns["log1p"].get("base") == base and said in result.html
 

@@ -81,6 +81,7 @@ def test_a_merge_and_a_split_outlast_new_values_for_all(tmp_path):
     mine = np.where(KINDS < 2, "Both", np.where(frame["x"] > 0, "East", ""))
     names = pd.DataFrame({"sample": frame.index, "name": mine})
     names.to_csv(path := tmp_path / "config/studies/d.names.tsv", sep="\t", index=False)
+    rerun(tmp_path, "d")
     rerun(tmp_path, "d", "names: {0: Both}")  # a new key records the values
     assert table(path)["values"].notna().any()
     table(path).dropna(subset="values").to_csv(path, sep="\t", index=False)

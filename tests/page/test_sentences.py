@@ -31,7 +31,7 @@ def test_a_users_words_are_no_steps_and_harmony_has_its_version(tmp_path):
     text = paragraph(result)
     assert "broken-stick" not in text and "Of 240 samples, only the 180 where" in text
     assert f"harmonypy {version('harmonypy')}, which implements Harmony2" in text
-    assert "none was removed for being small" in text and "random draw of" not in text
+    assert "no cell was removed for being small" in text and "random draw of" not in text
 
 
 def test_gaps_that_got_the_least_value_are_counted(tmp_path):
