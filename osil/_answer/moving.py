@@ -8,13 +8,14 @@ import numpy as np
 from osil._autosil.placing import vote, voters_among
 from osil._autosil.settings import FRINGE, NEIGHBOURS
 from osil._base.partitions import groups_of
-from osil._base.types import Flags, Ints
+from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.neighbours import nearest_among
 from osil._distances.space import Space
 
 _TELLING = 0.1  # of a name's samples, or a cluster's: so many unchanged ones say where it lies
 _AMONG_THEIR_OWN, _INSIDE = 0.9, 1 / 4  # of a sample's neighbours; and of a region's samples
+_AT_THE_EDGE = 0.3  # of its neighbours
 _BEYOND_CHANCE = 0.4  # the correlation of having a name with being in a cluster
 
 
@@ -42,24 +43,31 @@ def after_changes(
             # An anchored name does not spread to a new group that some of its samples form.
             fits = np.where(is_anchored & (2 * here <= totals), 0, _correlations(here, totals))
             lives_here[fits.argmax()] |= fits.max() > _BEYOND_CHANCE
-        voters = members[lives_here[codes[members]]]
-        if lives_here.sum() > 1:
-            result[movers] = voted(space, movers, voters, codes, workers)
-        else:
+        residents = members[lives_here[codes[members]]]
+        if lives_here.sum() < 2:
             result[movers] = lives_here.argmax()  # no name, if none lives here
+            continue
+        # A sample at the edge of its own region has not moved, though others outnumber it there.
+        strays = movers[_own_share(movers, residents, codes, space, workers) < _AT_THE_EDGE]
+        if len(strays) and len(voters := np.setdiff1d(residents, strays)):
+            result[strays] = voted(space, strays, voters, codes, workers)
     return result
 
 
 def _is_a_region(members: Ints, codes: Ints, code: int, space: Space, workers: Workers) -> bool:
     """Whether a name's samples in a cluster lie together, and are not strewn among the others."""
-    drawn = voters_among(members, codes)
-    own = drawn[codes[drawn] == code]
-    near = nearest_among(space, own, drawn, NEIGHBOURS, workers).indices
-    is_inside = (codes[drawn][near] == code).mean(axis=1) >= _AMONG_THEIR_OWN
-    return bool(is_inside.mean() >= _INSIDE)
+    shares = _own_share(members[codes[members] == code], members, codes, space, workers)
+    return bool((shares >= _AMONG_THEIR_OWN).mean() >= _INSIDE)
 
 
-def _correlations(here: Ints, totals: Ints) -> np.ndarray:
+def _own_share(samples: Ints, among: Ints, codes: Ints, space: Space, workers: Workers) -> Floats:
+    """Of each sample's neighbours, those that have its name."""
+    drawn = voters_among(among, codes)
+    near = nearest_among(space, samples, drawn, NEIGHBOURS, workers).indices
+    return (codes[drawn][near] == codes[samples, None]).mean(axis=1)
+
+
+def _correlations(here: Ints, totals: Ints) -> Floats:
     """For each name, Pearson's correlation between having it and being in this cluster."""
     n, size = float(totals.sum()), float(here.sum())
     spread = np.sqrt(totals * (n - totals) * size * (n - size))

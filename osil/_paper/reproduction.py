@@ -21,7 +21,7 @@ TOLERANCE = 0.001  # the paper prints three decimals
 KEYS = ["study", "method", "quantity"]
 _ONE_DRAW = "Not traced in this run: the method is random, and was not run over seeds here."
 _OVER_SEEDS = {
-    "kmeans": "The paper states 100 starts, and so has our value. But our runs over seeds have one "
+    "kmeans": "The paper states 100 starts, as our value has. But our runs over seeds have one "
     "start each, so their range is of a weaker k-means than the paper describes.",
     "spectral": "Our value is the best of many starts of k-means; our runs over seeds have one.",
     "gap-kmeans": "The method is random. In our runs, its k-means has one start; the paper states "

@@ -85,10 +85,13 @@ def test_a_merge_and_a_split_outlast_new_values_for_all(tmp_path):
     rerun(tmp_path, "d", "names: {0: Both}")  # a new key records the values
     assert table(path)["values"].notna().any()
     table(path).dropna(subset="values").to_csv(path, sep="\t", index=False)
-    (frame + np.random.default_rng(1).normal(0, 0.02, frame.shape)).to_csv(tmp_path / "d.csv")
+    frame += np.random.default_rng(1).normal(0, 0.02, frame.shape)
+    crossing = frame["x"][KINDS == 2].nlargest(3).index
+    frame.loc[crossing, "x"] *= -1
+    frame.to_csv(tmp_path / "d.csv")
     found = rerun(tmp_path, "d", "names: {0: Both}").names
-    assert (found[KINDS < 2] == "Both").all()
-    assert ((found == "East") == (mine == "East"))[KINDS == 2].mean() > 0.9
+    assert (found[KINDS < 2] == "Both").all() and "East" not in {*found[crossing]}
+    assert ((found == "East") == (frame["x"] > 0))[KINDS == 2].mean() > 0.95
 
 
 @pytest.mark.parametrize("is_of_release_4", [False, True])

@@ -163,12 +163,9 @@ def test_two_tabs_share_their_edits(folder):
 
 def test_a_double_click_merges_two_clusters(folder):
     with opened(folder / "reports/d/index.html") as page:
-        choose(page, "Cluster 2")
+        choose(page, "First")
         page.get_by_role("button", name="Merge with it").dblclick()
-        assert len(clusters(page)) == 3
-        choose(page, "Cluster 3")
-        page.get_by_role("button", name="Merge with it").dblclick()
-        assert len(clusters(page)) == 2 and "one cluster" not in page.inner_text("#status")
+        assert clusters(page) == ["Cluster 2", "Cluster 3", "First"]
 
 
 def test_saved_names_outlast_a_rerun_on_other_rows(folder):
