@@ -27,14 +27,8 @@ def members_of(file: Path, study: str, seen: Seen, applied: Collection[str]) -> 
     """
     try:
         saved = json.loads(file.read_bytes())
-        rows = [
-            [
-                str(atom["path"]),
-                str(atom["cluster"]),
-                _UNEDITED if atom.get("unedited") else str(atom["name"]),
-            ]
-            for atom in saved["names"]
-        ]
+        edits = [x | {"name": _UNEDITED} if x.get("unedited") else x for x in saved["names"]]
+        rows = [[str(atom[key]) for key in ("path", "cluster", "name")] for atom in edits]
         made_for, tree = saved["study"], saved["tree"]
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{file} is not a file of names that a study's page has saved.") from None
