@@ -70,14 +70,14 @@ def test_one_station_without_coordinates_is_only_left_off_the_map(tmp_path):
 def test_the_paragraph_says_who_did_what(tmp_path):
     kinds = np.arange(200) % 2
     counts = rng.poisson(rng.lognormal(1, 1, (2, 300))[kinds])
-    counts[0] = np.eye(300)[5]
+    counts[0] = 0
     genes = ["MT-CO1", "x" * 70, *(f"G{j}" for j in range(298))]
     cells = ["".join(rng.choice([*"ACGT"], 16)) for _ in kinds]
     pd.DataFrame(counts.T, genes, cells).to_csv(tmp_path / "d.csv")
     result = page(tmp_path, "d.csv", keys=f"markers: [g7, {genes[1]}, Absent]")
     text = methods(result)
-    assert re.search(r"osil's own\. .* fewer than \d+ counts or more than 10.0% mito", text)
-    assert "removed 1 of 200 barcodes" in text and "scanpy" not in text
+    assert re.search(r"osil's own\. .* taken as filtered.* over 10.0% mito", text)
+    assert "Of 200 samples, 1 was left out (no counts)" in text and "scanpy" not in text
     assert "markers: the data have no 'Absent'" in result.said
     assert (result.folder / "plots/genes.png").exists()
 

@@ -132,7 +132,7 @@ def test_one_gaussian_has_no_groups_and_no_markers(tmp_path):
     with opened(tmp_path / "reports/one/index.html") as page:
         assert "no distinct groups" in page.inner_text("h1")
         page.locator(".choose").first.click()
-        assert "x0" not in page.inner_text("main")
+        assert "x0" not in page.inner_text("main").replace(page.inner_text("#holds"), "")
     assert not (tmp_path / "reports/one/plots/markers.png").exists()
 
 

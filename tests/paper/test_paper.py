@@ -16,7 +16,7 @@ from osil._pipeline import ROOT
 pytestmark = pytest.mark.xdist_group("paper")
 REFERENCE = table(Path(__file__).parents[1] / "data/asw_by_k.tsv")
 STUDIES = list(REFERENCE["study"].unique())
-METHODS = "methods=[kmeans,pam,average,single,complete,ward,pamsil,osil,osil-deep]"
+METHODS = "methods=[kmeans,gap-kmeans,pam,average,single,complete,ward,pamsil,osil,osil-deep]"
 PAPER = "reports/batool-hennig-2021"
 SIX = list(table(ROOT / "data/published/scrna.tsv"))[2:]
 

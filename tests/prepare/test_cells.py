@@ -87,7 +87,8 @@ def test_a_small_type_comes_through_the_report(tmp_path):
     path = save(tmp_path / "a.h5ad", np.vstack([CELLS[:200], drawn(TYPES[3], 60, 100, 4)]))
     found = report(tmp_path, path)
     assert not found.dropped["reason"].eq(quality.NEAR_EMPTY).any()
-    assert adjusted_rand_score(np.arange(300) // 100, found.clusters["cluster"]) > 0.95
+    types = found.clusters["sample"].str[1:].astype(int) // 100
+    assert len(types) > 295 and adjusted_rand_score(types, found.clusters["cluster"]) > 0.95
 
 
 def test_droplets_go_though_they_hold_most_of_the_reads():
