@@ -110,7 +110,7 @@ def with_new_keys(table: pd.DataFrame, names: dict[str, str], seen: Seen) -> pd.
     given = table[in_force(table, names)].drop_duplicates("name").set_index("name")["key"]
     since = who[~_rows(who).isin(_rows(table))]
     since = since.assign(name=since["name"].where(since["name"].isin(given.index), ""))
-    parts = [table, since.assign(key=since["name"].map(given).fillna(""))]
+    parts = [table, since.assign(key=[*given.reindex(since["name"], fill_value="")])]
     nameless = ~who["name"].isin(given.index) & ~np.any([*members.values()], axis=0)
     for key, name in new.items():
         merged = nameless & (who["name"] == name)  # the name is another cluster's number

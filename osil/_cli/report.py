@@ -12,7 +12,7 @@ from osil._cli.runs import RUN, only, run_to_page
 from osil._cli.study_file import choose_study, write_study
 from osil._pipeline import paths
 from osil._pipeline.config import folder_config
-from osil._pipeline.job import run_job
+from osil._pipeline.job import leave_no_semaphore, run_job
 from osil._pipeline.job_settings import JobSettings
 from osil._pipeline.locks import locked
 from osil._pipeline.studies import load_studies, study_files
@@ -56,6 +56,7 @@ def _first_page(name: str, options: Namespace, given: dict[str, Any]) -> JobSett
     """Write the study, and take it to its page while the file that was recognised is in memory."""
     from osil._read.cache import ReadCache
 
+    leave_no_semaphore()  # the comparison takes this process over
     with locked(name), ReadCache() as cache:
         write_study(name, options, given, cache)
         run_steps(name, settings := _settings(name), cache)

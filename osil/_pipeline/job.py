@@ -9,6 +9,7 @@ import os
 import pkgutil
 import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -75,7 +76,15 @@ def _cause(error: Exception, folder: Path, log: Path) -> str:
     return "out of memory." if isinstance(error, MemoryError) else f"{error!r}; see {log}."
 
 
+def leave_no_semaphore() -> None:
+    """For a process that ends without cleaning up. Python 3.14 would report tqdm's as leaked."""
+    from tqdm import tqdm
+
+    tqdm.set_lock(threading.RLock())
+
+
 def _main() -> None:
+    leave_no_semaphore()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # at once, and with no traceback
     gc.set_threshold(100_000)  # collecting what the imports make would be a sixth of a short job
     parser = argparse.ArgumentParser(description=__doc__)

@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from osil._base.errors import require
@@ -26,7 +27,9 @@ def read(source: Source) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about encodings that it has worked out
         frame, about = (library.read_sav if is_spss else library.read_dta)(str(source.path))
-    for name in frame.select_dtypes(object):  # whole numbers with a gap come as objects
+    for name in frame.columns[
+        frame.dtypes == np.dtype(object)
+    ]:  # whole numbers with a gap come as objects
         if pd.api.types.infer_dtype(frame[name]) in ("integer", "mixed-integer-float", "floating"):
             frame[name] = frame[name].astype(float)
     # Stata's gaps .a to .z may have labels too, which come under their letters.
