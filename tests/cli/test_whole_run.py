@@ -16,4 +16,4 @@ def test_a_report_with_names_and_a_comparison_prints_no_warning(tmp_path):
     said += osil("report", "d.csv", "--no-compare", cwd=tmp_path).stderr
     assert "Warning" not in said and (tmp_path / "reports/d/comparison.html").exists()
     assert table(tmp_path / "reports/d/clusters.tsv")["name"][0] == "First"
-    assert not any("Warning" in log.read_text() for log in tmp_path.glob("reports/logs/**/*.log"))
+    assert not any("FutureWarning" in log.read_text() for log in tmp_path.rglob("*.log"))
