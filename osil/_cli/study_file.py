@@ -55,10 +55,10 @@ def choose_study(options: Namespace, given: dict[str, Any]) -> tuple[str, bool]:
     if options.name and not is_study_name(options.name):
         raise InputError(f"--name {options.name}: {NAME_RULE}")
     stem = options.name or (_name(files[0], options.where) if len(files) == 1 else "pooled")
-    moved = follow_input(files, stem)
-    if not options.name and stem not in local_studies():
-        heirs = (name for name in local_studies() if name in moved or stem in former_names(name))
-        stem = next((x for x in heirs if _is_of(unchecked(local_studies()[x]), files)), stem)
+    moved, studies = follow_input(files, stem), local_studies()
+    if not options.name and stem not in studies:
+        heirs = (name for name in studies if name in moved or stem in former_names(name))
+        stem = next((name for name in heirs if _is_of(unchecked(studies[name]), files)), stem)
     for number in count(1):
         name = f"{stem}-{number}" if number > 1 else stem
         # A full disk made earlier releases leave empty ones.
