@@ -1,10 +1,11 @@
-"""The files that a job is handed, and how it writes them so that no file is ever half there."""
+"""The files that a step is handed, and how they are written so that none is ever half there."""
 
 import os
 import shutil
+import signal
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -12,6 +13,7 @@ from pathlib import Path
 class Files:
     inputs: list[Path]
     outputs: list[Path]
+    optional: list[Path] = field(default_factory=list)
 
     def input(self, name: str) -> Path:
         return _named(self.inputs, name)
@@ -25,33 +27,62 @@ class Files:
     def has_output(self, name: str) -> bool:
         return any(path.name == name for path in self.outputs)
 
+    def may_lack(self, *paths: Path) -> None:
+        """Outputs that only some studies have. If one is not written, its earlier version goes."""
+        self.optional.extend(paths)
+
 
 def _named(paths: Iterable[Path], name: str) -> Path:
-    if path := next((path for path in paths if path.name == name), None):
-        return path
+    for path in paths:
+        if path.name == name:
+            return path
     raise FileNotFoundError(f"The rule does not declare {name}.")
 
 
 @contextmanager
-def staged(targets: list[Path]) -> Iterator[list[Path]]:
-    """Paths to write to, in a hidden folder beside each target.
-
-    On success, all that those folders hold is renamed into place, one file after another. A kill
-    can so leave some of the files without the others, but no part of a file.
-    """
-    job = f".unfinished-{targets[0].name}-"
-    folders = {target.parent: target.parent / f"{job}{os.getpid()}" for target in targets}
+def staged_files(inputs: Iterable[Path], targets: list[Path]) -> Iterator[Files]:
+    """Its outputs lie in a hidden folder beside each target. On success, they are moved out."""
+    prefix = f".unfinished-{targets[0].name}-"
+    folders = {target.parent: target.parent / f"{prefix}{os.getpid()}" for target in targets}
     try:
         for parent, folder in folders.items():
-            for left in parent.glob(f"{job}*"):  # by this job in a killed run
+            for left in parent.glob(f"{prefix}*"):  # by this step in a killed run
                 shutil.rmtree(left, ignore_errors=True)
             folder.mkdir(parents=True)
-        yield [folders[target.parent] / target.name for target in targets]
-        for parent, folder in folders.items():
-            for path in sorted(folder.iterdir()):
-                if path.is_dir():
-                    shutil.rmtree(parent / path.name, ignore_errors=True)
-                path.replace(parent / path.name)
+        files = Files([*inputs], [folders[target.parent] / target.name for target in targets])
+        yield files
+        with _uninterrupted():
+            for path in files.optional:
+                if not path.exists():
+                    (path.parent.parent / path.name).unlink(missing_ok=True)
+            for parent, folder in folders.items():
+                for path in sorted(folder.iterdir()):
+                    if path.is_dir():
+                        shutil.rmtree(parent / path.name, ignore_errors=True)
+                    path.replace(parent / path.name)
     finally:
         for folder in folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def staged(targets: list[Path]) -> Iterator[list[Path]]:
+    with staged_files([], targets) as files:
+        yield files.outputs
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and SIGTERM wait, so that old files and new ones never stay side by side."""
+    waiting: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: waiting.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in waiting:
+            signal.raise_signal(received)

@@ -16,15 +16,15 @@ from pathlib import Path
 from typing import Any
 
 from osil._base.errors import InputError, MatrixTooLarge, why_no_room
-from osil._pipeline.files import Files, staged
+from osil._pipeline.files import staged_files
 
 
 def call_function(
     function: str, inputs: Iterable[str], outputs: Iterable[str], **settings: Any
 ) -> None:
     """Its outputs appear only if it succeeds."""
-    with staged([*map(Path, outputs)]) as unfinished:
-        pkgutil.resolve_name(function)(Files([*map(Path, inputs)], unfinished), **settings)
+    with staged_files(map(Path, inputs), [*map(Path, outputs)]) as files:
+        pkgutil.resolve_name(function)(files, **settings)
 
 
 def run_job(

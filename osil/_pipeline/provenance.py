@@ -8,6 +8,7 @@ from osil._pipeline.config import settings_for
 from osil._pipeline.custom_code import code_digest
 from osil._pipeline.files import Files
 from osil._pipeline.fingerprint import fingerprint
+from osil._pipeline.fingerprint import versions as versions
 from osil._pipeline.records import digest, read_record
 from osil._pipeline.schema import Settings
 from osil._pipeline.studies import NOT_FOR_PREPARING
