@@ -24,15 +24,7 @@ def export(answer: Answer, files: Files) -> None:
     write_tsv(answer.data.dropped, files.output("dropped.tsv"))
     write_tsv(answer.named_tree, files.output("tree.tsv"))
     write_tsv(named_borders(answer), files.output("borders.tsv"))
-    if files.has_output("markers.tsv"):
-        write_tsv(_markers(answer), files.output("markers.tsv"))
-    if files.has_output("labels.tsv"):
-        labels = pd.DataFrame({"sample": samples})
-        if not answer.is_given:
-            labels = labels.assign(autosil=answer.found_labels, autosil_outlier=answer.outliers)
-        if answer.is_users:
-            labels = labels.assign(user=answer.numbers)
-        write_tsv(labels, files.output("labels.tsv"))
+    write_tsv(_markers(answer), files.output("markers.tsv"))
 
 
 def named_borders(answer: Answer) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._answer.conditions import categories
+from osil._answer.conditions import Pseudobulk, categories, pseudobulk
 from osil._answer.markers import Markers, markers
 from osil._answer.profile import Profile, Summary
 from osil._answer.shown import shown_annotations
@@ -58,6 +58,10 @@ class Groups:
         numbers = [*self.answer.found_clusters["cluster"], *self.answer.clusters["cluster"]]
         paints = dict(zip(known := dict.fromkeys(numbers), many_colours(len(known)), strict=True))
         return [paints[own] for own in self.answer.clusters["cluster"]]
+
+    @cached_property
+    def pseudobulk(self) -> Pseudobulk | None:
+        return pseudobulk(self.answer, self.categories, self.conditions)
 
     @cached_property
     def profile(self) -> Profile:

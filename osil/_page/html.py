@@ -11,7 +11,7 @@ import jinja2
 import yaml
 
 from osil._base.paths import portable
-from osil._pipeline.fingerprint import versions
+from osil._pipeline.provenance import versions
 
 
 def joined(items: Iterable[object]) -> str:

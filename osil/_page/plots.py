@@ -19,6 +19,7 @@ from osil._page.series import series_plot
 from osil._page.style import canvas
 from osil._page.tags import write_names
 
+PLOTS = ("clusters", "map", "series", "markers", "genes", "composition", "quality", "silhouette")
 _MOST_ROWS, _MOST_GENES, _MOST_PANELS, _MOST_ANNOTATIONS = 60, 80, 8, 3
 _LETTER = 0.075  # inches, at most
 _LONGEST = 100  # letters; a longer name is a description, and loses its middle

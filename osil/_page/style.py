@@ -8,8 +8,6 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from osil._pipeline.figure_folders import LIST, our_figures
-
 # Only commands and workflow jobs import this, so changing the global style harms nobody.
 matplotlib.rcParams.update(
     {
@@ -45,20 +43,16 @@ def save(figure: Figure, *paths: Path) -> None:
         figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
 
 
-def publish(
-    figures: Iterable[tuple[str, Figure]], staging: Path, drawings: Path
-) -> dict[str, Path]:
-    """Save each as PNG and PDF, and return the copies of the PNGs in `drawings`.
+def figure_files(folder: Path, names: Iterable[str]) -> list[Path]:
+    return [folder / f"{name}.{suffix}" for name in names for suffix in ("png", "pdf")]
 
-    `staging` is the job's hidden folder within the folder of figures. In that, we remove our own
-    earlier figures and nothing else.
-    """
+
+def publish(figures: Iterable[tuple[str, Figure]], folder: Path, drawings: Path) -> dict[str, Path]:
+    """Save each as PNG and PDF. Returns the PNGs in `drawings`, for `snakemake --report`."""
     saved = {}
     drawings.mkdir(exist_ok=True)
     for name, figure in figures:
-        save(figure, staging / f"{name}.png", staging / f"{name}.pdf")
-        saved[name] = shutil.copyfile(staging / f"{name}.png", drawings / f"{name}.png")
-    (staging / LIST).write_text("".join(f"{name}\n" for name in saved))
-    for path in our_figures(staging.parent):
-        path.unlink()
+        png, pdf = figure_files(folder, [name])
+        save(figure, png, pdf)
+        saved[name] = shutil.copyfile(png, drawings / png.name)
     return saved
