@@ -3,14 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
-from scipy import sparse
 
-from osil._answer.markers import marker_table
 from osil._base.types import Ints
 from osil._compare.figures import curves
-from osil._compare.figures.markers import heat_map
 from osil._compare.figures.scatter import Panel, side_by_side
 from osil._compare.figures.splits import splits
 from osil._compare.figures.widths import draw_widths
@@ -18,18 +14,6 @@ from osil._compare.results import Results
 from osil._page.colours import matched
 from osil._page.style import canvas
 from osil._prepare.embedding import Embedding
-
-
-def answers_markers(results: Results) -> pd.DataFrame:
-    method = results.answer.method
-    levels = {k: results.labels(method)[k] for k in results.answer_ks}
-    return marker_table(results.data, method, levels)
-
-
-def figures(results: Results, markers: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
-    if "autosil" in results.scores:  # without it, the page has no part on the groups
-        yield from _markers(results, markers)
-    yield from _figures(results)
 
 
 def colours(results: Results, method: str, k: int) -> Ints:
@@ -47,7 +31,7 @@ def planes(results: Results) -> dict[str, Embedding]:
     return found
 
 
-def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
+def figures(results: Results) -> Iterator[tuple[str, Figure]]:
     data, lead = results.data, results.lead
     panels = [
         Panel(f"{method}, k = {k}", results.labels(method)[k], colours(results, method, k))
@@ -81,24 +65,6 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     yield "splits", splits(results.labels(lead), ks, colours(results, lead, ks[-1]))
     if (shares := data.array("uns/variance_shares")) is not None:
         yield "scree", curves.scree(shares, data.info.width)
-    if "autosil" in results.scores:
-        levels, k = results.labels("autosil"), results.scores["autosil"].estimated_k
-        if len(levels) > 1:
-            yield "levels", splits(levels, [k], colours(results, "autosil", k))
-
-
-def _markers(results: Results, markers: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
-    method, k = results.answer
-    table = markers.query("k == @k")
-    columns = table["column"][table["rank"] <= max(min(5, 36 // k), 1)].unique() - 1
-    if not len(columns):
-        return
-    data, labels = results.data, results.labels(method)[k]
-    values = data.feature_values(np.arange(data.n), columns)
-    values = pd.DataFrame(values.toarray() if sparse.issparse(values) else values, dtype=float)
-    means = ((values - values.mean()) / values.std()).groupby(labels).mean().to_numpy().T
-    names = [data.feature_names[j] for j in columns]
-    yield "markers", heat_map(f"{method}, k = {k}", names, means)
 
 
 def _silhouettes(results: Results) -> Figure:

@@ -115,12 +115,6 @@ class Results:
         return Choice(self.lead, self.featured_ks[-1])
 
     @property
-    def answer_ks(self) -> list[int]:
-        """The answer's k, with its other levels if it has any."""
-        method, k = self.answer
-        return [*self.labels(method)] if method == "autosil" else [k]
-
-    @property
     def featured(self) -> list[Choice]:
         """The optimum, then the answer if that is another."""
         return list(dict.fromkeys([*(Choice(self.lead, k) for k in self.featured_ks), self.answer]))

@@ -34,9 +34,9 @@ class Part(NamedTuple):
     findings: list[Finding]
 
 
-def write_paper(files: Files, root: str, failed: dict[str, str]) -> None:
+def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
     """The simulation's part is made if its files are among the outputs."""
-    results, gaps = papers_results(root, failed)
+    results, gaps = papers_results(root, not_run)
     judged = verdicts(files, results, gaps)
     settings = read_record(Path(root) / "data/processed/simulation/settings.json")
     runs = settings.get("simulation", {}).get("runs")

@@ -34,20 +34,21 @@ _WIDEST_SCORE, _WIDEST_K = 0.5, 5
 _ADOPTED = "The study file takes this from the paper, so it is no evidence."
 
 
-def compare(files: Files, root: str, failed: dict[str, str]) -> None:
-    write_table(verdicts(files, *papers_results(root, failed)), files.output("reproduction.tsv"))
+def compare(files: Files, root: str, not_run: dict[str, str]) -> None:
+    write_table(verdicts(files, *papers_results(root, not_run)), files.output("reproduction.tsv"))
 
 
-def papers_results(root: str, failed: dict[str, str]) -> tuple[dict[str, Results], dict[str, str]]:
-    """The paper's studies that the folder holds, from any run; and why each other one is a gap."""
+def papers_results(root: str, not_run: dict[str, str]) -> tuple[dict[str, Results], dict[str, str]]:
+    """The paper's studies that the folder holds, from any run; and why each other one is a gap.
+
+    `not_run` says, by a study's name, why its data cannot be had.
+    """
     results, gaps, ours = {}, {}, papers_studies()
     for name in PAPERS_STUDIES:
         stored = StoredStudy(name, Path(root))
         whole = all((stored.processed / x).exists() for x in ("prepared.h5ad", "scores.json"))
-        if name in ours and name in failed:
-            gaps[name] = f"It failed: {without_folders(failed[name])}"
-        elif name in ours and stored.no_data:
-            gaps[name] = f"No data: {without_folders(stored.no_data)}"
+        if name in ours and name in not_run:
+            gaps[name] = f"No data: {without_folders(not_run[name])}"
         elif name in ours and stored.is_compared and whole:
             results[name] = Results({"name": name}, stored.files())
         else:

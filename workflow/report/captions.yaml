@@ -7,6 +7,7 @@ reproduction.tsv: Every published figure and claim of the applications beside ou
 batool-hennig-2021/index.html: The paper in its own order, with each published value beside ours, and whether each conclusion holds
 batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stands, whether it holds here, and the evidence
 '{study}/index.html': What was read, the verdict, the tree to explore, what each cluster is, and a methods paragraph; one file that needs no network
+'{study}/study.yaml': The complete study, with every key that was inferred; it is a valid study file
 '{study}/clusters.tsv': Each sample's place in the answer
 '{study}/tree.tsv': Every group of the tree
 '{study}/borders.tsv': How far the data thin out between neighbouring clusters
@@ -39,8 +40,6 @@ batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stand
 '{study}/figures/null': The lead method's ASW over the band of data without clusters
 '{study}/figures/silhouette': Each sample's silhouette width, cluster by cluster
 '{study}/figures/splits': How the lead method's clusters split as k grows
-'{study}/figures/levels': How AutoSil's clusters split, from its coarsest level to its finest
-'{study}/figures/markers': A heat map of the genes or features that set each cluster apart
 '{study}/figures/scree': The variance of each component, for the expression recipe
 simulation/index.html: The simulation study on one page
 simulation/summary.tsv: Mean ASW and ARI with standard errors, at the true and the estimated k; how often the true k was found

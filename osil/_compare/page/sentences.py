@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from osil._compare.page.groups import found
 from osil._compare.results import Results
-from osil._estimators.non_answers import misfit_clusters, tiny_clusters
+from osil._estimators.non_answers import instead_of_groups, misfit_clusters, tiny_clusters
 from osil._page.html import joined
 from osil._trust.stability import STABLE, UNSTABLE
 
@@ -13,13 +12,20 @@ SIGNIFICANCE = 0.05
 
 def answer(results: Results) -> list[str]:
     if results.answer.method == "autosil":
-        return [found(results)]
+        return [_autosil(results)]
     return [optimum(results), _null(results), _stability(results)]
 
 
 def comparison(results: Results) -> str:
     """The optimum, where it is not the answer."""
     return f"{optimum(results)} {_null(results)}"
+
+
+def _autosil(results: Results) -> str:
+    k, structure = results.answer.k, results.clusterings("autosil").structure
+    if structure != "groups":
+        return f"AutoSil finds no distinct groups: {instead_of_groups(structure, k)}."
+    return f"AutoSil finds {k} clusters (ASW {results.scores['autosil'].asw[k]:.3f})."
 
 
 def _maxima(ks: list[int]) -> str:

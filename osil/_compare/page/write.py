@@ -1,17 +1,14 @@
 """The page on which the methods are compared for one study."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from osil._base.tables import write_tsv
 from osil._base.types import Ints
-from osil._compare.page import groups
 from osil._compare.page.sentences import answer, comparison
-from osil._compare.render import answers_markers, colours, figures
+from osil._compare.render import colours, figures
 from osil._compare.results import Results
 from osil._page.colours import colour
 from osil._page.explorer import planes
@@ -21,7 +18,6 @@ from osil._page.style import publish
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import write_provenance
 from osil._pipeline.records import read_record
-from osil._pipeline.stored import StoredStudy
 from osil._silhouette.widths import points_to_score
 from osil._trust.null_models import DESCRIPTIONS
 
@@ -29,20 +25,15 @@ _MOST_POINTS = 3000  # keeps the page small and the plot quick
 _MOST_CLASSES = 60
 
 
-def write_comparison(
-    files: Files, study: dict[str, Any], provenance: dict[str, Any], root: str
-) -> None:
+def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
     results = Results(study, files)
-    markers = answers_markers(results)
-    if files.has_output("markers.tsv"):
-        write_tsv(markers, files.output("markers.tsv"))
     folder = files.output("embedding.png").parent
-    drawings = publish(figures(results, markers), folder, files.output("drawings"))
+    drawings = publish(figures(results), folder, files.output("drawings"))
     write_page(
         Path(__file__).parent / "templates/comparison.html",
         files.output("comparison.html"),
         r=results,
-        section=_section(results, markers) | {"figures": drawings},
+        section=_section(results) | {"figures": drawings},
         settings=provenance["settings"],
         receipt=read_record(files.input("receipt.json")),
         sweep=next((path for path in files.inputs if path.name == "sensitivity.png"), None),
@@ -50,17 +41,15 @@ def write_comparison(
         null_models=DESCRIPTIONS,
     )
     write_provenance(files, files.output("comparison.json"), provenance)
-    shutil.rmtree(StoredStudy(study["name"], Path(root)).outdated, ignore_errors=True)
 
 
-def _section(results: Results, markers: pd.DataFrame) -> dict[str, Any]:
+def _section(results: Results) -> dict[str, Any]:
     stability = results.table("stability")
     methods = results.methods_table().drop(columns="study")
     paints = [colour(c) for choice in results.featured for c in colours(results, *choice)]
     return {
         "answer": answer(results),
         "optimum": comparison(results) if results.answer.method != results.lead else None,
-        "groups": groups.section(results, markers),
         "methods": methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         "clusters": list(zip(stability.itertuples(), paints, strict=True)),
         "against_labels": _against_labels(results),
