@@ -119,7 +119,7 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
 
 def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
     best = ranked[0]
-    if best.strength is Strength.STRONG or {"transform", "metric"} & plan.given:
+    if best.strength is Strength.STRONG or {"transform", "metric"} & set(plan.given):
         return
     # The safe course is no rival of itself, and a weak sign always has it for one.
     if other := next((x for x in ranked if x.kind != best.kind), None):

@@ -12,7 +12,12 @@ class Plan:
     close_calls: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.given = frozenset(self.keys)
+        self.given = {**self.keys}
+
+    @property
+    def inferred(self) -> dict[str, Any]:
+        """The keys that were added or extended."""
+        return {key: value for key, value in self.keys.items() if self.given.get(key) != value}
 
     def set(self, key: str, value: Any, reason: str, shown: bool = True) -> None:
         """What is set already stays."""

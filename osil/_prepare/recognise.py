@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from osil._base.errors import InputError, blaming
+from osil._distances.metrics import DEFAULT_METRICS
 from osil._meaning.choosing import read_and_choose
 from osil._meaning.plan import Plan
 from osil._meaning.samples import read_samples
@@ -23,6 +24,33 @@ from osil._read.recognise import contents_of
 from osil._read.table import Table
 
 VERSION = 2  # of the study files that list all that was guessed
+
+
+_RECIPE = {"normalise": True, "log": True, "genes": 2000, "scale": False, "components": "auto"}
+_ONLY_FOR = dict.fromkeys(("expression", "quality_control", "batch", "symbols"), "expression")
+_ONLY_FOR |= {"maxima": "series"}
+
+
+def infer(study: dict[str, Any], source: Path, limits: dict[str, Any], cache: ReadCache) -> Plan:
+    """The complete study: the user's keys, and what the file suggests for the others."""
+    given = {**study}
+    recipe = given.get("expression", {})
+    if "obsm" in recipe:
+        given["select"] = f"obsm/{recipe['obsm']}"
+    if "coordinates" in given:
+        given["coordinates"] = {"columns": ["lon", "lat"]} | given["coordinates"]
+    plan = recognise([source, *map(Path, study.get("more_paths", ()))], given, cache)
+    keys = plan.keys
+    keys.setdefault("metric", DEFAULT_METRICS[keys["kind"]])
+    if keys["kind"] == "expression":
+        keys["expression"] = _RECIPE | keys.get("expression", {}) | recipe
+        if recipe.get("recipe") == "paper" and "genes" not in recipe:
+            keys["expression"]["genes"] = 500
+    for key, kind in _ONLY_FOR.items():
+        if keys.get(key) and keys["kind"] != kind:
+            raise InputError(f"'{key}' applies only to 'kind: {kind}'.")
+    plan.given = study
+    return plan
 
 
 def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Plan:
@@ -53,6 +81,9 @@ def recognise(paths: list[Path], given: dict[str, Any], cache: ReadCache) -> Pla
 
 def _options(paths: list[Path], given: dict[str, Any], cache: ReadCache, **keys: Any) -> Options:
     named = [x for key in ("labels", "batch", "clusters") if isinstance(x := given.get(key), str)]
+    for spec in (given.get("labels"), given.get("clusters")):
+        if isinstance(spec, dict) and "column" in spec and "path" not in spec:
+            named.append(spec["column"])
     own = {"pool": True, "more_paths": paths[1:], "with_gaps": True, "annotations": named}
     study = {"roles": {}, "version": VERSION} | given | keys
     return Options.of(study, cache=cache, is_planning=True, **own)
@@ -64,7 +95,7 @@ def _from_the_table(
     table = read_and_choose(paths[0], plan, options_of)
     if table.origin and len(paths) == 1:
         plan.set("pool", True, f"Its samples are pooled; '{table.origin}' tells them apart.")
-    check_rescaling({key: plan.keys[key] for key in plan.given}, plan.keys["kind"], paths[0])
+    check_rescaling(plan.given, plan.keys["kind"], paths[0])
     choices.for_table(plan, table)
     if plan.keys["kind"] == "expression":
         choices.for_expression(plan, table, contents if len(paths) == 1 else Contents())

@@ -2,7 +2,6 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: One study. config/README.md has examples.
 type: object
 additionalProperties: false
-required: [kind]
 properties:
   version:
     description: With 2, nothing is guessed, and the file says how its data are read.
