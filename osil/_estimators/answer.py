@@ -3,6 +3,8 @@
 import warnings
 from typing import Any, NamedTuple
 
+from osil._base.types import Floats
+from osil._distances.metrics import Metric
 from osil._estimators.autosil import AutoSil
 from osil._estimators.fosil import FOSil
 from osil._estimators.non_answers import OPTIMUM_LIMIT, NonAnswerWarning, non_answer
@@ -31,3 +33,29 @@ def fit_answer(X: Any, estimator: str | None, **options: Any) -> Fitted:
             return Fitted("osil", optimum)
         reason = f"the highest ASW ({optimum.asw_:.4f}, at k = {optimum.n_clusters_}) {flaw}"
     return Fitted("autosil", AutoSil(**options).fit(X), reason)
+
+
+def fit_autosil(
+    X: Floats,
+    metric: Metric,
+    *,
+    subtypes: bool,
+    k_min: int = 2,
+    k_cap: int | None = None,
+    min_size: int = 1,
+    seed: int = 0,
+    threads: int | None = None,
+    verbose: bool = False,
+) -> AutoSil:
+    """The answer of a study's page, and of `osil cluster`. It takes a study's settings."""
+    model = AutoSil(
+        k_min=k_min,
+        k_max=k_cap,
+        metric=metric,
+        min_cluster_size=min_size if min_size > 1 else None,  # 1 leaves it to AutoSil
+        subtypes=subtypes,
+        random_state=seed,
+        n_jobs=threads,
+        verbose=verbose,
+    )
+    return model.fit(X)
