@@ -11,7 +11,7 @@ from scipy import sparse
 from osil._base.types import Flags, Ints
 from osil._meaning.patterns import counts_up
 from osil._pipeline.records import digest
-from osil._prepare.h5ad_parts import as_read, read_blocks
+from osil._prepare.prepared import as_read, read_blocks
 
 COLUMNS = ["sample", "values", "file"]
 _SKETCHED = 64  # features

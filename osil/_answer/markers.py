@@ -6,19 +6,14 @@ There are no p-values: the same data made the groups.
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from osil._answer.profile import Profile, Summary
-from osil._base.types import Flags, Floats, Ints, LabelsByK
+from osil._base.types import Flags, Floats, Ints
 from osil._prepare.description import Description
 from osil._prepare.prepared import Prepared
 
 _MOST = 10  # for each group
 _BEYOND_COUNTING = 4  # standard errors of Poisson counts: so a marker has at least 16 counts
-_COLUMNS = [
-    *("method", "k", "cluster", "rank", "feature"),
-    *("score", "mean_inside", "mean_outside", "column", "id"),
-]
 
 
 class Markers(NamedTuple):
@@ -57,20 +52,3 @@ def _measurements(inside: Summary, outside: Summary, both: Summary) -> tuple[Int
     best = np.argsort(-np.abs(scores).round(9), kind="stable")[:_MOST]
     best = best[scores[best] != 0]
     return best, scores[best]
-
-
-def marker_table(data: Prepared, method: str, levels: LabelsByK) -> pd.DataFrame:
-    """Each cluster of each level against all the other samples."""
-    if not data.feature_names:
-        return pd.DataFrame(columns=_COLUMNS)
-    _, first, atoms = np.unique([*levels.values()], axis=1, return_index=True, return_inverse=True)
-    profile, rows = Profile.of(data, atoms.ravel()), []
-    ids = data.feature_ids
-    for k, labels in levels.items():
-        for cluster in range(labels.max() + 1):
-            own = labels[first] == cluster
-            columns, scores, inside, outside = markers(profile, own, ~own, data)
-            for rank, (j, score) in enumerate(zip(columns, scores, strict=True), 1):
-                name, means = data.feature_names[j], (inside.mean[j], outside.mean[j])
-                rows.append((method, k, cluster, rank, name, score, *means, j + 1, ids and ids[j]))
-    return pd.DataFrame(rows, columns=_COLUMNS)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 import pandas as pd
+from anndata.io import read_elem
 
 from osil._answer.identity import COLUMNS, identities, version_of
 from osil._base.errors import InputError, blaming, suggest
@@ -18,7 +19,6 @@ from osil._base.tables import read_texts, write_tsv
 from osil._base.types import Flags
 from osil._pipeline.files import staged
 from osil._pipeline.stored import StoredStudy
-from osil._prepare.h5ad_parts import read_index
 
 _HEADER = ["sample", "name", "key", "values", "file", "columns"]
 _LEFT = "The study's report is left as it was"
@@ -38,7 +38,9 @@ class Seen(NamedTuple):
         shown, tree, features = read_texts(files[0]), read_texts(files[1]), []
         if files[2].exists():  # a bundle leaves it out
             with h5py.File(files[2], locking=False) as file:
-                features, samples = (read_index(file[part]).tolist() for part in ("var", "obs"))
+                features, samples = (
+                    read_elem(file[part]).index.tolist() for part in ("var", "obs")
+                )
             shown = _in_order(shown, samples, files[0])
         who = identities(shown["sample"], files[2], features, study.record("page"))
         if "label" not in tree:  # as release 3 wrote it

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from osil._answer.profile import Profile
 from osil._base.partitions import groups_under, overlaps
 from osil._base.types import Flags, Ints
 from osil._pipeline.files import Files
@@ -59,6 +60,14 @@ class Answer:
         return groups_under(self.tree["group"], self.record["leaves"])[:, self.leaf_of_atom]
 
     @cached_property
+    def profile(self) -> Profile:
+        return Profile.of(self.data, self.atom_of)
+
+    def of_atoms(self, labels: Ints) -> Ints:
+        """For labels that divide no atom, such as those of a level."""
+        return labels[np.unique(self.atom_of, return_index=True)[1]]
+
+    @cached_property
     def owners(self) -> Ints:
         """For each group, the cluster that has most of each of its leaves; or -1."""
         of_atom = overlaps(self.leaf_of, self.labels).argmax(axis=1)[self.leaf_of_atom]
@@ -99,7 +108,7 @@ class Answer:
         """The groups of the level that nearly won, if there is one."""
         if self.is_edited or not (k := self.record.get("runner_up")):
             return []
-        of_atom = self.levels[k][np.unique(self.atom_of, return_index=True)[1]]
+        of_atom = self.of_atoms(self.levels[k])
         rows = [(self.held == (of_atom == own)).all(axis=1).argmax() for own in range(k)]
         tree = self.named_tree
         return tree["name"].where(tree["is_cluster"], tree["label"]).iloc[rows].tolist()

@@ -9,7 +9,7 @@ import numpy as np
 
 from osil._answer.conditions import Pseudobulk, categories, pseudobulk
 from osil._answer.markers import Markers, markers
-from osil._answer.profile import Profile, Summary
+from osil._answer.profile import Summary
 from osil._answer.shown import shown_annotations
 from osil._answer.stored import Answer
 from osil._base.errors import suggest
@@ -64,18 +64,14 @@ class Groups:
         return pseudobulk(self.answer, self.categories, self.conditions)
 
     @cached_property
-    def profile(self) -> Profile:
-        return Profile.of(self.data, self.answer.atom_of)
-
-    @cached_property
     def overall(self) -> Summary:
-        return self.profile.summary(self.answer.everything)
+        return self.answer.profile.summary(self.answer.everything)
 
     @cached_property
     def by_cluster(self) -> Summary:
         """Each part is clusters × features."""
         own = (self.answer.cluster_of_atom == i for i in range(self.answer.k))
-        return Summary(*map(np.array, zip(*map(self.profile.summary, own), strict=True)))
+        return Summary(*map(np.array, zip(*map(self.answer.profile.summary, own), strict=True)))
 
     @cached_property
     def decimals(self) -> Ints:
@@ -105,7 +101,7 @@ class Groups:
         return bool(self.overall.share.mean() < 0.9)
 
     def _markers(self, inside: Flags, among: Flags) -> Markers:
-        return markers(self.profile, inside, among & ~inside, self.data)
+        return markers(self.answer.profile, inside, among & ~inside, self.data)
 
     @cached_property
     def cluster_markers(self) -> list[Markers]:

@@ -19,8 +19,8 @@ from osil._prepare.logarithms import declared_base
 from osil._read.steps import Step
 from osil._read.table import Table
 
-_MOST_COMPONENTS = 50
-_STANDARD_COMPONENTS = 30
+_MOST_COMPONENTS = 50  # computed for the scree plot, as in scanpy
+_STANDARD_COMPONENTS = 30  # kept, as in scanpy's tutorial
 FEW_READS = 10
 _LOOKED_AT = 300  # samples, to judge the genes of few reads
 _NOISE_SHARE = 0.1  # of the variance; less hides nothing
@@ -57,66 +57,82 @@ class Components(NamedTuple):
 def principal_components(
     table: Table, recipe: dict[str, Any], workers: Workers | None = None
 ) -> Components:
-    name, X = recipe.get("recipe", "paper"), _counts(table, recipe)
-    usual, unit = name != "paper", _mean_count(X) if name == "bulk" and recipe["log"] else 1.0
-    # Dispersions undo the logarithm, so they need logged values that are not centred.
+    """The paper's recipe goes through scanpy, and every other through `standard`."""
+    name, X = recipe["recipe"], _counts(table, recipe)
+    is_papers = name == "paper"
+    unit = _mean_count(X) if name == "bulk" and recipe["log"] else 1.0
     depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
-    genes, is_logged = X.shape[1], recipe["log"]
     min_count = recipe.get("min_count")
     counted = _well_counted(X, min_count, recipe["normalise"]) if min_count else None
-    if usual:
-        values = standard.Transformed(X, recipe["normalise"], recipe["log"], unit)
-        is_logged = is_logged or (X.min() >= 0 and max(x.max() for x in values) < LOGGED_BELOW)
-    else:
+    if is_papers:
         values = standard.Transformed(_as_in_the_paper(X.astype(float, copy=False), recipe))
-    means, variances = standard.moments(values)
+    else:
+        values = standard.Transformed(X, recipe["normalise"], recipe["log"], unit)
+    table.notes += _transform_steps(recipe, values.total, unit)
+    means, variances = values.moments
     if counted is not None:
         variances = np.where(counted, variances, 0)
-    if dispersed := name == "standard" and genes > recipe["genes"] and is_logged:
-        natural = values
-        if not recipe["log"] and not recipe["normalise"]:
-            natural = standard.Transformed(X, unit=1 / math.log(declared_base(table) or math.e))
-        ranked = standard.most_dispersed(natural, recipe["genes"])
-    else:
-        ranked = np.argsort(-variances, kind="stable")[: recipe["genes"]]
-    chosen = np.sort(ranked[variances[ranked] > 0])
-    rank, wanted = min(X.shape[0] - 1, len(chosen)), recipe["components"]
-    if rank < (least := 2 if wanted == "auto" else wanted):
-        raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
-    # Exact solvers in float64, so that the result depends on neither a seed nor the CPU count.
-    computed = min(rank, max(_MOST_COMPONENTS, least))
-    if usual:
-        found = standard.components(values, chosen, recipe["scale"], computed, workers or Workers())
-    else:
-        found = _by_scanpy(values.block(slice(None), chosen), recipe["scale"], computed)
-    scores, shares = found
-    by_stick = wanted == "auto" and not usual
-    count = min(_STANDARD_COMPONENTS, rank) if wanted == "auto" else wanted
-    count = broken_stick(shares, rank) if by_stick else count
-    table.notes += _transform_steps(recipe, values.total, unit)
-    if counted is not None:
         weak = f"{(~counted).sum():,} genes"
         why = f"with under {min_count:g} counts in most samples"
         table.notes.append(Step(f"{weak} left out, {why}", f"The {weak} {why} were left out."))
-    how = "of highest dispersion" if dispersed else "of highest variance"
-    if recipe["scale"]:
+    ranked, how = _ranked_genes(X, values, variances, table, recipe)
+    chosen = np.sort(ranked[variances[ranked] > 0])
+
+    rank, wanted = min(X.shape[0] - 1, len(chosen)), recipe["components"]
+    least = 2 if wanted == "auto" else wanted
+    if rank < least:
+        raise InputError(f"the data allow {rank} principal component(s), fewer than {least}.")
+    computed, scale = min(rank, max(_MOST_COMPONENTS, least)), recipe["scale"]
+    if is_papers:
+        scores, shares = _by_scanpy(values.block(slice(None), chosen), scale, computed)
+    else:
+        scores, shares = standard.components(values, chosen, scale, computed, workers or Workers())
+    if wanted != "auto":
+        count, rule = wanted, ""
+    elif is_papers:
+        count, rule = broken_stick(shares, rank), " (broken-stick rule)"
+    else:
+        count, rule = min(_STANDARD_COMPONENTS, rank), ""
+    scores = fix_signs(scores[:, :count])
+
+    if scale:
         how += " (each scaled to unit variance)"
-    kept = f"{count} principal components{' (broken-stick rule)' if by_stick else ''}"
+    kept = f"{count} principal components{rule}"
     share = f"{shares[:count].sum():.0%} of their variance"
     said = f"The {len(chosen):,} features {how} were reduced to {kept}, which hold {share}."
     table.notes.append(f"the {len(chosen):,} genes {how}")
     table.notes.append(Step(f"{kept} with {share}", f"{said} {_made_with(name)}".strip()))
-    scores = fix_signs(scores[:, :count])
-    loadings = _loadings(values, chosen, scores) / (
-        variances[chosen, None] if recipe["scale"] else 1
+
+    loadings = _loadings(values, chosen, scores)
+    if scale:
+        loadings /= variances[chosen, None]
+    centre, total = means[chosen] @ loadings, 1e6 if is_papers else values.total
+    if is_papers and recipe["log"]:
+        loadings /= np.log(2)  # new cells get the natural logarithm
+    projection = Projection(chosen, loadings, centre, total, unit)
+    return Components(scores, shares, X.shape[1], values.whole(), depths, unit, projection)
+
+
+def _ranked_genes(
+    X: Any, values: standard.Transformed, variances: Floats, table: Table, recipe: dict[str, Any]
+) -> tuple[Ints, str]:
+    """The genes to keep, and the words for how they were chosen."""
+    wanted = recipe["genes"]
+    # Dispersions undo the logarithm, so they need logged values that are not centred.
+    by_dispersion = (
+        recipe["recipe"] == "standard"
+        and X.shape[1] > wanted
+        and (recipe["log"] or (X.min() >= 0 and max(x.max() for x in values) < LOGGED_BELOW))
     )
-    centre, base = means[chosen] @ loadings, np.log(2) if recipe["log"] and not usual else 1
-    projection = Projection(chosen, loadings / base, centre, values.total if usual else 1e6, unit)
-    return Components(scores, shares, genes, values.whole(), depths, unit, projection)
+    if not by_dispersion:
+        return np.argsort(-variances, kind="stable")[:wanted], "of highest variance"
+    if not recipe["log"] and not recipe["normalise"]:
+        values = standard.Transformed(X, unit=1 / math.log(declared_base(table) or math.e))
+    return standard.most_dispersed(values, wanted), "of highest dispersion"
 
 
 def _transform_steps(recipe: dict[str, Any], total: float, unit: float) -> Iterator[Step]:
-    as_in_paper = recipe.get("recipe", "paper") == "paper"
+    as_in_paper = recipe["recipe"] == "paper"
     if recipe["normalise"] and as_in_paper:
         yield Step("counts per million", "Each sample's total was scaled to a million.")
     elif recipe["normalise"]:
@@ -242,7 +258,9 @@ def _counts(table: Table, recipe: dict[str, Any]) -> Any:
             raise InputError(
                 f"it looks already logged: it has fractions, and none above {X.max():.3g}. {remedy}"
             )
-    if recipe["normalise"] and not (totals := np.ravel(X.sum(axis=1))).all():
-        name = table.rows.describe(int(totals.argmin()))
-        raise InputError(f"sample {name} has no counts, so it cannot be normalised. Remove it.")
+    if recipe["normalise"]:
+        totals = np.ravel(X.sum(axis=1))
+        if not totals.all():
+            name = table.rows.describe(int(totals.argmin()))
+            raise InputError(f"sample {name} has no counts, so it cannot be normalised. Remove it.")
     return X

@@ -15,10 +15,11 @@ from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
 from osil._distances.matrix import ensure_matrix_fits, frozen
 from osil._distances.metrics import Metric
-from osil._distances.space import Space, make_space
+from osil._distances.space import Space, make_space, spans
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.description import FORMAT_VERSION, Description
-from osil._prepare.h5ad_parts import as_read, read_blocks, read_frame
+
+_BLOCK = 2**21  # stored values that are read at once
 
 
 class Prepared:
@@ -47,8 +48,10 @@ class Prepared:
 
     def frame(self, key: str) -> Any:
         """A data frame, or None."""
+        from anndata.io import read_elem  # slow to import, and some jobs need only arrays
+
         with h5py.File(self._path, locking=False) as file:
-            return read_frame(file[key]) if key in file else None
+            return read_elem(file[key]) if key in file else None
 
     @cached_property
     def obs(self) -> pd.DataFrame:
@@ -64,12 +67,13 @@ class Prepared:
     @cached_property
     def annotations(self) -> pd.DataFrame:
         """The file's own columns, and the labels and coordinates if they came from elsewhere."""
-        own = self.frame("obsm/annotations")
+        theirs = self.frame("obsm/annotations")
         ours = self.obs.drop(columns=["sample", "cluster"], errors="ignore")
-        if own is None:
+        if theirs is None:
             return ours
-        ours = ours.drop(columns=["label"] * (self.info.labels_column in own))
-        return own.join(ours.rename(columns={name: f"{name} (study)" for name in own}))
+        if self.info.labels_column in theirs:
+            ours = ours.drop(columns="label")
+        return theirs.join(ours.rename(columns={name: f"{name} (study)" for name in theirs}))
 
     @property
     def dropped(self) -> pd.DataFrame:
@@ -137,3 +141,22 @@ class Prepared:
         if self.info.has_matrix:
             return Space(self.matrix(), "precomputed")
         return make_space(self.points, self.distance)
+
+
+def as_read(file: h5py.File) -> Any:
+    """The values before any recipe."""
+    return next(file[part] for part in ("layers/counts", "layers/unlogged", "X") if part in file)
+
+
+def read_blocks(stored: Any) -> Iterator[tuple[slice, Any]]:
+    """Some rows of an h5ad file's matrix at a time. They are sparse if it is."""
+    from anndata.io import sparse_dataset
+
+    if isinstance(stored, h5py.Dataset):
+        matrix, size = stored.astype(float), stored.size
+        n = len(stored)
+    else:
+        matrix, size = sparse_dataset(stored), stored["data"].size
+        n = matrix.shape[0]
+    for rows in spans(0, n, max(_BLOCK * n // max(size, 1), 1)):
+        yield rows, matrix[rows]

@@ -1,6 +1,7 @@
 """Counts to components, a block of cells at a time: what scanpy gives, in little memory."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from osil._base.types import Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.space import spans
 
-_CELLS = 1000  # in a block
+_CELLS = 1000  # in a block; fixed, so that sums do not depend on the number of threads
 _BINS = 20  # of mean expression, as in scanpy
 
 
@@ -38,6 +39,11 @@ class Transformed:
     def spans(self) -> list[slice]:
         return spans(0, self._X.shape[0], _CELLS)
 
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each gene's mean and variance."""
+        return _moments(self)
+
     def block(self, rows: slice, genes: Ints | None = None) -> Any:
         counts, factors = self._X[rows], self._factors[rows]
         block = (counts if genes is None else counts[:, genes]).astype(float)
@@ -52,7 +58,8 @@ class Transformed:
 
     def whole(self) -> Any:
         """In float32. Sparse counts are overwritten, so this comes last."""
-        if not sparse.issparse(X := self._X):
+        X = self._X
+        if not sparse.issparse(X):
             return np.vstack([block.astype(np.float32) for block in self])
         stored = X.data.astype(np.float32, copy=False)
         for rows, block in zip(self.spans, self, strict=True):
@@ -60,8 +67,7 @@ class Transformed:
         return sparse.csr_matrix((stored, X.indices, X.indptr), X.shape)
 
 
-def moments(blocks: Iterable[Any], unlogged: bool = False) -> tuple[Floats, Floats]:
-    """Each gene's mean and variance."""
+def _moments(blocks: Iterable[Any], unlogged: bool = False) -> tuple[Floats, Floats]:
     n, sums, origin = 0, np.zeros((2, 1)), np.zeros(1)
     for block in blocks:
         values = block.data if sparse.issparse(block) else block
@@ -79,7 +85,7 @@ def moments(blocks: Iterable[Any], unlogged: bool = False) -> tuple[Floats, Floa
 
 def most_dispersed(X: Transformed, count: int) -> Ints:
     """Satija et al. (2015): by the dispersion beside that of genes with a like mean."""
-    means, variances = moments(X, unlogged=True)
+    means, variances = _moments(X, unlogged=True)
     dispersions = np.log(pd.Series(variances).where(variances > 0) / means)
     alike = dispersions.groupby(pd.cut(np.log1p(means), _BINS, labels=False))
     spread = alike.transform("std")
@@ -92,9 +98,12 @@ def most_dispersed(X: Transformed, count: int) -> Ints:
 def components(
     X: Transformed, chosen: Ints, scale: bool, count: int, workers: Workers
 ) -> tuple[Floats, Floats]:
-    """The scores on the chosen genes' leading components, and their shares of the variance."""
+    """The scores on the chosen genes' leading components, and their shares of the variance.
+
+    It is exact and in float64, so the result depends on neither a seed nor the number of CPUs.
+    """
     blocks, genes = X.spans, len(chosen)
-    n, (means, variances) = blocks[-1].stop, moments(X.block(rows, chosen) for rows in blocks)
+    n, means, variances = blocks[-1].stop, X.moments[0][chosen], X.moments[1][chosen]
     ensure_room(32.0 * genes * min(n, genes), "The PCA", "Lower expression.genes.")
 
     def centred(rows: slice) -> Floats:
@@ -104,7 +113,8 @@ def components(
         return block / np.sqrt(variances) if scale else block
 
     def products(rows: slice) -> Floats:
-        return (block := centred(rows)).T @ block
+        block = centred(rows)
+        return block.T @ block
 
     def leading(square: Floats) -> tuple[Floats, Floats, Floats]:
         values, vectors = eigh(square, subset_by_index=(len(square) - count, len(square) - 1))
@@ -112,7 +122,8 @@ def components(
         return values, vectors[:, ::-1], values / square.trace()
 
     if n <= genes:
-        values, vectors, shares = leading((block := centred(slice(None))) @ block.T)
+        cells = centred(slice(None))
+        values, vectors, shares = leading(cells @ cells.T)
         return vectors * np.sqrt(values), shares
     square = np.zeros((genes, genes))
     with workers.progress(n, "components") as bar:
