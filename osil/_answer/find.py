@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 from osil._answer.doubts import doubts
 from osil._answer.labels import short_labels
 from osil._answer.measured import agreement, central, measured, no_surer, space_of, users_answer
-from osil._answer.outdated import set_aside_outdated
 from osil._autosil import tree
 from osil._autosil.judging import border_table, judge
 from osil._autosil.params import Params
@@ -23,11 +21,11 @@ from osil._distances.space import Space
 from osil._estimators.answer import fit_answer
 from osil._estimators.non_answers import verdict
 from osil._pipeline.files import Files
-from osil._pipeline.stored import StoredStudy
+from osil._pipeline.records import digest, read_record
 from osil._prepare.prepared import Prepared
 
 
-class _Found(NamedTuple):
+class _Grouping(NamedTuple):
     labels: Ints
     levels: list[Ints]
     names: dict[int, str]  # of the clusters, by their numbers in the tree
@@ -40,61 +38,51 @@ class _Found(NamedTuple):
     record: dict[str, Any]
 
 
-def answer_study(
-    files: Files, search: dict[str, Any], preparation: str, root: str, threads: int
-) -> None:
-    labels = find(files, threads=threads, **search)
-    prepared = files.input("prepared.h5ad")
-    study = StoredStudy(prepared.parent.name, Path(root))
-    data = Prepared(prepared, search["custom_metric"])
-    set_aside_outdated(study, data, labels, preparation, search["seed"])
+def made_from(prepared: str, seed: int) -> str:
+    """A digest of all that the answer depends on, from that of the prepared data."""
+    return digest([prepared, seed])
 
 
-def find(
-    files: Files,
-    seed: int,
-    min_cluster_size: int,
-    k_cap: int | None,
-    threads: int,
-    custom_metric: dict[str, str] | None = None,
-) -> Ints:
-    """Write answer.npz and answer.json, and return the clusters."""
-    data = Prepared(files.input("prepared.h5ad"), custom_metric)
-    space, min_size = space_of(data, bool(custom_metric)), min_cluster_size
+def find(files: Files, seed: int, threads: int) -> str:
+    """Write answer.npz and answer.json. Returns what they were made from."""
+    receipt = read_record(files.input("receipt.json"))
+    study = receipt["study"]
+    data = Prepared(files.input("prepared.h5ad"), study.get("custom_metric"))
+    space, min_size = space_of(data, "custom_metric" in study), study["min_cluster_size"]
     with Workers(thread_count(threads)) as workers:
         if "cluster" in data.obs:
-            found = _given(data, space, min_size, seed, workers)
+            grouping = _given(data, space, min_size, seed, workers)
         else:
-            found = _by_autosil(data, space, k_cap, min_size, seed, workers)
-        leaves, leaf_of = np.unique(found.paths.astype(str), return_inverse=True)
-        held = groups_under(found.tree["group"], leaves)
+            grouping = _by_autosil(data, space, study["k_cap"], min_size, seed, workers)
+        leaves, leaf_of = np.unique(grouping.paths.astype(str), return_inverse=True)
+        held = groups_under(grouping.tree["group"], leaves)
         centres = workers.map(lambda group: central(space, np.flatnonzero(group[leaf_of])), held)
     # Laid out like every method's file, so that the comparison reads it as one.
     arrays: dict[str, Any] = {
-        "autosil.ks": [labels.max() + 1 for labels in found.levels],
-        "autosil.labels": found.levels,
-        "autosil.own_k": len(found.names),
-        "autosil.outliers": found.outliers,
-        "autosil.well_separated": found.structure == "groups",
-        "autosil.structure": found.structure,
+        "autosil.ks": [labels.max() + 1 for labels in grouping.levels],
+        "autosil.labels": grouping.levels,
+        "autosil.own_k": len(grouping.names),
+        "autosil.outliers": grouping.outliers,
+        "autosil.structure": grouping.structure,
         "leaf": leaf_of,
-        "silhouette": found.silhouette,
+        "silhouette": grouping.silhouette,
     }
     np.savez_compressed(files.output("answer.npz"), **arrays)
-    table = found.tree.assign(label=short_labels(found.tree, found.names), central=centres)
-    record = found.record | {
+    table = grouping.tree.assign(label=short_labels(grouping.tree, grouping.names), central=centres)
+    record = grouping.record | {
         "seed": seed,
+        "made_from": made_from(receipt["made_from"], seed),
         "leaves": leaves.tolist(),
         "tree": table.to_dict("list"),
-        "borders": found.borders.to_dict("list"),
+        "borders": grouping.borders.to_dict("list"),
     }
     files.output("answer.json").write_text(json.dumps(record))
-    return found.labels
+    return str(record["made_from"])
 
 
 def _by_autosil(
     data: Prepared, space: Space, k_cap: int | None, min_size: int, seed: int, workers: Workers
-) -> _Found:
+) -> _Grouping:
     X, metric = (data.points, data.distance) if space.measure else (space.points, "precomputed")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the verdict says it
@@ -127,10 +115,12 @@ def _by_autosil(
         },
     }
     grown = table, model.paths_, borders, structure
-    return _Found(labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record)
+    return _Grouping(
+        labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record
+    )
 
 
-def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Workers) -> _Found:
+def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Workers) -> _Grouping:
     given = data.obs["cluster"].cat
     labels, texts = given.codes.to_numpy(np.int64), given.categories.tolist()
     are_numbers = all(
@@ -143,4 +133,4 @@ def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Work
     grown = tree.table(root, numbers[labels]), tree.paths(root, numbers[labels]), borders, structure
     record["answer"] = users_answer(grown[0].query("is_cluster"), "as given", record)
     names = dict(zip(numbers.tolist(), texts, strict=True))
-    return _Found(labels, [labels], names, *grown, outliers, silhouette, record)
+    return _Grouping(labels, [labels], names, *grown, outliers, silhouette, record)

@@ -1,7 +1,6 @@
 """The job that records the user's new names, applies them all, and measures their clusters."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,26 +34,23 @@ _BY_CHANCE = 0.1  # of the samples
 
 
 def check_names(
-    files: Files,
-    names: dict[str, str],
-    token: str,
-    part: str | None,
-    custom_metric: dict[str, str] | None,
-    root: str,
-    threads: int,
+    files: Files, study: StoredStudy, names: dict[str, str], token: str, threads: int
 ) -> None:
     """A new key means the group that the page shows, though the data may have changed since."""
-    found, prepared = Answer(files, custom_metric, with_names=False), files.input("prepared.h5ad")
-    data, study = found.data, StoredStudy(prepared.parent.name, Path(root))
-    made = read_record(files.input("receipt.json")) | {"part": part}
+    made, prepared = read_record(files.input("receipt.json")), files.input("prepared.h5ad")
+    custom_metric = made["study"].get("custom_metric")
+    answer = Answer(files, custom_metric, with_names=False)
+    data = answer.data
     now = identities(data.obs["sample"], prepared, data.unique_feature_names, made)
     path, warnings = adopt_names_table(study.name)
     table = read_members(path)
-    if is_new := bool(unrecorded(table, names)):
-        table = with_new_keys(table, names, Seen.on_page(study) or _as_found(found, now))
+    is_new = bool(unrecorded(table, names))
+    if is_new:
+        table = with_new_keys(table, names, Seen.on_page(study) or _as_found(answer, now))
     place, same = places(table, now, data.info.has_names)
     rows = table.assign(place=place, same=same)
-    if (is_foreign := _of_other_data(rows, data, study)).any():
+    is_foreign = _of_other_data(rows, data, study)
+    if is_foreign.any():
         warnings.append(
             f"names in {path} were given to other data, and are not applied. If "
             "these are the same samples, empty its column `values`; otherwise delete it."
@@ -63,13 +59,13 @@ def check_names(
     known, unchanged = (np.isin(np.arange(data.n), x["place"]) for x in (rows, rows[rows["same"]]))
     rows, space = rows[in_force(rows, names)], space_of(data, bool(custom_metric))
     with serial_blas(), Workers(thread_count(threads)) as workers:
-        named = follow(rows, known, known & ~unchanged, found, space, workers)
+        named = follow(rows, known, known & ~unchanged, answer, space, workers)
         if len(named.numbers) < 2:
             raise InputError(
                 f"names: '{named.names[0]}' would hold every sample, and a page needs two "
                 "clusters. The study's report is left as it was."
             )
-        record, silhouette = _record(named, found, space, workers)
+        record, silhouette = _record(named, answer, space, workers)
     if is_new:
         write_members(table, path)
     record["of_names"] = warnings + named.warnings
@@ -80,8 +76,8 @@ def check_names(
 
 def _of_other_data(rows: pd.DataFrame, data: Prepared, study: StoredStudy) -> pd.Series:
     is_foreign = pd.Series(False, rows.index)
-    for _, own in rows.groupby(version_of(rows)):
-        is_foreign[own.index] = _is_unrelated(own, data, study)
+    for _, of_version in rows.groupby(version_of(rows)):
+        is_foreign[of_version.index] = _is_unrelated(of_version, data, study)
     return is_foreign
 
 
@@ -112,40 +108,40 @@ def _latest(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["place"] < 0) | (rank == rank.groupby(rows["place"]).transform("max"))]
 
 
-def _as_found(found: Answer, now: pd.DataFrame) -> Seen:
+def _as_found(answer: Answer, now: pd.DataFrame) -> Seen:
     """With no page yet, today's groups are meant."""
     shown = {
-        "path": np.asarray(found.paths, object),
-        "name": np.asarray(found.named_labels, object),
+        "path": np.asarray(answer.paths, object),
+        "name": np.asarray(answer.named_labels, object),
     }
     return Seen(
-        now.assign(**shown), dict(zip(found.tree["group"], found.tree["label"], strict=True))
+        now.assign(**shown), dict(zip(answer.tree["group"], answer.tree["label"], strict=True))
     )
 
 
 def _record(
-    named: Named, found: Answer, space: Space, workers: Workers
+    named: Named, answer: Answer, space: Space, workers: Workers
 ) -> tuple[dict[str, Any], np.ndarray]:
     """A cluster that is left as it was found keeps its figures, unless a border is weaker."""
-    shared = overlaps(named.labels, found.labels)
+    shared = overlaps(named.labels, answer.labels)
     origin, sizes = shared.argmax(axis=1), shared.sum(axis=1)
     is_whole = (shared.max(axis=1) == sizes) & (sizes == shared.sum(axis=0)[origin])
-    clusters = found.clusters.iloc[origin].reset_index(drop=True)
+    clusters = answer.clusters.iloc[origin].reset_index(drop=True)
     # A name that is a number must not pass for the cluster that has that number today.
     usual = [f"{x} (found)" if x in named.names else x for x in clusters["name"]]
-    clusters["name"] = [own or other for own, other in zip(named.names, usual, strict=True)]
+    clusters["name"] = [given or other for given, other in zip(named.names, usual, strict=True)]
     clusters = clusters.assign(cluster=named.numbers, size=sizes.astype(int))
     clusters["is_named"] = [*map(bool, named.names)]
     record: dict[str, Any] = {}
     if is_whole.all():
-        silhouette, code_of = found.silhouette, np.argsort(origin)
-        borders = found.borders.assign(
-            **{x: code_of[found.borders[x]] for x in ("first", "second")}
+        silhouette, code_of = answer.silhouette, np.argsort(origin)
+        borders = answer.borders.assign(
+            **{x: code_of[answer.borders[x]] for x in ("first", "second")}
         )
     else:
-        borders = border_table(space, named.labels, workers, found.outliers)
-        scoring = found.record["seed"], clusters["name"].tolist(), workers
-        record, silhouette = measured(found.data, space, named.labels, *scoring)
+        borders = border_table(space, named.labels, workers, answer.outliers)
+        scoring = answer.record["seed"], clusters["name"].tolist(), workers
+        record, silhouette = measured(answer.data, space, named.labels, *scoring)
         members = groups_of(np.arange(len(space)), named.labels)
         for i in np.flatnonzero(~is_whole).tolist():
             clusters.at[i, "central"] = central(space, members[i])

@@ -11,17 +11,18 @@ from osil._pipeline.files import Files
 from osil._pipeline.stored import StoredStudy, stored_studies
 from osil._pipeline.studies import PAPER, study_files, unchecked
 
+INDEX = Path("reports/index.html")
 
-def write_index(files: Files, root: str, failed: dict[str, str]) -> None:
+
+def write_index(files: Files, root: str, not_run: dict[str, str]) -> None:
     reports, studies = Path(root) / "reports", stored_studies(Path(root))
     described = {name: unchecked(path) for name, path in study_files().items()}
-    not_run = {x.name: x.no_data for x in studies if x.no_data and x.name in described} | failed
-    shown = [x for x in studies if (x.has_page or x.has_comparison) and x.name not in failed]
     stack, ranks = _rows(reports / "methods.tsv"), _rows(reports / "method_ranks.tsv")
     ranked = [*dict.fromkeys(row["study"] for row in stack if row.get("ari_estimated_k"))]
+    labels = {name: described.get(name, {}).get("labels") for name in ranked}
     page = templates(Path(__file__).parent / "templates").get_template("index.html")
     text = page.render(
-        studies=[_entry(study, described.get(study.name, {})) for study in shown],
+        studies=[_entry(study, described.get(study.name, {})) for study in studies],
         not_run=not_run,
         paper=PAPER if (reports / PAPER / "index.html").exists() else None,
         simulation=(reports / "simulation/index.html").exists(),
@@ -30,7 +31,9 @@ def write_index(files: Files, root: str, failed: dict[str, str]) -> None:
         ranking=ranking_sentence(ranks),
         mixed=mixed_methods(studies),
         figure=reports / "method_ranks.png" if ranks else None,
-        caveats={name: text for name in ranked if (text := _caveat(described.get(name, {})))},
+        caveats={
+            name: x["caveat"] for name, x in labels.items() if isinstance(x, dict) and "caveat" in x
+        },
     )
     files.output("index.html").write_text(text, encoding="utf-8")
 
@@ -39,12 +42,6 @@ def is_ours(index: Path) -> bool:
     """Whether it may be replaced. Every release has given it this title."""
     title = b"<title>Clustering by the Average Silhouette Width</title>"
     return not index.exists() or title in index.read_bytes()
-
-
-def outdated_in_stack(root: Path) -> set[str]:
-    """The studies that reports/methods.tsv has, though their comparison no longer holds."""
-    stacked = {row.get("study") for row in _rows(root / "reports/methods.tsv")}
-    return {x.name for x in stored_studies(root) if x.name in stacked and not x.is_compared}
 
 
 def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
@@ -59,17 +56,12 @@ def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": study.name,
         "title": described.get("title", study.name),
-        "n": study.record("facts").get("n"),
+        "n": study.record("receipt").get("n"),
         "answers": [*dict.fromkeys(filter(None, [scores.get("answer"), answer, named]))],
         "links": {file: text for file, text in links.items() if (study.reports / file).exists()},
         "unfinished": study.is_unfinished,
-        "outdated": study.has_comparison and not study.is_compared,
         "failed": [name for name, why in scores.get("left_out", {}).items() if FAILED in why],
     }
-
-
-def _caveat(study: dict[str, Any]) -> str | None:
-    return labels.get("caveat") if isinstance(labels := study.get("labels"), dict) else None
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -16,8 +16,8 @@ _COLUMNS = {"study": str, "method": str, "asw_estimated_k": float, "ari_estimate
 _COLUMNS |= {"estimated_k": int, "asw_true_k": float, "ari_true_k": float, "ari_mean_over_k": float}
 
 
-def write_methods(files: Files, root: str, failed: dict[str, str]) -> None:
-    studies = [x for x in stored_studies(Path(root)) if x.is_compared and x.name not in failed]
+def write_methods(files: Files, root: str) -> None:
+    studies = [x for x in stored_studies(Path(root)) if x.is_compared]
     tables = [
         read_tsv(study.reports / "methods.tsv", dtype=_COLUMNS).assign(study=study.name)
         for study in studies
@@ -62,9 +62,9 @@ def _figure(ranks: pd.DataFrame, summary: pd.DataFrame) -> Figure:
         return figure
     y = ranks["method"].map({name: place for place, name in enumerate(summary["method"])})
     ax.plot(ranks["rank"], y, "o", ms=3.5, color="#888888", alpha=0.4, mew=0, label="one study")
-    for fewer, own in summary.groupby(summary["studies"] < ranks["study"].nunique()):
+    for fewer, means in summary.groupby(summary["studies"] < ranks["study"].nunique()):
         label, face = ("mean of fewer studies", "white") if fewer else ("mean", colour(0))
-        ax.plot(own["mean_rank"], own.index, "D", ms=5, color=colour(0), mfc=face, label=label)
+        ax.plot(means["mean_rank"], means.index, "D", ms=5, color=colour(0), mfc=face, label=label)
     ax.set_yticks(summary.index, summary["method"])
     ax.set(
         xlabel="Rank by the ARI at the method's own k; 1 is best", ylim=(len(summary) - 0.4, -0.6)

@@ -15,11 +15,11 @@ def ranking_sentence(rows: Sequence[Mapping[str, Any]]) -> str:
     most, *fewer = (
         ", ".join(
             f"{row['method']} {float(row['mean_rank']):.1f} ({row['best_ari']} of {count})"
-            for row in own
+            for row in alike
         )
-        for count, own in groupby(rows, key=lambda row: row["studies"])
+        for count, alike in groupby(rows, key=lambda row: row["studies"])
     )
-    rest = f" On fewer studies, and so not comparable: {'; '.join(fewer)}." * bool(fewer)
+    rest = f" On fewer studies, and so not comparable: {'; '.join(fewer)}." if fewer else ""
     return f"Mean rank by ARI, and in how many studies it had the best: {most}.{rest}"
 
 
@@ -31,7 +31,7 @@ def mixed_methods(studies: Iterable[StoredStudy]) -> list[str]:
             versions[method][version].append(study.name)
     return [
         f"{method} is not the same method in all studies: its code or arguments differ between "
-        f"{' and '.join('(' + ', '.join(names) + ')' for names in own.values())}. Run them again."
-        for method, own in versions.items()
-        if len(own) > 1
+        f"{' and '.join('(' + ', '.join(names) + ')' for names in by_version.values())}. Run them again."
+        for method, by_version in versions.items()
+        if len(by_version) > 1
     ]

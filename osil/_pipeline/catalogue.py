@@ -15,7 +15,6 @@ class Method(NamedTuple):
     limit: str | None = None  # the key in `limits` above which the method is left out
     every_k: bool = True  # false if it has results only at values of k that it finds itself
     min_size: bool = False  # whether it honours min_cluster_size
-    quick: bool = False  # seconds at most, at any size that its limit allows
 
 
 def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
@@ -24,9 +23,7 @@ def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
 
 
 def _linkage(name: str) -> Method:
-    return Method(
-        "osil._compare.methods.standard:linkage", {"name": name}, limit="matrix", quick=True
-    )
+    return Method("osil._compare.methods.standard:linkage", {"name": name}, limit="matrix")
 
 
 METHODS = {
@@ -69,7 +66,6 @@ AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
 RANDOM_IN_PAPER = ("kmeans", "gap-kmeans", "spectral", "fosil")
 FAILED = "failed: "  # how the reason starts, if a method that applies has no result
 NOISE_NOTE = "The samples that {} calls noise (-1) count as one cluster."
-_ONE_JOB = 1000  # samples
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
 
 
@@ -77,16 +73,17 @@ def method_named(name: str, custom: Mapping[str, Any]) -> Method:
     """One of ours, or of the config's `custom_methods`."""
     if name in METHODS:
         return METHODS[name]
-    own = custom[name]
-    usual = "distances" if own.get("with", {}).get("metric") == "precomputed" else "points"
-    on_points = own.get("input", usual) == "points"
+    entry = custom[name]
+    arguments = entry.get("with", {})
+    usual = "distances" if arguments.get("metric") == "precomputed" else "points"
+    on_points = entry.get("input", usual) == "points"
     return Method(
         "osil._compare.methods.custom:custom_method",
-        {"call": own["call"], "k": own.get("k"), "arguments": own.get("with", {})}
+        {"call": entry["call"], "k": entry.get("k"), "arguments": arguments}
         | {"on_points": on_points},
         coordinates=on_points,
         limit=None if on_points else "matrix",
-        every_k="k" in own,
+        every_k="k" in entry,
     )
 
 
@@ -111,15 +108,15 @@ def left_out(
     return reasons
 
 
-def jobs(methods: Iterable[str], n: int) -> dict[str, list[str]]:
-    """The methods of each job. They share a process where starting one would cost most."""
-    found = defaultdict(list)
+def jobs(methods: Iterable[str]) -> dict[str, list[str]]:
+    """The methods of each job. Many share one, as starting a process costs more than most do."""
+    by_job = defaultdict(list)
     for name in methods:
         if name not in METHODS:  # so that an edit of its code reruns no other
-            found[f"custom-{name}"].append(name)
-        else:
-            found["together" if n <= _ONE_JOB or METHODS[name].quick else name].append(name)
-    return found
+            by_job[f"custom-{name}"].append(name)
+        elif name != "autosil":  # it has run for the answer
+            by_job["optimisers" if "estimator" in METHODS[name].options else "rivals"].append(name)
+    return by_job
 
 
 def lead_method(methods: Iterable[str]) -> str:

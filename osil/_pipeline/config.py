@@ -29,8 +29,8 @@ def checked_config(given: Settings) -> Settings:
     if isinstance(config["mirrors"], str):  # not split like other lists: a path may hold a comma
         config["mirrors"] = [config["mirrors"]]
     _check_names(config, "config")
-    for name, own in config["per_study"].items():
-        _check_names(_overridden(config, own), f"config: per_study.{name}")
+    for name, changes in config["per_study"].items():
+        _check_names(_overridden(config, changes), f"config: per_study.{name}")
     _check_methods(config["simulation"]["methods"], config, "config: simulation.methods")
     return config
 
@@ -45,11 +45,12 @@ def folder_config() -> Settings:
 
 def settings_for(study: str, config: Settings) -> Settings:
     """The settings that one study runs with. Custom methods join the default ones."""
-    own = _overridden(config, config["per_study"].get(study, {}))
-    if own["methods"] == DEFAULT_METHODS:
-        own["methods"] = [*DEFAULT_METHODS, *own["custom_methods"]]
-    used = {name: x for name, x in own["custom_methods"].items() if name in own["methods"]}
-    return own | {"custom_methods": used}
+    settings = _overridden(config, config["per_study"].get(study, {}))
+    custom = settings["custom_methods"]
+    if settings["methods"] == DEFAULT_METHODS:
+        settings["methods"] = [*DEFAULT_METHODS, *custom]
+    used = {name: method for name, method in custom.items() if name in settings["methods"]}
+    return settings | {"custom_methods": used}
 
 
 def _overridden(config: Settings, changes: Settings) -> Settings:

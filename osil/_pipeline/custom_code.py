@@ -27,7 +27,8 @@ def load(call: str) -> Any:
     if place.endswith(".py") and not Path(place).expanduser().is_file():
         raise InputError(f"there is no file {place}")
     # At the end, so that a file of the user's never hides a library.
-    if (root := str(sources(call).root.absolute())) not in sys.path:
+    root = str(sources(call).root.absolute())
+    if root not in sys.path:
         sys.path.append(root)
     # Python's cache of compiled files misses a second edit within one second.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
@@ -72,17 +73,18 @@ def sources(call: str) -> Sources:
     place = call.rpartition(":")[0]
     if place.endswith(".py"):
         path = Path(place).expanduser()
-        root, pending = path.parent, [path] * path.is_file()
-    elif own := _root_of(place):
-        root, pending = own, _files_of(own, place)
+        root, pending = path.parent, [path] if path.is_file() else []
+    elif folder := _root_of(place):
+        root, pending = folder, _files_of(folder, place)
     else:
         return Sources(Path(), [])
-    found: list[Path] = []
+    files: list[Path] = []
     while pending:
-        if (file := pending.pop()) not in found:
-            found.append(file)
-            pending += [x for name in _imports(file, root) for x in _files_of(root, name)]
-    return Sources(root, sorted(found))
+        file = pending.pop()
+        if file not in files:
+            files.append(file)
+            pending += [path for name in _imports(file, root) for path in _files_of(root, name)]
+    return Sources(root, sorted(files))
 
 
 def packages(call: str) -> dict[str, str]:

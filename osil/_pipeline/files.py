@@ -4,7 +4,7 @@ import os
 import shutil
 import signal
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,6 +31,19 @@ class Files:
         """Outputs that only some studies have. If one is not written, its earlier version goes."""
         self.optional.extend(paths)
 
+    def withhold(self, *paths: Path) -> None:
+        """These outputs will not appear, and their earlier versions go."""
+        self.may_lack(*paths)
+        for path in paths:
+            _remove(path)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
 
 def _named(paths: Iterable[Path], name: str) -> Path:
     for path in paths:
@@ -44,6 +57,7 @@ def staged_files(inputs: Iterable[Path], targets: list[Path]) -> Iterator[Files]
     """Its outputs lie in a hidden folder beside each target. On success, they are moved out."""
     prefix = f".unfinished-{targets[0].name}-"
     folders = {target.parent: target.parent / f"{prefix}{os.getpid()}" for target in targets}
+    new_folders = {x for parent in folders for x in (parent, *parent.parents) if not x.exists()}
     try:
         for parent, folder in folders.items():
             for left in parent.glob(f"{prefix}*"):  # by this step in a killed run
@@ -54,7 +68,7 @@ def staged_files(inputs: Iterable[Path], targets: list[Path]) -> Iterator[Files]
         with _uninterrupted():
             for path in files.optional:
                 if not path.exists():
-                    (path.parent.parent / path.name).unlink(missing_ok=True)
+                    _remove(path.parent.parent / path.name)
             for parent, folder in folders.items():
                 for path in sorted(folder.iterdir()):
                     if path.is_dir():
@@ -63,6 +77,9 @@ def staged_files(inputs: Iterable[Path], targets: list[Path]) -> Iterator[Files]
     finally:
         for folder in folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+        for folder in sorted(new_folders, reverse=True):  # still empty, after a failure
+            with suppress(OSError):
+                folder.rmdir()
 
 
 @contextmanager

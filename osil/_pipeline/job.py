@@ -1,115 +1,61 @@
-"""Call a rule's function with its files, its settings and a log. Each rule runs this module."""
+"""What each script in workflow/scripts/ does around its one call."""
 
-import argparse
 import gc
-import inspect
-import json
 import logging
-import os
-import pkgutil
 import signal
 import sys
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from osil._base.errors import InputError, MatrixTooLarge, why_no_room
-from osil._pipeline.files import staged_files
+from osil._pipeline.files import Files, staged_files
 
-
-def call_function(
-    function: str, inputs: Iterable[str], outputs: Iterable[str], **settings: Any
-) -> None:
-    """Its outputs appear only if it succeeds."""
-    with staged_files(map(Path, inputs), [*map(Path, outputs)]) as files:
-        pkgutil.resolve_name(function)(files, **settings)
-
-
-def run_job(
-    function: str, inputs: list[str], outputs: list[str], log: Path, threads: int, **settings: Any
-) -> None:
-    """As `call_function`. Any failure is logged, and raised as an InputError with its cause."""
-    try:
-        with _logging_to(log):
-            if "threads" in inspect.signature(pkgutil.resolve_name(function)).parameters:
-                settings["threads"] = threads
-            call_function(function, inputs, outputs, **settings)
-    except Exception as error:
-        raise InputError(_cause(error, Path(outputs[0]).parent, log)) from None
-
-
-def failure_note(log: Path) -> Path:
-    """It exists from a job's start until it succeeds, and holds the cause if the job knows it."""
-    return log.with_suffix(".unfinished")
+gc.set_threshold(100_000)  # collecting what the imports make would be a sixth of a short job
 
 
 @contextmanager
-def _logging_to(log: Path) -> Iterator[None]:
-    log.parent.mkdir(parents=True, exist_ok=True)
+def job(snakemake: Any) -> Iterator[Files]:
+    """The rule's files. Its outputs appear only if the job succeeds."""
+    inputs, outputs = [*map(Path, snakemake.input)], [*map(Path, snakemake.output)]
+    if "numba" in sys.modules:
+        from osil._base.compiling import take_turns
+
+        take_turns(Path(".snakemake/compiling.lock"))
+    with logged(snakemake), staged_files(inputs, outputs) as files:
+        yield files
+
+
+@contextmanager
+def logged(snakemake: Any) -> Iterator[None]:
+    """Messages go to the rule's log. A failure ends the job with one line that gives its cause."""
+    log = snakemake.log[0]
     logging.raiseExceptions = False  # on a full disk, each line would print a traceback
-    form = "%(levelname)s %(message)s"
-    logging.basicConfig(filename=log, filemode="w", format=form, level="INFO", force=True)
+    logging.basicConfig(filename=log, format="%(levelname)s %(message)s", level="INFO", force=True)
     logging.getLogger("fontTools").setLevel("ERROR")
     logging.getLogger("anndata").disabled = True  # it prints each column that it makes categorical
     logging.captureWarnings(True)
+    for number in (signal.SIGINT, signal.SIGTERM):  # clean up, and print no traceback
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
     try:
         yield
-    except InputError as error:
-        logging.critical("%s", error, exc_info=error.__cause__)
-        raise
-    except Exception:
+    except Exception as error:
         logging.exception("The job failed.")
-        raise
-    finally:
-        logging.captureWarnings(False)
+        cause = known_cause(error, Path(snakemake.output[0]).parent) or f"{error!r}; see {log}."
+        study = snakemake.wildcards.get("study")
+        place = f"study {study}, step {snakemake.rule}" if study else f"step {snakemake.rule}"
+        sys.exit(f"Error: {cause} ({place})")
+    gc.freeze()  # spares a last collection at exit
 
 
-def _cause(error: Exception, folder: Path, log: Path) -> str:
-    if reason := why_no_room(error):
+def known_cause(error: Exception, folder: Path) -> str | None:
+    """In the user's words; or None for a fault of ours."""
+    reason = why_no_room(error)
+    if reason:
         return f"cannot write in {folder}: {reason}. Make room, and run again."
     if isinstance(error, MatrixTooLarge):
         return f"{error} To leave out what needs the matrix, lower `limits.matrix` in the config."
     if isinstance(error, InputError):
         return str(error)
-    return "out of memory." if isinstance(error, MemoryError) else f"{error!r}; see {log}."
-
-
-def leave_no_semaphore() -> None:
-    """For a process that ends without cleaning up. Python 3.14 would report tqdm's as leaked."""
-    from tqdm import tqdm
-
-    tqdm.set_lock(threading.RLock())
-
-
-def _main() -> None:
-    leave_no_semaphore()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # at once, and with no traceback
-    gc.set_threshold(100_000)  # collecting what the imports make would be a sixth of a short job
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("function")
-    parser.add_argument("--settings", type=json.loads)
-    parser.add_argument("--input", nargs="*")
-    parser.add_argument("--output", nargs="+")
-    parser.add_argument("--log", type=Path)
-    parser.add_argument("--threads", type=int)
-    job = parser.parse_args()
-    note = failure_note(job.log)
-    with suppress(OSError):  # the job will say that the disk is full
-        note.write_text("")
-    try:
-        run_job(job.function, job.input, job.output, job.log, job.threads, **job.settings)
-    except InputError as error:
-        try:
-            note.write_text(str(error), encoding="utf-8")
-        except OSError:
-            sys.exit(f"Error: {error}")
-        sys.exit(1)
-    note.unlink(missing_ok=True)
-    logging.shutdown()
-    os._exit(0)  # the outputs are closed, and unloading the libraries would take a tenth of a job
-
-
-if __name__ == "__main__":
-    _main()
+    return "out of memory." if isinstance(error, MemoryError) else None

@@ -1,12 +1,15 @@
 """Find a study's table of names, also after its study file was renamed."""
 
 import re
+import uuid
 from pathlib import Path
 
+from osil._pipeline.records import sha256
+from osil._pipeline.schema import Settings
 from osil._pipeline.stored import StoredStudy, stored_studies
 from osil._pipeline.studies import sources_of, study_files, unchecked
 
-_FIRST_NAME = re.compile(rb"# Written by `osil report`.* studies=([\w-]+)")
+_FIRST_NAME = re.compile(rb"(?m)^# .* studies=([\w-]+)")
 
 
 def former_names(study: str) -> list[str]:
@@ -26,19 +29,30 @@ def former_names(study: str) -> list[str]:
 
 def names_table(study: str) -> Path:
     """It is the user's, and so no rule's output: Snakemake would delete it."""
-    own = _table(study)
-    if own.exists() or not any(own.parent.glob("*.names.tsv")):
-        return own
-    return next((_table(x) for x in former_names(study) if _table(x).exists()), own)
+    usual = _table(study)
+    if usual.exists() or not any(usual.parent.glob("*.names.tsv")):
+        return usual
+    return next((_table(name) for name in former_names(study) if _table(name).exists()), usual)
+
+
+def has_names(study: Settings) -> bool:
+    return "names" in study or names_table(study["name"]).exists()
+
+
+def table_version(stored: StoredStudy) -> str:
+    """The step that applies the names adds to the table. Any other change makes a new version."""
+    last, table = stored.record("named"), names_table(stored.name)
+    checksum = sha256(table) if table.exists() else None
+    return last["token"] if last and last["table"] == checksum else uuid.uuid4().hex
 
 
 def adopt_names_table(study: str) -> tuple[Path, list[str]]:
     """Rename the table after its study. Also returns what to tell the user."""
-    found, own = names_table(study), _table(study)
-    if found == own:
-        return own, []
-    found.rename(own)
-    return own, [f"the study file was renamed, so {found} is now {own.name}."]
+    present, usual = names_table(study), _table(study)
+    if present == usual:
+        return usual, []
+    present.rename(usual)
+    return usual, [f"the study file was renamed, so {present} is now {usual.name}."]
 
 
 def _table(study: str) -> Path:

@@ -24,7 +24,8 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
+        repeated = [key for key in keys if keys.count(key) > 1]
+        if repeated:
             raise yaml.YAMLError(f"the key '{repeated[0]}' appears twice")
         for key, value in node.value:
             if key.value == "names" and isinstance(value, yaml.MappingNode):
@@ -80,7 +81,7 @@ def typed(value: Any, schema: Settings) -> Any:
     if isinstance(value, dict):
         known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
         other = schema if schema.get("format") == "any" else other
-        return {key: typed(own, known.get(key, other)) for key, own in value.items()}
+        return {key: typed(inner, known.get(key, other)) for key, inner in value.items()}
     if isinstance(value, str) and schema.get("type") == "array":
         value = value.split(",")
     if isinstance(value, list):

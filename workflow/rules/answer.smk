@@ -1,60 +1,61 @@
 # From a study's file to its page. These rules come before all others, as the user waits for them.
-# Snakemake does not track a parameter whose function takes `output`: a change to it reruns nothing.
 
-PAGE = [*described(paths.PAGE), described_figures(paths.PAGE_DRAWINGS, "{study}/plots")]
+from osil._pipeline.names_table import has_names, table_version
+from osil._pipeline.studies import FOR_THE_PAGE, for_preparing
 
-
-def earlier_round(wildcards):
-    """A study of another's clustered.h5ad waits for it."""
-    path = STUDIES[wildcards.study].get("path", "").removeprefix(PREFIX)
-    made = re.fullmatch(r"reports/([^/]+)/clustered\.h5ad", path)
-    is_there = made and (made[1] in STUDIES or Path(PREFIX + path).exists())
-    return [path] if is_there and made[1] != wildcards.study else []
+DOWNLOADED = [name for name in STUDIES if "path" not in STUDIES[name]]
 
 
-checkpoint fetch:
-    input:
-        earlier_round,
+rule download:
+    """Copy a study's file from a mirror, or download it, and check its checksum."""
     output:
-        paths.RECEIPT,
-        done("fetch"),
+        update("data/raw/{study}/{file}"),  # kept in a rerun, which may have no network
     log:
-        "reports/logs/{study}/fetch.log",
+        "reports/logs/{study}/download-{file}.log",
+    wildcard_constraints:
+        study=one_of(DOWNLOADED),
+        file=one_of(Path(download_of(STUDIES[name])).name for name in DOWNLOADED),
+    priority: 3
     localrule: True  # compute nodes often have no network
     params:
-        settings=lambda w, output: json.dumps(SETTINGS[w.study].fetch()),
-        token=lambda w: SETTINGS[w.study].fetch_token,  # it changes with the files' contents
-    shell:
-        call("osil._pipeline.fetch:fetch")
+        study=study_keys("name", "url", "scanpy_dataset", "sha256", "contested"),
+    script:
+        "../scripts/download.py"
 
 
-checkpoint prepare:
+rule prepare:
+    """Read a study's data, infer the keys that it leaves open, and make points of the samples."""
     input:
-        rules.fetch.output,
+        data_files,
     output:
-        paths.PREPARED,
-        paths.FACTS,
-        done("prepare"),
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/size.json",
+        "reports/{study}/study.yaml",
+        receipt=update("data/processed/{study}/receipt.json"),  # a rerun repeats its inference
     log:
         "reports/logs/{study}/prepare.log",
     priority: 3
     threads: 4
     resources:
         mem_mb=prepare_mb,
-        runtime=lambda w, attempt: attempt * 30,
+        runtime=lambda wildcards, attempt: attempt * 30,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].prepare()),
-    shell:
-        call("osil._prepare.write:write_prepared")
+        study=lambda wildcards: for_preparing(STUDIES[wildcards.study]),
+        limits=limits("matrix", "samples", "unpacked_gib"),
+        data_stamps=data_stamps,
+        versions=provenance.versions(),  # an upgrade reruns everything
+    script:
+        "../scripts/prepare.py"
 
 
 rule answer:
+    """Find the groups with AutoSil, or judge the clusters that the study gives."""
     input:
-        rules.prepare.output,
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/receipt.json",
     output:
-        paths.ANSWER,
-        paths.ANSWER_LABELS,
-        done("answer"),
+        "data/processed/{study}/answer.json",
+        "data/processed/{study}/clusters/answer.npz",
     log:
         "reports/logs/{study}/answer.log",
     priority: 3
@@ -63,20 +64,23 @@ rule answer:
         mem_mb=answer_mb,
         runtime=cluster_minutes,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].answer()),
-    shell:
-        call("osil._answer.find:answer_study")
+        seed=setting("seed"),
+        root=PREFIX,
+    script:
+        "../scripts/answer.py"
 
 
-# A job of its own, as new names refer to the old page, which Snakemake deletes to make the new one.
-rule check_names:
+# Apart from `page`, as a new name refers to the old page, which Snakemake deletes to make the new.
+rule names:
+    """Apply the names that the user has given to samples, and measure the clusters they make."""
     input:
-        rules.fetch.output,
-        rules.prepare.output,
-        rules.answer.output,
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/receipt.json",
+        "data/processed/{study}/answer.json",
+        "data/processed/{study}/clusters/answer.npz",
     output:
-        paths.NAMED,
-        done("names"),
+        "data/processed/{study}/named.json",
+        "data/processed/{study}/named.npz",
     log:
         "reports/logs/{study}/names.log",
     priority: 3
@@ -85,59 +89,57 @@ rule check_names:
         mem_mb=answer_mb,
         runtime=cluster_minutes,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].names()),
-    shell:
-        call("osil._answer.names:check_names")
+        names=lambda wildcards: STUDIES[wildcards.study].get("names", {}),
+        table_version=lambda wildcards: NAMES_VERSIONS[wildcards.study],
+        root=PREFIX,
+    script:
+        "../scripts/names.py"
 
 
 rule page:
+    """Export the answer as tables and an AnnData, and draw the study's page."""
     input:
-        rules.fetch.output,
-        rules.prepare.output,
-        rules.answer.output,
-        branch(lambda w: SETTINGS[w.study].has_names, then=rules.check_names.output),
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/receipt.json",
+        "data/processed/{study}/answer.json",
+        "data/processed/{study}/clusters/answer.npz",
+        branch(lambda wildcards: wildcards.study in NAMES_VERSIONS, then=rules.names.output),
     output:
-        PAGE,
-        described([paths.MARKERS, paths.LABELS]),
-        done("page"),
+        "data/processed/{study}/page.json",
+        "reports/{study}/clustered.h5ad",
+        "reports/{study}/plots/clusters.png",
+        described(
+            "reports/{study}/index.html",
+            "reports/{study}/clusters.tsv",
+            "reports/{study}/tree.tsv",
+            "reports/{study}/borders.tsv",
+            "reports/{study}/markers.tsv",
+            "reports/{study}/composition.tsv",
+            "reports/{study}/dropped.tsv",
+        ),
+        copies_of_figures("data/processed/{study}/page_drawings", "{study}/plots"),
     log:
         "reports/logs/{study}/page.log",
-    wildcard_constraints:
-        study=one_of(name for name in STUDIES if name not in COMPARED),
     priority: 4
     resources:
         mem_mb=memory_mb(matrices=0),
         runtime=30,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].page()),
-    shell:
-        call("osil._page.write:write_study_page")
+        study=study_keys(*FOR_THE_PAGE),
+        provenance=lambda wildcards: provenance.of_answer(STUDIES[wildcards.study], CONFIG),
+    script:
+        "../scripts/page.py"
 
 
-# In a study that is compared, labels.tsv has every method, and markers.tsv may be of the optimum.
-use rule page as page_with_markers with:
-    output:
-        PAGE,
-        described([paths.MARKERS]),
-        done("page"),
-    wildcard_constraints:
-        study=one_of(name for name in COMPARED if not SETTINGS[name].compares_markers),
-
-
-use rule page as page_alone with:
-    output:
-        PAGE,
-        done("page"),
-    wildcard_constraints:
-        study=one_of(name for name in COMPARED if SETTINGS[name].compares_markers),
+NAMES_VERSIONS = {
+    name: table_version(StoredStudy(name, Path(PREFIX)))
+    for name, study in STUDIES.items()
+    if has_names(study)
+}
 
 
 def answer_files(study):
-    if study not in COMPARED:
-        page = rules.page
-    elif SETTINGS[study].compares_markers:
-        page = rules.page_alone
-    else:
-        page = rules.page_with_markers
-    names = outputs(rules.check_names, study=study) * SETTINGS[study].has_names
-    return outputs(rules.answer, study=study) + names + outputs(page, study=study)
+    steps = [rules.prepare, rules.answer, rules.page]
+    if study in NAMES_VERSIONS:
+        steps.append(rules.names)
+    return [file for step in steps for file in outputs_of(step, study=study)]

@@ -1,149 +1,193 @@
-import json
-import os
+# The settings and the studies of this run, and the helpers that the rules share.
+
 import re
 import sys
-from functools import partial
 from pathlib import Path
 
 from osil._base.errors import InputError
-from osil._pipeline import ROOT, paths
-from osil._pipeline.config import checked_config
-from osil._pipeline.figure_folders import captions
-from osil._pipeline.fingerprint import fingerprint
-from osil._pipeline.job_settings import JobSettings
-from osil._pipeline.records import read_record
-from osil._pipeline.run import Run
-from osil._pipeline.stored import stored_studies
-from osil._pipeline.studies import load_studies, papers_studies
+from osil._pipeline import ROOT, provenance, summary
+from osil._pipeline.config import checked_config, settings_for
+from osil._pipeline.fetch import further_files, main_file, stamps, why_unavailable
+from osil._pipeline.schema import read_yaml
+from osil._pipeline.stored import StoredStudy, stored_studies
+from osil._pipeline.studies import load_studies, only
 
 try:
     CONFIG = checked_config(config)
-    STUDIES = load_studies(CONFIG)
+    LISTED = load_studies(CONFIG)
 except InputError as error:
     sys.exit(f"Error: {error}")
 
-PREFIX = workflow.modifier.path_modifier.prefix or ""  # as a module
-SETTINGS = {name: JobSettings(study, CONFIG, PREFIX) for name, study in STUDIES.items()}
-COMPARED = [name for name in STUDIES if SETTINGS[name].is_compared]
-OF_THE_PAPER = [name for name in papers_studies() if name in COMPARED]
-PAPERS_CELLS = [name for name in OF_THE_PAPER if STUDIES[name]["kind"] == "expression"]
-
-# Not in the command itself, or a moved environment would rerun everything.
-os.environ["OSIL_PYTHON"] = sys.executable
+PREFIX = workflow.modifier.path_modifier.prefix or ""  # of every path, as a module
+CAPTIONS = read_yaml(ROOT / "workflow/report/captions.yaml")
 
 
-def call(function):
-    """The command that calls `function(files, **settings)`.
-
-    It ends in a digest of the code behind the function, so that an edit reruns the rule.
-    `script:` would not see such edits, and breaks on a space in the interpreter's path.
-    """
-    return (
-        f'"$OSIL_PYTHON" -P -m osil._pipeline.job {function} --settings {{params.settings:q}} '
-        "--input {input:q} --output {output:q} --log {log:q} --threads {threads} "
-        f"# {fingerprint(function.partition(':')[0])}"
-    )
+def why_not_run(name):
+    """Data that cannot be had leave their study out, so that the paper does not wait for it."""
+    study = LISTED[name]
+    part_of = re.fullmatch(r"reports/([^/]+)/clustered\.h5ad", study.get("path", ""))
+    if part_of and part_of[1] in LISTED and part_of[1] != name:
+        return why_not_run(part_of[1])
+    return why_unavailable(study, CONFIG, Path(PREFIX), ask_server=workflow.is_main_process)
 
 
-def as_json(**settings):
-    return json.dumps(settings)
+NOT_RUN = {name: reason for name in LISTED if (reason := why_not_run(name))}
+STUDIES = {name: study for name, study in LISTED.items() if name not in NOT_RUN}
+COMPARED = [name for name in STUDIES if STUDIES[name]["compare"]]
+SETTINGS = {name: settings_for(name, CONFIG) for name in STUDIES}  # with `per_study` applied
+
+for name, reason in NOT_RUN.items() if workflow.is_main_process else ():
+    if CONFIG["strict"]:
+        sys.exit(f"Error: {name} has no data: {reason}")
+    print(f"NOT RUN: {name}: {reason}", file=sys.stderr)
 
 
-def done(step):
-    """An output that lives and dies with Snakemake's records.
-
-    Without those, it could not tell that a study's results are of other data or settings.
-    """
-    return touch(f"{paths.DONE}/{step}")
+def one_of(names):
+    return "|".join([*map(re.escape, names), "(?!)"])
 
 
-def one_of(studies):
-    """As a wildcard's constraint."""
-    return "|".join([*studies, "(?!)"])
+wildcard_constraints:
+    study=one_of(STUDIES),
 
 
-def asked(target):
-    """Not known until the rules have been read. As a module, our targets' names have a prefix."""
-    return any(str(name).endswith(target) for name in workflow.dag_settings.targets)
+# Parameters. A job reruns when they change, so each rule takes only those that it uses.
 
 
-def stored(pattern, study):
-    return Path(PREFIX + pattern.format(study=study))
+def setting(key):
+    return lambda wildcards: SETTINGS[wildcards.study][key]
 
 
-def other_studies(apart_from):
-    """As a parameter, this reruns a rule when the results of earlier runs change.
+def limits(*keys):
+    return lambda wildcards: only(SETTINGS[wildcards.study]["limits"], keys)
 
-    They cannot be inputs, or Snakemake would remake them with this run's settings.
-    """
+
+def study_keys(*keys):
+    return lambda wildcards: only(STUDIES[wildcards.study], keys)
+
+
+def earlier_results(wildcards):
+    """Of studies that are not in this run. As inputs, they would be remade with its settings."""
     studies = stored_studies(Path(PREFIX))
-    return {study.name: study.stamp() for study in studies if study.name not in apart_from}
+    return {study.name: study.stamp() for study in studies if study.name not in studies_to_run()}
+
+
+# Inputs
+
+
+def data_files(wildcards):
+    study = STUDIES[wildcards.study]
+    local = [*further_files(study)]
+    if "path" in study:
+        local.insert(0, Path(study["path"]))
+    # A module's prefix is for our files, and Snakemake adds it to every relative path.
+    paths = [str(path.absolute() if PREFIX else path) for path in local]
+    return paths if "path" in study else [download_of(study), *paths]
+
+
+def download_of(study):
+    return str(main_file(study, Path(PREFIX)).relative_to(PREFIX))
+
+
+def data_stamps(wildcards):
+    """Snakemake itself sees neither an older file that is put back, nor the files in a folder."""
+    study = STUDIES[wildcards.study]
+    return stamps(study, main_file(study, Path(PREFIX)))
 
 
 def published(*names):
     return [str(ROOT / "data/published" / f"{name}.tsv") for name in names]
 
 
-# Targets
-
-
-def for_each(studies, files_of):
-    """Input functions for each study by itself, so that none waits for another's checkpoints.
-
-    The checkpoints' outputs are asked for apart. While an input function waits for a checkpoint,
-    Snakemake sees only its first output, and would not remake the others.
-    """
-    return [
-        wanted
-        for study in studies
-        for wanted in (
-            outputs(rules.fetch, study=study),
-            partial(once_fetched, study),
-            partial(once_prepared, study, files_of),
-        )
-    ]
-
-
-def has_data(study):
-    return read_record(Path(checkpoints.fetch.get(study=study).output[0]))["available"]
-
-
-def once_fetched(study, wildcards):
-    return outputs(rules.prepare, study=study) if has_data(study) else []
-
-
-def once_prepared(study, files_of, wildcards):
-    if not has_data(study):
-        return []
-    checkpoints.prepare.get(study=study)
-    return files_of(study)
-
-
-def outputs(rule, **wildcards):
-    """As inputs of another rule, to which Snakemake adds a module's prefix again."""
+def outputs_of(rule, **wildcards):
     return expand([str(path).removeprefix(PREFIX) for path in rule.output], **wildcards)
 
 
-# The place and the description of outputs in `snakemake --report`
+# Targets
 
 
-def described(patterns, category="{study}"):
-    """Those that workflow/report/captions.yaml has go into the report."""
-    found = []
-    for path in patterns:
-        if caption := captions().get(path.removeprefix("reports/")):
-            labels = {"output": Path(path).stem, "content": caption}
-            group = "Tables" if path.endswith(".tsv") else "Pages"
-            path = report(path, category=category, subcategory=group, labels=labels)
-        found.append(path)
-    return found
+def is_target(rule):
+    """Known only once the rules have been read. As a module, our rules' names have a prefix."""
+    return any(str(target).endswith(rule) for target in workflow.dag_settings.targets or ["all"])
 
 
-def described_figures(drawings, folder, category="{study}"):
+def runs_comparisons():
+    is_only_a_part = is_target("answers") or is_target("simulation")
+    return not is_only_a_part or any(map(is_target, ("all", "seeds", "sensitivity")))
+
+
+def studies_to_run():
+    return [*STUDIES] if runs_comparisons() or is_target("answers") else []
+
+
+def results_of(study):
+    """Every output is named, as Snakemake would not remake a missing one in mid-chain."""
+    files = answer_files(study)
+    if runs_comparisons():
+        files += comparison_files(study) + sweep_files(study) + seed_files(study)
+    return files
+
+
+def studies_results(wildcards):
+    # In a copy of the folder, Snakemake has no records, and would take any results for current.
+    return [file for study in studies_to_run() for file in results_of(study)]
+
+
+# What `snakemake --report` shows
+
+
+def described(*paths, category="{study}"):
+    """Outputs, with their captions from report/captions.yaml."""
+    return [
+        report(
+            path,
+            category=category,
+            subcategory="Tables" if path.endswith(".tsv") else "Pages",
+            labels={"output": Path(path).stem, "content": CAPTIONS[path.removeprefix("reports/")]},
+        )
+        for path in paths
+    ]
+
+
+def copies_of_figures(copies, folder, category="{study}"):
+    """The folder itself is no output: Snakemake would delete the files that users save there."""
     return report(
-        directory(drawings),
+        directory(copies),
         patterns=["{name}.png"],
         category=category,
         subcategory="Figures",
-        labels=lambda w: {"figure": w.name, "content": captions()[f"{folder}/{w.name}"]},
+        labels=lambda w: {"figure": w.name, "content": CAPTIONS[f"{folder}/{w.name}"]},
     )
+
+
+# What is printed at the end
+
+
+def last_lines():
+    if workflow.dag_settings.targets and not any(map(is_target, TARGETS)):
+        return  # only some file was asked for
+    studies = [StoredStudy(name) for name in studies_to_run()]
+    for study in studies:
+        yield from summary.of_reading(study)
+    for study in studies:
+        yield from summary.of_answer(study)
+        if runs_comparisons() and study.name in COMPARED:
+            yield from summary.of_comparison(study)
+        if runs_comparisons() and is_swept(study.name):
+            yield from summary.of_sweep(study)
+    yield from (f"Warning: {warning}" for warning in overview_warnings())
+    pages = [study.reports / "index.html" for study in studies] if len(studies) == 1 else []
+    pages += [path for path in papers_pages(None) if path.endswith("index.html")]
+    if is_target("simulation"):
+        pages.append("reports/simulation/index.html")
+    yield from (f"Open {page}" for page in (*pages, "reports/index.html"))
+    yield from (f"NOT RUN: {name}: {reason}" for name, reason in NOT_RUN.items())
+
+
+def unfinished_studies():
+    for study in studies_to_run():
+        if not all(map(os.path.exists, results_of(study))):
+            yield f"NOT FINISHED: {study}: see the error above, or reports/logs/{study}/."
+    yield "What has been made is kept, and the same command goes on from there."
+
+
+TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation")

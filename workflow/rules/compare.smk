@@ -1,122 +1,117 @@
 # Every other method on a study, and the page that compares them.
 
-from osil._distances.metrics import has_coordinates
-from osil._pipeline.catalogue import jobs, left_out
+from osil._pipeline.catalogue import jobs
+from osil._pipeline.studies import FOR_THE_COMPARISON
 
-COMPARISON = [
-    *described(paths.COMPARISON),
-    described_figures(paths.COMPARISON_DRAWINGS, "{study}/figures"),
-]
-
-
-def jobs_of(study):
-    """The methods that apply, by the job that runs them. AutoSil has run for the answer."""
-    run, n = SETTINGS[study].run, read_record(stored(paths.FACTS, study))["n"]
-    with_points = has_coordinates(STUDIES[study]["metric"])
-    omitted = left_out(run["methods"], n, with_points, run["limits"], run["custom_methods"])
-    return jobs([name for name in run["methods"] if name not in (*omitted, "autosil")], n)
+# The optimisers of the ASW share a job, and so do their rivals. A user's method has its own.
+JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
 
 def cluster_files(study):
-    clusters = outputs(rules.cluster, study=study, job=jobs_of(study))
-    return clusters + outputs(rules.answer, study=study)
-
-
-def clustered(wildcards):
-    return once_prepared(wildcards.study, cluster_files, wildcards)
-
-
-def comparison_files(study):
-    page = rules.comparison_with_markers if SETTINGS[study].compares_markers else rules.comparison
-    return cluster_files(study) + outputs(rules.score, study=study) + outputs(page, study=study)
-
-
-# Never take this as an ancient() input: when it reruns, Snakemake then skips all that follows.
-rule compile:
-    output:
-        "data/processed/kernels.compiled",
-    log:
-        "reports/logs/compile.log",
-    priority: 3
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        settings=as_json(),
-    shell:
-        call("osil._compare.methods.run:compile_kernels")
+    return expand("data/processed/{study}/clusters/{job}.npz", study=study, job=JOBS[study])
 
 
 rule cluster:
+    """Run a family of methods at every number of clusters."""
     input:
-        rules.compile.output,
-        rules.prepare.output,
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/receipt.json",
     output:
-        paths.CLUSTERS,
-        done("cluster-{job}"),
+        "data/processed/{study}/clusters/{job}.npz",
     log:
         "reports/logs/{study}/cluster-{job}.log",
+    wildcard_constraints:
+        job=one_of({job for by_job in JOBS.values() for job in by_job}),
     priority: 2  # the longest chains of jobs start here
-    threads: cluster_threads
+    threads: threads_by_size
     resources:
         mem_mb=cluster_mb,
         runtime=cluster_minutes,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].cluster(jobs_of(w.study)[w.job])),
-    shell:
-        call("osil._compare.cluster:cluster")
+        methods=lambda w: JOBS[w.study][w.job],
+        custom=lambda w: provenance.with_code(
+            SETTINGS[w.study]["custom_methods"], JOBS[w.study][w.job]
+        ),
+        limits=limits("matrix", "slow_methods"),
+        seed=setting("seed"),
+    script:
+        "../scripts/cluster.py"
 
 
 rule score:
+    """Score every clustering by its ASW and the known labels, and test how far to trust k."""
     input:
-        rules.fetch.output,
-        rules.prepare.output,
-        clustered,
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/receipt.json",
+        "data/processed/{study}/answer.json",
+        "data/processed/{study}/clusters/answer.npz",
+        lambda wildcards: cluster_files(wildcards.study),
     output:
-        described(paths.SCORES),
-        done("score"),
+        "data/processed/{study}/scores.json",
+        "data/processed/{study}/trust.json",
+        described(
+            "reports/{study}/methods.tsv",
+            "reports/{study}/asw_by_k.tsv",
+            "reports/{study}/labels.tsv",
+            "reports/{study}/labels_by_k.tsv",
+            "reports/{study}/silhouette.tsv",
+            "reports/{study}/cluster_distances.tsv",
+            "reports/{study}/null.tsv",
+            "reports/{study}/stability.tsv",
+            "reports/{study}/left_out.tsv",
+        ),
+        "reports/{study}/methods.tex",
+        "reports/{study}/asw_by_k.tex",
+        "reports/{study}/cluster_distances.tex",
+        "reports/{study}/null.tex",
+        "reports/{study}/stability.tex",
     log:
         "reports/logs/{study}/score.log",
     wildcard_constraints:
         study=one_of(COMPARED),
     priority: 1
-    threads: lambda w: max(threads_by_size(w), 2)
+    threads: lambda wildcards: max(threads_by_size(wildcards), 2)
     resources:
         mem_mb=memory_mb(matrices=2),
         runtime=score_minutes,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].score()),
-    shell:
-        call("osil._compare.summarise:summarise")
+        study=study_keys("panels", "answer"),
+        methods=setting("methods"),
+        custom=setting("custom_methods"),
+        limits=limits("matrix", "slow_methods"),
+        budget=setting("trust"),
+        seed=setting("seed"),
+    script:
+        "../scripts/score.py"
 
 
 rule comparison:
+    """Draw the page that sets the methods side by side."""
     input:
-        rules.fetch.output,
-        rules.prepare.output,
-        clustered,
+        rules.score.input,
         rules.score.output,
-        branch(lambda w: is_swept(w.study), then=paths.SENSITIVITY),
+        branch(lambda w: is_swept(w.study), then="reports/{study}/sensitivity.png"),
     output:
-        COMPARISON,
-        done("comparison"),
+        "data/processed/{study}/comparison.json",
+        "reports/{study}/figures/embedding.png",
+        described("reports/{study}/comparison.html"),
+        copies_of_figures("data/processed/{study}/drawings", "{study}/figures"),
     log:
         "reports/logs/{study}/comparison.log",
     wildcard_constraints:
-        study=one_of(name for name in COMPARED if not SETTINGS[name].compares_markers),
+        study=one_of(COMPARED),
     resources:
-        mem_mb=prepare_mb,
+        mem_mb=memory_mb(matrices=1),
         runtime=30,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].comparison()),
-    shell:
-        call("osil._compare.page.write:write_comparison")
+        study=study_keys(*FOR_THE_COMPARISON),
+        provenance=lambda wildcards: provenance.of_comparison(STUDIES[wildcards.study], CONFIG),
+    script:
+        "../scripts/comparison.py"
 
 
-use rule comparison as comparison_with_markers with:
-    output:
-        COMPARISON,
-        described([paths.MARKERS]),
-        done("comparison"),
-    wildcard_constraints:
-        study=one_of(name for name in COMPARED if SETTINGS[name].compares_markers),
+def comparison_files(study):
+    if study not in COMPARED:
+        return []
+    scores = outputs_of(rules.score, study=study)
+    return cluster_files(study) + scores + outputs_of(rules.comparison, study=study)

@@ -1,87 +1,61 @@
-# What spans studies: the methods' ranks and the index.
+# What spans all the studies of the folder, from this run or an earlier one.
 
-from contextlib import suppress
-
-from osil._overview.index import is_ours, outdated_in_stack
+from osil._overview.index import INDEX, is_ours
 from osil._overview.ranking import mixed_methods
-from osil._pipeline.job import call_function
-
-INDEX = "reports/index.html"
 
 
 rule methods:
+    """Stack the scores of all compared studies, and rank the methods over them."""
     input:
-        *for_each(STUDIES, answer_files),
-        *for_each(COMPARED, comparison_files),
+        studies_results,
     output:
-        described(["reports/methods.tsv", "reports/method_ranks.tsv"], "Overview"),
+        described("reports/methods.tsv", "reports/method_ranks.tsv", category="Overview"),
         "reports/methods.tex",
         "reports/method_ranks.png",
         "reports/method_ranks.pdf",
     log:
         "reports/logs/methods.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+    localrule: True
     params:
-        settings=as_json(root=PREFIX, failed={}),
-        others=lambda w: other_studies(STUDIES),
-    shell:
-        call("osil._overview.methods:write_methods")
-
-
-# A run without the paper's studies leaves the paper's files alone.
-COMPARISONS = [*rules.methods.output]
-if OF_THE_PAPER or not all(Path(path).exists() for path in rules.reproduction.output):
-    COMPARISONS += rules.reproduction.output
-if OF_THE_PAPER:
-    COMPARISONS += rules.paper.output
+        root=PREFIX,
+        earlier_results=earlier_results,
+    script:
+        "../scripts/methods.py"
 
 
 rule index:
+    """Write the page that lists every study, and leads to all other pages."""
     input:
-        rules.methods.output,
-        rules.paper.output if OF_THE_PAPER else [],
+        studies_results,
+        papers_pages,
+        lambda wildcards: ranks(),
+        branch(lambda wildcards: is_target("simulation"), then=rules.paper.output),
     output:
-        described([INDEX], "Overview"),
+        described("reports/index.html", category="Overview"),
     log:
         "reports/logs/index.log",
     localrule: True
     params:
-        settings=as_json(root=PREFIX, failed={}),
-    shell:
-        call("osil._overview.index:write_index")
+        root=PREFIX,
+        not_run=NOT_RUN,
+        earlier_results=earlier_results,
+    script:
+        "../scripts/index.py"
 
 
-OVERVIEW = [*COMPARISONS] if COMPARED else []
-if COMPARED and is_ours(Path(PREFIX + INDEX)):
-    OVERVIEW += rules.index.output
+HAS_RANKS = Path(PREFIX, "reports/methods.tsv").exists()
+IS_OUR_INDEX = is_ours(Path(PREFIX, INDEX))
 
 
-def rewrite_overview(failed):
-    """The files that span studies are read off the folder.
+def ranks():
+    return outputs_of(rules.methods) if HAS_RANKS or (COMPARED and runs_comparisons()) else []
 
-    So they can be rewritten after a run that did not ask for them, or in which a study failed.
-    """
 
-    def rewrite(function, inputs, outputs):
-        # A run that began later clears our unfinished files away, and then writes newer ones.
-        with suppress(FileNotFoundError):
-            call_function(function, inputs, outputs, root="", failed=failed)
+def overview_pages(wildcards):
+    return ranks() + outputs_of(rules.index) if IS_OUR_INDEX else ranks()
 
-    gone = outdated_in_stack(Path())
-    if RUN.compares:
-        gone |= {*failed}
-    if gone:
-        rewrite("osil._overview.methods:write_methods", [], rules.methods.output)
-    if gone & {*PAPERS_STUDIES}:
-        rewrite("osil._paper.reproduction:compare", PUBLISHED, rules.reproduction.output)
-    if gone & {*PAPERS_STUDIES} or (asked("simulation") and has_simulation()):
-        rewrite("osil._paper.folder:write_paper", PUBLISHED, paper_files())
 
-    studies = stored_studies()
-    RUN.warnings += mixed_methods(studies)
-    if not is_ours(Path(INDEX)):
-        RUN.warnings.append(f"{INDEX} is not osil's, and is left as it is.")
-    elif has_simulation() or any(study.has_page or study.has_comparison for study in studies):
-        rewrite("osil._overview.index:write_index", [], [INDEX])
+def overview_warnings():
+    yield from mixed_methods(stored_studies())
+    if not IS_OUR_INDEX:
+        yield f"{INDEX} is not osil's, and is left as it is."

@@ -2,63 +2,32 @@
 
 from osil._pipeline.catalogue import RANDOM_IN_PAPER
 from osil._pipeline.records import sha256
-from osil._pipeline.studies import PAPER, PAPERS_STUDIES
+from osil._pipeline.studies import PAPERS_STUDIES
 
-PUBLISHED = published("scrna", "claims", "reasons", "simulation")
-SIMULATED = [
-    Path(f"{PREFIX}reports/simulation/{name}.tsv")
-    for name in ("summary", "comparison", "timing", "outliers")
-]
-SEEDED_BEFORE = [name for name in PAPERS_CELLS if stored(paths.SEEDS, name).exists()]
+OF_THE_PAPER = [name for name in LISTED if LISTED[name]["of_the_paper"] and LISTED[name]["compare"]]
 
 
-def seed_files(study):
-    """With no random method, only the target `seeds` asks; the table is then kept up to date."""
-    has_random = {*RANDOM_IN_PAPER} & {*SETTINGS[study].run["methods"]}
-    is_seeded = has_random or study in SEEDED_BEFORE or asked("seeds")
-    return outputs(rules.over_seeds, study=study) if is_seeded else []
+def papers_results(wildcards):
+    studies = [study for study in studies_to_run() if study in OF_THE_PAPER]
+    return [file for study in studies for file in results_of(study)]
 
 
-PAPERS_RESULTS = [
-    *for_each(OF_THE_PAPER, answer_files),
-    *for_each(OF_THE_PAPER, comparison_files),
-    *for_each(PAPERS_CELLS, seed_files),
-]
+def papers_earlier_results(wildcards):
+    return only(earlier_results(wildcards), PAPERS_STUDIES)
 
 
-def papers_other_studies(wildcards):
-    return {name: x for name, x in other_studies(OF_THE_PAPER).items() if name in PAPERS_STUDIES}
-
-
-def simulation_of_this_run(wildcards):
-    """Otherwise its tables are read as they are, and never remade."""
-    return rules.simulation_page.output if asked("simulation") else []
-
-
-def has_simulation():
-    return all(path.exists() for path in SIMULATED)
-
-
-def paper_files():
-    tables, figures = (range(2, 8), range(1, 7)) if has_simulation() else (range(5, 8), range(3, 7))
-    return [
-        *described(
-            [f"reports/{PAPER}/index.html", f"reports/{PAPER}/conclusions.tsv"], "The paper"
-        ),
-        f"reports/{PAPER}/reproduction.tsv",
-        *expand(f"reports/{PAPER}/table-{{n}}.{{form}}", n=tables, form=["tsv", "tex"]),
-        *expand(f"reports/{PAPER}/figure-{{n}}.{{form}}", n=figures, form=["png", "pdf"]),
-    ]
+def earlier_simulation(wildcards):
+    """Unless it is a target, the simulation is shown as it is, and never remade."""
+    return [sha256(path) for path in Path(PREFIX, "reports/simulation").glob("summary.tsv")]
 
 
 rule over_seeds:
+    """Run the paper's random methods with 100 seeds, to see what chance alone can change."""
     input:
-        rules.compile.output,
-        rules.prepare.output,
-        rules.answer.output,  # it sets outdated tables aside, and must not take this one
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/answer.json",  # that step sets outdated tables aside
     output:
-        described([paths.SEEDS]),
-        done("seeds"),
+        described("reports/{study}/seeds.tsv"),
     log:
         "reports/logs/{study}/seeds.log",
     priority: 1  # the longest job
@@ -66,44 +35,87 @@ rule over_seeds:
         mem_mb=2000,
         runtime=180,
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].seeds()),
-    shell:
-        call("osil._paper.seeds:over_seeds")
+        study=study_keys("name", "custom_metric"),
+    script:
+        "../scripts/over_seeds.py"
 
 
 rule reproduction:
+    """Judge each published value of the applications against ours."""
     input:
-        *PAPERS_RESULTS,
-        PUBLISHED,
+        papers_results,
+        published("scrna", "claims", "reasons"),
     output:
-        described(["reports/reproduction.tsv", "reports/reproduction.tex"], "The paper"),
+        described("reports/reproduction.tsv", category="The paper"),
+        "reports/reproduction.tex",
     log:
         "reports/logs/reproduction.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+    localrule: True
     params:
-        settings=as_json(root=PREFIX, failed={}),
-        others=papers_other_studies,
-    shell:
-        call("osil._paper.reproduction:compare")
+        root=PREFIX,
+        not_run=NOT_RUN,
+        earlier_results=papers_earlier_results,
+    script:
+        "../scripts/reproduction.py"
+
+
+rule paper_simulation:
+    """Make the paper's Tables 2 to 4, and its Figures 1 and 2, from the simulation."""
+    input:
+        "reports/simulation/summary.tsv",
+        "reports/simulation/comparison.tsv",
+        "reports/simulation/outliers.tsv",
+        "reports/simulation/timing.tsv",
+        published("simulation"),
+    output:
+        expand("reports/batool-hennig-2021/table-{n}.{form}", n=[2, 3, 4], form=["tsv", "tex"]),
+        expand("reports/batool-hennig-2021/figure-{n}.{form}", n=[1, 2], form=["png", "pdf"]),
+    log:
+        "reports/logs/paper_simulation.log",
+    localrule: True
+    script:
+        "../scripts/paper_simulation.py"
 
 
 rule paper:
+    """Make the paper's Tables 5 to 7, its Figures 3 to 6, and the page that follows its order."""
     input:
-        *PAPERS_RESULTS,
-        PUBLISHED,
-        simulation_of_this_run,
+        papers_results,
+        published("scrna", "claims", "reasons", "simulation"),
+        branch(
+            lambda wildcards: is_target("simulation"),
+            then=rules.paper_simulation.output + rules.simulation_page.output,
+        ),
     output:
-        paper_files(),
+        described(
+            "reports/batool-hennig-2021/index.html",
+            "reports/batool-hennig-2021/conclusions.tsv",
+            category="The paper",
+        ),
+        "reports/batool-hennig-2021/reproduction.tsv",
+        expand("reports/batool-hennig-2021/table-{n}.{form}", n=[5, 6, 7], form=["tsv", "tex"]),
+        expand("reports/batool-hennig-2021/figure-{n}.{form}", n=[3, 4, 5, 6], form=["png", "pdf"]),
     log:
         "reports/logs/paper.log",
-    resources:
-        mem_mb=1500,
-        runtime=10,
+    localrule: True
     params:
-        settings=as_json(root=PREFIX, failed={}),
-        others=papers_other_studies,
-        simulation=[sha256(path) for path in SIMULATED if path.exists()],
-    shell:
-        call("osil._paper.folder:write_paper")
+        root=PREFIX,
+        not_run=NOT_RUN,
+        earlier_results=papers_earlier_results,
+        earlier_simulation=earlier_simulation,
+    script:
+        "../scripts/paper.py"
+
+
+def seed_files(study):
+    if study not in PAPERS_CELLS:
+        return []
+    is_wanted = is_target("seeds") or {*RANDOM_IN_PAPER} & {*SETTINGS[study]["methods"]}
+    return outputs_of(rules.over_seeds, study=study) if is_wanted else []
+
+
+def papers_pages(wildcards):
+    """A run without the paper's studies leaves the paper's files alone."""
+    if not (OF_THE_PAPER and runs_comparisons()):
+        return []
+    return outputs_of(rules.reproduction) + outputs_of(rules.paper)

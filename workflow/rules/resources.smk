@@ -1,19 +1,20 @@
-# What a job asks for, by the size of its study. Snakemake asks again once the job's inputs exist.
+# What a job asks for, by the size of its study. Snakemake asks again when the job is ready to run.
 
-from osil._pipeline.catalogue import METHODS
+from osil._pipeline.fetch import files_read
 
 
-def facts_of(wildcards):
-    return read_record(stored(paths.FACTS, wildcards.study))
+def size_of(wildcards):
+    stored = StoredStudy(wildcards.study, Path(PREFIX))
+    return {"n": 0, "width": 0, "has_matrix": False} | stored.record("size")
 
 
 def megabytes(wildcards, matrices):
     """The libraries, the n × n matrices if they are allowed, and what grows with n alone."""
-    facts = facts_of(wildcards)
-    n = facts["n"]
-    is_allowed = facts["has_matrix"] or n <= SETTINGS[wildcards.study].run["limits"]["matrix"]
+    size = size_of(wildcards)
+    n = size["n"]
+    is_allowed = size["has_matrix"] or n <= SETTINGS[wildcards.study]["limits"]["matrix"]
     square = n * n * matrices if is_allowed else 0
-    return round(800 + 8 * (square + n * (4 * facts["width"] + 400)) / 2**20)
+    return round(800 + 8 * (square + n * (4 * size["width"] + 400)) / 2**20)
 
 
 def memory_mb(matrices):
@@ -22,41 +23,37 @@ def memory_mb(matrices):
 
 def prepare_mb(wildcards, input, attempt):
     """n is not known yet. Compressed counts grow about tenfold in memory."""
-    receipt = read_record(stored(paths.RECEIPT, wildcards.study))
-    return attempt * round(2000 + 10 * receipt.get("bytes", 0) / 2**20)
+    study = STUDIES[wildcards.study]
+    files = files_read(study, main_file(study, Path(PREFIX)))
+    return attempt * round(2000 + 10 * sum(file.stat().st_size for file in files) / 2**20)
 
 
 def answer_mb(wildcards, input, attempt):
-    matrices = 2 if facts_of(wildcards)["has_matrix"] else 0
-    return attempt * megabytes(wildcards, matrices)
+    return attempt * megabytes(wildcards, 2 if size_of(wildcards)["has_matrix"] else 0)
 
 
 def cluster_mb(wildcards, input, attempt):
-    return attempt * megabytes(wildcards, {"kmeans": 0, "spectral": 6}.get(wildcards.job, 3))
+    """Spectral clustering, the most demanding, runs only up to `limits.slow_methods`."""
+    is_small = size_of(wildcards)["n"] <= SETTINGS[wildcards.study]["limits"]["slow_methods"]
+    return attempt * megabytes(wildcards, 6 if is_small else 3)
 
 
 def variant_mb(wildcards, input, attempt):
-    return max(prepare_mb(wildcards, input, attempt), attempt * megabytes(wildcards, 6))
+    return max(prepare_mb(wildcards, input, attempt), cluster_mb(wildcards, input, attempt))
 
 
 def threads_by_size(wildcards):
     """Small studies gain more from running side by side, and a job of many threads starts late."""
-    n = facts_of(wildcards).get("n", 0)
+    n = size_of(wildcards)["n"]
     return 1 if n <= 500 else 2 if n <= 1000 else 4
 
 
-def cluster_threads(wildcards):
-    """Methods that hold the matrix also claim threads, so that few run at once on a laptop."""
-    alone = METHODS.get(wildcards.job)
-    return 1 if alone and alone.coordinates else threads_by_size(wildcards)
-
-
 def cluster_minutes(wildcards, input, attempt):
-    return attempt * min(10 + facts_of(wildcards)["n"] // 100, 720)
+    return attempt * min(20 + size_of(wildcards)["n"] // 50, 720)
 
 
 def score_minutes(wildcards):
     """99 null draws at 500 samples take under a minute, and time grows with the square."""
-    budget = SETTINGS[wildcards.study].run["trust"]
+    budget = SETTINGS[wildcards.study]["trust"]
     slower = 20 if "custom_metric" in STUDIES[wildcards.study] else 1  # Python measures each pair
     return 40 + slower * budget["null_draws"] * budget["max_samples"] ** 2 // 10**7

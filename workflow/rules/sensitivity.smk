@@ -6,87 +6,71 @@ from osil._pipeline.studies import study_files
 from osil._pipeline.sweeps import variants
 
 VARIED = [name for name in STUDIES if "vary" in STUDIES[name]]
-SWEEPABLE = [name for name in STUDIES if name in (*VARIED, *PAPERS_CELLS)]
-SWEPT_BEFORE = [name for name in PAPERS_CELLS if stored(paths.SENSITIVITY[0], name).exists()]
+PAPERS_CELLS = [
+    name for name in COMPARED if STUDIES[name]["of_the_paper"] and "expression" in STUDIES[name]
+]
+SWEPT_BEFORE = [x for x in PAPERS_CELLS if Path(PREFIX, "data/processed", x, "variants").exists()]
 
 
 def is_swept(study):
     """The paper's studies are swept only on request, and from then on kept up to date."""
-    return study in (*VARIED, *SWEPT_BEFORE) or (study in PAPERS_CELLS and asked("sensitivity"))
+    return study in (*VARIED, *SWEPT_BEFORE) or (study in PAPERS_CELLS and is_target("sensitivity"))
 
 
 @cache
 def variants_of(study):
-    run = SETTINGS[study].run
-    vary = STUDIES[study].get("vary", run["sensitivity"])
+    vary = STUDIES[study].get("vary", SETTINGS[study]["sensitivity"])
     try:
-        return variants(study_files()[study], vary, CONFIG, run["limits"]["combinations"])
+        return variants(study_files()[study], vary, CONFIG)
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
-for name in VARIED:  # a mistake should not wait for the jobs before it
-    variants_of(name)
-
-
 def variant_files(study):
-    return outputs(rules.variant, study=study, variant=variants_of(study))
-
-
-def sweep_files(study):
-    return variant_files(study) + outputs(rules.sweep, study=study) if is_swept(study) else []
-
-
-def combinations(study):
-    return [(name, variant.values) for name, variant in variants_of(study).items()]
-
-
-def remove_dropped_sweeps():
-    """Once `vary` is gone, nothing would keep its results up to date."""
-    for study in STUDIES:
-        if not is_swept(study) and stored(paths.VARIANTS, study).exists():
-            for pattern in paths.SENSITIVITY:
-                stored(pattern, study).unlink(missing_ok=True)
+    pattern = "data/processed/{study}/variants/{variant}.json"
+    return expand(pattern, study=study, variant=variants_of(study))
 
 
 rule variant:
+    """Prepare, cluster and score a study under one combination of its choices."""
     input:
-        rules.compile.output,
-        rules.fetch.output,
-        paths.FACTS,
+        "data/processed/{study}/receipt.json",
     output:
-        paths.VARIANTS + "/{variant}.json",
-        done("variant-{variant}"),
+        "data/processed/{study}/variants/{variant}.json",
     log:
         "reports/logs/{study}/variant-{variant}.log",
-    wildcard_constraints:
-        study=one_of(SWEEPABLE),
     threads: threads_by_size
     resources:
         mem_mb=variant_mb,
         runtime=lambda w, input, attempt: 30 + 4 * cluster_minutes(w, input, attempt),
     params:
-        settings=lambda w: json.dumps(SETTINGS[w.study].variant(*variants_of(w.study)[w.variant])),
-    shell:
-        call("osil._compare.variant:run_variant")
+        study=lambda w: variants_of(w.study)[w.variant].study,
+        run=lambda w: variants_of(w.study)[w.variant].run,
+    script:
+        "../scripts/variant.py"
 
 
 rule sweep:
+    """Set the results of all combinations beside the study's own."""
     input:
-        paths.PREPARED,
-        paths.LABELS,
-        lambda w: variant_files(w.study),
+        "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/clusters/answer.npz",
+        branch(lambda w: w.study in COMPARED, then="reports/{study}/labels.tsv"),
+        lambda wildcards: variant_files(wildcards.study),
     output:
-        described(paths.SENSITIVITY),
-        done("sweep"),
+        described("reports/{study}/sensitivity.tsv"),
+        "reports/{study}/sensitivity.png",
+        "reports/{study}/sensitivity.pdf",
     log:
         "reports/logs/{study}/sensitivity.log",
-    wildcard_constraints:
-        study=one_of(SWEEPABLE),
     resources:
         mem_mb=memory_mb(matrices=0),
         runtime=15,
     params:
-        settings=lambda w: as_json(combinations=combinations(w.study)),
-    shell:
-        call("osil._compare.sensitivity:write_sensitivity")
+        combinations=lambda w: [(name, x.values) for name, x in variants_of(w.study).items()],
+    script:
+        "../scripts/sweep.py"
+
+
+def sweep_files(study):
+    return variant_files(study) + outputs_of(rules.sweep, study=study) if is_swept(study) else []

@@ -1,70 +1,61 @@
 # The paper's simulation study.
 
-from osil._pipeline import provenance
-
 SIMULATION = CONFIG["simulation"]
 SIMULATED_CUSTOM = provenance.with_code(CONFIG["custom_methods"], SIMULATION["methods"])
-BATCH = "data/processed/simulation/dgp{dgp}_runs{first}-{last}.tsv"
+RUNS, BATCH_SIZE = range(SIMULATION["runs"]), SIMULATION["batch_size"]
 # A batch is named by its runs, so raising their number keeps the batches that are full.
 BATCHES = [
-    BATCH.format(
-        dgp=dgp, first=first, last=min(first + SIMULATION["batch_size"], SIMULATION["runs"]) - 1
-    )
-    for first in range(0, SIMULATION["runs"], SIMULATION["batch_size"])
+    f"data/processed/simulation/dgp{dgp}_runs{runs[0]}-{runs[-1]}.tsv"
+    for runs in (RUNS[first : first + BATCH_SIZE] for first in RUNS[::BATCH_SIZE])
     for dgp in SIMULATION["dgps"]
 ]
 
 
-def simulation_tables(*names):
-    return described([f"reports/simulation/{name}.tsv" for name in names], "Simulation")
-
-
 rule simulate:
-    input:
-        rules.compile.output,
+    """Draw a batch of data sets from one of the paper's processes, and run every method on each."""
     output:
-        BATCH,
+        "data/processed/simulation/dgp{dgp}_runs{first}-{last}.tsv",
     log:
         "reports/logs/simulation/dgp{dgp}_runs{first}-{last}.log",
     resources:
         mem_mb=1000,
-        runtime=5 + SIMULATION["batch_size"],
+        runtime=5 + BATCH_SIZE,
     params:
-        settings=lambda w: as_json(
-            dgp=int(w.dgp),
-            first=int(w.first),
-            last=int(w.last),
-            methods=SIMULATION["methods"],
-            custom=SIMULATED_CUSTOM,
-            seed=CONFIG["seed"],
-        ),
-    shell:
-        call("osil._paper.simulation.runs:run_batch")
+        methods=SIMULATION["methods"],
+        custom=SIMULATED_CUSTOM,
+        seed=CONFIG["seed"],
+        versions=provenance.versions(),
+    script:
+        "../scripts/simulate.py"
 
 
 rule simulation_summary:
+    """Average the batches, and set the means beside the published ones."""
     input:
         BATCHES,
         published("simulation"),
     output:
-        simulation_tables("summary", "comparison", "contrasts", "failures"),
+        described(
+            "reports/simulation/summary.tsv",
+            "reports/simulation/comparison.tsv",
+            "reports/simulation/contrasts.tsv",
+            "reports/simulation/failures.tsv",
+            category="Simulation",
+        ),
         "reports/simulation/summary.tex",
     log:
         "reports/logs/simulation/summary.log",
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        settings=as_json(),
-    shell:
-        call("osil._paper.simulation.summary:write_summary")
+    script:
+        "../scripts/simulation_summary.py"
 
 
 rule outliers:
-    input:
-        rules.compile.output,
+    """See what each method does with one or two outliers."""
     output:
-        simulation_tables("outliers"),
+        described("reports/simulation/outliers.tsv", category="Simulation"),
         "reports/simulation/outliers.tex",
     log:
         "reports/logs/simulation/outliers.log",
@@ -73,21 +64,19 @@ rule outliers:
         mem_mb=1000 + 50 * max(SIMULATION["outlier_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["outlier_sizes"]) // 50,
     params:
-        settings=as_json(
-            sizes=SIMULATION["outlier_sizes"],
-            methods=SIMULATION["methods"],
-            custom=SIMULATED_CUSTOM,
-            seed=CONFIG["seed"],
-        ),
-    shell:
-        call("osil._paper.simulation.experiments:outliers")
+        sizes=SIMULATION["outlier_sizes"],
+        methods=SIMULATION["methods"],
+        custom=SIMULATED_CUSTOM,
+        seed=CONFIG["seed"],
+        versions=provenance.versions(),
+    script:
+        "../scripts/outliers.py"
 
 
 rule timing:
-    input:
-        rules.compile.output,
+    """Time the optimisers as the number of points grows."""
     output:
-        simulation_tables("timing"),
+        described("reports/simulation/timing.tsv", category="Simulation"),
         "reports/simulation/timing.tex",
     log:
         "reports/logs/simulation/timing.log",
@@ -96,35 +85,31 @@ rule timing:
         mem_mb=1000 + 25 * max(SIMULATION["timing_sizes"]) ** 2 // 2**20,
         runtime=10 + sum(SIMULATION["timing_sizes"]) // 500,
     params:
-        settings=as_json(sizes=SIMULATION["timing_sizes"], seed=CONFIG["seed"]),
-    shell:
-        call("osil._paper.simulation.experiments:timing")
+        sizes=SIMULATION["timing_sizes"],
+        seed=CONFIG["seed"],
+        versions=provenance.versions(),
+    script:
+        "../scripts/timing.py"
 
 
 rule simulation_page:
+    """Draw the page of the simulation study."""
     input:
         rules.simulation_summary.output,
         rules.outliers.output,
         rules.timing.output,
         published("simulation"),
     output:
-        described(["reports/simulation/index.html"], "Simulation"),
+        described("reports/simulation/index.html", category="Simulation"),
         "reports/simulation/figures/examples.png",
-        described_figures("data/processed/simulation/drawings", "simulation/figures", "Simulation"),
         "data/processed/simulation/settings.json",
+        copies_of_figures("data/processed/simulation/drawings", "simulation/figures", "Simulation"),
     log:
         "reports/logs/simulation/page.log",
     resources:
         mem_mb=1500,
         runtime=10,
     params:
-        settings=as_json(settings=provenance.of_simulation(CONFIG)),
-    shell:
-        call("osil._paper.simulation.page:write_simulation")
-
-
-rule simulation:
-    input:
-        BATCHES,
-        rules.simulation_page.input,
-        rules.simulation_page.output,
+        settings=provenance.of_simulation(CONFIG),
+    script:
+        "../scripts/simulation_page.py"

@@ -1,0 +1,147 @@
+"""One study's steps, in this process. Each is the function that the rule of its name calls.
+
+Snakemake has no record of what is made here, and would take it for current whatever has changed
+since. So the files that only the workflow needs are left out, and its next run redoes those steps.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from osil._answer.find import find, made_from
+from osil._base.errors import InputError
+from osil._overview.index import INDEX, is_ours, write_index
+from osil._page.write import write_study_page
+from osil._pipeline import provenance, summary
+from osil._pipeline.catalogue import jobs
+from osil._pipeline.config import settings_for
+from osil._pipeline.fetch import fetch, main_file
+from osil._pipeline.files import Files, staged_files
+from osil._pipeline.job import known_cause
+from osil._pipeline.names_table import has_names
+from osil._pipeline.schema import Settings
+from osil._pipeline.stored import SCORE_TABLES, StoredStudy
+from osil._pipeline.studies import (
+    FOR_THE_COMPARISON,
+    FOR_THE_PAGE,
+    for_preparing,
+    only,
+    with_inferred,
+)
+from osil._prepare import step as prepare
+
+_THREADS = -1  # all
+_PREPARED = ("prepared.h5ad", "receipt.json", "answer.json", "clusters/answer.npz")
+_EXPORTS = (
+    *("clusters.tsv", "tree.tsv", "dropped.tsv", "borders.tsv"),
+    *("composition.tsv", "markers.tsv", "clustered.h5ad"),
+)
+_OVERVIEW = (
+    *("methods.tsv", "methods.tex"),
+    *("method_ranks.tsv", "method_ranks.png", "method_ranks.pdf"),
+)
+
+
+def run_study(study: Settings, config: Settings, draw: bool = True) -> list[str]:
+    """Up to the page. The report is replaced only when all of it is made. Returns what to say."""
+    stored, run = StoredStudy(study["name"]), settings_for(study["name"], config)
+    keys, source = for_preparing(study), main_file(study)
+    limits = only(run["limits"], ("matrix", "samples", "unpacked_gib"))
+    if "path" not in study:
+        fetch(study, source, run)
+    answered = [stored.processed / name for name in _PREPARED]
+    wanted = made_from(prepare.made_from(keys, source, limits), run["seed"])
+    is_current = all(map(Path.exists, answered)) and _made_from(stored, run["seed"]) == {wanted}
+    for_workflow = [stored.processed / x for x in ("named.json", "named.npz", "page_drawings")]
+    targets = [stored.processed / "page.json", *(stored.reports / name for name in _EXPORTS)]
+    if draw:
+        targets += [stored.reports / "index.html", stored.reports / "plots/clusters.png"]
+    if not is_current:
+        targets += [*answered, stored.reports / "study.yaml"]
+        for_workflow.append(stored.processed / "size.json")
+
+    was_compared = stored.has_comparison
+    with _staged(stored, answered, targets, for_workflow) as files:
+        if not is_current:
+            prepare.write_prepared(files, source, keys, limits, stored.record("receipt"), _THREADS)
+            files.inputs[:] = [files.output(path.name) for path in answered]
+            find(files, run["seed"], _THREADS)
+        if has_names(study):
+            from osil._answer.names import check_names
+
+            check_names(files, stored, study.get("names", {}), "", _THREADS)
+            files.inputs.extend([files.output("named.json"), files.output("named.npz")])
+        complete = with_inferred(files, only(study, FOR_THE_PAGE))
+        write_study_page(files, complete, provenance.of_answer(study, config), draw)
+        stored.set_aside_comparison(wanted)
+    lines = [*summary.of_reading(stored), *summary.of_answer(stored)]
+    if draw:
+        lines += _write_overview(ranks=was_compared and not stored.has_comparison)
+        lines.append(f"Open {stored.reports / 'index.html'}")
+    return lines
+
+
+def compare_study(study: Settings, config: Settings) -> list[str]:
+    """Run the other methods on a study that has its page. Returns what to say."""
+    from osil._compare.cluster import cluster
+    from osil._compare.page.write import write_comparison
+    from osil._compare.summarise import summarise
+
+    stored, run = StoredStudy(study["name"]), settings_for(study["name"], config)
+    record, methods_by_job = provenance.of_comparison(study, config), jobs(run["methods"])
+    page = stored.reports / "comparison.html"
+    if not (page.exists() and record.items() <= stored.record("comparison").items()):
+        limits, custom, seed = run["limits"], run["custom_methods"], run["seed"]
+        inputs = [stored.processed / name for name in _PREPARED]
+        clusters = [stored.processed / f"clusters/{job}.npz" for job in methods_by_job]
+        scores = [stored.processed / "scores.json", stored.processed / "trust.json"]
+        scores += [stored.reports / name for name in SCORE_TABLES]
+        targets = [stored.processed / "comparison.json", *clusters, *scores]
+        targets += [page, stored.reports / "figures/embedding.png"]
+        for_workflow = [stored.processed / "size.json", stored.processed / "drawings"]
+        with _staged(stored, inputs, targets, for_workflow) as files:
+            complete = with_inferred(files, only(study, FOR_THE_COMPARISON))
+            labels = files.outputs[1 : 1 + len(clusters)]
+            for methods, path in zip(methods_by_job.values(), labels, strict=True):
+                cluster(Files(inputs, [path]), methods, custom, limits, seed, _THREADS)
+            files.inputs.extend(labels)
+            summarise(files, complete, run["methods"], custom, limits, run["trust"], seed, _THREADS)
+            files.inputs.extend(files.output(path.name) for path in scores)
+            write_comparison(files, complete, record)
+    return [*summary.of_comparison(stored), *_write_overview(ranks=True), f"Open {page}"]
+
+
+def _made_from(stored: StoredStudy, seed: int) -> set[str | None]:
+    """By both records, as an interrupted workflow may have renewed only the first."""
+    by_receipt = made_from(stored.record("receipt").get("made_from", ""), seed)
+    return {by_receipt, stored.record("answer").get("made_from")}
+
+
+@contextmanager
+def _staged(
+    stored: StoredStudy, inputs: Iterable[Path], targets: list[Path], for_workflow: list[Path]
+) -> Iterator[Files]:
+    logging.getLogger("anndata").disabled = True  # it prints each column that it makes categorical
+    try:
+        with staged_files(inputs, [*targets, *for_workflow]) as files:
+            yield files
+            files.withhold(*files.outputs[len(targets) :])
+    except Exception as error:
+        cause = known_cause(error, stored.reports)
+        if cause is None:
+            raise
+        raise InputError(cause) from None
+
+
+def _write_overview(ranks: bool) -> list[str]:
+    if ranks:
+        from osil._overview.methods import write_methods
+
+        with staged_files([], [INDEX.with_name(name) for name in _OVERVIEW]) as files:
+            write_methods(files, "")
+    if not is_ours(INDEX):
+        return [f"Warning: {INDEX} is not osil's, and is left as it is."]
+    with staged_files([], [INDEX]) as files:
+        write_index(files, "", {})
+    return []
