@@ -18,7 +18,7 @@ from osil._base.partitions import groups_under
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._estimators.answer import fit_answer
+from osil._estimators.answer import fit_autosil
 from osil._estimators.non_answers import verdict
 from osil._pipeline.files import Files
 from osil._pipeline.records import digest, read_record
@@ -86,17 +86,16 @@ def _by_autosil(
     X, metric = (data.points, data.distance) if space.measure else (space.points, "precomputed")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the verdict says it
-        model = fit_answer(
+        model = fit_autosil(
             X,
-            "autosil",
-            k_min=data.info.ks[0],
-            k_max=k_cap,
-            metric=metric,
-            min_cluster_size=min_size if min_size > 1 else None,
+            metric,
             subtypes=data.info.subtypes,
-            random_state=seed,
-            n_jobs=workers.available,
-        ).model
+            k_min=data.info.ks[0],
+            k_cap=k_cap,
+            min_size=min_size,
+            seed=seed,
+            threads=workers.available,
+        )
     labels, structure, k = model.labels_, model.structure_, model.n_clusters_
     names, ari = {number: str(number) for number in range(k)}, agreement(data, labels)
     borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()

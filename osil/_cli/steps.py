@@ -59,7 +59,7 @@ def run_study(study: Settings, config: Settings, draw: bool = True) -> list[str]
         targets += [stored.reports / "index.html", stored.reports / "plots/clusters.png"]
     if not is_current:
         targets += [*answered, stored.reports / "study.yaml"]
-        for_workflow.append(stored.processed / "size.json")
+        for_workflow.append(_size_file(stored))
 
     was_compared = stored.has_comparison
     with _staged(stored, answered, targets, for_workflow) as files:
@@ -75,7 +75,9 @@ def run_study(study: Settings, config: Settings, draw: bool = True) -> list[str]
         complete = with_inferred(files, only(study, FOR_THE_PAGE))
         write_study_page(files, complete, provenance.of_answer(study, config), draw)
         stored.set_aside_comparison(wanted)
-    lines = [*summary.of_reading(stored), *summary.of_answer(stored)]
+    findings = " ".join(stored.record("receipt")["findings"])
+    lines = [f"{source}: {findings}"] if findings else []
+    lines += [*summary.of_reading(stored), *summary.of_answer(stored)]
     if draw:
         lines += _write_overview(ranks=was_compared and not stored.has_comparison)
         lines.append(f"Open {stored.reports / 'index.html'}")
@@ -99,7 +101,7 @@ def compare_study(study: Settings, config: Settings) -> list[str]:
         scores += [stored.reports / name for name in SCORE_TABLES]
         targets = [stored.processed / "comparison.json", *clusters, *scores]
         targets += [page, stored.reports / "figures/embedding.png"]
-        for_workflow = [stored.processed / "size.json", stored.processed / "drawings"]
+        for_workflow = [_size_file(stored), stored.processed / "drawings"]
         with _staged(stored, inputs, targets, for_workflow) as files:
             complete = with_inferred(files, only(study, FOR_THE_COMPARISON))
             labels = files.outputs[1 : 1 + len(clusters)]
@@ -110,6 +112,10 @@ def compare_study(study: Settings, config: Settings) -> list[str]:
             files.inputs.extend(files.output(path.name) for path in scores)
             write_comparison(files, complete, record)
     return [*summary.of_comparison(stored), *_write_overview(ranks=True), f"Open {page}"]
+
+
+def _size_file(stored: StoredStudy) -> Path:
+    return Path(".snakemake/osil", stored.name, "size.json")
 
 
 def _made_from(stored: StoredStudy, seed: int) -> set[str | None]:

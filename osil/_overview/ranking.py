@@ -31,7 +31,8 @@ def mixed_methods(studies: Iterable[StoredStudy]) -> list[str]:
             versions[method][version].append(study.name)
     return [
         f"{method} is not the same method in all studies: its code or arguments differ between "
-        f"{' and '.join('(' + ', '.join(names) + ')' for names in by_version.values())}. Run them again."
+        f"{' and '.join('(' + ', '.join(names) + ')' for names in by_version.values())}. "
+        "Run them again."
         for method, by_version in versions.items()
         if len(by_version) > 1
     ]

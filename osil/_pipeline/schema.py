@@ -36,10 +36,14 @@ class _Loader(yaml.SafeLoader):
 
 
 def read_yaml(path: Path) -> Any:
+    return parse_yaml(path.read_bytes(), path)
+
+
+def parse_yaml(text: str | bytes, origin: object) -> Any:
     try:
-        return yaml.load(path.read_bytes(), _Loader)
+        return yaml.load(text, _Loader)
     except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+        raise InputError(f"{origin} is not valid YAML: {' '.join(str(error).split())}") from None
 
 
 @cache

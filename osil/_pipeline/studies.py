@@ -14,7 +14,7 @@ from osil._pipeline.fetch import contested_names, urls_of
 from osil._pipeline.files import Files
 from osil._pipeline.migration import migrated
 from osil._pipeline.records import read_record
-from osil._pipeline.schema import WITH_FILES, Settings, read_yaml, schema_of, validate
+from osil._pipeline.schema import WITH_FILES, Settings, parse_yaml, read_yaml, schema_of, validate
 
 PAPER = "batool-hennig-2021"  # its folder in reports/
 PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
@@ -56,8 +56,6 @@ def load_studies(config: Settings, folder: Path = Path()) -> dict[str, Settings]
         contested = contested_names(urls_of(study), addresses)
         if contested:
             study["contested"] = contested
-    for name in {*papers_studies(folder)} & {*studies}:
-        studies[name]["of_the_paper"] = True
     return studies
 
 
@@ -77,15 +75,17 @@ def sources_of(study: Settings) -> list[Path]:
 
 
 def papers_studies(folder: Path = Path()) -> list[str]:
+    files = study_files(folder)
+    names = (name for name in PAPERS_STUDIES if name in files)
+    return [name for name in names if _is_of_the_paper(name, unchecked(files[name]))]
+
+
+def _is_of_the_paper(name: str, keys: Settings) -> bool:
     """An edited copy of our file is still the paper's study; a user's own `france` is not."""
-    files, names = study_files(folder), []
-    for name in (name for name in PAPERS_STUDIES if name in files):
-        path = ROOT / f"config/studies/{name}.yaml"
-        local, shipped = unchecked(files[name]), unchecked(path) if path.exists() else {}
-        marks = {"url", "sha256", "path", "expect", "title", "citation"} & set(shipped)
-        if any(local.get(key) == shipped[key] for key in marks):
-            names.append(name)
-    return names
+    path = ROOT / f"config/studies/{name}.yaml"
+    shipped = unchecked(path) if name in PAPERS_STUDIES and path.exists() else {}
+    marks = {"url", "sha256", "path", "expect", "title", "citation"} & set(shipped)
+    return any(keys.get(key) == shipped[key] for key in marks)
 
 
 def is_study_name(name: str) -> bool:
@@ -96,6 +96,13 @@ def load_study(path: Path, config: Settings) -> Settings:
     if not is_study_name(path.stem):
         raise InputError(f"{path}: {NAME_RULE}")
     return completed(read_study(path), path, config, str(path))
+
+
+def study_from_text(text: str, path: Path, config: Settings) -> Settings:
+    """As if the file at this path held the text."""
+    keys = parse_yaml(text, path)
+    keys = migrated(keys, text) if isinstance(keys, dict) else keys
+    return completed(keys, path, config, str(path))
 
 
 def read_study(path: Path) -> Settings:
@@ -112,7 +119,7 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
     study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
     study = {"answer": "autosil", "name": path.stem, "title": path.stem, "panels": []} | study
-    study["of_the_paper"] = False
+    study["of_the_paper"] = _is_of_the_paper(path.stem, given)
     if isinstance(study.get("path"), list):
         study["path"], *more = study["path"]
         study["more_paths"] = [_located(name, path.parents[2]) for name in more]

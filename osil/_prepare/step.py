@@ -1,4 +1,4 @@
-"""The step `prepare`: read a study's files, infer its absent keys, apply them, and keep a record."""
+"""Read a study's files, infer its absent keys, apply them, and keep a record."""
 
 import json
 import textwrap
@@ -21,6 +21,7 @@ from osil._prepare.recognise import infer
 from osil._prepare.write import build
 from osil._read.cache import ReadCache
 
+_INFERENCE = ("study", "reasons", "findings", "close_calls")
 _PREAMBLE = (
     "# The complete study: your keys, and those that were inferred, each with its reason.\n"
     "# To overrule one, write it in config/studies/{}.yaml. An edit here changes nothing.\n"
@@ -35,17 +36,17 @@ def made_from(study: Settings, source: Path, limits: Settings) -> str:
 def write_prepared(
     files: Files, source: Path, study: Settings, limits: Settings, earlier: Settings, threads: int
 ) -> None:
-    """`earlier` is the last run's receipt. For the same keys and data, its inference is repeated."""
+    """`earlier` is the last run's receipt. The same keys and data repeat its inference."""
     checksums = verified_checksums(study, source)
     receipt: Settings = {"path": str(source), "checksums": checksums, "given": digest(study)}
     with ReadCache() as cache, serial_blas(), Workers(thread_count(threads)) as workers:
         if receipt.items() <= earlier.items():
-            receipt |= {key: earlier[key] for key in ("study", "reasons", "close_calls")}
+            receipt |= {key: earlier[key] for key in _INFERENCE}
         else:
             with warnings.catch_warnings(action="ignore"):  # building repeats those that apply
                 plan = infer(study, source, limits, cache)
             receipt |= {"study": plan.keys, "reasons": plan.reasons}
-            receipt["close_calls"] = plan.close_calls
+            receipt |= {"findings": plan.findings, "close_calls": plan.close_calls}
         complete = receipt["study"]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)

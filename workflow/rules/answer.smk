@@ -29,8 +29,10 @@ rule prepare:
         data_files,
     output:
         "data/processed/{study}/prepared.h5ad",
-        "data/processed/{study}/size.json",
         "reports/{study}/study.yaml",
+        # For resources.smk. A copy of the folder without Snakemake's records lacks it too, and so
+        # is run afresh: its results could be of other settings.
+        ".snakemake/osil/{study}/size.json",
         receipt=update("data/processed/{study}/receipt.json"),  # a rerun repeats its inference
     log:
         "reports/logs/{study}/prepare.log",

@@ -128,7 +128,6 @@ def results_of(study):
 
 
 def studies_results(wildcards):
-    # In a copy of the folder, Snakemake has no records, and would take any results for current.
     return [file for study in studies_to_run() for file in results_of(study)]
 
 
@@ -137,15 +136,13 @@ def studies_results(wildcards):
 
 def described(*paths, category="{study}"):
     """Outputs, with their captions from report/captions.yaml."""
-    return [
-        report(
-            path,
-            category=category,
-            subcategory="Tables" if path.endswith(".tsv") else "Pages",
-            labels={"output": Path(path).stem, "content": CAPTIONS[path.removeprefix("reports/")]},
-        )
-        for path in paths
-    ]
+    return [with_caption(path, category) for path in paths]
+
+
+def with_caption(path, category):
+    labels = {"output": Path(path).stem, "content": CAPTIONS[path.removeprefix("reports/")]}
+    group = "Tables" if path.endswith(".tsv") else "Pages"
+    return report(path, category=category, subcategory=group, labels=labels)
 
 
 def copies_of_figures(copies, folder, category="{study}"):

@@ -1,11 +1,12 @@
 # What a job asks for, by the size of its study. Snakemake asks again when the job is ready to run.
 
 from osil._pipeline.fetch import files_read
+from osil._pipeline.records import read_record
 
 
 def size_of(wildcards):
-    stored = StoredStudy(wildcards.study, Path(PREFIX))
-    return {"n": 0, "width": 0, "has_matrix": False} | stored.record("size")
+    size = read_record(Path(PREFIX, ".snakemake/osil", wildcards.study, "size.json"))
+    return size or {"n": 0, "width": 0, "has_matrix": False}
 
 
 def megabytes(wildcards, matrices):
