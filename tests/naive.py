@@ -49,10 +49,10 @@ def first_appearance(labels):
 
 def partitions(n):
     """All partitions of n points that have a silhouette."""
-    found = [[0]]
+    labellings = [[0]]
     for _ in range(n - 1):
-        found = [[*labels, c] for labels in found for c in range(max(labels) + 2)]
-    return [np.array(labels) for labels in found if 2 <= max(labels) + 1 < n]
+        labellings = [[*labels, c] for labels in labellings for c in range(max(labels) + 2)]
+    return [np.array(labels) for labels in labellings if 2 <= max(labels) + 1 < n]
 
 
 def awkward_case(seed):

@@ -15,12 +15,13 @@ def dimensions(D: Floats) -> float:
     variances = _variances(_products(D))
     if variances[0] <= 0:
         return 1.0
-    found = variances.sum() / variances[0]
+    estimate = variances.sum() / variances[0]
     # A few samples show few axes, but the more there are, the more alike are their distances.
     squares = (D[np.triu_indices(len(D), 1)] / D.max()) ** 2
-    if len(squares) > 1 and (spread := squares.std(ddof=1)):
-        found = max(found, min(np.sqrt(2) * squares.mean() / spread, settings.MOST_UNSEEN))
-    return float(max(found, 1))
+    spread = squares.std(ddof=1) if len(squares) > 1 else 0
+    if spread:
+        estimate = max(estimate, min(np.sqrt(2) * squares.mean() / spread, settings.MOST_UNSEEN))
+    return float(max(estimate, 1))
 
 
 def is_round(D: Floats) -> bool:
@@ -38,7 +39,8 @@ def is_continuum(D: Floats) -> bool:
     # With remote samples drawn in, a heavy tail makes no axis.
     shrink = 1 / np.maximum(radii, np.median(radii) or 1)
     variances = _variances(products * np.outer(shrink, shrink))
-    if len(axes := _leading(variances[variances > 0])) < 2:
+    axes = _leading(variances[variances > 0])
+    if len(axes) < 2:
         return len(axes) == 1
     is_long = axes[0] > settings.LONG**2 * axes[1:].mean()
     return bool(is_long) and not _within_chance(variances, len(D))
@@ -54,7 +56,8 @@ def _leading(variances: Floats) -> Floats:
 
 
 def _within_chance(variances: Floats, samples: int) -> bool:
-    if not len(variances := _leading(variances[variances > -_FALSE_AXES * variances[-1]])):
+    variances = _leading(variances[variances > -_FALSE_AXES * variances[-1]])
+    if not len(variances):
         return True
     a, b = np.sqrt(samples - 3 / 2), np.sqrt(len(variances) - 1 / 2)
     centre, scale = (a + b) ** 2, (a + b) * np.cbrt(1 / a + 1 / b)
@@ -62,7 +65,7 @@ def _within_chance(variances: Floats, samples: int) -> bool:
 
 
 def _products(D: Floats) -> Floats:
-    """Of the samples' places, seen from their centre."""
+    """The inner products of the centred samples, by double centring."""
     squares = (D / (D.max() or 1)) ** 2
     means = squares.mean(axis=0)
     return (means + means[:, None] - squares - means.mean()) / 2

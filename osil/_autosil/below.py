@@ -18,28 +18,29 @@ def offer_parts(
     """Where the `rival` labels divide a group, theirs are its parts."""
 
     def offer(group: Group, depth: int) -> None:
-        parts = (
-            [] if rival is None else rivals_parts(borders, group.members, rival, params, workers)
-        )
+        parts = []
+        if rival is not None:
+            parts = rivals_parts(borders, group.members, rival, params, workers)
         parts = parts or overlapping_parts(borders, group.members, params, workers)
         _divide(borders, group, parts, workers)
-        for part in group.parts if depth > 1 else ():
-            offer(part, depth - 1)
+        if depth > 1:
+            for part in group.parts:
+                offer(part, depth - 1)
 
     workers.map(lambda leaf: offer(leaf, settings.PARTS_DEEP), leaves)
 
 
-def into_subtypes(
+def divide_into_subtypes(
     borders: Borders, leaves: list[Group], params: Params, workers: Workers
 ) -> list[Group]:
     """The new leaves. Large clusters come first, in case k_max leaves no room for all."""
-    found = workers.map(lambda leaf: subtypes(borders, leaf.members, params, workers), leaves)
+    by_leaf = workers.map(lambda leaf: subtypes(borders, leaf.members, params, workers), leaves)
     room, divided = params.k_max - len(leaves), []
-    for leaf, parts in sorted(zip(leaves, found, strict=True), key=lambda x: -len(x[0].members)):
+    for leaf, parts in sorted(zip(leaves, by_leaf, strict=True), key=lambda x: -len(x[0].members)):
         if 0 < len(parts) - 1 <= room:
             room -= len(parts) - 1
             divided.append((leaf, parts))
-    workers.map(lambda own: _divide(borders, *own, workers), divided)
+    workers.map(lambda pair: _divide(borders, *pair, workers), divided)
     for leaf, _ in divided:
         leaf.is_cluster = False
         for part in leaf.parts:

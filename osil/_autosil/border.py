@@ -9,15 +9,17 @@ import numpy as np
 from osil._autosil import settings
 from osil._autosil.pair import Pair
 from osil._autosil.samples import Samples, some
-from osil._autosil.steps import spread, stepped_columns
+from osil._autosil.steps import jitter_steps, stepped_columns
 from osil._autosil.valley import valley
 from osil._base.types import Flags, Floats, Ints
 from osil._distances.space import Space, blocks
 
 
 class Borders(NamedTuple):
+    """The test for a valley in density between two groups of these samples."""
+
     space: Space
-    witnesses: Flags  # not outliers, nor copies, which would make a chance gap look certain
+    counted: Flags  # not outliers, nor copies, which would make a chance gap look certain
     stepped: Ints  # columns
     step: float  # of a lattice that is known only by its distances
 
@@ -29,31 +31,35 @@ class Borders(NamedTuple):
 
     def part(self, members: Ints, D: Floats) -> "Borders":
         space = self.space.part(members) if len(self.stepped) else Space(D, "precomputed")
-        return self._replace(space=space, witnesses=self.witnesses[members])
+        return self._replace(space=space, counted=self.counted[members])
 
-    def witnesses_of(self, group: Ints) -> Ints:
-        return found if len(found := group[self.witnesses[group]]) else group[:1]
+    def counted_in(self, group: Ints) -> Ints:
+        """The members that the test counts, and at least one."""
+        members = group[self.counted[group]]
+        return members if len(members) else group[:1]
 
     def separation(self, first: Ints, second: Ints, caution: float = 1) -> float:
         """From 0, where nothing shows a valley, to 1 for a wide and empty one.
 
         `caution` multiplies the allowance for chance.
         """
-        groups = self.witnesses_of(first), self.witnesses_of(second)
+        groups = self.counted_in(first), self.counted_in(second)
         many, few = settings.PATH_NEIGHBOURS
         for most in settings.TESTED:
             pair = self._pair(groups, most)
             if pair.is_unlinked(settings.LEIDEN_NEIGHBOURS):
                 return 1.0
-            seen, found = self._depths(pair, many, caution)
-            if found >= 2 * settings.DISTINCT:
-                return found
+            seen, depth = self._depths(pair, many, caution)
+            if depth >= 2 * settings.DISTINCT:
+                return depth
             # More samples would settle only what chance, or too coarse a graph, may be hiding.
             is_doubtful = seen >= settings.DISTINCT or pair.is_unlinked(few)
             if not is_doubtful or len(pair.D) == sum(map(len, groups)):
                 break
+        if depth < settings.HINT:
+            return depth
         # Many links cut across a fold, and few follow chance; a real valley shows either way.
-        return found if found < settings.HINT else (found + self._depths(pair, few, caution)[1]) / 2
+        return (depth + self._depths(pair, few, caution)[1]) / 2
 
     def _depths(self, pair: Pair, links: int, caution: float) -> tuple[float, float]:
         """Of the valley as it is seen, and after the allowance for chance."""
@@ -75,8 +81,10 @@ class Borders(NamedTuple):
         members = np.r_[a, b]
         if not len(self.stepped):
             return Pair(self.space.within(members), len(a))
-        own = self.space.part(members)
-        return Pair(replace(own, points=spread(own, len(a), self.stepped)).matrix(), len(a))
+        space = self.space.part(members)
+        return Pair(
+            replace(space, points=jitter_steps(space, len(a), self.stepped)).matrix(), len(a)
+        )
 
     def _facing(self, group: Ints, other: Ints, most: int) -> Ints:
         """Of a group that dwarfs the other, the side that faces it."""

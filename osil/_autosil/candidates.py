@@ -42,16 +42,18 @@ def propose(
     ]
     ward, communities = workers.map(lambda task: task(), tasks)
     if bounds.k_min == bounds.k_max:  # no resolution may hit it
-        communities = [_merged(links, labels, bounds.k_max) for labels in communities]
+        communities = [_merge_to_k(links, labels, bounds.k_max) for labels in communities]
 
     def from_cut(labels: Ints) -> Ints:
         are_many = labels.max() >= bounds.k_min + settings.EVERY_K
-        return _absorbed(D, labels, bounds.least_size if are_many else bounds.min_size)
+        return _absorb_small_clusters(D, labels, bounds.least_size if are_many else bounds.min_size)
 
-    found = workers.map(from_cut, ward.values())
-    found += [_absorbed(D, labels[graph.node_of], bounds.min_size) for labels in communities]
-    allowed = {x.tobytes(): x for x in found if bounds.k_min <= x.max() + 1 <= bounds.k_max}
-    return [*allowed.values()] or [_topped_up(D, ward[bounds.k_min], bounds)]
+    partitions = workers.map(from_cut, ward.values())
+    partitions += [
+        _absorb_small_clusters(D, labels[graph.node_of], bounds.min_size) for labels in communities
+    ]
+    allowed = {x.tobytes(): x for x in partitions if bounds.k_min <= x.max() + 1 <= bounds.k_max}
+    return [*allowed.values()] or [_fill_to_bounds(D, ward[bounds.k_min], bounds)]
 
 
 def cluster_sums(D: Floats, labels: Ints, k: int) -> Floats:
@@ -75,7 +77,7 @@ def _widest_jump(heights: Floats, least: int, most: int) -> list[int]:
     return [int(ks[(heights[ks - 1] / heights[ks - 2]).argmin()])] if len(ks) else []
 
 
-def _absorbed(D: Floats, labels: Ints, min_size: int) -> Ints:
+def _absorb_small_clusters(D: Floats, labels: Ints, min_size: int) -> Ints:
     """Members of clusters that are too small join their nearest sample in a larger one."""
     kept = np.bincount(labels)[labels] >= min_size
     if not kept.any():
@@ -85,7 +87,7 @@ def _absorbed(D: Floats, labels: Ints, min_size: int) -> Ints:
     return renumber(labels)
 
 
-def _merged(links: sparse.coo_array, labels: Ints, k: int) -> Ints:
+def _merge_to_k(links: sparse.coo_array, labels: Ints, k: int) -> Ints:
     """Join the communities that are most linked for their size, until there are k."""
     while (count := labels.max() + 1) > k:
         between = links_between(links, labels, count)
@@ -104,7 +106,7 @@ def links_between(links: sparse.coo_array, labels: Ints, k: int) -> Floats:
     return np.bincount(pairs, links.data, k * k).reshape(k, k).astype(float)
 
 
-def _topped_up(D: Floats, labels: Ints, bounds: Bounds) -> Ints:
+def _fill_to_bounds(D: Floats, labels: Ints, bounds: Bounds) -> Ints:
     for cluster in range(bounds.k_min):
         remoteness = D[labels == cluster].sum(axis=0)
         labels = top_up(labels, bounds.k_min, cluster, remoteness, bounds.min_size)

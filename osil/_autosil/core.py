@@ -6,7 +6,7 @@ import numpy as np
 
 from osil._autosil import settings, strays
 from osil._autosil.graph import Graph
-from osil._autosil.samples import own_order, some
+from osil._autosil.samples import canonical_order, some
 from osil._base.partitions import groups_of
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
@@ -46,7 +46,7 @@ class Core(NamedTuple):
         """In the order that they would have alone, so that the others leave no trace."""
         if kept.all():
             return self
-        rows = np.flatnonzero(kept)[own_order(self.D[np.ix_(kept, kept)])]
+        rows = np.flatnonzero(kept)[canonical_order(self.D[np.ix_(kept, kept)])]
         D = self.D[np.ix_(rows, rows)]
         return Core(
             self.members[rows], self.weights[rows], self.drawn[rows], D, Graph.of(D, workers)

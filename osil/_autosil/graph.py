@@ -71,9 +71,9 @@ def leiden(
     with _igraph_generator:
         igraph.set_random_number_generator(random.Random(seed))
         try:
-            found = [
+            partitions = [
                 graph.community_leiden("modularity", resolution=r, **options) for r in resolutions
             ]
         finally:
             igraph.set_random_number_generator(random)
-    return [np.array(communities.membership) for communities in found]
+    return [np.array(communities.membership) for communities in partitions]

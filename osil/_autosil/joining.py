@@ -15,7 +15,7 @@ from osil._distances.space import blocks
 def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Floats:
     """k × k: the mean distance between two groups, less the mean of those within them."""
     most = int(np.clip(settings.DRAW // len(groups), settings.COMPANY, settings.MEASURED))
-    drawn = [some(borders.witnesses_of(group), most) for group in groups]
+    drawn = [some(borders.counted_in(group), most) for group in groups]
     sizes, points = np.array([len(group) for group in drawn]), np.concatenate(drawn)
     starts = sizes.cumsum() - sizes
 
@@ -36,20 +36,20 @@ def neighbours(apart: Floats) -> list[tuple[int, int]]:
     return sorted(pairs, key=lambda pair: (apart[pair], pair))
 
 
-def joined(
+def join_neighbours(
     borders: Borders,
     groups: Sequence[Ints],
     are_apart: Callable[[Ints, Ints], bool],
     workers: Workers,
 ) -> list[Ints]:
     """Join neighbours, the nearest first, until all that are left are apart."""
-    apart, found = remoteness(borders, groups, workers), list(groups)
+    apart, merged = remoteness(borders, groups, workers), list(groups)
     passed: set[tuple[int, ...]] = set()
     while True:
-        into = np.arange(len(found))
+        into = np.arange(len(merged))
         for pair in neighbours(apart):
             a, b = sorted(into[[*pair]])
-            first, second = found[a], found[b]
+            first, second = merged[a], merged[b]
             # Groups only grow, so the first member and the size name one.
             key = first[0], len(first), second[0], len(second)
             if a == b or key in passed:
@@ -57,8 +57,9 @@ def joined(
             if are_apart(first, second):
                 passed.add(key)
                 continue
-            found[a], into[into == b] = np.sort(np.r_[first, second]), a
+            merged[a], into[into == b] = np.sort(np.r_[first, second]), a
             apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
-        if len(left := np.unique(into)) == len(found):
-            return found
-        apart, found = apart[np.ix_(left, left)], [found[i] for i in left]
+        left = np.unique(into)
+        if len(left) == len(merged):
+            return merged
+        apart, merged = apart[np.ix_(left, left)], [merged[i] for i in left]

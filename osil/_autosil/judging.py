@@ -10,12 +10,12 @@ from osil._autosil import settings, strays, tree
 from osil._autosil.below import offer_parts
 from osil._autosil.border import Borders
 from osil._autosil.core import Core
-from osil._autosil.joining import joined, neighbours, remoteness
+from osil._autosil.joining import join_neighbours, neighbours, remoteness
 from osil._autosil.params import Params
-from osil._autosil.placing import placed
+from osil._autosil.placing import place_samples
 from osil._autosil.samples import Samples
 from osil._autosil.search import structure_of
-from osil._autosil.splitting import deepened
+from osil._autosil.splitting import split_clusters
 from osil._autosil.tree import Group
 from osil._base.machine import serial_blas
 from osil._base.partitions import groups_of
@@ -24,7 +24,7 @@ from osil._base.workers import Workers
 from osil._distances.space import Space
 
 
-class Judged(NamedTuple):
+class Assessment(NamedTuple):
     root: Group
     borders: pd.DataFrame
     structure: str
@@ -39,8 +39,8 @@ def border_table(
         samples = Samples.of(space, settings.COMPANY, workers)
         borders = Borders.of(samples)
         if outliers is not None:
-            borders = borders._replace(witnesses=borders.witnesses & ~outliers[samples.rows])
-        return _between(borders, _groups(samples, labels), workers)
+            borders = borders._replace(counted=borders.counted & ~outliers[samples.rows])
+        return _test_borders(borders, _groups(samples, labels), workers)
 
 
 def weakest(table: pd.DataFrame, clusters: Ints) -> float:
@@ -57,29 +57,29 @@ def masses(table: pd.DataFrame) -> Ints:
     return connected_components(linked, directed=False)[1]
 
 
-def judge(space: Space, labels: Ints, params: Params, workers: Workers) -> Judged:
+def judge(space: Space, labels: Ints, params: Params, workers: Workers) -> Assessment:
     """The clusters as a tree: those with no border under one group, and each over its parts."""
     with serial_blas():
         samples = Samples.of(space, settings.COMPANY, workers)
         borders, groups = Borders.of(samples), _groups(samples, labels)
-        table = _between(borders, groups, workers)
-        clusters = [_measured(Group(own), table, np.array([i])) for i, own in enumerate(groups)]
-        workers.map(lambda own: _find_parts(borders, own, params, workers), clusters)
+        table = _test_borders(borders, groups, workers)
+        clusters = [_set_separation(Group(x), table, np.array([i])) for i, x in enumerate(groups)]
+        workers.map(lambda cluster: _find_parts(borders, cluster, params, workers), clusters)
         leaves = [part for cluster in clusters for part in cluster.parts or [cluster]]
         offer_parts(borders, leaves, None, params, workers)
-        everything = Group(np.arange(len(samples.rows)), _gathered(clusters, table))
+        everything = Group(np.arange(len(samples.rows)), _group_connected(clusters, table))
         structure = structure_of(borders, everything)
         outliers = _outliers(samples, groups, params, workers)[samples.place]
     tree.restore(everything, samples.place)
     for number, cluster in enumerate(clusters):
         cluster.is_cluster = True
         _keep_only(cluster, labels == number)
-    return Judged(everything, table, structure, outliers)
+    return Assessment(everything, table, structure, outliers)
 
 
 def _groups(samples: Samples, labels: Ints) -> list[Ints]:
     """Equal samples with different labels are in each of those groups."""
-    return [np.unique(own) for own in groups_of(samples.place, labels)]
+    return [np.unique(places) for places in groups_of(samples.place, labels)]
 
 
 def _keep_only(cluster: Group, members: Flags) -> None:
@@ -87,30 +87,33 @@ def _keep_only(cluster: Group, members: Flags) -> None:
         group.members = group.members[members[group.members]]
 
 
-def _between(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
+def _test_borders(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
     """As in AutoSil's tree, groups that run into each other are tested further as one.
 
-    If two such masses have no border, their weakest pair gets that separation. Two groups of one
-    mass that show a valley are no neighbours, as others lie in it.
+    If two such components have no border, their weakest pair gets that separation. Two groups of
+    one component that show a valley are no neighbours, as others lie in it.
     """
     pairs = _linked_neighbours(remoteness(borders, groups, workers))
     alone = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
-    found, mass = dict(zip(pairs, alone, strict=True)), np.arange(len(groups))
+    separations, component = dict(zip(pairs, alone, strict=True)), np.arange(len(groups))
     marks = [group[0] for group in groups]
 
     def are_apart(first: Ints, second: Ints) -> bool:
         ours, theirs = (np.flatnonzero(np.isin(marks, side)).tolist() for side in (first, second))
         across = [(min(a, b), max(a, b)) for a in ours for b in theirs if a != b]
-        is_known = len(across) == 1 and across[0] in found
-        separation = found[across[0]] if is_known else borders.separation(first, second)
+        is_known = len(across) == 1 and across[0] in separations
+        separation = separations[across[0]] if is_known else borders.separation(first, second)
         if separation < settings.DISTINCT:
-            link = min(across, key=lambda pair: found.get(pair, np.inf))
-            found[link], mass[ours + theirs] = min(found.get(link, 1), separation), ours[0]
+            link = min(across, key=lambda pair: separations.get(pair, np.inf))
+            separations[link], component[ours + theirs] = (
+                min(separations.get(link, 1), separation),
+                ours[0],
+            )
         return separation >= settings.DISTINCT
 
-    joined(borders, groups, are_apart, workers)
-    rows = [(*pair, x, x >= settings.DISTINCT) for pair, x in sorted(found.items())]
-    rows = [row for row in rows if not row[3] or mass[row[0]] != mass[row[1]]]
+    join_neighbours(borders, groups, are_apart, workers)
+    rows = [(*pair, x, x >= settings.DISTINCT) for pair, x in sorted(separations.items())]
+    rows = [row for row in rows if not row[3] or component[row[0]] != component[row[1]]]
     return pd.DataFrame(rows, columns=["first", "second", "separation", "distinct"])
 
 
@@ -122,7 +125,7 @@ def _linked_neighbours(apart: Floats) -> list[tuple[int, int]]:
     return sorted({*neighbours(apart), *((min(pair), max(pair)) for pair in links.tolist())})
 
 
-def _measured(group: Group, table: pd.DataFrame, clusters: Ints) -> Group:
+def _set_separation(group: Group, table: pd.DataFrame, clusters: Ints) -> Group:
     group.separation = weakest(table, clusters)
     group.distinct = group.separation >= settings.DISTINCT
     return group
@@ -132,22 +135,26 @@ def _find_parts(borders: Borders, cluster: Group, params: Params, workers: Worke
     def are_apart(first: Ints, second: Ints) -> bool:
         return borders.separation(first, second) >= settings.DISTINCT
 
-    if len(parts := deepened(borders, [cluster.members], params, workers)) > 1:
-        parts = joined(borders, parts, are_apart, workers)
+    parts = split_clusters(borders, [cluster.members], params, workers)
     if len(parts) > 1:
-        table = _between(borders, parts, workers)
-        cluster.parts = [_measured(Group(x), table, np.array([i])) for i, x in enumerate(parts)]
+        parts = join_neighbours(borders, parts, are_apart, workers)
+    if len(parts) > 1:
+        table = _test_borders(borders, parts, workers)
+        cluster.parts = [
+            _set_separation(Group(x), table, np.array([i])) for i, x in enumerate(parts)
+        ]
 
 
-def _gathered(clusters: list[Group], table: pd.DataFrame) -> list[Group]:
-    found, sets = [], groups_of(np.arange(len(clusters)), masses(table))
-    for own in sets:
-        parts = [clusters[i] for i in own]
-        if len(parts) > 1 < len(sets):
+def _group_connected(clusters: list[Group], table: pd.DataFrame) -> list[Group]:
+    """The top of the tree: clusters that run into each other go under one group."""
+    top, components = [], groups_of(np.arange(len(clusters)), masses(table))
+    for numbers in components:
+        parts = [clusters[i] for i in numbers]
+        if len(parts) > 1 and len(components) > 1:
             members = np.unique(np.concatenate([part.members for part in parts]))
-            parts = [_measured(Group(members, parts), table, own)]
-        found += parts
-    return found
+            parts = [_set_separation(Group(members, parts), table, numbers)]
+        top += parts
+    return top
 
 
 def _outliers(samples: Samples, groups: list[Ints], params: Params, workers: Workers) -> Flags:
@@ -155,5 +162,6 @@ def _outliers(samples: Samples, groups: list[Ints], params: Params, workers: Wor
     smallest = strays.smallest_island(n)
     core = Core.of(space, np.arange(n), settings.DRAW, smallest, params.seed, workers)
     bulk = core.members[core.drawn & ~strays.wild_points(core.graph, smallest)]
-    parts = [part for group in groups if len(part := np.intersect1d(group, bulk))]
-    return placed(space, core, parts, smallest, workers)[1] if parts else np.zeros(n, bool)
+    parts = [np.intersect1d(group, bulk) for group in groups]
+    parts = [part for part in parts if len(part)]
+    return place_samples(space, core, parts, smallest, workers)[1] if parts else np.zeros(n, bool)

@@ -39,33 +39,34 @@ def _answer_and_coarser(root: Group) -> tuple[Cut, list[Cut]]:
         cut = [part for group in cut for part in ([group] if group.is_cluster else group.parts)]
     kept = [cut]
     for level in reversed(above):  # one with nearly as many groups as the next says nothing new
-        if len(level) <= settings.NEARLY * len(kept[0]):
+        if len(level) <= settings.COARSER * len(kept[0]):
             kept.insert(0, level)
     return cut, kept[:-1][:_MOST_COARSER]
 
 
 def _finer(cut: Cut) -> list[Cut]:
-    found = []
+    cuts = []
     while any(group.parts for group in cut):
-        found.append(cut := [part for group in cut for part in group.parts or [group]])
-    return found
+        cut = [part for group in cut for part in group.parts or [group]]
+        cuts.append(cut)
+    return cuts
 
 
 def _types(group: Group) -> Cut:
     """The answer as it was before it went on into subtypes."""
     if group.is_cluster or any(part.is_subtype for part in group.parts):
         return [group]
-    return [own for part in group.parts for own in _types(part)]
+    return [kind for part in group.parts for kind in _types(part)]
 
 
 def _runner_up(root: Group, rival: Ints, answer: Cut) -> Cut | None:
     """The cut that follows another partition, if it does so better than the answer."""
 
     def following(group: Group) -> Cut:
-        cut = [own for part in group.parts for own in following(part)]
-        theirs = {np.bincount(rival[own.members]).argmax() for own in cut}
+        cut = [branch for part in group.parts for branch in following(part)]
+        theirs = {np.bincount(rival[branch.members]).argmax() for branch in cut}
         return cut if len(theirs) > 1 else [group]
 
     cut = following(root)
-    ours, theirs = (adjusted_rand_index(_labels(own), rival) for own in (answer, cut))
-    return cut if theirs > max(ours, settings.NEARLY) else None
+    ours, theirs = (adjusted_rand_index(_labels(level), rival) for level in (answer, cut))
+    return cut if theirs > max(ours, settings.SAME_PARTITION) else None

@@ -21,7 +21,7 @@ from osil._silhouette.widths import widths_from_sums
 _TRACE = 1e-3  # stands in for a factor that is not positive, so that the others still count
 
 
-class Judged(NamedTuple):
+class Candidate(NamedTuple):
     """A partition, and for each of its clusters the weight of some of the neighbour links."""
 
     labels: Ints
@@ -72,33 +72,40 @@ class Judged(NamedTuple):
         )
 
 
-def judged(D: Floats, graph: Graph, partitions: list[Ints], workers: Workers) -> list[Judged]:
-    return workers.map(partial(_judge, D, graph, graph.links(settings.NEIGHBOURS)), partitions)
+def score_candidates(
+    D: Floats, graph: Graph, partitions: list[Ints], workers: Workers
+) -> list[Candidate]:
+    return workers.map(
+        partial(_score_candidate, D, graph, graph.links(settings.NEIGHBOURS)), partitions
+    )
 
 
-def elect(found: list[Judged]) -> Judged:
+def elect(candidates: list[Candidate]) -> Candidate:
     """The single highest merit is often luck. What the good partitions agree on is not."""
-    merits = np.array([partition.merit for partition in found])
-    if (best := found[merits.argmax()]).is_clean:
+    merits = np.array([partition.merit for partition in candidates])
+    best = candidates[merits.argmax()]
+    if best.is_clean:
         return best
-    agreement = np.eye(len(found))
-    for i, j in combinations(range(len(found)), 2):
-        agreement[i, j] = agreement[j, i] = adjusted_rand_index(found[i].labels, found[j].labels)
-    return found[(agreement @ (merits / merits.max()) ** settings.VOTE_POWER).argmax()]
+    agreement = np.eye(len(candidates))
+    for i, j in combinations(range(len(candidates)), 2):
+        agreement[i, j] = agreement[j, i] = adjusted_rand_index(
+            candidates[i].labels, candidates[j].labels
+        )
+    return candidates[(agreement @ (merits / merits.max()) ** settings.VOTE_POWER).argmax()]
 
 
-def runner_up(found: list[Judged], winner: Judged) -> Ints | None:
+def runner_up(candidates: list[Candidate], winner: Candidate) -> Ints | None:
     """The best partition that says something else, if its merit is nearly the winner's."""
-    for rival in sorted(found, key=lambda own: -own.merit):
-        if rival.merit < settings.NEARLY * winner.merit:
+    for rival in sorted(candidates, key=lambda candidate: -candidate.merit):
+        if rival.merit < settings.NEARLY_WON * winner.merit:
             break
-        differs = adjusted_rand_index(rival.labels, winner.labels) < settings.NEARLY
+        differs = adjusted_rand_index(rival.labels, winner.labels) < settings.SAME_PARTITION
         if differs and rival.k != winner.k:
             return rival.labels
     return None
 
 
-def _judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Judged:
+def _score_candidate(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Candidate:
     sizes = np.bincount(labels)
     k, every, at_nodes = len(sizes), np.arange(len(D)), labels[graph.samples]
     sums = cluster_sums(D, labels, k)
@@ -115,4 +122,4 @@ def _judge(D: Floats, graph: Graph, links: sparse.coo_array, labels: Ints) -> Ju
     middle = np.bincount(at_nodes[links.row[across]], links.data[across], k).astype(float)
 
     asw = float(widths_from_sums(sums, sizes, labels)[0].mean())
-    return Judged(labels, asw, sizes / len(D), between.sum(axis=1), middle, volume)
+    return Candidate(labels, asw, sizes / len(D), between.sum(axis=1), middle, volume)

@@ -25,7 +25,7 @@ class Pair(NamedTuple):
 
     @property
     def dimensions(self) -> float:
-        return float(np.mean([dimensions(self.D[own][:, own]) for own in self.sources]))
+        return float(np.mean([dimensions(self.D[rows][:, rows]) for rows in self.sources]))
 
     @property
     def remoteness(self) -> float:
@@ -38,8 +38,8 @@ class Pair(NamedTuple):
 
     def is_unlinked(self, most: int) -> bool:
         """Whether every sample has a full neighbourhood before it meets the other group."""
-        for own, other in (self.sides, self.sides[::-1]):
-            within, gap = self.D[own, own], self.D[own, other].min(axis=1, keepdims=True)
+        for side, other in (self.sides, self.sides[::-1]):
+            within, gap = self.D[side, side], self.D[side, other].min(axis=1, keepdims=True)
             if ((within > 0) & (within < gap)).sum(axis=1).min() < self.neighbourhood(most):
                 return False
         return True
@@ -54,8 +54,8 @@ class Pair(NamedTuple):
         links = (sizes - 1).clip(2, self.neighbourhood(most))  # no sample need leave its group
         squares = path_lengths(self.D, links.repeat(sizes), np.concatenate(sources)) ** 2
         means = []
-        for own, block in zip(sources, np.hsplit(squares, [len(sources[0])]), strict=True):
-            counts = np.full(len(squares), len(own))
-            counts[own] -= 1  # no source counts itself
+        for rows, block in zip(sources, np.hsplit(squares, [len(sources[0])]), strict=True):
+            counts = np.full(len(squares), len(rows))
+            counts[rows] -= 1  # no source counts itself
             means.append(block.sum(axis=1) / np.maximum(counts, 1))
         return np.split(means[0] - means[1], [self.split])

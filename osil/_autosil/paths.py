@@ -16,14 +16,15 @@ _WITHOUT_KERNEL = 160  # samples; so few are done sooner than a kernel loads
 
 def path_lengths(D: Floats, links: Ints, sources: Ints) -> Floats:
     """samples × sources, in units of the largest distance. Each sample has so many `links`."""
-    if not (unit := D.max()):
+    unit = D.max()
+    if not unit:
         return np.zeros((len(D), len(sources)))
     scaled = np.divide(D, unit, np.empty(D.shape, np.float32))  # twice as many at a time
     # Equal samples are one node, or they would be each other's only neighbours.
     firsts, node_of = np.unique(scaled.argmin(axis=1), return_inverse=True)
     if len(firsts) < len(D):
         scaled, links, sources = scaled[firsts][:, firsts], links[firsts], node_of[sources]
-    graph = _connected(scaled, links)
+    graph = _connected_graph(scaled, links)
     if len(scaled) <= _WITHOUT_KERNEL:
         return dijkstra(graph, indices=sources).T[node_of]
     lengths = np.full((len(scaled), len(sources)), np.inf, np.float32)
@@ -32,7 +33,7 @@ def path_lengths(D: Floats, links: Ints, sources: Ints) -> Floats:
     return lengths[node_of].astype(float)
 
 
-def _connected(D: np.ndarray, links: Ints) -> sparse.csr_array:
+def _connected_graph(D: np.ndarray, links: Ints) -> sparse.csr_array:
     """Each two parts that no path joins get a link, across their narrowest gap."""
     n, ordered = len(D), np.sort(D, axis=1)
     # A tie for the last place links nobody: samples that share nothing are all equally far.

@@ -12,7 +12,7 @@ from osil._distances.neighbours import Neighbours, nearest_among
 from osil._distances.space import Space, blocks
 from osil._search.local import top_up
 
-_VOTERS = 5000
+_VOTERS = 5000  # samples that are drawn to vote on new ones
 
 
 def vote(near: Neighbours, labels: Ints) -> Ints:
@@ -40,15 +40,19 @@ def vote_and_share(near: Neighbours, labels: Ints) -> tuple[Ints, Floats]:
 
 def voters_among(members: Ints, labels: Ints) -> Ints:
     """A random part of the members, with enough of each label to win a vote."""
-    each = [some(own, 3 * settings.NEIGHBOURS) for own in groups_of(members, labels[members])]
+    each = [
+        some(cluster, 3 * settings.NEIGHBOURS) for cluster in groups_of(members, labels[members])
+    ]
     return np.unique(np.concatenate([some(members, _VOTERS), *each]))
 
 
 def spacings_of(space: Space, members: Ints, workers: Workers) -> Floats:
     """As `strays.spacing`, among the members alone. Copies would make it zero."""
     count = settings.NEIGHBOURS + 1
-    own = nearest_among(space, members, members, count, workers).distances[:, -1]
-    return np.maximum(own, np.quantile(own[own > 0], settings.USUAL) if own.any() else np.inf)
+    reach = nearest_among(space, members, members, count, workers).distances[:, -1]
+    return np.maximum(
+        reach, np.quantile(reach[reach > 0], settings.USUAL) if reach.any() else np.inf
+    )
 
 
 def fit_nowhere(near: Neighbours, spacings: Floats) -> Flags:
@@ -56,23 +60,25 @@ def fit_nowhere(near: Neighbours, spacings: Floats) -> Flags:
     return strays.isolation(near, spacings, 1) > settings.WILD
 
 
-def extended(space: Space, group: Ints, parts: list[Ints], workers: Workers) -> list[Ints]:
+def extend_parts(space: Space, group: Ints, parts: list[Ints], workers: Workers) -> list[Ints]:
     """The parts, with the rest of the group placed in them."""
     members, labels = _flat(parts)
-    if len(others := np.setdiff1d(group, members, assume_unique=True)):
+    others = np.setdiff1d(group, members, assume_unique=True)
+    if len(others):
         near = nearest_among(space, others, members, settings.NEIGHBOURS, workers)
         members, labels = np.r_[members, others], np.r_[labels, vote(near, labels)]
     return groups_of(members, labels)
 
 
-def placed(
+def place_samples(
     space: Space, core: Core, parts: list[Ints], smallest: int, workers: Workers
 ) -> tuple[Ints, Flags]:
     """Every sample's part, and the outliers: wild, and farther from their part than it is wide."""
     (members, theirs), n = _flat(parts), len(space)
     labels, outliers = np.empty(n, np.int64), np.zeros(n, bool)
     labels[members] = theirs
-    if not len(others := np.setdiff1d(np.arange(n), members, assume_unique=True)):
+    others = np.setdiff1d(np.arange(n), members, assume_unique=True)
+    if not len(others):
         return labels, outliers
     near = nearest_among(space, others, members, settings.NEIGHBOURS, workers)
     labels[others] = vote(near, theirs)
@@ -81,7 +87,8 @@ def placed(
     widths = np.array([D.sum() / max(D.size - len(D), 1) for D in within])
     far = fit_nowhere(near, spacings)
     far &= near.distances[:, 0] > widths[labels[others]]
-    outliers[lost := others[far]] = True
+    lost = others[far]
+    outliers[lost] = True
     if len(lost) >= smallest:  # a group that the draw missed is no outlier
         company = nearest_among(space, lost, lost, smallest, workers).distances[:, -1]
         outliers[lost] = company > settings.WILD * np.median(spacings[near.indices[far]], axis=1)
@@ -92,10 +99,12 @@ def _flat(parts: list[Ints]) -> tuple[Ints, Ints]:
     return np.concatenate(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
 
 
-def filled(space: Space, labels: Ints, min_size: int) -> Ints:
+def fill_small_clusters(space: Space, labels: Ints, min_size: int) -> Ints:
     """A cluster that was large enough in the draw can fall short among all the samples."""
     for cluster in np.flatnonzero(np.bincount(labels) < min_size).tolist():
-        own = np.flatnonzero(labels == cluster)[: settings.MEASURED]
-        pieces = [space.between(rows, own).sum(axis=1) for rows in blocks(len(space), len(own))]
+        members = np.flatnonzero(labels == cluster)[: settings.MEASURED]
+        pieces = [
+            space.between(rows, members).sum(axis=1) for rows in blocks(len(space), len(members))
+        ]
         labels = top_up(labels, labels.max() + 1, cluster, np.hstack(pieces), min_size)
     return labels

@@ -16,6 +16,12 @@ _ROUNDING = 1e-10  # of the usual size: what sums in another order, or a PCA, ca
 
 
 class Samples(NamedTuple):
+    """Equal rows count once, so copies change neither the groups nor the verdict.
+
+    On a lattice, equal rows are different people, and count. Replicates that differ by noise are no
+    copies: each set of them is a tight little group.
+    """
+
     space: Space  # of those that are kept
     held: Space  # the same, as one matrix if they are few
     rows: Ints  # each one's row in the data
@@ -39,20 +45,21 @@ class Samples(NamedTuple):
         extra = by_kind[(rank > 0) & (rank < kept.repeat(counts))]
         rows, place = np.r_[firsts, extra], kind.copy()
         place[rows] = np.arange(len(rows))
-        own = _chosen(space, rows)
-        held = own
+        kept_space = _subspace(space, rows)
+        held = kept_space
         if len(rows) <= settings.HELD:
             held = Space(known.within(kind[rows]), "precomputed")
-        return cls(own, held, rows, place, np.arange(len(rows)) < len(firsts), step)
+        return cls(kept_space, held, rows, place, np.arange(len(rows)) < len(firsts), step)
 
 
-def own_order(D: Floats) -> Ints:
+def canonical_order(D: Floats) -> Ints:
     """The order that `Samples` gives to the rows of a matrix, but with all of them."""
     kind, firsts = _by_distances(D)
     return np.argsort(np.argsort(_shuffle(len(firsts)))[kind], kind="stable")
 
 
 def some(group: Ints, most: int, seed: int = 0) -> Ints:
+    """A random subsample of at most so many members, in their order."""
     return group[points_to_score(len(group), seed, most)]
 
 
@@ -72,7 +79,7 @@ class _View(Space):
         return Space(self.within(members), self.metric)
 
 
-def _chosen(space: Space, rows: Ints) -> Space:
+def _subspace(space: Space, rows: Ints) -> Space:
     return space.part(rows) if space.measure else _View(space.points, space.metric, rows=rows)
 
 
@@ -89,7 +96,7 @@ def _kinds(space: Space, workers: Workers) -> tuple[Ints, Ints, Space]:
         kind, firsts = merged[kind], firsts[chosen]
     shuffle = _shuffle(len(firsts))
     within = firsts if known.measure else chosen
-    return np.argsort(shuffle)[kind], firsts[shuffle], _chosen(known, within[shuffle])
+    return np.argsort(shuffle)[kind], firsts[shuffle], _subspace(known, within[shuffle])
 
 
 def _by_coordinates(points: Floats) -> tuple[Ints, Ints]:

@@ -1,4 +1,8 @@
-"""The numbers that sway AutoSil's result. `make bench ONLY=ablation` tests its rules."""
+"""The numbers that sway AutoSil's result.
+
+They were chosen with the sets of `make bench ONLY=recovery` and `ONLY=claims` in view. A rule stays
+if `make bench ONLY=ablation` shows that it earns something on the sets that are set aside there.
+"""
 
 # How many samples are looked at. These trade time for precision.
 HELD = 3500  # up to here, every step reads one matrix
@@ -6,22 +10,25 @@ DRAW = 3000  # for the first partition: Ward's tree and the votes take a second
 DRAW_WITHIN = 1500  # of a cluster; what it misses, the draws from its parts will find
 DRAW_FOR_PARTS = 600  # parts that overlap are not rare ones
 SUSPECTS = 1 / 6  # of a draw, added for being far from it: room for several rare groups
-TESTED = 400, 1500  # of two groups: for a plain border, and for a doubtful one
+TESTED = 400, 1500  # of two groups together: for a plain border, and for a doubtful one
 SHAPED = 250  # enough to show a group's axes
 MEASURED = 100  # of a group: enough for a steady mean distance
 
 # Neighbours.
 NEIGHBOURS = 10  # enough for a steady spacing, and fewer than most groups have
 LEIDEN_NEIGHBOURS = 15  # as in scanpy
-PATH_NEIGHBOURS = 25, 6  # in the border test: many, and for a second look few
+PATH_NEIGHBOURS = 25, 6  # in the border test: many, then few, which do not cut across a fold
 PATH_SHARE = 1 / 6  # of two small groups; with more, paths would cut across a bend
 ROOM = 8  # neighbourhoods fit into the data, however small
 NEAR_GROUPS = 3  # a farther group is hardly ever less separated
 
 # The border test.
+# A separation is 1 less the density in the valley over that of the lower peak beside it.
 DISTINCT = 0.35  # the separation from which groups are distinct
 HINT = 0.1  # a separation that is worth following up, though it claims nothing
-WINDOW = 0.7  # over ln n: more samples have longer tails, and fill a narrower window
+# Over ln n, the half-width of the window in which samples are counted, with the groups' medians at
+# 0 and 1. More samples have longer tails, and fill a narrower window.
+WINDOW = 0.7
 # Standard errors that are added to a count: the first always, and the second over the number of
 # dimensions, as in few of them the search finds every chance gap.
 ERRORS, ERRORS_IN_A_LINE = 0.6, 4.5
@@ -44,12 +51,14 @@ EVERY_K = 24  # Ward's cuts; more clusters are Leiden's to propose, or are split
 PASSES = 2  # of Leiden, as in scanpy's tutorial
 RAREST = 0.005  # of the samples; rarer groups must be distinct
 EMPTY = 0.5  # the crowding of a border that is fully clear; at one more, it is not clear at all
+# merit = ASW × (clearness + FLOOR) × (1 - cut / spread)^KEPT_POWER × spread^SPREAD_POWER
 FLOOR = 0.1  # without it, partitions whose borders are all crowded could not be told apart
 KEPT_POWER = 2  # at one, the ASW's liking for round pieces prevails
 SPREAD_POWER = 0.75  # at a half, outliers are split off; at one, large groups are cut
 CLEAN = 1 / 20  # the crowding of a border that needs no vote
 VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
-NEARLY = 0.8  # of the winner's merit, or of its agreement or its number of groups
+NEARLY_WON = 0.8  # of the winner's merit: a partition with as much is offered as a level
+SAME_PARTITION = 0.8  # the ARI from which two partitions say the same
 
 # Rings, bars and backgrounds.
 THIN = 1 / 15  # of a cluster's links cross its middle in about three dimensions
@@ -59,6 +68,8 @@ SPARSER = 3  # times the spacing; groups of one data set differ by less
 
 # What lies above and below the clusters.
 STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
+COARSER = 0.8  # of the next level's number of groups; a level with more says nothing new
+MOST_OF_A_GROUP = 0.8  # a runner-up that keeps more of a group together does not divide it
 MOST_PARTS, PARTS_DEEP = 4, 2  # a third level adds half as many groups again, and hardly a class
 # For each round of subtypes: the least size of the group, Leiden's resolution, and the standard
 # deviations between pieces. The halves of a normal cloud have 2.7, and those of a flat one 3.5.

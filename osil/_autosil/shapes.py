@@ -10,23 +10,23 @@ import numpy as np
 
 from osil._autosil import settings
 from osil._autosil.graph import Graph
-from osil._autosil.merit import Judged
+from osil._autosil.merit import Candidate
 from osil._autosil.strays import TINY
 from osil._base.partitions import renumber
 from osil._base.types import Ints
 
 
-def uncut(pieces: Judged, found: Sequence[Judged]) -> Judged:
+def rejoin_thin_pieces(pieces: Candidate, candidates: Sequence[Candidate]) -> Candidate:
     """If thin pieces have crowded borders, the parts with no link between them are the groups."""
     crowding = pieces.border.sum() / max(pieces.middle[pieces.border > 0].sum(), 1)
     if not pieces.is_thin or crowding < settings.CROWDED:
         return pieces
     spread = settings.LARGE_PARTS if crowding < 2 * settings.CROWDED else 0
-    wholes = [x for x in found if x.k < pieces.k and x.spread > spread and x.is_clean]
+    wholes = [x for x in candidates if x.k < pieces.k and x.spread > spread and x.is_clean]
     return max(wholes, key=lambda whole: whole.k, default=pieces)
 
 
-def with_one_background(pieces: Judged, graph: Graph) -> Ints:
+def merge_background(pieces: Candidate, graph: Graph) -> Ints:
     """Thin noise around dense groups comes out as many sparse clusters with no gaps. Join them."""
     if not pieces.volume.any():
         return pieces.labels
@@ -34,8 +34,8 @@ def with_one_background(pieces: Judged, graph: Graph) -> Ints:
     typical = np.array([np.median(reach[pieces.labels == c]) for c in range(pieces.k)])
     order = np.argsort(typical, kind="stable")
     steps = typical[order[1:]] / typical[order[:-1]]
-    sparse = order[steps.argmax() + 1 :]
-    crowded = pieces.border[sparse].sum() >= settings.CROWDED * pieces.middle[sparse].sum()
-    if steps.max() < settings.SPARSER or len(sparse) < settings.FEWEST or not crowded:
+    thin = order[steps.argmax() + 1 :]
+    crowded = pieces.border[thin].sum() >= settings.CROWDED * pieces.middle[thin].sum()
+    if steps.max() < settings.SPARSER or len(thin) < settings.FEWEST or not crowded:
         return pieces.labels
-    return renumber(np.where(np.isin(pieces.labels, sparse), pieces.k, pieces.labels))
+    return renumber(np.where(np.isin(pieces.labels, thin), pieces.k, pieces.labels))

@@ -25,7 +25,7 @@ def stepped_columns(space: Space) -> Ints:
     )
 
 
-def spread(space: Space, split: int, columns: Ints) -> Floats:
+def jitter_steps(space: Space, split: int, columns: Ints) -> Floats:
     """Fill the steps of those columns in which the rows before and after `split` differ."""
     rng, points = np.random.default_rng(0), space.points.copy()
     ordered = [np.sort(side[:, columns], axis=0) for side in (points[:split], points[split:])]

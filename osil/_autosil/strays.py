@@ -26,10 +26,10 @@ def spacing(graph: Graph) -> Floats:
 
     Without that floor, a sparse group beside a dense one would be all outliers.
     """
-    own = graph.reach(settings.NEIGHBOURS)
-    return np.maximum(own, np.quantile(own, settings.USUAL) if np.isfinite(own[0]) else own)[
-        graph.node_of
-    ]
+    reach = graph.reach(settings.NEIGHBOURS)
+    if np.isfinite(reach[0]):
+        reach = np.maximum(reach, np.quantile(reach, settings.USUAL))
+    return reach[graph.node_of]
 
 
 def isolation(near: Neighbours, spacings: Floats, company: int) -> Floats:
@@ -42,16 +42,13 @@ def wild_points(graph: Graph, smallest: int) -> Flags:
     """Samples with no group's worth of others nearby."""
     if len(graph.samples) < 2:
         return np.zeros(len(graph.node_of), bool)
-    indices, distances = (
-        graph.near.indices[:, : settings.NEIGHBOURS],
-        graph.near.distances[:, : settings.NEIGHBOURS],
-    )
+    indices = graph.near.indices[:, : settings.NEIGHBOURS]
+    distances = graph.near.distances[:, : settings.NEIGHBOURS]
     company = graph.copies[:, None] + graph.copies[indices].cumsum(axis=1)
     enough = np.minimum((company < smallest).sum(axis=1), indices.shape[1] - 1)
     gap = distances[np.arange(len(enough)), enough] * (graph.copies < smallest)
-    return (gap > settings.WILD * np.median(spacing(graph)[graph.samples][indices], axis=1))[
-        graph.node_of
-    ]
+    spacing_nearby = np.median(spacing(graph)[graph.samples][indices], axis=1)
+    return (gap > settings.WILD * spacing_nearby)[graph.node_of]
 
 
 def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Ints]:
@@ -64,18 +61,18 @@ def islands(D: Floats, graph: Graph, weights: Floats, smallest: int) -> list[Int
         return []
     tree = dendrogram(D, "single")
     members, masses = {i: [i] for i in range(n)}, weights.tolist()
-    formed, found = [0.0] * n + tree[:, 2].tolist(), []
+    formed, branches = [0.0] * n + tree[:, 2].tolist(), []
     for branch, (left, right, gap, _) in enumerate(tree.tolist(), n):
         children = int(left), int(right)
         masses.append(sum(masses[child] for child in children))
         groups = [members.pop(child, []) for child in children]
         for child, group in zip(children, groups, strict=True):
             if len(group) >= smallest and gap > formed[child] and _is_apart(D, graph, group, gap):
-                found.append(np.array(group))
+                branches.append(np.array(group))
         if masses[branch] <= most:
             members[branch] = groups[0] + groups[1]
     taken, outermost = np.zeros(n, bool), []
-    for island in sorted(found, key=lambda island: -weights[island].sum()):
+    for island in sorted(branches, key=lambda island: -weights[island].sum()):
         if not taken[island].any():
             taken[island] = True
             outermost.append(island)

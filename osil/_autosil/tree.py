@@ -40,11 +40,11 @@ def _named(root: Group, labels: Ints) -> Iterator[tuple[str, Group]]:
 
 
 def paths(root: Group, labels: Ints) -> np.ndarray:
-    found = np.empty(len(root.members), object)
+    names = np.empty(len(root.members), object)
     for name, group in _named(root, labels):
         if not group.parts:
-            found[group.members] = name
-    return found
+            names[group.members] = name
+    return names
 
 
 def table(root: Group, labels: Ints) -> pd.DataFrame:

@@ -25,15 +25,15 @@ def valley(low: Floats, high: Floats, errors: float, step: float) -> float:
     reach = max(settings.WINDOW / math.log(len(line)), step)
     counts = line.searchsorted(_CENTRES + reach) - line.searchsorted(_CENTRES - reach)
     peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
-    lowest = (_raised(counts, errors) / np.maximum(peaks, 1)).min()
+    lowest = (_upper_limit(counts, errors) / np.maximum(peaks, 1)).min()
     # A few samples fill no window, but a gap much wider than either group would have held many.
     gap, width = high.min() - low.max() - step, max(np.ptp(low), np.ptp(high), step)
     if gap > 0:
         few = max(min(len(low), len(high)) - 1, 1)
-        lowest = min(lowest, _raised(0, errors) * width / gap / few)
+        lowest = min(lowest, _upper_limit(0, errors) * width / gap / few)
     return float(lowest)
 
 
-def _raised(count: Ints | int, errors: float) -> Floats:
+def _upper_limit(count: Ints | int, errors: float) -> Floats:
     """On Anscombe's scale, where the standard error of a count is a half."""
     return (np.sqrt(count + 3 / 8) + errors / 2) ** 2

@@ -14,14 +14,17 @@ from threadpoolctl import ThreadpoolController
 
 from osil._base.errors import InputError
 
+_ALWAYS_FITS = 2**26  # bytes, for which it does not pay to ask the system
+
 
 def free_memory() -> int:
     """Bytes that can still be allocated, under an address-space or cgroup limit too."""
     process = psutil.Process()
     used = process.memory_info()
     room = [psutil.virtual_memory().available]
-    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(cap - used.vms)
+    address_space = process.rlimit(psutil.RLIMIT_AS)[0] if hasattr(psutil, "RLIMIT_AS") else 0
+    if address_space > 0:
+        room.append(address_space - used.vms)
     room.extend(cap - used.rss for cap in _cgroup_caps())
     return max(min(room), 0)
 
@@ -41,7 +44,7 @@ def _cgroup_caps() -> list[int]:
 
 
 def has_room(size: float) -> bool:
-    return size <= 2**26 or size <= free_memory()
+    return size <= _ALWAYS_FITS or size <= free_memory()
 
 
 def ensure_room(size: float, what: str, remedy: str, error: type[InputError] = InputError) -> None:

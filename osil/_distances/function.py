@@ -11,7 +11,7 @@ from osil._base.errors import InputError
 from osil._base.types import Floats
 from osil._distances.matrix import checked_matrix, frozen
 
-_TRIED = 12  # samples
+_TRIED = 12  # samples on which the function is checked
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class FunctionMeasure:
         """Try it on a few samples, as only one direction of each pair is measured later."""
         rows = np.unique(np.linspace(0, len(points) - 1, _TRIED).astype(int))
         tried = frozen(points[rows])
-        found = cdist(tried, tried, self._distance)
-        if not np.allclose(found, found.T, rtol=1e-5, atol=1e-9 * found.mean()):
+        D = cdist(tried, tried, self._distance)
+        if not np.allclose(D, D.T, rtol=1e-5, atol=1e-9 * D.mean()):
             raise InputError(f"The metric {self._name} is not symmetric: d(a, b) ≠ d(b, a).")
         try:
-            checked_matrix(found, [f"sample {row + 1}" for row in rows])
+            checked_matrix(D, [f"sample {row + 1}" for row in rows])
         except InputError as error:
             raise InputError(f"The metric {self._name} is no distance. {error}") from None
 

@@ -15,7 +15,7 @@ from osil._base.jit import kernel, lesser
 from osil._base.types import Floats
 
 
-@dataclass(frozen=True)  # not a tuple, so that pickles with other fields still open
+@dataclass(frozen=True)
 class Coding:
     levels: dict[int, pd.Index]  # of the columns that are not numbers
     low: Floats
@@ -27,8 +27,10 @@ class Coding:
         levels, nominal = {}, [*coded]
         for j, (_, column) in enumerate(_frame(X).items()):
             if column.dtype.kind not in "biuf":
-                levels[j] = (categories := pd.Categorical(column)).categories
-                nominal += [j] * (not categories.ordered)
+                categorical = pd.Categorical(column)
+                levels[j] = categorical.categories
+                if not categorical.ordered:
+                    nominal.append(j)
         values = _numbers(X, levels)
         low = np.nan_to_num(np.fmin.reduce(values))
         span = np.nan_to_num(np.fmax.reduce(values)) - low
@@ -36,7 +38,8 @@ class Coding:
         return cls(levels, low, np.where(span > 0, span, 1))
 
     def apply(self, X: Any) -> Floats:
-        if (width := _frame(X).shape[1]) != len(self.low):
+        width = _frame(X).shape[1]
+        if width != len(self.low):
             raise InputError(f"Expected {len(self.low)} columns, not {width}.")
         return (_numbers(X, self.levels) - self.low) / self.span
 

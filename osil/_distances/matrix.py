@@ -110,7 +110,9 @@ def _as_square(given: Any) -> np.ndarray:
             problem += (
                 f" It has 0 feature(s) (shape={values.shape}) while a minimum of 1 is required."
             )
-        raise InputError(problem + " It also holds NaN or inf." * (not np.isfinite(values).all()))
+        if not np.isfinite(values).all():
+            problem += " It also holds NaN or inf."
+        raise InputError(problem)
     return values
 
 

@@ -17,9 +17,8 @@ METRICS = (*COORDINATE_METRICS, *BINARY_METRICS, "fmadogram", "gower", "precompu
 CODED_GOWER = "gower, coded"  # private: Gower's distance on points that are already coded for it
 FUNCTION = "a function"  # private: stands for any metric that the user wrote
 WITH_GAPS = ("fmadogram", "gower", CODED_GOWER)
-SHARED_VALUES = {"fmadogram": 2, "gower": 1} | dict.fromkeys(
-    BINARY_METRICS, 1
-)  # that two samples need, where gaps are allowed
+# How many values two samples must share, where gaps are allowed.
+SHARED_VALUES = {"fmadogram": 2, "gower": 1} | dict.fromkeys(BINARY_METRICS, 1)
 DEFAULT_METRICS = {
     "expression": "euclidean",
     "features": "euclidean",

@@ -27,20 +27,20 @@ def nearest(
 ) -> Neighbours:
     """The smallest entries in each row of a table, which `distances` gives some rows at a time."""
     n, count = shape[0], min(count, shape[1])
-    found = Neighbours(np.empty((n, count), np.int64), np.empty((n, count)))
+    near = Neighbours(np.empty((n, count), np.int64), np.empty((n, count)))
 
     def search(rows: slice) -> None:
         block = distances(rows)
         if n * shape[1] <= _SORTED_UP_TO:
-            found.indices[rows] = np.argsort(block, axis=1, kind="stable")[:, :count]
+            near.indices[rows] = np.argsort(block, axis=1, kind="stable")[:, :count]
         else:
-            _select(np.ascontiguousarray(block), found.indices[rows])
-        found.distances[rows] = np.take_along_axis(block, found.indices[rows], axis=1)
+            _select(np.ascontiguousarray(block), near.indices[rows])
+        near.distances[rows] = np.take_along_axis(block, near.indices[rows], axis=1)
         bar.update(len(block))
 
     with workers.progress(n, "neighbours") as bar:
         workers.map(search, blocks(*shape))
-    return found
+    return near
 
 
 def nearest_among(
@@ -52,8 +52,8 @@ def nearest_among(
         return nearest(lambda rows: space.between(points[rows], members), shape, count, workers)
     if len(points) > _AT_ONCE:
         parts = np.array_split(points, len(points) // _AT_ONCE + 1)
-        found = [nearest_among(space, part, members, count, workers) for part in parts]
-        return Neighbours(*map(np.vstack, zip(*found, strict=True)))
+        by_part = [nearest_among(space, part, members, count, workers) for part in parts]
+        return Neighbours(*map(np.vstack, zip(*by_part, strict=True)))
     between = quick_distances(space, np.r_[points, members])
     return nearest(lambda rows: between(rows, slice(len(points), None)), shape, count, workers)
 

@@ -70,13 +70,13 @@ def _from_products(
     out: Floats, first: Floats, first_norms: Floats, second: Floats, norms: Floats, root: bool
 ) -> None:
     for i in range(len(out)):
-        row, own, cancelled = out[i], first_norms[i], 0
+        row, first_norm, cancelled = out[i], first_norms[i], 0
         for j in range(len(row)):
-            terms = own + norms[j]
+            terms = first_norm + norms[j]
             row[j] = square = terms - 2 * row[j]
             cancelled += square < _CANCELLED * terms
         for j in range(len(row) if cancelled else 0):
-            if row[j] < _CANCELLED * (own + norms[j]):
+            if row[j] < _CANCELLED * (first_norm + norms[j]):
                 square = 0.0
                 for f in range(first.shape[1]):
                     square += (first[i, f] - second[j, f]) ** 2

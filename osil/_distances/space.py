@@ -126,7 +126,8 @@ def prepare_points(X: Any, metric: str) -> Floats:
     points = np.ascontiguousarray(X, dtype=np.float64)
     if points.ndim != 2:
         raise InputError(f"Expected samples in rows and features in columns, not {points.shape}.")
-    if (bad := np.isinf(points) if metric in WITH_GAPS else ~np.isfinite(points)).any():
+    bad = np.isinf(points) if metric in WITH_GAPS else ~np.isfinite(points)
+    if bad.any():
         i, j = np.argwhere(bad)[0]
         raise InputError(f"X[{i}, {j}] is {points[i, j]}: NaN and infinity have no distance.")
     if metric == "fmadogram":
@@ -155,7 +156,8 @@ def _measure(points: Floats, metric: str) -> Callable[[Floats, Floats], Floats]:
         return partial(_summed, metric=metric)
     # SciPy would estimate these from each block anew.
     if metric == "seuclidean":
-        if not (spread := np.ptp(points, axis=0)).all():
+        spread = np.ptp(points, axis=0)
+        if not spread.all():
             raise InputError(
                 f"seuclidean cannot scale feature {spread.argmin() + 1}: it is constant."
             )
@@ -186,6 +188,7 @@ def _jaccard(first: Floats, second: Floats) -> Floats:
 
 
 def _fmadogram(first: Floats, second: Floats) -> Floats:
+    """Half the mean absolute difference of two series' empirical distribution functions."""
     if np.isnan(first).any() or np.isnan(second).any():
         return madogram_with_gaps(first, second)
     return _summed(first, second, "cityblock") / (2 * first.shape[1] ** 2)

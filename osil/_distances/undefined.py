@@ -22,25 +22,30 @@ def check_defined(space: Space, describe: Callable[[int], str]) -> None:
             with np.errstate(all="ignore"):
                 undefined = ~np.isfinite(space.measure(rows, rows).diagonal())
             if undefined.any():
-                row = rows[i := int(undefined.argmax())]
-                cause = "has negative values" if row.min() < 0 else "has values that are too large"
-                cause = (
-                    ("is constant" if row.any() else "is all zero") if not np.ptp(row) else cause
-                )
+                i = int(undefined.argmax())
+                cause = _why_undefined(rows[i])
                 raise InputError(
                     f"Sample {describe(start + i)} {cause}, so its {space.metric} distance is "
                     "undefined. Remove it, or choose another metric."
                 )
 
 
+def _why_undefined(row: np.ndarray) -> str:
+    if not np.ptp(row):
+        return "is constant" if row.any() else "is all zero"
+    return "has negative values" if row.min() < 0 else "has values that are too large"
+
+
 def _check_gaps(space: Space, describe: Callable[[int], str]) -> None:
     (least, few), known = _SHARED[space.metric], ~np.isnan(space.points)
-    if (counts := known.sum(axis=1)).min() < least:
+    counts = known.sum(axis=1)
+    if counts.min() < least:
         raise InputError(f"Sample {describe(int(counts.argmin()))} has values in {few}. Remove it.")
     gappy = np.flatnonzero(counts < known.shape[1])[:_MOST_PAIRED]
     masks = known[gappy].astype(np.float32)
     for rows in blocks(len(gappy), len(gappy) or 1):
-        if len(lacking := np.argwhere(masks[rows] @ masks.T < least)):
+        lacking = np.argwhere(masks[rows] @ masks.T < least)
+        if len(lacking):
             first, second = gappy[rows][lacking[0, 0]], gappy[lacking[0, 1]]
             raise InputError(
                 f"Samples {describe(first)} and {describe(second)} have values in {few} in common, "

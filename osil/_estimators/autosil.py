@@ -87,8 +87,6 @@ class AutoSil(SilhouetteClusterer):
     ([0, 0, 0, 0, 1, 1, 1, 1, 1], [8])
     """
 
-    subtypes = False  # for pickles of releases that had no such argument
-
     def __init__(
         self,
         n_clusters: int | None = None,
@@ -127,21 +125,22 @@ class AutoSil(SilhouetteClusterer):
             space, k_min or 2, k_max, min_size, as_seed(self.random_state), bool(self.subtypes)
         )
         with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
-            found = search(space, params, workers)
+            result = search(space, params, workers)
             bar.update()
-        ks, own = [int(labels.max()) + 1 for labels in found.levels], found.scores[found.answer]
-        self.levels_, self.labels_by_k_ = found.levels, dict(zip(ks, found.levels, strict=True))
-        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, found.scores, strict=True)}
-        self.n_clusters_, self.labels_ = ks[found.answer], found.levels[found.answer]
-        self._store_silhouette(own)
-        self.asw_, self.asw_se_ = own.asw, own.standard_error
-        self.asw_is_estimate_ = len(own.points) < len(space)
-        self.paths_, self.tree_, self.outliers_ = found.paths, found.tree, found.outliers
-        self.structure_: str | None = found.structure
-        self.runner_up_, self._draw = found.runner_up, found.draw
-        self.well_separated_ = found.structure == "groups"
-        self._members, self._subsample = found.landmarks, self._kept(space, found.landmarks)
-        self._spacings = spacings_of(space, found.landmarks, workers)
+        ks = [int(labels.max()) + 1 for labels in result.levels]
+        silhouette = result.scores[result.answer]
+        self.levels_, self.labels_by_k_ = result.levels, dict(zip(ks, result.levels, strict=True))
+        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, result.scores, strict=True)}
+        self.n_clusters_, self.labels_ = ks[result.answer], result.levels[result.answer]
+        self._store_silhouette(silhouette)
+        self.asw_, self.asw_se_ = silhouette.asw, silhouette.standard_error
+        self.asw_is_estimate_ = len(silhouette.points) < len(space)
+        self.paths_, self.tree_, self.outliers_ = result.paths, result.tree, result.outliers
+        self.structure_: str | None = result.structure
+        self.runner_up_, self._draw = result.runner_up, result.draw
+        self.well_separated_ = result.structure == "groups"
+        self._members, self._subsample = result.landmarks, self._kept(space, result.landmarks)
+        self._spacings = spacings_of(space, result.landmarks, workers)
 
     def _warn(self) -> None:
         if self.structure_ and not self.well_separated_:
@@ -169,11 +168,12 @@ class AutoSil(SilhouetteClusterer):
         distances = self._distances_from(X, self._subsample, self._members)
         with serial_libraries(), Workers(thread_count(self.n_jobs)) as workers:
             near = nearest(distances, (len(X), len(self._members)), NEIGHBOURS, workers)
-        spacings = getattr(self, "_spacings", None)  # older pickles have none
-        if spacings is not None and len(far := np.flatnonzero(fit_nowhere(near, spacings))):
+        far = np.flatnonzero(fit_nowhere(near, self._spacings))
+        if len(far):
+            more = " and more" if len(far) > 10 else ""
             warnings.warn(
                 f"{len(far):,} of the {len(X):,} new samples fit no cluster, and only get the "
-                f"nearest: rows {far[:10].tolist()}{' and more' * (len(far) > 10)}.",
+                f"nearest: rows {far[:10].tolist()}{more}.",
                 stacklevel=2,
             )
         return vote(near, self.labels_[self._members])

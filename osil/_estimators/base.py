@@ -92,7 +92,7 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             self._coding: Coding = Coding.of(X) if reset else self._coding
             return self._coding.apply(X)
         if self.metric == "precomputed" and isinstance(X, pd.DataFrame):
-            X = _in_fitted_order(X, getattr(self, "_samples", None))  # older pickles have none
+            X = _in_fitted_order(X, self._samples)
         finite = "allow-nan" if self.metric in WITH_GAPS else True
         return validate_data(self, X, dtype=np.float64, ensure_all_finite=finite, reset=reset)
 

@@ -136,8 +136,8 @@ class FOSil(SilhouetteClusterer):
             cores[k], raw = choose(candidates[k])
             labels[k], numbering[k] = renumber(raw), np.empty(k, np.int64)
             numbering[k][raw] = labels[k]
-        found = score_partitions(space, list(labels.values()), scored, workers)
-        scores = dict(zip(ks, found, strict=True))
+        silhouettes = score_partitions(space, list(labels.values()), scored, workers)
+        scores = dict(zip(ks, silhouettes, strict=True))
         self._store(labels, {k: score.asw for k, score in scores.items()})
         k = self.n_clusters_
         self._store_silhouette(scores[k])

@@ -33,7 +33,8 @@ def non_answer(labels: Ints, widths: Floats) -> str | None:
     flaws = []
     if only_splits_off_outliers(labels):
         flaws.append(f"only splits off {len(labels) - sizes.max():,} of {len(labels):,} samples")
-    if len(misfits := np.intersect1d(tiny_clusters(labels), misfit_clusters(labels, widths))):
+    misfits = np.intersect1d(tiny_clusters(labels), misfit_clusters(labels, widths))
+    if len(misfits):
         flaws.append(
             f"has a tiny cluster of {sizes[misfits[0]]} samples with a negative mean silhouette"
         )

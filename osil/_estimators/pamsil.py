@@ -63,7 +63,8 @@ class PAMSil(SilhouetteClusterer):
             medoids[k], labels = pamsil(problem, built[:k])
             if np.bincount(labels).min() >= self.min_cluster_size:
                 states[k] = problem.state(renumber(labels), k)
-        if failed := [k for k in ks if k not in states]:
+        failed = [k for k in ks if k not in states]
+        if failed:
             message = (
                 f"PAMSil found no medoids whose clusters all have {self.min_cluster_size} members "
                 f"for k in {failed}. Lower min_cluster_size, or use OSil."

@@ -33,7 +33,9 @@ def kmeans_tries(X: Floats, k: int, tries: int, seed: int) -> tuple[Ints, Floats
         if not len(going):
             break
     labels = _nearest(X, centres)
-    squares = [((X - own[found]) ** 2).sum() for own, found in zip(centres, labels, strict=True)]
+    squares = [
+        ((X - mean[assigned]) ** 2).sum() for mean, assigned in zip(centres, labels, strict=True)
+    ]
     return labels, np.array(squares)
 
 

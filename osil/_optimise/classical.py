@@ -44,9 +44,9 @@ def build_medoids(D: Floats, k: int) -> Ints:
     import kmedoids
 
     # kmedoids reads down columns; the transpose is the same matrix, read in memory order.
-    found = kmedoids.pam_build(D.T, k).medoids.astype(np.int64)
+    medoids = kmedoids.pam_build(D.T, k).medoids.astype(np.int64)
     # It stops early once every point is at distance 0 from a medoid.
-    return np.concatenate([found, np.setdiff1d(np.arange(len(D)), found)])[:k]
+    return np.concatenate([medoids, np.setdiff1d(np.arange(len(D)), medoids)])[:k]
 
 
 def pam(D: Floats, medoids: Ints, eager: bool = False) -> Ints:

@@ -21,7 +21,8 @@ from osil._search.streamed import Streamed
 from osil._search.swaps import pamsil
 
 SEARCHES = ("deep", "eager", "steepest")
-_WORTH_SAVING = 2**30  # bytes
+# The eager search does without a matrix of more bytes, if distances are this cheap to compute.
+_WORTH_SAVING = 2**30
 _CHEAP_FEATURES = 50
 
 

@@ -20,7 +20,7 @@ _LINKAGES = ("average", "single", "ward", "complete")
 COORDINATE_STARTS = ("kmeans", "mixture")
 _PAPER = ("kmeans", "pam", "average", "single", "ward", "mixture")
 DISTANCE_STARTS = tuple(name for name in _PAPER if name not in COORDINATE_STARTS)
-_KMEANS_TRIES, _MIXTURE_TRIES = 10, 5
+_KMEANS_TRIES, _MIXTURE_TRIES = 10, 5  # each start is the best of so many
 _BATCH_LIMIT = 2**20  # k × n × features; a batch holds a few arrays of this size for each try
 
 
@@ -57,20 +57,22 @@ def make_starts(
     The deep search gets them more cheaply: in batches on small data, from fewer tries on large.
     """
     rough, small = deep and len(D) > SMALL, deep and len(D) <= SMALL
-    found: dict[int, dict[str, Ints]] = {k: {} for k in ks}
-    if wanted := [name for name in names if name in COORDINATE_STARTS]:
+    starts: dict[int, dict[str, Ints]] = {k: {} for k in ks}
+    wanted = [name for name in names if name in COORDINATE_STARTS]
+    if wanted:
         assert X is not None
         start = partial(_from_coordinates, wanted, X, seed, small, rough)
         with serial_libraries(), quiet_convergence():
-            found = dict(zip(ks, workers.map(start, ks), strict=True))
+            starts = dict(zip(ks, workers.map(start, ks), strict=True))
     for name in names:
         if name not in COORDINATE_STARTS:
             for k, labels in _from_distances(name, D, ks, workers, rough).items():
-                found[k][name] = labels
-    return {
-        k: list({(s := renumber(found[k][name])).tobytes(): s for name in names}.values())
-        for k in ks
-    }
+                starts[k][name] = labels
+    return {k: _distinct([renumber(starts[k][name]) for name in names]) for k in ks}
+
+
+def _distinct(partitions: list[Ints]) -> list[Ints]:
+    return list({labels.tobytes(): labels for labels in partitions}.values())
 
 
 def _from_distances(
@@ -80,8 +82,8 @@ def _from_distances(
         ensure_matrix_fits(len(D))  # SciPy holds two condensed copies
         return classical.hierarchical(D, name, ks)
     medoids = classical.build_medoids(D, max(ks))
-    found = workers.map(lambda k: classical.pam(D, medoids[:k], rough), ks)
-    return dict(zip(ks, found, strict=True))
+    partitions = workers.map(lambda k: classical.pam(D, medoids[:k], rough), ks)
+    return dict(zip(ks, partitions, strict=True))
 
 
 def _from_coordinates(
@@ -90,13 +92,13 @@ def _from_coordinates(
     # Full covariances cost d³ and cannot be estimated from few points a dimension.
     family = "full" if X.shape[1] <= min(50, len(X) / 4) else "diag"
     with serial_libraries(), config_context(assume_finite=True, skip_parameter_validation=True):
-        found = _in_batches(names, X, k, family, seed) if small else {}
-        if "kmeans" in names and "kmeans" not in found:
-            found["kmeans"] = classical.kmeans(X, k, _KMEANS_TRIES, seed).labels_
-        if "mixture" in names and "mixture" not in found:
+        starts = _in_batches(names, X, k, family, seed) if small else {}
+        if "kmeans" in names and "kmeans" not in starts:
+            starts["kmeans"] = classical.kmeans(X, k, _KMEANS_TRIES, seed).labels_
+        if "mixture" in names and "mixture" not in starts:
             tries = 1 if rough else _MIXTURE_TRIES
-            found["mixture"] = classical.mixture(X, k, family, tries, seed).predict(X)
-    return found
+            starts["mixture"] = classical.mixture(X, k, family, tries, seed).predict(X)
+    return starts
 
 
 def _in_batches(names: Sequence[str], X: Floats, k: int, family: str, seed: int) -> dict[str, Ints]:

@@ -26,6 +26,7 @@ class Core(NamedTuple):
 
 
 def default_size(n: int, k_max: int) -> int:
+    """A fifth of the points, within 2 to 20 for each cluster. Much rarer clusters can be missed."""
     return min(int(np.clip(round(0.2 * n), 2 * k_max, 20 * k_max)), n)
 
 
@@ -52,8 +53,8 @@ def find_cores(
 
     bar = tqdm(total=count, desc="subsamples", disable=not plan.verbose)
     with bar, serial_libraries(), quiet_convergence():
-        found = workers.map(cluster, range(count))
-    return {k: [cores[k] for cores in found] for k in ks}
+        by_draw = workers.map(cluster, range(count))
+    return {k: [cores[k] for cores in by_draw] for k in ks}
 
 
 def extend(space: Space, core: Core, sequential: bool, min_size: int, workers: Workers) -> Ints:

@@ -53,7 +53,7 @@ def add_bystanders(
         home, near = state.labels[i], state.nearest[0, i]
         n_home, n_near = state.sizes[home], state.sizes[near]
         b = state.means[0, i]
-        a = b if state.own[i] == ALONE else state.own[i]
+        a = b if state.within[i] == ALONE else state.within[i]
         row = D[i - top, start - first : stop - first]
         at_home, at_near = out[home, start:stop], out[near, start:stop]
         kept = out[home, i], out[near, i]
@@ -63,8 +63,8 @@ def add_bystanders(
                 at_near[p] += 2.0
         else:
             ratio = lesser(1.0, b / a)
-            own_rates = -1.0 / (b * max(n_home - 2, 1)), 1.0 / (b * n_home)
-            own_shape = -(ratio**2) * weight, 1.5 * weight, ratio**2 / 3
+            home_rates = -1.0 / (b * max(n_home - 2, 1)), 1.0 / (b * n_home)
+            home_shape = -(ratio**2) * weight, 1.5 * weight, ratio**2 / 3
             rates = -1.0 / (b * max(n_near - 1, 1)), 1.0 / (b * (n_near + 1))
             if n_home > 1:
                 shape = lesser(a / b, b / a) * weight, 0.5, FAR
@@ -72,11 +72,11 @@ def add_bystanders(
                     shape = shape[0], 0.0, lesser(state.means[1, i] / b - 1, 1.0)
                 for p in range(len(row)):
                     distance, label = row[p], movers[p]
-                    at_home[p] += _parabola(distance - a, label == home, own_rates, own_shape)
+                    at_home[p] += _parabola(distance - a, label == home, home_rates, home_shape)
                     at_near[p] += _parabola(distance - b, label == near, rates, shape)
             else:  # its width stays 0 unless the mover joins it, so a lower b is no loss
                 for p in range(len(row)):
-                    at_home[p] += _parabola(row[p] - a, movers[p] == home, own_rates, own_shape)
+                    at_home[p] += _parabola(row[p] - a, movers[p] == home, home_rates, home_shape)
                     v = (row[p] - b) * rates[0] if movers[p] == near else 0.0
                     at_near[p] += greater(v + 0.5 * v * v, 0.0)
         if start <= i < stop:  # a mover is no bystander
@@ -98,4 +98,4 @@ def add_movers(state: State, min_size: int, out: Floats) -> None:
             else:
                 other = state.means[1 if state.nearest[0, p] == target else 0, p]
                 a = state.sums[target, p] / sizes[target]
-                out[target, p] += leaving + width(a, lesser(state.own[p], other))
+                out[target, p] += leaving + width(a, lesser(state.within[p], other))

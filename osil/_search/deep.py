@@ -13,8 +13,8 @@ from osil._search.local import SMALL, Problem, best_of, eager
 from osil._search.rough import rough_challenge
 from osil._search.state import State
 
-SWEEPS = 4
-_SEEDS_PER_GROUP = 6
+SWEEPS = 4  # rounds of trials over all k; a fixed number, so the search proves no optimum
+_SEEDS_PER_GROUP = 6  # the most points around which one trial looks for a group to move
 
 
 def _trials_per_sweep(n: int) -> int:
@@ -52,7 +52,8 @@ def deepen(
                 trial = _regrow(problem, state, _fuse(state, rng), k, rng)
             else:
                 trial = _shake(problem, state, without, rng)
-            if (winner := contest(problem, state, trial)) is not state:
+            winner = contest(problem, state, trial)
+            if winner is not state:
                 state, without = winner, cache(partial(_without, problem, winner))
         advance()
         return state
@@ -161,7 +162,7 @@ def _gather(problem: Problem, state: State, target: int, rng: Generator) -> Stat
     (outside,) = (state.labels != target).nonzero()
     seeds = outside[rng.integers(len(outside), size=_SEEDS_PER_GROUP)]
     if rng.random() < 0.5:  # points that fit badly or lie far out make good seeds
-        misfit = state.widths[outside] if rng.random() < 0.5 else -state.own[outside]
+        misfit = state.widths[outside] if rng.random() < 0.5 else -state.within[outside]
         ranks = (len(outside) ** rng.random(_SEEDS_PER_GROUP)).astype(int) - 1
         seeds = outside[np.argsort(misfit.round(9), kind="stable")[ranks]]
     reach = rng.random()

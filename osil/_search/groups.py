@@ -48,7 +48,7 @@ def _offer(b: Floats, sums: Floats, share: float, labels: Ints, c: int) -> None:
 @inner_summing_kernel
 def _total_width(scratch: State, noise: Floats) -> float:
     """n × ASW from the sums alone. Quicker than `refresh`, as it ranks no neighbours."""
-    labels, sizes, a, b = scratch.labels, scratch.sizes, scratch.own, scratch.means[0]
+    labels, sizes, a, b = scratch.labels, scratch.sizes, scratch.within, scratch.means[0]
     for i in range(len(labels)):
         others = sizes[labels[i]] - 1
         a[i] = scratch.sums[labels[i], i] / others if others > 0 else ALONE

@@ -12,19 +12,19 @@ from osil._search.state import ALONE, State
 
 @summing_kernel
 def _members_total(state: State, row: Floats, target: int) -> float:
-    labels, own, sums = state.labels, state.own, state.sums[target]
+    labels, within, sums = state.labels, state.within, state.sums[target]
     first, second, nearest = state.means[0], state.means[1], state.nearest[0]
-    as_own, as_other = 1.0 / state.sizes[target], 1.0 / (state.sizes[target] + 1)
+    as_home, as_other = 1.0 / state.sizes[target], 1.0 / (state.sizes[target] + 1)
     total = 0.0
     for i in range(len(row)):
         joined, inside, a, b1, b2 = (
             sums[i] + row[i],
             labels[i] == target,
-            own[i],
+            within[i],
             first[i],
             second[i],
         )
-        a = joined * as_own if inside else a
+        a = joined * as_home if inside else a
         b = lesser(b2 if nearest[i] == target else b1, FAR if inside else joined * as_other)
         value = width(a, b)
         total += 0.0 if a == ALONE else value

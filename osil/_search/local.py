@@ -37,11 +37,11 @@ class Problem:
         """For each of the points, the `count` nearest to it in order. Ties go to the lowest."""
         if len(self) <= SMALL:
             return self._orders[points, :count]
-        found = []
+        queues = []
         for row in self.D[points]:
             near = np.flatnonzero(row <= np.partition(row, count - 1)[count - 1])
-            found.append(near[row[near].argsort(kind="stable")[:count]])
-        return np.array(found)
+            queues.append(near[row[near].argsort(kind="stable")[:count]])
+        return np.array(queues)
 
     def relabel(self, state: State, labels: Ints) -> None:
         relabel(self.D, state, labels)

@@ -95,13 +95,13 @@ def refresh(state: State, n: int) -> None:
             top = _ranked(top, greater(y[i] * fq, FAR if label == c + 1 else lq), c + 1)
             top = _ranked(top, greater(z[i] * fr, FAR if label == c + 2 else lr), c + 2)
             first[i], second[i], third[i], nearest[i], runner_up[i] = top
-    own, widths, all_sums = state.own, state.widths, state.sums
+    within, widths, all_sums = state.within, state.widths, state.sums
     for i in range(n):
         others = sizes[labels[i]] - 1
-        own[i] = all_sums[labels[i], i] / others if others > 0 else ALONE
+        within[i] = all_sums[labels[i], i] / others if others > 0 else ALONE
     for i in range(n):
-        value = width(own[i], first[i])
-        widths[i] = 0.0 if own[i] == ALONE else value
+        value = width(within[i], first[i])
+        widths[i] = 0.0 if within[i] == ALONE else value
 
 
 @inner_kernel
@@ -115,7 +115,7 @@ def _shift_group(D: Floats, state: State, labels: Ints, source: int, target: int
     for i in range(n):
         count += (state.labels[i] == source) & (labels[i] == target)
     most = source >= 0 and 2 * count > state.sizes[source]
-    sums, residues, points = state.own, state.widths, state.nearest[0]  # spare until the refresh
+    sums, residues, points = state.within, state.widths, state.nearest[0]  # spare until the refresh
     for i in range(n):
         sums[i] = state.sums[source, i] if most else 0.0
         residues[i] = state.residues[source, i] if most else 0.0
@@ -161,7 +161,7 @@ def reciprocal(count: int) -> float:
 def _gain(row: Floats, state: State, point: int, target: int) -> float:
     source = state.labels[point]
     n_source, n_target = state.sizes[source], state.sizes[target]
-    labels, own, widths = state.labels, state.own, state.widths
+    labels, within, widths = state.labels, state.within, state.widths
     from_sums, from_residues = state.sums[source], state.residues[source]
     to_sums = state.sums[target]
     first, second, third = state.means[0], state.means[1], state.means[2]
@@ -174,7 +174,7 @@ def _gain(row: Floats, state: State, point: int, target: int) -> float:
     for i in range(len(row)):
         left = greater(from_sums[i] - row[i], -FAR) + from_residues[i]  # greater() pins the order
         joined = to_sums[i] + row[i]
-        b1, b2, b3, c1, c2, a = first[i], second[i], third[i], nearest[i], runner_up[i], own[i]
+        b1, b2, b3, c1, c2, a = first[i], second[i], third[i], nearest[i], runner_up[i], within[i]
         in_source, in_target = labels[i] == source, labels[i] == target
         b = b3 if (c2 == source) | (c2 == target) else b2
         b = b if (c1 == source) | (c1 == target) else b1

@@ -43,8 +43,8 @@ def _weights(state: State, turn: int) -> Floats:
     # Cluster, rounded width and point make one number, which sorts much faster than three keys.
     n, widths = len(labels), np.rint(state.widths * 1e9).astype(np.int64)
     order = np.sort((labels * 2**31 + widths) * n + np.arange(n)) % n
-    own, weights = strides[labels[order]], np.empty(n)
-    weights[order] = own * ((np.arange(n) + turn) % own == 0)
+    stride, weights = strides[labels[order]], np.empty(n)
+    weights[order] = stride * ((np.arange(n) + turn) % stride == 0)
     return weights
 
 
@@ -73,7 +73,8 @@ def _in_bulk(problem: Problem, state: State, moves: Ints) -> State:
         labels = state.labels.copy()
         labels[points[first]] = targets[first]
         if np.bincount(labels, minlength=len(state.sizes)).min() >= problem.min_size:
-            problem.relabel(moved := state.copy(), labels)
+            moved = state.copy()
+            problem.relabel(moved, labels)
             if moved.asw > state.asw + TOLERANCE:
                 return moved
         first = first[: len(first) // 4]

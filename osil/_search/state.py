@@ -15,7 +15,7 @@ class State(NamedTuple):
     sizes: Ints  # (k,)
     sums: Floats  # (k, n): each point's total distance to each cluster
     residues: Floats  # (k, n): what rounding dropped from `sums`
-    own: Floats  # (n,): a(i)
+    within: Floats  # (n,): a(i), the mean distance to the rest of its cluster
     means: Floats  # (3, n): mean distances to the three nearest other clusters; row 0 is b(i)
     nearest: Ints  # (2, n): the first two of those clusters
     widths: Floats  # (n,): s(i)
@@ -39,7 +39,8 @@ class State(NamedTuple):
 
     def widened(self, k: int) -> "State":
         """A copy with empty clusters up to k."""
-        if not (more := k - len(self.sizes)):
+        more = k - len(self.sizes)
+        if not more:
             return self.copy()
         rows = np.zeros((more, len(self.labels)))
         sums, residues = np.concatenate([self.sums, rows]), np.concatenate([self.residues, rows])

@@ -35,7 +35,8 @@ class Streamed(Problem):
             return part, frozen(block)
 
         parts = spans(0, len(points), max(_HELD // len(self), 16))
-        for first in range(0, len(parts), threads := self.workers.available):
+        threads = self.workers.available
+        for first in range(0, len(parts), threads):
             self.workers.check()
             yield from self.workers.map(rows_of, parts[first : first + threads])
 

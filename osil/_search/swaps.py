@@ -18,7 +18,7 @@ from osil._base.types import Flags, Floats, Ints
 from osil._search.local import Problem
 from osil._search.state import ALONE
 
-_CANDIDATES_PER_CALL = 256
+_CANDIDATES_PER_CALL = 256  # short enough for Ctrl-C
 
 
 class _Medoids(NamedTuple):
@@ -82,11 +82,11 @@ def _sums_without(D: Floats, slots: Ints, k: int) -> Floats:
 def _offer(a: Floats, b: Floats, sums: Floats, taken: Floats, labels: Ints, c: int) -> None:
     """Set a(i) for cluster c's members, and offer it as a neighbour to the others."""
     size = sums[-1] - taken[-1]
-    as_other, as_own, lone = 1.0 / size, 1.0 / (size - 1) if size > 1 else 0.0, ALONE * (size < 2)
+    as_other, as_home, lone = 1.0 / size, 1.0 / (size - 1) if size > 1 else 0.0, ALONE * (size < 2)
     for i in range(len(b)):
         # Arithmetic in place of branches, which become slow masked stores.
         total, inside = sums[i] - taken[i], 1.0 if labels[i] == c else 0.0
-        a[i] += inside * (total * as_own + lone)
+        a[i] += inside * (total * as_home + lone)
         b[i] = lesser(total * as_other + inside * FAR, b[i]) + 0.0
 
 
@@ -202,6 +202,7 @@ def pamsil(problem: Problem, points: Ints) -> tuple[Ints, Ints]:
         candidate, slot = np.argwhere(scores >= scores.max() - TOLERANCE)[0]
         swapped = _assign(D, np.append(np.delete(medoids.points, slot), candidate))
         # Scored afresh, so that rounding in the scan cannot make the search cycle.
-        if (new_score := _score(problem, swapped)) <= score + TOLERANCE:
+        new_score = _score(problem, swapped)
+        if new_score <= score + TOLERANCE:
             return medoids.points, medoids.slots[0]
         medoids, score = swapped, new_score

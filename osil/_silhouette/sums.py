@@ -97,8 +97,10 @@ def _both_ways(
             advance((rows.stop - rows.start) * (bands[j].stop - bands[j].start) * (1 + (i != j)))
 
     # In a round, each band is in one pair, so no two threads write to one point's sums.
-    for turn in range(count := len(bands)):
-        pairs = [(i, j) for i in range(count) if i <= (j := (turn - i) % count)]
+    count = len(bands)
+    for turn in range(count):
+        partners = [(turn - i) % count for i in range(count)]
+        pairs = [(i, j) for i, j in enumerate(partners) if i <= j]
         workers.map(lambda two: pair(*two), pairs)
     return sums
 
@@ -164,9 +166,9 @@ def _fold_columns(tile: Floats, heads: Ints) -> Floats:
 def _add_rows(sums: Floats, at: int, rows: Floats, clusters: Ints, first: int, heads: Ints) -> None:
     """Rows wait until their cluster has eight, as adding those at once saves most of the stores."""
     waiting, counts = np.empty((len(sums), 8), np.uint64), np.zeros(len(sums), np.int64)
-    for own in clusters:
+    for labels in clusters:
         for run in range(len(rows)):
-            c = own[first + heads[run]]
+            c = labels[first + heads[run]]
             waiting[c, counts[c]] = run
             counts[c] = (counts[c] + 1) % 8
             if counts[c] == 0:

@@ -82,12 +82,12 @@ def score_partitions(
             for total, counts, labels in zip(sums, sizes, partitions, strict=True)
         ]
 
-    found, parts = [], over_sums(space, partitions, scored, score, workers or Workers())
+    silhouettes, parts = [], over_sums(space, partitions, scored, score, workers or Workers())
     for labels, pieces in zip(partitions, zip(*parts, strict=True), strict=True):
         widths, neighbours, totals = zip(*pieces, strict=True)
         means = _means(np.sum(totals, axis=0), labels, scored) if with_means else None
-        found.append(Silhouette(scored, np.hstack(widths), np.hstack(neighbours), n, means))
-    return found
+        silhouettes.append(Silhouette(scored, np.hstack(widths), np.hstack(neighbours), n, means))
+    return silhouettes
 
 
 def mean_distances(space: Space, labels: Ints) -> Floats:
@@ -103,10 +103,10 @@ def _means(totals: Floats, labels: Ints, scored: Ints) -> Floats:
 
 
 def widths_from_sums(sums: Floats, sizes: Ints, labels: Ints) -> tuple[Floats, Ints]:
-    own = labels, np.arange(len(labels))
-    a = sums[own] / np.maximum(sizes[labels] - 1, 1)
+    home = labels, np.arange(len(labels))
+    a = sums[home] / np.maximum(sizes[labels] - 1, 1)
     means = sums / sizes[:, None]
-    means[own] = np.inf
+    means[home] = np.inf
     b = means.min(axis=0)
     larger = np.maximum(a, b)
     defined = (sizes[labels] > 1) & (larger > 0)
@@ -133,7 +133,7 @@ def silhouette(
         _labellings(labels, len(space)) if several else [checked_labels(labels, len(space))]
     )
     with Workers(thread_count(n_jobs)) as workers:
-        widths = [found.widths for found in score_partitions(space, partitions, None, workers)]
+        widths = [score.widths for score in score_partitions(space, partitions, None, workers)]
     return np.array(widths) if several else widths[0]
 
 
@@ -168,6 +168,7 @@ def checked_labels(labels: Any, n: int) -> Ints:
     if values.dtype.kind in "fO" and any(x is None or x != x for x in values.tolist()):
         raise InputError("Some labels are missing; every sample needs one.")
     codes = renumber(values)
-    if not 2 <= (k := codes.max() + 1) < n:
+    k = codes.max() + 1
+    if not 2 <= k < n:
         raise InputError(f"The silhouette of {n} samples needs 2 to {n - 1} clusters, not {k}.")
     return codes

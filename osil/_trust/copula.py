@@ -35,7 +35,7 @@ def copula(X: Floats, nominal: Flags) -> Callable[[Generator], Floats]:
         rng, observed, sorted_keys = np.random.default_rng(0), scores.T @ scores, np.sort(keys, 0)
         for _ in range(_ROUNDS):
             drawn = [_normal_scores(mapped(factor, sorted_keys, rng)) for _ in range(_DRAWS)]
-            loss = observed - np.mean([own.T @ own for own in drawn], axis=0)
+            loss = observed - np.mean([draw.T @ draw for draw in drawn], axis=0)
             variances, axes = np.linalg.eigh(factor.T @ factor + loss)
             factor = _unit_columns((axes * np.sqrt(variances.clip(0))) @ axes.T)
     return lambda rng: mapped(factor, ascending, rng)

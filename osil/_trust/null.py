@@ -51,7 +51,8 @@ def null_test(
     """Compare the ASW at each k with that of `n_draws` data sets that have no clusters.
 
     The data and the null sets go through the same search, from the best of the four starts that
-    need only distances.
+    need only distances. A small p-value says that the data are unlike the model, which outliers or
+    skew can also cause. On well-separated data the calibrated k tends to be too high.
 
     Parameters
     ----------

@@ -19,6 +19,7 @@ from osil._optimise.starts import DISTANCE_STARTS
 from osil._search.local import Problem
 from osil._silhouette.widths import checked_labels
 
+# Mean Jaccard overlaps: under the first a cluster is unreliable, and over the second it is stable.
 UNSTABLE, STABLE = 0.6, 0.75
 
 Recluster = Callable[[Ints, Workers], Ints]  # from some samples to their labels
@@ -116,9 +117,9 @@ def mean_overlaps(
         members = np.unique(rng.integers(n, size=min(n, max_samples or n)))
         if len(members) < 3:
             return np.full(k, np.nan)
-        found = recluster(members, workers)
-        own, best = codes[members], np.full(k, np.nan)
-        best[own] = best_jaccard(own, found)[own]
+        resampled = recluster(members, workers)
+        original, best = codes[members], np.full(k, np.nan)
+        best[original] = best_jaccard(original, resampled)[original]
         return best
 
     with serial_libraries(), Workers(thread_count(n_jobs)) as workers:

@@ -31,7 +31,7 @@ def labelled(benchmark_sets):
 def test_autosil_recovers_the_classes_as_the_docs_say(labelled, family):
     aris = [
         adjusted_rand_score(classes[classes >= 0], AutoSil().fit(X).labels_[classes >= 0])
-        for own, _, X, classes in labelled
-        if own == family
+        for its_family, _, X, classes in labelled
+        if its_family == family
     ]
     assert len(aris) >= 8 and np.mean(aris) >= documented(family) - ALLOWANCE

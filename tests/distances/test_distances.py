@@ -129,11 +129,11 @@ def largest(a, b):
 @pytest.mark.parametrize("name", ["OSil", "FOSil", "PAMSil", "AutoSil"])
 def test_a_function_clusters_as_the_same_metric_by_name(name):
     X = naive.blobs(45, 3)[0]
-    own, named = (getattr(osil, name)(k_max=4, metric=m).fit(X) for m in (largest, "chebyshev"))
-    assert own.asw_by_k_ == pytest.approx(named.asw_by_k_)
-    assert own.labels_.tolist() == named.labels_.tolist()
-    if hasattr(own, "predict"):
-        assert pickle.loads(pickle.dumps(own)).predict(X + 1).tolist() == [*named.predict(X + 1)]
+    custom, named = (getattr(osil, name)(k_max=4, metric=m).fit(X) for m in (largest, "chebyshev"))
+    assert custom.asw_by_k_ == pytest.approx(named.asw_by_k_)
+    assert custom.labels_.tolist() == named.labels_.tolist()
+    if hasattr(custom, "predict"):
+        assert pickle.loads(pickle.dumps(custom)).predict(X + 1).tolist() == [*named.predict(X + 1)]
 
 
 def test_every_public_function_takes_a_function_whatever_its_name():

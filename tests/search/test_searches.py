@@ -71,8 +71,8 @@ def test_sums_do_not_drift_as_groups_move(seed):
 @pytest.mark.parametrize("n", [60, 520])
 def test_the_nearest_points_come_in_order_with_ties_to_the_lowest(n):
     D = squareform(pdist(np.random.default_rng(0).integers(6, size=(n, 2))))
-    found = Problem(frozen(D), 1, Workers()).nearest(np.arange(5), 40)
-    assert found.tolist() == [sorted(range(n), key=row.__getitem__)[:40] for row in D[:5]]
+    queues = Problem(frozen(D), 1, Workers()).nearest(np.arange(5), 40)
+    assert queues.tolist() == [sorted(range(n), key=row.__getitem__)[:40] for row in D[:5]]
 
 
 @pytest.mark.parametrize("seed", range(50))
@@ -87,9 +87,9 @@ def test_the_best_group_is_the_best_start_of_any_queue(seed):
             if moved[point] != k and (moved == moved[point]).sum() > 1:
                 moved[point] = k
                 best = max(best, naive.asw(D, moved))
-    state, found = problem.state(labels, k + 1), labels.copy()
-    assert best_group(problem.D, state, queues, np.full(len(D), 3), k, 1, state.copy(), found)
-    assert naive.asw(D, found) == pytest.approx(best, abs=1e-6)
+    state, chosen = problem.state(labels, k + 1), labels.copy()
+    assert best_group(problem.D, state, queues, np.full(len(D), 3), k, 1, state.copy(), chosen)
+    assert naive.asw(D, chosen) == pytest.approx(best, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(30))

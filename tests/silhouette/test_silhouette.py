@@ -47,17 +47,17 @@ def test_tiles_agree_with_the_matrix_for_any_number_of_threads(metric, case):
     ranks = X[:, 0].argsort().argsort()
     D = squareform(pdist(X, metric))
     for labels in ([ranks // 367, ranks // 100], [rng.integers(k, size=1100) for k in (2, 9, 600)]):
-        found = silhouette(X, labels, metric=metric)
+        tiled = silhouette(X, labels, metric=metric)
         expected = [silhouette_samples(D, row, metric="precomputed") for row in labels]
-        assert_allclose(found, expected, rtol=0, atol=1e-10)
-        assert_array_equal(silhouette(X, labels, metric=metric, n_jobs=2), found)
+        assert_allclose(tiled, expected, rtol=0, atol=1e-10)
+        assert_array_equal(silhouette(X, labels, metric=metric, n_jobs=2), tiled)
 
 
 def test_a_sample_of_points_has_their_exact_widths():
     X, truth = naive.blobs(1500, 4, spread=5)
     points = np.arange(0, 1500, 3)
-    (found,) = score_partitions(make_space(X, "euclidean"), [truth], points)
-    assert_allclose(found.widths, silhouette_samples(X, truth)[points], atol=1e-9)
+    (score,) = score_partitions(make_space(X, "euclidean"), [truth], points)
+    assert_allclose(score.widths, silhouette_samples(X, truth)[points], atol=1e-9)
 
 
 def test_an_undefined_distance_names_the_sample():

@@ -23,13 +23,13 @@ def test_only_the_borders_between_the_true_groups_are_distinct():
     X = rng.normal(size=(1600, 3)) + 30 * (kinds := np.arange(1600) % 2)[:, None]
     quarters = 2 * (X[:, 0] > 30 * kinds) + (X[:, 1] > 30 * kinds)
     labels = np.array([f"{kind}{quarter}" for kind, quarter in zip(kinds, quarters, strict=True)])
-    found = osil.borders(X, labels)
-    crosses = found["first"].str[0] != found["second"].str[0]
-    assert [*found] == ["first", "second", "separation", "distinct"]
-    assert crosses.any() and found["distinct"].equals(crosses)
-    assert found.equals(osil.borders(X, labels, n_jobs=2))
+    table = osil.borders(X, labels)
+    crosses = table["first"].str[0] != table["second"].str[0]
+    assert [*table] == ["first", "second", "separation", "distinct"]
+    assert crosses.any() and table["distinct"].equals(crosses)
+    assert table.equals(osil.borders(X, labels, n_jobs=2))
     given = osil.borders(squareform(pdist(X)), labels, metric="precomputed")
-    np.testing.assert_allclose(given["separation"], found["separation"], atol=1e-6)
+    np.testing.assert_allclose(given["separation"], table["separation"], atol=1e-6)
 
 
 def test_stability_reclusters_with_the_users_method():

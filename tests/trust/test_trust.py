@@ -123,6 +123,6 @@ def test_stability_tells_a_real_cluster_from_a_cut(seed):
     rng = np.random.default_rng(seed)
     X = np.vstack([rng.normal(size=(120, 5)), rng.normal(9, 1, (40, 5))])
     labels = np.where(np.arange(160) >= 120, "real", np.where(X[:, 0] > 0, "left", "right"))
-    found = cluster_stability(X, labels)
-    assert found["real"] > 0.75
-    assert max(found["left"], found["right"]) < 0.6
+    stability = cluster_stability(X, labels)
+    assert stability["real"] > 0.75
+    assert max(stability["left"], stability["right"]) < 0.6
