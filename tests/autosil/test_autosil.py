@@ -82,6 +82,7 @@ def test_wild_points_change_nothing(spread):
     assert model.outliers_[:5].all() and not model.outliers_[5:].any()
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("k", [1, 4])
 def test_a_group_of_20_among_10_000(k):
     points, truth = naive.blobs(10_000, k, dimensions=10)
@@ -123,7 +124,9 @@ def test_every_metric_gives_its_own_silhouette(metric):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.full) for seed in range(10, 40))]
+)
 def test_settings_are_honoured_on_awkward_data(seed):
     rng = np.random.default_rng(seed)
     D = naive.awkward_case(seed)[0]

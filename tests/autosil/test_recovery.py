@@ -8,6 +8,7 @@ from benchmarks.labelled import from_folder
 from osil import AutoSil
 from osil._pipeline import ROOT
 
+pytestmark = pytest.mark.full
 ALLOWANCE = 0.015  # another seed moves a family's mean by up to 0.01
 
 

@@ -30,6 +30,7 @@ def test_a_fixed_k_is_a_cut_of_the_tree(k):
     assert model.n_clusters_ == k
 
 
+@pytest.mark.full
 def test_the_number_of_groups_has_no_cap():
     X, truth = many_groups(6000, 300)
     assert ari(truth, AutoSil(n_jobs=2).fit_predict(X)) > 0.99
@@ -40,6 +41,7 @@ def test_distances_give_the_tree_of_their_coordinates():
     assert_array_equal(AutoSil(metric="precomputed").fit(pdist(X)).paths_, AutoSil().fit(X).paths_)
 
 
+@pytest.mark.full
 def test_one_in_two_thousand_is_found_beside_a_large_group():
     X, truth = np.random.default_rng(0).normal(size=(40_000, 10)), np.arange(40_000) % 2
     X[:, 1] += 20 * truth

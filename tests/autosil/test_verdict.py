@@ -73,12 +73,14 @@ def test_the_steps_of_a_scale_are_no_borders(d, metric):
     assert not AutoSil(metric=metric).fit(given).well_separated_
 
 
+@pytest.mark.full
 def test_single_groups_are_seldom_claimed_and_round_ones_are_clouds():
     said = [(shape, AutoSil().fit(X).structure_) for shape, X in single_groups((40, 200), 2)]
     assert sum(verdict == "groups" for _, verdict in said) <= 3
     assert not any(verdict == "continuum" for shape, verdict in said if shape != "correlated")
 
 
+@pytest.mark.full
 def test_continua_are_seldom_claimed_and_gradients_are_named():
     said = [(kind, AutoSil(metric=m).fit(X).structure_) for kind, X, m in continua((100, 300), 2)]
     assert sum(verdict == "groups" for _, verdict in said) <= 2

@@ -9,7 +9,6 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-import scanpy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
@@ -198,7 +197,10 @@ def test_anndata_that_is_not_in_memory(form, store, tmp_path):
         assert_array_equal(found.obs["osil"].cat.codes, AutoSil(3).fit_predict(X))
 
 
+@pytest.mark.full  # pynndescent compiles anew in every process
 def test_scanpys_neighbours_work_where_it_turns_to_pynndescent():
+    import scanpy
+
     cells = anndata.AnnData(naive.blobs(8200, 3)[0])
     scanpy.pp.neighbors(cells, use_rep="X")
     assert cells.obsp["connectivities"].getnnz(axis=1).min() >= 14

@@ -32,6 +32,7 @@ NULLS = {
 }
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("model", NULLS)
 def test_null_test_rejects_about_five_percent_of_null_sets(model):
     draw, options = NULLS[model]
@@ -61,12 +62,14 @@ def test_null_test_finds_clear_clusters(model):
     assert result.z_by_k[3] == pytest.approx((result.asw_by_k[3] - null.mean()) / null.std(ddof=1))
 
 
+@pytest.mark.full
 def test_the_default_keeps_its_level_on_single_groups():
     results = [null_test(X, 19, k_max=3) for _, X in single_groups((60,), 4)]
     assert {result.null_model for result in results} == {"copula"}
     assert sum(result.p_value <= 0.05 for result in results) <= 7  # 99% of binomial(60, 0.05)
 
 
+@pytest.mark.full
 def test_the_default_keeps_its_level_under_gower():
     rejected = 0
     for rng in map(np.random.default_rng, range(30)):
@@ -82,6 +85,14 @@ def test_the_default_finds_groups_six_deviations_apart():
     X = np.random.default_rng(0).normal(size=(150, 5))
     X[:, 0] += 6 * (np.arange(150) % 3)
     assert null_test(X, 19, k_max=4).p_value == 0.05
+
+
+def test_the_default_takes_categories_and_gaps_under_gower():
+    X, group = naive.blobs(60, 3)
+    table = pd.DataFrame({"x": X[:, 0], "y": X[:, 1], "kind": np.array([*"abc"])[group]})
+    table.loc[::9, "y"] = np.nan
+    result = null_test(table, 19, metric="gower", k_max=3)
+    assert (result.null_model, result.p_value) == ("copula", 0.05)
 
 
 def test_null_test_does_not_depend_on_n_jobs():
