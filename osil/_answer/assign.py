@@ -16,7 +16,8 @@ from osil._distances.space import make_space, prepare_points
 from osil._prepare.newcomers import Newcomers
 from osil._prepare.prepared import Prepared
 
-_TAIL, _ERRORS = 0.1, 4
+_TAIL = 0.1  # a cluster's most remote samples; new ones beyond them are "far"
+_ERRORS = 4  # standard errors by which their number must exceed chance, to be warned of
 
 
 def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers) -> pd.DataFrame:
@@ -46,13 +47,13 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
     return table
 
 
-def _warn_if_unlike(name: str, new: Floats, own: Floats) -> None:
+def _warn_if_unlike(name: str, new: Floats, usual: Floats) -> None:
     """In many dimensions a new type may lie too close for any one sample to be an outlier.
 
-    `new` and `own` are distances to the nearest of the study's samples.
+    `new` and `usual` are distances to the nearest of the study's samples.
     """
-    far, chance = (new > np.quantile(own, 1 - _TAIL)).sum(), _TAIL * len(new)
-    error = np.sqrt(chance * (1 + len(new) / len(own)))
+    far, chance = (new > np.quantile(usual, 1 - _TAIL)).sum(), _TAIL * len(new)
+    error = np.sqrt(chance * (1 + len(new) / len(usual)))
     if far > 2 * chance and far > chance + _ERRORS * error + 1:
         warnings.warn(
             f"{far:,} of the {len(new):,} samples that went to cluster {name} lie farther out "

@@ -24,8 +24,8 @@ def write_clustered(
 ) -> None:
     data = answer.data
     with h5py.File(prepared, locking=False) as source:
-        own = anndata.io.read_elem(source["uns/own"])
-        obs, obsm, uns = data.annotations, own["obsm"], own["uns"]
+        theirs = anndata.io.read_elem(source["uns/own"])
+        obs, obsm, uns = data.annotations, theirs["obsm"], theirs["uns"]
         # What an earlier round computed is replaced; the clusters that it found are kept.
         earlier = uns.pop("osil", None)
         earlier = [*earlier.get("computed", ())] if isinstance(earlier, dict) else []
@@ -59,12 +59,12 @@ def write_clustered(
 def _widely_readable(value: Any) -> Any:
     """With no nullable strings and no None, which anndata 0.10 and R's readers cannot open."""
     if isinstance(value, dict):
-        return {key: _widely_readable(own) for key, own in value.items() if own is not None}
+        return {key: _widely_readable(part) for key, part in value.items() if part is not None}
     if isinstance(value, pd.DataFrame):
         columns = {name: _widely_readable(column.array) for name, column in value.items()}
         index = _widely_readable(value.index)
         return pd.DataFrame(
-            {x: pd.Series(own, index, own.dtype) for x, own in columns.items()}, index
+            {x: pd.Series(values, index, values.dtype) for x, values in columns.items()}, index
         )
     if isinstance(value, pd.Categorical):
         return pd.Categorical.from_codes(
@@ -100,7 +100,7 @@ def _summary(answer: Answer, study: dict[str, Any]) -> dict[str, Any]:
 
 def _free(name: str, taken: Collection[str]) -> str:
     names = (f"{name}_{number}" if number > 1 else name for number in count(1))
-    return next(own for own in names if own not in taken)
+    return next(candidate for candidate in names if candidate not in taken)
 
 
 def _indexed(value: Any, index: pd.Index) -> Any:
@@ -109,25 +109,25 @@ def _indexed(value: Any, index: pd.Index) -> Any:
 
 def _embeddings(data: Prepared, study: dict[str, Any], theirs: Collection[str]) -> dict[str, Any]:
     """Under scanpy's names, unless the file has those."""
-    found = {}
+    computed = {}
     if not data.info.own_embedding:
         picture = "umap" if data.info.axes[0].startswith("UMAP") else "embedding"
-        found[picture] = data.array("obsm/embedding")
+        computed[picture] = data.array("obsm/embedding")
     if "expression" in study:
-        own = study["expression"].get("obsm")
-        if not own:
-            found["pca"] = data.array("obsm/uncorrected") if data.info.batch else data.points
+        given = study["expression"].get("obsm")
+        if not given:
+            computed["pca"] = data.array("obsm/uncorrected") if data.info.batch else data.points
         if data.info.batch:
-            found[f"{(own or 'pca').removeprefix('X_')}_harmony"] = data.points
+            computed[f"{(given or 'pca').removeprefix('X_')}_harmony"] = data.points
     return {
         f"X_{name}" if f"X_{name}" not in theirs else _free(f"X_osil_{name}", theirs): values
-        for name, values in found.items()
+        for name, values in computed.items()
     }
 
 
 def _var(data: Prepared) -> pd.DataFrame:
-    own, index = data.frame("varm/annotations"), pd.Index(data.unique_feature_names, object)
-    var = pd.DataFrame(index=index) if own is None else own.set_axis(index)
+    theirs, index = data.frame("varm/annotations"), pd.Index(data.unique_feature_names, object)
+    var = pd.DataFrame(index=index) if theirs is None else theirs.set_axis(index)
     if data.feature_ids and "gene_ids" not in var:
         var["gene_ids"] = data.feature_ids
     return var

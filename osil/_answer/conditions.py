@@ -38,7 +38,7 @@ class Pseudobulk(NamedTuple):
 
 def categories(answer: Answer, table: pd.DataFrame, asked: Sequence[str]) -> dict[str, Annotation]:
     """The annotations that sort the samples: those asked for, labels and batches first."""
-    data, found = answer.data, {}
+    data, annotations = answer.data, {}
     labels = [data.info.labels_column, "label"]
     first = [x for x in (*asked, *labels, *_sample_columns(answer)) if x in table]
     for name in dict.fromkeys([*map(str, first), *table]):
@@ -49,8 +49,8 @@ def categories(answer: Answer, table: pd.DataFrame, asked: Sequence[str]) -> dic
             texts = [as_text(value) or "(none)" for value in values]
             levels = sorted({*texts}, key=natural_order)
             codes = pd.Index(levels, object).get_indexer(texts)[codes]
-            found[name] = Annotation(levels, codes, overlaps(answer.atom_of, codes))
-    return found
+            annotations[name] = Annotation(levels, codes, overlaps(answer.atom_of, codes))
+    return annotations
 
 
 def _sample_columns(answer: Answer) -> list[str]:
@@ -69,7 +69,7 @@ def composition(answer: Answer, annotations: dict[str, Annotation]) -> pd.DataFr
         shares = [counts / counts.sum(axis=axis, keepdims=True) for axis in (1, 0)]
         for (i, j), count in np.ndenumerate(counts):
             cluster = answer.clusters["cluster"][i], answer.names[i]
-            rows.append((name, levels[j], *cluster, int(count), *(own[i, j] for own in shares)))
+            rows.append((name, levels[j], *cluster, int(count), *(share[i, j] for share in shares)))
     columns = ["annotation", "value", "cluster", "name", "samples"]
     return pd.DataFrame(rows, columns=[*columns, "share_of_cluster", "share_of_value"])
 
@@ -87,16 +87,16 @@ def pseudobulk(
         return None
     sum_of, sums = sum_of.ravel(), np.zeros((len(keys), len(data.feature_names)))
     for rows, block in data.feature_blocks(unlogged=True):
-        own = sum_of[rows]
+        codes = sum_of[rows]
         add = sparse.csr_array(
-            (np.ones(len(own)), (own, np.arange(len(own)))), (len(keys), len(own))
+            (np.ones(len(codes)), (codes, np.arange(len(codes)))), (len(keys), len(codes))
         )
         part = (add @ block).tocoo()
         sums[part.row, part.col] += part.data
     samples = answer.clusters[["cluster", "name"]].iloc[keys[:, 0]].reset_index(drop=True)
     values = {
-        x: np.array(annotations[x].levels, object)[own]
-        for x, own in zip(by, keys.T[1:], strict=True)
+        x: np.array(annotations[x].levels, object)[codes]
+        for x, codes in zip(by, keys.T[1:], strict=True)
     }
     heads = ["|".join(parts) for parts in zip(samples["name"], *values.values(), strict=True)]
     samples = samples.assign(cells=cells)
@@ -104,6 +104,7 @@ def pseudobulk(
     samples.insert(0, "column", heads, allow_duplicates=True)
     counts = pd.DataFrame((sums if (sums % 1).any() else sums.astype(np.int64)).T, columns=heads)
     counts.insert(0, "gene", np.array(data.unique_feature_names, object))
-    if (var := data.frame("varm/annotations")) is not None and HAS_COUNTS in var:
+    var = data.frame("varm/annotations")
+    if var is not None and HAS_COUNTS in var:
         counts = counts[var[HAS_COUNTS].to_numpy(bool)]
     return Pseudobulk(by, counts, samples)

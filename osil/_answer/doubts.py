@@ -15,12 +15,17 @@ from osil._read.lookup import listed
 if TYPE_CHECKING:  # `osil cluster` runs without h5py
     from osil._prepare.prepared import Prepared
 
-# Samples differ in their make-up too, so some dependence is expected.
-_FOLLOWS, _FOLLOWS_DEPTH, _DEPTH_RATIO = 0.4, 0.7, 2
-_PURE, _REPEATS = 0.9, 0.98
+# The `dependence` on a batch that is warned of. Samples differ in make-up too, so some is expected.
+_FOLLOWS = 0.4
+_FOLLOWS_DEPTH = 0.7  # of the variance of the log depth, or of the gaps, between the clusters
+_DEPTH_RATIO = 2  # of the deepest cluster to the shallowest
+_PURE = 0.9  # of a cluster in one batch: it then "lies in only one"
+_REPEATS = 0.98  # of the samples that have their cluster's usual value in a column
 _FEW, _BORNE_OUT = 2, 0.75  # columns; and the share of another's variance that they explain
 _MOST_COLUMNS, _ROWS = 200, 20_000  # among more, a column follows the clusters as the others do
-_SHUFFLES, _ABSENT, _EXPECTED = 10, 0.25, 5
+_SHUFFLES = 10  # of the labels, for the mutual information by chance
+_ABSENT = 0.25  # the `_absence` that is warned of
+_EXPECTED = 5  # samples of a batch in a cluster; the lack of fewer says nothing
 _MORE_GAPS = 0.1  # of the values, in one cluster than in another
 
 
@@ -28,18 +33,18 @@ def doubts(
     data: "Prepared", labels: Ints, clusters: list[str], is_users: bool = False
 ) -> list[str]:
     # Batches differ in depth, and one remedy serves both.
-    found = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
-    found += _mitochondria(data, labels, clusters)
-    tallies = {
-        key: own for key in ("totals", "gaps") if (own := data.array(f"uns/{key}")) is not None
-    }
-    found += followed_tallies(tallies, labels)
+    sentences = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
+    sentences += _mitochondria(data, labels, clusters)
+    tallies = {key: data.array(f"uns/{key}") for key in ("totals", "gaps")}
+    sentences += followed_tallies({key: x for key, x in tallies.items() if x is not None}, labels)
     if data.info.features == "measurements" and not data.info.over_time:
         values = data.array("obsm/values")  # with a column for each category
         names = data.feature_names if values is None else _columns(data)
         if len(names) <= _MOST_COLUMNS:  # before a wide X is read
-            found += repeated_columns(data.array("X") if values is None else values, names, labels)
-    return found
+            sentences += repeated_columns(
+                data.array("X") if values is None else values, names, labels
+            )
+    return sentences
 
 
 def _columns(data: "Prepared") -> list[str]:
@@ -53,18 +58,18 @@ def repeated_columns(values: Any, names: list[str], labels: Ints) -> Iterator[st
     step = len(labels) // _ROWS + 1
     values, labels = np.asarray(values[::step], float), labels[::step]
     codes = {j: pd.factorize(column)[0] for j, column in enumerate(values.T)}
-    pure = [j for j, own in codes.items() if _is_pure(labels, own)]
+    pure = [j for j, code in codes.items() if _is_pure(labels, code)]
     rest = pd.DataFrame(np.delete(values, pure, axis=1))
     # What another column would have found too is no artefact.
-    found = [j for j in pure if not (_explained(rest, codes[j]) >= _BORNE_OUT).any()]
+    repeated = [j for j in pure if not (_explained(rest, codes[j]) >= _BORNE_OUT).any()]
     are_dummies = (
         np.nansum(values[:, pure] > np.nanmin(values[:, pure], axis=0), axis=1) < 2
     ).all()
-    if found and (len(pure) <= _FEW or are_dummies) and len(pure) < len(names):
-        them = "them" if found[1:] else "it"
+    if repeated and (len(pure) <= _FEW or are_dummies) and len(pure) < len(names):
+        them = "them" if repeated[1:] else "it"
         yield (
-            f"the clusters follow {listed(names[j] for j in found)}, and may only repeat {them}: a "
-            "column with few values cuts any cloud. To see what else there is, "
+            f"the clusters follow {listed(names[j] for j in repeated)}, and may only repeat "
+            f"{them}: a column with few values cuts any cloud. To see what else there is, "
             f"--ignore {them}."
         )
 
@@ -94,7 +99,8 @@ def _ratio_if_followed(logged: Floats, labels: Ints) -> float:
 
 
 def followed_tallies(tallies: dict[str, Floats], labels: Ints) -> Iterator[str]:
-    if "totals" in tallies and (ratio := _ratio_if_followed(np.log1p(tallies["totals"]), labels)):
+    ratio = _ratio_if_followed(np.log1p(tallies["totals"]), labels) if "totals" in tallies else 0
+    if ratio:
         yield (
             f"the clusters follow the samples' totals, which differ {ratio:,.0f}-fold between "
             "them. If that is only the depth or effort of sampling, --ignore the thinnest samples."
@@ -120,8 +126,8 @@ def dependence(labels: Ints, others: Ints) -> float:
     rows, columns = entropy(both.sum(axis=1)), entropy(both.sum(axis=0))
     rng, count = np.random.default_rng(0), _SHUFFLES if len(labels) < _ROWS else 1
     shuffled = np.mean([entropy(overlaps(rng.permutation(labels), others)) for _ in range(count)])
-    found, chance = rows + columns - entropy(both), rows + columns - float(shuffled)
-    return (found - chance) / max(min(rows, columns) - chance, 1e-9)
+    mutual, chance = rows + columns - entropy(both), rows + columns - float(shuffled)
+    return (mutual - chance) / max(min(rows, columns) - chance, 1e-9)
 
 
 def _absence(labels: Ints, batches: Ints) -> float:
@@ -146,9 +152,9 @@ def technical_codes(data: "Prepared") -> dict[str, Ints]:
 
 def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info.batch
-    found = [name for name in codes if _follow(labels, codes[name])]
-    if found:
-        name = min(found, key=lambda name: (name != corrected, codes[name].max()))
+    followed = [name for name in codes if _follow(labels, codes[name])]
+    if followed:
+        name = min(followed, key=lambda name: (name != corrected, codes[name].max()))
         counts = overlaps(labels, codes[name])
         pure = (counts.max(axis=1) >= _PURE * counts.sum(axis=1)).sum()
         remedy = "Check whether it is technical before you read them as findings."
@@ -161,18 +167,17 @@ def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
                 f"If it is technical, and not the condition that you study, give --batch {name} "
                 f"(`batch: {name}` in the study)."
             )
-        others = "".join(f" They follow {other} too." for other in found if other != name)
-        finding = (
-            f"the clusters follow {name}"
-            + f": {pure} of {len(counts)} lie in only one" * bool(pure)
-        )
+        others = "".join(f" They follow {other} too." for other in followed if other != name)
+        finding = f"the clusters follow {name}"
+        if pure:
+            finding += f": {pure} of {len(counts)} lie in only one"
         yield f"{finding}. {remedy}{others}"
 
 
 def _depth(data: "Prepared", labels: Ints) -> Iterator[str]:
-    if (depths := data.array("uns/depths")) is None:
-        return
-    if ratio := _ratio_if_followed(np.log(depths), labels):
+    depths = data.array("uns/depths")
+    ratio = 0 if depths is None else _ratio_if_followed(np.log(depths), labels)
+    if ratio:
         yield (
             f"the clusters follow sequencing depth, which differs {ratio:,.0f}-fold between them. "
             "Check that the shallow ones have markers of their own; if not, filter them out, or "
@@ -183,7 +188,8 @@ def _depth(data: "Prepared", labels: Ints) -> Iterator[str]:
 def _mitochondria(data: "Prepared", labels: Ints, clusters: list[str]) -> Iterator[str]:
     if "osil_mito_rich" in data.annotations:
         shares = data.annotations["osil_mito_rich"].groupby(labels).mean()
-        if len(rich := shares.index[shares > 0.5]):
+        rich = shares.index[shares > 0.5]
+        if len(rich):
             names = ", ".join(clusters[i] for i in rich)
             yield (
                 f"most cells of cluster {names} are rich in mitochondrial "

@@ -27,8 +27,8 @@ def export(answer: Answer, files: Files) -> None:
         "silhouette": answer.silhouette,
         "outlier": answer.outliers,
     }
-    if origin := answer.data.info.origin:
-        columns["source"] = answer.data.annotations[origin].to_numpy(object)
+    if answer.data.info.origin:
+        columns["source"] = answer.data.annotations[answer.data.info.origin].to_numpy(object)
     write_tsv(pd.DataFrame(columns), files.output("clusters.tsv"))
     write_tsv(answer.data.dropped, files.output("dropped.tsv"))
     write_tsv(answer.named_tree, files.output("tree.tsv"))

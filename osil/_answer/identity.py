@@ -34,20 +34,21 @@ def version_of(table: pd.DataFrame) -> pd.Series:
 
 def _checksums(features: list[str]) -> list[str]:
     return sorted(
-        f"{own >> 32:08x}" for own in pd.util.hash_array(np.array(features, object)).tolist()
+        f"{checksum >> 32:08x}"
+        for checksum in pd.util.hash_array(np.array(features, object)).tolist()
     )
 
 
 def sketch(features: list[str]) -> str:
     """The lowest checksums of their names, which are a fair sample of however many there are."""
-    return " ".join(f"c{own}" for own in _checksums(features)[:_SKETCHED])
+    return " ".join(f"c{checksum}" for checksum in _checksums(features)[:_SKETCHED])
 
 
 def has_like_columns(recorded: str, features: list[str]) -> bool:
     """Whether over half of the fewer are among the others."""
-    then, now = [own[1:] for own in recorded.split()], _checksums(features)
+    then, now = [checksum[1:] for checksum in recorded.split()], _checksums(features)
     if len(then) == _SKETCHED:
-        now = [own for own in now if own <= then[-1]]
+        now = [checksum for checksum in now if checksum <= then[-1]]
     return 2 * len({*then} & {*now}) > min(len(then), len(now))
 
 
@@ -55,23 +56,25 @@ def _digests(h5ad: Path, features: list[str]) -> list[str] | str:
     """Of the counts or measurements as they were read, whatever the order of the columns."""
     if not features:
         return ""
-    salts, found = pd.util.hash_array(np.array(features, object)), []
+    salts, sums = pd.util.hash_array(np.array(features, object)), []
     with h5py.File(h5ad, locking=False) as file:
         for _, block in read_blocks(as_read(file)):
             # In single precision, as saving a table again can change the last digits.
             block = sparse.csr_matrix(block, dtype=np.float32)
             bits = np.nan_to_num(block.data, nan=np.inf).view(np.uint32)
             mixed = pd.util.hash_array(salts[block.indices] ^ bits) * (bits != 0)
-            found.append(np.diff(np.r_[np.uint64(0), mixed.cumsum()][block.indptr]))
-    return [f"v{own:016x}" for own in np.concatenate(found).tolist()]
+            sums.append(np.diff(np.r_[np.uint64(0), mixed.cumsum()][block.indptr]))
+    return [f"v{checksum:016x}" for checksum in np.concatenate(sums).tolist()]
 
 
 def places(then: pd.DataFrame, now: pd.DataFrame, has_names: bool) -> tuple[Ints, Flags]:
     """For each recorded row, its sample's place in `now` or -1, and whether it is unchanged."""
     samples = then[COLUMNS].drop_duplicates()
     rounds = samples.groupby(version_of(samples), sort=False)
-    found = pd.concat([samples[:0], *(_matched(own, now, has_names) for _, own in rounds)])
-    rows = then[COLUMNS].merge(found, how="left", on=COLUMNS).reindex(columns=["place", "same"])
+    matched = pd.concat(
+        [samples[:0], *(_matched(version, now, has_names) for _, version in rounds)]
+    )
+    rows = then[COLUMNS].merge(matched, how="left", on=COLUMNS).reindex(columns=["place", "same"])
     return rows["place"].to_numpy(np.int64), rows["same"].to_numpy(bool)
 
 

@@ -10,16 +10,19 @@ def short_labels(tree: pd.DataFrame, of_clusters: dict[int, str]) -> list[str]:
     labels, depths, taken = {"": ""}, {"": -1}, {*of_clusters.values()}
     seen: Counter[str] = Counter()
     for path, parent, cluster in zip(tree["group"], tree["parent"], tree["cluster"], strict=True):
-        is_part = depths[parent] >= 0
         if cluster >= 0:
             labels[path], depths[path] = of_clusters[cluster], 0
             continue
-        stem, depths[path] = labels[parent] * is_part, depths[parent] + is_part
-        stem += " " * (depths[path] == 1 and not stem.isdigit())
-        while (label := stem + _mark(seen[stem], depths[path])) in taken:
+        if depths[parent] >= 0:  # a part of a cluster
+            stem, depth = labels[parent], depths[parent] + 1
+        else:
+            stem, depth = "", -1
+        if depth == 1 and not stem.isdigit():
+            stem += " "
+        while stem + _mark(seen[stem], depth) in taken:
             seen[stem] += 1
-        taken.add(label)
-        labels[path] = label
+        labels[path], depths[path] = stem + _mark(seen[stem], depth), depth
+        taken.add(labels[path])
     return [labels[path] for path in tree["group"]]
 
 

@@ -36,8 +36,8 @@ def _genes(inside: Summary, outside: Summary, info: Description) -> tuple[Ints, 
     error = np.sqrt(inside.variance / inside.size + outside.variance / outside.size)
     scores = np.nan_to_num((inside.mean - outside.mean) / error, posinf=np.inf, neginf=0)
     high, low = (np.expm1(x.mean * np.log(info.log_base)) for x in (inside, outside))
-    if unit := info.counts_a_unit:  # a few equal counts have no variance, and a vast t
-        noise = np.sqrt((high / inside.size + low / outside.size) / unit)
+    if info.counts_a_unit:  # a few equal counts have no variance, and a vast t
+        noise = np.sqrt((high / inside.size + low / outside.size) / info.counts_a_unit)
         scores[~(high - low > _BEYOND_COUNTING * noise)] = 0
     specificity = (inside.mean - outside.mean) / (np.abs(inside.mean) + np.abs(outside.mean))
     best = np.argsort(-np.nan_to_num(scores * specificity**2), kind="stable")

@@ -19,7 +19,7 @@ from osil._estimators.non_answers import how_many_distinct, scores_of
 from osil._prepare.prepared import Prepared
 from osil._silhouette.widths import score_partitions
 
-_CENTRAL = 5
+_CENTRAL = 5  # samples that the page names for each group
 _CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to
 
 

@@ -32,7 +32,8 @@ def after_changes(
     totals, unchanged = (np.bincount(codes[x], None, count) for x in (known, known & ~changed))
     is_anchored = unchanged >= _TELLING * totals
     for members in groups_of(np.flatnonzero(known), clusters[known]):
-        if not len(movers := members[changed[members]]):
+        movers = members[changed[members]]
+        if not len(movers):
             continue
         here = np.bincount(codes[members], None, count)
         stayed = np.bincount(codes[members[~changed[members]]], None, count)
@@ -49,7 +50,8 @@ def after_changes(
             continue
         # A sample at the edge of its own region has not moved, though others outnumber it there.
         strays = movers[_own_share(movers, residents, codes, space, workers) < _AT_THE_EDGE]
-        if len(strays) and len(voters := np.setdiff1d(residents, strays)):
+        voters = np.setdiff1d(residents, strays)
+        if len(strays) and len(voters):
             result[strays] = voted(space, strays, voters, codes, workers)
     return result
 

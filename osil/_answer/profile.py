@@ -29,12 +29,12 @@ class Profile(NamedTuple):
         width = len(data.feature_names)
         sums, origin = np.zeros((4, atoms.max() + 1, width)), np.zeros(width)
         for rows, block in data.feature_blocks():
-            own = atoms[rows]
+            atom_of = atoms[rows]
             if sparse.issparse(block):
-                _add_sparse(sums, own, block)
+                _add_sparse(sums, atom_of, block)
                 continue
-            marks = np.ones(len(own)), (own, np.arange(len(own)))
-            add = sparse.csr_array(marks, shape=(sums.shape[1], len(own)))
+            marks = np.ones(len(atom_of)), (atom_of, np.arange(len(atom_of)))
+            add = sparse.csr_array(marks, shape=(sums.shape[1], len(atom_of)))
             origin = origin if rows.start else np.nan_to_num(block[0])
             known, shifted = ~np.isnan(block), np.nan_to_num(block - origin)
             sums += [add @ x for x in (known, shifted, shifted**2, known & (block != 0))]

@@ -30,7 +30,7 @@ def shown_annotations(data: Prepared, study: dict[str, Any]) -> pd.DataFrame:
         is_number = column.dtype.kind in "biuf" and not matches(name, ids)
         return is_number or _sorts_samples(column)
 
-    return data.annotations[[name for name, own in data.annotations.items() if is_shown(name, own)]]
+    return data.annotations[[name for name, x in data.annotations.items() if is_shown(name, x)]]
 
 
 def _sorts_samples(column: pd.Series) -> bool:

@@ -38,8 +38,8 @@ class Answer:
             self.structure = stored_structure(stored, "autosil.")
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
         self.tree = pd.DataFrame(self.record["tree"])
-        found = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)
-        self.clusters = found.assign(name=found["label"])[_OF_A_CLUSTER].assign(is_named=False)
+        rows = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)
+        self.clusters = rows.assign(name=rows["label"])[_OF_A_CLUSTER].assign(is_named=False)
         self.found_clusters, self.found_asw = self.clusters, self.record["asw"]
         if with_names and files.has_input("named.json"):
             self.record |= json.loads(files.input("named.json").read_text())
@@ -71,9 +71,8 @@ class Answer:
     def owners(self) -> Ints:
         """For each group, the cluster that has most of each of its leaves; or -1."""
         of_atom = overlaps(self.leaf_of, self.labels).argmax(axis=1)[self.leaf_of_atom]
-        return np.array(
-            [x[0] if len(x := np.unique(of_atom[own])) == 1 else -1 for own in self.held]
-        )
+        in_groups = (np.unique(of_atom[atoms]) for atoms in self.held)
+        return np.array([clusters[0] if len(clusters) == 1 else -1 for clusters in in_groups])
 
     @cached_property
     def named_tree(self) -> pd.DataFrame:
@@ -81,22 +80,22 @@ class Answer:
         tree, owners = self.tree.drop(columns="central"), self.owners
         above = tree["parent"].map(dict(zip(tree["group"], owners, strict=True))).fillna(-1)
         is_cluster = (owners >= 0) & (above < 0).to_numpy()
-        own = self.clusters.iloc[owners]
-        is_whole = is_cluster & (own["size"].to_numpy() == tree["size"])
+        owner = self.clusters.iloc[owners]
+        is_whole = is_cluster & (owner["size"].to_numpy() == tree["size"])
         others = tree["group"].map(lambda path: self.record.get("groups", {}).get(path, path))
         return tree.drop(columns="label").assign(
-            **{x: np.where(is_whole, own[x], tree[x]) for x in ("separation", "distinct")},
+            **{x: np.where(is_whole, owner[x], tree[x]) for x in ("separation", "distinct")},
             is_cluster=is_cluster,
-            cluster=np.where(is_cluster, own["cluster"], -1),
-            name=np.where(is_cluster, own["name"], others),
+            cluster=np.where(is_cluster, owner["cluster"], -1),
+            name=np.where(is_cluster, owner["name"], others),
             label=tree["label"],
         )
 
     def distinct_parts(self, cluster: int) -> pd.DataFrame:
         """The largest distinct groups of the tree that are only a part of the cluster."""
-        own = self.tree[self.owners == cluster]
-        tops = own[~own["parent"].isin(own["group"])]
-        parts = (own if len(tops) > 1 else own.drop(tops.index)).query("distinct")
+        groups = self.tree[self.owners == cluster]
+        tops = groups[~groups["parent"].isin(groups["group"])]
+        parts = (groups if len(tops) > 1 else groups.drop(tops.index)).query("distinct")
         return (
             parts[groups_under(parts["group"], parts["group"]).sum(axis=0) == 1]
             if len(parts)
@@ -106,10 +105,11 @@ class Answer:
     @property
     def runner_up(self) -> list[str]:
         """The groups of the level that nearly won, if there is one."""
-        if self.is_edited or not (k := self.record.get("runner_up")):
+        k = self.record.get("runner_up")
+        if self.is_edited or not k:
             return []
         of_atom = self.of_atoms(self.levels[k])
-        rows = [(self.held == (of_atom == own)).all(axis=1).argmax() for own in range(k)]
+        rows = [(self.held == (of_atom == group)).all(axis=1).argmax() for group in range(k)]
         tree = self.named_tree
         return tree["name"].where(tree["is_cluster"], tree["label"]).iloc[rows].tolist()
 

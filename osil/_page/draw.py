@@ -61,33 +61,33 @@ def _what_it_holds(groups: Groups, explorer: dict[str, Any]) -> str:
     elif count:
         names = listed((data.feature_names[j] for j in sorted(explorer["held"])), _TABLED)
         parts.append(f"their values of {names}")
-    if shown := [*groups.annotations]:
+    shown = [*groups.annotations]
+    if shown:
         parts.append(f"the column{'s' if shown[1:] else ''} {listed(shown, len(shown))}")
     return "; ".join(parts)
 
 
 def _cluster_table(groups: Groups) -> dict[str, Any]:
-    """Few measurements get a column each; of many, each cluster lists its own."""
-    names, found = groups.data.feature_names, groups.cluster_markers
+    """Few measurements get a column each; of many, each cluster lists its most telling ones."""
+    data, names = groups.data, groups.data.feature_names
     by = groups.leading_annotations[:_MADE_UP]
     rows = [
         row | {"cells": [], "make_up": [groups.make_up(i, name) for name in by]}
         for i, row in enumerate(groups.described_clusters)
     ]
     table = {"heads": [], "rows": rows, "listed": False, "by": by}
-    if not found or groups.data.info.over_time:
+    if not groups.has_markers or data.info.over_time:
         return table
-    is_listed = groups.data.has_genes or len(names) > 2 * _TABLED
+    if data.has_genes or len(names) > 2 * _TABLED:
+        for row, markers in zip(rows, groups.cluster_markers, strict=True):
+            texts = [
+                names[j] if data.has_genes else f"{names[j]} ({groups.value(markers.inside, j)})"
+                for j in markers.columns[:_LISTED]
+            ]
+            row["cells"] = [", ".join(texts)]
+        head = "Marker genes" if data.has_genes else "Most telling features"
+        return table | {"heads": [head], "listed": True}
     columns = range(len(names)) if len(names) <= _TABLED else groups.leading_columns(_TABLED)
-    for row, own in zip(rows, found, strict=True):
-        if not is_listed:
-            row["cells"] = [groups.value(own.inside, j) for j in columns]
-            continue
-        best = own.columns[:_LISTED]
-        values = (f" ({groups.value(own.inside, j)})" * (not groups.data.has_genes) for j in best)
-        row["cells"] = [", ".join(names[j] + text for j, text in zip(best, values, strict=True))]
-    heads = ["Marker genes" if groups.data.has_genes else "Most telling features"]
-    return table | {
-        "heads": heads if is_listed else [names[j] for j in columns],
-        "listed": is_listed,
-    }
+    for row, markers in zip(rows, groups.cluster_markers, strict=True):
+        row["cells"] = [groups.value(markers.inside, j) for j in columns]
+    return table | {"heads": [names[j] for j in columns]}

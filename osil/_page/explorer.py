@@ -24,11 +24,13 @@ from osil._page.numbers import decimals_for, number
 from osil._pipeline.records import digest
 from osil._prepare.prepared import Prepared
 
-_DRAWN, _LISTED = 15_000, 200_000
-_OF_EACH_LEAF = 20
+_DRAWN = 15_000  # samples in the picture, at most
+_LISTED = 200_000  # up to so many samples, the lists and the search have them all
+_OF_EACH_LEAF = 20  # samples that are drawn, however rare their group
 _VALUES = 4_000_000  # that are not zero; each takes about a byte and a half of the page
-_FEATURE_STEPS, _STEPS, _MISSING = 15, 254, 255
-_CATEGORIES = 60
+_FEATURE_STEPS, _STEPS = 15, 254  # shades of a feature, and of an annotation; few pack better
+_MISSING = 255  # the code of a gap
+_CATEGORIES = 60  # levels of an annotation that get a colour
 _MOST_DECIMALS = 20  # that a browser prints
 
 
@@ -67,8 +69,12 @@ def explorer_data(
         "lists_all": data.n <= _LISTED,
         "everyone": _everyone(answer, np.arange(data.n) if data.n <= _LISTED else drawn, drawn),
         "categories": [
-            {"name": name, "levels": own.levels, "counts": own.counts.astype(int).tolist()}
-            for name, own in groups.categories.items()
+            {
+                "name": name,
+                "levels": category.levels,
+                "counts": category.counts.astype(int).tolist(),
+            }
+            for name, category in groups.categories.items()
         ],
         "palette": many_colours(answer.k + _CATEGORIES),
         "silhouette": _scales(answer.silhouette[None, drawn], _STEPS, [[-1.0], [1.0]])[0],
@@ -81,23 +87,23 @@ def explorer_data(
 
 def _atoms(answer: Answer) -> list[dict[str, Any]]:
     first, sizes = np.unique(answer.atom_of, return_index=True, return_counts=True)[1:]
-    found = answer.found_clusters["name"].to_numpy()[answer.found_labels[first]]
+    unedited = answer.found_clusters["name"].to_numpy()[answer.found_labels[first]]
     columns = {"leaf": answer.leaf_of_atom, "cluster": answer.cluster_of_atom}
-    return pd.DataFrame(columns | {"size": sizes, "found": found}).to_dict("records")
+    return pd.DataFrame(columns | {"size": sizes, "found": unedited}).to_dict("records")
 
 
 def _everyone(answer: Answer, listed: Ints, drawn: Ints) -> str:
     """For the lists and the search. Widths are in hundredths, and one below 0 stays so."""
     widths = answer.silhouette[listed]
     widths = np.where(widths < 0, np.minimum((100 * widths).round(), -1), (100 * widths).round())
-    found = {
+    columns = {
         "samples": answer.data.obs["sample"].iloc[listed].tolist(),
         "atom": answer.atom_of[listed].tolist(),
         "width": [None if math.isnan(width) else int(width) for width in widths.tolist()],
         "outliers": np.flatnonzero(answer.outliers[listed]).tolist(),
         "drawn": listed.searchsorted(drawn).tolist(),
     }
-    return _deflated(json.dumps(found, separators=(",", ":")).encode())
+    return _deflated(json.dumps(columns, separators=(",", ":")).encode())
 
 
 def planes(data: Prepared, drawn: Ints, chart: Map | None) -> list[dict[str, Any]]:
@@ -137,8 +143,8 @@ def _scales(rows: Floats, steps: int, ends: Any = None) -> list[dict[str, Any]]:
     codes[~np.isfinite(codes)] = _MISSING
     ranges = zip(low.tolist(), high.tolist(), decimals_for(np.array([low, high])), strict=True)
     return [
-        {"codes": _packed(own), "steps": steps, "ends": [number(x, digits) for x in span]}
-        for own, (*span, digits) in zip(codes, ranges, strict=True)
+        {"codes": _packed(row), "steps": steps, "ends": [number(x, digits) for x in span]}
+        for row, (*span, digits) in zip(codes, ranges, strict=True)
     ]
 
 
@@ -157,9 +163,9 @@ def _held_columns(groups: Groups, samples: int) -> Ints:
         return np.empty(0, np.int64)
     overall, place = groups.overall, np.full(len(groups.data.feature_names), np.inf)
     lists = [[j for j, *_ in row["apart"]] for row in groups.described]
-    for columns in [*lists, *(own.columns.tolist() for own in groups.cluster_markers)]:
+    for columns in [*lists, *(markers.columns.tolist() for markers in groups.cluster_markers)]:
         place[columns] = np.minimum(place[columns], np.arange(len(columns)))
-    place[groups.own_columns] = -1
+    place[groups.asked_columns] = -1
     order = np.lexsort((-np.nan_to_num(overall.variance), place))
     # A feature costs something even if it is all zeros.
     costs = (np.nan_to_num(overall.share[order]) + 0.005) * samples
@@ -169,14 +175,14 @@ def _held_columns(groups: Groups, samples: int) -> Ints:
 def _features(groups: Groups, drawn: Ints, columns: Ints) -> dict[int, dict[str, Any]]:
     values = groups.data.feature_values(drawn, columns)
     rows = values.T.tocsr() if sparse.issparse(values) else values.T
-    found = []
+    scales = []
     for piece in blocks(len(columns), len(drawn)):
         block = rows[piece]
-        found += _scales(block.toarray() if sparse.issparse(block) else block, _FEATURE_STEPS)
+        scales += _scales(block.toarray() if sparse.issparse(block) else block, _FEATURE_STEPS)
     decimals = groups.decimals.clip(max=_MOST_DECIMALS).tolist()
     return {
-        j: own | {"place": place, "decimals": decimals[j], "isShare": groups.as_share(j)}
-        for place, (j, own) in enumerate(zip(columns.tolist(), found, strict=True))
+        j: scale | {"place": place, "decimals": decimals[j], "isShare": groups.as_share(j)}
+        for place, (j, scale) in enumerate(zip(columns.tolist(), scales, strict=True))
     }
 
 

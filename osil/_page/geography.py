@@ -24,7 +24,8 @@ def map_of(data: Prepared) -> Map | None:
     if "lon" not in data.obs:
         return None
     places = data.obs[["lon", "lat"]].to_numpy(float, copy=True)
-    if not (known := ~np.isnan(places[:, 0])).any():
+    known = ~np.isnan(places[:, 0])
+    if not known.any():
         return None
     xy = places[known]
     # Stations on both sides of the date line, or of Greenwich, belong together.

@@ -18,8 +18,8 @@ from osil._page.colours import many_colours
 from osil._page.numbers import decimals_for, number
 from osil._read.lookup import matches
 
-_MARKERS_EACH = 5
-_MAKE_UP_SHARES = 4
+_MARKERS_EACH = 5  # of a cluster, in a figure
+_MAKE_UP_SHARES = 4  # levels of an annotation, in the table of clusters
 
 
 class Groups:
@@ -30,10 +30,10 @@ class Groups:
         self.has_markers = bool(self.data.feature_names) and has_findings
         self._given = study.get("clusters", {}).get("column")
         self.warnings: list[str] = []
-        self.own_columns = self._found("markers", study, self.data.feature_names)
+        self.asked_columns = self._looked_up("markers", study, self.data.feature_names)
         self.annotations = shown_annotations(self.data, study)
         names = [*self.annotations]
-        self.conditions = [names[j] for j in self._found("conditions", study, names)]
+        self.conditions = [names[j] for j in self._looked_up("conditions", study, names)]
         self.categories = categories(answer, self.annotations, self.conditions)
 
     @property
@@ -42,22 +42,25 @@ class Groups:
         usual = (name for name in self.categories if not re.match("osil_(?!before)", name))
         return [name for name in usual if name != self._given]
 
-    def _found(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
-        found = []
+    def _looked_up(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
+        """The positions of the names that the study lists under the key."""
+        positions = []
         for wanted in study.get(key, ()):
             by_symbol = [j for j, name in enumerate(known) if name.startswith(f"{wanted}_ENS")]
-            found += (own := matches(wanted, known) or by_symbol)
-            if not own:
+            hits = matches(wanted, known) or by_symbol
+            positions += hits
+            if not hits:
                 advice = suggest(wanted, known) if known else ""
                 self.warnings.append(f"{key}: the data have no '{wanted}'. {advice}".strip())
-        return [*dict.fromkeys(found)]
+        return [*dict.fromkeys(positions)]
 
     @cached_property
     def colours(self) -> list[str]:
         """A cluster keeps its colour when others are merged or split."""
         numbers = [*self.answer.found_clusters["cluster"], *self.answer.clusters["cluster"]]
-        paints = dict(zip(known := dict.fromkeys(numbers), many_colours(len(known)), strict=True))
-        return [paints[own] for own in self.answer.clusters["cluster"]]
+        numbers = [*dict.fromkeys(numbers)]
+        paints = dict(zip(numbers, many_colours(len(numbers)), strict=True))
+        return [paints[number] for number in self.answer.clusters["cluster"]]
 
     @cached_property
     def pseudobulk(self) -> Pseudobulk | None:
@@ -70,8 +73,10 @@ class Groups:
     @cached_property
     def by_cluster(self) -> Summary:
         """Each part is clusters × features."""
-        own = (self.answer.cluster_of_atom == i for i in range(self.answer.k))
-        return Summary(*map(np.array, zip(*map(self.answer.profile.summary, own), strict=True)))
+        clusters = (self.answer.cluster_of_atom == i for i in range(self.answer.k))
+        return Summary(
+            *map(np.array, zip(*map(self.answer.profile.summary, clusters), strict=True))
+        )
 
     @cached_property
     def decimals(self) -> Ints:
@@ -106,16 +111,19 @@ class Groups:
     @cached_property
     def cluster_markers(self) -> list[Markers]:
         """Against all the other samples."""
-        answer, count = self.answer, self.answer.k * self.has_markers
+        answer, count = self.answer, self.answer.k if self.has_markers else 0
         return [self._markers(answer.cluster_of_atom == i, answer.everything) for i in range(count)]
 
     def make_up(self, cluster: int, annotation: str) -> str:
         """In short; the page has the full table too."""
         levels, _, counts = self.categories[annotation]
-        shares = (own := counts[self.answer.cluster_of_atom == cluster].sum(axis=0)) / own.sum()
+        sizes = counts[self.answer.cluster_of_atom == cluster].sum(axis=0)
+        shares = sizes / sizes.sum()
         top = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= 0.01]
         texts = [f"{levels[i]} ({shares[i]:.0%})" for i in top[:_MAKE_UP_SHARES]]
-        return ", ".join(texts + ["…"] * (len(top) > _MAKE_UP_SHARES))
+        if len(top) > _MAKE_UP_SHARES:
+            texts.append("…")
+        return ", ".join(texts)
 
     @cached_property
     def described(self) -> list[dict[str, Any]]:
@@ -126,29 +134,32 @@ class Groups:
         for row in rows:
             row["name"] = answer.record.get("groups", {}).get(row["group"])
             sides = held[row["group"]], held[row["parent"]]
-            found = self._markers(*sides) if self.data.feature_names else None
-            row |= self._description(row["central"], found)
+            telling = self._markers(*sides) if self.data.feature_names else None
+            row |= self._description(row["central"], telling)
         return rows
 
     @cached_property
     def described_clusters(self) -> list[dict[str, Any]]:
         rows = self.answer.clusters.assign(paint=self.colours).to_dict("records")
         for i, row in enumerate(rows):
-            found = self.cluster_markers[i] if self.has_markers else None
-            row |= self._description(row["central"], found)
+            telling = self.cluster_markers[i] if self.has_markers else None
+            row |= self._description(row["central"], telling)
         return rows
 
-    def _description(self, central: list[int], found: Markers | None) -> dict[str, Any]:
+    def _description(self, central: list[int], telling: Markers | None) -> dict[str, Any]:
         apart = []
-        if found and not self.data.info.over_time:
-            sides = found.inside, found.outside
-            apart = [(j, *(self.value(side, j) for side in sides)) for j in found.columns.tolist()]
+        if telling and not self.data.info.over_time:
+            sides = telling.inside, telling.outside
+            apart = [
+                (j, *(self.value(side, j) for side in sides)) for j in telling.columns.tolist()
+            ]
         return {"central": self.data.called(central), "apart": apart}
 
     def leading_columns(self, most: int) -> list[int]:
         """The clusters' best markers in their order, as many of each as there is room for."""
         for each in range(_MARKERS_EACH, 0, -1):
-            best = (j for own in self.cluster_markers for j in own.columns[:each].tolist())
-            if len(columns := [*dict.fromkeys(best)]) <= most:
+            best = (j for telling in self.cluster_markers for j in telling.columns[:each].tolist())
+            columns = [*dict.fromkeys(best)]
+            if len(columns) <= most:
                 break
         return columns[:most]

@@ -24,8 +24,8 @@ def _image(path: Path) -> str:
 
 
 def software() -> dict[str, str]:
-    found = {"Python": platform.python_version(), "osil": version("osil"), **versions()}
-    return found | {name: version(name) for name in ("snakemake", "matplotlib")}
+    numbers = {"Python": platform.python_version(), "osil": version("osil"), **versions()}
+    return numbers | {name: version(name) for name in ("snakemake", "matplotlib")}
 
 
 def templates(*folders: Path) -> jinja2.Environment:

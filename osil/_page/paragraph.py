@@ -41,8 +41,8 @@ def methods_paragraph(
     """The text, and the works that it cites."""
     data, unit, used = answer.data, study["unit"], software()
     distance = _DISTANCES.get(study["metric"], f"the {study['metric']} distance")
-    if custom := study.get("custom_metric"):
-        distance = f"a custom distance ({portable(custom['call'])})"
+    if study.get("custom_metric"):
+        distance = f"a custom distance ({portable(study['custom_metric']['call'])})"
     elif data.info.computed_from:
         distance = "that distance"
     made = f"osil {used['osil']}, Python {used['Python']}"
@@ -115,14 +115,14 @@ def _clusters(answer: Answer, clusters: pd.DataFrame, asw: float) -> str:
 
 
 def _by_hand(answer: Answer) -> Iterator[str]:
-    shared, found = overlaps(answer.labels, answer.found_labels), answer.found_clusters
+    shared, unedited = overlaps(answer.labels, answer.found_labels), answer.found_clusters
     named, changes = np.flatnonzero(answer.clusters["is_named"]), []
     for i in named:
         origins = np.flatnonzero(shared[i])
-        is_part = shared[i, origins] < found["size"].to_numpy()[origins]
+        is_part = shared[i, origins] < unedited["size"].to_numpy()[origins]
         if len(origins) > 1 or is_part[0]:
             pieces = (
-                f"{'a part of ' * bool(part)}cluster {found['name'][j]}"
+                f"{'a part of ' if part else ''}cluster {unedited['name'][j]}"
                 for j, part in zip(origins, is_part, strict=True)
             )
             changes.append(f"'{answer.names[i]}' holds {joined(pieces)}")

@@ -20,7 +20,10 @@ from osil._page.style import canvas
 from osil._page.tags import write_names
 
 PLOTS = ("clusters", "map", "series", "markers", "genes", "composition", "quality", "silhouette")
-_MOST_ROWS, _MOST_GENES, _MOST_PANELS, _MOST_ANNOTATIONS = 60, 80, 8, 3
+_MOST_ROWS = 60  # clusters in a figure; the largest are shown
+_MOST_GENES = 80  # in the dot plot
+_MOST_PANELS = 8  # measurements in their figure
+_MOST_ANNOTATIONS = 3  # in the figure of composition
 _LETTER = 0.075  # inches, at most
 _LONGEST = 100  # letters; a longer name is a description, and loses its middle
 
@@ -34,13 +37,17 @@ def plots(groups: Groups, drawn: Ints, chart: Map | None) -> Iterator[tuple[str,
     by_cluster = _dots if data.has_genes else _measurements
     if groups.has_markers and data.info.over_time:
         yield "series", series_plot(groups, rows[: 2 * _MOST_PANELS])
-    elif columns := groups.leading_columns(_MOST_GENES if data.has_genes else _MOST_PANELS):
-        yield "markers", by_cluster(groups, rows, columns)
-    if groups.own_columns:
-        yield "genes", by_cluster(groups, rows, groups.own_columns)
-    if annotations := groups.conditions or groups.leading_annotations[:_MOST_ANNOTATIONS]:
+    else:
+        columns = groups.leading_columns(_MOST_GENES if data.has_genes else _MOST_PANELS)
+        if columns:
+            yield "markers", by_cluster(groups, rows, columns)
+    if groups.asked_columns:
+        yield "genes", by_cluster(groups, rows, groups.asked_columns)
+    annotations = groups.conditions or groups.leading_annotations[:_MOST_ANNOTATIONS]
+    if annotations:
         yield "composition", _composition(groups, annotations)
-    if (barcodes := data.frame("uns/quality")) is not None:
+    barcodes = data.frame("uns/quality")
+    if barcodes is not None:
         yield "quality", quality_plot(barcodes)
     yield "silhouette", _silhouettes(groups, rows)
 
@@ -79,7 +86,8 @@ def _scatter(
 def _legend(figure: Figure, groups: Groups, clusters: Sequence[int]) -> None:
     names = [_fitted(groups.answer.names[i]) for i in clusters]
     width, height = figure.get_size_inches()
-    width = max(width, each := _inches(names) + 0.6)
+    each = _inches(names) + 0.6
+    width = max(width, each)
     across = min(int(width / each), len(names))
     figure.set_size_inches(width, height + 0.1 + 0.17 * math.ceil(len(names) / across))
     keys = [Patch(color=groups.colours[i]) for i in clusters]
@@ -90,8 +98,10 @@ def _legend(figure: Figure, groups: Groups, clusters: Sequence[int]) -> None:
 
 def _rows(ax: Axes, names: list[str], rows: Ints) -> None:
     ax.set_yticks(range(len(rows)), [_fitted(names[row]) for row in rows], fontsize=8)
-    more = f"s: the largest {len(rows)} of {len(names)}" * (len(rows) < len(names))
-    ax.set(ylim=(len(rows) - 0.4, -0.6), ylabel=f"Cluster{more}")
+    label = "Cluster"
+    if len(rows) < len(names):
+        label = f"Clusters: the largest {len(rows)} of {len(names)}"
+    ax.set(ylim=(len(rows) - 0.4, -0.6), ylabel=label)
 
 
 def _dots(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
@@ -116,9 +126,9 @@ def _dots(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
 def _boxes(ax: Axes, groups: Groups, values: Floats, rows: Ints) -> None:
     """The median, the middle half and the middle 90% of each cluster."""
     paints, known = [groups.colours[row] for row in rows], ~np.isnan(values)
-    own = (values[known & (groups.answer.labels == row)] for row in rows)
+    by_cluster = (values[known & (groups.answer.labels == row)] for row in rows)
     shares = (0.05, 0.25, 0.5, 0.75, 0.95)
-    q = np.array([np.quantile(x, shares) if len(x) else np.full(5, np.nan) for x in own]).T
+    q = np.array([np.quantile(x, shares) if len(x) else np.full(5, np.nan) for x in by_cluster]).T
     ax.hlines(range(len(rows)), q[0], q[4], paints, lw=1)
     ax.hlines(range(len(rows)), q[1], q[3], paints, lw=7)
     ax.plot(q[2], range(len(rows)), "o", ms=4, mfc="white", mec="#222222", mew=0.7)
@@ -128,13 +138,15 @@ def _boxes(ax: Axes, groups: Groups, values: Floats, rows: Ints) -> None:
 def _measurements(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
     data, names, across = groups.data, groups.answer.names, min(len(columns), 4)
     values, down = data.feature_values(np.arange(data.n), np.array(columns)), -(-len(columns) // 4)
-    titles = [_fitted(data.feature_names[j]) + " (%)" * bool(groups.is_mark[j]) for j in columns]
+    titles = [
+        _fitted(data.feature_names[j]) + (" (%)" if groups.is_mark[j] else "") for j in columns
+    ]
     titles = [textwrap.fill(title.replace("_", "_ "), 24).replace("_ ", "_") for title in titles]
     height = 0.9 + 0.2 * len(rows) + 0.15 * max(title.count("\n") for title in titles)
     figure, axes = canvas(
         0.9 + _inches(names) + 2 * max(across, 2), down * height, down, across, sharey=True
     )
-    for ax, j, title, own in zip(axes, columns, titles, values.T, strict=False):
+    for ax, j, title, column in zip(axes, columns, titles, values.T, strict=False):
         ax.set_xlabel(title)
         ax.locator_params("x", nbins=4)
         if groups.is_mark[j]:
@@ -142,7 +154,7 @@ def _measurements(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
             ax.barh(range(len(rows)), 100 * groups.by_cluster.share[rows, j], color=paints)
             ax.set_xlim(0, 100)
         else:
-            _boxes(ax, groups, own, rows)
+            _boxes(ax, groups, column, rows)
     for ax in axes[len(columns) :]:
         ax.set_axis_off()
     _rows(axes[0], names, rows)
@@ -151,12 +163,12 @@ def _measurements(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
 
 def _composition(groups: Groups, annotations: list[str]) -> Figure:
     """A bar for each value of each annotation, divided among the clusters."""
-    found = [groups.categories[name] for name in annotations]
-    heights = [0.15 + 0.18 * len(own.levels) for own in found]
-    width = 5.5 + _inches(level for own in found for level in own.levels)
-    height = min(0.4 + sum(heights) + 0.3 * len(found), 100)
-    figure, axes = canvas(width, height, len(found), sharex=True, height_ratios=heights)
-    for ax, name, (levels, codes, _) in zip(axes, annotations, found, strict=True):
+    categories = [groups.categories[name] for name in annotations]
+    heights = [0.15 + 0.18 * len(category.levels) for category in categories]
+    width = 5.5 + _inches(level for category in categories for level in category.levels)
+    height = min(0.4 + sum(heights) + 0.3 * len(categories), 100)
+    figure, axes = canvas(width, height, len(categories), sharex=True, height_ratios=heights)
+    for ax, name, (levels, codes, _) in zip(axes, annotations, categories, strict=True):
         counts = overlaps(codes, groups.answer.labels)
         ends = np.pad(
             100 * counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True), ((0, 0), (1, 0))

@@ -38,7 +38,8 @@ def series_plot(groups: Groups, rows: Ints) -> Figure:
         name = groups.answer.names[row]
         ax.set_title(f"Cluster {name}" if name.isdigit() else name, loc="left", size=8, pad=2)
     if are_dates:
-        axes[-1].xaxis.set_major_locator(locator := AutoDateLocator())
+        locator = AutoDateLocator()
+        axes[-1].xaxis.set_major_locator(locator)
         axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator))
     elif times is None:
         ticks = np.unique(np.linspace(0, len(names) - 1, 5).astype(int))
@@ -50,9 +51,10 @@ def series_plot(groups: Groups, rows: Ints) -> Figure:
 
 def time_axis(texts: Sequence[str]) -> Any:
     """Dates, or else numbers; or None."""
-    if all(found := [re.fullmatch(r"(\d{4})-(\S+)(?: (.*))?", text) for text in texts]):
+    dates = [re.fullmatch(r"(\d{4})-(\S+)(?: (.*))?", text) for text in texts]
+    if all(dates):
         try:
-            moments = np.array([_moment(*match.groups()) for match in found if match])
+            moments = np.array([_moment(*match.groups()) for match in dates if match])
         except ValueError:
             return None
         if moments.min() < np.datetime64("1000"):  # matplotlib's margin may precede the year 1

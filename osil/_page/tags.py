@@ -26,13 +26,13 @@ def write_names(ax: Axes, xy: Floats, labels: Ints, names: list[str]) -> list[in
     seen = np.concatenate([some(x, _LOOKED_AT) for x in groups_of(np.arange(len(xy)), labels)])
     counts, taken, left = np.bincount(labels[seen]), np.empty((0, 4)), []
     for cluster in np.argsort(-sizes, kind="stable")[: min(_MOST, np.count_nonzero(sizes))]:
-        own, lines = xy[labels == cluster], textwrap.wrap(names[cluster], _WIDTH) or [""]
-        centre = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
+        points, lines = xy[labels == cluster], textwrap.wrap(names[cluster], _WIDTH) or [""]
+        centre = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
         half = np.array([_LETTER * (max(map(len, lines)) + 1), _LINE * len(lines)]) / 2
         places = np.clip(centre + _NUDGES, half, 1 - half)
         meets = (np.abs(places[:, None] - taken[:, :2]) < taken[:, 2:] + half).all(axis=2)
         most = _HIDDEN * counts
-        most[cluster] = counts[cluster] * (_OF_ITS_OWN if len(own) >= _LOOKED_AT else _HIDDEN)
+        most[cluster] = counts[cluster] * (_OF_ITS_OWN if len(points) >= _LOOKED_AT else _HIDDEN)
         near = seen[(np.abs(xy[seen] - centre) < _NUDGES.max() + 2 * half + _LINE).all(axis=1)]
         unused = places[~meets.any(axis=1)]
         fits = (_hidden(xy[near], labels[near], unused, half, len(most)) <= most).all(axis=1)

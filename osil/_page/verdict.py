@@ -13,12 +13,12 @@ from osil._page.html import joined
 
 def findings(answer: Answer) -> Iterator[str]:
     """Which have no border between them, and which hide distinct parts."""
-    for own in groups_of(np.arange(answer.k), masses(answer.borders)):
-        names = [answer.names[i] for i in own]
-        if len(own) == 2:
+    for linked in groups_of(np.arange(answer.k), masses(answer.borders)):
+        names = [answer.names[i] for i in linked]
+        if len(linked) == 2:
             yield f"There is no distinct border between {joined(names)}."
-        elif len(own) > 2:
-            yield f"No distinct border divides {joined(names)}: {_links(answer, own)}."
+        elif len(linked) > 2:
+            yield f"No distinct border divides {joined(names)}: {_links(answer, linked)}."
     hidden = [*map(answer.distinct_parts, range(answer.k))]
     if answer.is_given and not any(map(len, hidden)):
         yield "No distinct parts were found within any cluster."
@@ -30,7 +30,8 @@ def findings(answer: Answer) -> Iterator[str]:
                 f"{x} ({n:,})" for x, n in zip(parts["label"], parts["size"], strict=True)
             )
             what = "distinct parts" if len(parts) > 1 else "a distinct part"
-            yield f"{'Cluster ' * name.isdigit()}{name} hides {what}: {listed}."
+            title = f"Cluster {name}" if name.isdigit() else name
+            yield f"{title} hides {what}: {listed}."
 
 
 def _links(answer: Answer, clusters: Ints) -> str:

@@ -1,20 +1,20 @@
 """Two dimensions for drawing. No clustering uses them."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
 
-from osil._base.errors import InputError, require
+from osil._base.errors import InputError
 from osil._base.types import Floats
 from osil._base.workers import Workers
-from osil._distances.neighbours import nearest
 from osil._distances.space import Space, blocks
 from osil._optimise.classical import fix_signs, principal_axes
+from osil._prepare.layout import laid_out
 from osil._silhouette.widths import points_to_score
 
-_LANDMARKS = 2000
+LANDMARKS = 5000  # samples that the UMAP lays out; the others are placed among them
+_SCALED = 2000  # samples for which classical scaling is exact
 
 
 class Embedding(NamedTuple):
@@ -33,28 +33,17 @@ def embed(space: Space) -> Embedding:
     return Embedding(xy, (f"{name} 1", f"{name} 2"))
 
 
-def umap(space: Space, landmarks: int | None, workers: Workers) -> Embedding:
-    """McInnes, Healy and Melville (2018), on our own exact neighbours, so under any metric."""
+def umap(space: Space, landmarks: int, workers: Workers) -> Embedding:
+    """McInnes, Healy and Melville (2018), on exact neighbours, so under any metric."""
     n = len(space)
     if n < 10:
         raise InputError(f"UMAP needs at least 10 samples, not {n}. Remove `embedding: umap`.")
-    if landmarks:
-        from osil._prepare.layout import laid_out
-
-        return Embedding(laid_out(space, embed(space).xy, landmarks, workers), ("UMAP 1", "UMAP 2"))
-    near = nearest(lambda rows: space.between(rows, slice(None)), (n, n), min(15, n - 1), Workers())
-    known = near.indices.astype(np.int32), near.distances.astype(np.float32)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the seed and threads, and that it cannot transform
-        model = require("umap", "`embedding: umap`").UMAP(
-            known[0].shape[1], min_dist=0.5, random_state=0, precomputed_knn=known
-        )
-        return Embedding(model.fit_transform(embed(space).xy).astype(float), ("UMAP 1", "UMAP 2"))
+    return Embedding(laid_out(space, embed(space).xy, landmarks, workers), ("UMAP 1", "UMAP 2"))
 
 
 def _classical_scaling(space: Space) -> Floats:
     """Exact for the landmarks; other points are placed by Gower's formula."""
-    landmarks = points_to_score(len(space), 0, _LANDMARKS)
+    landmarks = points_to_score(len(space), 0, _SCALED)
     m, squares = len(landmarks), space.within(landmarks) ** 2
     means = squares.mean(axis=0)
     inner = -0.5 * (squares - means - means[:, None] + means.mean())

@@ -15,7 +15,7 @@ from osil._silhouette.widths import points_to_score
 
 _NEIGHBOURS, _EPOCHS, _PUSHES = 15, 200, 5  # umap-learn's defaults
 _A, _B = 0.583, 1.334  # its curve for min_dist = 0.5, which is scanpy's default
-_SIDE, _LONGEST_STEP = 10, 4.0
+_SIDE, _LONGEST_STEP = 10, 4.0  # of the starting square, and of one move; as in umap-learn
 _ANCHORS = 5  # landmarks that place a sample
 
 
@@ -30,7 +30,8 @@ def laid_out(space: Space, start: Floats, most: int, workers: Workers) -> Floats
     _descend(xy, *ends, graph.data / graph.data.max(), rng)
     placed = np.empty((n, 2))
     placed[landmarks] = xy
-    if len(others := np.setdiff1d(np.arange(n), landmarks)):
+    others = np.setdiff1d(np.arange(n), landmarks)
+    if len(others):
         near = xy[nearest_among(space, others, landmarks, _ANCHORS, workers).indices]
         # The median keeps a sample out of the empty space between two groups.
         placed[others] = 0.7 * np.median(near, axis=1) + 0.3 * near[:, 0]
@@ -45,7 +46,8 @@ def _fuzzy_graph(near: Neighbours) -> sparse.coo_array:
     beyond /= np.maximum(beyond[:, -1:], 1e-300)
     low, high = np.zeros((n, 1)), np.full((n, 1), 4.0)
     for _ in range(20):
-        weights = np.exp(-beyond / (scale := (low + high) / 2)) * others
+        scale = (low + high) / 2
+        weights = np.exp(-beyond / scale) * others
         too_wide = weights.sum(axis=1, keepdims=True) > np.log2(count)
         low, high = np.where(too_wide, low, scale), np.where(too_wide, scale, high)
     ends = np.repeat(np.arange(n), count), near.indices.ravel()

@@ -24,8 +24,10 @@ _GULF = 10  # in a raw matrix, the usual cell has so many times the usual barcod
 _TRACE = 10  # counts; no filter passes most barcodes with so few
 _AMBIENT, _MOST_AMBIENT = 1 / 30, 100  # as above, for the barcodes that show the ambient RNA
 _EVIDENCE, _EVIDENCE_A_READ = 5, 0.05  # log-likelihood ratios that save a small cell
-_PRIOR_READS, _ROUNDS = 1000, 8
-_DEVIATIONS, _LEAST_SHARE = 3, 0.1  # for the limit on mitochondrial reads
+_PRIOR_READS = 1000  # of ambient RNA, which smooth the small cells' profile
+_ROUNDS = 8  # in which that profile and its members are found in turn
+# The limit on mitochondrial reads: so many deviations above the median share, and at least this.
+_DEVIATIONS, _LEAST_SHARE = 3, 0.1
 _NEIGHBOURS, _EXCESS = 10, 2  # a dying cell has so many times its neighbours' share
 _GENES, _COMPONENTS = 1000, 20  # in which they are neighbours
 
@@ -40,15 +42,16 @@ def judge(
     reasons = np.where(totals > 0, np.where(refused, 2, 0), 1)
     limits = np.full((2, len(totals)), np.nan)
     for members in groups_of(np.arange(len(totals)), samples):
-        if not len(own := members[reasons[members] == 0]):
+        cells = members[reasons[members] == 0]
+        if not len(cells):
             continue
         barcodes = members[~refused[members]]
         limits[0, members], empty = _empty_droplets(X, barcodes, totals[barcodes])
-        reasons[np.intersect1d(own, barcodes[empty])] = 3
-        own = own[reasons[own] == 0]
+        reasons[np.intersect1d(cells, barcodes[empty])] = 3
+        cells = cells[reasons[cells] == 0]
         if is_mito.any():
-            limits[1, members] = limit = _mito_limit(shares[own])
-            reasons[own[_dying(X, own, is_mito, shares[own], limit, workers)]] = 4
+            limits[1, members] = limit = _mito_limit(shares[cells])
+            reasons[cells[_dying(X, cells, is_mito, shares[cells], limit, workers)]] = 4
     columns = {"counts": totals, "mito_percent": 100 * shares}
     columns |= {"counts_limit": limits[0], "mito_limit": 100 * limits[1]}
     named = pd.Categorical.from_codes(reasons - 1, [EMPTY, NO_CELL, NEAR_EMPTY, DYING])
@@ -84,7 +87,8 @@ def _empty_droplets(X: sparse.csr_matrix, barcodes: Ints, totals: Floats) -> tup
     else:  # the cells, from which the ambient RNA leaks, must stand for it
         surely_empty, soup = totals == 0, ~empty
     ambient = _gene_sums(X, barcodes[soup]) + 0.5
-    if len(suspects := np.flatnonzero(empty & ~surely_empty)):
+    suspects = np.flatnonzero(empty & ~surely_empty)
+    if len(suspects):
         empty[suspects] = ~_of_a_type(X[barcodes[suspects]].astype(float), ambient / ambient.sum())
     return (limit, empty) if empty.mean() > 1 / 2 else (np.nan, none)
 
@@ -119,9 +123,9 @@ def _dying(
     dying = shares > limit
     if not dying.any() or len(cells) <= 2 * _NEIGHBOURS:
         return np.zeros(len(cells), bool)
-    own = X[cells]
-    own.data[is_mito[own.indices]] = 0
-    values = standard.Transformed(own, normalise=True, log=True)
+    counts = X[cells]
+    counts.data[is_mito[counts.indices]] = 0
+    values = standard.Transformed(counts, normalise=True, log=True)
     genes = standard.most_dispersed(values, _GENES)
     count = min(_COMPONENTS, len(genes), len(cells) - 1)
     space = make_space(standard.components(values, genes, False, count, workers)[0], "l2")

@@ -13,16 +13,16 @@ function stackedBar(shares) {
 function showComposition() {
   if (!$("annotation")) return;
   const { name, levels, counts } = DATA.categories[$("annotation").selectedIndex];
-  const byCluster = state.clusters.map((own) => countsOf(own.atoms, counts)), totals = countsOf(ATOMS, counts);
+  const byCluster = state.clusters.map((cluster) => countsOf(cluster.atoms, counts)), totals = countsOf(ATOMS, counts);
   const rows = levels.map((level, i) => {
-    const own = byCluster.map((row) => row[i]);
-    const cells = own.map((n) => [count(n), element("small", ` (${percent(n / totals[i])})`)]);
-    return [level, stackedBar(own.map((n) => n / totals[i])), count(totals[i]), ...cells];
+    const sizes = byCluster.map((row) => row[i]);
+    const cells = sizes.map((n) => [count(n), element("small", ` (${percent(n / totals[i])})`)]);
+    return [level, stackedBar(sizes.map((n) => n / totals[i])), count(totals[i]), ...cells];
   });
-  const table = tableOf([name, "", "All", ...state.clusters.map((own) => own.name)], rows);
-  state.clusters.forEach((own, c) => table.tHead.rows[0].cells[3 + c].prepend(swatch(own.paint)));
+  const table = tableOf([name, "", "All", ...state.clusters.map((cluster) => cluster.name)], rows);
+  state.clusters.forEach((cluster, c) => table.tHead.rows[0].cells[3 + c].prepend(swatch(cluster.paint)));
   $("composition").replaceChildren(table);
 }
 
-$("annotation")?.append(...DATA.categories.map((own) => new Option(own.name)));
+$("annotation")?.append(...DATA.categories.map((category) => new Option(category.name)));
 $("annotation")?.addEventListener("change", showComposition);

@@ -63,7 +63,7 @@ function carriedOver({ steps, applied, exported = [], ...kept }) {
   const last = steps.at(-1), shared = sharedSamples(kept);
   const today = commonest(shared.map(([then, now]) => [then, APPLIED[now]]));
   const isOpen = (i) => last[i] !== applied[i] && last[i] !== today.get(i);
-  const isCarried = (i) => isOpen(i) && [applied, ...exported].some((own) => own[i] === today.get(i));
+  const isCarried = (i) => isOpen(i) && [applied, ...exported].some((version) => version[i] === today.get(i));
   const carried = commonest(shared.map(([then, now]) => [now, isCarried(then) ? last[then] : null]));
   const next = ATOMS.map((i) => carried.get(i) ?? APPLIED[i]);
   const gone = [...new Set(last.filter((name, i) => name && isOpen(i) && !next.includes(name)))];

@@ -19,15 +19,15 @@ function edit(change) {
 function currentClusters() {
   const byName = new Map();
   for (const i of ATOMS) byName.set(shownName(i), [...(byName.get(shownName(i)) ?? []), i]);
-  const found = [...byName].map(([name, atoms]) => ({ name, atoms, size: sizeOf(atoms) }));
-  const spare = DATA.palette.filter((paint) => !DATA.clusters.some((own) => own.paint === paint)), taken = new Set();
-  for (const own of [...found].sort((a, b) => b.size - a.size)) {
-    const shares = DATA.clusters.map((_, c) => sizeOf(own.atoms.filter((i) => DATA.atoms[i].cluster === c)));
-    own.place = shares.indexOf(Math.max(...shares));
-    own.paint = taken.has(own.place) ? (spare.shift() ?? GREY) : DATA.clusters[own.place].paint;
-    taken.add(own.place);
+  const clusters = [...byName].map(([name, atoms]) => ({ name, atoms, size: sizeOf(atoms) }));
+  const spare = DATA.palette.filter((paint) => !DATA.clusters.some((cluster) => cluster.paint === paint)), taken = new Set();
+  for (const cluster of [...clusters].sort((a, b) => b.size - a.size)) {
+    const shares = DATA.clusters.map((_, c) => sizeOf(cluster.atoms.filter((i) => DATA.atoms[i].cluster === c)));
+    cluster.place = shares.indexOf(Math.max(...shares));
+    cluster.paint = taken.has(cluster.place) ? (spare.shift() ?? GREY) : DATA.clusters[cluster.place].paint;
+    taken.add(cluster.place);
   }
-  return found.sort((a, b) => a.place - b.place);
+  return clusters.sort((a, b) => a.place - b.place);
 }
 
 // A name that a cluster already shows merges them. An empty one gives back the groups as found.
@@ -35,7 +35,7 @@ function giveName(atoms, name) {
   let next;
   edit(() => {
     next = ATOMS.map((i) => (atoms.includes(i) || (name && shownName(i) === name) ? name : names()[i]));
-    if (name && next.every((own) => own === name)) next = null;
+    if (name && next.every((other) => other === name)) next = null;
     else if (!same(next, names())) edits.steps = [...edits.steps.slice(-MOST_STEPS), next];
   });
   if (!next) return showEdits("That would leave one cluster, and a page needs two.");
@@ -58,7 +58,7 @@ function save() {
     path: DATA.leaves[atom.leaf],
     cluster: DATA.clusters[atom.cluster].cluster,
     name: names()[i],
-    unedited: edits.exported.every((own) => own[i] === APPLIED[i]),
+    unedited: edits.exported.every((version) => version[i] === APPLIED[i]),
   }));
   const text = JSON.stringify({ study: DATA.study, tree: DATA.tree, names: rows }, null, 1);
   Object.assign(element("a"), { download: fileName(), href: `data:application/json,${encodeURIComponent(text)}` }).click();

@@ -32,14 +32,14 @@ function nameForm(node) {
 
 // The merged cluster takes a name that the user gave, if either has one.
 function mergeForm(node) {
-  const others = state.clusters.filter((own) => !own.atoms.some((i) => node.atoms.includes(i)));
+  const others = state.clusters.filter((cluster) => !cluster.atoms.some((i) => node.atoms.includes(i)));
   const form = element("form"), choice = Object.assign(element("select"), { id: "merge" });
   choice.setAttribute("aria-label", `The cluster to merge ${node.title} with`);
-  choice.append(...others.map((own) => new Option(titled("Cluster", own.name))));
+  choice.append(...others.map((cluster) => new Option(titled("Cluster", cluster.name))));
   form.append(choice, element("button", node.kind === "Part" ? "Move it there" : "Merge with it"));
   form.onsubmit = (event) => {
     event.preventDefault();
-    const other = others[choice.selectedIndex], given = (own) => own.paint && names()[own.atoms[0]];
+    const other = others[choice.selectedIndex], given = (cluster) => cluster.paint && names()[cluster.atoms[0]];
     giveName([...node.atoms, ...other.atoms], given(other) || given(node) || `${other.name} + ${node.name}`);
   };
   return others.length ? [form] : [];
@@ -58,16 +58,16 @@ function measurements({ record, kind, atoms }) {
     ]);
     const meaning = `A percentage is of the ${DATA.unit} that have it; any other value is a mean.`;
     const heading = record.parent ? `Apart from the rest of ${titled("group", BY_PATH.get(record.parent).label)}` : "Apart from all others";
-    const found = [element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note")];
+    const section = [element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note")];
     const folded = element("details");
-    if (!DATA.hasFindings) folded.append(element("summary", "How it differs, as any cut through a cloud would"), ...found);
-    parts.push(...(DATA.hasFindings ? found : [folded]));
+    if (!DATA.hasFindings) folded.append(element("summary", "How it differs, as any cut through a cloud would"), ...section);
+    parts.push(...(DATA.hasFindings ? section : [folded]));
   }
   return parts;
 }
 
 function makeUp(node, { name, levels, counts }) {
-  const shares = countsOf(node.atoms, counts).map((own, i) => [levels[i], own / sizeOf(node.atoms)]);
+  const shares = countsOf(node.atoms, counts).map((size, i) => [levels[i], size / sizeOf(node.atoms)]);
   const texts = shares.filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
   return [element("h4", `By ${name}`), element("p", texts.map(([level, share]) => `${level} (${percent(share)})`).join(", "))];
 }
@@ -75,7 +75,7 @@ function makeUp(node, { name, levels, counts }) {
 function description(node) {
   return [
     element("h3", node.title), nameForm(node), ...mergeForm(node), ...measurements(node),
-    ...DATA.categories.slice(0, PANEL_ANNOTATIONS).flatMap((own) => makeUp(node, own)),
+    ...DATA.categories.slice(0, PANEL_ANNOTATIONS).flatMap((category) => makeUp(node, category)),
     ...(node.record ? [element("h4", "Most central"), element("p", node.record.central.join(", "))] : []),
     memberList(node),
   ];

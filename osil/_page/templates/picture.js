@@ -26,7 +26,7 @@ async function unpacked(column, title) {
 // The clusters; or the parts of the chosen one, if it is open.
 function byGroup() {
   const { chosen } = state, inside = chosen?.isOpen && chosen.kind !== "Group";
-  const others = state.feature === null ? [] : state.clusters.filter((own) => !own.atoms.every((i) => chosen?.atoms.includes(i)));
+  const others = state.feature === null ? [] : state.clusters.filter((cluster) => !cluster.atoms.every((i) => chosen?.atoms.includes(i)));
   const groups = inside ? [...others, ...chosen.parts] : state.clusters, ofAtom = DATA.atoms.map(() => -1);
   groups.forEach((group, code) => group.atoms.forEach((i) => { ofAtom[i] = code; }));
   return {

@@ -26,11 +26,11 @@ function at(xy, i) {
 
 // A station with no coordinates is on no map.
 function membersBy(codes, plane) {
-  const found = new Map();
+  const members = new Map();
   codes.forEach((code, i) => {
-    if (plane.xy[2 * i] !== null) (found.get(code) ?? found.set(code, []).get(code)).push(i);
+    if (plane.xy[2 * i] !== null) (members.get(code) ?? members.set(code, []).get(code)).push(i);
   });
-  return found;
+  return members;
 }
 
 // Each sample has a code, and each code a paint and perhaps a label. A code with no paint is faint.
@@ -79,10 +79,10 @@ function writeLabels(pen, plane, byCode, labels) {
     const half = Math.min(pen.measureText(text).width, SIDE - 8) / 2 + 4;
     const middle = [0, 1].map((axis) => median(points.map((point) => point[axis])));
     const away = ([x, y]) => Math.hypot(x - middle[0], y - middle[1]), [cx, cy] = points.reduce((a, b) => (away(b) < away(a) ? b : a));
-    const near = groups.map(([, own]) => own).filter((own) => own.some(([px, py]) => Math.abs(px - cx) < 7 * LINE + 2 * half && Math.abs(py - cy) < 7 * LINE));
+    const near = groups.map(([, spots]) => spots).filter((spots) => spots.some(([px, py]) => Math.abs(px - cx) < 7 * LINE + 2 * half && Math.abs(py - cy) < 7 * LINE));
     const isFree = ([x, y]) => y > LINE / 2 && y < SIDE - EDGE
       && !taken.some((o) => Math.abs(o.x - x) < o.half + half && Math.abs(o.y - y) < LINE)
-      && near.every((own) => own.filter(([px, py]) => Math.abs(px - x) < half + 4 && Math.abs(py - y) < 0.7 * LINE).length <= own.length * (own === points && size >= LARGE ? OF_ITS_OWN : HIDDEN));
+      && near.every((spots) => spots.filter(([px, py]) => Math.abs(px - x) < half + 4 && Math.abs(py - y) < 0.7 * LINE).length <= spots.length * (spots === points && size >= LARGE ? OF_ITS_OWN : HIDDEN));
     const place = STEPS.map(([across, up]) => [Math.max(half, Math.min(SIDE - half, cx + LINE * across)), cy + LINE * up]).find(isFree);
     if (!place) continue;
     const [x, y] = place;

@@ -9,9 +9,9 @@ for (const group of DATA.groups) {
 }
 // What was measured of a set of atoms. A cluster that is still to be saved has no such record.
 const MEASURED = new Map(DATA.groups.map((group) => [String(group.atoms), group]));
-DATA.clusters.forEach((own, c) => {
-  const key = String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), { separation, distinct } = own;
-  MEASURED.set(key, { ...(MEASURED.get(key) ?? own), separation, distinct });
+DATA.clusters.forEach((cluster, c) => {
+  const key = String(ATOMS.filter((i) => DATA.atoms[i].cluster === c)), { separation, distinct } = cluster;
+  MEASURED.set(key, { ...(MEASURED.get(key) ?? cluster), separation, distinct });
 });
 // Names may have taken samples from a group of the tree, whose figures are then those of another set.
 const recordOf = (group, atoms) => (same(atoms, group.atoms) ? group : undefined);
@@ -31,29 +31,29 @@ function owners(clusters) {
 
 function nodes(clusters) {
   const owner = owners(clusters);
-  const partsIn = (group, cluster) => group.inner.flatMap((own) => {
-    const owned = own.atoms.filter((i) => owner[i] === cluster).length;
-    if (owned < own.atoms.length) return owned ? partsIn(own, cluster) : [];
-    const atoms = own.atoms.filter((i) => shownName(i) === cluster.name);
-    return [{ kind: "Part", name: own.name ?? own.label, atoms, record: recordOf(own, atoms), parts: partsIn(own, cluster) }];
+  const partsIn = (group, cluster) => group.inner.flatMap((part) => {
+    const owned = part.atoms.filter((i) => owner[i] === cluster).length;
+    if (owned < part.atoms.length) return owned ? partsIn(part, cluster) : [];
+    const atoms = part.atoms.filter((i) => shownName(i) === cluster.name);
+    return [{ kind: "Part", name: part.name ?? part.label, atoms, record: recordOf(part, atoms), parts: partsIn(part, cluster) }];
   });
   const within = (group, held) => {
-    const left = new Set(held), found = [];
-    const gather = (own) => {
-      const inside = new Set(own.atoms.map((i) => owner[i])), theirs = [...inside];
+    const left = new Set(held), nodes = [];
+    const gather = (part) => {
+      const inside = new Set(part.atoms.map((i) => owner[i])), theirs = [...inside];
       if (theirs.length < 2) return;
-      const isWhole = owner.filter((cluster) => inside.has(cluster)).length === own.atoms.length;
-      if (!isWhole || theirs.length === held.length) return own.inner.forEach(gather);
+      const isWhole = owner.filter((cluster) => inside.has(cluster)).length === part.atoms.length;
+      if (!isWhole || theirs.length === held.length) return part.inner.forEach(gather);
       theirs.forEach((cluster) => left.delete(cluster));
-      const parts = within(own, theirs), atoms = theirs.flatMap((cluster) => cluster.atoms).sort((a, b) => a - b);
-      found.push({ kind: "Group", name: own.name ?? own.label, atoms, record: recordOf(own, atoms), parts, place: parts[0].place });
+      const parts = within(part, theirs), atoms = theirs.flatMap((cluster) => cluster.atoms).sort((a, b) => a - b);
+      nodes.push({ kind: "Group", name: part.name ?? part.label, atoms, record: recordOf(part, atoms), parts, place: parts[0].place });
     };
     group.inner.forEach(gather);
     for (const cluster of left) {
       const parts = partsIn(ROOT, cluster);
-      found.push({ ...cluster, kind: "Cluster", record: MEASURED.get(String(cluster.atoms)), parts: parts.length === 1 ? parts[0].parts : parts });
+      nodes.push({ ...cluster, kind: "Cluster", record: MEASURED.get(String(cluster.atoms)), parts: parts.length === 1 ? parts[0].parts : parts });
     }
-    return found.sort((a, b) => a.place - b.place);
+    return nodes.sort((a, b) => a.place - b.place);
   };
   return within(ROOT, clusters);
 }
