@@ -1,7 +1,6 @@
 """A study's answer, as the stages that present it read it: the tree, and the user's clusters."""
 
 import json
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -35,7 +34,7 @@ class Answer:
             self.levels = dict(zip(ks, stored["autosil.labels"], strict=True))
             self.labels = self.found_labels = self.levels[int(stored["autosil.own_k"])]
             self.outliers = stored["autosil.outliers"]
-            self.structure = stored_structure(stored, "autosil.")
+            self.structure = str(stored["autosil.structure"])
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
         self.tree = pd.DataFrame(self.record["tree"])
         rows = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)
@@ -138,9 +137,3 @@ class Answer:
     @property
     def named_labels(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self.labels, pd.Index(self.names, object))
-
-
-def stored_structure(stored: Mapping[str, Any], prefix: str) -> str:
-    """Earlier releases stored only whether there are groups."""
-    known = "groups" if stored.get(f"{prefix}well_separated", True) else "cloud"
-    return str(stored.get(f"{prefix}structure", known))
