@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all seeds sensitivity simulation test test-quick docs test-slurm lint bench pins
+.PHONY: all seeds sensitivity simulation test test-quick test-full docs test-slurm lint bench pins
 
 all: $(INSTALLED)
 	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
@@ -12,10 +12,13 @@ seeds sensitivity simulation: $(INSTALLED)
 	$(BIN)/python -m osil run $@ --cores $(CORES) $(OPTIONS)
 
 test: $(INSTALLED)
-	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m "not full"
 
 test-quick: $(INSTALLED)
-	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 -m "not slow"
+	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 -m "not slow and not full"
+
+test-full: $(INSTALLED)
+	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m full
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/build_reference.py

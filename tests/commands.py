@@ -5,12 +5,15 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from osil._pipeline.config import checked_config, folder_config
 from osil._pipeline.files import Files
+from osil._pipeline.studies import load_studies
 
 OSIL = [sys.executable, "-m", "osil"]
 QUICK_TRUST = "trust={null_draws: 19, resamples: 10}"
@@ -36,7 +39,18 @@ def workflow(folder, *config, flags=("--full-output",), cores=2, **options):
 
 
 def rules_run(output):
-    return re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.MULTILINE)
+    return re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)
+
+
+def in_process(folder, name, compare=False, draw=True, **config):
+    """A study of the folder, by the steps that the workflow calls. Returns what they say."""
+    from osil._cli.steps import compare_study, run_study
+
+    with chdir(folder):
+        config = checked_config(folder_config() | config | {"studies": [name]})
+        study = load_studies(config)[name]
+        lines = run_study(study, config, draw)
+        return "\n".join(lines + compare_study(study, config) if compare else lines)
 
 
 def call(function, inputs, outputs, **settings):

@@ -12,6 +12,7 @@ from pathlib import Path
 from osil._answer.find import find, made_from
 from osil._base.errors import InputError
 from osil._overview.index import INDEX, is_ours, write_index
+from osil._overview.ranking import mixed_methods
 from osil._page.write import write_study_page
 from osil._pipeline import provenance, summary
 from osil._pipeline.catalogue import jobs
@@ -21,7 +22,7 @@ from osil._pipeline.files import Files, staged_files
 from osil._pipeline.job import known_cause
 from osil._pipeline.names_table import has_names
 from osil._pipeline.schema import Settings
-from osil._pipeline.stored import SCORE_TABLES, StoredStudy
+from osil._pipeline.stored import SCORE_TABLES, StoredStudy, stored_studies
 from osil._pipeline.studies import (
     FOR_THE_COMPARISON,
     FOR_THE_PAGE,
@@ -141,13 +142,16 @@ def _staged(
 
 
 def _write_overview(ranks: bool) -> list[str]:
+    warnings = []
     if ranks:
         from osil._overview.methods import write_methods
 
+        warnings += mixed_methods(stored_studies())
         with staged_files([], [INDEX.with_name(name) for name in _OVERVIEW]) as files:
             write_methods(files, "")
-    if not is_ours(INDEX):
-        return [f"Warning: {INDEX} is not osil's, and is left as it is."]
-    with staged_files([], [INDEX]) as files:
-        write_index(files, "", {})
-    return []
+    if is_ours(INDEX):
+        with staged_files([], [INDEX]) as files:
+            write_index(files, "", {})
+    else:
+        warnings.append(f"{INDEX} is not osil's, and is left as it is.")
+    return [f"Warning: {warning}" for warning in warnings]

@@ -1,9 +1,7 @@
-"""Your own studies, methods, distances and choices, and their bundle, through the workflow."""
+"""Your own studies, methods, distances and choices, through the workflow."""
 
 import re
 import shutil
-import subprocess
-import zipfile
 
 import naive
 import numpy as np
@@ -11,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 from browser import opened
-from commands import add_study, compile_latex, osil, rules_run, table, tables, workflow
+from commands import add_study, compile_latex, in_process, rules_run, table, workflow
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 from scipy.stats import rankdata
@@ -20,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from osil._pipeline import ROOT
 
-pytestmark = pytest.mark.xdist_group("extending")
+pytestmark = [pytest.mark.xdist_group("extending"), pytest.mark.slow]
 GUIDE = (ROOT / "docs/extending.md").read_text()
 EXAMPLES = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL))
 RNG = np.random.default_rng(1)
@@ -82,7 +80,8 @@ def folder(tmp_path_factory):
     assert "Warning: wine: broken failed: RuntimeError: <b>no luck</b>." in said
     assert "Warning: wine: crashing failed: its process ended with code 3." in said
     assert "3 of the 9 rows of sensitivity.tsv" in workflow(folder, "studies=cells", "seed=1")
-    osil("report", "plain.csv", "--no-compare", cwd=folder)
+    add_study(folder, "plain", "path: plain.csv\ncompare: false\n")
+    in_process(folder, "plain")
     return folder
 
 
@@ -103,15 +102,6 @@ def test_custom_methods_and_metrics_give_what_they_give_alone(folder):
             assert found.loc[method, k].tolist() == pytest.approx(expected, abs=1e-6)
     assert table(folder / "reports/wine/left_out.tsv")["method"].tolist() == ["broken", "crashing"]
     assert len(table(folder / "reports/wine/null.tsv")) == 4
-
-
-def test_the_command_takes_their_names(folder):
-    words = "cluster", "wine.csv", "--labels", "label", "--metric", "largest", "--k-max", 5
-    rows = osil(*words, "--method", "linked", cwd=folder).stdout.splitlines()[1:]
-    expected = table(folder / "reports/wine/labels.tsv")["linked"].tolist()
-    assert [int(row.split("\t")[1]) for row in rows] == expected
-    said = osil(*words, "--method", "broken", cwd=folder, ok=False).stderr
-    assert said.endswith("Error: broken failed: RuntimeError: <b>no luck</b>.\n")
 
 
 def test_an_edit_reruns_what_used_the_code(copy):
@@ -159,14 +149,14 @@ def test_the_index_leads_to_every_page_and_back(folder):
 def test_a_comparison_of_other_data_leaves_the_stack(copy):
     lines = (copy / "wine.csv").read_text().splitlines()
     (copy / "wine.csv").write_text("\n".join(lines[:-3]))
-    workflow(copy, "studies=wine", flags=["answers"])
+    assert "has been moved" in workflow(copy, "studies=wine", flags=["answers"])
     assert table(copy / "reports/methods.tsv")["study"].unique().tolist() == ["cells"]
     assert "wine/comparison.html" not in (copy / "reports/index.html").read_text()
     (copy / "reports/index.html").write_text("mine")
     for record in ("page", "comparison"):  # as an earlier release left it
         (copy / f"data/processed/cells/{record}.json").unlink()
     add_study(copy, "other", "path: plain.csv\nkind: features\n")
-    assert "is not osil's" in workflow(copy, "studies=other", "methods=[ward]")
+    assert "is not osil's" in in_process(copy, "other", compare=True, methods=["ward"])
     assert table(copy / "reports/methods.tsv")["study"].unique().tolist() == ["cells", "other"]
     assert (copy / "reports/index.html").read_text() == "mine"
 
@@ -181,7 +171,7 @@ def test_a_sweep_gives_what_each_study_would(folder, copy):
     add_study(copy, "two", text.replace("components: 3", "components: 2"))
     (mine := copy / "reports/two/sensitivity.pdf").parent.mkdir()
     mine.write_text("the user's own")
-    workflow(copy, "studies=two", "seed=1")
+    in_process(copy, "two", compare=True, seed=1)
     assert mine.exists()
     alone = table(copy / "reports/two/methods.tsv")
     alone = alone[["estimated_k", "asw_estimated_k", "ari_estimated_k"]]
@@ -203,55 +193,16 @@ def test_more_values_keep_the_finished_jobs_and_too_many_start_none(copy):
 
 def test_what_is_no_longer_true_does_not_stay_in_silence(copy):
     (copy / "code/helpers.py").write_text(HELPERS.replace("complete", "single"))
-    path = copy / "config/studies/cells.yaml"
-    path.write_text(path.read_text().split("vary")[0])
     warning = "linked is not the same method in all studies"
-    assert warning in workflow(copy, "studies=cells")
+    assert warning in in_process(copy, "cells", compare=True)
     assert warning in (copy / "reports/index.html").read_text()
-    assert not list(copy.glob("reports/cells/sensitivity.*"))
+    assert not list(copy.glob("reports/cells/sensitivity.*"))  # it was of another seed
+    path = copy / "config/studies/cells.yaml"
     path.write_text(path.read_text().replace("labels: label", "labels: labl"))
     workflow(copy, "studies=cells", ok=False)
-    add_study(copy, "other", "path: plain.csv\nkind: features\nvary: {seed: [0, 1]}\n")
-    workflow(copy, "studies=other", "methods=[kmeans-once]")
-    assert table(copy / "reports/methods.tsv")["study"].unique().tolist() == ["other", "wine"]
+    add_study(copy, "other", "path: plain.csv\ncompare: false\nvary: {seed: [0, 1]}\n")
+    workflow(copy, "studies=other")
+    assert table(copy / "reports/methods.tsv")["study"].unique().tolist() == ["wine"]
     assert "did not finish" in (copy / "reports/index.html").read_text()
-    assert table(copy / "reports/other/sensitivity.tsv")["seed"].tolist() == [0, 1]
-
-
-def test_a_bundle_gives_the_same_tables_elsewhere(folder, tmp_path):
-    osil("bundle", tmp_path / "out.zip", cwd=folder)
-    with zipfile.ZipFile(tmp_path / "out.zip") as archive:
-        archive.extractall(other := tmp_path / "reviewer")
-    assert tables(other) == tables(folder)
-    assert "scikit-learn==" in (other / "requirements.txt").read_text()
-    assert "my_code.py:largest" in (other / "README.md").read_text()
-    shutil.rmtree(other / "reports")
-    try:  # nothing of the original can be reached
-        hidden = folder.parent.rename(tmp_path / "hidden")
-        osil("run", cwd=other)
-    finally:
-        hidden.rename(folder.parent)
-    assert tables(other) == tables(folder)
-    subprocess.run(["shasum", "-a", "256", "--check", "tables.sha256"], cwd=other, check=True)
-
-
-@pytest.mark.parametrize(
-    ("file", "addition", "cause"),
-    [
-        ("wine.csv", "1,2,3,0\n", "its input has changed"),
-        ("config/studies/wine.yaml", "scale: true\n", "wine: its study file has changed"),
-        ("code/helpers.py", "EDITED = True\n", "your code.*has changed"),
-    ],
-)
-def test_results_that_a_rerun_would_not_give_are_not_bundled(copy, file, addition, cause):
-    with (copy / file).open("a") as edited:
-        edited.write(addition)
-    assert re.search(cause, osil("bundle", "out.zip", cwd=copy, ok=False).stderr)
-    assert not list(copy.glob("*.zip"))
-
-
-def test_a_bundle_replaces_only_a_bundle(copy):
-    (copy / "mine.zip").write_text("mine")
-    assert "is not a bundle" in osil("bundle", "mine.zip", cwd=copy, ok=False).stderr
-    for _ in range(2):
-        osil("bundle", "out.zip", cwd=copy)
+    sweep = table(copy / "reports/other/sensitivity.tsv")
+    assert sweep["seed"].tolist() == [0, 1] and sweep["agreement"].tolist() == [1, 1]

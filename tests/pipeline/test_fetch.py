@@ -6,92 +6,52 @@ import json
 import socket
 import threading
 import time
-import zlib
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
+import pooch
 import pytest
-import urllib3
-from commands import add_study
+from commands import add_study, table, workflow
 
 from osil._base.errors import InputError
 from osil._pipeline import download
 from osil._pipeline.config import checked_config
-from osil._pipeline.fetch import attempt, fetch, mirror_folders, source_of
-from osil._pipeline.files import Files
+from osil._pipeline.fetch import fetch, main_file, verified_checksums, why_unavailable
 from osil._pipeline.studies import load_studies
 
-BODY = b"1,2\n" * 500
+BODY = b"".join(b"%d.%d,%d.5\n" % (i % 2 * 9, i, i % 7) for i in range(200))
 SHA256 = hashlib.sha256(BODY).hexdigest()
-PACKED = gzip.compress(BODY, mtime=0)
-ENCODED = {
-    "encoded": ("gzip", PACKED),
-    "x-gzip": ("x-gzip", PACKED),
-    "deflate": ("deflate", zlib.compress(BODY)),
-    "bare-deflate": ("deflate", zlib.compress(BODY)[2:-4]),
-    "not-gzip": ("gzip", BODY),
-    "cut-gzip": ("gzip", PACKED[:-9]),
-    "brotli": ("br", b"?"),
-}
-OLD = "Mon, 01 Jan 2001 00:00:00 GMT"
-DATED = {
-    "dated": {"Last-Modified": OLD},
-    "weak": {"Last-Modified": OLD, "ETag": 'W/"a"'},
-    "fresh": {"Last-Modified": "Fri, 01 Jan 2900 00:00:00 GMT"},
-}
-RECEIPT, CACHED = Path("receipt.json"), Path("data/raw/s/x.csv")
+CACHED = Path("data/raw/s/x.csv")
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         how = self.path.split("/")[1]
         self.server.hits[how] += 1
-        self.server.ranges.append(self.headers["Range"])
-        first, body, headers = self.server.hits[how] == 1, BODY, {"Location": "/ok/x.csv"}
+        is_first, headers = self.server.hits[how] == 1, {"Location": "/ok/x.csv"}
         status = {"missing": 404, "moved": 302, "accepted": 202}.get(how, 200)
-        if first and how in ("flaky", "busy"):
-            status, headers = (503, {}) if how == "flaky" else (429, {"Retry-After": "1"})
-        if how in ("resumable", "changing"):
-            headers["ETag"] = '"new"' if how == "changing" and not first else '"old"'
-            if self.headers["Range"] and self.headers["If-Range"] == headers["ETag"]:
-                start = int(self.headers["Range"][6:-1])
-                headers["Content-Range"] = f"bytes {start}-{len(BODY) - 1}/{len(BODY)}"
-                status, body = 206, BODY[start:]
-        if how == "careless":  # it has changed, and ignores If-Range
-            headers["ETag"] = '"old"' if first else '"new"'
-            if self.headers["Range"]:
-                headers["Content-Range"] = f"bytes 500-{len(BODY) - 1}/{len(BODY)}"
-                status, body = 206, BODY[500:]
-        if how in DATED:
-            headers |= DATED[how]
-            self.server.conditions.append(self.headers["If-Range"])
-            if self.headers["Range"]:
-                headers["Content-Range"] = f"bytes 500-{len(BODY) - 1}/{len(BODY)}"
-                status, body = 206, BODY[500:]
-        if how == "dropped" and first:
+        if how == "flaky" and is_first:
+            status = 503
+        if how == "dropped" and is_first:
             return
-        if how in ENCODED:
-            headers["Content-Encoding"], body = ENCODED[how]
-        body = {"wrong": BODY[::-1], "accepted": b"", "empty": b""}.get(how, body)
-        body = self.path.encode() if how == "download" else body
-        self.send_response(status)
+        body = {"wrong": BODY[::-1], "accepted": b"", "empty": b""}.get(how, BODY)
+        if how == "download":
+            body = self.path.encode()
+        if how in ("encoded", "cut-gzip"):
+            headers["Content-Encoding"], body = "gzip", gzip.compress(BODY)
         headers["Content-Type"] = {"page": "text/html", "Page": "Text/HTML"}.get(how, "text/csv")
-        for key, value in (
-            headers | ({} if how == "unsized" else {"Content-Length": len(body)})
-        ).items():
+        if how != "unsized":
+            headers["Content-Length"] = len(body)
+        self.send_response(status)
+        for key, value in headers.items():
             self.send_header(key, str(value))
-        if how in ("twice", "contrary"):
-            self.send_header("Content-Length", str(len(body) + (how == "contrary")))
         self.end_headers()
         if how == "stalled":
             time.sleep(0.5)
-        elif how in ("changing", "careless") and first:
-            self.wfile.write(b"x" * 500)
-        elif how in DATED and first:
-            self.wfile.write(BODY[:500])
         else:
-            self.wfile.write(body[: {"cut": 99, "resumable": 500}.get(how)])
+            self.wfile.write(body[:99] if how.startswith("cut") else body)
 
     def log_message(self, *_):
         pass
@@ -102,141 +62,100 @@ def server(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("OSIL_OFFLINE")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "PAUSES", (0, 0))
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=lambda _: None))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.hits, server.ranges, server.conditions = Counter(), [], []
+        server.hits = Counter()
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
 
 
-def source(server, how, sha256=SHA256, name="x.csv"):
+def study(server, how, sha256=SHA256, name="x.csv"):
     url = f"http://127.0.0.1:{server.server_port}/{how}/{name}"
-    return source_of({"name": "s", "url": url} | ({"sha256": sha256} if sha256 else {}))
+    return {"name": "s", "url": url} | ({"sha256": sha256} if sha256 else {})
 
 
-def get(source, mirrors=(), strict=False, limit=1):
-    fetch(Files([], [RECEIPT]), source, mirrors, strict, limit, "first")
-    return json.loads(RECEIPT.read_text())
+def config(mirrors=(), limit=1):
+    return {"mirrors": mirrors, "limits": {"download_gib": limit}}
 
 
-@pytest.mark.parametrize("how", ["ok", "moved", "flaky", "unsized"])
-def test_download_then_cache(server, how):
-    assert get(source(server, how))["checksums"] == [["x.csv", SHA256]]
-    assert CACHED.read_bytes() == BODY
-    hits = server.hits.total()
-    assert get(source(server, how))["available"]
-    assert server.hits.total() == hits
+def get(study, **settings):
+    """As the rules `download` and `prepare` do."""
+    fetch(study, main_file(study), config(**settings))
+    return verified_checksums(study, main_file(study))
 
 
-@pytest.mark.parametrize(
-    ("how", "tries"),
-    [("missing", 1), ("cut", 3), ("stalled", 3), ("page", 1), ("accepted", 1), ("empty", 1)],
-)
-def test_a_failed_download_leaves_nothing_and_names_the_remedy(server, how, tries, monkeypatch):
-    monkeypatch.setattr(download, "TIMEOUT", (5, 0.1 if how == "stalled" else 5))
-    receipt = get(source(server, how, None))
-    assert not receipt["available"] and "OSIL_MIRROR" in receipt["remedy"]
-    assert server.hits[how] == tries
-    assert not list(CACHED.parent.iterdir())
-    with pytest.raises(InputError, match="has no data"):
-        get(source(server, how, None), strict=True)
-
-
-def test_a_cut_is_noticed_where_urllib3_accepts_it(server, monkeypatch):
-    plain = urllib3.HTTPResponse.__init__
-
-    def as_in_version_1(response, *args, **options):
-        plain(response, *args, **options | {"enforce_content_length": False})
-
-    monkeypatch.setattr(urllib3.HTTPResponse, "__init__", as_in_version_1)
-    assert "ended after 99 of 2,000 bytes" in get(source(server, "cut", None))["reason"]
-
-
-@pytest.mark.parametrize("checked", [True, False])
-@pytest.mark.parametrize(("name", "content"), [("x.csv.gz", PACKED), ("x.csv", BODY)], ids=len)
-def test_content_encoding(server, name, content, checked):
-    get(source(server, "encoded", checked and hashlib.sha256(content).hexdigest(), name))
-    assert CACHED.with_name(name).read_bytes() == content
-
-
-def test_retry_after_is_obeyed(server, monkeypatch):
-    waits = []
-    monkeypatch.setattr(time, "sleep", waits.append)
-    assert get(source(server, "busy"))["available"] and waits == [1]
-
-
-def test_a_broken_download_goes_on_where_it_stopped(server):
-    get(source(server, "resumable", None))
-    assert CACHED.read_bytes() == BODY
-    assert server.ranges == [None, "bytes=500-", "bytes=1000-", "bytes=1500-"]
+def kept():
+    return [path for path in Path("data").rglob("*") if path.is_file()]
 
 
 @pytest.mark.parametrize("checksum", [SHA256, None])
-@pytest.mark.parametrize("how", DATED)
-def test_only_a_strong_date_is_a_condition(server, how, checksum):
-    get(source(server, how, checksum))
+@pytest.mark.parametrize("how", ["ok", "moved", "flaky", "dropped", "unsized", "encoded"])
+def test_download_then_cache(server, how, checksum):
+    assert get(study(server, how, checksum)) == [["x.csv", SHA256]]
     assert CACHED.read_bytes() == BODY
-    assert server.conditions == [None, OLD if how == "dated" else None]
-
-
-def test_a_media_type_has_no_letter_case(server):
-    assert "a web page" in get(source(server, "Page", None))["reason"]
-
-
-@pytest.mark.parametrize(
-    "how",
-    ["changing", "careless", "dropped", "twice", "x-gzip", "deflate", "bare-deflate", "not-gzip"],
-)
-def test_the_right_bytes_from_an_odd_server(server, how):
-    get(source(server, how, None))
-    assert CACHED.read_bytes() == BODY
+    hits = server.hits.total()
+    assert why_unavailable(study(server, how, checksum), config()) is None
+    assert get(study(server, how, checksum)) and server.hits.total() == hits
 
 
 @pytest.mark.parametrize(
     ("how", "reason"),
-    [("cut-gzip", "cannot be unpacked"), ("brotli", "as 'br'"), ("contrary", "different lengths")],
+    [
+        *(("missing", "answered 404"), ("accepted", "answered 202"), ("empty", "an empty file")),
+        *(("page", "a web page"), ("Page", "a web page")),
+        *((how, "the download failed") for how in ("cut", "cut-gzip", "stalled")),
+    ],
 )
-def test_or_else_the_reason(server, how, reason):
-    assert reason in get(source(server, how, None))["reason"]
-    assert not list(CACHED.parent.iterdir())
+def test_a_failed_download_leaves_nothing_and_names_the_remedy(server, how, reason, monkeypatch):
+    monkeypatch.setattr(download, "TIMEOUT", (5, 0.1 if how == "stalled" else 5))
+    with pytest.raises(InputError, match=f"s has no data: .*{reason}.*OSIL_MIRROR"):
+        get(study(server, how, None))
+    assert server.hits[how] == (1 if how == "empty" else 3) and not kept()
 
 
-@pytest.mark.parametrize("checksum", [SHA256, None])
-def test_data_served_as_a_web_page_are_tried_again_with_a_checksum(server, checksum, monkeypatch):
-    wanted = source(server, "page", checksum)
-    with monkeypatch.context() as offline:
-        offline.setenv("OSIL_OFFLINE", "1")
-        get(wanted)
-    assert (attempt(RECEIPT, wanted, [], strict=False) != "first") == bool(checksum)
+@pytest.mark.parametrize(
+    ("how", "checksum", "reason"),
+    [
+        *((how, None, None) for how in ("ok", "moved", "flaky", "dropped")),
+        ("missing", SHA256, "answered 404"),
+        ("page", None, "a web page"),
+        ("page", SHA256, None),  # some servers call any file a web page
+    ],
+)
+def test_whether_the_data_can_be_had(server, how, checksum, reason):
+    said = why_unavailable(study(server, how, checksum), config())
+    assert said is None if reason is None else reason in said
+    assert not kept()
 
 
 def test_a_large_file_is_hashed_once(server, monkeypatch):
-    monkeypatch.setitem(globals(), "BODY", BODY * 1000)
+    Path("x.csv").write_bytes(BODY * 1000)
     plain, calls = hashlib.file_digest, []
     monkeypatch.setattr(hashlib, "file_digest", lambda *x: calls.append(x) or plain(*x))
-    assert get(source(server, "ok", hashlib.sha256(BODY).hexdigest()))["available"]
+    assert get(study(server, "ok", hashlib.sha256(BODY * 1000).hexdigest()), mirrors=["."])
     assert len(calls) == 1
 
 
 def test_addresses_are_tried_in_order(server):
-    urls = [source(server, how)["url"] for how in ("missing", "ok", "wrong")]
-    assert get(source_of({"name": "s", "url": urls}))["available"]
+    urls = [study(server, how)["url"] for how in ("missing", "ok", "wrong")]
+    assert get({"name": "s", "url": urls}) == [["x.csv", SHA256]]
     assert [*server.hits] == ["missing", "ok"]
 
 
 def test_ftp_names_the_address_that_works(tmp_path):
-    add_study(tmp_path, "a", "kind: features\nurl: ftp://ftp.example.org/geo/x.gz\n")
+    add_study(tmp_path, "a", "url: ftp://ftp.example.org/geo/x.gz\n")
     with pytest.raises(InputError, match="write https://ftp.example.org/geo/x.gz"):
         load_studies(checked_config({}), tmp_path)
 
 
 def test_a_mirrored_name_without_the_query_counts_only_for_a_lone_study(server):
     def fetched(name):
-        url = source(server, "download", name=f"?acc={name}&file={name}%5Fcounts.csv")["url"]
-        add_study(Path(), name, f"kind: features\nurl: {url}\n")
-        study = load_studies(checked_config({"studies": name}))[name]
-        return Path(get(source_of(study), mirrors=["."])["path"])
+        url = study(server, "download", name=f"?acc={name}&file={name}%5Fcounts.csv")["url"]
+        add_study(Path(), name, f"url: {url}\n")
+        loaded = load_studies(checked_config({"studies": name}))[name]
+        get(loaded, mirrors=["."])
+        return main_file(loaded)
 
     Path("download").write_text("a's")
     assert fetched("a").read_text() == "a's"
@@ -244,61 +163,69 @@ def test_a_mirrored_name_without_the_query_counts_only_for_a_lone_study(server):
 
 
 def test_a_file_cached_without_its_query_is_still_found(server):
-    wanted, old = (
-        source(server, "download", None, "?acc=a&file=a.csv"),
-        CACHED.with_name("download"),
-    )
-    old.parent.mkdir(parents=True)
-    old.write_bytes(BODY)
-    old.with_suffix(".json").write_text(json.dumps({"url": wanted["url"], "sha256": SHA256}))
-    assert get(wanted)["path"] == str(old) and not server.hits
+    wanted = study(server, "download", None, "?acc=a&file=a.csv")
+    CACHED.parent.mkdir(parents=True)
+    CACHED.with_name("download").write_bytes(BODY)
+    origin = {"url": wanted["url"], "sha256": SHA256}
+    CACHED.with_name("download.json").write_text(json.dumps(origin))
+    assert get(wanted) == [["download", SHA256]] and not server.hits
 
 
 def test_a_wrong_checksum_is_always_an_error(server):
     with pytest.raises(InputError, match="wrong checksum"):
-        get(source(server, "wrong"))
-    assert not list(CACHED.parent.iterdir())
+        get(study(server, "wrong"))
     Path("x.csv").write_bytes(b"other")
     with pytest.raises(InputError, match="^x.csv has the wrong checksum"):
-        get(source(server, "ok"), mirrors=["."])
+        get(study(server, "ok"), mirrors=["."])
+    assert not kept()
+    with pytest.raises(InputError, match="^x.csv has the wrong checksum"):
+        verified_checksums({"name": "s", "path": "x.csv", "sha256": SHA256}, Path("x.csv"))
+    CACHED.parent.mkdir(parents=True)
     CACHED.write_bytes(b"other")
     with pytest.raises(InputError, match="raw/s/x.csv has the wrong checksum"):
-        get(source(server, "ok"))
+        get(study(server, "ok"))
 
 
 def test_a_checksum_that_was_found_guards_the_cache(server):
-    get(source(server, "ok", None))
-    get(source(server, "wrong", None))  # a new address is a new file
+    get(study(server, "ok", None))
+    with pytest.raises(InputError, match="came from another address"):
+        verified_checksums(study(server, "wrong", None), CACHED)
+    get(study(server, "wrong", None))  # a new address is a new file
     assert CACHED.read_bytes() == BODY[::-1]
     CACHED.write_bytes(b"damaged")
     with pytest.raises(InputError, match="wrong checksum"):
-        get(source(server, "wrong", None))
+        get(study(server, "wrong", None))
 
 
 @pytest.mark.parametrize("how", ["ok", "unsized"])
 def test_download_limit(server, how):
     with pytest.raises(InputError, match="limits.download_gib"):
-        get(source(server, how), limit=1e-6)
-    assert not list(CACHED.parent.iterdir())
+        get(study(server, how), limit=1e-6)
+    assert not kept()
 
 
 def test_mirrors_come_first(server, monkeypatch):
     Path("x.csv").write_bytes(BODY)
     monkeypatch.setenv("OSIL_MIRROR", str(Path.cwd()))
-    assert get(source(server, "ok"), mirror_folders(["absent"]))["available"]
-    assert not server.hits
+    assert why_unavailable(study(server, "ok"), config(["absent"])) is None
+    assert get(study(server, "ok"), mirrors=["absent"]) and not server.hits
 
 
-def test_offline_opens_no_connection_and_a_later_run_picks_up(server, monkeypatch):
-    wanted = source(server, "ok")
-    with monkeypatch.context() as offline:
-        offline.setenv("OSIL_OFFLINE", "1")
-        offline.setattr(socket.socket, "connect", lambda *_: pytest.fail("connected"))
-        assert not get(wanted)["available"]
-        assert attempt(RECEIPT, wanted, ["."], strict=False) == "first"
-        assert attempt(RECEIPT, wanted, ["."], strict=True) != "first"
-    assert attempt(RECEIPT, wanted, [], strict=False) != "first"
-    get(wanted)
-    assert attempt(RECEIPT, wanted, [], strict=False) == "first"
-    CACHED.write_bytes(BODY[::-1])
-    assert attempt(RECEIPT, wanted, [], strict=False) != "first"
+def test_offline_opens_no_connection(server, monkeypatch):
+    monkeypatch.setenv("OSIL_OFFLINE", "1")
+    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("connected"))
+    assert "OSIL_OFFLINE is set" in why_unavailable(study(server, "ok"), config())
+    with pytest.raises(InputError, match="OSIL_OFFLINE is set"):
+        get(study(server, "ok"))
+
+
+@pytest.mark.slow
+def test_the_workflow_downloads_and_names_what_it_cannot_have(server):
+    for how in ("ok", "missing", "cut"):
+        add_study(Path(), how, f"url: {study(server, how)['url']}\nsha256: {SHA256}\n")
+    said = workflow(Path(), "studies=cut,missing,ok", flags=["answers"], ok=False)
+    assert "NOT RUN: missing: no mirror holds x.csv, and the server answered 404" in said
+    assert "Error: cut has no data" in said and "NOT FINISHED: cut" in said
+    assert "NOT FINISHED: ok" not in said
+    assert table("reports/ok/clusters.tsv")["cluster"].tolist() == [0, 1] * 100
+    assert {path.parent.name for path in kept() if "raw" in path.parts} == {"ok"}

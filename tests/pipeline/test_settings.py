@@ -6,7 +6,6 @@ from commands import add_study
 from osil._base.errors import InputError
 from osil._pipeline import ROOT
 from osil._pipeline.config import checked_config
-from osil._pipeline.fingerprint import sources
 from osil._pipeline.schema import schema_of
 from osil._pipeline.studies import load_studies, load_study
 
@@ -60,16 +59,3 @@ def test_the_guide_names_every_key(schema):
     assert [
         key for key in keys(schema_of(schema)) if not re.search(rf"[`. {{]{key}\b", GUIDE)
     ] == []
-
-
-def test_a_fingerprint_covers_the_code_that_a_step_uses_and_no_more():
-    def names(module):
-        return {f"{path.parent.name}/{path.name}" for path in sources(module)}
-
-    assert {"_search/moves.py", "_search/deep.py", "_optimise/classical.py"} <= names(
-        "osil._compare.cluster"
-    )
-    assert {"templates/paper.css", "templates/report.css"} <= names("osil._paper.folder")
-    assert "_page/style.py" in names("osil._paper.simulation.page") - names(
-        "osil._paper.simulation.runs"
-    )

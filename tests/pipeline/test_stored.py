@@ -9,11 +9,13 @@ from pathlib import Path
 import anndata
 import pandas as pd
 import pytest
-from commands import call, table, workflow
+from commands import in_process, table, workflow
 
 from osil._answer.find import find
+from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
 
+pytestmark = pytest.mark.slow
 STORED = Path(__file__).parents[1] / "data/stored"
 RELEASES = ["release-1", "release-2", "release-3", "release-4"]
 STUDIES = ["plain", "counts"]
@@ -31,25 +33,34 @@ def unpacked(release, parent, with_records):
     return folder
 
 
+def has_its_results(release, folder, study):
+    old_tables = [*(STORED / release / "reports" / study).glob("*.tsv")]
+    assert len(old_tables) >= 5 and (folder / "reports" / study / "index.html").exists()
+    is_compared = (STORED / release / "reports" / study / "methods.tsv").exists()
+    for path in (path for path in old_tables if is_compared or path.name != "labels.tsv"):
+        old, new = table(path), table(folder / "reports" / study / path.name)
+        assert {x for x in old if not x.startswith("autosil_k")} <= set(new), path.name
+        if path.name in ("labels.tsv", "asw_by_k.tsv", "methods.tsv"):
+            old, new = (without_autosil(x, old) for x in (old, new))
+            pd.testing.assert_frame_equal(old, new, atol=1e-6)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_study_runs_and_keeps_its_results(release, study, tmp_path):
+    folder = unpacked(release, tmp_path, with_records=False)
+    in_process(folder, study, compare=(folder / "reports" / study / "methods.tsv").exists())
+    has_its_results(release, folder, study)
+
+
+@pytest.mark.full
 @pytest.mark.parametrize("with_records", [False, True])
 @pytest.mark.parametrize("release", RELEASES)
-def test_a_stored_folder_runs_and_keeps_its_results(release, with_records, tmp_path):
+def test_so_it_does_in_the_workflow(release, with_records, tmp_path):
     folder = unpacked(release, tmp_path, with_records)
-    studies = STUDIES[:1] if with_records else STUDIES
-    workflow(folder, f"studies={','.join(studies)}", flags=())
-    for study in studies:
-        assert (folder / "reports" / study / "index.html").exists()
-        prepared = f"data/processed/{study}/prepared.h5ad"
-        old, new = (anndata.read_h5ad(x / prepared).obsp for x in (STORED / release, folder))
-        assert {*old} == {*new}
-        old_tables = [*(STORED / release / "reports" / study).glob("*.tsv")]
-        assert len(old_tables) >= 5
-        for path in old_tables:
-            old, new = table(path), table(folder / "reports" / study / path.name)
-            assert {x for x in old if not x.startswith("autosil_k")} <= set(new), path.name
-            if path.name in ("labels.tsv", "asw_by_k.tsv", "methods.tsv"):
-                old, new = (without_autosil(x, old) for x in (old, new))
-                pd.testing.assert_frame_equal(old, new, atol=1e-6)
+    workflow(folder, f"studies={','.join(STUDIES)}", flags=())
+    for study in STUDIES:
+        has_its_results(release, folder, study)
 
 
 def without_autosil(frame, like):
@@ -69,8 +80,14 @@ def test_stored_prepared_data_open_as_they_are(release, study, tmp_path):
         assert (data.matrix() == stored.obsp["distances"]).all()
     else:
         assert (data.points == stored.obsm["points"]).all()
-    outputs = tmp_path / "answer.npz", tmp_path / "answer.json"
-    call(find, [path], outputs, seed=0, min_cluster_size=1, k_cap=None, threads=1)
+    receipt, outputs = (
+        tmp_path / "receipt.json",
+        [tmp_path / "answer.npz", tmp_path / "answer.json"],
+    )
+    receipt.write_text(
+        json.dumps({"study": {"min_cluster_size": 1, "k_cap": None}, "made_from": ""})
+    )
+    find(Files([path, receipt], outputs), seed=0, threads=1)
     assert " clusters by autosil" in json.loads(outputs[1].read_text())["answer"]
 
 

@@ -1,4 +1,4 @@
-"""Users' own studies, of every kind, through `osil run`. They are config/README.md's examples."""
+"""Users' own studies, of every kind. They are config/README.md's examples."""
 
 import os
 import re
@@ -7,23 +7,27 @@ import shutil
 import signal
 import subprocess
 import time
+from collections import Counter
 
 import naive
 import numpy as np
 import pandas as pd
 import pytest
 from browser import opened
-from commands import OSIL, QUICK_TRUST, add_study, rules_run, table, tables, workflow
+from commands import OSIL, QUICK_TRUST, add_study, in_process, rules_run, table, tables, workflow
 from scipy.spatial.distance import pdist, squareform
 
 from osil._pipeline import ROOT
 
-pytestmark = pytest.mark.xdist_group("workflow")
+pytestmark = [pytest.mark.xdist_group("workflow"), pytest.mark.slow]
 GUIDE = (ROOT / "config/README.md").read_text()
 EXAMPLES = dict(re.findall(r"```yaml\n# config/studies/(\w+)\.yaml\n(.*?)```", GUIDE, re.DOTALL))
 NASTY = ["<script>document.title='run'</script>", r"$\frac{$ 50%", "=1+1"]
 SETTINGS = ("methods=[kmeans,osil-deep]", "k_max=4", QUICK_TRUST)
-EVERY = f"studies={','.join(EXAMPLES)}"
+AS_KEYS = {"methods": ["kmeans", "osil-deep"], "k_max": 4}
+AS_KEYS["trust"] = {"null_draws": 19, "resamples": 10}
+FLOWERS = ("studies=flowers", *SETTINGS)
+STEPS = ["prepare", "answer", "page", "cluster", "cluster", "score", "comparison"]
 # How many of the legend's colours the picture has.
 PAINTED = """() => {
   const copy = new OffscreenCanvas(SIDE, SIDE).getContext("2d");
@@ -73,21 +77,47 @@ def new_folder(parent):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = new_folder(tmp_path_factory.mktemp("own"))
-    said = workflow(folder, EVERY, *SETTINGS, cores=8, flags=())
-    assert len(said.splitlines()) < 30 and "jobs done" in said
-    assert "flowers: 3 clusters by osil-deep, ASW" in said
-    assert "Read rain: 30 samples × 80 times" in said and said.endswith("Open reports/index.html\n")
+    """Every study, through the library."""
+    folder = new_folder(tmp_path_factory.mktemp("library"))
+    said = {name: in_process(folder, name, compare=True, **AS_KEYS) for name in EXAMPLES}
+    assert "flowers: 3 clusters by osil-deep, ASW" in said["flowers"]
+    assert "Read rain: 30 samples × 80 times" in said["rain"]
+    return folder
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    """One study, through the workflow, beside one that has no data."""
+    folder = new_folder(tmp_path_factory.mktemp("workflow"))
+    add_study(folder, "absent", "path: absent.csv\n")
+    said = workflow(folder, "studies=absent,flowers", *SETTINGS, cores=8, flags=())
+    assert "flowers: 3 clusters by osil-deep, ASW" in said and "Open reports/index.html" in said
+    assert "NOT RUN: absent: there is no file absent.csv" in said
+    assert "absent was not run" in (folder / "reports/index.html").read_text()
     return folder
 
 
 @pytest.fixture
-def planned(folder, tmp_path):
-    """A copy of the finished run, and a function that says which rules would now run in it."""
-    copy = shutil.copytree(folder, tmp_path / "copy")
-    return copy, lambda *extra, **options: rules_run(
-        workflow(copy, EVERY, *SETTINGS, *extra, flags=["-n"], **options)
-    )
+def copy(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+def planned(folder, *config):
+    """The steps that would now run for the study."""
+    rules = rules_run(workflow(folder, *FLOWERS, *config, flags=["-n"]))
+    return Counter(rule for rule in rules if rule not in ("all", "methods", "index"))
+
+
+def same_tables(first, second):
+    ours = {name: content for name, content in tables(first).items() if "flowers" in name}
+    return len(ours) == 20 and ours.items() <= tables(second).items()
+
+
+def test_the_workflow_and_the_library_write_the_same(finished, folder):
+    assert same_tables(finished, folder)
+    ours, theirs = (x / "reports/flowers" for x in (finished, folder))
+    assert {path.name for path in ours.rglob("*")} == {path.name for path in theirs.rglob("*")}
+    assert (ours / "study.yaml").read_text() == (theirs / "study.yaml").read_text()
 
 
 @pytest.mark.parametrize("study", EXAMPLES)
@@ -109,147 +139,121 @@ def test_each_kind_finds_the_clusters(folder, study):
         assert {path.stem for path in reports.glob(f"figures/*.{form}")} == expected
 
 
-def test_a_second_run_does_nothing(folder):
-    assert "Nothing to be done" in workflow(folder, EVERY, *SETTINGS, flags=())
+def test_a_dry_run_shows_every_step_of_every_study(tmp_path):
+    folder = new_folder(tmp_path)
+    rules = rules_run(workflow(folder, f"studies={','.join(EXAMPLES)}", flags=["-n"]))
+    assert sorted(rules) == sorted([*STEPS * len(EXAMPLES), "methods", "index", "all"])
+    assert not (folder / "reports").exists() and not (folder / "data").exists()
 
 
-def test_a_change_reruns_what_it_affects(planned):
-    copy, rules = planned
-    assert rules("mirrors=elsewhere") == []
-    after_trust = rules("trust={null_draws: 20, resamples: 10}")
-    assert "score" in after_trust and "cluster" not in after_trust
-    assert rules("seed=1").count("cluster") == 5
-    (copy / "data/processed/rain/prepared.h5ad").rename(copy / "aside")
-    assert rules().count("prepare") == 1
-    (copy / "aside").rename(copy / "data/processed/rain/prepared.h5ad")
-    add_study(copy, "rain", EXAMPLES["rain"] + "title: Rain\n")
-    assert sorted(rules()) == ["all", "comparison", "index", "methods", "page_with_markers"]
-    with (copy / "input/cells.csv").open("a") as file:
-        file.write("extra,1\n")
-    ran = rules_run(workflow(copy, EVERY, *SETTINGS))
-    assert [ran.count(rule) for rule in ("fetch", "prepare", "cluster", "index")] == [1, 1, 1, 1]
+def test_a_second_run_does_nothing(finished):
+    said = workflow(finished, "studies=absent,flowers", *SETTINGS, "mirrors=elsewhere")
+    assert "Nothing to be done" in said and "NOT RUN: absent" in said
 
 
-def test_an_edit_to_the_library_reruns_what_it_affects(planned, tmp_path):
-    shutil.copytree(ROOT / "osil", tmp_path / "fork/osil")
-    for name in ("Snakefile", "workflow", "config", "data"):
-        (tmp_path / "fork" / name).symlink_to(ROOT / name)
-    with (tmp_path / "fork/osil/_trust/ceiling.py").open("a") as file:
-        file.write("EDITED = True\n")
-    rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
-    assert "score" in rules and "cluster" not in rules
-    with (tmp_path / "fork/osil/_search/deep.py").open("a") as file:
-        file.write("EDITED = True\n")
-    rules = planned[1](env={"PYTHONPATH": str(tmp_path / "fork")})
-    assert rules.count("cluster") == 5 and "prepare" not in rules
+def test_a_change_reruns_what_it_affects(copy):
+    assert planned(copy, "trust={null_draws: 20, resamples: 10}").keys() == {"score", "comparison"}
+    assert planned(copy, "seed=1") == Counter(STEPS[1:])
+    add_study(copy, "flowers", EXAMPLES["flowers"] + "title: Flowers\n")
+    assert planned(copy).keys() == {"page", "comparison"}
+    (copy / "data/processed/flowers/prepared.h5ad").unlink()
+    assert planned(copy) == Counter(STEPS)
 
 
-def same_tables(other, folder):
-    mine = {name: content for name, content in tables(other).items() if "flowers" in name}
-    return len(mine) == 20 and mine.items() <= tables(folder).items()
+def test_an_older_file_that_is_put_back_is_noticed(copy):
+    data = copy / "input/flowers.csv"
+    data.write_text(data.read_text().replace("s26", "s99"))
+    os.utime(data, (1e9, 1e9))
+    assert planned(copy) == Counter(STEPS)
 
 
-def started(folder, until, *flags):
+def test_results_that_snakemake_did_not_make_are_made_again(copy):
+    in_process(copy, "flowers", **AS_KEYS)  # it draws the page, and keeps the answer
+    assert planned(copy).keys() == {"page"}
+    in_process(copy, "flowers", draw=False, **AS_KEYS | {"seed": 1})
+    assert planned(copy) == Counter(STEPS)
+
+
+def test_so_are_those_in_a_copy_without_its_records(copy):
+    shutil.rmtree(copy / ".snakemake")
+    assert planned(copy, "seed=1") == Counter(STEPS)
+
+
+def test_strict_makes_missing_data_an_error(finished):
+    said = workflow(finished, "studies=absent", "strict=true", ok=False)
+    assert "Error: absent has no data: there is no file" in said and not rules_run(said)
+
+
+def started(folder, until):
     """A run of one study, once a file has appeared."""
-    command = [*OSIL, "run", "-c1", *flags, "--config", "studies=flowers", *SETTINGS]
-    run = subprocess.Popen(command, cwd=folder, start_new_session=True)
-    while run.poll() is None and not (folder / until).exists():
+    command = [*OSIL, "run", "-c1", "--config", *FLOWERS]
+    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    # A shell starts its background jobs with Ctrl-C ignored.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    run = subprocess.Popen(command, cwd=folder, **options)
+    while run.poll() is None and not any(folder.glob(until)):
         time.sleep(0.002)
     return run
 
 
-def test_missing_data_then_kills_end_in_the_same_tables(folder, tmp_path):
-    other, settings = new_folder(tmp_path), ("studies=flowers", *SETTINGS)
-    (other / "input").rename(other / "away")
-    assert "NOT RUN: flowers: there is no file" in workflow(other, *settings)
-    assert "flowers was not run" in (other / "reports/index.html").read_text()
-    said = workflow(other, *settings, "strict=true", ok=False)
-    assert "Error: flowers has no data" in said.splitlines()[-1]
-    (other / "away").rename(other / "input")
-
-    flags = "--persistence-backend", "db", "--full-output"
-    for until in (
-        "reports/logs/flowers/prepare.log",
-        "data/processed/flowers/clusters/together.npz",
-    ):
-        with started(other, until, *flags) as run:
-            os.killpg(run.pid, signal.SIGKILL)
-    (other / until).write_text("half written")
-    workflow(other, *settings, cores=1, flags=flags)
-    assert same_tables(other, folder) and not list(other.rglob(".unfinished*"))
+def test_interrupted_runs_end_in_the_same_tables(finished, tmp_path):
+    folder = new_folder(tmp_path)
+    for number, job in ((signal.SIGINT, "prepared.h5ad"), (signal.SIGTERM, "scores.json")):
+        with started(folder, f"data/processed/flowers/.unfinished-{job}-*") as run:
+            os.killpg(run.pid, signal.SIGSTOP)
+            refusal = workflow(folder, *FLOWERS, ok=False)
+            os.killpg(run.pid, number)
+            os.killpg(run.pid, signal.SIGCONT)
+            said = run.communicate()[1]
+        assert "cannot be locked" in refusal and run.returncode and "KeyError" not in said
+        assert not (folder / "reports/methods.tsv").exists()
+    workflow(folder, *FLOWERS)
+    assert same_tables(folder, finished) and not list(folder.rglob(".unfinished*"))
 
 
-def test_no_command_touches_a_live_run(folder, tmp_path):
-    other, settings = new_folder(tmp_path), ("studies=flowers", *SETTINGS)
-
-    def files():
-        skipped = {"log", "iocache"}  # Snakemake's own diary of each command
-        paths = (p for p in other.rglob("*") if p.is_file() and not skipped & set(p.parts))
-        return {path: path.stat().st_mtime_ns for path in paths}
-
-    # A first dry run, held until the real run has begun: it opens a pipe that nobody yet writes to.
-    os.mkfifo(pipe := tmp_path / "pipe")
-    held = tmp_path / "held.smk"
-    held.write_text(f"include: {str(ROOT / 'Snakefile')!r}\nopen({str(pipe)!r}).read()\n")
-    look = [*OSIL[:2], "snakemake", "-n", "-s", held, "--config", *settings]
-    with subprocess.Popen(look, cwd=other) as first, pipe.open("w"):
-        run = started(other, "reports/logs/flowers/score.log")
-        os.killpg(run.pid, signal.SIGSTOP)
-    try:
-        before = files()
-        assert first.returncode == 0 and any(path.match("osil/locks/*") for path in before)
-        workflow(other, *settings, flags=["-n"])
-        assert files() == before
-        assert "cannot be locked" in workflow(other, *settings, ok=False)
-        assert files() == before
-    finally:
-        os.killpg(run.pid, signal.SIGCONT)
-    assert run.wait() == 0 and same_tables(other, folder)
-    assert (other / "reports/flowers/figures/null.png").exists()
-
-
-def test_a_bad_study_costs_the_others_nothing(planned):
-    copy, _ = planned
+def test_a_bad_study_costs_the_others_nothing(copy):
     (copy / "bad.csv").write_text("a,b\n1,2\n")
-    add_study(copy, "bad", "path: bad.csv\nkind: features\n")
-    said = workflow(copy, "studies=bad,flowers", *SETTINGS, flags=(), ok=False).splitlines()
-    assert said[-1].startswith("Error: bad.csv") and said[-1].endswith("(study bad, step prepare)")
-    page = (copy / "reports/index.html").read_text()
-    assert "bad was not run" in page and 'id="study-flowers"' in page
-    assert set(table(copy / "reports/methods.tsv")["study"]) == set(EXAMPLES)
+    add_study(copy, "bad", "path: bad.csv\n")
+    (copy / "reports/flowers/index.html").unlink()
+    said = workflow(copy, "studies=bad,flowers", *SETTINGS, flags=(), cores=1, ok=False)
+    assert re.search(r"^Error: bad.csv.*\(study bad, step prepare\)$", said, re.MULTILINE)
+    assert "NOT FINISHED: bad" in said and "NOT FINISHED: flowers" not in said
+    assert (copy / "reports/flowers/index.html").exists()
 
 
 def test_a_full_disk_leaves_no_half_written_result(tmp_path):
-    (tmp_path / "job.py").write_text(
-        "def write(files):\n"
-        "    files.outputs[0].write_text('whole')\n"
-        "    files.outputs[1].write_text('half' * 10**6)\n"
-    )
-    (tmp_path / "out").mkdir()
-    job = "job:write --settings {} --input --output out/a out/b --log job.log --threads 1"
+    script = """
+from types import SimpleNamespace
+from osil._pipeline.job import job
+rule = dict(input=[], output=["out/a", "out/b"], log=["job.log"], wildcards={}, rule="big")
+with job(SimpleNamespace(**rule)) as files:
+    files.outputs[0].write_text("whole")
+    files.outputs[1].write_text("half" * 10**6)
+"""
     done = subprocess.run(
-        [OSIL[0], "-m", "osil._pipeline.job", *job.split()],
+        [OSIL[0], "-c", script],
         cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
         capture_output=True,
         text=True,
     )
-    cause = (tmp_path / "job.unfinished").read_text()
-    assert done.returncode == 1 and cause.startswith("cannot write in out") and "Make room" in cause
-    assert not list((tmp_path / "out").iterdir())
+    assert done.returncode == 1 and re.fullmatch(
+        "Error: cannot write in out.*room.*\n", done.stderr
+    )
+    assert [path.name for path in tmp_path.rglob("*")] == ["job.log"]
 
 
 def test_as_a_module(folder, tmp_path):
     other = new_folder(tmp_path)
     (example,) = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S)
     (other / "Snakefile").write_text(example)
-    settings = "osil={studies: [flowers], methods: [kmeans, osil-deep], k_max: 4}"
+    settings = f"osil={AS_KEYS | {'studies': ['flowers']}}"
     command = [*OSIL[:2], "snakemake", "-c2", "--config", settings]
     subprocess.run([*command, "--", "flowers.tsv"], cwd=other, check=True)
     assert (other / "flowers.tsv").read_bytes() == tables(folder)["reports/flowers/labels.tsv"]
 
 
+@pytest.mark.full
 def test_as_a_module_with_a_prefix(tmp_path):
     other = new_folder(tmp_path)
     (other / "Snakefile").write_text(
@@ -268,10 +272,23 @@ def test_a_misspelt_key_stops_the_run_before_any_job(tmp_path):
     assert "Did you mean 'labels'" in said and "Traceback" not in said and not rules_run(said)
 
 
-def test_snakemake_report_describes_the_outputs(folder, tmp_path):
-    workflow(folder, EVERY, *SETTINGS, flags=["--report", tmp_path / "report.html"])
+def test_snakemake_report_describes_the_outputs(finished, tmp_path):
+    workflow(finished, *FLOWERS, flags=["--report", tmp_path / "report.html"])
     report = (tmp_path / "report.html").read_text()
-    assert "Mean distances within and between" in report and "The clusters on the map" in report
+    assert "Mean distances within and between" in report and "The clusters on the emb" in report
+
+
+def test_the_readme_shows_the_rule_graph(tmp_path, mirror):
+    """With every rule that the paper's run has, and every arrow between them."""
+    env = {"OSIL_MIRROR": str(mirror)}
+    dot = workflow(tmp_path, "seed=0", flags=["--rulegraph", "dot"], env=env)
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    arrows = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
+    implied = set()
+    for _ in names:
+        implied |= {(a, d) for a, b in arrows for c, d in arrows | implied if b == c}
+    shown = re.findall(r"^ +(\w+) --> (\w+)$", (ROOT / "README.md").read_text(), re.MULTILINE)
+    assert {*shown} == {arrow for arrow in arrows - implied if "all" not in arrow}
 
 
 def test_the_comparison_in_a_browser(folder):
