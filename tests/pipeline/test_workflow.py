@@ -237,7 +237,8 @@ with job(SimpleNamespace(**rule)) as files:
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 1 and re.fullmatch(
+    assert done.returncode == 1
+    assert re.fullmatch(
         "Error: cannot write in out.*room.*\n", done.stderr
     )
     assert [path.name for path in tmp_path.rglob("*")] == ["job.log"]
