@@ -10,7 +10,7 @@ from sklearn import datasets
 
 from osil import simulate
 from osil._base.types import Floats, Ints
-from osil._prepare.scaling import scaled
+from osil._prepare.mixing import scaled
 
 # A folder of CSV or h5ad files for each family, with the classes in `label`.
 FOLDER = Path(os.environ.get("OSIL_BENCHMARK", Path(__file__).parents[2] / "shared/benchmark"))

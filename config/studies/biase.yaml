@@ -8,6 +8,10 @@ select: data_SAME$Biase.expr
 samples_in: columns
 labels:
   select: data_SAME$Biase.celltype
+quality_control: false
+subtypes: false
+embedding: linear
 expression:
+  recipe: paper
   components: 3
 citation: Biase et al. (2014), GEO GSE57249. File from the R package SAMEclustering (GPL).

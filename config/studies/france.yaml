@@ -9,6 +9,7 @@ samples_in: columns
 coordinates:
   select: [PrecipFrance$lon, PrecipFrance$lat]
   outline: data/france/outline.tsv
+embedding: linear
 panels:
   - {method: pam, k: 7}
   - {method: osil, k: 7}

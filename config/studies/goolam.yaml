@@ -8,7 +8,11 @@ select: Goolam$data
 samples_in: columns
 labels:
   select: Goolam$label
+quality_control: false
+subtypes: false
+embedding: linear
 expression:
+  recipe: paper
   components: 4
 notes: The ERCC spike-ins stay in the matrix; without them the result differs from the paper's.
 citation: Goolam et al. (2016), ArrayExpress E-MTAB-3321. File from the R package scDHA (GPL).

@@ -11,7 +11,11 @@ labels:
 expect:  # no checksum is known
   samples: 704
   labels: {2i: 295, a2i: 159, lif: 250}
+quality_control: false
+subtypes: false
+embedding: linear
 expression:
+  recipe: paper
   components: 5
 notes: Not verified. The recipe is that of the other single-cell studies, and was tested only on an extract of this file.
 citation: Kolodziejczyk et al. (2015), ArrayExpress E-MTAB-2600.

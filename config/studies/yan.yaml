@@ -17,7 +17,11 @@ labels:
     X8.cell: 8-cell
     Morulae: morula
     Late.blastocyst: late blastocyst
+quality_control: false
+subtypes: false
+embedding: linear
 expression:
+  recipe: paper
   normalise: false  # already RPKM
   components: 2
 citation: Yan et al. (2013), human embryos. File from the R package SC3 (GPL).

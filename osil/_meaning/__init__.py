@@ -1,7 +1,8 @@
-"""What a parsed table means: its layout, its columns' roles, its kind and its treatment.
+"""From a file and the user's keys to the complete study; and from that study to the samples.
 
-    Table ─► layouts/ ─► roles (rules, on a profile) ─► kinds ─► treatment ─► the keys of a study
+    inputs ─► layouts/ ─► roles (rules, on a profile) ─► kinds ─► treatment, choices ─► infer
 
-`rules.py` is the table of rules. `osil report` writes what they decide into a study with
-`version: 2`, and such a study is only applied. `samples.py` takes the steps in turn.
+A file is read in one of two ways. For `infer`, the rules act on whatever the keys leave open, and
+their decisions become keys. With the complete study, `read_samples` only applies the keys, and the
+rules at most warn.
 """

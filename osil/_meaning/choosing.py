@@ -1,6 +1,5 @@
 """Let a table's possible layouts and kinds compete, and write the winner into a plan."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from osil._meaning.kinds import TAXA, Claim, Strength
 from osil._meaning.plan import Plan
 from osil._meaning.samples import as_samples, listed_pairs, read_raw
 from osil._meaning.sheet import for_the_data, read_sheet, side_of
+from osil._read.decisions import Role
 from osil._read.lookup import listed, matches
-from osil._read.options import Options
+from osil._read.options import OTHERS, Options
 from osil._read.table import Table
 from osil._read.times import times_of
 
@@ -35,37 +35,38 @@ _CALLED = {
 }
 
 
-def read_and_choose(path: Path, plan: Plan, options_of: Callable[..., Options]) -> Table:
-    """The samples, as the plan now describes them. `options_of` takes further keys."""
-    given, options = {**plan.keys}, options_of()
-    raw = read_raw(path, options)
-    keys: dict[str, Any] = {}
-    if not (options.samples_in or raw.samples_in) and (sheet := read_sheet(options)):
-        keys["samples_in"] = side_of(sheet, raw)
-    ranked = _claims(raw, path, given | keys, options_of(**keys))
+def read_and_choose(path: Path, plan: Plan, options: Options) -> Table:
+    """The samples, as the plan now describes them."""
+    given, raw = {**plan.keys}, read_raw(path, options)
+    sheet = read_sheet(options)
+    if sheet and not (options.samples_in or raw.samples_in):
+        options = replace(options, samples_in=side_of(sheet, raw))
+    ranked = _claims(raw, path, given, options)
     best = ranked[0]
-    keys |= {"kind": "features" if best.kind == TAXA else best.kind}
+    kind = "features" if best.kind == TAXA else best.kind
+    options = replace(options, kind=kind)
     if best.is_turned is not None:
-        keys["samples_in"] = "columns" if best.is_turned else "rows"
+        options = replace(options, samples_in="columns" if best.is_turned else "rows")
     if best.kind == TAXA and not {"metric", "transform"} & set(given) and not given.get("scale"):
-        keys["transform"] = "hellinger"
-    table = as_samples(raw, path, options_of(**keys))
-    if nested := keys["kind"] == "features" and "rank" not in given and lineages.are_nested(table):
+        options = replace(options, transform="hellinger")
+    table = as_samples(raw, path, options)
+    are_nested = kind == "features" and "rank" not in given and lineages.are_nested(table)
+    if are_nested:
         table = lineages.at_rank(table, "finest")
     is_open = best.kind == "features" and not {"kind", "metric"} & set(given)
     if is_open and table.missing and not table.categories and kinds.are_marks(table):
-        best, keys["kind"] = Claim(Strength.STRONG, "presence", "only 0, 1 and gaps"), "presence"
-    plan.set("kind", keys["kind"], _said(best, table))
-    if nested:
+        best, kind = Claim(Strength.STRONG, "presence", "only 0, 1 and gaps"), "presence"
+    plan.set("kind", kind, _said(best, table))
+    if are_nested:
         plan.set("rank", "finest", "Its ranks are nested, so only the finest is used.")
     if raw.samples_in is None and table.found_in:
         turned = table.found_in == "columns"
         plan.set("samples_in", table.found_in, f"Each of its {table.found_in} is a sample.", turned)
-    if "transform" in keys:
+    if options.transform == "hellinger":
         plan.set("transform", "hellinger", "The abundances get Hellinger's transform.")
     if "kind" not in given:
         _close_calls(plan, ranked, raw.samples_in is None and "samples_in" not in given)
-    _write_roles(plan, table, raw)
+    _write_roles(plan, table, raw, options)
     return table
 
 
@@ -73,8 +74,11 @@ def _said(claim: Claim, table: Table) -> str:
     (n, width), count = table.values.shape, len(table.categories)
     said = _KINDS[claim.kind].format(n, width - count, "cells" if table.of_cells else "samples")
     said = said.replace(" 1 measurements", " 1 measurement").replace(" 0 measurements of", "")
-    said += f", with {count:,} categor{'ies' if count > 1 else 'y'}" * bool(count)
-    return said + f", by {claim.evidence}" * bool(claim.evidence) + "."
+    if count:
+        said += f", with {count:,} categor{'ies' if count > 1 else 'y'}"
+    if claim.evidence:
+        said += f", by {claim.evidence}"
+    return f"{said}."
 
 
 def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> list[Claim]:
@@ -93,19 +97,17 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
     first_look = replace(
         for_the_data(options, sheet, raw) if sheet else options,
         kind=kind or "features",
-        version=1,
-        is_planning=False,
+        categories=False,
         kind_is_open=True,
         missing=given.get("missing", []),
-        usually_in="rows" if kind else None,
         rank=None,
         samples=None,
         annotations=() if options.samples else options.annotations,
     )
     table = as_samples(raw, path, first_look)
-    fixed = raw.samples_in or "samples_in" in given
+    fixed = raw.samples_in or options.samples_in
     if kind == "series":
-        along = table.found_in == "columns" or times_of(table.columns)
+        along = table.found_in == "columns" or times_of(table.columns) or options.annotations
         turned = table.found_in == "columns" if along else len(table.values) > table.values.shape[1]
         return [Claim(Strength.STRONG, kind, is_turned=None if fixed else turned)]
     barred = {"presence", "series"} if metric else set()
@@ -119,32 +121,38 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
 
 def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
     best = ranked[0]
-    if best.strength is Strength.STRONG or {"transform", "metric"} & set(plan.given):
-        return
     # The safe course is no rival of itself, and a weak sign always has it for one.
-    if other := next((x for x in ranked if x.kind != best.kind), None):
-        name, options = _CALLED[other.kind]
-        options = "--transform none" if (best.kind, other.kind) == (TAXA, "features") else options
-        turn = (" --no-transpose", " --transpose")[bool(other.is_turned)]
-        needs_it = may_turn and (other.is_turned or other.kind == "expression" or best.is_turned)
-        by = f", by {best.evidence} alone" * bool(best.evidence)
-        plan.doubt(_CALLED[best.kind][0] + by, f"it holds {name}", options + turn * bool(needs_it))
+    rival = next((x for x in ranked if x.kind != best.kind), None)
+    if not rival or best.strength is Strength.STRONG or {"transform", "metric"} & set(plan.given):
+        return
+    name, options = _CALLED[rival.kind]
+    if (best.kind, rival.kind) == (TAXA, "features"):
+        options = "--transform none"
+    if may_turn and (rival.is_turned or rival.kind == "expression" or best.is_turned):
+        options += " --transpose" if rival.is_turned else " --no-transpose"
+    taken = _CALLED[best.kind][0]
+    if best.evidence:
+        taken += f", by {best.evidence} alone"
+    plan.doubt(taken, f"it holds {name}", options)
 
 
-def _write_roles(plan: Plan, table: Table, raw: Table) -> None:
-    made = {own.key: own for own in table.decisions if own.key}
-    given = plan.keys.pop("roles", {})
-    names = [*raw.headings, *(raw.rows.names or ())]
-    names += [cell for field in raw.fields[:1] for cell in field.cells] if given else []
-    kept = [name for name, role in given.items() if role == "measurement"]
-    if unknown := [name for name in kept if not matches(name, names)]:
-        plan.findings.append(f"It has no column {listed(unknown)} to keep.")
-    texts = [own.name for own in table.decisions if own.is_text and not own.is_data]
-    if unread := [name for name in kept if matches(name, texts)]:
-        plan.findings.append(f"{listed(unread)} cannot be read as numbers, and stays left out.")
-    made = {key: own for key, own in made.items() if not matches(key, [*given])}
-    if roles := {key: str(own.role) for key, own in made.items()} | given:
-        reason = "Rows and columns that are no plain measurements. `measurement` makes one data."
-        plan.set("roles", roles, reason, shown=False)
-    if evidence := {key: own.evidence for key, own in made.items() if own.role != "name"}:
-        plan.set("evidence", evidence, "Why they got those roles, for the page.", shown=False)
+def _write_roles(plan: Plan, table: Table, raw: Table, options: Options) -> None:
+    kept = options.with_role(Role.MEASUREMENT)
+    if kept:
+        names = [*raw.headings, *(raw.rows.names or ())]
+        names += [cell for field in raw.fields[:1] for cell in field.cells]
+        unknown = [name for name in kept if not matches(name, names)]
+        if unknown:
+            plan.findings.append(f"It has no column {listed(unknown)} to keep.")
+        texts = [x.name for x in table.decisions if x.is_text and not x.is_data]
+        unread = [name for name in kept if matches(name, texts)]
+        if unread:
+            plan.findings.append(f"{listed(unread)} cannot be read as numbers, and stays left out.")
+    if not options.guesses_roles:
+        return
+    guessed = [x for x in table.decisions if x.key and not matches(x.key, [*options.roles])]
+    roles = {x.key: str(x.role) for x in guessed} | {OTHERS: str(Role.MEASUREMENT)}
+    reason = f"What the rows and columns are. With '{OTHERS}', no further role is guessed."
+    plan.extend("roles", roles, reason, shown=False)
+    evidence = {x.key: x.evidence for x in guessed if x.role is not Role.NAME}
+    plan.extend("evidence", evidence, "Why they got those roles, for the page.", shown=False)

@@ -163,12 +163,3 @@ def of_cells(table: Table) -> Claim | None:
     if n >= _FEWEST_CELLS and held < n * values.shape[1] / 3:
         return Claim(Strength.WEAK, "cells", "most genes are 0 in each")
     return None
-
-
-def are_gene_counts(table: Table) -> bool:
-    if table.kind == "distances" or not looks_like_counts(table.values):
-        return False
-    if table.of_cells:
-        return table.has_units
-    named = any(map(signs.of_genes, (table.rows, table.columns)))
-    return named and max(table.values.shape) >= _FEWEST_GENES

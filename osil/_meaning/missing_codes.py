@@ -33,10 +33,9 @@ def with_gaps_for(table: Table, codes: Sequence[float] | None) -> Table:
     return table
 
 
-def obvious_codes(table: Table, kind: str, is_mixed: bool) -> list[float]:
+def obvious_codes(table: Table, kind: str) -> list[float]:
     """An archive's -9999 in a series; or a survey's 99 among answers on a short scale."""
-    if table.categories and not is_mixed:  # for Gower's distance, a released result counts them in
-        table = table.without(1, [*table.categories])
+    table = table.without(1, [*table.categories])
     values = table.values
     if values.dtype.kind == "b" or not values.size or np.isnan(values).all():
         return []

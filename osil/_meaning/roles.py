@@ -10,7 +10,7 @@ from osil._base.errors import InputError
 from osil._meaning.categories import respelt
 from osil._meaning.profile import Profile
 from osil._meaning.row_names import describes_rows, is_serial, name_rows
-from osil._meaning.rules import RULES, Certainty, Place, Rule, acts, mixes_categories
+from osil._meaning.rules import RULES, Place, Rule
 from osil._read import schema
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import matches
@@ -35,7 +35,7 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
         table = _without_empty_columns(table)
         heed(Place.ROWS, 0)
         heed(Place.TEXT, 1)
-    table, spare = name_rows(table, options, untyped and acts(Certainty.SURE, options))
+    table, spare = name_rows(table, options, untyped and options.guesses_roles)
     if is_matrix:
         return _with_words(table, spare, options, "rows"), "rows"
     samples_in = _orientation(table, options)
@@ -50,7 +50,8 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     named_by = [x for x in table.fields if not any(x.place == own.place for own in spare)]
     # The AnnData that a study hands back has its categories as columns of 0 and 1.
     undeclared = untyped or table.kind == "features"
-    if undeclared and features and options.kind == "features" and options.transform != "hellinger":
+    of_measurements = features and options.kind == "features" and options.transform != "hellinger"
+    if undeclared and of_measurements and options.categories:
         table.fields = [x for x in table.fields if x not in named_by]
         heed(Place.MEASUREMENTS, 1)
         heed(Place.WORDS, 1)
@@ -62,21 +63,36 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
 
 
 def _heeding(profile: Profile, place: Place) -> Table:
-    """Of the rules that find one row or column, the first that acts has its way."""
+    """Of the rules that find one row or column, the first has its way."""
     options, of_text = profile.options, place in (Place.TEXT, Place.WORDS)
+    only_warns = place in (Place.USED_SAMPLES, Place.USED_FEATURES) or not options.guesses_roles
     names = [x.name for x in profile.table.fields] if of_text else profile.names
     given = [*options.with_role(Role.MEASUREMENT), *options.with_role(Role.CATEGORY)]
-    found: dict[int, Rule] = {}
-    for rule in sorted(RULES[place], key=lambda rule: not acts(rule.certainty, options)):
-        if acts(rule.certainty, options) or rule.role not in (Role.CATEGORY, Role.MEASUREMENT):
-            found = {j: rule for j in rule.finds(profile) if not matches(names[j], given)} | found
-    found = dict(sorted(found.items()))
-    return _on_text(profile, found) if of_text else _on_numbers(profile, found)
+    rule_at: dict[int, Rule] = {}
+    for rule in RULES[place]:
+        if only_warns and rule.role in (Role.CATEGORY, Role.MEASUREMENT):
+            continue  # a warning is of what may be no data at all
+        for j in rule.finds(profile):
+            if not matches(names[j], given):
+                rule_at.setdefault(j, rule)
+    rule_at = dict(sorted(rule_at.items()))
+    if only_warns:
+        return _with_doubts(profile, rule_at)
+    return _on_text(profile, rule_at) if of_text else _on_numbers(profile, rule_at)
 
 
-def _on_text(profile: Profile, found: dict[int, Rule]) -> Table:
+def _with_doubts(profile: Profile, rule_at: dict[int, Rule]) -> Table:
+    table, axis, names = profile.table, profile.axis, profile.names
+    for j, (role, evidence, _) in rule_at.items():
+        label = _label_and_key(table, axis, j)[0]
+        doubt = Decision(axis, names[j], label, role, evidence, is_data=True, is_doubt=True)
+        table.decisions.append(doubt)
+    return table
+
+
+def _on_text(profile: Profile, rule_at: dict[int, Rule]) -> Table:
     table, fields = profile.table, [*profile.table.fields]
-    for j, rule in found.items():
+    for j, rule in rule_at.items():
         field = fields[j]
         if rule.role is Role.CATEGORY:
             table.fields[j] = replace(schema.as_category(field), evidence=rule.evidence)
@@ -89,25 +105,20 @@ def _on_text(profile: Profile, found: dict[int, Rule]) -> Table:
     return table
 
 
-def _on_numbers(profile: Profile, found: dict[int, Rule]) -> Table:
+def _on_numbers(profile: Profile, rule_at: dict[int, Rule]) -> Table:
     """What is no data then describes the other axis."""
-    table, axis, names, gone = profile.table, profile.axis, profile.names, []
-    for j, (role, evidence, certainty, _) in found.items():
+    table, axis, names = profile.table, profile.axis, profile.names
+    for j, (role, evidence, _) in rule_at.items():
         label, key = _label_and_key(table, axis, j)
-        if not acts(certainty, profile.options):
-            doubt = Decision(axis, names[j], label, role, evidence, is_data=True, is_doubt=True)
-            table.decisions.append(doubt)
-            continue
-        gone.append(j)
         if role is Role.CATEGORY:
             field = schema.as_category(schema.as_field(table, axis, j, names[j]))
             table.fields.append(replace(field, evidence=evidence))
             continue
-        if names[j] and (certainty < Certainty.SURE or role is Role.TIME):
+        if names[j]:
             table.axis(1 - axis).info.setdefault(names[j], pd.Series(table.vector(axis, j)))
         table.decisions.append(Decision(axis, names[j], label, role, evidence, key=key))
     table.fields.sort(key=lambda field: field.place)
-    return table.without(axis, gone)
+    return table.without(axis, [*rule_at])
 
 
 def _label_and_key(table: Table, axis: int, j: int) -> tuple[str, str]:
@@ -144,25 +155,23 @@ def _only_genes(table: Table, axis: int) -> Table:
 
 
 def _orientation(table: Table, options: Options) -> str:
-    if said := options.samples_in or table.samples_in:
+    said = options.samples_in or table.samples_in
+    if said:
         return said
-    if options.usually_in:
-        dates = {field.name: field.cells for field in table.fields if field.type == "date"}
-        timed = options.kind == "series" and times_of(
-            replace(table.rows, info=table.rows.info | dates)
-        )
-        return "columns" if timed else options.usually_in
     for axis, place in ((table.rows, "rows"), (table.columns, "columns")):
         if any(matches(name, [*axis.info]) for name in options.annotations):
             return place
-    if options.kind not in ("expression", "series"):
+    if options.kind == "series":
+        dates = {field.name: field.cells for field in table.fields if field.type == "date"}
+        return "columns" if times_of(replace(table.rows, info=table.rows.info | dates)) else "rows"
+    if options.kind != "expression":
         return "rows"
     for axis, place in ((table.rows, "columns"), (table.columns, "rows")):
         if axis.names and all(map(is_date, axis.names)):
             return place
     rows, columns = table.values.shape
     if rows > columns:
-        return "columns"  # the custom for both kinds, and the shape agrees
+        return "columns"  # the custom for genes, and the shape agrees
     raise InputError(
         f"with {rows:,} rows and {columns:,} columns, the samples could be either. Say which with "
         "--transpose or --no-transpose (`samples_in: rows` or `samples_in: columns`)."
@@ -182,7 +191,7 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
     used = []
     for field in spare:
         decision = _of_words(field, options, samples_in)
-        if decision.is_data and mixes_categories(options):
+        if decision.is_data:
             field = respelt(field, table.notes)
         table.rows.info.setdefault(field.name or str(field.place), field.cells)
         if decision.is_data:
@@ -190,7 +199,7 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
         if decision.is_data or field.is_chosen:  # or else its type decides
             decision = decision._replace(key=schema.column_key(table, field.name, field.place))
         table.decisions.append(decision)
-    if not (used or options.mixed):
+    if not (used or options.is_gower):
         return table
     return schema.with_codes(table, [*map(schema.as_category, used)])
 
@@ -205,10 +214,11 @@ def _of_words(field: Field, options: Options, samples_in: str) -> Decision:
     # R often keeps 0 and 1 as factors.
     is_data = options.kind == "presence" and {*(field.levels or "x")} <= {"0", "1"}
     if samples_in == "rows" and (is_data or (options.kind == "features" and field.is_category)):
-        is_data |= options.mixed and acts(Certainty.SURE, options)
-        is_data |= field.is_chosen and mixes_categories(options)
-        left_out = "categories, which --metric gower would use"
-        left_out = "words that describe the samples" if mixes_categories(options) else left_out
+        if options.is_gower:  # which takes every category
+            is_data |= field.is_chosen or options.guesses_roles
+        else:
+            is_data |= field.is_chosen and options.categories
+        left_out = "words that describe the samples"
         role, evidence = Role.CATEGORY, (field.evidence or "a category") if is_data else left_out
     found = Decision(1, field.name, str(field), role, evidence, is_data and samples_in == "rows")
     return found._replace(is_text=not field.is_chosen)

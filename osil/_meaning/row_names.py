@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from osil._base.errors import InputError
 from osil._meaning import patterns
-from osil._meaning.rules import Certainty, acts, mixes_categories
 from osil._read import vocabulary
 from osil._read.decisions import Decision, Role
 from osil._read.lookup import find, matches
@@ -88,10 +87,10 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
 
 def _sorts_rows(field: Field, options: Options) -> bool:
     """A name may repeat, but a word that many rows share is a category."""
-    if field.is_chosen and field.levels and mixes_categories(options):
+    if field.is_chosen and field.levels:
         return True
-    if options.mixed or not acts(Certainty.LIKELY, options) or options.samples_in == "columns":
-        return options.mixed and field.is_category
+    if options.is_gower or options.samples_in == "columns":
+        return options.is_gower and field.is_category
     some = field.cells[:: len(field.cells) // 2000 + 1]
     named = field.name and not vocabulary.is_id_name(field.name)
     return bool(named) and field.is_category and len(set(some)) <= len(some) / _SHARED
@@ -111,7 +110,8 @@ def _best(table: Table, options: Options) -> Field | None:
         )
         if unnamed and not mostly_words(head):
             _check_row_numbers(head)
-        ids = [first] * (unnamed or padded or mostly_words(head))
+        if unnamed or padded or mostly_words(head):
+            ids.append(first)
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]
     ids = ids or [
         f
@@ -119,8 +119,7 @@ def _best(table: Table, options: Options) -> Field | None:
         if f.type not in ("number", "ordered") and _never_repeats(f) and not f.fault()
     ]
 
-    plain = options.kind == "features" and options.samples_in != "columns"
-    if plain and acts(Certainty.LIKELY, options):
+    if options.kind == "features" and options.samples_in != "columns":
         named = [f for f in ids if f.type in ("words", "text") and vocabulary.is_id_name(f.name)]
         ids = [f for f in ids if f.type != "date" or not named]
 

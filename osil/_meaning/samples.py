@@ -1,33 +1,57 @@
 """The one way from a file to samples in rows."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from scipy import sparse
 
 from osil._base.errors import InputError, blaming
 from osil._base.machine import ensure_room
 from osil._meaning import missing_codes
+from osil._meaning.inputs import parsed
 from osil._meaning.layouts.long import widened
 from osil._meaning.layouts.matrix import is_matrix, warn_if_square
 from osil._meaning.layouts.pairs import from_pairs, pair_columns
 from osil._meaning.lineages import at_rank
 from osil._meaning.roles import decide_roles
-from osil._meaning.rules import Certainty, acts, mixes_categories
 from osil._meaning.sheet import for_the_data, joined, read_sheet, side_of
 from osil._read.barcodes import with_origins
+from osil._read.cache import ReadCache
 from osil._read.decisions import Role, doubts, phrases
 from osil._read.distances import as_distances
 from osil._read.ignoring import without_ignored
 from osil._read.lookup import matches
 from osil._read.options import Options
-from osil._read.parsed import parsed
 from osil._read.refusals import check_values
 from osil._read.table import Field, Table
 
 _COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
 _AS_DISTANCES = "Use `kind: distances` (--metric precomputed)."
+
+
+def reading_options(
+    study: Mapping[str, Any], limits: Mapping[str, Any], cache: ReadCache | None
+) -> Options:
+    """Those that apply the study's keys, and guess nothing."""
+    specs = [study.get(key, {}) for key in ("labels", "clusters")]
+    annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
+    if "batch" in study:
+        annotations.append(study["batch"])
+    coordinates = study.get("coordinates")
+    if coordinates and not {"path", "select"} & set(coordinates):
+        annotations += coordinates["columns"]
+    options = Options.of(
+        study,
+        annotations=annotations,
+        max_samples=limits["samples"],
+        max_unpacked_gib=limits["unpacked_gib"],
+        cache=cache,
+    )
+    obsm = study.get("expression", {}).get("obsm")
+    return replace(options, kind="features", select=f"obsm/{obsm}") if obsm else options
 
 
 def read_samples(path: Path, options: Options) -> Table:
@@ -36,9 +60,7 @@ def read_samples(path: Path, options: Options) -> Table:
 
 def read_raw(path: Path, options: Options) -> Table:
     """The table as the file has it, but wide. Its `kind` is set if its layout tells."""
-    guesses = acts(Certainty.LIKELY, options)
-    parsing = replace(options, in_rows=_pooled_part, pools_unasked=guesses)
-    table = parsed(path, replace(parsing, mixed=False) if mixes_categories(options) else parsing)
+    table = parsed(path, options)
     if table.has_series and options.kind == "series":
         table.samples_in = "columns"
     with blaming(path):
@@ -46,20 +68,6 @@ def read_raw(path: Path, options: Options) -> Table:
         if options.kind == "features" and not sparse.issparse(table.values) and is_matrix(table):
             return replace(table, kind="distances")
         return widened(with_origins(table), options)
-
-
-def _pooled_part(table: Table, options: Options) -> Table:
-    """A file of text among several has genes in rows, unless it is wide."""
-    usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
-    own = Options(
-        "expression",
-        samples_in=options.samples_in,
-        id_column=options.id_column,
-        roles={},
-        usually_in=usual,
-    )
-    table, table.samples_in = decide_roles(table, own)
-    return table
 
 
 def as_samples(table: Table, path: Path, options: Options) -> Table:
@@ -70,8 +78,6 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
         options = replace(for_the_data(options, sheet, table), samples_in=side)
     with blaming(path):
         table = table.copy()
-        if options.kind_is_assumed and table.kind:
-            options = replace(options, kind=table.kind, mixed=False)
         if table.long:  # whose own columns were left out when it was made wide
             gone = [own.name for own in table.decisions]
             options = replace(options, ignore=[x for x in options.ignore if not matches(x, gone)])
@@ -91,22 +97,21 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
     for doubt in doubts(table.decisions):
         warnings.warn(doubt, stacklevel=2)
     shape = f"{n:,} samples × {width:,} {_COLUMNS.get(options.kind, 'features')}"
-    where = [f"samples in {table.found_in}"] * bool(table.found_in)
-    table.notes = [shape, *table.notes, *phrases(table.decisions), *where]
+    table.notes = [shape, *table.notes, *phrases(table.decisions)]
+    if table.found_in:
+        table.notes.append(f"samples in {table.found_in}")
     table.encoding = options.encoding
     return table
 
 
 def listed_pairs(table: Table, options: Options) -> tuple[Field, Field, str, int] | None:
-    return None if options.mixed or options.ignore else pair_columns(table, complete=True)
+    return None if options.is_gower or options.ignore else pair_columns(table, complete=True)
 
 
 def _as_features(table: Table, options: Options) -> Table:
     if sparse.issparse(table.values) and options.kind != "expression":
         size = 8.0 * table.values.shape[0] * table.values.shape[1]
-        ensure_room(
-            size, "the dense matrix", "`osil report` keeps counts sparse (`kind: expression`)."
-        )
+        ensure_room(size, "the dense matrix", "Counts of genes stay sparse with --kind expression.")
         table.values = table.values.toarray()
     if found := listed_pairs(table, options):
         raise InputError(
@@ -114,16 +119,16 @@ def _as_features(table: Table, options: Options) -> Table:
             f"{found[2]} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."
         )
     dense = not sparse.issparse(table.values)
-    untyped, guesses = dense and table.samples_in is None, acts(Certainty.LIKELY, options)
+    untyped = dense and table.samples_in is None
     table, samples_in = decide_roles(table, options)
     _check_shape(table, options, untyped)
-    plain = untyped and options.kind == "features" and not options.mixed
-    if options.blanks == "zero" or (plain and guesses and not options.blanks):
+    plain = untyped and options.kind == "features" and not options.is_gower
+    if options.blanks == "zero" or (plain and options.guesses and not options.blanks):
         table = missing_codes.with_zeros_for_blanks(table, is_asked=bool(options.blanks))
-    check_values(table, options)
+    check_values(table, options.kind)
     if dense and options.missing is None:
-        if guesses:
-            codes = missing_codes.obvious_codes(table, options.kind, options.mixed)
+        if options.guesses:
+            codes = missing_codes.obvious_codes(table, options.kind)
             table = missing_codes.with_gaps_for(table, codes)
         missing_codes.check_codes(table, samples_in)
     table.found_in = samples_in
@@ -133,9 +138,7 @@ def _as_features(table: Table, options: Options) -> Table:
 def _check_shape(table: Table, options: Options, untyped: bool) -> None:
     names, unused = table.rows.names, [x for x in table.decisions if x.role is Role.CATEGORY]
     if not min(table.values.shape) and not options.kind_is_open:
-        hint = " Gower's distance (--metric gower) uses categories."
-        hint = " --role COLUMN=category makes one data." if mixes_categories(options) else hint
-        hint *= bool(unused)
+        hint = " --role COLUMN=category makes one data." if unused else ""
         raise InputError(f"it has no column of numbers to cluster.{hint}")
     if not untyped:
         return

@@ -46,7 +46,7 @@ def for_the_data(options: Options, sheet: Sheet, table: Table) -> Options:
     def kept(names: Iterable[str]) -> list[str]:
         return [x for x in names if not matches(x, [*sheet.columns]) or matches(x, in_data)]
 
-    roles = options.roles and {name: options.roles[name] for name in kept(options.roles)}
+    roles = {name: options.roles[name] for name in kept(options.roles)}
     return replace(
         options, annotations=kept(options.annotations), ignore=kept(options.ignore), roles=roles
     )

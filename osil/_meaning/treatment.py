@@ -10,7 +10,7 @@ from osil._read.lookup import listed
 from osil._read.table import Table
 
 # Under these, a column counts for more if its numbers are larger.
-SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
+_SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
 _ROWS = 2000  # that decide
 _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%
 _ALIKE, _FAR = 3, 10  # how much the scales of one unit usually differ, and at most
@@ -40,7 +40,7 @@ def treat(plan: Plan, table: Table) -> None:
         _log_the_skewed(plan, table, numbers)
     if plan.keys.get("transform") == "log":
         some[:, numbers] = np.log(np.where(some[:, numbers] > 0, some[:, numbers], np.nan))
-    if metric in SWAYED_BY_UNITS:
+    if metric in _SWAYED_BY_UNITS:
         _scale(plan, table, some[:, numbers])
     if table.categories:
         weigh_categories(plan, table, some)
@@ -93,7 +93,7 @@ def _share_a_unit(values: Floats, named_alike: bool) -> bool:
     varying = [column for column in known if len(column) and np.ptp(column)]
     if len(varying) < 2:
         return True
-    spreads, steps = (np.array([*map(scale, varying)]) for scale in (np.std, fine_scale))
+    spreads, steps = (np.array([*map(scale, varying)]) for scale in (np.std, _fine_scale))
     if named_alike:
         return any(own.max() < _FAR * np.median(own) for own in (spreads, steps))
     if all(_FAR * own.min() < np.median(own) for own in (spreads, steps)):
@@ -103,7 +103,7 @@ def _share_a_unit(values: Floats, named_alike: bool) -> bool:
     return bool(min(wide, fine) < _ALIKE or fine < min(2 * _ALIKE, wide / 1.5))
 
 
-def fine_scale(column: Floats) -> float:
+def _fine_scale(column: Floats) -> float:
     """The usual distance between unequal values that are a twentieth of the samples apart."""
     ordered, lag = np.sort(column), max(len(column) // 20, 1)
     steps = ordered[lag:] - ordered[:-lag]

@@ -1,13 +1,16 @@
 """The say of categories. One cuts any cloud in two, so it counts fully only if others agree."""
 
+from collections.abc import Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from osil._base.partitions import overlaps
 from osil._base.types import Floats
 from osil._meaning.plan import Plan
-from osil._read.lookup import listed
+from osil._read.lookup import listed, matches
+from osil._read.options import OTHERS
 from osil._read.table import Table
 
 _TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
@@ -44,18 +47,26 @@ def _tied_categories(
     return groups, [own for own in groups if own in tied or own in asked]
 
 
+def listed_weights(study: Mapping[str, Any]) -> dict[str, float]:
+    return {name: weight for name, weight in study.get("weights", {}).items() if name != OTHERS}
+
+
 def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
-    names, (groups, tied) = table.columns.names or [], _tied_categories(table, some)
     given = plan.keys.get("weights", {})
+    if OTHERS in given:
+        return
+    names, (groups, tied) = table.columns.names or [], _tied_categories(table, some)
     alone = [j for own in groups if own not in tied for j in own]
     if len(alone) == some.shape[1]:
         alone = []
     light = _light_weight(np.delete(some, alone, axis=1), len(groups) - len(tied)) if alone else 1
     weights = {j: (light if j in alone else 1) / len(own) for own in groups for j in own}
-    if found := {names[j]: float(f"{x:.2g}") for j, x in weights.items() if x < 1}:
-        plan.keys["weights"] = found | given
-        plan.reasons["weights"] = "A column's say in the distance; 1 is that of a measurement."
-    if unweighed := [names[j] for j in alone if names[j] not in given]:
+    weights = {j: weight for j, weight in weights.items() if not matches(names[j], [*given])}
+    below_one = {names[j]: float(f"{weight:.2g}") for j, weight in weights.items() if weight < 1}
+    reason = "A column's say in the distance; 1 is that of a measurement."
+    plan.extend("weights", below_one, reason, shown=False)
+    unweighed = [names[j] for j in alone if j in weights]
+    if unweighed:
         plan.findings.append(
             f"Categories that go with few others get a light weight of {light:g}, so that they "
             f"do not cut the samples by themselves: {listed(unweighed)}."

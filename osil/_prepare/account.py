@@ -54,9 +54,9 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
         said = f"{n:,} samples in {table.found_in or 'rows'}, with {width:,} values each"
         yield ["layout", said, "--no-transpose" if turned else "--transpose"]
     if recipe := study.get("expression"):
-        own = f"its own {recipe['obsm']}" if "obsm" in recipe else recipe.get("recipe", "paper")
+        own = f"its own {recipe['obsm']}" if "obsm" in recipe else recipe["recipe"]
         yield ["recipe", own, "--select X" if "obsm" in recipe else "--recipe"]
-    if "rank" in study:
+    if study.get("rank", "all") != "all":
         yield ["rank", study["rank"], "--rank"]
     if table.missing:
         yield ["gaps", ", ".join(f"{code:g}" for code in table.missing), "--missing CODE, or none"]

@@ -9,10 +9,10 @@ import numpy as np
 
 from osil._base.types import Floats
 from osil._meaning.patterns import is_whole, looks_like_counts
-from osil._prepare.gaps import count_gaps
+from osil._meaning.weights import listed_weights
 from osil._read.decisions import Role
 from osil._read.lookup import listed, some_of
-from osil._read.table import Table
+from osil._read.table import Table, count_gaps
 
 _NEARLY_ALL, _FEW = 0.9, 1 / 4  # of the distance, and of the columns
 _SHALLOW = 0.1  # of the usual sample's total
@@ -54,14 +54,14 @@ def check_columns(table: Table, shares: Floats | None, study: Mapping[str, Any])
         return
     unused = [x.label for x in table.decisions if x.role is Role.CATEGORY and not x.is_data]
     if len(unused) > (width := table.values.shape[1]):
-        remedy = "--role COLUMN=category" if study.get("version", 1) > 1 else "--metric gower"
         warnings.warn(
             f"More was left out than was used: {len(unused):,} columns of categories "
-            f"({some_of(unused, 5)}) against {width:,}. To use them too, give {remedy}.",
+            f"({some_of(unused, 5)}) against {width:,}. To use them too, give "
+            "--role COLUMN=category.",
             stacklevel=2,
         )
-    # Without the key `scale`, the step that would have scaled has said it.
-    if shares is None or ("scale" not in study and "weights" not in study):
+    # A study has no key `scale` if its metric is not swayed by units.
+    if shares is None or ("scale" not in study and not listed_weights(study)):
         return
     order = np.argsort(-shares, kind="stable")
     count = int(np.searchsorted(shares[order].cumsum(), _NEARLY_ALL)) + 1

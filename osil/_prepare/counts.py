@@ -1,8 +1,6 @@
-"""The other parts of a file of genes: its counts, which are handed back and summed."""
+"""The counts of a file of genes, which are handed back and summed."""
 
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,77 +9,29 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._base.errors import InputError
 from osil._base.types import Flags
-from osil._meaning.patterns import are_counts, looks_like_counts
-from osil._meaning.samples import read_samples
-from osil._prepare.gaps import count_gaps
+from osil._meaning.genes import COUNTS, Unlogged, as_unlogged, best_unlogged
 from osil._read.options import Options
-from osil._read.pooling import column_keys
-from osil._read.recognise import contents_of
-from osil._read.table import Table
+from osil._read.table import Table, column_keys
 
 HAS_COUNTS = "osil_has_counts"
-_DECLARED = "layers/counts"
-_PARTS = (_DECLARED, "X", "layers/raw_counts", "layers/raw", "raw", "layers/unlogged")  # best first
 
 
 def unlogged_layer(genes: Table, kept: Flags, source: Path, reading: Options) -> dict[str, Any]:
     """The file's counts; or if it has none, its TPM or the like. Call it before a recipe."""
-    if _has_counts(genes) and (genes.part != "X" or _DECLARED not in genes.parts):
+    clustered = as_unlogged(genes)
+    if clustered and clustered.are_counts and (genes.part != "X" or COUNTS not in genes.parts):
         return {"counts": _compact(genes)}
-    found = _best(_read_parts(source, reading, [x for x in genes.parts if x != genes.part]))
-    is_better = found and (_has_counts(found) or not _is_unlogged(genes))
-    if found and is_better and (values := _for_genes(found, genes, kept)) is not None:
-        return {_layer_for(found): values}
-    return {_layer_for(genes): _compact(genes)} if _is_unlogged(genes) else {}
+    other = best_unlogged(source, reading, [part for part in genes.parts if part != genes.part])
+    if other and (other.are_counts or not clustered):
+        values = _for_genes(other.table, genes, kept)
+        if values is not None:
+            return {_layer_name(other): values}
+    return {_layer_name(clustered): _compact(genes)} if clustered else {}
 
 
-def _layer_for(table: Table) -> str:
-    return "counts" if _has_counts(table) else "unlogged"
-
-
-def counts_in(source: Path, reading: Options) -> Table | None:
-    """The part of an AnnData that holds counts, or else values that are not logged."""
-    return _best(_read_parts(source, reading, contents_of(source, _for_part(reading)).parts))
-
-
-def genes_beside(source: Path, reading: Options) -> Table | None:
-    """The expression beside a file's own components. Where X is scaled, `raw` is not."""
-    parts, found = contents_of(source, _for_part(reading)).parts, None
-    for found in _read_parts(source, reading, {"X", "raw"} & {*parts}):
-        if found.values.min() >= 0:
-            break
-    return found
-
-
-def _read_parts(source: Path, reading: Options, parts: Collection[str]) -> Iterator[Table]:
-    for part in (part for part in _PARTS if part in parts):
-        with suppress(InputError):  # the clusters do not depend on it
-            yield read_samples(source, _for_part(reading, part))
-
-
-def _for_part(reading: Options, part: str | None = None) -> Options:
-    """The same samples of the same files."""
-    kept = ("ignore", "pool", "more_paths", "samples", "max_samples", "max_unpacked_gib", "cache")
-    return Options("expression", part, **{key: getattr(reading, key) for key in kept})
-
-
-def _best(tables: Iterator[Table]) -> Table | None:
-    unlogged = None
-    for table in tables:
-        if _has_counts(table):
-            return table
-        unlogged = unlogged or (table if _is_unlogged(table) else None)
-    return unlogged
-
-
-def _is_unlogged(table: Table) -> bool:
-    return not count_gaps(table) and looks_like_counts(table.values)
-
-
-def _has_counts(table: Table) -> bool:
-    return _is_unlogged(table) and are_counts(table.values, table.part == _DECLARED)
+def _layer_name(unlogged: Unlogged) -> str:
+    return "counts" if unlogged.are_counts else "unlogged"
 
 
 def _for_genes(found: Table, genes: Table, kept: Flags) -> sparse.csr_matrix | None:

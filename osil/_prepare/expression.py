@@ -12,6 +12,7 @@ from osil._base.errors import InputError
 from osil._base.machine import ensure_room
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
+from osil._meaning.genes import mean_count
 from osil._meaning.patterns import LOGGED_BELOW, looks_like_counts
 from osil._optimise.classical import fix_signs
 from osil._prepare import standard
@@ -21,10 +22,6 @@ from osil._read.table import Table
 
 _MOST_COMPONENTS = 50  # computed for the scree plot, as in scanpy
 _STANDARD_COMPONENTS = 30  # kept, as in scanpy's tutorial
-FEW_READS = 10
-_LOOKED_AT = 300  # samples, to judge the genes of few reads
-_NOISE_SHARE = 0.1  # of the variance; less hides nothing
-_ABOVE_SHUFFLED = 1.15  # the first component of mere noise is within a few percent of that
 
 
 class Projection(NamedTuple):
@@ -60,7 +57,7 @@ def principal_components(
     """The paper's recipe goes through scanpy, and every other through `standard`."""
     name, X = recipe["recipe"], _counts(table, recipe)
     is_papers = name == "paper"
-    unit = _mean_count(X) if name == "bulk" and recipe["log"] else 1.0
+    unit = mean_count(X) if name == "bulk" and recipe["log"] else 1.0
     depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
     min_count = recipe.get("min_count")
     counted = _well_counted(X, min_count, recipe["normalise"]) if min_count else None
@@ -163,44 +160,10 @@ def _loadings(values: standard.Transformed, chosen: Ints, scores: Floats) -> Flo
     return products / np.where(squares > 1e-12 * squares.max(), squares, np.inf)
 
 
-def _mean_count(X: Any) -> float:
-    """Of the genes that were seen. Below it, the logarithm would magnify counting noise."""
-    totals, seen = np.ravel(X.sum(axis=1)), np.count_nonzero(np.ravel(X.sum(axis=0)))
-    return max(float(f"{np.median(totals) / max(seen, 1):.2g}"), 1.0)
-
-
 def _well_counted(X: Any, least: float, normalise: bool) -> Flags:
     """The genes that have so many counts in half of the samples."""
     blocks = standard.Transformed(X, normalise)
     return 2 * sum(np.ravel((block >= least).sum(axis=0)) for block in blocks) >= X.shape[0]
-
-
-def few_reads_only_blur(X: Any) -> bool:
-    """Whether the genes of few reads vary much, but at random, while the others vary together.
-
-    They may instead be all that marks a small group, and must then stay.
-    """
-    X = X[:: X.shape[0] // _LOOKED_AT + 1]
-    X = X.toarray() if sparse.issparse(X) else X
-    if len(X := X[X.sum(axis=1) > 0]) < 4:
-        return False
-    counted = _well_counted(X, FEW_READS, normalise=True)
-    logged = standard.Transformed(X, True, True, _mean_count(X)).block(slice(None))
-    logged -= logged.mean(axis=0)
-    few, many = logged[:, ~counted], logged[:, counted]
-    if (few**2).sum() <= _NOISE_SHARE * (logged**2).sum() or counted.sum() < len(X):
-        return False
-    return _beside_shuffled(few) < _ABOVE_SHUFFLED < _beside_shuffled(many)
-
-
-def _beside_shuffled(centred: Floats) -> float:
-    """The first component's variance, over what it is when each gene is shuffled on its own."""
-
-    def first(values: Floats) -> float:
-        values = values / np.linalg.norm(values, axis=1, keepdims=True).clip(1e-12)  # for depth
-        return float(np.linalg.eigvalsh(values @ values.T)[-1])
-
-    return first(centred) / max(first(np.random.default_rng(0).permuted(centred, axis=0)), 1)
 
 
 def _as_in_the_paper(X: Any, recipe: dict[str, Any]) -> Any:

@@ -9,17 +9,11 @@ from osil._distances.space import blocks
 from osil._prepare.screening import Screened, left_out
 from osil._read.lookup import listed
 from osil._read.steps import Step
-from osil._read.table import Table
+from osil._read.table import Table, count_gaps
 from osil._silhouette.widths import points_to_score
 
 _NEIGHBOURS, _DONORS = 5, 5000
 _MOST_PAIRED = 20_000  # samples with gaps
-
-
-def count_gaps(table: Table) -> int:
-    values = table.values
-    dense = isinstance(values, np.ndarray)
-    return int(np.isnan(values).sum()) if dense and values.dtype.kind == "f" else 0
 
 
 def with_enough(table: Table, metric: str) -> Screened:

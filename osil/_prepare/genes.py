@@ -5,16 +5,10 @@ import re
 import numpy as np
 
 from osil._base.types import Flags
-from osil._meaning.signs import GENE_ID, mostly
 from osil._read.lookup import find
-from osil._read.table import Axis, Table, as_text
+from osil._read.table import Table, as_text
 from osil._read.text.numbers import is_missing
 
-_SYMBOLS = re.compile(
-    r"(external_)?gene[ ._]?(short_)?(names?|symbols?)|(hugo_|hgnc_|mgi_)?symbols?|feature_name"
-    r"|genes?|pg\.genes",
-    re.IGNORECASE,
-)
 _GENOME = r"(?:.*[_-])?"  # before each gene, if there are several; Seurat turns its _ into -
 _MITOCHONDRIAL = re.compile(
     r"(.*_)?(mt[-:.][a-z].*|ATMG\d+)"
@@ -29,22 +23,10 @@ _MITOCHONDRIAL = re.compile(
 _UNPREFIXED = re.compile(rf"{_GENOME}(ND[1-6]|ND4L|COX[1-3]|ATP[68]|CYTB)", re.IGNORECASE)
 
 
-def symbol_column(genes: Axis) -> str | None:
-    """The column that holds symbols, if the genes' names are something else."""
-    for key, column in genes.info.items():
-        cells = [*map(as_text, column)]
-        described = key == "Description" and mostly(genes.names, GENE_ID)  # as in GTEx's GCT files
-        if (_SYMBOLS.fullmatch(str(key)) or described) and cells != genes.names:
-            filled = [cell for cell in cells if not is_missing(cell)]
-            if mostly(filled, re.compile(r"\S*[^\d\s]\S*")) and not mostly(filled, GENE_ID):
-                return str(key)
-    return None
-
-
 def names_and_ids(table: Table, symbols: str | None) -> tuple[list[str] | None, list[str] | None]:
     """What to show for each gene, and its id if the file has both."""
     genes = table.columns
-    if symbols is None or genes.names is None:
+    if not symbols or genes.names is None:
         ids = genes.info.get("gene_ids")
         return genes.names, None if ids is None else [*map(as_text, ids)]
     pairs = zip(map(as_text, genes.info[find(symbols, genes.info)]), genes.names, strict=True)

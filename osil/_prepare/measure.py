@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,41 +14,33 @@ from osil._distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
 from osil._distances.space import Space, make_space
 from osil._distances.undefined import check_defined
 from osil._meaning.lineages import short_names
-from osil._prepare.gaps import count_gaps, filled
-from osil._prepare.mixing import mixed
-from osil._prepare.scaling import in_common_units, scaled
+from osil._meaning.weights import listed_weights
+from osil._prepare.gaps import filled
+from osil._prepare.mixing import SCALED, mixed, scaled
 from osil._prepare.transforms import transformed
-from osil._read.table import Table
+from osil._read.table import Table, count_gaps
 
 _MOST_LEVELS = 100
 
 
-def check_rescaling(given: Mapping[str, Any], kind: str, path: Path) -> None:
-    for key in ("scale", "transform", "weights", "rank"):
-        if given.get(key, "none") not in (False, "none") and kind != "features":
-            option = f"--{key.removesuffix('s')}"
-            raise InputError(f"{option} applies to measurements, and {path} holds {kind}.")
-    if "weights" in given and given.get("metric") == "gower":
-        raise InputError("Gower's distance has no weights. Leave out --metric, to use both.")
-
-
 def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
     """The values as the study's keys and its metric need them, and the metric's name on those."""
-    values, metric, scale = table.values, study["metric"], study.get("scale")
+    # Sums round by the layout in memory, which depends on how the file happened to be parsed.
+    values = table.values = np.ascontiguousarray(table.values)
+    metric = study["metric"]
     if study.get("transform", "none") != "none":
         values = transformed(table, study["transform"], study.get("transform_columns"))
     if metric == "gower":  # which scales by itself
         return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
-    if table.categories or study.get("weights"):
+    if table.categories or listed_weights(study):
         return mixed(table, values, values, study), metric
     if metric != "fmadogram" and count_gaps(table):
         if metric in BINARY_METRICS:
             return _on_shared_markers(values, metric), "precomputed"
         values = filled(values, table.notes)
-    if study["kind"] != "features":
-        return values, metric
-    if table.has_units or scale:
-        return in_common_units(values, table.columns.names, metric, scale, table.notes), metric
+    if study.get("scale"):
+        table.notes.append(SCALED)
+        values = scaled(values)
     return values, metric
 
 
@@ -71,7 +62,7 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
     values = values[taken]
     if metric == "gower":
         return taken, Coding.of(known, tuple(table.categories)).apply(values)
-    if table.categories or study.get("weights"):
+    if table.categories or listed_weights(study):
         return taken, mixed(table, values, known, study)
     if metric in BINARY_METRICS and np.isnan(values).any():
         raise InputError("it has gaps, and the study had none. Fill them in, or remove their rows.")
@@ -95,20 +86,18 @@ def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
     return space
 
 
-def readable_features(
-    table: Table, briefly: bool
-) -> tuple[Floats, list[str] | None, list[str] | None]:
+def readable_features(table: Table) -> tuple[Floats, list[str] | None, list[str] | None]:
     """To describe clusters by, with their names and ids. A category's levels become 0 and 1.
 
-    `briefly`, one of two levels will do, and a lineage goes by its end.
+    One of two levels will do, and a lineage goes by its end.
     """
     if not table.categories:
-        short = briefly and table.columns.names and short_names(table.columns.names)
+        short = table.columns.names and short_names(table.columns.names)
         return table.values, short or table.columns.names, table.columns.names if short else None
     columns, names = [], []
     for j, name in enumerate(table.columns.names or ()):
         own, levels = table.values[:, j], table.categories.get(j, [])
-        codes = range(briefly and len(levels) == 2, min(len(levels), _MOST_LEVELS))
+        codes = range(len(levels) == 2, min(len(levels), _MOST_LEVELS))
         columns += [np.where(np.isnan(own), np.nan, own == code) for code in codes] or [own]
         names += [f"{name} = {levels[code]}" for code in codes] or [name]
     return np.column_stack(columns), names, None

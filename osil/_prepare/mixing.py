@@ -1,4 +1,4 @@
-"""Categories beside measurements, and the say that each column has in the distance."""
+"""Measurements and categories on one scale, and the say that each column has in the distance."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,17 +6,29 @@ from typing import Any
 import numpy as np
 
 from osil._base.types import Floats, Ints
-from osil._prepare.gaps import count_gaps, filled
-from osil._prepare.scaling import SCALED, scaled
+from osil._meaning.weights import listed_weights
+from osil._prepare.gaps import filled
 from osil._read.lookup import find, listed, matches
 from osil._read.steps import Step
-from osil._read.table import Table
+from osil._read.table import Table, count_gaps
 
+SCALED = Step(
+    "each measurement scaled to variance 1",
+    "Each measurement was scaled to a mean of 0 and a variance of 1.",
+)
 _HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
 _PAIRS = 5000
 # What a column adds to the distance is its difference to this power.
 _POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
 _POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
+
+
+def scaled(values: Floats, known: Floats | None = None) -> Floats:
+    """Each column with mean 0 and variance 1 among the `known` values; a constant one is 0."""
+    values = np.asarray(values, float)
+    known = values if known is None else known
+    varies = np.ptp(known, axis=0) > 0
+    return (values - known.mean(axis=0)) * varies / np.where(varies, known.std(axis=0), 1)
 
 
 def _marked(levels: list[str]) -> Sequence[int]:
@@ -73,7 +85,7 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     for j, levels in table.categories.items():
         says[j] = (usual or 1) / max(variances[j], _HALVES * (1 + (len(levels) > 2)))
     names, weighted = table.columns.names or [], []
-    for name, weight in study.get("weights", {}).items():
+    for name, weight in listed_weights(study).items():
         if matches(name, names) or not matches(
             name, [*table.rows.info, *table.ignored]
         ):  # or it was left out

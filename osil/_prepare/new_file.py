@@ -17,9 +17,8 @@ from osil._meaning.samples import read_raw
 from osil._read.decisions import Role
 from osil._read.lookup import listed, matches
 from osil._read.options import Options
-from osil._read.pooling import IDS, column_keys
 from osil._read.schema import plain_codes
-from osil._read.table import Axis, Table, as_text
+from osil._read.table import IDS, Axis, Table, as_text, column_keys
 from osil._read.text.numbers import is_missing
 
 Settings = dict[str, Any]
@@ -55,7 +54,9 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     numbers = [name for name in (*wanted, *listed_as) if name not in record["levels"]]
     options = Options.of(
         study,
-        version=1,  # its columns are found by name, and the rest may be anything
+        guesses=True,  # its columns are found by name, and the rest may be anything
+        categories=False,
+        metric=None,
         samples=None,
         transform=None,
         select=select,
@@ -64,8 +65,6 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         long=study.get("long", False),
         id_column=None,
         ignore=(),
-        with_gaps=True,
-        mixed=False,
         roles=dict.fromkeys(numbers, str(Role.MEASUREMENT)) if "expression" not in study else {},
     )
     try:

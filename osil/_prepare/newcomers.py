@@ -11,17 +11,16 @@ from scipy import sparse
 
 from osil._base.errors import InputError, blaming
 from osil._base.types import Flags, Floats
+from osil._meaning.genes import counts_in
 from osil._meaning.patterns import looks_like_counts
-from osil._prepare.counts import counts_in
 from osil._prepare.expression import Projection
-from osil._prepare.gaps import count_gaps
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_known
 from osil._prepare.new_file import column_places, read_like, with_categories
 from osil._prepare.prepared import Prepared
 from osil._read.options import Options
 from osil._read.refusals import check_values
-from osil._read.table import Axis, Table
+from osil._read.table import Axis, Table, count_gaps
 
 Settings = dict[str, Any]
 _NEGLIGIBLE = 0.01  # of a cell's counts
@@ -88,7 +87,7 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
     places = column_places(table, record, projection.genes, "gene")
     if count_gaps(table):
         raise InputError("it has gaps, and those of new samples' genes cannot be filled.")
-    check_values(table, Options(kind="expression"))
+    check_values(table, "expression")
     if recipe["log"] and not looks_like_counts(table.values):
         raise InputError("the study was made from counts, and these are not. See --select.")
     if not recipe["log"] and looks_like_counts(table.values) and not data.info.has_counts:
@@ -128,7 +127,7 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
         values[blank] = 0
     table = replace(table, values=values, columns=Axis(record["columns"]), notes=[])
     table.categories = {j: record["levels"][record["columns"][j]] for j in record["categories"]}
-    check_values(table, Options(kind=study["kind"], with_gaps=True))
+    check_values(table, study["kind"])
     enough = max(np.median((~np.isnan(known)).sum(axis=1)) / 2, 1)
     usable = (~np.isnan(values)).sum(axis=1) >= enough
     taken, points = as_known(table.without(0, np.flatnonzero(~usable)), study, known.astype(float))

@@ -11,22 +11,21 @@ from osil._base.errors import InputError, blaming
 from osil._base.tables import natural_order
 from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
+from osil._meaning.samples import reading_options as reading_options
 from osil._prepare.checks import check_columns, sample_tallies
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
 from osil._prepare.mixing import distance_shares
 from osil._prepare.represent import Representation, represent
-from osil._prepare.screening import Screened, controlled, left_out
-from osil._prepare.selection import heeding_ignore, meeting, only
+from osil._prepare.screening import Screened, controlled
 from osil._read.annotations import read_coordinates, read_labels
-from osil._read.cache import ReadCache
 from osil._read.lookup import listed
 from osil._read.options import Options
+from osil._read.selection import heeding_ignore, meeting, only
 from osil._read.steps import Step
 from osil._read.table import Table
 
 Settings = dict[str, Any]
-_LABELLINGS = ("labels", "clusters")
 
 
 @dataclass(frozen=True)
@@ -37,25 +36,6 @@ class Samples:
     has_names: bool  # or else they go by their row numbers
     tallies: dict[str, Floats]  # each kept sample's total and gaps, which clusters may follow
     shares: Floats | None  # of the distance, for each of the table's columns
-
-
-def reading_options(study: Settings, limits: Settings, cache: ReadCache | None) -> Options:
-    coordinates, specs = study.get("coordinates", {}), [study.get(x, {}) for x in _LABELLINGS]
-    annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
-    if "batch" in study:
-        annotations.append(study["batch"])
-    if coordinates and not {"path", "select"} & set(coordinates):
-        annotations += coordinates["columns"]
-    if obsm := study.get("expression", {}).get("obsm"):
-        study = study | {"kind": "features", "select": f"obsm/{obsm}"}
-    return Options.of(
-        study,
-        annotations=annotations,
-        with_gaps=study.get("gaps", False),
-        max_samples=limits["samples"],
-        max_unpacked_gib=limits["unpacked_gib"],
-        cache=cache,
-    )
 
 
 def prepare(
@@ -108,9 +88,7 @@ def _check_clusters(obs: pd.DataFrame) -> None:
 def _screened(study: Settings, table: Table, workers: Workers) -> Screened:
     if study.get("quality_control"):
         return controlled(table, study, workers)
-    if study.get("gaps") or "maxima" in study:
-        return with_enough(table, study["metric"])
-    return left_out(table, [None] * table.values.shape[0])
+    return with_enough(table, study["metric"])
 
 
 def _annotations(study: Settings, table: Table, source: Path) -> pd.DataFrame:
@@ -122,7 +100,7 @@ def _annotations(study: Settings, table: Table, source: Path) -> pd.DataFrame:
     if "clusters" in study:
         labels = read_labels(replace(table, notes=[]), source, study["clusters"])
         obs["cluster"] = pd.Categorical(labels, sorted(filter(None, {*labels}), key=natural_order))
-    if "coordinates" in study:
+    if study.get("coordinates"):
         obs[["lon", "lat"]] = read_coordinates(table, source, study["coordinates"])
     return obs
 

@@ -13,22 +13,23 @@ from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
 from osil._distances.metrics import Metric
 from osil._distances.space import Space
+from osil._meaning.genes import genes_beside
 from osil._meaning.patterns import looks_like_counts
 from osil._pipeline.custom_code import resolved_metric
 from osil._prepare.batches import harmonised
-from osil._prepare.counts import genes_beside, unlogged_layer
+from osil._prepare.counts import unlogged_layer
 from osil._prepare.expression import (
     Projection,
     for_markers,
     principal_components,
 )
-from osil._prepare.gaps import count_gaps, filled
+from osil._prepare.gaps import filled
 from osil._prepare.genes import names_and_ids
 from osil._prepare.logarithms import log_base
 from osil._prepare.measure import as_points, checked_space
 from osil._read.options import Options
 from osil._read.steps import Step
-from osil._read.table import Table
+from osil._read.table import Table, count_gaps
 
 Settings = dict[str, Any]
 
@@ -131,7 +132,7 @@ def _components_of_genes(
     else:
         genes = _genes_as_given(pca.expression, layers, table, study, table.notes)
     genes = replace(genes, count=pca.genes, variance_shares=pca.shares, projection=pca.projection)
-    if recipe["log"] and recipe.get("recipe", "paper") == "paper":
+    if recipe["log"] and recipe["recipe"] == "paper":
         per_million = None if pca.depths is None else float(np.median(pca.depths)) / 1e6
         genes = replace(genes, log_base=2, counts_a_unit=per_million)
     elif recipe["log"] and pca.depths is not None:

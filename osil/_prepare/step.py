@@ -12,12 +12,12 @@ import yaml
 from osil._base.machine import serial_blas, thread_count
 from osil._base.paths import portable
 from osil._base.workers import Workers
+from osil._meaning.infer import infer
 from osil._pipeline.fetch import verified_checksums
 from osil._pipeline.files import Files
 from osil._pipeline.provenance import versions
 from osil._pipeline.records import digest
 from osil._pipeline.schema import Settings, schema_of
-from osil._prepare.recognise import infer
 from osil._prepare.write import build
 from osil._read.cache import ReadCache
 
@@ -43,8 +43,7 @@ def write_prepared(
         if receipt.items() <= earlier.items():
             receipt |= {key: earlier[key] for key in _INFERENCE}
         else:
-            with warnings.catch_warnings(action="ignore"):  # building repeats those that apply
-                plan = infer(study, source, limits, cache)
+            plan = infer(study, source, limits, cache)
             receipt |= {"study": plan.keys, "reasons": plan.reasons}
             receipt |= {"findings": plan.findings, "close_calls": plan.close_calls}
         complete = receipt["study"]

@@ -1,9 +1,6 @@
 """Write a study of any kind as one AnnData. No later stage asks what kind it was."""
 
-import json
-import warnings
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +8,18 @@ import anndata
 import numpy as np
 import pandas as pd
 
-from osil._base.errors import InputError, blaming
-from osil._base.machine import serial_blas, thread_count
+from osil._base.errors import blaming
 from osil._base.partitions import feasible_ks
 from osil._base.workers import Workers
 from osil._distances.space import Space
-from osil._meaning.samples import read_samples
-from osil._pipeline.files import Files
-from osil._pipeline.records import read_record
+from osil._meaning.samples import read_samples, reading_options
 from osil._prepare.account import account
 from osil._prepare.annotations import own_annotations
 from osil._prepare.description import FORMAT_VERSION, Description
-from osil._prepare.embedding import Embedding, embed, umap
+from osil._prepare.embedding import LANDMARKS, Embedding, embed, umap
 from osil._prepare.measure import readable_features
 from osil._prepare.new_file import how_read
-from osil._prepare.prepare import Samples, prepare, reading_options
+from osil._prepare.prepare import Samples, prepare
 from osil._read.cache import ReadCache
 from osil._read.lookup import find
 from osil._read.steps import sentences
@@ -33,29 +27,6 @@ from osil._read.table import Table
 from osil._read.times import times_of
 
 Settings = dict[str, Any]
-
-
-def write_prepared(
-    files: Files, study: Settings, limits: Settings, threads: int, cache: ReadCache | None = None
-) -> None:
-    receipt = read_record(files.input("receipt.json"))
-    if not receipt.get("available", True):
-        raise InputError(f"{study['name']} has no data: {receipt['reason']}. {receipt['remedy']}")
-    with (
-        warnings.catch_warnings(record=True) as caught,
-        serial_blas(),
-        Workers(thread_count(threads)) as workers,
-    ):
-        warnings.simplefilter("always", UserWarning)
-        adata, info = build(study, limits, Path(receipt["path"]), workers, cache)
-    ours = [w for w in caught if w.category is UserWarning and "osil" in Path(w.filename).parts]
-    info = replace(info, warnings=[*dict.fromkeys(str(warning.message) for warning in ours)])
-    adata.uns["osil"] = info.to_json()
-    with anndata.settings.override(allow_write_nullable_strings=True):
-        adata.write_h5ad(files.output("prepared.h5ad"))
-    # For the Snakefile, which opens no HDF5.
-    facts = {key: getattr(info, key) for key in ("n", "width", "has_matrix", "notes", "warnings")}
-    files.output("facts.json").write_text(json.dumps(facts))
 
 
 def build(
@@ -70,13 +41,15 @@ def build(
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):
         ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
-        adata = _as_anndata(samples, briefly=reading.version > 1)
-        wanted = study.get("store_matrix", True) and len(space) <= limits["matrix"]
-        if has_matrix := wanted or space.measure is None:
+        adata = _as_anndata(samples)
+        # A user's own metric is too slow to repeat.
+        is_costly = "custom_metric" in study and len(space) <= limits["matrix"]
+        has_matrix = is_costly or space.measure is None
+        if has_matrix:
             adata.obsp["distances"] = space.matrix(workers)
         (adata.obsm["embedding"], axes), picture = _embedding(study, table, space, workers)
-    if outline := study.get("coordinates", {}).get("outline"):
-        adata.uns["outline"] = _read_outline(Path(outline))
+    if "outline" in (study.get("coordinates") or ()):
+        adata.uns["outline"] = _read_outline(Path(study["coordinates"]["outline"]))
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
     if study["kind"] == "series" and (times := times_of(table.columns)):
         adata.uns["times"] = np.array(times, object)
@@ -114,7 +87,7 @@ def build(
     return adata, info
 
 
-def _as_anndata(samples: Samples, briefly: bool) -> anndata.AnnData:
+def _as_anndata(samples: Samples) -> anndata.AnnData:
     table, kept, dropped, barcodes = samples.screened
     points, genes = samples.representation.points, samples.representation.genes
     if genes:
@@ -124,7 +97,7 @@ def _as_anndata(samples: Samples, briefly: bool) -> anndata.AnnData:
         adata.uns |= {key: value for key, value in optional.items() if value is not None}
         adata.layers.update(genes.layers)
     elif points is not None:
-        adata = _described_by(*readable_features(table, briefly))
+        adata = _described_by(*readable_features(table))
     else:
         adata = anndata.AnnData(np.empty((len(table.values), 0)))
     obs = samples.obs[kept].rename(index=lambda row: str(row + 1))  # names may repeat
@@ -183,12 +156,11 @@ def _embedding(
             found,
             f"The picture is by {'principal components' if is_pca else 'classical scaling'}.",
         )
-    n, landmarks = len(space), study.get("landmarks")
-    tool = "osil's own implementation" if landmarks else f"umap-learn {version('umap-learn')}"
+    n = len(space)
     said = (
         f"The picture is a UMAP (McInnes, Healy and Melville, 2018) on {min(15, n - 1)} "
-        f"neighbours, by {tool}."
+        "neighbours, by osil's own implementation."
     )
-    if landmarks and landmarks < n:
-        said += f" It laid out {landmarks:,} samples, and placed the others among those."
-    return umap(space, landmarks, workers), said
+    if n > LANDMARKS:
+        said += f" It laid out {LANDMARKS:,} samples, and placed the others among those."
+    return umap(space, LANDMARKS, workers), said

@@ -1,5 +1,6 @@
-"""Unpack and parse a file once, though `osil report` first recognises it and then prepares it."""
+"""Unpack and parse a file once, though it is read to infer a study and again to prepare it."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,7 +15,7 @@ class ReadCache(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self._paths: dict[tuple[Path, float], Path] = {}
-        self._tables: dict[str, Table] = {}
+        self._tables: dict[str, tuple[Table, list[warnings.WarningMessage]]] = {}
         self._keeps = True
         self.callback(self._tables.clear)
 
@@ -24,9 +25,14 @@ class ReadCache(ExitStack):
         return self._paths[path, limit_gib]
 
     def table(self, key: str, parse: Callable[[], Table]) -> Table:
-        table = self._tables.pop(key) if key in self._tables else parse()
-        if self._keeps:
-            self._tables[key] = table
+        """The parser's warnings are repeated each time, as the first reading may be silent."""
+        if key not in self._tables:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                self._tables[key] = parse(), caught
+        table, caught = self._tables[key] if self._keeps else self._tables.pop(key)
+        for warning in caught:
+            if warning.category is UserWarning:
+                warnings.warn_explicit(warning.message, None, warning.filename, warning.lineno)
         return table.copy()
 
     def hand_over(self) -> "ReadCache":

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osil._base.errors import InputError, blaming
-from osil._read.folders import read_folder
 from osil._read.foreign import refuse_foreign
 from osil._read.formats import (
     arff,
@@ -111,13 +110,15 @@ def contents_of(origin: Path, options: Options) -> Contents:
         return next((contents(source) for contents in found), Contents())
 
 
-def read_table(origin: Path, options: Options) -> Table:
-    with opened(origin, options) as source:
-        if source.path.is_dir() and not any(form.fits(source) for form in _FOLDERS):
-            return read_folder(source.path, options, read_table)
-        found = next(form for form in FORMATS if form.fits(source))
-        if options.select and not found.has_parts:
-            raise InputError(
-                f"it is one table, with no part like '{options.select}'. Remove `select` or `obsm`."
-            )
-        return found.read(source)
+def is_folder(source: Source) -> bool:
+    """Of several files, and no format's own."""
+    return source.path.is_dir() and not any(form.fits(source) for form in _FOLDERS)
+
+
+def read_table(source: Source) -> Table:
+    form, select = next(form for form in FORMATS if form.fits(source)), source.options.select
+    if select and not form.has_parts:
+        raise InputError(
+            f"it is one table, with no part like '{select}'. Remove `select` or `obsm`."
+        )
+    return form.read(source)

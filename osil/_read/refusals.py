@@ -5,22 +5,16 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._read.lookup import some_of
-from osil._read.options import Options
 from osil._read.table import Table
 
 
-def check_values(table: Table, options: Options) -> None:
+def check_values(table: Table, kind: str) -> None:
     values = table.values
     stored = values.data if sparse.issparse(values) else values
-    bad = (
-        np.isinf(stored)
-        if options.kind == "series" or options.mixed or options.with_gaps
-        else ~np.isfinite(stored)
-    )
+    # A later step fills the gaps of a dense table.
+    bad = ~np.isfinite(stored) if sparse.issparse(values) else np.isinf(stored)
     problem = "is {}. Fill it in, or remove its row or column"
-    if np.isnan(stored[bad][:1]).any():
-        problem += ", or add `gaps: true` to the study"
-    if not bad.any() and options.kind == "presence":
+    if not bad.any() and kind == "presence":
         bad, problem = (
             (stored != 0) & (stored != 1) & ~np.isnan(stored),
             "is {}, but presence and absence are 1 and 0",

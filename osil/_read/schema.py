@@ -88,7 +88,7 @@ def as_field(table: Table, axis: int, position: int, name: str) -> Field:
 
 
 def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Options) -> None:
-    given = None if wanted in options.ignore else (options.roles or {}).get(wanted)
+    given = None if wanted in options.ignore else options.roles.get(wanted)
     if given == Role.CATEGORY and axis and wanted not in options.annotations:
         # It may have been parsed as words, among which no code for a gap was sought.
         gaps = {as_text(float(code)) for code in options.missing or () if not field.levels}

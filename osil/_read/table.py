@@ -1,6 +1,7 @@
 """The typed table that every format gives."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -10,6 +11,9 @@ from scipy import sparse
 
 from osil._read.decisions import Decision
 from osil._read.slips import Slip
+
+_VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")  # of an Ensembl id
+IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")  # columns of the genes
 
 
 @dataclass
@@ -164,6 +168,12 @@ class Table:
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows, obsm={})
 
 
+def count_gaps(table: Table) -> int:
+    values = table.values
+    dense = isinstance(values, np.ndarray)
+    return int(np.isnan(values).sum()) if dense and values.dtype.kind == "f" else 0
+
+
 def as_text(value: Any) -> str:
     """A cell as a spreadsheet would show it."""
     if isinstance(value, str):
@@ -173,3 +183,19 @@ def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return str(value).strip()
+
+
+def column_keys(axes: list[Axis]) -> list[pd.Index]:
+    """Ids without their version, or names if those match more. A repeat gets a number."""
+
+    def keyed(texts: Iterable[object]) -> pd.Index:
+        keys = pd.Series([_VERSION.sub(r"\1", as_text(text)) for text in texts], dtype=object)
+        return pd.Index(keys + "#" + keys.groupby(keys).cumcount().astype(str))
+
+    by_name = [keyed(axis.names or ()) for axis in axes]
+    by_id = [
+        next((keyed(axis.info[key]) for key in IDS if key in axis.info), names)
+        for axis, names in zip(axes, by_name, strict=True)
+    ]
+    shared = [len(set(keys[0]).intersection(*keys[1:])) for keys in (by_id, by_name)]
+    return by_id if 2 * shared[0] >= shared[1] else by_name

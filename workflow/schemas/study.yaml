@@ -1,11 +1,10 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: One study. config/README.md has examples.
+description: >-
+  One study. Only its source must be given; how the data are read and prepared is inferred for each
+  absent key. config/README.md has examples.
 type: object
 additionalProperties: false
 properties:
-  version:
-    description: With 2, nothing is guessed, and the file says how its data are read.
-    enum: [1, 2]
   kind:
     description: What the numbers are.
     enum: [expression, features, presence, series, distances]
@@ -15,7 +14,6 @@ properties:
     minItems: 1
     uniqueItems: true
     items: {type: string}
-  pool: {description: Join the samples that a folder or an archive holds., type: boolean}
   url:
     description: An address to download, or several of the same file, tried in order.
     type: [string, array]
@@ -28,22 +26,25 @@ properties:
   samples_in: {description: Where the samples are., enum: [rows, columns]}
   header: {description: Whether the first row holds names., type: boolean}
   decimal: {description: The decimal mark., enum: [".", ","]}
-  encoding: {description: The code page of text that is not UTF-8., type: string}
-  missing: {description: Numbers that mark a gap., type: array, items: {type: number}}
+  encoding: {description: The encoding of a text file., type: string}
+  missing: {description: "Numbers that mark a gap, or [] for none.", type: array, items: {type: number}}
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Rows and columns that are in no output., type: array, items: {type: string}}
   roles:
-    description: What rows and columns are. In version 1, even an empty one has likely ids left out.
+    description: 'What rows and columns are. With `"*": measurement`, no role is inferred for the others.'
     type: object
+    properties: {"*": {const: measurement}}
     additionalProperties: {enum: [measurement, category, name, id, time, coordinate, annotation]}
+  categories: {description: "With false, no numbers are taken for codes, labels or sums, and only Gower's distance uses categories.", type: boolean}
   evidence:
     description: Why they got those roles, for the page.
     type: object
     additionalProperties: {type: string}
   close_calls: {description: Guesses that the page repeats., type: array, items: {type: string}}
   weights:
-    description: The say of columns in the distance; the others have 1.
+    description: 'The say of columns in the distance; a measurement has 1. With `"*": 1`, so have all the others.'
     type: object
+    properties: {"*": {const: 1}}
     additionalProperties: {type: number, exclusiveMinimum: 0}
   rank:
     description: Of taxa whose ranks are nested.
@@ -66,17 +67,14 @@ properties:
       by: {description: "The date, or its fields; or the taxon.", type: array, minItems: 1, items: {type: string}}
       value: {description: The numbers., type: string}
   maxima: {description: Take each series' maxima in such blocks., enum: [year, season, month, week]}
-  gaps: {description: "Place samples with gaps, and leave out those with too many.", type: boolean}
   quality_control: {description: Drop empty droplets and dying cells., type: boolean}
   batch: {description: A column to correct for with Harmony., type: string}
-  symbols: {description: The column of the genes that holds their symbols., type: string}
+  symbols: {description: "The column of the genes that holds their symbols, or false.", type: [string, boolean], not: {const: true}}
   transform: {description: Applied to measurements before any scaling., enum: [none, log, hellinger, asinh]}
   transform_columns: {description: The columns to transform; by default all., type: array, items: {type: string}}
-  metric: {description: The distance; each kind has a default., type: string}
+  metric: {description: The distance., type: string}
   scale: {description: Give each feature variance 1., type: boolean}
   embedding: {description: How the samples are drawn., enum: [linear, umap]}
-  landmarks: {description: Lay the UMAP out on at most so many samples., type: integer, minimum: 100}
-  store_matrix: {description: Keep the n × n distances in the prepared data., type: boolean, default: true}
   compare: {description: Go on from the study's page to the other methods., type: boolean}
   names:
     description: Names for groups, by their labels or paths. A named group is a cluster.
@@ -120,11 +118,12 @@ properties:
       path: *second
       id_column: *key
   coordinates:
-    description: Longitude and latitude, in degrees.
-    type: object
+    description: Longitude and latitude in degrees, or false for no map.
+    type: [object, boolean]
+    not: {const: true}
     additionalProperties: false
     properties:
-      columns: {type: array, minItems: 2, maxItems: 2, items: {type: string}, default: [lon, lat]}
+      columns: {description: By default lon and lat., type: array, minItems: 2, maxItems: 2, items: {type: string}}
       path: *second
       id_column: *key
       select: {description: Two objects in the same R file., type: array, minItems: 2, maxItems: 2, items: {type: string}}
@@ -138,18 +137,17 @@ properties:
       recipe:
         description: The paper's, scanpy's usual one, or ours for single cells or for bulk samples.
         enum: [paper, standard, cells, bulk]
-      normalise: {description: Give each cell the same total., type: boolean, default: true}
-      log: {description: Take the logarithm of x + 1., type: boolean, default: true}
+      normalise: {description: Give each cell the same total., type: boolean}
+      log: {description: Take the logarithm of x + 1., type: boolean}
       log_base: {description: "Of values that are logged already, if the file does not say.", type: number, exclusiveMinimum: 1}
-      min_count: {description: Use only genes with this count in half of the samples., type: number, minimum: 0}
-      genes: {description: Keep this many of the most variable., type: integer, minimum: 2, default: 500}
-      scale: {description: Give each gene unit variance., type: boolean, default: false}
+      min_count: {description: Use only genes with this count in half of the samples; 0 keeps all., type: number, minimum: 0}
+      genes: {description: "Keep this many of the most variable: 2000, or 500 in the paper's recipe.", type: integer, minimum: 2}
+      scale: {description: Give each gene unit variance., type: boolean}
       components:
         description: A number of principal components, or "auto".
         type: [integer, string]
         minimum: 2
         pattern: "^auto$"
-        default: auto
       obsm: {description: Use this representation of an h5ad file and skip the recipe., type: string}
 
   k_min: {description: Overrides the run's setting., type: integer, minimum: 2}

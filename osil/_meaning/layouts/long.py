@@ -13,7 +13,6 @@ from osil._meaning.findings import summaries
 from osil._meaning.layouts.long_keys import Columns, layout_of
 from osil._meaning.layouts.months import with_months_in_rows
 from osil._meaning.profile import Profile
-from osil._meaning.rules import Certainty, acts
 from osil._read.decisions import ASKED, Decision, Role
 from osil._read.lookup import listed, matches
 from osil._read.options import Options
@@ -30,7 +29,7 @@ def widened(table: Table, options: Options) -> Table:
     """As `long` says, and as the columns suggest where it does not."""
     asked = bool(options.long)
     plain = not (table.samples_in or sparse.issparse(table.values) or table.columns.places is None)
-    sought = options.long is not False and acts(Certainty.LIKELY, options) and not options.mixed
+    sought = options.long is not False and options.guesses_roles and not options.is_gower
     found = None
     if plain and table.columns.names and (asked or (sought and options.kind != "distances")):
         given = options.long if isinstance(options.long, dict) else {}

@@ -13,8 +13,7 @@ from scipy import sparse
 from osil._base.errors import InputError
 from osil._base.types import Flags
 from osil._read.members import is_raw
-from osil._read.pooling import column_keys
-from osil._read.table import Table
+from osil._read.table import Table, column_keys
 from osil._read.vocabulary import CELL_CHANCE
 
 _PROBES = 200  # cells of each file that are sought in the others

@@ -20,7 +20,7 @@ def read(source: Source) -> Table:
     separator = read_rows(source, notes)[1]
     bulk = partial(read_in_bulk, source, separator)
     options = source.options
-    if has_joined_alleles(source.start):  # so a row may have no number
-        options = replace(options, mixed=True)
+    if has_joined_alleles(source.start):
+        options = replace(options, of_words=True)
     table = untyped_table(lambda: read_rows(source, [])[0], separator, options, notes, bulk)
     return as_genotypes(table)

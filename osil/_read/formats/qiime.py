@@ -19,7 +19,7 @@ def fits(source: Source) -> bool:
 def read(source: Source) -> Table:
     files = {path.name: path for path in sorted((source.path / "data").iterdir())}
     if path := files.get("distance-matrix.tsv"):
-        options = replace(source.options, kind="distances", header=True, mixed=False)
+        options = replace(source.options, kind="distances", header=True)
         table = delimited.read(Source(path, source.origin, path.read_bytes()[:4096], options))
         table.rows.names, table.fields = table.fields[0].cells, []
         return replace(table, notes=["QIIME 2"], samples_in="rows", kind="distances")

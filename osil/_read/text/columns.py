@@ -119,7 +119,7 @@ class _Columns:
         self.names = [called[j] if j in named else name for j, name in enumerate(self.names)]
         rows = [name for name in options.named if not matches(name, called)]
         self.listed_rows = {name.casefold() for name in rows}
-        self.row_names = {name.casefold() for name in rows if name not in (options.roles or ())}
+        self.row_names = {name.casefold() for name in rows if name not in options.roles}
         head = list(self._checked(layout.body))
         filled = (j for j in range(self.width) if any(row.cells[j].strip() for row in head))
         self.first = next(filled, 0)
@@ -250,7 +250,7 @@ class _Columns:
         ]
         counts = Counter(cells)
         numbers = sum(count for cell, count in counts.items() if resembles_number(cell))
-        if numbers <= len(cells) * (0.5 if self.options.mixed else 0.2) or _are_bands(counts):
+        if numbers <= len(cells) * (0.5 if self.options.of_words else 0.2) or _are_bands(counts):
             return None
         pairs = zip(body.lines.tolist(), body.words[j], strict=True)
         wrong = ((line, cell) for line, cell in pairs if self.numbers.read(cell) is None)

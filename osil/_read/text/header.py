@@ -48,7 +48,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         return values >= enough or values == len(row.filled)
 
     start = next((i for i, row in enumerate(head) if is_data(row)), None)
-    of_words = options.mixed or not (triangular or any(map(_count_numbers, typical)))
+    of_words = options.of_words or not (triangular or any(map(_count_numbers, typical)))
     if of_words:  # a row of words may be a sample, so only the first full one is a header
         wide = (
             i for i, row in enumerate(head) if len(row.cells) >= length - 1 <= 2 * len(row.filled)

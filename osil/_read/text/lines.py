@@ -9,12 +9,17 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+import chardet
+
 from osil._base.errors import InputError
 from osil._read.options import Source
 from osil._read.text.numbers import is_missing, resembles_number
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _LONGEST_LINE = 2**27
+# A few names among numbers cannot tell other code pages apart, so those need `encoding`.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_HEAD = 2**24  # bytes, from which the encoding is told
 _DATED = re.compile(rb"\d{4}-\d\d-\d\d|(?i:date|datum|year|aaaamm|yyyymm)")
 
 
@@ -54,7 +59,7 @@ def read_lines(source: Source, notes: list[str]) -> Iterator[str]:
     # The slack is for titles and blank lines. Distances may be listed one to a line.
     # So may the values of a long table.
     listed = options.kind == "distances" or _DATED.search(source.start)
-    if _survey(source)[0] > options.max_samples + 1000 and not listed:
+    if not listed and _count_lines(source.path, _stamp(source)) > options.max_samples + 1000:
         raise InputError(f"it has over {options.max_samples:,} rows, the limit (limits.samples).")
     if encoding == "cp1252" and not options.encoding:
         notes.append("not UTF-8, so names were read as Windows-1252 (see --encoding)")
@@ -68,7 +73,7 @@ def read_lines(source: Source, notes: list[str]) -> Iterator[str]:
                 yield line.lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError:
         raise InputError(
-            f"its text is not {'UTF-8 or ' * (encoding == 'cp1252')}{encoding}. Name its code page "
+            f"its text is not {encoding}. Name its code page "
             "with `encoding` (--encoding), such as cp1250, cp1251, gbk or shift_jis."
         ) from None
 
@@ -79,43 +84,34 @@ def chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def _survey(source: Source) -> tuple[int, bool]:
+def encoding_of(source: Source) -> str:
+    name = source.options.encoding or _detected(source.path, _stamp(source))
+    if name is None:
+        raise InputError("this is not a table, nor any other format that osil reads.")
+    try:
+        "".encode(name)  # which also refuses codecs such as zip
+    except LookupError:
+        raise InputError(f"'{name}' is not a known encoding, as cp1250 or gbk are.") from None
+    return codecs.lookup(name).name
+
+
+def _stamp(source: Source) -> tuple[bytes, int, int]:
+    """Each format looks at a file's first lines, so what takes longer is kept until it changes."""
     info = source.path.stat()
-    return _surveyed(source.path, source.start, info.st_size, info.st_mtime_ns)
+    return source.start, info.st_size, info.st_mtime_ns
 
 
 @lru_cache(maxsize=1)
-def _surveyed(path: Path, *_: object) -> tuple[int, bool]:
-    """The number of lines, and whether it is UTF-8. This is a hundred times faster than parsing."""
-    lines, is_utf8, decoder = 0, True, codecs.getincrementaldecoder("utf-8")()
-    for chunk in chunks(path):
-        lines += chunk.count(b"\n")
-        try:
-            decoder.decode(chunk if is_utf8 else b"")
-        except UnicodeDecodeError:
-            is_utf8 = False
-    return lines, is_utf8
+def _detected(path: Path, stamp: object) -> str | None:
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+    name = chardet.detect(head, max_bytes=_HEAD, include_encodings=_ENCODINGS)["encoding"]
+    return "utf-8" if name == "ascii" else name  # the rest of the file may be more than ASCII
 
 
-def encoding_of(source: Source) -> str:
-    """A byte-order mark is the file's own word, and beats the setting."""
-    start = source.start
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if (given := source.options.encoding) and not start.startswith(codecs.BOM_UTF8):
-        try:
-            "".encode(given), b"a".decode(given, "ignore")
-        except LookupError:
-            raise InputError(f"'{given}' is not a known encoding, as cp1250 or gbk are.") from None
-        return codecs.lookup(given).name
-    for offset, name in enumerate(("utf-16-be", "utf-16-le")):
-        if start[offset::2].count(0) > len(start) / 3 > start[1 - offset :: 2].count(0):
-            return name
-    if 0 in start:
-        raise InputError("this is not a table, nor any other format that osil reads.")
-    return "utf-8" if _survey(source)[1] else "cp1252"
+@lru_cache(maxsize=1)
+def _count_lines(path: Path, stamp: object) -> int:
+    return sum(chunk.count(b"\n") for chunk in chunks(path))
 
 
 def _separator(head: list[str], decimal: str | None) -> str:

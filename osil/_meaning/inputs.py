@@ -1,10 +1,11 @@
-"""Which files of a folder, or of several that were named, hold the samples."""
+"""Which files of a study's input hold the samples. They are parsed once, and pooled."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from osil._base.errors import InputError, blaming
+from osil._meaning.layouts.pooled import pooled
 from osil._read.formats.copies import check_distinct, without_copies
 from osil._read.lookup import listed
 from osil._read.members import (
@@ -17,18 +18,47 @@ from osil._read.members import (
     selected,
 )
 from osil._read.options import Options
-from osil._read.pooling import pooled
+from osil._read.recognise import is_folder, opened, read_table
 from osil._read.steps import Step
 from osil._read.table import Table
 
-Reader = Callable[[Path, Options], Table]
+# The other options are applied to the parsed table, or only spare the parser a question.
+_FOR_PARSING = ("select", "header", "decimal", "encoding", "id_column", "ignore")
 
 
-def read_folder(folder: Path, options: Options, read: Reader) -> Table:
+def parsed(path: Path, options: Options) -> Table:
+    if not options.cache:
+        return _parsed(path, options)
+    key = repr([getattr(options, name) for name in _FOR_PARSING])
+    return options.cache.table(key, partial(_parsed, path, options))
+
+
+def _parsed(path: Path, options: Options) -> Table:
+    if options.more_paths:
+        table = _read_several([path, *map(Path, options.more_paths)], options)
+    else:
+        with blaming(path):
+            table = _read(path, options)
+    with blaming(path):
+        if table.values.dtype.kind not in "biuf" or table.values.ndim not in (1, 2):
+            raise InputError("it is not a table of real numbers.")
+        if not table.values.shape[0]:
+            raise InputError("it has no rows of numbers.")
+    return replace(table, values=table.values[:, None]) if table.values.ndim == 1 else table
+
+
+def _read(path: Path, options: Options) -> Table:
+    with opened(path, options) as source:
+        return _read_folder(source.path, options) if is_folder(source) else read_table(source)
+
+
+def _read_folder(folder: Path, options: Options) -> Table:
     """The cells are the rows, as in the h5ad that scanpy would make of it."""
-    if not (every := [path.relative_to(folder) for path in data_files(folder)]):
+    every = [path.relative_to(folder) for path in data_files(folder)]
+    if not every:
         raise InputError("it holds no matrix.mtx[.gz], file of cells or table, in it or below.")
-    if wanted := selected(every, options.select):
+    wanted = selected(every, options.select)
+    if wanted:
         options = replace(options, select=None)
     elif any(map(is_matrix, every)):
         raise InputError(f"it has no part like '{options.select}', only {listed(map(str, every))}.")
@@ -39,24 +69,18 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
         with blaming(path):
             if is_matrix(path) and not all(name_lists(folder / path)):
                 raise InputError("it needs barcodes.tsv and features.tsv or genes.tsv beside it.")
-            table = read(folder / path, options)
+            table = _read(folder / path, options)
         if is_matrix(path):
             table = table.transposed() if table.samples_in == "columns" else table
             table.notes, table.samples_in = table.notes[1:], "rows"
-        tenx = is_matrix(path) and "matrix" in path.name
-        table.notes.insert(0, Step(f"{'10x ' * tenx}folder, {path}", f"The file {path} was used."))
+        form = "10x folder" if is_matrix(path) and "matrix" in path.name else "folder"
+        table.notes.insert(0, Step(f"{form}, {path}", f"The file {path} was used."))
         return table
 
     cells: dict[Path, Table] = {}
     if holds_cells(wanted[0]):
         cells = without_copies({path: part(path) for path in found.values()})
         found = {name: path for name, path in found.items() if path in cells}
-    unasked = options.pools_unasked and not any(map(is_matrix, every))
-    if len(found) > 1 and not (options.pool or unasked):
-        raise InputError(
-            f"it holds {len(found)} files of samples, {listed(map(str, found.values()))}. Name "
-            "one with `select` (--select), or pool them with `osil report` (`pool: true`)."
-        )
     parts = (
         (name or path.name, cells.pop(path) if path in cells else part(path))
         for name, path in found.items()
@@ -67,10 +91,10 @@ def read_folder(folder: Path, options: Options, read: Reader) -> Table:
     return table
 
 
-def read_several(paths: list[Path], options: Options, read: Reader) -> Table:
+def _read_several(paths: list[Path], options: Options) -> Table:
     def part(path: Path) -> Table:
         with blaming(path):
-            return read(path, options)
+            return _read(path, options)
 
     parts = zip(_names(paths), map(part, paths), strict=True)
     return pooled(check_distinct(parts), options)
@@ -80,8 +104,8 @@ def _names(paths: list[Path]) -> list[str]:
     """From as little of the paths' ends as tells them apart."""
     whole = [path.absolute() for path in paths]
     for count in range(1, max(len(path.parts) for path in whole)):
-        ends = [Path(*path.parts[1:][-count:], *["matrix.mtx"] * path.is_dir()) for path in whole]
-        names = [*map(sample_name, ends)]
+        ends = {path: Path(*path.parts[1:][-count:]) for path in whole}
+        names = [sample_name(ends[x] / "matrix.mtx" if x.is_dir() else ends[x]) for x in whole]
         if all(names) and len(set(names)) == len(names):
             return names
     raise InputError(f"{listed(map(str, paths))}: some of these name the same sample.")

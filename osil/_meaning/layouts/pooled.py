@@ -1,6 +1,5 @@
 """Join the tables of several files into one: samples gene by gene, and stations end to end."""
 
-import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,16 +11,15 @@ from scipy import sparse
 
 from osil._base.errors import InputError
 from osil._base.machine import ensure_room
+from osil._meaning.roles import decide_roles
 from osil._read.formats.frame import from_frame
 from osil._read.lookup import listed
 from osil._read.options import Options
 from osil._read.slips import not_numbers
 from osil._read.steps import Step, sentences
-from osil._read.table import Axis, Table, as_text
+from osil._read.table import Axis, Table, column_keys
 from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
-_VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")
-IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")
 _REMEDY = "Name one sample with `select` (--select), or give only those that belong together."
 
 
@@ -101,8 +99,12 @@ def _stacked(tables: dict[str, Table]) -> Table:
 
 
 def _in_rows(name: str, table: Table, options: Options) -> Table:
-    if table.samples_in is None and options.in_rows:  # text
-        table = options.in_rows(_counts_alone(table), options)
+    if table.samples_in is None:  # text, which has its genes in rows unless it is wide
+        table = _counts_alone(table)
+        usual = "columns" if table.values.shape[0] > table.values.shape[1] else "rows"
+        side = options.samples_in or usual
+        of_genes = Options("expression", samples_in=side, id_column=options.id_column, guesses=True)
+        table = replace(decide_roles(table, of_genes)[0], samples_in=side)
     table = table.transposed() if table.samples_in == "columns" else table
     if table.columns.names is None:
         raise InputError(f"the features of '{name}' have no names to match. {_REMEDY}")
@@ -139,22 +141,6 @@ def _check_alike(name: str, tables: dict[str, Table]) -> None:
             f"of '{next(iter(tables))}' and '{name}', only one holds counts, and the other is "
             f"already logged, so they cannot be pooled. {_REMEDY}"
         )
-
-
-def column_keys(axes: list[Axis]) -> list[pd.Index]:
-    """Ids without their version, or names if those match more. A repeat gets a number."""
-
-    def keyed(texts: Iterable[object]) -> pd.Index:
-        keys = pd.Series([_VERSION.sub(r"\1", as_text(text)) for text in texts], dtype=object)
-        return pd.Index(keys + "#" + keys.groupby(keys).cumcount().astype(str))
-
-    by_name = [keyed(axis.names or ()) for axis in axes]
-    by_id = [
-        next((keyed(axis.info[key]) for key in IDS if key in axis.info), names)
-        for axis, names in zip(axes, by_name, strict=True)
-    ]
-    shared = [len(set(keys[0]).intersection(*keys[1:])) for keys in (by_id, by_name)]
-    return by_id if 2 * shared[0] >= shared[1] else by_name
 
 
 def _cells(tables: dict[str, Table]) -> tuple[Axis, str]:
