@@ -20,7 +20,8 @@ TABLES = (
     "verdicts",
 )
 
-if unknown := set(sys.argv[1:]) - set(TABLES):
+unknown = set(sys.argv[1:]) - set(TABLES)
+if unknown:
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(TABLES)}.")
 for name in sys.argv[1:] or TABLES:
     print(f"\n## {name}\n")

@@ -25,13 +25,14 @@ Writer = Callable[[Flags, Path], object]
 
 
 def _clusters(folder: Path, file: str, name: str, *options: str) -> pd.Series:
-    watched([*_OSIL, "report", file, "--no-compare", "--name", name, *options], folder)
+    watched([*_OSIL, "report", file, "--name", name, *options], folder)
     table = pd.read_csv(folder / "reports" / name / "clusters.tsv", sep="\t")
     return table.set_index("sample")["cluster"]
 
 
 def _assigned(folder: Path, study: str, file: str) -> pd.DataFrame:
-    with (result := folder / "assigned.tsv").open("w") as output:
+    result = folder / "assigned.tsv"
+    with result.open("w") as output:
         words = [*_OSIL, "assign", study, file]
         subprocess.run(words, cwd=folder, stdout=output, stderr=subprocess.DEVNULL, check=True)
     return pd.read_csv(result, sep="\t").dropna().set_index("sample")
@@ -51,13 +52,13 @@ def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> It
             held, study = np.random.default_rng(0).permutation(n) % _FOLDS == fold, f"{way}{fold}"
             write(~held, folder / f"most{ending}")
             write(held, folder / f"new{ending}")
-            own = _clusters(folder, f"most{ending}", name + study, *options)
+            of_study = _clusters(folder, f"most{ending}", name + study, *options)
             new = _assigned(folder, name + study, f"new{ending}")
-            meaning = whole.reindex(own.index).groupby(own).agg(lambda x: x.mode()[0])
+            meaning = whole.reindex(of_study.index).groupby(of_study).agg(lambda x: x.mode()[0])
             parts.append(new.assign(agrees=new["cluster"].map(meaning) == whole.reindex(new.index)))
-        found = pd.concat(parts)
-        sure = found[found["confidence"] >= _CONFIDENT]
-        shares = len(sure) / len(found), sure["agrees"].mean(), found["outlier"].mean()
+        assigned = pd.concat(parts)
+        sure = assigned[assigned["confidence"] >= _CONFIDENT]
+        shares = len(sure) / len(assigned), sure["agrees"].mean(), assigned["outlier"].mean()
         text = "{:.0%} confident, of which {:.1%} agree; {:.1%} outliers".format(*shares)
         yield [f"`osil assign`, held-out fifths of {name}, clusters {way}", text]
 
@@ -72,16 +73,18 @@ def rows() -> Iterator[list[str]]:
         folder, X = Path(name), points(2 * _LARGE)
         for file, part in zip(("large.csv", "next.csv"), np.split(X, 2), strict=True):
             pd.DataFrame(part).add_prefix("x").to_csv(folder / file, index=False)
-        report = watched([*_OSIL, "report", "large.csv", "--no-compare"], folder)[0]
+        report = watched([*_OSIL, "report", "large.csv"], folder)[0]
         assign = watched([*_OSIL, "assign", "large", "next.csv"], folder)[0]
         yield _ratio("`osil assign` of 100,000 × 10, beside their report", assign, report)
-        labels = KMeans(30, n_init=1, random_state=0).fit_predict(X := X[:_LARGE])
+        X = X[:_LARGE]
+        labels = KMeans(30, n_init=1, random_state=0).fit_predict(X)
         fit = seconds(osil.AutoSil(n_jobs=THREADS).fit, X, repeats=2)
         judged = seconds(osil.borders, X, labels, n_jobs=THREADS, repeats=2)
         yield _ratio(
             "`osil.borders` of 30 k-means clusters in those, beside `AutoSil`", judged, fit
         )
-        if (path := FOLDER / "cells/pbmc3k.h5ad").exists():
+        path = FOLDER / "cells/pbmc3k.h5ad"
+        if path.exists():
             cells = anndata.read_h5ad(path)
             yield from _held_out(
                 "pbmc3k", len(cells), lambda x, to: cells[x].write_h5ad(to), ".h5ad", folder

@@ -22,9 +22,9 @@ def plain_groups(repeats: int) -> Iterator[Case]:
             answers = pd.DataFrame((truth[:, None] + strays) % 3, columns=[*"abcdef"]).astype(str)
             yield "a survey of six questions", answers, "gower", truth
         truth = np.arange(30) % 3
-        found = rng.lognormal(0, 2, (30, 3, 100)) * (rng.random((30, 3, 100)) < 0.15)
-        found = (found * np.eye(3)[truth, :, None]).reshape(30, -1)
-        shares = found / found.sum(axis=1, keepdims=True)
+        abundances = rng.lognormal(0, 2, (30, 3, 100)) * (rng.random((30, 3, 100)) < 0.15)
+        abundances = (abundances * np.eye(3)[truth, :, None]).reshape(30, -1)
+        shares = abundances / abundances.sum(axis=1, keepdims=True)
         yield "sites that share no species", np.sqrt(shares), "euclidean", truth
         X, truth = many_groups(1500, 150, seed)
         yield "150 groups of ten", X, "euclidean", truth

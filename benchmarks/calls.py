@@ -18,8 +18,7 @@ from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
 from osil._base.types import Floats
 from osil._meaning.samples import read_samples
-from osil._prepare.recognise import recognise
-from osil._read.cache import ReadCache
+from osil._prepare.unsaved import inferred_table
 from osil._read.options import Options
 
 
@@ -42,19 +41,19 @@ def _silhouettes() -> Iterator[list[str]]:
 
 
 def _as_in_a_report(path: Path) -> None:
-    with ReadCache() as cache:
-        study = recognise([path], {}, cache).keys
-        read_samples(path, Options.of(study, cache=cache.hand_over()))
+    with inferred_table({}, path):
+        pass
 
 
 def _reading() -> Iterator[list[str]]:
     frame = pd.DataFrame(points(440_000, 50)).add_prefix("x").rename("s{}".format)
     with tempfile.TemporaryDirectory() as folder:
-        frame.to_csv(path := Path(folder, "table.csv"), float_format="%.6f")
+        path = Path(folder, "table.csv")
+        frame.to_csv(path, float_format="%.6f")
         peer = "`pandas.read_csv`", seconds(pd.read_csv, path, repeats=2)
         case = f"reading a CSV of {path.stat().st_size / 1e6:.0f} MB"
         yield _row(case, seconds(read_samples, path, Options(roles={}), repeats=2), *peer)
-        yield _row("the same, and planning its study", seconds(_as_in_a_report, path), *peer)
+        yield _row("the same, and inferring its study", seconds(_as_in_a_report, path), *peer)
 
 
 def _long_table() -> list[str]:
@@ -62,7 +61,8 @@ def _long_table() -> list[str]:
     index = pd.MultiIndex.from_product([[f"ST{i:05}" for i in range(400)], days])
     rain = pd.Series(np.random.default_rng(0).gamma(1, 5, len(index)).round(1), index, name="PRCP")
     with tempfile.TemporaryDirectory() as folder:
-        rain.to_csv(path := Path(folder, "long.csv"), index_label=["STATION", "DATE"])
+        path = Path(folder, "long.csv")
+        rain.to_csv(path, index_label=["STATION", "DATE"])
         ours = seconds(read_samples, path, Options("series", roles={}))
         theirs = seconds(pd.read_csv, path)
     return _row("reading a long table of ten million rows", ours, "`pandas.read_csv`", theirs)

@@ -19,8 +19,13 @@ _VERDICTS = ("groups", "continuum", "cloud")
 
 def _said(kind: str, X: Any, metric: str, truth: Ints | None = None) -> dict[str, Any]:
     model = AutoSil(metric=metric).fit(X)
-    found = truth is not None and adjusted_rand_score(truth, model.labels_) > 0.9
-    return {"kind": kind, "verdict": model.structure_, "has": truth is not None, "found": found}
+    is_recovered = truth is not None and adjusted_rand_score(truth, model.labels_) > 0.9
+    return {
+        "kind": kind,
+        "verdict": model.structure_,
+        "has": truth is not None,
+        "found": is_recovered,
+    }
 
 
 def rows() -> Iterator[list[str]]:
@@ -28,6 +33,11 @@ def rows() -> Iterator[list[str]]:
     cases += [(f"one {x} group", X, "euclidean") for x, X in single_groups((40, 200, 1000), 4)]
     said = pd.DataFrame(Parallel(THREADS)(delayed(_said)(*x) for x in [*cases, *plain_groups(20)]))
     yield ["Data", "Sets", *(x.title() for x in _VERDICTS), "ARI over 0.9"]
-    for kind, own in said.groupby("kind", sort=False):
-        counts = (str((own["verdict"] == x).sum()) for x in _VERDICTS)
-        yield [kind, str(len(own)), *counts, str(own["found"].sum()) * bool(own["has"].any())]
+    for kind, of_kind in said.groupby("kind", sort=False):
+        counts = (str((of_kind["verdict"] == x).sum()) for x in _VERDICTS)
+        yield [
+            kind,
+            str(len(of_kind)),
+            *counts,
+            str(of_kind["found"].sum()) if of_kind["has"].any() else "",
+        ]

@@ -47,9 +47,10 @@ def _inspect() -> list[str]:
 def rows() -> Iterator[list[str]]:
     yield ["Command", "Seconds", "Beside it", "Seconds", "Ratio"]
     yield _inspect()
-    for options in ([], ["--method", "autosil"]):
+    for options in ([], ["--method", "osil-deep"]):
         with tempfile.TemporaryDirectory() as name:
-            load_iris(as_frame=True).data.to_csv((folder := Path(name)) / "iris.csv", index=False)
+            folder = Path(name)
+            load_iris(as_frame=True).data.to_csv(folder / "iris.csv", index=False)
             theirs = _python("-c", "import sklearn.cluster, pandas", cwd=folder, repeats=5)
             words = "osil", "cluster", "iris.csv", *options
             for when, repeats in (("first ever", 1), ("later", 5)):

@@ -28,10 +28,10 @@ def _ours(cells: Any) -> Ints:
     """Cells that quality control drops are one further cluster."""
     with tempfile.TemporaryDirectory() as folder:
         cells.write_h5ad(Path(folder, "cells.h5ad"))
-        command = [sys.executable, "-m", "osil", "report", "cells.h5ad", "--no-compare"]
+        command = [sys.executable, "-m", "osil", "report", "cells.h5ad"]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        found = anndata.read_h5ad(Path(folder, "reports/cells/clustered.h5ad")).obs["osil"]
-    return pd.factorize(found.reindex(cells.obs_names), use_na_sentinel=False)[0]
+        clusters = anndata.read_h5ad(Path(folder, "reports/cells/clustered.h5ad")).obs["osil"]
+    return pd.factorize(clusters.reindex(cells.obs_names), use_na_sentinel=False)[0]
 
 
 def _tutorial(cells: Any) -> Iterator[Ints]:
@@ -55,11 +55,11 @@ def _scores(path: Path | None) -> list[float]:
         anndata.AnnData(given.X, given.obs.drop(columns="label"), given.var),
         classes >= 0,
     )
-    large, found = np.bincount(classes[known]) >= _SMALLEST_CLASS, []
+    large, scores = np.bincount(classes[known]) >= _SMALLEST_CLASS, []
     for labels in (_ours(cells), *_tutorial(cells)):
         both = classes[known], labels[known]
-        found += [adjusted_rand_score(*both), best_jaccard(*both)[large].mean()]
-    return found
+        scores += [adjusted_rand_score(*both), best_jaccard(*both)[large].mean()]
+    return scores
 
 
 def rows() -> Iterator[list[str]]:

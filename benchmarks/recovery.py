@@ -56,9 +56,9 @@ def _found(classes: Ints, offered: list[Flags]) -> tuple[float, int]:
     known = groups[:, classes >= 0]
     members = [classes[classes >= 0] == c for c in range(classes.max() + 1)]
     best = [
-        ((known & own).sum(axis=1) / (known | own).sum(axis=1)).max()
-        for own in members
-        if own.sum() >= _SMALLEST_CLASS
+        ((known & of_class).sum(axis=1) / (known | of_class).sum(axis=1)).max()
+        for of_class in members
+        if of_class.sum() >= _SMALLEST_CLASS
     ]
     return float(np.mean(best)), len(groups)
 

@@ -19,5 +19,5 @@ def rows() -> Iterator[list[str]]:
     shapes, sets = zip(*(x for x in single_groups((40, 200), 4) if len(x[1]) == 200), strict=True)
     claims = pd.DataFrame(Parallel(THREADS)(delayed(_claims)(X) for X in sets))
     yield ["One group", "`null_test`, copula", "`null_test`, box"]
-    for shape, own in claims.groupby(list(shapes), sort=False):
-        yield [shape, *(f"{x.sum()} of {len(x)}" for _, x in own.items())]
+    for shape, of_shape in claims.groupby(list(shapes), sort=False):
+        yield [shape, *(f"{x.sum()} of {len(x)}" for _, x in of_shape.items())]

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from osil._estimators.anndata import cluster_anndata
+    from osil._answer.anndata import cluster_anndata
     from osil._estimators.autosil import AutoSil
     from osil._estimators.fosil import FOSil
     from osil._estimators.osil import OSil
@@ -41,7 +41,7 @@ _HOMES = {
     "PAMSil": "_estimators.pamsil",
     "asw_ceiling": "_trust.ceiling",
     "borders": "_trust.borders",
-    "cluster_anndata": "_estimators.anndata",
+    "cluster_anndata": "_answer.anndata",
     "cluster_stability": "_trust.stability",
     "null_test": "_trust.null",
     "silhouette": "_silhouette.widths",

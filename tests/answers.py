@@ -1,59 +1,62 @@
-"""`osil report --no-compare` in this process, without Snakemake or the page."""
+"""`osil report` in this process, with every table but no drawing."""
 
-import json
-import sys
+import warnings
 from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
 
-from commands import call, table
+from commands import table
 
-from osil._answer.clustered import write_clustered
-from osil._answer.export import export
-from osil._answer.find import find
-from osil._answer.stored import Answer
+from osil._cli import report as command
+from osil._cli import steps
+from osil._cli.choosing import choose_study
 from osil._cli.main import _parser
-from osil._cli.reading import given_keys
-from osil._cli.study_file import choose_study, write_study
-from osil._page.colours import many_colours
-from osil._pipeline.config import checked_config
-from osil._pipeline.files import Files
-from osil._pipeline.studies import load_study
-from osil._prepare.write import write_prepared
+from osil._cli.reading import given_keys, say
+from osil._pipeline.config import checked_config, folder_config
+from osil._pipeline.stored import StoredStudy
+from osil._pipeline.studies import study_from_text
+from osil._prepare.recognise import infer
 from osil._read.cache import ReadCache
 
 CONFIG = checked_config({})
-TABLES = ("clusters", "tree", "dropped", "labels", "markers", "borders")
+TEXT = {"dtype": {"sample": str, "name": str, "path": str, "first": str, "second": str}}
 
 
-def new_study(folder, *words):
-    options = _parser().parse_args(["report", *map(str, words)])
-    with chdir(folder), ReadCache() as cache:
-        given = given_keys(options)
-        name, is_new = choose_study(options, given)
-        if is_new:
-            write_study(name, options, given, cache)
-        return load_study(folder / f"config/studies/{name}.yaml", CONFIG)
-
-
-def run_study(folder, study):
-    """Its tables and records. What the command would say of them goes to standard error."""
-    with chdir(folder):
-        Path("receipt.json").write_text(json.dumps({"path": study["path"]}))
-        prepared, found = ["prepared.h5ad", "facts.json"], ["answer.npz", "answer.json"]
-        limits = CONFIG["limits"]
-        call(write_prepared, ["receipt.json"], prepared, study=study, limits=limits, threads=1)
-        call(find, prepared, found, seed=0, min_cluster_size=1, k_cap=None, threads=1)
-        files = Files([*map(Path, prepared + found)], [Path(f"{name}.tsv") for name in TABLES])
-        export(stored := Answer(files), files)
-        colours = many_colours(stored.k)
-        write_clustered(stored, study, colours, Path(prepared[0]), Path("clustered.h5ad"))
-        facts, answer = (json.loads(Path(f"{x}.json").read_text()) for x in ("facts", "answer"))
-        tables = {name: table(f"{name}.tsv", dtype={"sample": str, "path": str}) for name in TABLES}
-    warnings = facts["warnings"] + answer["warnings"]
-    print("; ".join(facts["notes"]), answer["answer"], *warnings, sep="\n", file=sys.stderr)
-    return SimpleNamespace(study=study, warnings=warnings, ari=answer["ari"], **tables)
+def options_of(*words):
+    return _parser().parse_args(["report", *map(str, words), "--no-compare"])
 
 
 def report(folder, *words):
-    return run_study(folder, new_study(folder, *words))
+    """Its tables and complete study. What the command says goes to standard error."""
+    with chdir(folder):
+        return results(folder, command.report(options_of(*words), draw=False)["name"])
+
+
+def new_study(folder, *words):
+    """The complete study of these options. Its file is written, but nothing is run."""
+    options = options_of(*words)
+    with chdir(folder), ReadCache() as cache, warnings.catch_warnings(action="ignore"):
+        file = choose_study(options.files, options.name, given_keys(options))
+        study = study_from_text(file.text, file.path, CONFIG)
+        plan = infer(study, Path(study["path"]), CONFIG["limits"], cache)
+        file.save()
+    return plan.keys
+
+
+def run_study(folder, study):
+    """As `report`, for a study that a test has changed."""
+    with chdir(folder):
+        say(*steps.run_study(study, folder_config(), draw=False))
+    return results(folder, study["name"])
+
+
+def results(folder, name):
+    stored = StoredStudy(name, folder)
+    receipt, answer = stored.record("receipt"), stored.record("answer")
+    return SimpleNamespace(
+        folder=stored.reports,
+        study={"compare": False} | receipt["study"],
+        warnings=receipt["warnings"] + answer["warnings"],
+        ari=answer["ari"],
+        **{path.stem: table(path, **TEXT) for path in stored.reports.glob("*.tsv")},
+    )

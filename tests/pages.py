@@ -1,38 +1,56 @@
-"""A study up to its page, by the workflow's own jobs but in this process, and so far sooner."""
+"""A study up to its page, by the commands' own code but in this process, and so far sooner.
+
+`said` is what the command prints. With `draw=False` there is no `html`.
+"""
 
 import io
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
-from answers import new_study
-from commands import table
+from answers import TEXT, options_of, results
+from osil._cli.steps import run_study
 
+from osil._cli.choosing import choose_study
 from osil._cli.main import main
-from osil._cli.report import _settings, run_steps
-from osil._pipeline.records import read_record
+from osil._cli.reading import given_keys
+from osil._cli.report import report
+from osil._pipeline.config import folder_config
+from osil._pipeline.studies import load_study
 
-TEXT = {"dtype": {"sample": str, "name": str, "path": str, "first": str, "second": str}}
+
+def page(folder, *words, keys="", draw=True):
+    """`keys` are added to the study's file before its first run."""
+    options = options_of(*words)
+    with chdir(folder), redirect_stderr(io.StringIO()) as said:
+        if keys:
+            file = choose_study(options.files, options.name, given_keys(options))
+            file.save()
+            _add_keys(file.path, keys)
+        name = report(options, draw)["name"]
+    return _shown(folder, name, said.getvalue(), draw)
 
 
-def rerun(folder, name, keys=""):
-    """Adds the keys to the study's file, as it was written, and makes the page."""
+def rerun(folder, name, keys="", draw=True):
+    """Puts these keys in the place of those that were added last, and makes the page."""
     with chdir(folder):
-        study = Path(f"config/studies/{name}.yaml")
-        study.write_text(study.read_text().partition("# mine\n")[0] + f"# mine\n{keys}\n")
-        run_steps(name, _settings(name))
-    reports = folder / "reports" / name
-    tables = {path.stem: table(path, **TEXT) for path in reports.glob("*.tsv")}
-    record = read_record(folder / f"data/processed/{name}/page.json")
-    said = "\n".join(record["findings"] + record["warnings"])
-    names = tables["clusters"].set_index("sample")["name"]
-    html = (reports / "index.html").read_text()
-    return SimpleNamespace(folder=reports, said=said, names=names, html=html, **tables)
+        path = Path(f"config/studies/{name}.yaml")
+        _add_keys(path, keys)
+        config = folder_config()
+        lines = run_study(load_study(path, config), config, draw)
+    return _shown(folder, name, "\n".join(lines), draw)
 
 
-def page(folder, *words, keys=""):
-    return rerun(folder, new_study(folder, *words, "--no-compare")["name"], keys)
+def _add_keys(path, keys):
+    path.write_text(path.read_text().partition("# mine\n")[0] + f"# mine\n{keys}\n")
+
+
+def _shown(folder, name, said, draw):
+    shown = results(folder, name)
+    shown.said, shown.names = said, shown.clusters.set_index("sample")["name"]
+    if draw:
+        shown.html = (shown.folder / "index.html").read_text()
+    return shown
 
 
 def assign(folder, *words):

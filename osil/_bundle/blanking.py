@@ -28,9 +28,10 @@ def blanked(path: Path, study: Settings) -> str | None:
     places = [*table.column_places[: len(table.columns.names or ())]]
     places += [field.place for field in table.fields]
     for name in study["ignore"]:
-        if not (found := matches(name, table.headings)):
+        columns = matches(name, table.headings)
+        if not columns:
             return None
-        at, heading = places[found[0]] - 1, table.headings[found[0]]
+        at, heading = places[columns[0]] - 1, table.headings[columns[0]]
         header = next((i for i, row in enumerate(rows) if heading in row.filled), None)
         if header is None:  # the reader has tidied it
             return None

@@ -1,7 +1,6 @@
 """Put study files, inputs and code where a rerun will find them."""
 
 import os
-from copy import deepcopy
 from pathlib import Path
 
 import yaml
@@ -9,11 +8,15 @@ import yaml
 from osil._base.errors import InputError
 from osil._base.paths import without_folders
 from osil._bundle.blanking import blanked
+from osil._bundle.settings import as_run
 from osil._pipeline.custom_code import sources
+from osil._pipeline.migration import migrated
 from osil._pipeline.names_table import names_table
 from osil._pipeline.records import digest
-from osil._pipeline.schema import WITH_FILES, Settings, read_yaml
+from osil._pipeline.schema import WITH_FILES, Settings, schema_of
 from osil._pipeline.stored import StoredStudy
+from osil._pipeline.studies import NOT_FOR_PREPARING, read_study
+from osil._pipeline.yaml_edits import edited
 from osil._read.members import members
 
 _OURS = ("reports", "data/processed", "data/raw")  # a rerun writes there
@@ -31,29 +34,58 @@ class Contents(dict[Path, Path | str]):
 
 def add_study(contents: Contents, file: Path, stored: StoredStudy) -> dict[Path, Path]:
     """Returns the inputs that must not be packed, by the place where a rerun looks for them."""
-    given, root = read_yaml(file), file.parents[2]
-    study, private = deepcopy(given), Contents()
-    for own, part in ((None, study), *((key, study.get(key)) for key in WITH_FILES)):
-        has_ignored = bool(study.get("ignore")) and own in (None, "samples")
-        for key in sorted({"path", "outline"} & set(part)) if isinstance(part, dict) else ():
+    root, receipt = file.parents[2], stored.record("receipt")
+    study = _with_inferred(file, stored) if stored.has_page else read_study(file)
+    parts = {key: study[key] for key in WITH_FILES if isinstance(study.get(key), dict)}
+    private = Contents()
+    for name, part in ({"": study} | parts).items():
+        has_ignored = bool(study.get("ignore")) and name in ("", "samples")
+        for key in sorted({"path", "outline"} & set(part)):
             listed = part[key] if isinstance(part[key], list) else [part[key]]
             target = private if has_ignored else contents
             paths = _add_inputs(target, listed, root, stored.name, is_altered=has_ignored)
             part[key] = paths if isinstance(part[key], list) else paths[0]
     withheld = {place: Path(source) for place, source in private.items()}
-    if len(withheld) == 1 and (text := blanked([*withheld.values()][0], given)):
-        contents.add(withheld.popitem()[0], text)
+    copy = blanked([*withheld.values()][0], study) if len(withheld) == 1 else None
+    if copy:
+        contents.add(withheld.popitem()[0], copy)
         study.pop("sha256", None)
-    if "url" in study and (checksums := stored.record("receipt")["checksums"]):
-        study.setdefault("sha256", checksums[0][1])
+    if "url" in study and stored.has_page:
+        study.setdefault("sha256", receipt["checksums"][0][1])
     if stored.has_page and not stored.has_comparison:
         study["compare"] = False
-    if (names := names_table(stored.name)).exists():
+    names = names_table(stored.name)
+    if names.exists():
         contents.add(names, names)
-    written = file.read_text(encoding="utf-8", errors="ignore")
-    is_as_written = study == given and without_folders(written) == written
-    contents.add(Path("config/studies", file.name), file if is_as_written else _rewritten(study))
+    contents.add(Path("config/studies", file.name), _study_text(file, study))
     return withheld
+
+
+def _with_inferred(file: Path, stored: StoredStudy) -> Settings:
+    """The user's keys and the inferred ones, so that a rerun guesses nothing anew."""
+    study, loaded = read_study(file), as_run(stored, file)
+    complete, known = stored.record("receipt")["study"], schema_of("study")["properties"]
+    for key in known:
+        if key in NOT_FOR_PREPARING and key in study:
+            continue
+        if key not in complete:
+            study.pop(key, None)  # as `select`, if it became `expression.obsm`
+        elif complete[key] != loaded.get(key):
+            written = study.get(key)
+            study[key] = complete[key]
+            if key in WITH_FILES and isinstance(written, dict):
+                study[key] |= written  # for its paths, as they were given
+    return study
+
+
+def _study_text(file: Path, study: Settings) -> str:
+    """With the user's comments, unless they name a folder or mark the file as an old one."""
+    written = file.read_text(encoding="utf-8", errors="ignore")
+    text = edited(written, study)
+    if text and without_folders(text) == text and migrated(study, text) == study:
+        return text
+    lines = yaml.safe_dump(study, sort_keys=False, allow_unicode=True)
+    return f"# `osil bundle` rewrote this file, so that it runs here.\n{lines}"
 
 
 def _add_inputs(
@@ -78,11 +110,6 @@ def _is_portable(name: str) -> bool:
     path = Path(name).expanduser()
     inside = bool(path.parts) and not path.is_absolute() and ".." not in path.parts
     return inside and not any(map(path.is_relative_to, _OURS))
-
-
-def _rewritten(study: Settings) -> str:
-    text = yaml.safe_dump(study, sort_keys=False, allow_unicode=True)
-    return f"# `osil bundle` rewrote this file, so that it runs here.\n{text}"
 
 
 def add_code(contents: Contents, call: str) -> str:

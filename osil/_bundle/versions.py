@@ -14,17 +14,18 @@ from osil._pipeline import ROOT
 
 def requirements(others: Iterable[str]) -> str:
     """The installed version of all that osil and the other packages need, for pip."""
-    found: dict[str, str] = {}
+    versions: dict[str, str] = {}
     pending = ["osil", *others]
     while pending:
-        if (name := canonicalize_name(pending.pop())) in found:
+        name = canonicalize_name(pending.pop())
+        if name in versions:
             continue
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
+            versions[name] = metadata.version(name)
             extra = {"extra": "workflow" if name == "osil" else ""}
             needed = map(Requirement, metadata.requires(name) or ())
-            pending += [own.name for own in needed if not own.marker or own.marker.evaluate(extra)]
-    return "".join(f"{name}=={found[name]}\n" for name in sorted(found) if name != "osil")
+            pending += [x.name for x in needed if not x.marker or x.marker.evaluate(extra)]
+    return "".join(f"{name}=={versions[name]}\n" for name in sorted(versions) if name != "osil")
 
 
 def platform_line() -> str:

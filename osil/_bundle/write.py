@@ -1,5 +1,7 @@
 """Gather a bundle, and write it."""
 
+import csv
+import json
 import zipfile
 from pathlib import Path
 
@@ -10,15 +12,15 @@ from osil._base.errors import InputError
 from osil._bundle.contents import Contents, add_code, add_results, add_study
 from osil._bundle.settings import one_config, settings_by_study
 from osil._bundle.versions import platform_line, requirements
-from osil._pipeline.addresses import urls_of
 from osil._pipeline.catalogue import RANDOM_IN_PAPER
 from osil._pipeline.config import CONFIG
 from osil._pipeline.custom_code import packages, unseen_imports
+from osil._pipeline.fetch import urls_of
 from osil._pipeline.files import staged
 from osil._pipeline.records import read_record, sha256
 from osil._pipeline.schema import Settings
 from osil._pipeline.stored import StoredStudy, stored_studies
-from osil._pipeline.studies import PAPER, papers_studies, study_files, unchecked
+from osil._pipeline.studies import PAPER, study_files, unchecked
 
 _MARK = b"osil bundle"  # the archive's comment
 
@@ -26,11 +28,9 @@ _MARK = b"osil bundle"  # the archive's comment
 def write_bundle(archive: Path) -> list[str]:
     """Returns what to tell the user."""
     _check_target(archive)
-    files, stored = study_files(), stored_studies()
-    finished = [study for study in stored if study.has_page or study.has_comparison]
+    files, finished = study_files(), stored_studies()
     _check_folder(finished, files)
-    # The paper's tables say why a study is a gap, so a rerun must try it too.
-    gaps = [study for study in stored if study.no_data and study.name in papers_studies()]
+    gaps = [StoredStudy(name) for name in _without_data() if not StoredStudy(name).has_page]
     studies, contents = sorted(finished + gaps, key=lambda study: study.name), Contents()
     names = [study.name for study in studies]
     by_study = settings_by_study(finished, files)
@@ -52,10 +52,11 @@ def write_bundle(archive: Path) -> list[str]:
         _note(studies, files, _calls(config), targets, withheld),
     )
     _zip(contents, archive)
+    unfinished = [x for x in files if x not in names and Path("reports/logs", x).exists()]
     size = archive.stat().st_size / 1e6
     return [
         *(f"Warning: the module {x} is not packed, as it was not found." for x in unseen),
-        *(f"Left out {x.name}, which has no results." for x in stored if x not in studies),
+        *(f"Left out {name}, which has no results." for name in unfinished),
         *(
             f"Left out {path}, which may hold what its study ignores. A rerun needs it as {place}."
             for place, path in withheld.items()
@@ -64,6 +65,14 @@ def write_bundle(archive: Path) -> list[str]:
         f"{'other' if withheld else 'local'} input, without the values that a study ignores, and "
         "its README.md says how to rerun.",
     ]
+
+
+def _without_data() -> list[str]:
+    """The paper's tables say why a study is a gap, so a rerun must try that one too."""
+    path = Path("reports/reproduction.tsv")
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+    rows = csv.DictReader(lines, delimiter="\t")
+    return sorted({row["study"] for row in rows if row["reason"].startswith("No data:")})
 
 
 def _check_target(archive: Path) -> None:
@@ -85,15 +94,17 @@ def _is_bundle(path: Path) -> bool:
 def _check_folder(finished: list[StoredStudy], files: dict[str, Path]) -> None:
     if not finished:
         raise InputError("no study has results in reports/. Run `osil report FILE` or `osil run`.")
-    for study in (study for study in finished if study.name not in files):
-        raise InputError(
-            f"{study.reports} cannot be remade, as config/studies/{study.name}.yaml is gone. "
-            "Restore the file, or remove that folder."
-        )
+    for study in finished:
+        if study.name not in files:
+            raise InputError(
+                f"{study.reports} cannot be remade, as config/studies/{study.name}.yaml is gone. "
+                "Restore the file, or remove that folder."
+            )
     stack = Path("reports/methods.tsv")
     lines = stack.read_text(encoding="utf-8").splitlines()[1:] if stack.exists() else []
     compared = {study.name for study in finished if study.has_comparison}
-    if odd := {line.split("\t")[0] for line in lines} ^ compared:
+    odd = {line.split("\t")[0] for line in lines} ^ compared
+    if odd:
         remedy = f"run `osil run --config studies={min(compared)}`" if compared else "remove it"
         raise InputError(f"{stack} is out of date for {', '.join(sorted(odd))}; {remedy}.")
 
@@ -101,7 +112,8 @@ def _check_folder(finished: list[StoredStudy], files: dict[str, Path]) -> None:
 def _simulation() -> Settings:
     if not Path("reports/simulation/summary.tsv").exists():
         return {}
-    if settings := read_record(Path("data/processed/simulation/settings.json")):
+    settings = read_record(Path("data/processed/simulation/settings.json"))
+    if settings:
         return settings
     raise InputError(
         "the settings behind reports/simulation are not known. Run `osil run simulation` again, "
@@ -111,22 +123,19 @@ def _simulation() -> Settings:
 
 def _calls(config: Settings) -> list[str]:
     calls = []
-    for own in (config, *config["per_study"].values()):
-        calls += [method["call"] for method in own.get("custom_methods", {}).values()]
-        calls += own.get("custom_metrics", {}).values()
+    for settings in (config, *config["per_study"].values()):
+        calls += [method["call"] for method in settings.get("custom_methods", {}).values()]
+        calls += settings.get("custom_metrics", {}).values()
     return [*dict.fromkeys(calls)]
 
 
 def _with_packed_code(settings: Settings, contents: Contents) -> Settings:
-    changed = dict(settings)
-    if methods := settings.get("custom_methods"):
-        changed["custom_methods"] = {
-            name: own | {"call": add_code(contents, own["call"])} for name, own in methods.items()
-        }
-    if metrics := settings.get("custom_metrics"):
-        changed["custom_metrics"] = {name: add_code(contents, x) for name, x in metrics.items()}
-    if studies := settings.get("per_study"):
-        changed["per_study"] = {name: _with_packed_code(x, contents) for name, x in studies.items()}
+    changed = json.loads(json.dumps(settings))  # a copy in which no two parts are one object
+    for part in (changed, *changed["per_study"].values()):
+        for method in part.get("custom_methods", {}).values():
+            method["call"] = add_code(contents, method["call"])
+        metrics = part.get("custom_metrics", {})
+        metrics.update({name: add_code(contents, call) for name, call in metrics.items()})
     return changed
 
 
@@ -166,11 +175,10 @@ def _note(
 ) -> str:
     downloads = []
     for study in studies:
-        if addresses := urls_of(given := unchecked(files[study.name])):
-            found = study.record("receipt")["checksums"]
-            downloads.append(
-                (study.name, addresses[0], found[0][1] if found else given.get("sha256"))
-            )
+        given, checksums = unchecked(files[study.name]), study.record("receipt").get("checksums")
+        if "url" in given:
+            checksum = checksums[0][1] if checksums else given.get("sha256")
+            downloads.append((study.name, urls_of(given)[0], checksum))
     text = (Path(__file__).parent / "templates/README.md").read_text(encoding="utf-8")
     return jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True).render(
         platform=platform_line(),

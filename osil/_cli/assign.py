@@ -10,14 +10,13 @@ from osil._base.machine import thread_count
 from osil._base.tables import read_texts, write_tsv
 from osil._base.workers import Workers
 from osil._cli.reading import custom, say
-from osil._cli.runs import run_to_page, stored_study
+from osil._cli.runs import run_again, stored_study
 from osil._distances.metrics import METRICS
-from osil._pipeline import paths
 from osil._pipeline.stored import StoredStudy
 from osil._prepare.newcomers import read_newcomers
 from osil._prepare.prepared import Prepared
 
-_CONFIDENT = 0.8
+_CONFIDENT = 0.8  # the confidence from which the summary counts a sample as surely placed
 
 
 def assign(options: Namespace) -> None:
@@ -40,7 +39,8 @@ def assign(options: Namespace) -> None:
         f"{options.file}: {len(table):,} sample(s), of which {sure:,} with a confidence of "
         f"{_CONFIDENT} or more, and {far:,} outlier(s), which only get the nearest cluster."
     )
-    if lacking := (~new.usable).sum():
+    lacking = (~new.usable).sum()
+    if lacking:
         say(
             f"{lacking:,} got no cluster: they have too few values, or values that the study's "
             "transform does not take."
@@ -48,14 +48,14 @@ def assign(options: Namespace) -> None:
 
 
 def _prepared(study: StoredStudy) -> Prepared:
-    path = study.path(paths.PREPARED)
+    path = study.processed / "prepared.h5ad"
     if not path.exists() or Prepared(path).array("uns/reading") is None:
         say(f"{study.name} has not recorded how it was prepared, so it is run again first.")
-        if code := run_to_page(study.name):
-            sys.exit(code)
+        say(*run_again(study.name))
     metric = json.loads(Prepared(path).array("uns/reading"))["study"]["metric"]
     if metric in METRICS:
         return Prepared(path)
-    if metric not in (calls := custom("custom_metrics")):
+    calls = custom("custom_metrics")
+    if metric not in calls:
         raise InputError(f"config/config.yaml no longer has the study's metric, {metric}.")
     return Prepared(path, {"call": calls[metric]})

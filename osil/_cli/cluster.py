@@ -1,4 +1,4 @@
-"""`osil cluster`."""
+"""`osil cluster`: `osil report` without the page. It prints the clusters, and writes no file."""
 
 import io
 import sys
@@ -23,13 +23,12 @@ from osil._base.partitions import (
 from osil._base.tables import write_tsv
 from osil._base.types import Flags, Ints
 from osil._base.workers import Workers
-from osil._cli.reading import custom, say
-from osil._cli.samples import samples_of
-from osil._compare.methods.optimisers import as_clusterings, estimator_options
+from osil._cli.reading import custom, how_it_is_read, say, unsaved_study
+from osil._compare.methods.optimisers import as_clusterings
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Clusterings, Task
 from osil._distances.space import Space
-from osil._estimators.answer import fit_answer
+from osil._estimators.answer import fit_autosil
 from osil._estimators.non_answers import (
     REMEDY,
     NonAnswerWarning,
@@ -45,31 +44,30 @@ from osil._pipeline.catalogue import (
     method_named,
 )
 from osil._prepare.embedding import embed
+from osil._prepare.unsaved import inferred_samples
 from osil._read.lookup import some_of
 from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
 
 
 class _Result(NamedTuple):
     method: str
-    found: Clusterings
+    clusterings: Clusterings
     asw: dict[int, float]
     k: int
     silhouette: Silhouette
 
     @property
     def labels(self) -> Ints:
-        return self.found.labels_by_k[self.k]
-
-    @property
-    def flaw(self) -> str | None:
-        return non_answer(self.labels, self.silhouette.spread(self.silhouette.widths, np.nan))
+        return self.clusterings.labels_by_k[self.k]
 
 
 def cluster(options: Namespace) -> None:
-    own = _custom_methods(options.method)
-    _check(options, method_named(options.method or "osil", own))
-    samples = samples_of(options)
+    custom_methods = _custom_methods(options.method)
+    _check(options, method_named(options.method, custom_methods))
+    source, threads = options.files[0], thread_count(options.threads)
+    plan, samples = inferred_samples(unsaved_study(options), source, threads)
     table, kept = samples.screened.table, samples.screened.kept
+    say(*how_it_is_read(options.files, plan), f"Read {source}: {'; '.join(table.notes)}")
     points, _, metric, space, *_ = samples.representation
     low, cap = options.k or options.k_min, options.k or options.k_max
     task = Task(
@@ -79,7 +77,7 @@ def cluster(options: Namespace) -> None:
         feasible_ks(space.points, low, cap or max(DEFAULT_K_MAX, low), options.min_cluster_size),
         options.seed,
         options.min_cluster_size,
-        thread_count(options.threads),
+        threads,
         verbose=sys.stderr.isatty(),
         k_cap=cap,
         scored=len(points_to_report(len(space), options.seed)),
@@ -87,13 +85,11 @@ def cluster(options: Namespace) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NonAnswerWarning)  # said below, of every method
         warnings.filterwarnings("ignore", "There are only .* distinct samples")  # said above
-        if options.method:
-            result = _named(options.method, task, space, own)
+        if options.method == "autosil":
+            result = _by_autosil(task, space, plan.keys.get("subtypes", False))
         else:
-            result = _unnamed(task, space)
+            result = _by_method(options.method, task, space, custom_methods)
 
-    if not result.found.scores and (warning := negative_asw(result.silhouette.asw)):
-        say(f"Warning: {warning}")  # the estimators have said it themselves
     doubts = [*followed_tallies(samples.tallies, result.labels)]
     if samples.shares is not None and table.columns.names:
         doubts += repeated_columns(table.values, table.columns.names, result.labels)
@@ -111,14 +107,15 @@ def cluster(options: Namespace) -> None:
         overview(result.method, result.asw, result.k, *drawn, options.plot)
 
 
-def _custom_methods(method: str | None) -> dict[str, Any]:
+def _custom_methods(method: str) -> dict[str, Any]:
     """The config is read only for a name that is not ours."""
-    if method is None or method in CLUSTER_METHODS:
+    if method in CLUSTER_METHODS:
         return {}
-    if method not in (own := custom("custom_methods")):
-        known = [*CLUSTER_METHODS, *own]
+    methods = custom("custom_methods")
+    if method not in methods:
+        known = [*CLUSTER_METHODS, *methods]
         raise InputError(f"--method: '{method}' is not known. {suggest(method, known)}")
-    return own
+    return methods
 
 
 def _check(options: Namespace, method: Method) -> None:
@@ -141,44 +138,55 @@ def _check(options: Namespace, method: Method) -> None:
             raise InputError(f"--plot: there is no folder {options.plot.parent}.")
 
 
-def _named(method: str, task: Task, space: Space, own: dict[str, Any]) -> _Result:
-    if method_named(method, own).coordinates and space.coordinates is None:
+def _by_autosil(task: Task, space: Space, subtypes: bool) -> _Result:
+    model = fit_autosil(
+        task.data,
+        task.metric,
+        subtypes=subtypes,
+        k_min=task.ks[0],
+        k_cap=task.k_cap,
+        min_size=task.min_cluster_size,
+        seed=task.seed,
+        threads=task.threads,
+        verbose=task.verbose,
+    )
+    return _scored("autosil", as_clusterings(model, task), task, space)
+
+
+def _by_method(method: str, task: Task, space: Space, custom_methods: dict[str, Any]) -> _Result:
+    if method_named(method, custom_methods).coordinates and space.coordinates is None:
         raise InputError(f"{method} needs coordinates, and the metric '{space.metric}' has none.")
     try:
-        result = _scored(method, run_method(method, task, own), task, space)
+        result = _scored(method, run_method(method, task, custom_methods), task, space)
     except InputError as error:
-        raise InputError(f"{method} {FAILED}{error}.") if method in own else error from None
-    if result.found.noise:
+        if method in custom_methods:
+            raise InputError(f"{method} {FAILED}{error}.") from None
+        raise
+    if result.clusterings.noise:
         say(NOISE_NOTE.format(method))
-    if method != "autosil" and result.flaw:
-        say(f"Warning: {method} {result.flaw}. {REMEDY}")
+    flaw = non_answer(result.labels, result.silhouette.spread(result.silhouette.widths, np.nan))
+    if flaw:
+        say(f"Warning: {method} {flaw}. {REMEDY}")
+    warning = negative_asw(result.silhouette.asw)
+    if warning and not result.clusterings.scores:  # the estimators have said it themselves
+        say(f"Warning: {warning}")
     return result
 
 
-def _unnamed(task: Task, space: Space) -> _Result:
-    fitted = fit_answer(task.data, None, **estimator_options(task))
-    if fitted.why_autosil:
-        say(
-            f"Using autosil, as {fitted.why_autosil}. For the highest ASW, give --method osil-deep."
-        )
-    method = "autosil" if fitted.why_autosil else "osil-deep"
-    return _scored(method, as_clusterings(fitted, task), task, space)
-
-
-def _scored(method: str, found: Clusterings, task: Task, space: Space) -> _Result:
-    if not found.labels_by_k or found.own_k == 1:
+def _scored(method: str, clusterings: Clusterings, task: Task, space: Space) -> _Result:
+    if not clusterings.labels_by_k or clusterings.own_k == 1:
         raise InputError(f"{method} found no clustering in this range of k.")
-    if found.scores:
-        asw, silhouette = found.scores
-        return _Result(method, found, asw, found.own_k or best_k(asw), silhouette)
-    splits = {k: labels for k, labels in found.labels_by_k.items() if labels.max() > 0}
+    if clusterings.scores:
+        asw, silhouette = clusterings.scores
+        return _Result(method, clusterings, asw, clusterings.own_k or best_k(asw), silhouette)
+    splits = {k: labels for k, labels in clusterings.labels_by_k.items() if labels.max() > 0}
     with Workers(task.threads) as workers:
         scored = points_to_report(len(space), task.seed)
         silhouettes = score_partitions(space, [*splits.values()], scored, workers)
     scores = dict(zip(splits, silhouettes, strict=True))
     asw = {k: score.asw for k, score in scores.items()}
-    k = found.own_k or best_k(asw)
-    return _Result(method, found, asw, k, scores[k])
+    k = clusterings.own_k or best_k(asw)
+    return _Result(method, clusterings, asw, k, scores[k])
 
 
 def _write(result: _Result, names: pd.Series, kept: Flags) -> None:
@@ -189,9 +197,9 @@ def _write(result: _Result, names: pd.Series, kept: Flags) -> None:
         "neighbour": pd.array(best.spread(best.neighbours.astype(float), np.nan), "Int64"),
         "silhouette": best.spread(best.widths, np.nan),
     }
-    if result.found.outliers is not None:
-        columns["outlier"] = result.found.outliers
-        columns["path"] = result.found.paths
+    if result.clusterings.outliers is not None:
+        columns["outlier"] = result.clusterings.outliers
+        columns["path"] = result.clusterings.paths
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
     table = pd.DataFrame(columns, np.flatnonzero(kept)).reindex(range(len(kept)))
@@ -201,16 +209,21 @@ def _write(result: _Result, names: pd.Series, kept: Flags) -> None:
 
 def _summarise(result: _Result, truth: Ints, samples: pd.Series) -> None:
     known, best = truth >= 0, result.silhouette
-    every_k = METHODS[result.method].every_k if result.method in METHODS else not result.found.own_k
-    peaks = local_maxima(result.asw) if every_k else []
-    say(f"  k      ASW{'      ARI' * bool(known.any())}  sizes")
+    if result.method in METHODS:
+        every_k = METHODS[result.method].every_k
+    else:
+        every_k = not result.clusterings.own_k
+    marks = dict.fromkeys(local_maxima(result.asw), "  <- local maximum") if every_k else {}
+    marks[result.k] = "  <- chosen"
+    say("  k      ASW      ARI  sizes" if known.any() else "  k      ASW  sizes")
     for k, asw in result.asw.items():
-        labels = result.found.labels_by_k[k]
+        labels = result.clusterings.labels_by_k[k]
         ari = f"{adjusted_rand_index(truth[known], labels[known]):9.4f}" if known.any() else ""
-        mark = "  <- chosen" if k == result.k else "  <- local maximum" * (k in peaks)
+        mark = marks.get(k, "")
         say(f"{k:3}{asw:9.4f}{ari}  {' '.join(map(str, np.bincount(labels)))}{mark}")
     say(f"{result.method}: k = {result.k}, ASW = {best.asw:.4f}")
-    if (outliers := result.found.outliers) is not None and outliers.any():
+    outliers = result.clusterings.outliers
+    if outliers is not None and outliers.any():
         what = "outliers" if outliers.sum() > 1 else "outlier"
         which = some_of(samples[outliers].tolist(), 5)
         say(f"{outliers.sum():,} {what}, put with the nearest cluster: {which}")

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,11 @@ from osil._pipeline.catalogue import CLUSTER_METHODS
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
 _RANKS = ("finest", "all", "phylum", "class", "order", "family", "genus", "species")
+# Options of `osil run` that ask to see the jobs.
+_TALKATIVE = (
+    *("--full-output", "--verbose", "-p", "--printshellcmds"),
+    *("-n", "-np", "-pn", "--dry-run", "--dryrun", "--dag", "--rulegraph"),
+)
 _FORMATS = "text, xlsx, Parquet, h5ad, 10x, R, loom, GEO, a folder or archive of samples, and more"
 
 
@@ -33,19 +39,23 @@ def _parser() -> argparse.ArgumentParser:
         usage="osil run [--full-output] [Snakemake options]",
         description="Run the workflow here, with any studies in config/studies/. Options go to "
         "Snakemake; without --cores, it uses them all. For one study: --config studies=NAME. "
-        "It shows progress and the answers; --full-output shows all that Snakemake says.",
+        "It prints little; --full-output shows all that Snakemake says.",
     )
     report = commands.add_parser(
         "report",
         help="from one file to the finished page",
         allow_abbrev=False,
-        description="Work out what the file holds, write config/studies/NAME.yaml, and run it.",
+        description="Work out what the file holds, find its groups, and make reports/NAME/. The "
+        "options are kept in config/studies/NAME.yaml, and later ones are added to them.",
     )
-    report.add_argument("--name", help="the study's name; default: the file's")
+    report.add_argument("--name", help="the study's name, or a second one's; default: the file's")
     report.add_argument(
-        "--no-compare", action="store_true", help="stop at the page; run no other method"
+        "--compare",
+        action=argparse.BooleanOptionalAction,
+        help="go on from the page to the other methods; default: only with --labels",
     )
-    _add_planning(report)
+    _add_clusters(report)
+    _add_reading(report)
     inspect = commands.add_parser(
         "inspect",
         help="show how a file would be read",
@@ -53,23 +63,27 @@ def _parser() -> argparse.ArgumentParser:
         description="Print the kind, the layout, and each column's role, transform and share of "
         "the distance, as `osil report` with the same options would have them. Nothing is written.",
     )
-    _add_planning(inspect)
+    _add_clusters(inspect)
+    _add_reading(inspect)
     cluster = commands.add_parser(
         "cluster",
         help="cluster one file",
         allow_abbrev=False,  # so that a new option never breaks a script
-        description="Write sample, cluster, neighbour and silhouette to standard output as TSV, "
-        "and the ASW for each k to standard error.",
+        description="Read the file as `osil report` does, and find the same clusters. Write "
+        "sample, cluster, neighbour and silhouette to standard output as TSV, and the ASW for each "
+        "k to standard error.",
     )
+    cluster.set_defaults(clusters=None)
     add = cluster.add_argument
     add("-k", "--k", type=int, help="a fixed number of clusters")
     add("--k-min", type=int, default=2, metavar="K", help="default: 2")
     add("--k-max", type=int, metavar="K", help="default: 12; for autosil and leiden, none")
     add(
         "--method",
+        default="autosil",
         metavar="NAME",
         help=f"{', '.join(CLUSTER_METHODS)}, or one of the config's custom_methods "
-        "(default: osil-deep, or autosil if that only finds outliers)",
+        "(default: autosil; osil-deep gives the highest ASW)",
     )
     add(
         "--min-cluster-size",
@@ -81,7 +95,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, help="default: 0")
     add("--threads", type=int, default=-1, metavar="N", help="default: all")
     add("--plot", type=Path, metavar="FILE", help="draw the result to a PNG, PDF or SVG file")
-    add("file", type=Path, help=f"{_FORMATS}; a row is a sample")
     _add_reading(cluster)
     name = commands.add_parser(
         "name",
@@ -110,35 +123,33 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_planning(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--kind", choices=DEFAULT_METRICS, help="default: told from the file")
-    command.add_argument(
-        "--recipe", choices=("cells", "bulk"), help="for counts of genes; default: told from them"
-    )
-    command.add_argument("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
-    command.add_argument("--no-qc", action="store_true", help="keep empty droplets and dying cells")
+def _add_clusters(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--clusters",
         metavar="COLUMN_OR_FILE",
         help="judge this clustering instead of finding one; FILE:COLUMN picks among several",
     )
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     command.add_argument(
+        "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
+    )
+    group = command.add_argument_group("reading the file", "What is not given is inferred.")
+    add = group.add_argument
+    add("--kind", choices=DEFAULT_METRICS, help="what the numbers are")
+    add("--recipe", choices=("cells", "bulk"), help="for counts of genes")
+    add("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
+    add("--no-qc", action="store_true", help="keep empty droplets and dying cells")
+    add(
         "--where",
         action="append",
         metavar="COLUMN=VALUE",
         help="only these samples, or with != all but these; may be repeated",
     )
-    command.add_argument(
-        "files", nargs="+", type=Path, metavar="file", help=f"{_FORMATS}; several are pooled"
-    )
-    _add_reading(command)
-
-
-def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("reading the file").add_argument
     add(
         "--metric",
-        help="a SciPy distance (default: euclidean), gower, fmadogram, precomputed, or one of the "
+        help="a SciPy distance, gower, fmadogram, precomputed, or one of the "
         "config's custom_metrics",
     )
     add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
@@ -200,28 +211,34 @@ def _require_workflow(purpose: str) -> None:
 
 def _run_workflow(options: Sequence[str]) -> NoReturn:
     _require_workflow("osil run")
+    if " " in sys.executable:
+        raise InputError(
+            f"Snakemake cannot run scripts with {sys.executable}, as that path has a space. "
+            "Install osil in an environment whose path has none. `osil report` works as it is."
+        )
     from snakemake.cli import main as snakemake
 
-    from osil._pipeline.run import Run
+    snakemake(snakemake_words(options))
+    sys.exit()
 
-    words = ["--snakefile", str(ROOT / "Snakefile")]
+
+def snakemake_words(options: Sequence[str]) -> list[str]:
+    """What `osil run` hands to Snakemake."""
+    is_talkative = any(option.partition("=")[0] in _TALKATIVE for option in options)
+    # --quiet takes every word up to the next option, so it must not stand before a target.
+    words = [] if is_talkative else ["--quiet", "rules", "reason", "host", "progress"]
+    words += ["--snakefile", str(ROOT / "Snakefile")]
     if not any(x.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for x in options):
         words.append("--cores=all")
-    if not {"--full-output", "--verbose", "-p", "--printshellcmds"} & set(options):
-        words.append("--logger=osil")
-    try:
-        snakemake([*words, *(option for option in options if option != "--full-output")])
-    finally:
-        if Run.interrupted:
-            sys.exit(_INTERRUPTED)
-    sys.exit()
+    return [*words, *(option for option in options if option != "--full-output")]
 
 
 def _report(options: argparse.Namespace) -> None:
     _require_workflow("osil report")
     from osil._cli.report import report
 
-    report(options)
+    with _plain_warnings():
+        report(options)
 
 
 def _inspect(options: argparse.Namespace) -> None:
@@ -236,7 +253,8 @@ def _name(options: argparse.Namespace) -> None:
     _require_workflow("osil name")
     from osil._cli.name import name
 
-    name(options)
+    with _plain_warnings():
+        name(options)
 
 
 def _assign(options: argparse.Namespace) -> None:
@@ -277,6 +295,16 @@ def _cluster(options: argparse.Namespace) -> None:
     sys.stdout.flush()
 
 
+@contextmanager
+def _cleaning_up_on_sigterm() -> Iterator[None]:
+    """By default, that signal would leave unfinished files and unpacked copies behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def _discard_output() -> None:
     """Or Python would complain again at exit, as it flushes what could not be written."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -297,7 +325,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "assign": _assign,
             "bundle": _bundle,
         }
-        commands[options.command](options)
+        with _cleaning_up_on_sigterm():
+            commands[options.command](options)
         gc.freeze()  # spares a last collection at exit
     except (InputError, MissingExtra) as error:
         sys.exit(f"Error: {error}")
@@ -310,7 +339,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _discard_output()
         sys.exit(141)
     except OSError as error:
-        if reason := why_no_room(error):
+        reason = why_no_room(error)
+        if reason:
             _discard_output()
             sys.exit(f"Error: cannot write {error.filename or 'the output'}: {reason}.")
         if not error.filename:

@@ -8,18 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from osil._base.errors import InputError, require, suggest
-from osil._distances.metrics import (
-    ALIASES,
-    BINARY_METRICS,
-    DEFAULT_METRICS,
-    METRICS,
-    canonical_metric,
-)
+from osil._distances.metrics import ALIASES, METRICS, canonical_metric
+from osil._meaning.plan import Plan
 from osil._read.decisions import Role
 
 
-def say(line: str) -> None:
-    print(line, file=sys.stderr)
+def say(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
 def printable(text: str) -> str:
@@ -27,15 +23,18 @@ def printable(text: str) -> str:
     return "".join(x if x.isprintable() else " " for x in text)
 
 
-def implied_kind(keys: dict[str, Any]) -> str:
-    metric = "fmadogram" if "maxima" in keys else keys.get("metric", "euclidean")
-    kinds = {"precomputed": "distances", "fmadogram": "series"}
-    return "presence" if metric in BINARY_METRICS else kinds.get(metric, "features")
+def how_it_is_read(files: list[Path], plan: Plan) -> list[str]:
+    lines = [f"A close call. {call}" for call in plan.close_calls]
+    if not plan.findings:
+        return lines
+    others = " and the others" if len(files) > 1 else ""
+    return [f"{files[0]}{others}: {' '.join(plan.findings)}", *lines]
 
 
-def reading_keys(options: Namespace) -> dict[str, Any]:
-    """The options that were given, as keys of a study."""
+def given_keys(options: Namespace) -> dict[str, Any]:
+    """The options that were given, as a study file has them. The files are not among them."""
     keys = {
+        "kind": options.kind,
         "select": options.select,
         "samples_in": {True: "columns", False: "rows"}.get(options.transpose),
         "header": options.header,
@@ -49,25 +48,33 @@ def reading_keys(options: Namespace) -> dict[str, Any]:
         "samples": options.samples and {"path": relative(options.samples)},
         "rank": options.rank,
         "blanks": options.blanks,
-        "long": options.value and options.value != "none" and {"value": options.value},
+        "long": False if options.value == "none" else options.value and {"value": options.value},
         "metric": options.metric and _metric(options.metric),
         "labels": options.labels,
         "scale": options.scale,
         "transform": options.transform,
         "maxima": options.maxima,
+        "expression": options.recipe and {"recipe": options.recipe},
+        "batch": options.batch,
+        "quality_control": False if options.no_qc else None,
+        "where": options.where,
+        "clusters": options.clusters and _clusters(options.clusters),
     }
     return {key: value for key, value in keys.items() if value is not None}
 
 
-def given_keys(options: Namespace) -> dict[str, Any]:
-    """The options that were given, as keys of a study."""
-    given = reading_keys(options)
-    implied = implied_kind(given)
-    keys = {"kind": options.kind or (implied if implied != "features" else None)}
-    keys |= {"batch": options.batch, "quality_control": False if options.no_qc else None}
-    keys |= {"where": options.where, "clusters": options.clusters and _clusters(options.clusters)}
-    keys |= {"expression": options.recipe and {"recipe": options.recipe}}
-    return {key: value for key, value in keys.items() if value is not None} | given
+def unsaved_study(options: Namespace) -> dict[str, Any]:
+    """The study that `osil report` would write, in the form that `infer` takes.
+
+    It does without the loader of study files, which needs the `workflow` extra.
+    """
+    study = given_keys(options) | {"more_paths": options.files[1:]}
+    for key in ("labels", "clusters"):
+        if isinstance(study.get(key), str):
+            study[key] = {"column": study[key]}
+    if study.get("metric", "euclidean") not in METRICS:
+        study["custom_metric"] = {"call": custom("custom_metrics")[study["metric"]]}
+    return study
 
 
 def _clusters(text: str) -> str | dict[str, str]:
@@ -85,15 +92,20 @@ def relative(file: Path) -> str:
 
 def _pairs(option: str, words: list[str], value: str) -> dict[str, str]:
     """A column's name may itself hold an equals sign."""
-    if wrong := [word for word in words if not word.rpartition("=")[0]]:
-        raise InputError(f"write {option} COLUMN={value}, not '{wrong[0]}'.")
-    return dict(word.rpartition("=")[::2] for word in words)
+    pairs = {}
+    for word in words:
+        column, _, given = word.rpartition("=")
+        if not column:
+            raise InputError(f"write {option} COLUMN={value}, not '{word}'.")
+        pairs[column] = given
+    return pairs
 
 
 def _roles(words: list[str]) -> dict[str, str]:
     roles, known = _pairs("--role", words, "ROLE"), [*map(str, Role)]
-    if wrong := [role for role in roles.values() if role not in known]:
-        raise InputError(f"--role: '{wrong[0]}' is no role. {suggest(wrong[0], known)}")
+    for role in roles.values():
+        if role not in known:
+            raise InputError(f"--role: '{role}' is no role. {suggest(role, known)}")
     return roles
 
 
@@ -103,14 +115,6 @@ def _weights(words: list[str]) -> dict[str, float]:
         if all(0 < weight < math.inf for weight in weights.values()):
             return weights
     raise InputError("write --weight COLUMN=NUMBER, with a number above 0.")
-
-
-def with_metric(keys: dict[str, Any]) -> dict[str, Any]:
-    """With the kind's own metric unless one is given, and with the code of a user's."""
-    study = {"metric": DEFAULT_METRICS[keys["kind"]]} | keys
-    if study["metric"] not in METRICS:
-        study["custom_metric"] = {"call": custom("custom_metrics")[study["metric"]]}
-    return study
 
 
 def custom(key: str) -> dict[str, Any]:

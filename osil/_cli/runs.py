@@ -1,34 +1,22 @@
-"""What the commands share that run a study, or start from one that has been run."""
-
-import signal
-import subprocess
-import sys
+"""What the commands share that start from a study that has been run."""
 
 from osil._base.errors import InputError, suggest
+from osil._cli.steps import run_study
+from osil._pipeline.config import folder_config
 from osil._pipeline.stored import StoredStudy, stored_studies
-from osil._pipeline.studies import study_files
-
-RUN = [sys.executable, "-m", "osil", "run"]
-
-
-def only(name: str) -> list[str]:
-    return ["--config", f"studies=['{name}']", "strict=true"]
-
-
-def run_to_page(name: str, *flags: str) -> int:
-    """Ctrl-C reaches the run too, and is left to it, so that it can stop its jobs."""
-    before = signal.signal(signal.SIGINT, lambda *_: None)
-    try:
-        return subprocess.call([*RUN, "answers", *flags, *only(name)], stdout=sys.__stderr__)
-    finally:
-        signal.signal(signal.SIGINT, before)
+from osil._pipeline.studies import load_studies, study_files
 
 
 def stored_study(name: str) -> StoredStudy:
-    known = {
-        own.name: own for own in stored_studies() if own.has_page and own.name in study_files()
-    }
+    files = study_files()
+    known = [study.name for study in stored_studies() if study.has_page and study.name in files]
     if name not in known:
         advice = suggest(name, known) if known else "Go to the folder in which you ran it."
         raise InputError(f"this folder has no study {name} with a page. {advice}")
-    return known[name]
+    return StoredStudy(name)
+
+
+def run_again(name: str) -> list[str]:
+    """Up to its page. Returns what to say."""
+    config = folder_config()
+    return run_study(load_studies(config | {"studies": [name]})[name], config)

@@ -1,38 +1,15 @@
-"""The one way to an answer: `osil cluster`, the workflow and `cluster_anndata` all come here."""
+"""The estimators by their names, and the fit that gives a study's answer."""
 
-import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 from osil._base.types import Floats
 from osil._distances.metrics import Metric
 from osil._estimators.autosil import AutoSil
 from osil._estimators.fosil import FOSil
-from osil._estimators.non_answers import OPTIMUM_LIMIT, NonAnswerWarning, non_answer
 from osil._estimators.osil import OSil
 from osil._estimators.pamsil import PAMSil
 
 ESTIMATORS: dict[str, Any] = {"osil": OSil, "fosil": FOSil, "pamsil": PAMSil, "autosil": AutoSil}
-
-
-class Fitted(NamedTuple):
-    estimator: str
-    model: Any
-    why_autosil: str | None = None  # if it was not asked for
-
-
-def fit_answer(X: Any, estimator: str | None, **options: Any) -> Fitted:
-    """With no estimator named, the highest ASW; but AutoSil if that finds no groups, or is slow."""
-    if estimator:
-        return Fitted(estimator, ESTIMATORS[estimator](**options).fit(X))
-    reason = f"there are over {OPTIMUM_LIMIT:,} samples"
-    if len(X) <= OPTIMUM_LIMIT:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NonAnswerWarning)
-            optimum = OSil(**options).fit(X)
-        if not (flaw := non_answer(optimum.labels_, optimum.silhouette_)):
-            return Fitted("osil", optimum)
-        reason = f"the highest ASW ({optimum.asw_:.4f}, at k = {optimum.n_clusters_}) {flaw}"
-    return Fitted("autosil", AutoSil(**options).fit(X), reason)
 
 
 def fit_autosil(

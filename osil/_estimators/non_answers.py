@@ -4,7 +4,6 @@ import numpy as np
 
 from osil._base.types import Floats, Ints
 
-OPTIMUM_LIMIT = 10_000  # samples; above it, a call that names no method goes straight to AutoSil
 REMEDY = "AutoSil (--method autosil) looks for groups instead; or raise min_cluster_size."
 
 

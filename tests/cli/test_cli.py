@@ -1,17 +1,20 @@
+"""`osil cluster`, and what all commands share."""
+
 import io
 import resource
 import subprocess
 import sys
+from pathlib import Path
 
 import naive
 import numpy as np
 import pandas as pd
 import pytest
-from commands import osil, table
+from commands import OSIL, osil, table
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn.metrics import silhouette_samples
 
-from osil._cli.main import main
+from osil._cli.main import main, snakemake_words
 
 X, TRUTH = naive.blobs(30, 3)
 FRAME = pd.DataFrame(X, ["=cmd()", "NA", *(f"s{i}" for i in range(28))], ["x", "y"])
@@ -30,9 +33,9 @@ def cluster(tmp_path, capsys):
 
 def test_output(cluster, tmp_path):
     result, said = cluster(
-        FRAME.assign(Kind=TRUTH), "--labels", "kind", "--plot", tmp_path / "p.png"
+        FRAME.assign(Kind=TRUTH), "--no-scale", "--labels", "kind", "--plot", tmp_path / "p.png"
     )
-    assert list(result) == ["sample", "cluster", "neighbour", "silhouette"]
+    assert list(result) == ["sample", "cluster", "neighbour", "silhouette", "outlier", "path"]
     assert result["sample"][:2].tolist() == ["'=cmd()", "NA"]
     assert result["cluster"].tolist() == TRUTH.tolist()
     np.testing.assert_allclose(result["silhouette"], silhouette_samples(X, TRUTH), atol=1e-6)
@@ -43,9 +46,11 @@ def test_output(cluster, tmp_path):
 
 
 def test_other_forms_and_methods_agree(cluster):
-    clean = cluster(FRAME, "-k", 3)[0]
+    clean = cluster(FRAME, "--no-scale", "-k", 3, "--method", "osil-deep")[0]
+    assert list(clean) == ["sample", "cluster", "neighbour", "silhouette"]
     matrix = pd.DataFrame(squareform(pdist(X)), FRAME.index, FRAME.index)
-    pd.testing.assert_frame_equal(cluster(FRAME.T, "--transpose", "--method", "fosil")[0], clean)
+    turned = cluster(FRAME.T, "--no-scale", "--transpose", "--method", "fosil")[0]
+    pd.testing.assert_frame_equal(turned, clean)
     pd.testing.assert_frame_equal(
         cluster(matrix, "--metric", "precomputed", "--method", "pam")[0], clean
     )
@@ -57,7 +62,7 @@ def test_no_bare_call_gives_a_non_answer(cluster):
     assert result["cluster"][:30].tolist() == TRUTH.tolist()
     assert result["sample"][result["outlier"]].tolist() == ["stray"]
     assert result.columns[-1] == "path" and result.groupby("path")["cluster"].nunique().max() == 1
-    assert "Using autosil" in said and "only splits off 1 of 31" in said and "'stray'" in said
+    assert "autosil: k = 3" in said and "1 outlier, put with the nearest cluster: 'stray'" in said
     result, said = cluster(frame, "--method", "osil-deep")
     assert result["cluster"].tolist() == [0] * 30 + [1]
     assert "Warning: osil-deep only splits off 1 of 31" in said
@@ -65,15 +70,37 @@ def test_no_bare_call_gives_a_non_answer(cluster):
 
 def test_a_bare_call_takes_large_data(cluster):
     points, truth = naive.blobs(10_001, 3)
-    result, said = cluster(pd.DataFrame(points, columns=["x", "y"]))
-    assert result["cluster"].tolist() == truth.tolist() and "over 10,000" in said
+    result, _ = cluster(pd.DataFrame(points, columns=["x", "y"]))
+    assert result["cluster"].tolist() == truth.tolist()
 
 
-def test_scale(cluster):
+def test_columns_are_scaled_unless_that_is_refused(cluster):
     frame = FRAME * [1, 1000]
-    assert "Warning: Column 'y' holds 99.9%" in cluster(frame, "--method", "ward")[1]
-    result, said = cluster(frame, "--scale", "--method", "ward")
+    unscaled, _ = cluster(frame, "--no-scale", "--method", "ward", "-k", 3)
+    expected = silhouette_samples(frame, unscaled["cluster"])
+    np.testing.assert_allclose(unscaled["silhouette"], expected, atol=1e-6)
+    result, said = cluster(frame, "--method", "ward")
     assert result["cluster"].tolist() == TRUTH.tolist() and "Warning" not in said
+    expected = silhouette_samples(frame / frame.std(), TRUTH)
+    np.testing.assert_allclose(result["silhouette"], expected, atol=1e-6)
+
+
+def test_a_subset_keeps_the_rows_of_the_file(cluster):
+    result, _ = cluster(FRAME.assign(site=np.array([*"abc"])[TRUTH]), "--where", "site!=b")
+    assert result["cluster"].isna().tolist() == (TRUTH == 1).tolist()
+    assert result["cluster"].dropna().tolist() == (TRUTH[TRUTH != 1] // 2).tolist()
+
+
+def test_a_table_needs_no_workflow_extra_and_leaves_no_file(tmp_path):
+    FRAME.assign(kind=TRUTH).to_csv(tmp_path / "d.csv")
+    absent = ["anndata", "h5py", "yaml", "jsonschema", "matplotlib", "scanpy", "jinja2"]
+    code = f"import sys; sys.modules.update(dict.fromkeys({absent})); import osil._cli.main as m; "
+    code += "[m.main([verb, 'd.csv', '--labels', 'kind']) for verb in ('inspect', 'cluster')]"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "1.0000  10 10 10  <- chosen" in done.stderr, done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["d.csv"]
 
 
 @pytest.mark.parametrize(
@@ -115,3 +142,27 @@ def test_a_large_matrix_is_refused_under_a_memory_cap(tmp_path):
     words = "cluster", tmp_path / "x.npy", "--method", "osil-deep"
     said = osil(*words, ok=False, preexec_fn=cap, env={"OPENBLAS_NUM_THREADS": "1"}).stderr
     assert "needs 11.9 GiB" in said and "fosil" in said and "Traceback" not in said
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_output_that_cannot_be_written_gets_one_line(tmp_path):
+    FRAME.to_csv(tmp_path / "d.csv")
+    with Path("/dev/full").open("w") as full:
+        command = [*OSIL, "cluster", "d.csv", "--method", "ward"]
+        done = subprocess.run(command, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert done.stderr.endswith("Error: cannot write the output: No space left on device.\n")
+
+
+@pytest.mark.parametrize("options", [[], ["-n"], ["--full-output"], ["-p"], ["--dag=dot"]])
+def test_run_is_quiet_unless_the_jobs_are_asked_for_and_keeps_its_targets(options):
+    from snakemake.cli import parse_args
+
+    parsed = parse_args(snakemake_words(["answers", *options]))[1]
+    assert parsed.targets == ["answers"] and bool(parsed.quiet) == (not options)
+
+
+def test_run_names_a_space_in_the_interpreters_path(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/my env/bin/python")
+    with pytest.raises(SystemExit, match="/my env/bin/python, as that path has a space"):
+        main(["run"])

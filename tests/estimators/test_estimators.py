@@ -4,19 +4,17 @@ import sys
 import tracemalloc
 
 import anndata
-import dask.array
 import naive
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score, silhouette_samples, silhouette_score
 from sklearn.utils.estimator_checks import check_estimator
 
-from osil import AutoSil, FOSil, OSil, PAMSil, cluster_anndata
+from osil import AutoSil, FOSil, OSil, PAMSil
 
 X, TRUTH = naive.blobs(60, 3, spread=6)
 D = squareform(pdist(X))
@@ -35,14 +33,6 @@ def test_check_estimator(model):
 def test_check_estimator_on_distances(model):
     excuse = {"check_clustering": "it gives coordinates, whatever the pairwise tag says"}
     check_estimator(model.set_params(metric="precomputed"), expected_failed_checks=excuse)
-
-
-def test_anndata_keeps_numpy_integers_and_uses_x_whole():
-    adata = anndata.AnnData(X)
-    with pytest.warns(UserWarning, match="n_pcs is ignored"):
-        cluster_anndata(adata, np.int64(3), n_pcs=1, search="eager")
-    params = adata.uns["osil"]["params"]
-    assert (params["n_clusters"], params["n_pcs"]) == (3, X.shape[1])
 
 
 @pytest.mark.parametrize("estimator", [OSil, FOSil, PAMSil])
@@ -123,37 +113,6 @@ def test_fosil_estimates_the_asw_of_large_data_without_the_matrix():
     assert abs(model.asw_ - silhouette_score(points[:6000], truth[:6000])) < 5 * model.asw_se_
 
 
-def test_anndata_gets_its_result_as_from_leiden(tmp_path):
-    points, truth = naive.blobs(60, 3, dimensions=4)
-    adata = anndata.AnnData(np.zeros((60, 99)), obsm={"X_pca": points})
-    copy = cluster_anndata(adata, 2, estimator="fosil", key_added="two", copy=True)
-    assert "two" in copy.obs and "two" not in adata.obs
-    assert cluster_anndata(adata, n_pcs=2, k_max=4) is None
-    adata.write_h5ad(tmp_path / "out.h5ad")
-    stored = anndata.read_h5ad(tmp_path / "out.h5ad")
-    assert stored.obs["osil"].dtype == "category"
-    assert stored.obs["osil"].tolist() == truth.astype(str).tolist()
-    assert stored.uns["osil"]["asw"] == pytest.approx(silhouette_score(points[:, :2], truth))
-    assert stored.uns["osil"]["params"]["k_max"] == 4
-    with pytest.raises(ValueError, match="Did you mean 'X_pca'"):
-        cluster_anndata(adata, use_rep="pca")
-
-
-def test_anndata_gets_groups_unless_the_optimum_is_asked_for(tmp_path):
-    points, truth = naive.blobs(60, 3)
-    adata = anndata.AnnData(np.r_[points, [[900, 0]]])
-    with pytest.warns(UserWarning, match="Using AutoSil, as .* only splits off 1 of 61"):
-        cluster_anndata(adata, k_max=3)
-    assert adata.obs["osil"].cat.codes.tolist()[:60] == truth.tolist()
-    assert adata.obs["osil_outlier"].tolist() == [False] * 60 + [True]
-    adata.write_h5ad(tmp_path / "out.h5ad")
-    for named in ({"estimator": "osil"}, {"search": "eager"}):
-        with pytest.warns(UserWarning, match="only splits off 1 of 61"):
-            cluster_anndata(adata, k_max=3, **named)
-        assert adata.obs["osil"].value_counts().tolist() == [60, 1]
-        assert list(adata.obs) == ["osil", "osil_silhouette"]
-
-
 def test_the_library_loads_no_workflow_package():
     code = "from osil import *; import sys; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
@@ -175,26 +134,6 @@ def test_gower_can_be_pickled(estimator):
     frame = pd.DataFrame(X).add_prefix("x").assign(kind=np.array([*"abc"])[TRUTH])
     model = pickle.loads(pickle.dumps(estimator(3, metric="gower").fit(frame)))
     assert_array_equal(model.predict(frame), TRUTH)
-
-
-def test_anndata_without_x():
-    with pytest.raises(ValueError, match="X is None.*'scores'"):
-        cluster_anndata(anndata.AnnData(obs={"type": TRUTH}, obsm={"scores": X}))
-
-
-@pytest.mark.parametrize("form", [np.array, sparse.csr_matrix])
-@pytest.mark.parametrize("store", ["backed", "dask"])
-def test_anndata_that_is_not_in_memory(form, store, tmp_path):
-    adata = anndata.AnnData(form(X))
-    if store == "backed":
-        adata.write_h5ad(tmp_path / "a.h5ad")
-        adata = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
-    else:
-        adata.X = dask.array.from_array(adata.X, (25, -1), asarray=False)
-    copy = cluster_anndata(adata, 3, estimator="autosil", copy=True)
-    cluster_anndata(adata, 3, estimator="autosil")
-    for found in (copy, adata):
-        assert_array_equal(found.obs["osil"].cat.codes, AutoSil(3).fit_predict(X))
 
 
 @pytest.mark.full  # pynndescent compiles anew in every process

@@ -3,18 +3,19 @@
 from typing import Any
 
 from osil._compare.methods.task import Clusterings, Task
-from osil._estimators.answer import Fitted, fit_answer
+from osil._estimators.answer import ESTIMATORS
+from osil._estimators.autosil import AutoSil
 
 
 def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
     if estimator == "fosil" and options.get("selection") != "full":  # there it sways the labels
         options["asw_sample_size"] = task.scored
     options |= estimator_options(task) | {"k_max": max(task.ks)}
-    return as_clusterings(fit_answer(task.data, estimator, **options), task)
+    return as_clusterings(ESTIMATORS[estimator](**options).fit(task.data), task)
 
 
 def autosil(task: Task) -> Clusterings:
-    return as_clusterings(fit_answer(task.data, "autosil", **estimator_options(task)), task)
+    return as_clusterings(AutoSil(**estimator_options(task)).fit(task.data), task)
 
 
 def estimator_options(task: Task) -> dict[str, Any]:
@@ -33,10 +34,9 @@ def estimator_options(task: Task) -> dict[str, Any]:
     return options
 
 
-def as_clusterings(fitted: Fitted, task: Task) -> Clusterings:
-    model = fitted.model
+def as_clusterings(model: Any, task: Task) -> Clusterings:
     scores = model.asw_by_k_, model._silhouette
-    if fitted.estimator != "autosil":
+    if not isinstance(model, AutoSil):
         reusable = task.scored == len(model._silhouette.points)
         return Clusterings(model.labels_by_k_, scores=scores if reusable else None)
     structure = model.structure_ or "groups"
