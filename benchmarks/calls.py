@@ -52,7 +52,7 @@ def _reading() -> Iterator[list[str]]:
         frame.to_csv(path, float_format="%.6f")
         peer = "`pandas.read_csv`", seconds(pd.read_csv, path, repeats=2)
         case = f"reading a CSV of {path.stat().st_size / 1e6:.0f} MB"
-        yield _row(case, seconds(read_samples, path, Options(roles={}), repeats=2), *peer)
+        yield _row(case, seconds(read_samples, path, Options(guesses=True), repeats=2), *peer)
         yield _row("the same, and inferring its study", seconds(_as_in_a_report, path), *peer)
 
 
@@ -63,7 +63,7 @@ def _long_table() -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "long.csv")
         rain.to_csv(path, index_label=["STATION", "DATE"])
-        ours = seconds(read_samples, path, Options("series", roles={}))
+        ours = seconds(read_samples, path, Options("series", guesses=True))
         theirs = seconds(pd.read_csv, path)
     return _row("reading a long table of ten million rows", ours, "`pandas.read_csv`", theirs)
 

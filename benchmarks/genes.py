@@ -18,7 +18,7 @@ from benchmarks.made_up import atlas_counts
 from benchmarks.workload import THREADS
 from osil._base.partitions import best_jaccard
 from osil._base.types import Ints
-from osil._prepare.expression import looks_like_counts
+from osil._meaning.patterns import looks_like_counts
 
 _WITH_GENES = ("pbmc3k", "mouse_bladder", "camp", "pollen")  # of the family `cells`
 _SMALLEST_CLASS = 5

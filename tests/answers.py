@@ -1,6 +1,5 @@
 """`osil report` in this process, with every table but no drawing."""
 
-import warnings
 from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,10 +11,10 @@ from osil._cli import steps
 from osil._cli.choosing import choose_study
 from osil._cli.main import _parser
 from osil._cli.reading import given_keys, say
+from osil._meaning.infer import infer
 from osil._pipeline.config import checked_config, folder_config
 from osil._pipeline.stored import StoredStudy
 from osil._pipeline.studies import study_from_text
-from osil._prepare.recognise import infer
 from osil._read.cache import ReadCache
 
 CONFIG = checked_config({})
@@ -35,7 +34,7 @@ def report(folder, *words):
 def new_study(folder, *words):
     """The complete study of these options. Its file is written, but nothing is run."""
     options = options_of(*words)
-    with chdir(folder), ReadCache() as cache, warnings.catch_warnings(action="ignore"):
+    with chdir(folder), ReadCache() as cache:
         file = choose_study(options.files, options.name, given_keys(options))
         study = study_from_text(file.text, file.path, CONFIG)
         plan = infer(study, Path(study["path"]), CONFIG["limits"], cache)

@@ -18,7 +18,6 @@ from scipy.spatial.distance import pdist, squareform
 from osil._cli.main import main
 from osil._pipeline.studies import load_study
 from osil._prepare.prepared import Prepared
-from osil._prepare.scaling import dominance
 from osil._prepare.write import build
 
 RNG = np.random.default_rng(0)
@@ -73,18 +72,10 @@ def test_the_kind_is_recognised(study, case):
     assert prepared(complete)[0].obs["sample"].tolist() == NAMES
 
 
-def test_a_column_in_a_large_unit_is_scaled_or_warned_of(study):
+def test_a_column_in_a_large_unit_is_scaled(study):
     frame = pd.DataFrame(X * [1, 1, 1000], NAMES, ["a", "b", "grams"])
     complete = study(frame)
     assert_allclose(prepared(complete)[0].obsm["points"], (X - X.mean(axis=0)) / X.std(axis=0))
-    with pytest.warns(UserWarning, match="'grams'.*scale: true"):
-        prepared({key: value for key, value in complete.items() if key != "scale"})
-
-
-def test_a_column_that_separates_the_groups_is_not_blamed_on_its_unit():
-    assert (
-        dominance(RNG.normal(size=(60, 3)) + np.outer(TRUTH, [40, 0, 0]), None, "euclidean") is None
-    )
 
 
 @pytest.mark.parametrize("genes", [40, 100])  # fewer than the cells, and more
