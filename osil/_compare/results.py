@@ -6,7 +6,6 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from osil._base.partitions import local_maxima
@@ -16,6 +15,7 @@ from osil._compare.cluster import read_clusterings
 from osil._compare.methods.scoring import Scores
 from osil._compare.methods.task import Clusterings
 from osil._estimators.non_answers import only_splits_off_outliers, tiny_clusters
+from osil._page.colours import matched
 from osil._pipeline.catalogue import NOISE_NOTE, lead_method
 from osil._pipeline.files import Files
 from osil._prepare.prepared import Prepared
@@ -48,7 +48,7 @@ class Results:
         return read_tsv(self.files.input(f"{name}.tsv"), **options)
 
     @cached_property
-    def found(self) -> dict[str, Clusterings]:
+    def clusterings(self) -> dict[str, Clusterings]:
         return read_clusterings(self.files)
 
     @cached_property
@@ -58,11 +58,13 @@ class Results:
             for method, (asw, ari, *rest) in self.summary["scores"].items()
         }
 
-    def clusterings(self, method: str) -> Clusterings:
-        return self.found[method]
-
     def labels(self, method: str) -> LabelsByK:
-        return self.clusterings(method).labels_by_k
+        return self.clusterings[method].labels_by_k
+
+    def colours(self, method: str, k: int) -> Ints:
+        """Each cluster's colour. All figures match theirs to the labels, or else to the answer."""
+        reference = self.truth if self.classes else self.labels(self.answer.method)[self.answer.k]
+        return matched(reference, self.labels(method)[k])
 
     @property
     def classes(self) -> list[str]:
@@ -81,12 +83,6 @@ class Results:
     def k(self) -> int:
         return self.scores[self.lead].estimated_k
 
-    def sizes(self, k: int) -> Ints:
-        return np.bincount(self.labels(self.lead)[k])
-
-    def tiny(self, k: int) -> Ints:
-        return tiny_clusters(self.labels(self.lead)[k])
-
     @property
     def only_splits_off_outliers(self) -> bool:
         return only_splits_off_outliers(self.labels(self.lead)[self.k])
@@ -100,19 +96,27 @@ class Results:
     @cached_property
     def alternative(self) -> int | None:
         """If the best k only splits off outliers, the best local maximum that does more."""
-        better = (k for k in self.other_maxima if len(self.tiny(k)) < k - 1)
-        return next(better, None) if self.only_splits_off_outliers else None
+        if self.only_splits_off_outliers:
+            for k in self.other_maxima:
+                if len(tiny_clusters(self.labels(self.lead)[k])) < k - 1:
+                    return k
+        return None
 
     @property
     def featured_ks(self) -> list[int]:
         return [self.k, self.alternative] if self.alternative else [self.k]
 
     @property
+    def optimum(self) -> Choice:
+        """The highest ASW, or its alternative if it has one."""
+        return Choice(self.lead, self.featured_ks[-1])
+
+    @property
     def answer(self) -> Choice:
         """What the page presents first."""
         if "autosil" in self.scores and self.study["answer"] == "autosil":
             return Choice("autosil", self.scores["autosil"].estimated_k)
-        return Choice(self.lead, self.featured_ks[-1])
+        return self.optimum
 
     @property
     def featured(self) -> list[Choice]:
@@ -123,8 +127,8 @@ class Results:
     def panels(self) -> list[tuple[str, int]]:
         """The clusterings to draw and tabulate: those asked for that exist, or the featured."""
         asked = [(panel["method"], panel["k"]) for panel in self.study["panels"]]
-        found = [(m, k) for m, k in asked if m in self.scores and k in self.scores[m].asw]
-        return found or [*self.featured]
+        existing = [(m, k) for m, k in asked if m in self.scores and k in self.scores[m].asw]
+        return existing or [*self.featured]
 
     def methods_table(self) -> pd.DataFrame:
         rows = [
@@ -132,9 +136,9 @@ class Results:
             for method, scores in self.scores.items()
         ]
         table = pd.DataFrame(rows)
-        return (
-            table if self.classes else table[["study", "method", "asw_estimated_k", "estimated_k"]]
-        )
+        if self.classes:
+            return table
+        return table[["study", "method", "asw_estimated_k", "estimated_k"]]
 
     def table_notes(self) -> list[str]:
         """What a reader of the methods table must know."""
@@ -145,12 +149,15 @@ class Results:
         for method in self.summary.get("noise", ()):
             notes.append(NOISE_NOTE.format(method))
         if self.classes:
-            if (labelled := int((self.truth >= 0).sum())) < self.data.n:
+            labelled = int((self.truth >= 0).sum())
+            if labelled < self.data.n:
                 notes.append(f"The ARI uses the {labelled:,} samples that have a label.")
             if len(self.classes) not in self.data.info.ks:
                 notes.append(f"The true k, {len(self.classes)}, is outside the range searched.")
-            notes += filter(None, [self.study["labels"].get("caveat")])
-        if (scored := self.summary["scored"]) < self.data.n:
+            if self.study["labels"].get("caveat"):
+                notes.append(self.study["labels"]["caveat"])
+        scored = self.summary["scored"]
+        if scored < self.data.n:
             notes.append(
                 f"The ASW and the mean distances are estimated from {scored:,} samples; the ASW's "
                 f"standard error is at most {1 / math.sqrt(scored):.3f}."

@@ -20,17 +20,17 @@ _RESULTS = ["method", "k", "asw", "ari", "agreement", "note"]
 
 
 def write_sensitivity(files: Files, combinations: list[tuple[str, dict[str, Any]]]) -> None:
-    own = read_tsv(files.input("labels.tsv"))
-    own.index = sample_keys(Prepared(files.input("prepared.h5ad")))
+    baseline = read_tsv(files.input("labels.tsv"))
+    baseline.index = sample_keys(Prepared(files.input("prepared.h5ad")))
     rows = []
     for name, values in combinations:
         variant = json.loads(files.input(f"{name}.json").read_text())
         choices = {key: _text(value) for key, value in values.items()}
-        for method, found in variant["methods"].items():
-            row = choices | {"method": method} | found
-            if "labels" in found and method in own:
-                other = pd.Series(found["labels"], variant["samples"])
-                row["agreement"] = _agreement(own[method], other)
+        for method, outcome in variant["methods"].items():
+            row = choices | {"method": method} | outcome
+            if "labels" in outcome and method in baseline:
+                varied = pd.Series(outcome["labels"], variant["samples"])
+                row["agreement"] = _agreement(baseline[method], varied)
             rows.append(row)
     keys = [*combinations[0][1]]
     table = pd.DataFrame(rows, columns=[*keys, *_RESULTS]).astype({"k": "Int64"})
@@ -44,7 +44,9 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else flow.strip()[1:-1]
 
 
-def _agreement(own: pd.Series, other: pd.Series) -> float:
+def _agreement(baseline: pd.Series, varied: pd.Series) -> float:
     """On the samples that both kept."""
-    own, other = own.align(other, join="inner")
-    return adjusted_rand_index(own.to_numpy(), other.to_numpy()) if len(own) > 1 else np.nan
+    baseline, varied = baseline.align(varied, join="inner")
+    return (
+        adjusted_rand_index(baseline.to_numpy(), varied.to_numpy()) if len(baseline) > 1 else np.nan
+    )

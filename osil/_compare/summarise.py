@@ -34,16 +34,21 @@ def summarise(
     threads: int,
 ) -> None:
     results = Results(study, files)
-    found, omitted = usable(results, methods, custom, limits)
-    if not found or lead_method(found) == "gap-kmeans" or found[lead_method(found)].own_k == 1:
+    clusterings, omitted = usable(results, methods, custom, limits)
+    lead = lead_method(clusterings) if clusterings else None
+    if lead is None or lead == "gap-kmeans" or clusterings[lead].own_k == 1:
         causes = "".join(f"{method}: {reason}. " for method, reason in omitted.items())
         raise InputError(
             f"{causes}No method that chooses k by the ASW applies to {results.name}. Add fosil."
         )
     points = points_to_report(results.data.n, seed)
-    scores, silhouettes = scored(results, found, points, threads)
-    results.summary = {"scores": scores, "left_out": omitted, "scored": len(points)}
-    results.summary["noise"] = [method for method, own in found.items() if own.noise]
+    scores, silhouettes = scored(results, clusterings, points, threads)
+    results.summary = {
+        "scores": scores,
+        "left_out": omitted,
+        "scored": len(points),
+        "noise": [method for method, result in clusterings.items() if result.noise],
+    }
     files.output("scores.json").write_text(
         json.dumps(results.summary | {"answer": _answer(results)})
     )
@@ -60,20 +65,24 @@ def usable(
     """The methods that have a result, and why each other one has none."""
     data = results.data
     omitted = left_out(methods, data.n, data.info.has_coordinates, limits, custom)
-    for method in (method for method in methods if method not in omitted):
-        if failure := results.found[method].failure:
-            omitted[method] = FAILED + without_folders(failure)
-        elif not results.found[method].labels_by_k:
+    for method in methods:
+        if method in omitted:
+            continue
+        result = results.clusterings[method]
+        if result.failure:
+            omitted[method] = FAILED + without_folders(result.failure)
+        elif not result.labels_by_k:
             omitted[method] = "found no clustering in the range of k"
-    return {method: results.found[method] for method in methods if method not in omitted}, omitted
+    kept = [method for method in methods if method not in omitted]
+    return {method: results.clusterings[method] for method in kept}, omitted
 
 
 def scored(
-    results: Results, found: dict[str, Clusterings], points: Ints, threads: int
+    results: Results, clusterings: dict[str, Clusterings], points: Ints, threads: int
 ) -> tuple[dict[str, Scores], dict[bytes, Silhouette]]:
     with serial_blas(), Workers(thread_count(threads)) as workers:
-        silhouettes = silhouettes_of(results.data.space(), found, points, workers)
-    return score(found, silhouettes, results.truth), silhouettes
+        silhouettes = silhouettes_of(results.data.space(), clusterings, points, workers)
+    return score(clusterings, silhouettes, results.truth), silhouettes
 
 
 def _answer(results: Results) -> str:
@@ -82,7 +91,7 @@ def _answer(results: Results) -> str:
     if method == "autosil":  # whose own record knows how many clusters are distinct
         return read_record(results.files.input("answer.json"))["answer"]
     ari = scores.ari[k] if results.classes else None
-    line = verdict(k, method, scores.asw[k], ari, results.found[method].structure)
+    line = verdict(k, method, scores.asw[k], ari, results.clusterings[method].structure)
     if method == results.lead and k != results.k:
         line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
     return line
@@ -92,7 +101,11 @@ def _write_scores(results: Results) -> None:
     write_table(
         results.methods_table(), results.files.output("methods.tsv"), notes=results.table_notes()
     )
-    rows = [(m, k, s.asw[k], s.ari[k]) for m, s in results.scores.items() for k in s.asw]
+    rows = [
+        (method, k, scores.asw[k], scores.ari[k])
+        for method, scores in results.scores.items()
+        for k in scores.asw
+    ]
     by_k = pd.DataFrame(rows, columns=["method", "k", "asw", "ari"])
     write_table(
         by_k if results.classes else by_k.drop(columns="ari"), results.files.output("asw_by_k.tsv")
@@ -104,13 +117,18 @@ def _write_scores(results: Results) -> None:
 def _write_labels(results: Results) -> None:
     samples = {"sample": results.data.obs["sample"].astype(object)}
     chosen: dict[str, Any] = {
-        m: results.labels(m)[s.estimated_k] for m, s in results.scores.items()
+        method: results.labels(method)[scores.estimated_k]
+        for method, scores in results.scores.items()
     }
     if "autosil" in chosen:
-        chosen["autosil_outlier"] = results.clusterings("autosil").outliers
+        chosen["autosil_outlier"] = results.clusterings["autosil"].outliers
     write_tsv(pd.DataFrame(samples | chosen), results.files.output("labels.tsv"))
-    methods = [m for m in (results.lead, "autosil") if m in results.scores]
-    every_k = {f"{m}_k{k}": x for m in methods for k, x in results.labels(m).items()}
+    every_k = {
+        f"{method}_k{k}": labels
+        for method in (results.lead, "autosil")
+        if method in results.scores
+        for k, labels in results.labels(method).items()
+    }
     write_tsv(pd.DataFrame(samples | every_k), results.files.output("labels_by_k.tsv"))
 
 

@@ -17,7 +17,8 @@ from osil._search.local import Problem
 from osil._silhouette.widths import points_to_score
 from osil._trust.ceiling import width_ceilings
 from osil._trust.null import null_test
-from osil._trust.stability import at_same_k, by_eager_search, mean_overlaps
+from osil._trust.null_models import DESCRIPTIONS
+from osil._trust.stability import STABLE, UNSTABLE, at_same_k, by_eager_search, mean_overlaps
 
 _NULL_COLUMNS = ["k", "asw", "null_mean", "null_sd", "null_low", "null_high", "z"]
 
@@ -46,14 +47,16 @@ def assess(results: Results, budget: dict[str, int], seed: int, threads: int) ->
         else:
             recluster = at_same_k(search, space, labels, study["min_cluster_size"])
             overlaps = mean_overlaps(labels, recluster, *settings)
-        found = zip(np.bincount(labels), overlaps, strict=True)
-        rows += [(method, k, cluster, *values) for cluster, values in enumerate(found)]
+        for cluster, size in enumerate(np.bincount(labels)):
+            rows.append((method, k, cluster, size, overlaps[cluster]))
     stability = pd.DataFrame(rows, columns=["method", "k", "cluster", "size", "stability"])
     write_table(stability, results.files.output("stability.tsv"))
 
     points = points_to_score(data.n, seed)
     trust["ceiling"] = float(width_ceilings(space, points).mean())
     trust["ceiling_samples"] = len(points)
+    # The page reads these here, as importing them would load scikit-learn.
+    trust |= {"stable": STABLE, "unstable": UNSTABLE}
     results.files.output("trust.json").write_text(json.dumps(trust))
 
 
@@ -85,7 +88,8 @@ def _null(
         for k, null in test.null_asw_by_k.items()
     ]
     keys = ("p_value", "calibrated_k", "null_model", "n_samples")
-    return {key: getattr(test, key) for key in keys} | {"draws": draws}, curve
+    record = {key: getattr(test, key) for key in keys}
+    return record | {"draws": draws, "null_description": DESCRIPTIONS[test.null_model]}, curve
 
 
 def _on_sphere(data: Prepared) -> Floats | None:

@@ -1,1 +1,5 @@
-"""What only the paper needs: its tables, figures and conclusions, set beside ours."""
+"""Reproduce Batool and Hennig (2021).
+
+In come the comparisons of the paper's studies, and the published values in data/published. Out go
+the simulation study, and the paper's tables, figures and conclusions, each with a verdict.
+"""

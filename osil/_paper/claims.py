@@ -20,7 +20,8 @@ def measure(results: Results, method: str, quantity: str) -> Any:
 
 
 def _variance_percent(results: Results, _: str) -> int:
-    if (shares := results.data.array("uns/variance_shares")) is None:
+    shares = results.data.array("uns/variance_shares")
+    if shares is None:
         raise LookupError
     return round(100 * shares[: results.data.info.width].sum())
 
@@ -31,9 +32,11 @@ def _inner_maxima(results: Results, method: str) -> list[int]:
 
 
 def _peak(k: int) -> Callable[[Results, str], bool]:
-    return lambda r, m: (
-        k in local_maxima({near: r.scores[m].asw[near] for near in (k - 1, k, k + 1)})
-    )
+    def is_local_maximum(results: Results, method: str) -> bool:
+        asw = results.scores[method].asw
+        return k in local_maxima({near: asw[near] for near in (k - 1, k, k + 1)})
+
+    return is_local_maximum
 
 
 def _finds_species(results: Results, method: str) -> bool:

@@ -18,9 +18,9 @@ def departures(stored: StoredStudy, verdicts: pd.DataFrame) -> str:
     usual: dict[str, Any] = _SEARCH | {"metric": _METRICS.get(study, "euclidean")}
     if study in _COMPONENTS:
         usual |= _RECIPE | {"components": _COMPONENTS[study], "normalise": study != "yan"}
-    own = {key: x for key, x in choices.items() if key != "expression"}
-    own |= choices.get("expression", {})
-    changed = [f"{key}: {value}" for key, value in own.items() if value != usual.get(key, False)]
+    made = {key: value for key, value in choices.items() if key != "expression"}
+    made |= choices.get("expression", {})
+    changed = [f"{key}: {value}" for key, value in made.items() if value != usual.get(key, False)]
     other_data = verdicts.query(
         "study == @study and quantity == 'samples' and verdict == 'differs'"
     )

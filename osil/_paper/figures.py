@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from osil._compare.figures.curves import draw_curve, legend_with_maxima
 from osil._compare.figures.scatter import Panel, draw_land, draw_points
-from osil._compare.render import planes
+from osil._compare.render import labels_panel, map_plane
 from osil._compare.results import Results
 from osil._page.colours import matched
 from osil._page.style import canvas
@@ -24,10 +24,10 @@ _MAPS = {
 def cell_types(results: dict[str, Results]) -> Figure:
     figure, axes = canvas(7.2, 7.6, 2, 2)
     for ax, letter, (study, name) in zip(axes, "abcd", CELL_STUDIES.items(), strict=True):
-        title, own = f"({letter}) {name}", results.get(study)
-        if own and own.classes and own.data.points is not None:
-            plane = Embedding(own.data.points[:, :2], ("PC 1", "PC 2"))
-            draw_points(ax, plane, _known(title, own))
+        title, cells = f"({letter}) {name}", results.get(study)
+        if cells and cells.classes and cells.data.points is not None:
+            plane = Embedding(cells.data.points[:, :2], ("PC 1", "PC 2"))
+            draw_points(ax, plane, labels_panel(title, cells))
         else:
             _gap(ax, title)
     return figure
@@ -41,8 +41,9 @@ def veronica(results: Results | None) -> Figure:
         _gap(right, titles[1])
         return figure
     plane = embed(results.data.space())
-    draw_points(left, plane, _known(titles[0], results))
-    if (labels := _labels(results, "pam", 8)) is None:
+    draw_points(left, plane, labels_panel(titles[0], results))
+    labels = _labels(results, "pam", 8)
+    if labels is None:
         _gap(right, titles[1])
     else:
         draw_points(right, plane, Panel(titles[1], labels, matched(results.truth, labels)))
@@ -66,10 +67,11 @@ def rainfall_asw(results: Results | None) -> Figure:
 
 def rainfall_maps(results: Results | None) -> Figure:
     figure, axes = canvas(10.8, 4.1, columns=3)
-    plane = planes(results).get("map") if results else None
+    plane = map_plane(results.data) if results and "lon" in results.data.obs else None
     first = None  # the other maps take its colours
     for ax, (title, choice) in zip(axes, _MAPS.items(), strict=True):
-        if not results or not plane or (labels := _labels(results, *choice)) is None:
+        labels = _labels(results, *choice) if results else None
+        if not results or not plane or labels is None:
             _gap(ax, title)
             continue
         first = labels if first is None else first
@@ -79,12 +81,8 @@ def rainfall_maps(results: Results | None) -> Figure:
 
 
 def _labels(results: Results, method: str, k: int) -> np.ndarray | None:
-    ran = method in results.scores and method in results.found
+    ran = method in results.scores and method in results.clusterings
     return results.labels(method).get(k) if ran else None
-
-
-def _known(title: str, results: Results) -> Panel:
-    return Panel(title, results.truth, np.arange(len(results.classes)), results.classes)
 
 
 def _gap(ax: Axes, title: str) -> None:

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from osil._base.tables import read_tsv, write_tsv
-from osil._compare.results import Results
+from osil._compare.page.explorer import methods_explorer
+from osil._compare.results import Choice, Results
 from osil._page.report import write_page
 from osil._page.style import save
 from osil._paper import figures, tables
@@ -54,6 +55,7 @@ def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
         save(figure, pictures[number], files.output(f"figure-{number}.pdf"))
     write_tsv(judged, files.output("reproduction.tsv"))
     write_tsv(pd.DataFrame(findings), files.output("conclusions.tsv"))
+    starts = {study: _papers_choice(study) for study in results.values()}
     write_page(
         Path(__file__).parent / "templates/paper.html",
         files.output("index.html"),
@@ -71,8 +73,16 @@ def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
         simulated_counts=Counter(
             cell.verdict for n, table in all_tables.items() if n < 5 for cell in table.cells
         ),
-        made={name: _how_made(own, root) for name, own in results.items()},
+        made={name: _how_made(study, root) for name, study in results.items()},
+        explorer=methods_explorer(starts) if starts else None,
     )
+
+
+def _papers_choice(results: Results) -> Choice:
+    """The explorer opens with the paper's own method, if that was run."""
+    if "osil" in results.scores:
+        return Choice("osil", results.scores["osil"].estimated_k)
+    return results.optimum
 
 
 def _applications(

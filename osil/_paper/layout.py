@@ -56,19 +56,19 @@ def write_paper_table(table: PaperTable, path: Path) -> None:
     lines = [rf"\begin{{tabular}}{{l{'c' * (width - 1)}}}"]
     for block in table.blocks:
         lines.append(r"\midrule" if lines[1:] else r"\toprule")
-        lines += [line for own in block.headings for line in _heading(own)]
+        lines += [line for row in block.headings for line in _heading(row)]
         lines += [r"\midrule", *(_row(name, cells) for name, cells in block.rows.items())]
     lines += [r"\bottomrule", r"\end{tabular}", *(rf"\par {latex_text(x)}" for x in table.notes)]
     lines = [f"% Table {table.number}, with our values: {table.caption}", *lines]
     path.with_suffix(".tex").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def _heading(own: Heading) -> list[str]:
+def _heading(row: Heading) -> list[str]:
     cells, rules, start = [], "", 1
-    for text, span in own:
+    for text, span in row:
         text = latex_text(text).replace("k̂", r"$\hat{k}$")
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{text}}}" if span > 1 else text)
-        if text and span > 1 and len(own) > 2:
+        if text and span > 1 and len(row) > 2:
             rules += rf"\cmidrule(lr){{{start}-{start + span - 1}}}"
         start += span
     return [" & ".join(cells) + r" \\", *filter(None, [rules])]

@@ -50,7 +50,7 @@ def papers_results(root: str, not_run: dict[str, str]) -> tuple[dict[str, Result
         if name in ours and name in not_run:
             gaps[name] = f"No data: {without_folders(not_run[name])}"
         elif name in ours and stored.is_compared and whole:
-            results[name] = Results({"name": name}, stored.files())
+            results[name] = Results({"name": name, "answer": "optimum"}, stored.files())
         else:
             gaps[name] = "The paper's study has not been run in this folder."
     return results, gaps
@@ -78,13 +78,10 @@ def verdicts(files: Files, results: dict[str, Results], gaps: dict[str, str]) ->
             reason = results[study].summary["left_out"].get(method)
             usual = "The settings leave out this method or this k."
             return "", "not run", f"Left out: {reason}." if reason else usual
-        if (
-            abs(ours - float(value)) <= TOLERANCE
-            if isinstance(ours, float)
-            else _text(ours) == value
-        ):
-            adopted = quantity == "components"
-            return (_text(ours), "adopted", _ADOPTED) if adopted else (_text(ours), "matches", "")
+        if _is_published(ours, value):
+            if quantity == "components":
+                return _text(ours), "adopted", _ADOPTED
+            return _text(ours), "matches", ""
         keys = study, method, quantity
         if keys in ranges:
             low, high, count = ranges[keys]
@@ -105,24 +102,33 @@ def verdicts(files: Files, results: dict[str, Results], gaps: dict[str, str]) ->
     return table.assign(where=where)
 
 
+def _is_published(ours: Any, published: str) -> bool:
+    if isinstance(ours, float):
+        return abs(ours - float(published)) <= TOLERANCE
+    return _text(ours) == published
+
+
 def _reasons(files: Files) -> dict[tuple[str, ...], str]:
     """A row lists the methods and quantities that were looked at. There are no wildcards."""
-    rows = read_tsv(files.input("reasons.tsv")).fillna("").to_numpy()
-    lists = ((product(*(cell.split(", ") for cell in cells)), reason) for *cells, reason in rows)
-    return {keys: reason for every, reason in lists for keys in every}
+    reasons = {}
+    for *cells, reason in read_tsv(files.input("reasons.tsv")).fillna("").to_numpy():
+        for keys in product(*(cell.split(", ") for cell in cells)):
+            reasons[keys] = reason
+    return reasons
 
 
 def _ranges(results: dict[str, Results]) -> dict[tuple[str, ...], tuple[float, float, int]]:
     """The central 95% of each figure over the seeds, if they were run, and their number."""
-    found: dict[tuple[str, ...], tuple[float, float, int]] = {}
-    for study, own in results.items():
-        for path in (path for path in own.files.inputs if path.name == "seeds.tsv"):
-            for method, runs in read_tsv(path).groupby("method"):
-                figures = runs.drop(columns=["method", "seed"]).dropna(axis=1, how="all")
-                for quantity, values in figures.items():
-                    low, high = values.quantile([0.025, 0.975])
-                    found[study, method, quantity] = low, high, len(runs)
-    return found
+    ranges: dict[tuple[str, ...], tuple[float, float, int]] = {}
+    for name, study in results.items():
+        if not study.files.has_input("seeds.tsv"):
+            continue
+        for method, runs in study.table("seeds").groupby("method"):
+            figures = runs.drop(columns=["method", "seed"]).dropna(axis=1, how="all")
+            for quantity, values in figures.items():
+                low, high = values.quantile([0.025, 0.975])
+                ranges[name, method, quantity] = low, high, len(runs)
+    return ranges
 
 
 def _text(value: Any) -> str:

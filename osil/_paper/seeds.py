@@ -25,8 +25,12 @@ def over_seeds(files: Files, study: dict[str, Any]) -> None:
     matrix = cache(data.matrix)
     rows: list[dict[str, Any]] = []
     for seed in SEEDS if data.info.has_coordinates else ():
-        found = dict(_as_published(Task(data.points, data.distance, matrix, data.info.ks, seed)))
-        for method, scores in score(found, silhouettes_of(space, found), results.truth).items():
+        clusterings = dict(
+            _as_published(Task(data.points, data.distance, matrix, data.info.ks, seed))
+        )
+        for method, scores in score(
+            clusterings, silhouettes_of(space, clusterings), results.truth
+        ).items():
             rows.append({"method": method, "seed": seed} | scores.summary(len(results.classes)))
     write_tsv(pd.DataFrame(rows, columns=None if rows else ["method"]), files.output("seeds.tsv"))
 

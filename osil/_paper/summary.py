@@ -35,8 +35,8 @@ def summary(rows: pd.DataFrame, findings: list[Finding]) -> dict[str, Any]:
         "counts": rows["verdict"].value_counts().to_dict(),
         "reproduced": _sentence(reproduced or ["no whole row or conclusion"]),
         "differing": _sentence(differing or ["nothing differs"]),
-        "holding": sum(own.verdict in (HOLDS, IN_PART) for own in findings),
-        "failing": sum(own.verdict == FAILS for own in findings),
+        "holding": sum(finding.verdict in (HOLDS, IN_PART) for finding in findings),
+        "failing": sum(finding.verdict == FAILS for finding in findings),
         "conclusions": len(findings),
     }
 
@@ -51,18 +51,17 @@ def _reproduced(rows: pd.DataFrame) -> list[str]:
     whole = matches.groupby(rows["method"], sort=False).all()
     if whole.any():
         parts.append(f"the whole rows of {joined(map(method_name, whole.index[whole]))}")
-    own = (
-        matches[rows["method"] == "osil"].groupby(rows["quantity"].map(_ASPECTS), sort=False).all()
-    )
-    if own.any() and not own.all():
-        parts.append(f"OSil's {joined(own.index[own])}")
+    by_aspect = rows["quantity"].map(_ASPECTS)
+    of_osil = matches[rows["method"] == "osil"].groupby(by_aspect, sort=False).all()
+    if of_osil.any() and not of_osil.all():
+        parts.append(f"OSil's {joined(of_osil.index[of_osil])}")
     return parts
 
 
 def _differing(rows: pd.DataFrame) -> list[str]:
     wrong, parts = rows[rows["verdict"] == "differs"], []
-    for aspect, own in wrong.groupby(wrong["quantity"].map(_ASPECTS), sort=False):
-        names = [*map(method_name, own["method"].unique())]
+    for aspect, cells in wrong.groupby(wrong["quantity"].map(_ASPECTS), sort=False):
+        names = [*map(method_name, cells["method"].unique())]
         whose = joined(names) if len(names) <= _MOST_NAMED else f"{len(names)} methods"
         parts.append(f"the {aspect} of {whose}")
     return parts

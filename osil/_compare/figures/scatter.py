@@ -15,7 +15,7 @@ from osil._page.geography import map_aspect, outline_parts
 from osil._page.style import canvas
 from osil._prepare.embedding import Embedding
 
-_LEGEND_LIMIT = 24
+_LEGEND_LIMIT = 24  # entries; a longer legend is left out
 
 
 class Panel(NamedTuple):
@@ -33,13 +33,12 @@ def draw_points(ax: Axes, plane: Embedding, panel: Panel) -> None:
         x, y = plane.xy[panel.labels == cluster].T
         style: dict[str, Any] = {
             "edgecolors": "white",
-            "linewidths": 0.3 * (n < 1000),
+            "linewidths": 0.3 if n < 1000 else 0,
             "rasterized": n > 5000,
         }
         area = 22 if len(x) < 5 else size  # outliers must not get lost
         handles.append(ax.scatter(x, y, area, colour(index), marker=marker(index), **style))
-        name = panel.names[cluster] if panel.names else str(cluster)
-        names.append("no label" if cluster < 0 else name if len(name) < 26 else f"{name[:24]}…")
+        names.append(_legend_entry(panel, cluster))
     ax.set(title=panel.title, xlabel=plane.axes[0], ylabel=plane.axes[1])
     ax.locator_params(nbins=6)
     if len(names) <= _LEGEND_LIMIT:
@@ -57,10 +56,17 @@ def draw_points(ax: Axes, plane: Embedding, panel: Panel) -> None:
             setp(handle, sizes=[26])
 
 
+def _legend_entry(panel: Panel, cluster: int) -> str:
+    if cluster < 0:
+        return "no label"
+    name = panel.names[cluster] if panel.names else str(cluster)
+    return name if len(name) < 26 else f"{name[:24]}…"
+
+
 def side_by_side(
     plane: Embedding, panels: Sequence[Panel], outline: Floats | None = None
 ) -> Figure:
-    columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure, axes = canvas(3.6 * columns, 4.1 * rows, rows, columns)
     for ax, panel in zip(axes, panels, strict=False):

@@ -39,7 +39,7 @@ def grids(table: pd.DataFrame, keys: list[str]) -> Figure:
         else:
             figure.colorbar(mesh, boundaries=np.linspace(0, top, 11), aspect=40)
         ax.set_xticks(np.arange(len(methods)) + 0.5, methods, rotation=40, ha="right", fontsize=8)
-        short = [own if len(own) <= 40 else f"{own[:39]}…" for own in names]
+        short = [name if len(name) <= 40 else f"{name[:39]}…" for name in names]
         ax.set_yticks(np.arange(len(names)) + 0.5, short, fontsize=8 if written else 6)
         ax.set(title=title, ylim=(len(names), 0), frame_on=False)
         ax.tick_params(length=0)

@@ -3,14 +3,15 @@
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from osil._base.types import Floats, Ints, LabelsByK
 from osil._page.colours import colour, matched
 from osil._page.style import canvas
 
-_HALF_BAR = 0.14
-_GAP = 0.018
+_HALF_BAR = 0.14  # of the step from one k to the next
+_GAP = 0.018  # between clusters, as a share of the samples
 
 
 def _tops(labels: Ints, height: Floats) -> Floats:
@@ -22,9 +23,9 @@ def _tops(labels: Ints, height: Floats) -> Floats:
     return tops
 
 
-def _inherited(labels_by_k: LabelsByK, start: int, own: Ints) -> LabelsByK:
+def _inherited(labels_by_k: LabelsByK, start: int, start_colours: Ints) -> LabelsByK:
     """Colours that spread from one k to its neighbours, so that a band keeps its colour."""
-    colours = {start: own}
+    colours = {start: start_colours}
     for k in sorted(labels_by_k, key=lambda k: abs(k - start))[1:]:
         near = min(colours, key=lambda done: abs(done - k))
         colours[k] = matched(colours[near][labels_by_k[near]], labels_by_k[k])
@@ -52,6 +53,7 @@ def splits(labels_by_k: LabelsByK, featured: list[int], last_colours: Ints) -> F
             zorder=2,
         )
     along = np.linspace(0, 1, 12)
+    bands, band_paints = [], []
     for left, right in pairwise(labels_by_k):
         pairs, counts = np.unique(
             np.c_[labels_by_k[left], labels_by_k[right]], axis=0, return_counts=True
@@ -61,9 +63,11 @@ def splits(labels_by_k: LabelsByK, featured: list[int], last_colours: Ints) -> F
         for flow in np.lexsort((tops[right][pairs[:, 1]], tops[left][pairs[:, 0]])):
             (a, b), share = pairs[flow], counts[flow] / n
             y = leaving[a] + (arriving[b] - leaving[a]) * along**2 * (3 - 2 * along)
-            ax.fill_between(x, y, y + share, color=colour(colours[left][a]), alpha=0.3, linewidth=0)
+            bands.append(np.r_[np.c_[x, y], np.c_[x, y + share][::-1]])
+            band_paints.append(colour(colours[left][a]))
             leaving[a] += share
             arriving[b] += share
+    ax.add_collection(PolyCollection(bands, facecolors=band_paints, alpha=0.3, linewidths=0))
     ax.set_xticks([*place.values()], map(str, place))
     ax.set(yticks=[], xlabel="Number of clusters, k", ylabel="Samples")
     for k, tick in zip(labels_by_k, ax.get_xticklabels(), strict=True):

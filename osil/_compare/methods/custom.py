@@ -26,17 +26,17 @@ def custom_method(
             labels, noise = _checked(_run(method, data, arguments, task.seed), len(data))
             count = int(labels.max()) + 1
             return Clusterings({count: labels}, count, noise=noise)
-        found, noises = {}, []
+        labels_by_k, noises = {}, []
         for asked in task.ks:
             given = _run(method, data, arguments | {k: asked}, task.seed)
             labels, noise = _checked(given, len(data))
             count = int(labels.max()) + 1
-            if count > 1 and (count == asked or count not in found):
-                found[count] = labels
+            if count > 1 and (count == asked or count not in labels_by_k):
+                labels_by_k[count] = labels
                 noises.append(noise)
-    if not found:
+    if not labels_by_k:
         raise InputError(f"it found only one cluster, whatever {k} was")
-    return Clusterings(dict(sorted(found.items())), noise=any(noises))
+    return Clusterings(dict(sorted(labels_by_k.items())), noise=any(noises))
 
 
 def _run(method: Any, data: Floats, arguments: dict[str, Any], seed: int) -> Any:
@@ -56,7 +56,9 @@ def _run(method: Any, data: Floats, arguments: dict[str, Any], seed: int) -> Any
     except (Exception, SystemExit) as error:
         given = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
         cause = f"{type(error).__name__}: {error}"
-        raise InputError(cause + f" (called with {given})" * bool(given)) from error
+        if given:
+            cause += f" (called with {given})"
+        raise InputError(cause) from error
 
 
 def _estimator(method: Any, arguments: dict[str, Any], seed: int) -> Any:

@@ -11,15 +11,16 @@ from osil._compare.methods.hartigan import one_start
 from osil._compare.methods.task import Clusterings, Task
 from osil._optimise import classical
 
-_REFERENCE_SETS = 100
+_REFERENCE_SETS = 100  # as in clusGap
+_MOST_KEPT = 10_000  # values in a reference set; larger sets are drawn again for each k
 
 
 def gap_kmeans(task: Task) -> Clusterings:
     """The labels at the chosen k, which may be 1, and that k. The choices are R's clusGap's."""
     X, k_max, seed = classical.principal_axes(task.X), max(task.ks), task.seed
-    found, low, high = {}, X.min(axis=0), X.max(axis=0)
+    labels_by_k, low, high = {}, X.min(axis=0), X.max(axis=0)
 
-    @lru_cache(maxsize=_REFERENCE_SETS * (X.size < 10_000))
+    @lru_cache(maxsize=_REFERENCE_SETS if X.size < _MOST_KEPT else 0)
     def drawn(draw: int) -> Floats:
         return np.random.default_rng([seed, draw]).uniform(low, high, X.shape)
 
@@ -31,13 +32,13 @@ def gap_kmeans(task: Task) -> Clusterings:
 
     def gaps() -> Iterator[tuple[float, float]]:
         for k in range(1, k_max + 1):
-            found[k] = one_start(X, k, np.random.default_rng([seed, _REFERENCE_SETS, k]))
+            labels_by_k[k] = one_start(X, k, np.random.default_rng([seed, _REFERENCE_SETS, k]))
             logs = [expected(draw, k) for draw in range(_REFERENCE_SETS)]
             error = np.std(logs, ddof=1) * np.sqrt(1 + 1 / _REFERENCE_SETS)
-            yield float(np.mean(logs)) - log_dispersion(X, found[k]), error
+            yield float(np.mean(logs)) - log_dispersion(X, labels_by_k[k]), error
 
     k = first_within_one_error(gaps())
-    return Clusterings({k: found[k]}, k)
+    return Clusterings({k: labels_by_k[k]}, k)
 
 
 def first_within_one_error(gaps: Iterable[tuple[float, float]]) -> int:
@@ -56,15 +57,15 @@ def _dispersion(X: Floats, labels: Ints) -> float:
     """Each cluster's distances between pairs, over its size."""
     total = 0.0
     for i in range(len(X)):
-        own, size = 0.0, 0
+        within, size = 0.0, 0
         for j in range(len(X)):
             size += labels[j] == labels[i]
             if j < i and labels[j] == labels[i]:
                 square = 0.0
                 for f in range(X.shape[1]):
                     square += (X[i, f] - X[j, f]) ** 2
-                own += np.sqrt(square)
-        total += own / size
+                within += np.sqrt(square)
+        total += within / size
     return total
 
 

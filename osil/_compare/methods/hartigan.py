@@ -45,15 +45,20 @@ def _transfer(X: Floats, order: Ints, k: int) -> Ints:
     unmoved = 0
     for turn in range(_MOST_PASSES * n):
         i = turn % n
-        own = best = labels[i]
-        if sizes[own] > 1:
-            least = _squared(X[i], centres[own]) * sizes[own] / (sizes[own] - 1) * (1 - 1e-9)
+        current = best = labels[i]
+        if sizes[current] > 1:
+            least = (
+                _squared(X[i], centres[current])
+                * sizes[current]
+                / (sizes[current] - 1)
+                * (1 - 1e-9)
+            )
             for c in range(used):
                 cost = _squared(X[i], centres[c]) * sizes[c] / (sizes[c] + 1)
-                if c != own and cost < least:
+                if c != current and cost < least:
                     best, least = c, cost
-        if best != own:
-            _move(centres, sizes, own, X[i], -1.0)
+        if best != current:
+            _move(centres, sizes, current, X[i], -1.0)
             _move(centres, sizes, best, X[i], 1.0)
             labels[i], unmoved = best, 0
         unmoved += 1

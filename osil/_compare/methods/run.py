@@ -19,12 +19,12 @@ def run_method(name: str, task: Task, custom: Mapping[str, Any] = {}) -> Cluster
     run = resolve_name(method.function)
     if method.coordinates or name in custom:  # these are the methods built on scikit-learn
         with serial_libraries(), quiet_convergence():
-            found = run(task, **method.options)
+            result = run(task, **method.options)
     else:
-        found = run(task, **method.options)
-    if not found.labels_by_k and method.every_k:
+        result = run(task, **method.options)
+    if not result.labels_by_k and method.every_k:
         raise InputError(f"{name} found no clustering of these data.")
-    return found._replace(labels_by_k={k: renumber(x) for k, x in found.labels_by_k.items()})
+    return result._replace(labels_by_k={k: renumber(x) for k, x in result.labels_by_k.items()})
 
 
 def compile_kernels(files: Files) -> None:

@@ -37,7 +37,11 @@ class Scores(NamedTuple):
 
 
 def _distinct(results: Mapping[str, Clusterings]) -> dict[bytes, Ints]:
-    return {x.tobytes(): x for found in results.values() for x in found.labels_by_k.values()}
+    return {
+        labels.tobytes(): labels
+        for result in results.values()
+        for labels in result.labels_by_k.values()
+    }
 
 
 def silhouettes_of(
@@ -48,30 +52,30 @@ def silhouettes_of(
 ) -> dict[bytes, Silhouette]:
     """Of every partition that has one, by the bytes of its labels, from one pass."""
     splits = {key: labels for key, labels in _distinct(results).items() if labels.max() > 0}
-    found = score_partitions(space, [*splits.values()], points, workers, with_means=True)
-    return dict(zip(splits, found, strict=True))
+    silhouettes = score_partitions(space, [*splits.values()], points, workers, with_means=True)
+    return dict(zip(splits, silhouettes, strict=True))
 
 
 def score(
     results: Mapping[str, Clusterings], silhouettes: Mapping[bytes, Silhouette], truth: Ints
 ) -> dict[str, Scores]:
     """`truth` is -1 where a label is missing; the ARI uses the other points."""
-    asw = {key: found.asw for key, found in silhouettes.items()}
+    asw = {key: silhouette.asw for key, silhouette in silhouettes.items()}
     known = truth >= 0
     ari = {
         key: adjusted_rand_index(truth[known], labels[known]) if known.any() else math.nan
         for key, labels in _distinct(results).items()
     }
 
-    def scores(name: str, found: Clusterings) -> Scores:
-        keys = {k: labels.tobytes() for k, labels in found.labels_by_k.items()}
-        chosen = found.own_k or best_k({k: asw.get(key, -1) for k, key in keys.items()})
+    def scores(name: str, result: Clusterings) -> Scores:
+        keys = {k: labels.tobytes() for k, labels in result.labels_by_k.items()}
+        chosen = result.own_k or best_k({k: asw.get(key, -1) for k, key in keys.items()})
         return Scores(
             {k: asw.get(key, math.nan) for k, key in keys.items()},
             {k: ari[key] for k, key in keys.items()},
             chosen,
             (name in METHODS and not METHODS[name].every_k)
-            or (bool(found.own_k) and len(keys) == 1),
+            or (bool(result.own_k) and len(keys) == 1),
         )
 
-    return {name: scores(name, found) for name, found in results.items()}
+    return {name: scores(name, result) for name, result in results.items()}

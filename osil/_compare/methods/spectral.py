@@ -11,7 +11,7 @@ from osil._compare.methods.hartigan import one_start, sum_of_squares
 from osil._compare.methods.task import Clusterings, Task
 from osil._optimise import classical
 
-_STARTS = 3
+_STARTS = 3  # of k-means, for each kernel width
 
 
 def spectral(task: Task) -> Clusterings:

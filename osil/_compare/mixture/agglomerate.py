@@ -69,14 +69,14 @@ def _tree(Z: Floats, ridge: float) -> Floats:
     """A linkage matrix. Each step makes the merger that adds least to the sum of the criteria."""
     n, d = Z.shape
     means, sizes, scatters, work = Z.copy(), np.ones(n), np.zeros((n, d, d)), np.empty((d, d))
-    own, node, tree = np.full(n, np.log(ridge)), np.arange(n), np.zeros((n - 1, 4))
+    criteria, node, tree = np.full(n, np.log(ridge)), np.arange(n), np.zeros((n - 1, 4))
     costs = np.full((n, n), FAR)  # by the later group, then the earlier
     for a in range(n):
         for b in range(a):
             half = 0.0
             for f in range(d):
                 half += (Z[a, f] - Z[b, f]) ** 2 / 2
-            costs[a, b] = 2 * np.log((half + ridge) / 2) - 2 * own[a]
+            costs[a, b] = 2 * np.log((half + ridge) / 2) - 2 * criteria[a]
     partner = np.zeros(n, np.int64)
     for a in range(n):
         partner[a] = costs[a].argmin()
@@ -87,7 +87,7 @@ def _tree(Z: Floats, ridge: float) -> Floats:
         kept = partner[gone]
         total = sizes[kept] + sizes[gone]
         tree[step, 0], tree[step, 1], tree[step, 3] = node[kept], node[gone], total
-        own[kept] += own[gone] + costs[gone, kept]
+        criteria[kept] += criteria[gone] + costs[gone, kept]
         _joined(scatters, means, sizes, kept, gone, scatters[kept])
         for f in range(d):
             means[kept, f] += (means[gone, f] - means[kept, f]) * sizes[gone] / total
@@ -96,7 +96,7 @@ def _tree(Z: Floats, ridge: float) -> Floats:
             costs[gone, a] = costs[a, gone] = FAR
             if sizes[a] and a != kept:
                 _joined(scatters, means, sizes, kept, a, work)
-                cost = _criterion(work, total + sizes[a], ridge) - own[kept] - own[a]
+                cost = _criterion(work, total + sizes[a], ridge) - criteria[kept] - criteria[a]
                 costs[max(a, kept), min(a, kept)] = cost
         for a in range(n):
             if sizes[a] and (a == kept or partner[a] == kept or partner[a] == gone):

@@ -15,7 +15,7 @@ from osil._compare.mixture.families import (
 )
 
 _TOLERANCE = 1e-5  # of the log-likelihood, relative; mclust's documented default
-_MOST_STEPS = 10_000
+_MOST_STEPS = 10_000  # of EM, in case it never meets the tolerance
 
 
 class Fit(NamedTuple):
@@ -30,32 +30,36 @@ def fit(X: Floats, labels: Ints, k: int, family: str) -> Fit | None:
     Samples with the label -1 join after the first estimate.
     """
     (n, d), columns = X.shape, np.ascontiguousarray(X.T)
-    shares, found, before = (labels == np.arange(k)[:, None]).astype(float), None, -np.inf
+    shares = (labels == np.arange(k)[:, None]).astype(float)
+    covariances, before = None, -np.inf
     least = np.finfo(float).eps * X.var(axis=0).mean()
     for _ in range(_MOST_STEPS):
-        if (sizes := shares.sum(axis=1)).min() < 1e-8:
+        sizes = shares.sum(axis=1)
+        if sizes.min() < 1e-8:
             return None
         means = shares @ X / sizes[:, None]
         squares = _scatters(columns, shares, means, family in DIAGONAL)
         try:
             with np.errstate(all="ignore"):
-                found = estimate(
-                    family, squares[:, 0] if family in DIAGONAL else squares, sizes, found
+                covariances = estimate(
+                    family, squares[:, 0] if family in DIAGONAL else squares, sizes, covariances
                 )
         except np.linalg.LinAlgError:
             return None
-        if _is_singular(found, least):
+        if _is_singular(covariances, least):
             return None
-        total = _update_shares(columns, sizes / sizes.sum(), means, found, shares)
+        total = _update_shares(columns, sizes / sizes.sum(), means, covariances, shares)
         if abs(total - before) <= _TOLERANCE * (1 + abs(total)):
             break
         before = total
     return Fit(total, 2 * total - parameter_count(family, k, d) * np.log(n), shares.argmax(axis=0))
 
 
-def _is_singular(found: Covariances, least: float) -> bool:
-    low = found.variances.min(axis=1)
-    turned = found.axes is not None and (low < SINGULAR * found.variances.max(axis=1)).any()
+def _is_singular(covariances: Covariances, least: float) -> bool:
+    low = covariances.variances.min(axis=1)
+    turned = (
+        covariances.axes is not None and (low < SINGULAR * covariances.variances.max(axis=1)).any()
+    )
     return turned or not low.min() > least
 
 
@@ -79,14 +83,20 @@ def _scatters(columns: Floats, shares: Floats, means: Floats, diagonal: bool) ->
 
 
 def _update_shares(
-    columns: Floats, weights: Floats, means: Floats, found: Covariances, shares: Floats
+    columns: Floats, weights: Floats, means: Floats, covariances: Covariances, shares: Floats
 ) -> float:
     """The E step, in place. Returns the log-likelihood."""
-    if found.axes is not None and len(found.axes) == 1:  # turn the data once for all components
-        columns, means = found.axes[0].T @ columns, means @ found.axes[0]
-    own = found.axes if found.axes is not None and len(found.axes) > 1 else np.empty((0, 0, 0))
-    offsets = np.log(weights) - 0.5 * np.log(2 * np.pi * found.variances).sum(axis=1)
-    _log_densities(columns, means, 0.5 / found.variances, own, offsets, shares)
+    if (
+        covariances.axes is not None and len(covariances.axes) == 1
+    ):  # turn the data once for all components
+        columns, means = covariances.axes[0].T @ columns, means @ covariances.axes[0]
+    separate_axes = (
+        covariances.axes
+        if covariances.axes is not None and len(covariances.axes) > 1
+        else np.empty((0, 0, 0))
+    )
+    offsets = np.log(weights) - 0.5 * np.log(2 * np.pi * covariances.variances).sum(axis=1)
+    _log_densities(columns, means, 0.5 / covariances.variances, separate_axes, offsets, shares)
     top = shares.max(axis=0)
     # The floor changes no digit of a sum, and keeps out subnormal numbers, which are very slow.
     np.exp(np.maximum(shares - top, -300), out=shares)

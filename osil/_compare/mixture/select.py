@@ -20,4 +20,4 @@ def fit_all(X: Floats, ks: list[int], seed: int = 0) -> dict[tuple[int, str], Fi
         starts[k] = np.full(n, -1)
         starts[k][drawn] = labels
     fits = {(k, name): fit(X, starts[k], k, name) for k in ks for name in families}
-    return {model: found for model, found in fits.items() if found}
+    return {model: fitted for model, fitted in fits.items() if fitted}

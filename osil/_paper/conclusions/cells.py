@@ -8,7 +8,7 @@ import pandas as pd
 
 from osil._compare.results import Results
 from osil._page.html import joined
-from osil._paper.conclusions.finding import FAILS, HOLDS, IN_PART, UNTESTED, Finding
+from osil._paper.conclusions.finding import UNTESTED, Finding, verdict_of
 from osil._paper.names import CELL_STUDIES, METHOD_NAMES
 
 Tables = dict[str, pd.DataFrame]  # by study: the methods by the paper's columns
@@ -32,49 +32,56 @@ def findings(ours: Tables, published: Tables) -> Iterator[Finding]:
         for study, table in ours.items()
         if table[_ESTIMATED].notna().all() and table[_MEAN].notna().any()
     }
-    for own in CONCLUSIONS:
-        needed = [own.study] if own.study else [*CELL_STUDIES]
+    for conclusion in CONCLUSIONS:
+        needed = [conclusion.study] if conclusion.study else [*CELL_STUDIES]
         missing = [study for study in needed if study not in ran]
         lacking = f"It needs all ten methods on {_studies(missing)}." if missing else ""
-        if missing == needed or (missing and own.needs_all):
+        if missing == needed or (missing and conclusion.needs_all):
             verdict, evidence = UNTESTED, lacking
         else:
-            holds, evidence = own.test(ran[own.study] if own.study else ran)
-            verdict = FAILS if not holds else IN_PART if missing else HOLDS
-            evidence += " Another seed can change this." * own.random
-        in_paper, there = own.test(published[own.study] if own.study else published)
+            holds, evidence = conclusion.test(ran[conclusion.study] if conclusion.study else ran)
+            verdict = verdict_of(holds, in_part=bool(missing))
+            if conclusion.random:
+                evidence += " Another seed can change this."
+        in_paper, there = conclusion.test(
+            published[conclusion.study] if conclusion.study else published
+        )
         if not in_paper:
             evidence += (
                 f" The paper's own tables do not bear it out. There, {there[0].lower()}{there[1:]}"
             )
-        yield Finding(_WHERE, own.study, own.text, verdict, evidence)
+        yield Finding(_WHERE, conclusion.study, conclusion.text, verdict, evidence)
 
 
 def neither_always_higher(results: dict[str, Results]) -> Finding:
     """The tables show too few values of k for this one."""
     text = "Neither OSil nor PAMSil always reaches the higher ASW."
-    both = [r.scores for s, r in results.items() if s in CELL_STUDIES]
-    both = [scores for scores in both if {"osil", "pamsil"} <= set(scores)]
-    gains = [asw - x["pamsil"].asw[k] for x in both for k, asw in x["osil"].asw.items()]
+    gains = []
+    for study in CELL_STUDIES:
+        scores = results[study].scores if study in results else {}
+        if "osil" in scores and "pamsil" in scores:
+            gains += [asw - scores["pamsil"].asw[k] for k, asw in scores["osil"].asw.items()]
     if not gains:
         return Finding(_WHERE, "", text, UNTESTED, "It needs both on a single-cell set.")
     above, below = sum(x > 1e-9 for x in gains), sum(x < -1e-9 for x in gains)
     evidence = f"Of {len(gains)} pairs of a set and a k, OSil wins {above} and PAMSil {below}."
-    return Finding(_WHERE, "", text, HOLDS if above and below else FAILS, evidence)
+    return Finding(_WHERE, "", text, verdict_of(above > 0 and below > 0), evidence)
 
 
 def single_linkage_is_poor(results: dict[str, Results]) -> Finding:
     """The tables leave it out."""
     text = "Single linkage does too badly to be tabled. We ask that it trail OSil on most sets."
     pairs = {
-        study.title(): [x.ari[x.estimated_k] for x in (own.scores["single"], own.scores["osil"])]
-        for study, own in results.items()
-        if study in CELL_STUDIES and own.classes and {"single", "osil"} <= set(own.scores)
+        study.title(): [
+            x.ari[x.estimated_k] for x in (cells.scores["single"], cells.scores["osil"])
+        ]
+        for study, cells in results.items()
+        if study in CELL_STUDIES and cells.classes and {"single", "osil"} <= set(cells.scores)
     }
     if not pairs:
         return Finding(_WHERE, "", text, UNTESTED, "It needs both on a single-cell set.")
     holds = 2 * sum(single < osil for single, osil in pairs.values()) > len(pairs)
-    verdict = FAILS if not holds else HOLDS if len(pairs) == len(CELL_STUDIES) else IN_PART
+    verdict = verdict_of(holds, in_part=len(pairs) < len(CELL_STUDIES))
     listed = joined(f"{a:.3f} against {b:.3f} on {study}" for study, (a, b) in pairs.items())
     return Finding(_WHERE, "", text, verdict, f"Its ARI at the estimated k is {listed}.")
 
@@ -95,7 +102,8 @@ def _are_best(methods: list[str], columns: list[str], table: pd.DataFrame) -> Ou
     at = {_ESTIMATED: "At the estimated k", _TRUE: "At the true k", _MEAN: "Averaged over k"}
     sentences = []
     for name in columns:
-        best = _best(column := table[name])
+        column = table[name]
+        best = _best(column)
         behind = [f"{METHOD_NAMES[m]} has {column[m]:.3f}" for m in methods if m not in best]
         top = f"{at[name]}, the best ARI is {column.max():.3f} ({_methods(best)})"
         sentences.append(f"{top}; {joined(behind)}." if behind else f"{top}.")

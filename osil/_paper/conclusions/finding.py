@@ -13,3 +13,9 @@ class Finding(NamedTuple):
     conclusion: str
     verdict: str
     evidence: str
+
+
+def verdict_of(holds: bool, in_part: bool = False) -> str:
+    if not holds:
+        return FAILS
+    return IN_PART if in_part else HOLDS

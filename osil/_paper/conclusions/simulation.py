@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from osil._page.html import joined
-from osil._paper.conclusions.finding import FAILS, HOLDS, IN_PART, UNCLEAR, UNTESTED, Finding
+from osil._paper.conclusions.finding import (
+    FAILS,
+    HOLDS,
+    IN_PART,
+    UNCLEAR,
+    UNTESTED,
+    Finding,
+    verdict_of,
+)
 from osil._paper.names import METHOD_NAMES
 from osil._paper.simulation.experiments import OUTCOMES
 
@@ -110,7 +118,7 @@ def outliers(table: pd.DataFrame) -> Iterator[Finding]:
     for text, methods in texts.items():
         outcomes = table["outcome_estimated_k"][table["method"].isin(methods)]
         apart = int((outcomes == OUTCOMES[0]).sum())
-        verdict = UNTESTED if outcomes.empty else HOLDS if apart == len(outcomes) else FAILS
+        verdict = UNTESTED if outcomes.empty else verdict_of(apart == len(outcomes))
         evidence = f"That happens in {apart} of {len(outcomes)} cases."
         yield Finding("Section 4.2", "simulation", text, verdict, evidence)
 
@@ -123,5 +131,5 @@ def speed(timing: pd.DataFrame) -> Finding:
         f"Over all sizes, our FOSil takes {share:.2f} times as long as our OSil; at the largest, "
         f"n = {last.name:,}, it takes {last['fosil'] / last['osil']:.2f} times."
     )
-    verdict = HOLDS if share < 0.8 else FAILS if share > 1.2 else UNCLEAR
+    verdict = UNCLEAR if 0.8 <= share <= 1.2 else verdict_of(share < 1)
     return Finding("Section 2.3", "simulation", "FOSil is faster than OSil.", verdict, evidence)

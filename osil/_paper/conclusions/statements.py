@@ -94,17 +94,17 @@ _CONCLUSIONS = {
 
 def findings(verdicts: pd.DataFrame) -> Iterator[Finding]:
     for study, conclusions in _CONCLUSIONS.items():
-        for own in conclusions:
-            rows = _resting(verdicts[verdicts["study"] == study], own)
-            yield Finding(rows["where"].iloc[0], study, own.text, *_outcome(rows))
+        for conclusion in conclusions:
+            rows = _resting(verdicts[verdicts["study"] == study], conclusion)
+            yield Finding(rows["where"].iloc[0], study, conclusion.text, *_outcome(rows))
 
 
 def reproduced_topics(study: str, rows: pd.DataFrame) -> list[str]:
     """Those whose statements all match."""
     whole: dict[str, bool] = {}
-    for own in _CONCLUSIONS.get(study, ()):
-        matches = (_resting(rows, own)["verdict"] == "matches").all()
-        whole[own.topic] = whole.get(own.topic, True) and matches
+    for conclusion in _CONCLUSIONS.get(study, ()):
+        matches = (_resting(rows, conclusion)["verdict"] == "matches").all()
+        whole[conclusion.topic] = whole.get(conclusion.topic, True) and matches
     return [topic for topic, matches in whole.items() if matches]
 
 

@@ -1,5 +1,6 @@
 """Figures of the simulation study."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ from osil._paper.simulation.generators import INFERRED
 
 
 def _title(dgp: int) -> str:
-    return f"DGP {dgp}" + " (inferred)" * (dgp in INFERRED)
+    return f"DGP {dgp} (inferred)" if dgp in INFERRED else f"DGP {dgp}"
 
 
 def examples(sets: Mapping[int, tuple[Floats, Ints]]) -> Figure:
@@ -48,7 +49,7 @@ def _draw_set(ax: Axes, xy: Floats, truth: Ints) -> None:
 
 def recovery(summary: pd.DataFrame, published: pd.DataFrame) -> Figure:
     dgps, methods = summary["dgp"].unique(), list(summary["method"].unique())
-    rows = -(-len(dgps) // 3)
+    rows = math.ceil(len(dgps) / 3)
     height = 0.8 + rows * (0.5 + 0.15 * len(methods))
     figure, axes = canvas(7.2, height, rows, min(len(dgps), 3), sharex=True, sharey=True)
     for ax, dgp in zip(axes, dgps, strict=False):
@@ -90,7 +91,9 @@ def outliers(table: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
                 ax.barh(y, 0.96, 0.9, x - 0.48, color=paints[outcome], alpha=0.6)
                 text = "" if outcome == outcomes[-1] else f"k = {k:.0f}"
                 ax.text(x, y, text, ha="center", va="center_baseline", fontsize=8)
-        names = [f"{n} points\n{count} outlier{'s' * (count > 1)}" for n, count in sets.groups]
+        names = [
+            f"{n} points\n{count} outlier{'s' if count > 1 else ''}" for n, count in sets.groups
+        ]
         ax.set_xticks(range(len(names)), names, fontsize=8)
         ax.set_yticks(range(len(methods)), methods)
         ax.set(ylim=(len(methods) - 0.5, -0.5), xlim=(-0.5, len(names) - 0.5))

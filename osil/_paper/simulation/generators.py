@@ -1,4 +1,9 @@
-"""The nine data-generating processes (DGPs). docs/simulation.md lists the corrected slips."""
+"""The nine data-generating processes (DGPs).
+
+The paper's appendix has slips. From the authors' software, we take DGP 1's second centre, the rate
+of DGP 5's Gamma, DGP 7's last mean and DGP 8's natural logarithm. DGP 6's second centre, and the
+shift in all of DGP 9's coordinates, are inferred.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -9,9 +14,10 @@ from scipy.stats import truncnorm
 from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
 
-SIZE = 50
+SIZE = 50  # points in a cluster
 # Their definitions were inferred from the published ASW, so agreement with it proves nothing.
 INFERRED = (6, 9)
+# One near the clusters of DGP 6, and one far away.
 OUTLIERS = np.array([[70, 70, 30, 0, 55], [-100] * 5], dtype=float)
 
 # Centres, and the lower triangles of the covariances by rows.

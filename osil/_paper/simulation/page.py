@@ -67,11 +67,13 @@ def finding(contrasts: pd.DataFrame) -> str:
     def changes(measure: str, up: str, down: str) -> str:
         gain, error = contrasts[f"gain_{measure}"], contrasts[f"gain_{measure}_se"]
         clear = gain.abs() > (2 * error).clip(lower=0.001)
-        found = {
+        dgps_by_word = {
             up: contrasts["dgp"][clear & (gain > 0)],
             down: contrasts["dgp"][clear & (gain < 0)],
         }
-        parts = [f"{word} in DGP {joined(dgps)}" for word, dgps in found.items() if len(dgps)]
+        parts = [
+            f"{word} in DGP {joined(dgps)}" for word, dgps in dgps_by_word.items() if len(dgps)
+        ]
         return ", and ".join(parts) or "not clearly different in any process"
 
     return (

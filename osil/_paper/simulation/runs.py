@@ -29,9 +29,10 @@ def compare_methods(
     results, errors = {}, {}
     for method in methods:
         try:
-            if not (found := run_method(method, task, custom)).labels_by_k:
+            clusterings = run_method(method, task, custom)
+            if not clusterings.labels_by_k:
                 raise ValueError("no clustering")
-            results[method] = found
+            results[method] = clusterings
         except MemoryError:  # the machine's fault, not the method's
             raise
         except Exception as error:
@@ -57,9 +58,9 @@ def run_batch(
         _, scores, errors = compare_methods(X, truth, methods, seed + run, custom)
         for method in methods:
             row: dict[str, Any] = {"dgp": dgp, "run": run, "method": method, "true_k": true_k}
-            if found := scores.get(method):
-                row |= found.summary(true_k)
-                if true_k not in found.asw and not found.only_estimates_k:
+            if method in scores:
+                row |= scores[method].summary(true_k)
+                if true_k not in scores[method].asw and not scores[method].only_estimates_k:
                     errors[method] = "no result at the true k"
             rows.append(row | {"error": errors.get(method)})
     columns = ["dgp", "run", "method", "true_k", "estimated_k", *MEASURES, "error"]

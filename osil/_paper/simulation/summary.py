@@ -11,7 +11,7 @@ from osil._pipeline.files import Files
 
 KEYS = ["dgp", "method"]
 PUBLISHED_RUNS = 500
-CLOSE = 0.015
+CLOSE = 0.015  # a figure is close if it misses three standard errors by at most this
 _ROUNDING = 0.0005  # of a published figure
 # Each new method, and the paper's method that it varies.
 VARIANTS = {"osil-deep": "osil", "fosil-sequential": "fosil", "fosil-full": "fosil"}
@@ -38,11 +38,11 @@ def write_summary(files: Files) -> None:
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """Means skip what is undefined; a failed run counts as one that missed the true k."""
-    groups = runs.assign(found=runs["estimated_k"] == runs["true_k"]).groupby(KEYS, sort=False)
+    groups = runs.assign(is_right=runs["estimated_k"] == runs["true_k"]).groupby(KEYS, sort=False)
     columns: dict[str, pd.Series] = {}
     for measure in MEASURES:
         columns |= {measure: groups[measure].mean(), f"{measure}_se": groups[measure].sem()}
-    return pd.DataFrame(columns | {"percent_true_k": 100 * groups["found"].mean()}).reset_index()
+    return pd.DataFrame(columns | {"percent_true_k": 100 * groups["is_right"].mean()}).reset_index()
 
 
 def compare(summary: pd.DataFrame, published: pd.DataFrame, runs: int) -> pd.DataFrame:

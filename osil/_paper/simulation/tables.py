@@ -25,20 +25,20 @@ def simulation_table(
     judged = comparison.set_index(["dgp", "method", "quantity"])
 
     def cell(dgp: int, method: str, column: str) -> Cell:
-        own, printed = (table.loc[(dgp, method), column] for table in (ours, theirs))
+        value, printed = (table.loc[(dgp, method), column] for table in (ours, theirs))
         if np.isnan(printed):
             return Cell()
-        own, printed = (_text(value, column) for value in (own, printed))
+        value, printed = _text(value, column), _text(printed, column)
         if np.isnan(ours.loc[(dgp, method), "percent_true_k"]):
             return Cell("", printed, NOT_RUN, _NOT_RUN)
         if column.endswith("_se"):
-            return Cell(own, printed)
+            return Cell(value, printed)
         verdict = judged.loc[(dgp, method, column), "verdict"]
-        return Cell(own, printed, verdict, _reason(judged, dgp, method, column))
+        return Cell(value, printed, verdict, _reason(judged, dgp, method, column))
 
     blocks: list[Block] = []
     for dgp in dgps:
-        title = [(f"DGP {dgp}" + " (definition inferred)" * (dgp in INFERRED), 10)]
+        title = [(f"DGP {dgp} (definition inferred)" if dgp in INFERRED else f"DGP {dgp}", 10)]
         rows = {name: [cell(dgp, m, x) for x in theirs] for m, name in METHOD_NAMES.items()}
         blocks.append(Block([title] if blocks else [*_HEADINGS, title], rows))
     values = ours.assign(note=np.where(ours["percent_true_k"].isna(), NOT_RUN, ""))

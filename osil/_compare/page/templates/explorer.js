@@ -1,11 +1,12 @@
-// Recolours the samples when the reader picks a method or a k.
-const method = () => DATA.methods[$("method").selectedIndex];
+// Recolours the samples when the reader picks a study, a method or a k.
+const study = () => STUDIES[$("study").selectedIndex];
+const method = () => study().methods[$("method").selectedIndex];
 
 function show() {
   const { labels, paints, sizes, names, text } = method().views[$("k").value];
-  const codes = Array.from(labels, (letter) => letter.charCodeAt(0) - 65);
+  const codes = Array.from(labels, (letter) => letter.codePointAt(0) - "A".codePointAt(0));
   const shown = names ?? sizes.map((_, cluster) => String(cluster));
-  drawScatter(DATA.plane, DATA.samples, { codes, paints, labels: shown });
+  drawScatter(study().planes[$("plane").selectedIndex], study().samples, { codes, paints, labels: shown });
   const items = sizes.map((size, cluster) => legendItem(swatch(paints[cluster]), `${shown[cluster]} (n = ${size})`));
   if (codes.includes(-1)) items.push(legendItem(swatch(GREY), "no label"));
   $("legend").replaceChildren(...items);
@@ -20,8 +21,27 @@ function listKs(wanted) {
   show();
 }
 
-$("method").replaceChildren(...DATA.methods.map(({ name }) => new Option(name)));
-$("method").value = DATA.start[0];
+function fillMenu(id, items) {
+  $(id).replaceChildren(...items.map(({ name }) => new Option(name)));
+  $(id).parentElement.hidden = items.length < 2;
+}
+
+function showStudy() {
+  const { methods, planes, samples, n, start: [firstMethod, firstK] } = study();
+  fillMenu("method", methods);
+  fillMenu("plane", planes);
+  $("method").value = firstMethod;
+  $("drawn").textContent = samples.length < n ? `It draws ${samples.length.toLocaleString("en")} of the ${n.toLocaleString("en")} samples.` : "";
+  listKs(firstK);
+}
+
+fillMenu("study", STUDIES);
+$("study").onchange = showStudy;
 $("method").onchange = () => listKs($("k").value);
-$("k").onchange = show;
-listKs(DATA.start[1]);
+$("k").onchange = $("plane").onchange = show;
+document.addEventListener("click", ({ target }) => {
+  if (!target.dataset.study) return; // a link to the explorer may name a study
+  $("study").value = target.dataset.study;
+  showStudy();
+});
+showStudy();
