@@ -10,6 +10,7 @@ import yaml
 
 from osil._base.partitions import adjusted_rand_index
 from osil._base.tables import read_tsv, write_tsv
+from osil._compare.cluster import read_clusterings
 from osil._compare.figures.sensitivity import grids
 from osil._compare.variant import sample_keys
 from osil._page.style import save
@@ -20,7 +21,7 @@ _RESULTS = ["method", "k", "asw", "ari", "agreement", "note"]
 
 
 def write_sensitivity(files: Files, combinations: list[tuple[str, dict[str, Any]]]) -> None:
-    baseline = read_tsv(files.input("labels.tsv"))
+    baseline = _studys_labels(files)
     baseline.index = sample_keys(Prepared(files.input("prepared.h5ad")))
     rows = []
     for name, values in combinations:
@@ -36,6 +37,15 @@ def write_sensitivity(files: Files, combinations: list[tuple[str, dict[str, Any]
     table = pd.DataFrame(rows, columns=[*keys, *_RESULTS]).astype({"k": "Int64"})
     write_tsv(table, files.output("sensitivity.tsv"))
     save(grids(table, keys), files.output("sensitivity.png"), files.output("sensitivity.pdf"))
+
+
+def _studys_labels(files: Files) -> pd.DataFrame:
+    """A column for each method. A study that is not compared has only AutoSil's."""
+    if files.has_input("labels.tsv"):
+        return read_tsv(files.input("labels.tsv"))
+    answer = read_clusterings(files)["autosil"]
+    assert answer.own_k is not None
+    return pd.DataFrame({"autosil": answer.labels_by_k[answer.own_k]})
 
 
 def _text(value: Any) -> str:

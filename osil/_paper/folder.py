@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -26,105 +26,113 @@ from osil._paper.summary import summary
 from osil._pipeline.files import Files
 from osil._pipeline.records import read_record
 from osil._pipeline.stored import StoredStudy
-from osil._pipeline.studies import PAPERS_STUDIES
+from osil._pipeline.studies import PAPER, PAPERS_STUDIES
+
+_SIMULATED = ("summary.tsv", "comparison.tsv", "timing.tsv", "outliers.tsv")
 
 
-class Part(NamedTuple):
-    tables: list[PaperTable]
-    figures: dict[int, Figure]
-    findings: list[Finding]
+def write_papers_simulation(files: Files) -> None:
+    """Tables 2 to 4, and Figures 1 and 2."""
+    for table in _simulation_tables(files):
+        write_paper_table(table, files.output(f"table-{table.number}.tsv"))
+    times = read_tsv(files.input("timing.tsv"))
+    times = times[times["method"].isin(["osil", "fosil"])].replace({"method": METHOD_NAMES})
+    _save(files, 1, timing(times))
+    _save(files, 2, first_two_dimensions({dgp: simulate(dgp) for dgp in range(1, 8)}))
 
 
 def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
-    """The simulation's part is made if its files are among the outputs."""
+    """Tables 5 to 7, Figures 3 to 6, and the page. That also shows the simulation, if it was run."""
     results, gaps = papers_results(root, not_run)
     judged = verdicts(files, results, gaps)
-    settings = read_record(Path(root) / "data/processed/simulation/settings.json")
-    runs = settings.get("simulation", {}).get("runs")
     changed = {name: departures(StoredStudy(name, Path(root)), judged) for name in results}
-    parts = [_applications(results, judged, changed)]
-    if files.has_output("table-2.tsv"):
-        parts.insert(0, _simulation(files, Path(root) / "reports/simulation", runs))
-    all_tables = {table.number: table for part in parts for table in part.tables}
-    findings = [finding for part in parts for finding in part.findings]
-    for number, table in all_tables.items():
-        write_paper_table(table, files.output(f"table-{number}.tsv"))
-    pictures = {}
-    for number, figure in (pair for part in parts for pair in part.figures.items()):
-        pictures[number] = files.output(f"figure-{number}.png")
-        save(figure, pictures[number], files.output(f"figure-{number}.pdf"))
+    shown_tables = [tables.data_sets(judged)]
+    shown_tables += [tables.clusterings(number, results, judged, changed) for number in (6, 7)]
+    for table in shown_tables:
+        write_paper_table(table, files.output(f"table-{table.number}.tsv"))
+    pictures = {
+        3: _save(files, 3, figures.cell_types(results)),
+        4: _save(files, 4, figures.veronica(results.get("veronica"))),
+        5: _save(files, 5, figures.rainfall_asw(results.get("france"))),
+        6: _save(files, 6, figures.rainfall_maps(results.get("france"))),
+    }
+    findings = _findings_on_applications(results, judged)
+
+    reports, runs, simulated_tables = Path(root, "reports"), None, []
+    simulated = [reports / "simulation" / name for name in _SIMULATED]
+    simulated_pictures = {number: reports / PAPER / f"figure-{number}.png" for number in (1, 2)}
+    if all(path.exists() for path in (*simulated, *simulated_pictures.values())):
+        simulation_files = Files([*simulated, files.input("simulation.tsv")], [])
+        settings = read_record(Path(root, "data/processed/simulation/settings.json"))
+        runs = settings.get("simulation", {}).get("runs")
+        simulated_tables = _simulation_tables(simulation_files)
+        findings = _findings_on_simulation(simulation_files, runs) + findings
+        pictures |= simulated_pictures
+
     write_tsv(judged, files.output("reproduction.tsv"))
     write_tsv(pd.DataFrame(findings), files.output("conclusions.tsv"))
-    starts = {study: _papers_choice(study) for study in results.values()}
     write_page(
         Path(__file__).parent / "templates/paper.html",
         files.output("index.html"),
-        summaries={
-            name: summary(judged[judged["study"] == name], [x for x in findings if x.study == name])
-            for name in PAPERS_STUDIES
-        },
+        summaries={name: summary(name, judged, findings) for name in PAPERS_STUDIES},
         gaps=gaps,
-        changed=[*filter(None, changed.values())],
-        tables=all_tables,
+        changed=[sentence for sentence in changed.values() if sentence],
+        tables={table.number: table for table in simulated_tables + shown_tables},
         figures=pictures,
         findings=findings,
         statements=judged.assign(text=judged.apply(statements.statement, axis=1)),
         runs=runs,
         simulated_counts=Counter(
-            cell.verdict for n, table in all_tables.items() if n < 5 for cell in table.cells
+            cell.verdict for table in simulated_tables for cell in table.cells
         ),
         made={name: _how_made(study, root) for name, study in results.items()},
-        explorer=methods_explorer(starts) if starts else None,
+        explorer=_explorer(results),
     )
 
 
-def _papers_choice(results: Results) -> Choice:
-    """The explorer opens with the paper's own method, if that was run."""
-    if "osil" in results.scores:
-        return Choice("osil", results.scores["osil"].estimated_k)
-    return results.optimum
+def _save(files: Files, number: int, figure: Figure) -> Path:
+    picture = files.output(f"figure-{number}.png")
+    save(figure, picture, files.output(f"figure-{number}.pdf"))
+    return picture
 
 
-def _applications(
-    results: dict[str, Results], judged: pd.DataFrame, changed: dict[str, str]
-) -> Part:
+def _simulation_tables(files: Files) -> list[PaperTable]:
+    means, comparison, published = (
+        read_tsv(files.input(name)) for name in ("summary.tsv", "comparison.tsv", "simulation.tsv")
+    )
+    return [simulation_table(number, means, comparison, published) for number in (2, 3, 4)]
+
+
+def _findings_on_simulation(files: Files, runs: int | None) -> list[Finding]:
+    return [
+        simulation.speed(read_tsv(files.input("timing.tsv"))),
+        *simulation.contests(read_tsv(files.input("summary.tsv")), runs),
+        *simulation.outliers(read_tsv(files.input("outliers.tsv"))),
+    ]
+
+
+def _findings_on_applications(results: dict[str, Results], judged: pd.DataFrame) -> list[Finding]:
     ours = {study: tables.our_scores(results.get(study)) for study in CELL_STUDIES}
     published = {study: tables.published_scores(judged, study) for study in CELL_STUDIES}
-    return Part(
-        [
-            tables.data_sets(judged),
-            *(tables.clusterings(n, results, judged, changed) for n in (6, 7)),
-        ],
-        {
-            3: figures.cell_types(results),
-            4: figures.veronica(results.get("veronica")),
-            5: figures.rainfall_asw(results.get("france")),
-            6: figures.rainfall_maps(results.get("france")),
-        },
-        [
-            *cells.findings(ours, published),
-            cells.neither_always_higher(results),
-            cells.single_linkage_is_poor(results),
-            *statements.findings(judged),
-        ],
-    )
+    return [
+        *cells.findings(ours, published),
+        cells.neither_always_higher(results),
+        cells.single_linkage_is_poor(results),
+        *statements.findings(judged),
+    ]
 
 
-def _simulation(files: Files, folder: Path, runs: int | None) -> Part:
-    means, comparison, times, outliers = (
-        read_tsv(folder / f"{name}.tsv") for name in ("summary", "comparison", "timing", "outliers")
-    )
-    published = read_tsv(files.input("simulation.tsv"))
-    timed = times[times["method"].isin(["osil", "fosil"])].replace({"method": METHOD_NAMES})
-    return Part(
-        [simulation_table(number, means, comparison, published) for number in (2, 3, 4)],
-        {1: timing(timed), 2: first_two_dimensions({dgp: simulate(dgp) for dgp in range(1, 8)})},
-        [
-            simulation.speed(times),
-            *simulation.contests(means, runs),
-            *simulation.outliers(outliers),
-        ],
-    )
+def _explorer(results: dict[str, Results]) -> str | None:
+    """It opens with the paper's own method, where that was run."""
+    starts = {}
+    for study in results.values():
+        if not study.scores.keys() <= study.clusterings.keys():  # the user has deleted the labels
+            continue
+        if "osil" in study.scores:
+            starts[study] = Choice("osil", study.scores["osil"].estimated_k)
+        else:
+            starts[study] = study.optimum
+    return methods_explorer(starts) if starts else None
 
 
 def _how_made(results: Results, root: str) -> dict[str, Any]:

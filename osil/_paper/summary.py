@@ -21,12 +21,13 @@ _ASPECTS = {
 _MOST_NAMED = 3  # methods
 
 
-def summary(rows: pd.DataFrame, findings: list[Finding]) -> dict[str, Any]:
-    """From one study's rows of reproduction.tsv, and its conclusions."""
+def summary(study: str, verdicts: pd.DataFrame, findings: list[Finding]) -> dict[str, Any]:
+    rows = verdicts[verdicts["study"] == study]
+    findings = [finding for finding in findings if finding.study == study]
     ran = rows[~rows["verdict"].isin([NOT_RUN, "adopted"])]
     tabled = ran[ran["where"].isin(["Table 6", "Table 7"])]
     stated = ran.drop(tabled.index)
-    reproduced = _reproduced(tabled) + reproduced_topics(rows["study"].iloc[0], rows)
+    reproduced = _reproduced(tabled) + reproduced_topics(study, rows)
     differing = _differing(tabled) + [
         f"{statement(row)} (ours {row['ours']}; published {row['published']})"
         for _, row in stated[stated["verdict"] == "differs"].iterrows()
