@@ -42,7 +42,7 @@ def write_papers_simulation(files: Files) -> None:
 
 
 def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
-    """Tables 5 to 7, Figures 3 to 6, and the page. That also shows the simulation, if it was run."""
+    """Tables 5 to 7, Figures 3 to 6, and the page, which also shows any simulation."""
     results, gaps = papers_results(root, not_run)
     judged = verdicts(files, results, gaps)
     changed = {name: departures(StoredStudy(name, Path(root)), judged) for name in results}
@@ -69,6 +69,7 @@ def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
         findings = _findings_on_simulation(simulation_files, runs) + findings
         pictures |= simulated_pictures
 
+    starts = _explorers_starts(results)
     write_tsv(judged, files.output("reproduction.tsv"))
     write_tsv(pd.DataFrame(findings), files.output("conclusions.tsv"))
     write_page(
@@ -86,7 +87,8 @@ def write_paper(files: Files, root: str, not_run: dict[str, str]) -> None:
             cell.verdict for table in simulated_tables for cell in table.cells
         ),
         made={name: _how_made(study, root) for name, study in results.items()},
-        explorer=_explorer(results),
+        explored=[study.name for study in starts],
+        explorer=methods_explorer(starts),
     )
 
 
@@ -122,7 +124,7 @@ def _findings_on_applications(results: dict[str, Results], judged: pd.DataFrame)
     ]
 
 
-def _explorer(results: dict[str, Results]) -> str | None:
+def _explorers_starts(results: dict[str, Results]) -> dict[Results, Choice]:
     """It opens with the paper's own method, where that was run."""
     starts = {}
     for study in results.values():
@@ -132,7 +134,7 @@ def _explorer(results: dict[str, Results]) -> str | None:
             starts[study] = Choice("osil", study.scores["osil"].estimated_k)
         else:
             starts[study] = study.optimum
-    return methods_explorer(starts) if starts else None
+    return starts
 
 
 def _how_made(results: Results, root: str) -> dict[str, Any]:

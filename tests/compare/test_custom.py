@@ -2,6 +2,7 @@
 
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from commands import add_study
 from sklearn.cluster import DBSCAN
@@ -11,11 +12,13 @@ from osil._base.errors import InputError
 from osil._compare.methods.run import run_method
 from osil._compare.methods.task import Task
 from osil._distances.space import make_space
+from osil._meaning.infer import infer
 from osil._pipeline.catalogue import DEFAULT_METHODS
 from osil._pipeline.config import checked_config, settings_for
 from osil._pipeline.custom_code import code_digest, sources, unseen_imports
 from osil._pipeline.studies import load_study, papers_studies
 from osil._pipeline.sweeps import variants
+from osil._read.cache import ReadCache
 
 X, TRUTH = naive.blobs(30, 3)
 CODE = """
@@ -58,9 +61,9 @@ def run(tmp_path, monkeypatch):
     ],
 )
 def test_estimators_and_functions(run, call, keys):
-    found = run(call, **keys)
-    assert adjusted_rand_score(found.labels_by_k[3], TRUTH) == 1
-    assert found.own_k == (None if "k" in keys else 3)
+    result = run(call, **keys)
+    assert adjusted_rand_score(result.labels_by_k[3], TRUTH) == 1
+    assert result.own_k == (None if "k" in keys else 3)
 
 
 def test_results_are_filed_under_the_clusters_that_they_have(run):
@@ -70,12 +73,12 @@ def test_results_are_filed_under_the_clusters_that_they_have(run):
 
 
 def test_noise_is_one_cluster_and_is_marked(run):
-    theirs, found = (
+    theirs, result = (
         DBSCAN(0.6).fit_predict(X),
         run("sklearn.cluster:DBSCAN", **{"with": {"eps": 0.6}}),
     )
-    assert theirs.min() == -1 and found.noise
-    assert adjusted_rand_score(found.labels_by_k[found.own_k], theirs) == 1
+    assert theirs.min() == -1 and result.noise
+    assert adjusted_rand_score(result.labels_by_k[result.own_k], theirs) == 1
 
 
 def test_the_seed_decides_even_for_code_that_takes_none(run):
@@ -159,16 +162,23 @@ def test_a_study_cannot_name_code_nor_vary_anything(tmp_path, line, message):
         checked_config({}),
     )
     with pytest.raises(InputError, match=message):
-        variants(path, load_study(path, config)["vary"], config, 100)
+        variants(path, load_study(path, config)["vary"], config)
 
 
 def test_a_varied_recipe_brings_its_own_defaults(tmp_path):
-    path, vary = add_study(tmp_path, "a", "path: x\nkind: expression"), ["paper", "standard"]
-    found = variants(path, {"expression.recipe": vary}, checked_config({}), 2).values()
-    assert [own.study["expression"]["genes"] for own in found] == [500, 2000]
+    counts, config = tmp_path / "counts.csv", checked_config({})
+    pd.DataFrame(np.random.default_rng(0).poisson(3, (30, 40))).add_prefix("g").to_csv(counts)
+    path = add_study(tmp_path, "a", "path: counts.csv\nkind: expression\nsamples_in: rows")
+    genes = []
+    for variant in variants(path, {"expression.recipe": ["paper", "standard"]}, config).values():
+        with ReadCache() as cache:
+            plan = infer(variant.study, counts, config["limits"], cache)
+        genes.append(plan.keys["expression"]["genes"])
+    assert genes == [500, 2000]
 
 
 def test_a_users_study_does_not_become_the_papers_by_its_name(tmp_path):
     add_study(tmp_path, "france", "path: mine.csv\nkind: series")
     add_study(tmp_path, "yan", "title: Human embryos (Yan)\npath: copy.rda\nkind: expression")
-    assert "yan" in (found := papers_studies(tmp_path)) and "france" not in found
+    studies = papers_studies(tmp_path)
+    assert "yan" in studies and "france" not in studies

@@ -15,8 +15,8 @@ from osil._pipeline.catalogue import DEFAULT_METHODS, METHODS, left_out
 from osil._pipeline.config import checked_config
 
 
-def scored(X, found, truth):
-    return score(found, silhouettes_of(make_space(X, "euclidean"), found), truth)
+def scored(X, clusterings, truth):
+    return score(clusterings, silhouettes_of(make_space(X, "euclidean"), clusterings), truth)
 
 
 def run(method, X, ks):
@@ -27,8 +27,8 @@ def run(method, X, ks):
 @pytest.mark.parametrize("method", [name for name in METHODS if not name.endswith("-once")])
 def test_every_method_finds_clear_clusters(method):
     X, truth = naive.blobs(90, 3)
-    found = {method: run(method, X, [2, 3, 4, 5])}
-    summary = scored(X, found, truth)[method].summary(3)
+    clusterings = {method: run(method, X, [2, 3, 4, 5])}
+    summary = scored(X, clusterings, truth)[method].summary(3)
     assert (summary["estimated_k"], summary["ari_estimated_k"]) == (3, 1)
     assert summary["asw_estimated_k"] == pytest.approx(silhouette_score(X, truth))
     assert np.isnan(summary["ari_true_k"]) == (method in ("gap-kmeans", "leiden", "autosil"))
@@ -54,8 +54,8 @@ def test_spectral_separates_rings(method):
 
 def test_gap_statistic_may_choose_one_cluster():
     X = np.random.default_rng(0).normal(size=(100, 2))
-    found = {"gap": run("gap-kmeans", X, [2, 3])}
-    summary = scored(X, found, np.arange(100) % 2)["gap"].summary(2)
+    clusterings = {"gap": run("gap-kmeans", X, [2, 3])}
+    summary = scored(X, clusterings, np.arange(100) % 2)["gap"].summary(2)
     assert summary["estimated_k"] == 1 and np.isnan(summary["asw_estimated_k"])
 
 

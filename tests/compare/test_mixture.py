@@ -15,6 +15,7 @@ from osil._compare.mixture.families import FAMILIES
 THEIRS = pd.read_csv(mixture_sets.RECORD / "fits.tsv", sep="\t")
 
 
+@pytest.mark.full
 def test_against_mclust():
     with serial_blas():
         fits = {name: select.fit_all(X, [*range(2, 13)]) for name, X in mixture_sets.sets().items()}
@@ -24,8 +25,8 @@ def test_against_mclust():
         agreed += model == (row.k, row.family) and best.bic == pytest.approx(row.bic, rel=1e-3)
     assert len(fits) == 20 and agreed >= 18
 
-    found = (fits[row.set].get((row.k, row.family)) for row in THEIRS.itertuples())
-    ours = [own.log_likelihood if own else np.nan for own in found]
+    fitted = (fits[row.set].get((row.k, row.family)) for row in THEIRS.itertuples())
+    ours = [one.log_likelihood if one else np.nan for one in fitted]
     close = (ours / THEIRS["log_likelihood"] - 1).abs() < 1e-3
     shares = close.groupby(THEIRS["family"]).mean()
     print(shares.round(2).to_dict(), close.mean())

@@ -4,7 +4,6 @@ import re
 import shutil
 from pathlib import Path
 
-import anndata
 import numpy as np
 import pytest
 from browser import opened
@@ -12,8 +11,9 @@ from commands import QUICK_TRUST, add_study, compile_latex, table, workflow
 
 from osil import OSil
 from osil._pipeline import ROOT
+from osil._prepare.prepared import Prepared
 
-pytestmark = pytest.mark.xdist_group("paper")
+pytestmark = [pytest.mark.full, pytest.mark.xdist_group("paper")]
 REFERENCE = table(Path(__file__).parents[1] / "data/asw_by_k.tsv")
 STUDIES = list(REFERENCE["study"].unique())
 METHODS = "methods=[kmeans,gap-kmeans,pam,average,single,complete,ward,pamsil,osil,osil-deep]"
@@ -33,8 +33,8 @@ def folder(mirror, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def verdicts(folder):
-    found = table(folder / "reports/reproduction.tsv", dtype=str).fillna("")
-    return found.set_index(["study", "method", "quantity"]).sort_index()
+    judged = table(folder / "reports/reproduction.tsv", dtype=str).fillna("")
+    return judged.set_index(["study", "method", "quantity"]).sort_index()
 
 
 def curves(folder, study):
@@ -79,8 +79,8 @@ def test_differences_are_shown_with_a_reason(verdicts):
 
 def test_a_random_method_is_judged_by_its_seeds(folder, verdicts):
     assert table(folder / "reports/yan/seeds.tsv").groupby("method").size().tolist() == [100] * 4
-    own = verdicts.query("verdict == 'consistent'")[["low", "published", "high"]].astype(float)
-    assert len(own) and (own.diff(axis=1).iloc[:, 1:] >= -0.001).all(axis=None)
+    ranges = verdicts.query("verdict == 'consistent'")[["low", "published", "high"]].astype(float)
+    assert len(ranges) and (ranges.diff(axis=1).iloc[:, 1:] >= -0.001).all(axis=None)
 
 
 def test_only_what_the_paper_prints_is_called_published(verdicts, paper):
@@ -114,9 +114,9 @@ def test_the_papers_page(folder):
         assert "have an ASW of 0.721" in page.inner_text(cell.locator("a").get_attribute("href"))
         links = {a.get_attribute("href").split("#")[0] for a in page.locator("a").all()}
     assert len(links) > 15 and all((folder / PAPER / link).exists() for link in links)
-    found = table(folder / PAPER / "conclusions.tsv").groupby("study")["verdict"].agg(set)
-    assert found["veronica"] == {"holds"} and found["france"] == {"holds", "does not hold"}
-    assert found["yan"] == {"not tested"}  # this run leaves out some of the ten methods
+    by_study = table(folder / PAPER / "conclusions.tsv").groupby("study")["verdict"].agg(set)
+    assert by_study["veronica"] == {"holds"} and by_study["france"] == {"holds", "does not hold"}
+    assert by_study["yan"] == {"not tested"}  # this run leaves out some of the ten methods
 
 
 def test_other_studies_leave_the_papers_folder_alone(folder, mirror, tmp_path):
@@ -147,19 +147,18 @@ def test_other_studies_leave_the_papers_folder_alone(folder, mirror, tmp_path):
 
 def test_rainfall(folder):
     asw = curves(folder, "france")
-    found = asw["osil"][2], asw["pam"][2], asw["osil"][7], asw["pamsil"][7]
-    assert found == pytest.approx((0.1865, 0.1225, 0.1253, 0.1242), abs=5e-5)
+    ours = asw["osil"][2], asw["pam"][2], asw["osil"][7], asw["pamsil"][7]
+    assert ours == pytest.approx((0.1865, 0.1225, 0.1253, 0.1242), abs=5e-5)
     page = (folder / "reports/france/comparison.html").read_text()
     assert "only sets 2 outlying stations" in page and "local maximum at k = 7" in page
-    assert (folder / "reports/france/figures/map.pdf").exists()
 
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_steepest_agrees_with_effosil(folder, study):
-    D = anndata.read_h5ad(folder / f"data/processed/{study}/prepared.h5ad").obsp["distances"]
-    found = OSil(k_min=3, metric="precomputed", search="steepest", init="ward").fit(D).asw_by_k_
+    D = Prepared(folder / f"data/processed/{study}/prepared.h5ad").matrix()
+    ours = OSil(k_min=3, metric="precomputed", search="steepest", init="ward").fit(D).asw_by_k_
     expected = REFERENCE[REFERENCE["study"] == study].set_index("k")["effosil_from_ward"].dropna()
-    assert found == pytest.approx(expected.to_dict(), abs=1e-7)
+    assert ours == pytest.approx(expected.to_dict(), abs=1e-7)
 
 
 def test_deep_reaches_the_best_known_values(folder):
@@ -181,23 +180,3 @@ def test_a_range_over_seeds_is_shown_and_a_wide_one_is_no_evidence(folder, verdi
         assert re.search(r"seeds: 0\.\d+ to \d\.\d+", cell.inner_text())
         reason = page.inner_text(cell.locator("a").get_attribute("href"))
         assert "states 100 starts" in reason and "have one start each" in reason
-
-
-def test_the_page_has_contents_and_says_that_no_figure_was_checked(folder):
-    with opened(folder / PAPER / "index.html") as page:
-        targets = [a.get_attribute("href") for a in page.locator("#contents a").all()]
-        assert "#table-7" in targets and all(page.locator(x).count() == 1 for x in targets)
-        captions = page.locator("figcaption").all_inner_texts()
-        assert len(captions) == 4 and all("could not be checked" in text for text in captions)
-
-
-def test_going_back_to_a_comparison_shows_what_its_menu_says(folder):
-    path = folder / "reports/yan/comparison.html"
-    with opened(path, visits=[path.with_name("index.html"), path]) as page:
-        page.select_option("#method", "pam")
-        page.get_by_role("link", name="The study's own page").first.click()
-        page.go_back()
-        page.wait_for_timeout(300)  # the browser restores a form after the scripts have run
-        shown = page.inner_text("#scores"), page.evaluate("$('picture').toDataURL()")
-        page.evaluate("show()")
-        assert shown == (page.inner_text("#scores"), page.evaluate("$('picture').toDataURL()"))

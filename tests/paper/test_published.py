@@ -61,11 +61,11 @@ def test_every_published_number_is_printed_where_we_say(paper):
 
 def test_the_conclusions_on_cells_hold_in_the_papers_own_tables_but_two():
     rows = published("scrna").set_index("method").groupby("study")
-    tables = {study: own.drop(columns="study").astype(float) for study, own in rows}
+    tables = {study: scores.drop(columns="study").astype(float) for study, scores in rows}
 
     def failing(ours):
-        found = cells.findings(ours, tables)
-        return [" ".join(x.conclusion.split()[:5]) for x in found if x.verdict != "holds"]
+        findings = cells.findings(ours, tables)
+        return [" ".join(x.conclusion.split()[:5]) for x in findings if x.verdict != "holds"]
 
     # On Kolodziejczyk, PAM misses the best ARI too, and two methods choose more than the BIC.
     slips = ["Average linkage, Ward's method and", "The BIC chooses the largest"]
@@ -73,7 +73,7 @@ def test_the_conclusions_on_cells_hold_in_the_papers_own_tables_but_two():
     # No test passes whatever the values are: each fails when the methods change places.
     rng, failed = np.random.default_rng(0), set()
     for _ in range(20):
-        mixed = {s: own.set_axis(rng.permutation(own.index)) for s, own in tables.items()}
+        mixed = {s: scores.set_axis(rng.permutation(scores.index)) for s, scores in tables.items()}
         verdicts = enumerate(x.verdict for x in cells.findings(mixed, tables))
         failed |= {number for number, verdict in verdicts if verdict == "does not hold"}
     passing = [x.text[:20] for number, x in enumerate(cells.CONCLUSIONS) if number not in failed]
@@ -82,8 +82,8 @@ def test_the_conclusions_on_cells_hold_in_the_papers_own_tables_but_two():
 
 def test_the_simulations_conclusions_do_not_fail_in_the_papers_own_tables():
     theirs = table(ROOT / "data/published/simulation.tsv")
-    found = [x.verdict for x in simulation.contests(theirs, 500)]
-    assert "does not hold" not in found and found.count("holds") >= 7
+    verdicts = [x.verdict for x in simulation.contests(theirs, 500)]
+    assert "does not hold" not in verdicts and verdicts.count("holds") >= 7
     swapped = theirs.replace({"method": {"osil": "single", "single": "osil"}})
     assert [x.verdict for x in simulation.contests(swapped, 500)][:3] == ["does not hold"] * 3
 

@@ -8,11 +8,13 @@ from sklearn.metrics import silhouette_score
 
 from osil import simulate
 from osil._compare.methods import standard
-from osil._paper.simulation.experiments import outcome
+from osil._paper.folder import write_papers_simulation
+from osil._paper.simulation.experiments import outcome, outliers, timing
 from osil._paper.simulation.runs import MEASURES, run_batch
 from osil._paper.simulation.summary import compare, contrasts, write_summary
 from osil._pipeline import ROOT
 
+PAPER = "reports/batool-hennig-2021"
 PUBLISHED = table(ROOT / "data/published/simulation.tsv")
 
 
@@ -22,9 +24,9 @@ def test_wards_asw_is_the_published_one(dgp):
         labels = fcluster(linkage(distances := pdist(X), "ward"), truth.max() + 1, "maxclust")
         return silhouette_score(squareform(distances), labels, metric="precomputed")
 
-    found = pd.Series([asw(*simulate(dgp, number)) for number in range(25)])
+    widths = pd.Series([asw(*simulate(dgp, number)) for number in range(25)])
     published = PUBLISHED.set_index(["dgp", "method"])["asw_true_k"][dgp, "ward"]
-    assert abs(found.mean() - published) < 0.015 + 3 * found.sem()
+    assert abs(widths.mean() - published) < 0.015 + 3 * widths.sem()
 
 
 def test_data_depend_on_the_seed_the_process_and_the_run_alone():
@@ -58,8 +60,8 @@ def test_the_comparison_allows_for_both_errors(shift, verdict):
 
 def test_contrasts_are_paired():
     runs = pd.DataFrame({"dgp": 1, "run": [0, 1, 0, 1], "method": ["osil"] * 2 + ["osil-deep"] * 2})
-    found = contrasts(runs.assign(**dict.fromkeys(MEASURES, [0.1, 0.8, 0.2, 0.9])))
-    assert found[["gain_ari_true_k", "gain_ari_true_k_se"]].iloc[0].tolist() == pytest.approx(
+    gains = contrasts(runs.assign(**dict.fromkeys(MEASURES, [0.1, 0.8, 0.2, 0.9])))
+    assert gains[["gain_ari_true_k", "gain_ari_true_k_se"]].iloc[0].tolist() == pytest.approx(
         [0.1, 0]
     )
 
@@ -71,25 +73,50 @@ def test_outlier_outcomes():
     assert words == ["apart", "attached", "merged", "split", "cluster"]
 
 
-def test_more_runs_keep_the_finished_batches(tmp_path):
-    def study(runs):
-        small = "dgps: [1], methods: [ward, osil], outlier_sizes: [25], timing_sizes: [25]"
-        settings = f"simulation={{runs: {runs}, batch_size: 2, {small}}}"
-        return rules_run(workflow(tmp_path, settings, flags=["simulation", "--full-output"]))
+def simulate_in_process(folder):
+    """Two runs of one process, through the functions that the rules call."""
+    published, reports = ROOT / "data/published/simulation.tsv", folder / "reports/simulation"
+    batch = folder / "data/processed/simulation/dgp1_runs0-1.tsv"
+    for path in (batch.parent, reports, folder / PAPER):
+        path.mkdir(parents=True)
+    settings = {"methods": ["ward", "osil"], "seed": 0, "custom": {}}
+    names = "summary", "comparison", "contrasts", "failures", "outliers", "timing"
+    tables = [reports / f"{name}.tsv" for name in names]
+    call(run_batch, [], [batch], dgp=1, first=0, last=1, **settings)
+    call(write_summary, [batch, published], tables)
+    call(outliers, [], tables, sizes=[25], **settings)
+    call(timing, [], tables, sizes=[25], seed=0)
+    outputs = [folder / PAPER / f"table-{number}.tsv" for number in (2, 3, 4)]
+    outputs += [folder / PAPER / f"figure-{n}.{form}" for n in (1, 2) for form in ("png", "pdf")]
+    call(write_papers_simulation, [*tables, published], outputs)
+    return table(batch)
 
-    assert study(2).count("simulate") == 1
-    assert study(4) == ["simulate", "simulation_summary", "simulation_page", "simulation"]
+
+def test_from_runs_to_the_papers_tables(tmp_path):
+    runs = simulate_in_process(tmp_path)
     summary = table(tmp_path / "reports/simulation/summary.tsv")
-    runs = pd.concat(map(table, (tmp_path / "data/processed/simulation").glob("*.tsv")))
     ward = runs["asw_true_k"][runs["method"] == "ward"]
-    assert list(summary) == list(PUBLISHED) and len(ward) == 4
-    assert summary.iloc[0, 2:4].tolist() == pytest.approx([np.mean(ward), ward.std() / 2], abs=1e-6)
-    assert "4 data sets" in (tmp_path / "reports/simulation/index.html").read_text()
-    paper = tmp_path / "reports/batool-hennig-2021"
-    two = table(paper / "table-2.tsv").set_index(["dgp", "method"])
+    assert list(summary) == list(PUBLISHED) and len(ward) == 2
+    assert summary.iloc[0, 2:4].tolist() == pytest.approx([ward.mean(), ward.sem()], abs=1e-6)
+    two = table(tmp_path / PAPER / "table-2.tsv").set_index(["dgp", "method"])
     assert two.loc[1, "Ward's"]["asw_true_k"] == summary["asw_true_k"][0]
     assert len(two) == 33 and (two["note"] == "not run").sum() == 31
-    assert len(list(paper.glob("figure-?.pdf"))) == 6
-    assert "from 4 runs" in (paper / "index.html").read_text()
+    compile_latex(sorted((tmp_path / PAPER).glob("*.tex")), tmp_path)
+
+
+@pytest.mark.full
+def test_more_runs_keep_the_finished_batches(tmp_path):
+    def study(runs, *flags):
+        small = "dgps: [1], methods: [ward, osil], outlier_sizes: [25], timing_sizes: [25]"
+        settings = f"simulation={{runs: {runs}, batch_size: 2, {small}}}"
+        said = workflow(tmp_path, settings, flags=["simulation", "--full-output", *flags])
+        return rules_run(said)
+
+    assert study(2).count("simulate") == 1
+    assert "2 data sets" in (tmp_path / "reports/simulation/index.html").read_text()
+    assert len(list((tmp_path / PAPER).glob("figure-?.pdf"))) == 6
+    assert "from 2 runs" in (tmp_path / PAPER / "index.html").read_text()
     assert not (tmp_path / "reports/veronica").exists()
-    compile_latex(sorted(paper.glob("*.tex")), tmp_path)
+    again = study(4, "--dry-run")
+    assert again.count("simulate") == 1 and not {"outliers", "timing"} & set(again)
+    assert {"simulation_summary", "simulation_page", "paper_simulation", "paper"} <= set(again)
