@@ -21,6 +21,7 @@ _MOST_LEVELS, _FEW_CODES = 20, 4  # of a category; and of one that only its valu
 _SHARED = 4  # samples to a level
 _BATTERY = 3  # columns on one scale, which are answers or scores
 _MOST_COLUMNS = 100  # beside more measurements, a category only describes the samples
+# Metrics that are a sum over the columns, to which a category can be added.
 _ADDITIVE = (None, "euclidean", "sqeuclidean", "cityblock", "gower")
 
 
@@ -55,11 +56,11 @@ def _levels(p: Profile) -> dict[int, tuple[float, ...]]:
     """Of the columns with few whole values, unless the table is of one kind of measurement."""
     if not mixes(p.options) or len(p) > _MOST_COLUMNS or signs.share_a_stem(p.names):
         return {}
-    found = ((j, own) for j in range(len(p)) if (own := p.whole(j)))
+    wholes = ((j, whole) for j in range(len(p)) if (whole := p.whole(j)))
     return {
-        j: tuple(own.levels)
-        for j, own in found
-        if 1 < len(own.levels) <= min(_MOST_LEVELS, own.size / _SHARED)
+        j: tuple(whole.levels)
+        for j, whole in wholes
+        if 1 < len(whole.levels) <= min(_MOST_LEVELS, whole.size / _SHARED)
     }
 
 
@@ -72,7 +73,7 @@ def postal_codes(p: Profile) -> list[int]:
     return [
         j
         for j in p.named(vocabulary.POSTAL.fullmatch)
-        if (own := p.whole(j)) and len(own.levels) > _MOST_LEVELS
+        if (whole := p.whole(j)) and len(whole.levels) > _MOST_LEVELS
     ]
 
 
@@ -83,11 +84,15 @@ def flags(p: Profile) -> list[int]:
 def codes(p: Profile) -> Iterator[int]:
     levels = _levels(p)
     alike = Counter(levels.values())
-    for j, own in levels.items():
-        counts_up = own[0] in (0, 1) and (np.diff(own) == 1).all() and len(own) <= _FEW_CODES
-        tapers = own[0] == 0 and (p.vectors[j] == own[-1]).mean() < 1 / 2 / len(own)  # as counts do
+    for j, values in levels.items():
+        counts_up = (
+            values[0] in (0, 1) and (np.diff(values) == 1).all() and len(values) <= _FEW_CODES
+        )
+        tapers = values[0] == 0 and (p.vectors[j] == values[-1]).mean() < 1 / 2 / len(
+            values
+        )  # as counts do
         if vocabulary.CODE.fullmatch(p.names[j]) or (
-            counts_up and not tapers and alike[own] < _BATTERY
+            counts_up and not tapers and alike[values] < _BATTERY
         ):
             yield j
 

@@ -113,10 +113,11 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
     barred = {"presence", "series"} if metric else set()
     if kind or metric == "gower" or given.get("transform") == "hellinger":
         barred = {"presence", "series", "expression"}
-    found = kinds.claims(table, not (fixed or options.annotations)) if table.values.size else []
+    may_turn = not (fixed or options.annotations)
+    claims = kinds.claims(table, may_turn) if table.values.size else []
     if fixed or table.found_in == "columns":  # by the row that the user named
-        found = [own._replace(is_turned=None) for own in found]
-    return [x for x in found if x.kind not in barred] or [Claim(Strength.NONE, "features")]
+        claims = [claim._replace(is_turned=None) for claim in claims]
+    return [x for x in claims if x.kind not in barred] or [Claim(Strength.NONE, "features")]
 
 
 def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:

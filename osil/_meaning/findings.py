@@ -14,29 +14,32 @@ _WIDE = 10  # columns, among which a place is an annotation
 _SERIAL_DAYS = (18_264, 51_136)  # 1950 to 2040, as spreadsheets count
 _RECENT = 36_526  # 2000
 _MOST_SUMMED, _ROWS = 60, 500  # columns among which sums are sought, and rows that decide
-_NEARLY_ALL = 0.95
+_NEARLY_ALL = 0.95  # of the rows, in which a sum must add up
 _FEWEST_NUMBERED = 30  # fewer measurements may all differ by chance
 
 
 def summaries(p: Profile) -> list[int]:
     """Totals, means and the like at an edge: by their name, or because they add up."""
     values, count, fields = p.vectors, len(p), [] if p.axis else p.table.fields
-    texts = [own for own in (p.table.axis(p.axis).names, *(x.cells for x in fields)) if own]
+    texts = [cells for cells in (p.table.axis(p.axis).names, *(x.cells for x in fields)) if cells]
     if count < 3:
         return []
 
     def named(position: int, rule: Callable[[str], object]) -> list[str]:
         # A word that many rows have, such as the grade "average", is no heading.
-        fits = (own for own in texts if rule(own[position]) and own.count(own[position]) == 1)
-        return [own[position] for own in fits]
+        fits = (
+            cells for cells in texts if rule(cells[position]) and cells.count(cells[position]) == 1
+        )
+        return [cells[position] for cells in fits]
 
-    found: dict[int, str] = {}
+    headings: dict[int, str] = {}
     for i in range(count - 1, max(count - 8, 0), -1):
-        if not (heads := named(i, words.SUMMARY.fullmatch) + named(i, words.STATISTIC.fullmatch)):
+        heads = named(i, words.SUMMARY.fullmatch) + named(i, words.STATISTIC.fullmatch)
+        if not heads:
             break
-        found[i] = heads[0]
-    if any(map(words.SUMMARY.fullmatch, found.values())):
-        return sorted(found)
+        headings[i] = heads[0]
+    if any(map(words.SUMMARY.fullmatch, headings.values())):
+        return sorted(headings)
     for i, parts in ((count - 1, values[:-1]), (0, values[1:])):
         name = texts[0][i] if texts else ""
         telling = count > 5 and (values.shape[1] > 1 or (bool(texts) and not name))
@@ -47,13 +50,13 @@ def summaries(p: Profile) -> list[int]:
 
 def calendar_fields(p: Profile) -> Iterator[int]:
     """Beside columns that are samples."""
-    values, found = p.table.values, 0
+    values, count = p.table.values, 0
     measured = values.size and np.median(fraction_shares(values[:2000].T)) > 0.3
     for j in p.edges:
-        leading, runs = j == found, patterns.runs_like_a_calendar(values[:, j])
+        leading, runs = j == count, patterns.runs_like_a_calendar(values[:, j])
         named = patterns.is_named_calendar(p.names[j], values[:, j])
         if (named and (runs or measured or leading)) or (runs and measured and leading):
-            found += 1
+            count += 1
             yield j
 
 
@@ -107,7 +110,7 @@ def _keys(p: Profile) -> tuple[list[int], list[int]]:
 
 def times(p: Profile) -> list[int]:
     (keys, packed), names = _keys(p), p.names
-    levels = {j: own.levels for j in keys if (own := p.whole(j))}
+    levels = {j: whole.levels for j in keys if (whole := p.whole(j))}
     fields = {
         words.calendar(names[j]): j for j in keys if patterns.is_named_calendar(names[j], levels[j])
     }
@@ -117,16 +120,17 @@ def times(p: Profile) -> list[int]:
 
 def ids(p: Profile) -> Iterator[int]:
     for j in _keys(p)[0]:
-        name, own = p.names[j], p.whole(j)
-        if words.ends_in_id(name) or (_may_number(name) and own and own.never_repeats):
+        name, whole = p.names[j], p.whole(j)
+        if words.ends_in_id(name) or (_may_number(name) and whole and whole.never_repeats):
             yield j
 
 
 def running_numbers(p: Profile) -> Iterator[int]:
     """Whole numbers that never repeat, and leave few out or rise down the first column."""
     for j in p.edges if len(p) > 2 else ():
-        if (own := p.whole(j)) and own.never_repeats and len(own.levels) == own.size:
-            dense = own.size > _FEWEST_NUMBERED and np.ptp(own.levels) < 1.5 * own.size
+        whole = p.whole(j)
+        if whole and whole.never_repeats and len(whole.levels) == whole.size:
+            dense = whole.size > _FEWEST_NUMBERED and np.ptp(whole.levels) < 1.5 * whole.size
             if dense or (j == 0 and (np.diff(p.vectors[j]) > 0).all()):
                 yield j
 
@@ -153,9 +157,9 @@ def serial_dates(p: Profile) -> list[int]:
     """Days since 2000 that span under fifteen years; prices and salaries seldom keep to those."""
     if not p.axis or p.options.kind != "features" or len(p) > _MOST_SUMMED:
         return []
-    columns = ((j, own.levels) for j in range(len(p)) if (own := p.whole(j)))
-    found = {j: x for j, x in columns if _are_serial_days(x, _RECENT) and len(x) > 9}
-    return [j for j, days in found.items() if np.ptp(days) < 15 * 365 and 2 * len(found) <= len(p)]
+    columns = ((j, whole.levels) for j in range(len(p)) if (whole := p.whole(j)))
+    dated = {j: x for j, x in columns if _are_serial_days(x, _RECENT) and len(x) > 9}
+    return [j for j, days in dated.items() if np.ptp(days) < 15 * 365 and 2 * len(dated) <= len(p)]
 
 
 def counters(p: Profile) -> list[int]:
@@ -165,9 +169,9 @@ def counters(p: Profile) -> list[int]:
         by_prefix = p.options.kind == "expression" and name.startswith("__")
         return by_prefix or bool(vocabulary.COUNTER.fullmatch(name))
 
-    found = p.named(is_counter)
+    places = p.named(is_counter)
     # Early HTSeq's, which alone could be anything.
-    return sorted(found + p.named("ambiguous".__eq__)) if found else []
+    return sorted(places + p.named("ambiguous".__eq__)) if places else []
 
 
 def places(p: Profile) -> list[int]:
@@ -196,16 +200,17 @@ def above_genes(p: Profile) -> Iterator[int]:
     """Numbers about the samples at an edge of the genes: by their name, sign or wholeness."""
     if p.options.kind != "expression" or sparse.issparse(p.vectors) or p.table.samples_in:
         return
-    if not (inner := p.vectors[2 * patterns.EDGE : -patterns.EDGE][:_ROWS]).size:
+    inner = p.vectors[2 * patterns.EDGE : -patterns.EDGE][:_ROWS]
+    if not inner.size:
         return
     first_id = next(iter(p.named(signs.GENE_ID.fullmatch)), 0)
     if first_id < 2 * patterns.EDGE and signs.mostly(p.names, signs.GENE_ID, 0.9):
         yield from range(first_id)
     signed, measured = (inner < 0).any(), np.median(fraction_shares(inner)) > 0.9
     for j in patterns.edges(len(p), 2 * patterns.EDGE):
-        name, own = p.names[j], p.vectors[j]
-        coded = measured and " " in name and patterns.is_whole(own) and own.any()
-        if vocabulary.SAMPLE_NOTE.fullmatch(name) or coded or (not signed and (own < 0).any()):
+        name, values = p.names[j], p.vectors[j]
+        coded = measured and " " in name and patterns.is_whole(values) and values.any()
+        if vocabulary.SAMPLE_NOTE.fullmatch(name) or coded or (not signed and (values < 0).any()):
             yield j
 
 

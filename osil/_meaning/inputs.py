@@ -63,7 +63,7 @@ def _read_folder(folder: Path, options: Options) -> Table:
     elif any(map(is_matrix, every)):
         raise InputError(f"it has no part like '{options.select}', only {listed(map(str, every))}.")
     wanted = wanted or every  # so `select` is a part of each file
-    found = {name: path.relative_to(folder) for name, path in samples_in(folder, wanted).items()}
+    files = {name: path.relative_to(folder) for name, path in samples_in(folder, wanted).items()}
 
     def part(path: Path) -> Table:
         with blaming(path):
@@ -79,14 +79,15 @@ def _read_folder(folder: Path, options: Options) -> Table:
 
     cells: dict[Path, Table] = {}
     if holds_cells(wanted[0]):
-        cells = without_copies({path: part(path) for path in found.values()})
-        found = {name: path for name, path in found.items() if path in cells}
+        cells = without_copies({path: part(path) for path in files.values()})
+        files = {name: path for name, path in files.items() if path in cells}
     parts = (
         (name or path.name, cells.pop(path) if path in cells else part(path))
-        for name, path in found.items()
+        for name, path in files.items()
     )
-    table = next(parts)[1] if len(found) == 1 else pooled(parts, options)
-    if others := [str(path) for path in wanted if path not in found.values()]:
+    table = next(parts)[1] if len(files) == 1 else pooled(parts, options)
+    others = [str(path) for path in wanted if path not in files.values()]
+    if others:
         table.notes.append(f"left out, so that nothing counts twice: {listed(others, 3)}")
     return table
 

@@ -17,7 +17,9 @@ from osil._read.text.numbers import mostly_words
 from osil._read.times import are_regular, as_dates, times_of
 from osil._read.vocabulary import calendar, is_id_name
 
-_FEWEST_GENES, _FEWEST_TAXA, _FEWEST_CELLS = 200, 8, 50
+_FEWEST_GENES = 200  # columns, before their names or shape alone make them genes
+_FEWEST_TAXA = 8  # columns, before their zeros suggest taxa
+_FEWEST_CELLS = 50  # samples, before their zeros suggest single cells
 _MANY_TAXA = 20  # fewer columns with no sign are seldom any
 _ROWS = 5000  # that decide
 TAXA = "abundances"  # features that get Hellinger's transform
@@ -39,23 +41,24 @@ class Claim(NamedTuple):
 
 def claims(table: Table, may_turn: bool) -> list[Claim]:
     """The strongest first; of equals, the first to be made. The table's rows are the file's."""
-    found = [*_of_any_table(table)]
+    made = [*_of_any_table(table)]
     if not table.of_cells and not sparse.issparse(table.values):
-        notes = [*findings.second_units(profile := Profile(table, 1, Options()))]
+        profile = Profile(table, 1, Options())
+        notes = [*findings.second_units(profile)]
         notes += profile.named(vocabulary.describes_genes)
         sides = {False: table}
         if may_turn:
-            sides[True] = table.without(1, notes * (len(notes) < len(profile))).transposed()
+            sides[True] = table.without(1, notes if len(notes) < len(profile) else []).transposed()
         for claim_of in (_series, _taxa, _genes):
             for is_turned, side in sides.items():
-                found += [own._replace(is_turned=is_turned) for own in claim_of(side)]
-    found.append(Claim(Strength.NONE, "features"))
-    return sorted(found, key=lambda claim: -claim.strength)
+                made += [x._replace(is_turned=is_turned) for x in claim_of(side)]
+    made.append(Claim(Strength.NONE, "features"))
+    return sorted(made, key=lambda claim: -claim.strength)
 
 
 def _of_any_table(table: Table) -> Iterator[Claim]:
     values = table.values
-    words = sum(own.role is Role.CATEGORY for own in table.decisions)
+    words = sum(decision.role is Role.CATEGORY for decision in table.decisions)
     if are_marks(table) and 2 * words < values.shape[1]:
         yield Claim(Strength.STRONG, "presence", "only 0 and 1")
     if table.of_taxa:
@@ -108,7 +111,8 @@ def _taxa(table: Table) -> Iterator[Claim]:
     absent = (values == 0).mean() > 0.05 and values.shape[1] >= _FEWEST_TAXA
     patchy = absent and (values == np.nanmax(values)).sum() < max(0.005 * values.size, 3)
     counted = not (values % 1 > 0).any()
-    if evidence := signs.of_taxa(table.columns):
+    evidence = signs.of_taxa(table.columns)
+    if evidence:
         yield Claim(Strength.STRONG if absent or counted else Strength.WEAK, TAXA, evidence)
     elif patchy and (evidence := signs.of_plots(table.rows, table.columns)):
         yield Claim(Strength.WEAK, TAXA, evidence)

@@ -10,23 +10,24 @@ from osil._read.steps import Step
 from osil._read.table import Table
 
 _LAST = re.compile(r"(.+?)\s*[|;]\s*[^|;]+")
-_ROUNDING = 0.98
+_ROUNDING = 0.98  # of its children's sum, which a parent has at least
 
 
 def _children(names: list[str]) -> dict[int, list[int]]:
-    place, found = {name: j for j, name in enumerate(names)}, defaultdict(list)
+    place, children = {name: j for j, name in enumerate(names)}, defaultdict(list)
     for j, name in enumerate(names):
-        if (match := _LAST.fullmatch(name)) and match[1] in place:
-            found[place[match[1]]].append(j)
-    return found
+        match = _LAST.fullmatch(name)
+        if match and match[1] in place:
+            children[place[match[1]]].append(j)
+    return children
 
 
 def are_nested(table: Table) -> bool:
     """A lineage that stops early may instead hold only what was assigned no further."""
     values = np.nan_to_num(table.values[:200])
     holds = [
-        (values[:, j] >= _ROUNDING * values[:, own].sum(axis=1)).all()
-        for j, own in _children(table.columns.names or []).items()
+        (values[:, j] >= _ROUNDING * values[:, children].sum(axis=1)).all()
+        for j, children in _children(table.columns.names or []).items()
     ]
     return len(holds) > 1 and np.mean(holds) > 0.9
 
@@ -52,8 +53,8 @@ def at_rank(table: Table, rank: str | None) -> Table:
 def short_names(names: list[str]) -> list[str] | None:
     """The last two ranks that have a name, if these are lineages that they tell apart."""
     ranks = [[x for x in re.split(r"\s*[|;]\s*", name) if x[-2:] != "__"] for name in names]
-    short = [" ".join(own[-2:]) or name for own, name in zip(ranks, names, strict=True)]
+    short = [" ".join(lineage[-2:]) or name for lineage, name in zip(ranks, names, strict=True)]
     if not any("__" in name for name in names) or short == names:
         return None
     counts = Counter(short)
-    return [own if counts[own] == 1 else name for own, name in zip(short, names, strict=True)]
+    return [end if counts[end] == 1 else name for end, name in zip(short, names, strict=True)]

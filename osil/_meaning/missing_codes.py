@@ -12,12 +12,12 @@ from osil._read.steps import Step
 from osil._read.table import Table
 
 _NINES = re.compile(r"-?99+(\.9+)?|-9(\.9+)?|-?(8888+|7777+)|-888|-777|-999\.25")
-_SURVEY = (-999, -99, -9, -8, -7, 77, 88, 97, 98, 99, 997, 998, 999)
-_FILLS = (32767, 32768, 65535, 2147483647, 2147483648)
-_HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 3.4028235e38)
+_SURVEY = (-999, -99, -9, -8, -7, 77, 88, 97, 98, 99, 997, 998, 999)  # for "no answer"
+_FILLS = (32767, 32768, 65535, 2147483647, 2147483648)  # the ends of integer types
+_HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 3.4028235e38)  # fill values of floats
 _MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
 _RARE, _CEILING = 0.15, 0.03  # shares of the values: most for the codes, least for a scale's end
-_FEWEST_KINDS = 8
+_FEWEST_KINDS = 8  # rows and columns, before empty cells may be species that were not seen
 _REMEDY = "Empty it, or name the code with `missing` (--missing), which is `none` if it is real."
 
 
@@ -41,7 +41,7 @@ def obvious_codes(table: Table, kind: str) -> list[float]:
         return []
     if kind == "series":
         low = float(np.nanmin(values))
-        return [low] * (low <= -99 and _verdict(values, low, alone=True) == "sure")
+        return [low] if low <= -99 and _verdict(values, low, alone=True) == "sure" else []
     if kind != "features" or not 2 < values.shape[1] <= 10 * _MOST_FEATURES:
         return []
     return sorted({*_survey_codes(table), *_beside_the_scale(values)})
@@ -49,14 +49,16 @@ def obvious_codes(table: Table, kind: str) -> list[float]:
 
 def _survey_codes(table: Table) -> list[float]:
     values = table.values
-    if not (coded := np.isin(values, _SURVEY)).any():
+    coded = np.isin(values, _SURVEY)
+    if not coded.any():
         return []
     answered = np.isin(values, range(11)) | np.isnan(values)
     is_scale = (coded | answered).all(axis=0) & (answered.mean(axis=0) > 0.5)
     if is_scale.mean() < 0.5 or (values[:, is_scale] == 0).mean() > 0.5:  # those are counts
         return []
     codes = np.unique(values[:, is_scale][coded[:, is_scale]]).tolist()
-    if (elsewhere := np.isin(values, codes) & ~is_scale).any():
+    elsewhere = np.isin(values, codes) & ~is_scale
+    if elsewhere.any():
         i, j = divmod(int(elsewhere.argmax()), values.shape[1])
         raise InputError(
             f"{values[i, j]:g} is a code for a missing answer in some columns, but may be real in "
@@ -114,18 +116,19 @@ def check_codes(table: Table, samples_in: str) -> None:
     features = table.values.T if samples_in == "rows" else table.values
     parts = [*enumerate(features)] if 1 < len(features) <= _MOST_FEATURES else []
     doubts: dict[float, str] = {}
-    lows, highs = (own.reduce(features, axis=1) for own in (np.fmin, np.fmax))
+    lows, highs = (extreme.reduce(features, axis=1) for extreme in (np.fmin, np.fmax))
     for feature, values in [(None, features), *parts]:
-        own_ends = slice(None) if feature is None else [feature]
-        ends = np.fmin.reduce(lows[own_ends]), np.fmax.reduce(highs[own_ends])
+        which = slice(None) if feature is None else [feature]
+        ends = np.fmin.reduce(lows[which]), np.fmax.reduce(highs[which])
         if feature in table.categories or np.isnan(ends[0]):
             continue
         for code in ends:
-            if verdict := _verdict(values, code, alone=feature is None):
+            verdict = _verdict(values, code, alone=feature is None)
+            if verdict:
                 cells = table.values == code
                 if feature is not None:
-                    own = np.arange(len(features)) == feature
-                    cells &= own if samples_in == "rows" else own[:, None]
+                    is_feature = np.arange(len(features)) == feature
+                    cells &= is_feature if samples_in == "rows" else is_feature[:, None]
                 place = table.place(*divmod(int(cells.argmax()), cells.shape[1]))
                 if verdict == "sure":
                     raise InputError(

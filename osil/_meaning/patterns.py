@@ -10,7 +10,9 @@ from osil._read.vocabulary import CALENDAR, calendar
 
 EDGE = 6  # annotations and counters stand within so many places of a table's edge
 LOGGED_BELOW = 25  # log2 of a million is 20
-_WHOLE, _SAME_TOTAL, _LOOKED_AT = 1 / 3, 0.01, 10**6
+_WHOLE = 1 / 3  # of the positive values, which estimated counts have whole
+_SAME_TOTAL = 0.01  # by which the totals of normalised samples may differ
+_LOOKED_AT = 10**6  # values
 
 
 def is_whole(values: np.ndarray, gaps: bool = False) -> bool:
@@ -38,13 +40,14 @@ def is_sum(total: np.ndarray, parts: np.ndarray) -> bool:
         return False
     with np.errstate(all="ignore"):  # one cell mostly settles it, and is quick
         return all(
-            np.allclose(total[own], np.nansum(parts[:, own], axis=0, dtype=float), 2e-3, 0)
-            for own in ([filled.argmax()], filled)
+            np.allclose(total[cells], np.nansum(parts[:, cells], axis=0, dtype=float), 2e-3, 0)
+            for cells in ([filled.argmax()], filled)
         )
 
 
 def is_named_calendar(name: str, values: np.ndarray) -> bool:
-    if not (unit := calendar(name)) or not values.size:
+    unit = calendar(name)
+    if not unit or not values.size:
         return False
     _, low, high = CALENDAR[unit]
     return bool(low <= values.min() and values.max() <= high) and is_whole(values)
@@ -71,7 +74,8 @@ def runs_like_a_calendar(values: np.ndarray) -> bool:
     falls = np.flatnonzero(steps < 0)
     if len(values) < 20 or 3 * len(falls) > len(values):  # or small counts would pass by chance
         return False
-    from_the_top = values[falls] >= high - rises[-1] - 3 * (high > 27)
+    slack = 3 if high > 27 else 0  # months differ in length
+    from_the_top = values[falls] >= high - rises[-1] - slack
     return bool((from_the_top & (values[falls + 1] < low + rises[-1])).all())
 
 
@@ -81,10 +85,10 @@ def is_unlike(samples: np.ndarray, position: int) -> bool:
         return False
     step = samples.shape[1] // 2000 + 1
     others = np.setdiff1d(np.linspace(0, len(samples) - 1, 200).astype(int), position)
-    own, rest = samples[[position], ::step], samples[others, ::step]
-    share, shares = fraction_shares(own)[0], fraction_shares(rest)
-    size, sizes = (np.nan_to_num(np.abs(x.astype(float))).mean(axis=1) for x in (own, rest))
-    varied = len(np.unique(own[np.isfinite(own)])) > 5
+    row, rest = samples[[position], ::step], samples[others, ::step]
+    share, shares = fraction_shares(row)[0], fraction_shares(rest)
+    size, sizes = (np.nan_to_num(np.abs(x.astype(float))).mean(axis=1) for x in (row, rest))
+    varied = len(np.unique(row[np.isfinite(row)])) > 5
     return bool(
         (share > 0.5 and (shares == 0).mean() > 0.7)
         or (share == 0 and varied and np.quantile(shares, 0.25) > 0.7)
@@ -95,7 +99,7 @@ def is_unlike(samples: np.ndarray, position: int) -> bool:
 def looks_like_counts(X: Any) -> bool:
     """Counts, or FPKM and the like; not what is already logged or scaled."""
     stored = X.data if sparse.issparse(X) else X
-    low, high = (own.reduce(stored, axis=None, initial=0) for own in (np.fmin, np.fmax))
+    low, high = (extreme.reduce(stored, axis=None, initial=0) for extreme in (np.fmin, np.fmax))
     return bool(low >= 0 and (high >= LOGGED_BELOW or not (stored % 1 > 0).any()))
 
 

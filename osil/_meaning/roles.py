@@ -47,7 +47,7 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
         heed(Place.BESIDE_MEASUREMENTS, 1)
     table = _only_genes(table, features)
     heed(Place.FEATURES, features)
-    named_by = [x for x in table.fields if not any(x.place == own.place for own in spare)]
+    named_by = [x for x in table.fields if not any(x.place == other.place for other in spare)]
     # The AnnData that a study hands back has its categories as columns of 0 and 1.
     undeclared = untyped or table.kind == "features"
     of_measurements = features and options.kind == "features" and options.transform != "hellinger"
@@ -145,7 +145,8 @@ def _only_genes(table: Table, axis: int) -> Table:
     """If the format says which features are antibodies, guides or peaks."""
     info, names = table.axis(axis).info, table.axis(axis).names
     kinds = [*map(as_text, info.get("feature_types", info.get("feature_type", ())))]
-    if not names or not (genes := {"Gene Expression", "GEX"} & set(kinds)):
+    genes = {"Gene Expression", "GEX"} & set(kinds)
+    if not names or not genes:
         return table
     evidence = f"not gene expression ({', '.join(sorted(set(kinds) - genes))})"
     gone = [j for j, kind in enumerate(kinds) if kind not in genes]
@@ -186,7 +187,8 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
         )
     table.columns.info |= table.worded_rows
     unsure = [x for x in spare if not (x.is_chosen or is_serial(x) or describes_rows(x, options))]
-    if faults := [*filter(None, (field.fault() for field in unsure))]:
+    faults = [*filter(None, (field.fault() for field in unsure))]
+    if faults:
         raise not_numbers(faults)
     used = []
     for field in spare:
@@ -220,5 +222,5 @@ def _of_words(field: Field, options: Options, samples_in: str) -> Decision:
             is_data |= field.is_chosen and options.categories
         left_out = "words that describe the samples"
         role, evidence = Role.CATEGORY, (field.evidence or "a category") if is_data else left_out
-    found = Decision(1, field.name, str(field), role, evidence, is_data and samples_in == "rows")
-    return found._replace(is_text=not field.is_chosen)
+    is_data = is_data and samples_in == "rows"
+    return Decision(1, field.name, str(field), role, evidence, is_data, is_text=not field.is_chosen)

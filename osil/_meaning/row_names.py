@@ -24,7 +24,8 @@ def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, lis
     if not guessed or options.id_column is False:
         return table, table.fields
     table = _with_numbering_apart(table, options)
-    if table.rows.names or not (chosen := _best(table, options)):
+    chosen = None if table.rows.names else _best(table, options)
+    if not chosen:
         return table, table.fields
     table.rows.names = chosen.cells
     table.rows.info.setdefault(chosen.name, chosen.cells)
@@ -62,7 +63,7 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
     names = table.columns.names or [""] * width
     places = table.column_places
     first = min([*places[:1], *(field.place for field in table.fields)], default=0)
-    is_matrix, found = options.kind == "distances", []
+    is_matrix, apart = options.kind == "distances", []
     # In a distance matrix the other columns are samples, whatever they are called.
     for j in range(min(width, 1) if is_matrix else width):
         column, is_first = table.values[:, j], places[j] == first
@@ -75,14 +76,14 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
         counting = not is_matrix and width > 1 and patterns.counts_up(column)
         kept = matches(names[j], options.with_role(Role.MEASUREMENT))
         if not kept and (named or counting or _is_descriptor(names[j], options)):
-            found.append(j)
-    for j in found:
+            apart.append(j)
+    for j in apart:
         field = replace(as_field(table, 1, j, names[j]), is_chosen=True)
         field.type = "date" if vocabulary.TIME.fullmatch(names[j]) else "number"
         table.fields.append(field)
     table.fields.sort(key=lambda field: field.place)
     table.columns.places = places
-    return table.without(1, found)
+    return table.without(1, apart)
 
 
 def _sorts_rows(field: Field, options: Options) -> bool:
@@ -137,7 +138,8 @@ def _is_named_number(field: Field) -> bool:
 
 
 def _never_repeats(field: Field) -> bool:
-    return len(set(head := field.cells[:_HEAD])) == len(head)
+    head = field.cells[:_HEAD]
+    return len(set(head)) == len(head)
 
 
 def _check_row_numbers(cells: list[str]) -> None:

@@ -73,13 +73,14 @@ def read_raw(path: Path, options: Options) -> Table:
 def as_samples(table: Table, path: Path, options: Options) -> Table:
     """Samples in rows. The first note gives the shape. The raw table can be used again."""
     ignore = options.ignore
-    if sheet := read_sheet(options):
+    sheet = read_sheet(options)
+    if sheet:
         side = options.samples_in or table.samples_in or side_of(sheet, table)
         options = replace(for_the_data(options, sheet, table), samples_in=side)
     with blaming(path):
         table = table.copy()
         if table.long:  # whose own columns were left out when it was made wide
-            gone = [own.name for own in table.decisions]
+            gone = [decision.name for decision in table.decisions]
             options = replace(options, ignore=[x for x in options.ignore if not matches(x, gone)])
         if options.kind == "distances":
             table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
@@ -113,10 +114,12 @@ def _as_features(table: Table, options: Options) -> Table:
         size = 8.0 * table.values.shape[0] * table.values.shape[1]
         ensure_room(size, "the dense matrix", "Counts of genes stay sparse with --kind expression.")
         table.values = table.values.toarray()
-    if found := listed_pairs(table, options):
+    pairs = listed_pairs(table, options)
+    if pairs:
+        first, second, values, _ = pairs
         raise InputError(
-            f"columns {found[0]} and {found[1]} make it a list of pairs, not of samples. If "
-            f"{found[2]} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."
+            f"columns {first} and {second} make it a list of pairs, not of samples. If "
+            f"{values} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."
         )
     dense = not sparse.issparse(table.values)
     untyped = dense and table.samples_in is None

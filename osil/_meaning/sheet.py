@@ -61,11 +61,13 @@ def side_of(sheet: Sheet, table: Table) -> str:
 
 def joined(table: Table, sheet: Sheet) -> Table:
     """The samples are the table's rows. A sheet may instead list their donors or libraries."""
-    own, heads = {"": table.rows.names or []}, sheet.columns
-    if not sheet.best_key(own[""])[1]:
-        own |= {x: [*map(as_text, cells)] for x, cells in table.rows.info.items() if x in heads}
-    by = max(own, key=lambda name: sheet.best_key(own[name])[1])
-    names, (key, shared) = own[by], sheet.best_key(own[by])
+    joinable, heads = {"": table.rows.names or []}, sheet.columns
+    if not sheet.best_key(joinable[""])[1]:
+        joinable |= {
+            x: [*map(as_text, cells)] for x, cells in table.rows.info.items() if x in heads
+        }
+    by = max(joinable, key=lambda name: sheet.best_key(joinable[name])[1])
+    names, (key, shared) = joinable[by], sheet.best_key(joinable[by])
     if not shared:
         ours = f"the samples' names ({listed(names, 2)})" if names else "names of the samples"
         raise InputError(f"{sheet.path.name} has no column with {ours}, by which to join it.")
@@ -74,7 +76,8 @@ def joined(table: Table, sheet: Sheet) -> Table:
     for name, cells in zip(sheet.columns[key], records, strict=True):
         if name and rows.setdefault(name, cells) != cells:
             raise InputError(f"{sheet.path.name} has '{name}' twice, with different values.")
-    if lacking := [name for name in dict.fromkeys(names) if name not in rows]:
+    lacking = [name for name in dict.fromkeys(names) if name not in rows]
+    if lacking:
         warnings.warn(f"{sheet.path.name} has no row for {listed(lacking)}.", stacklevel=2)
     for j, column in enumerate(sheet.columns):
         if column != key:

@@ -35,7 +35,7 @@ _GENUS = re.compile(r"[A-Z][a-z]+(ceae|idae|ales|bacter\w*|coccus|monas|ella|cil
 _SHORTENED = re.compile(r"[A-Z]([A-Za-z]{5,7}|[A-Za-z]{1,3}[ ._][A-Za-z]{2,4})\d*")
 _TAXON_HEADING = re.compile(r"(?i)#?(z?otu|asv|tax[oa]|species|genus|clade|lineage).*")
 _PLOT = re.compile(r"(?i)(site|plot|quadrat|relev[eé]|transect|trap|stand|pond)s?([ ._-]?\w{0,4})?")
-_LOOKED_AT = 2000
+_LOOKED_AT = 2000  # names
 
 
 def mostly(names: list[str] | None, rule: re.Pattern[str], share: float = 0.5) -> bool:
@@ -52,7 +52,8 @@ def _headed(axis: Axis, rule: re.Pattern[str]) -> str | None:
 def of_genes(axis: Axis) -> str | None:
     if axis.names and mostly(axis.names, GENE_ID):
         return f"ids such as '{axis.names[len(axis.names) // 2]}'"
-    return (heading := _headed(axis, _GENE_HEADING)) and f"the heading '{heading}'"
+    heading = _headed(axis, _GENE_HEADING)
+    return heading and f"the heading '{heading}'"
 
 
 def of_libraries(axis: Axis) -> str | None:
@@ -90,7 +91,8 @@ def of_taxa(axis: Axis) -> str | None:
     for rule, share in ((_TAXON_ID, 0.5), (_BINOMIAL, 0.5), (_GENUS, 0.3)):
         if mostly(names, rule, share):
             return f"names such as '{next(filter(rule.fullmatch, names))[:40]}'"
-    return (heading := _headed(axis, _TAXON_HEADING)) and f"the heading '{heading}'"
+    heading = _headed(axis, _TAXON_HEADING)
+    return heading and f"the heading '{heading}'"
 
 
 def of_plots(samples: Axis, features: Axis) -> str | None:
@@ -102,7 +104,8 @@ def of_plots(samples: Axis, features: Axis) -> str | None:
         return f"names such as '{next(typical)}'"
     if samples.names and mostly(samples.names, _PLOT):
         return f"samples such as '{samples.names[0]}'"
-    return (heading := _headed(samples, _PLOT)) and f"the heading '{heading}'"
+    heading = _headed(samples, _PLOT)
+    return heading and f"the heading '{heading}'"
 
 
 def of_stations(axis: Axis) -> bool:

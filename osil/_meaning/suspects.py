@@ -13,8 +13,11 @@ _MANY_COLUMNS = 20  # fewer may each have a unit of their own
 
 
 def odd_names(p: Profile) -> Iterator[int]:
-    rules = [vocabulary.LABEL, words.SUMMARY, *[words.PLACE] * (p.options.kind == "series")]
-    rules += [vocabulary.HEADING] * (not p.axis)
+    rules = [vocabulary.LABEL, words.SUMMARY]
+    if p.options.kind == "series":
+        rules.append(words.PLACE)
+    if not p.axis:
+        rules.append(vocabulary.HEADING)
     names, of_ids = p.names, p.axis and p.options.id_column is not False
     for j in patterns.edges(len(p), _ROWS):
         if (of_ids and words.is_id_name(names[j])) or any(x.fullmatch(names[j]) for x in rules):
@@ -28,8 +31,8 @@ def unlike(p: Profile) -> list[int]:
 
 def calendar_runs(p: Profile) -> list[int]:
     dated = p.axis and p.options.kind != "expression"
-    found = [j for j in p.edges if dated and patterns.runs_like_a_calendar(p.vectors[j])]
-    return found if len(found) <= min(4, len(p) // 3) else []
+    runs = [j for j in p.edges if dated and patterns.runs_like_a_calendar(p.vectors[j])]
+    return runs if len(runs) <= min(4, len(p) // 3) else []
 
 
 def calendar_names(p: Profile) -> Iterator[int]:
@@ -58,11 +61,10 @@ def totals(p: Profile) -> Iterator[int]:
 def tallies(p: Profile) -> Iterator[int]:
     """The top of a table sorted by abundance tapers off; a counter stands alone."""
     depth = patterns.EDGE - 1
-    if (
-        len(p) < (_MANY_COLUMNS if p.axis else 2 * patterns.EDGE)
-        or not patterns.is_whole(some := _some(p))
-        or some.min() < 0
-    ):
+    if len(p) < (_MANY_COLUMNS if p.axis else 2 * patterns.EDGE):
+        return
+    some = _some(p)
+    if not patterns.is_whole(some) or some.min() < 0:
         return
     means = some.mean(axis=1)
     for j in patterns.edges(len(p), depth):
@@ -76,11 +78,13 @@ def numberings(p: Profile) -> Iterator[int]:
     table = p.table
     if not p.axis or p.options.id_column is False or len(table.values) < 10 or len(p) < 2:
         return
-    varied = {j: own for j in p.edges if (own := p.whole(j)) and 2 * len(own.levels) > own.size}
-    for j, own in varied.items():
+    varied = {
+        j: whole for j in p.edges if (whole := p.whole(j)) and 2 * len(whole.levels) > whole.size
+    }
+    for j, whole in varied.items():
         before_names = table.fields and all(table.column_places[0] < x.place for x in table.fields)
         leads = j == 0 and (not table.rows.names or before_names)
         stands_out = leads and 2 * len(varied) <= len(p.edges)
         named = vocabulary.NUMBERING.fullmatch(p.names[j])
-        if len(own.levels) == len(table.values) and (named or stands_out):
+        if len(whole.levels) == len(table.values) and (named or stands_out):
             yield j

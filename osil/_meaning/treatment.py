@@ -52,9 +52,9 @@ def _log_the_skewed(plan: Plan, table: Table, numbers: list[int]) -> None:
     if len(skewed) == len(numbers):
         plan.set("transform", "log", "The measurements are strongly skewed, so they are logged.")
     elif skewed and names and len(set(names)) == len(names):
-        own = [names[j] for j in skewed]
-        plan.set("transform", "log", f"Strongly skewed, and so logged: {listed(own)}.")
-        plan.set("transform_columns", own, "The others stay as they are.", shown=False)
+        logged = [names[j] for j in skewed]
+        plan.set("transform", "log", f"Strongly skewed, and so logged: {listed(logged)}.")
+        plan.set("transform_columns", logged, "The others stay as they are.", shown=False)
         plan.set("scale", True, "Every measurement is then scaled to variance 1.")
 
 
@@ -95,10 +95,12 @@ def _share_a_unit(values: Floats, named_alike: bool) -> bool:
         return True
     spreads, steps = (np.array([*map(scale, varying)]) for scale in (np.std, _fine_scale))
     if named_alike:
-        return any(own.max() < _FAR * np.median(own) for own in (spreads, steps))
-    if all(_FAR * own.min() < np.median(own) for own in (spreads, steps)):
+        return any(scales.max() < _FAR * np.median(scales) for scales in (spreads, steps))
+    if all(_FAR * scales.min() < np.median(scales) for scales in (spreads, steps)):
         return False
-    wide, fine = (own.max() / np.quantile(own, 0.25, method="lower") for own in (spreads, steps))
+    wide, fine = (
+        scales.max() / np.quantile(scales, 0.25, method="lower") for scales in (spreads, steps)
+    )
     # A column that varies most because it separates the groups has the usual scale within them.
     return bool(min(wide, fine) < _ALIKE or fine < min(2 * _ALIKE, wide / 1.5))
 

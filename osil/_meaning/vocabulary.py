@@ -66,9 +66,9 @@ UNASSIGNED = any_of(r"(unassigned|unclassified|unknown|others?).*")
 
 def cytometry_extras(names: list[str] | None) -> list[str]:
     """If these are a cytometer's channels, those that are no markers."""
-    found = [name for name in names or () if _CYTOMETER.fullmatch(name)]
+    scatter = [name for name in names or () if _CYTOMETER.fullmatch(name)]
     others = [name for name in names or () if _BESIDE_CHANNELS.fullmatch(name)]
-    return found + others if found and len(found + others) < len(names or ()) else []
+    return scatter + others if scatter and len(scatter + others) < len(names or ()) else []
 
 
 def describes_genes(name: str) -> bool:
@@ -77,5 +77,5 @@ def describes_genes(name: str) -> bool:
 
 def survey_extras(names: list[str]) -> list[str]:
     """Weights, and what Qualtrics records beside the answers."""
-    rules = [_SURVEY_WEIGHT, *[_QUALTRICS] * ("Duration (in seconds)" in names)]
+    rules = [_SURVEY_WEIGHT, _QUALTRICS] if "Duration (in seconds)" in names else [_SURVEY_WEIGHT]
     return [name for name in names if any(rule.fullmatch(name) for rule in rules)]

@@ -15,8 +15,8 @@ from osil._read.table import Table
 
 _TIED, _PARTNERS = 0.2, 2  # Cramér's V, and with how many others a category must reach it
 _MANY = 5  # categories, among which none rules
-_LIGHTEST, _LIGHT = 1e-4, 0.25
-_NEIGHBOUR, _PROBES = 5, 200
+_LIGHTEST, _LIGHT = 1e-4, 0.25  # the range of a light weight
+_NEIGHBOUR, _PROBES = 5, 200  # the distance to that neighbour, of so many samples, sets it
 _BY_CHANCE = 3  # samples that two unrelated flags would share, and dummies do not
 
 Columns = tuple[int, ...]  # of one category
@@ -34,17 +34,17 @@ def _tied_categories(
 ) -> tuple[list[Columns], list[Columns]]:
     """All the categories, and those that others bear out."""
     groups = _with_dummies_joined(table, some)
-    codes = {own: some[:, own] @ np.arange(1, len(own) + 1) for own in groups}
+    codes = {group: some[:, group] @ np.arange(1, len(group) + 1) for group in groups}
     ties = [
         (a, b)
         for a, b in combinations(groups, 2)
         if least < _tie(codes[a], codes[b]) and not (least and _is_within(codes[a], codes[b]))
     ]
-    tied = [own for own in groups if sum(own in pair for pair in ties) >= _PARTNERS]
+    tied = [group for group in groups if sum(group in pair for pair in ties) >= _PARTNERS]
     # A question goes with the others of its battery, which have the same answers.
-    answers = [table.categories[own[0]] for own in tied if len(own) == 1]
+    answers = [table.categories[group[0]] for group in tied if len(group) == 1]
     asked = [x for x in groups if len(x) == 1 and answers.count(table.categories[x[0]]) > _PARTNERS]
-    return groups, [own for own in groups if own in tied or own in asked]
+    return groups, [group for group in groups if group in tied or group in asked]
 
 
 def listed_weights(study: Mapping[str, Any]) -> dict[str, float]:
@@ -56,11 +56,11 @@ def weigh_categories(plan: Plan, table: Table, some: Floats) -> None:
     if OTHERS in given:
         return
     names, (groups, tied) = table.columns.names or [], _tied_categories(table, some)
-    alone = [j for own in groups if own not in tied for j in own]
+    alone = [j for group in groups if group not in tied for j in group]
     if len(alone) == some.shape[1]:
         alone = []
     light = _light_weight(np.delete(some, alone, axis=1), len(groups) - len(tied)) if alone else 1
-    weights = {j: (light if j in alone else 1) / len(own) for own in groups for j in own}
+    weights = {j: (light if j in alone else 1) / len(group) for group in groups for j in group}
     weights = {j: weight for j, weight in weights.items() if not matches(names[j], [*given])}
     below_one = {names[j]: float(f"{weight:.2g}") for j, weight in weights.items() if weight < 1}
     reason = "A column's say in the distance; 1 is that of a measurement."
@@ -79,8 +79,8 @@ def _with_dummies_joined(table: Table, some: Floats) -> list[Columns]:
     for j, levels in table.categories.items():
         last = groups[-1] if groups and levels == ["0", "1"] else ()
         if last and table.categories[last[0]] == levels:
-            own, others = some[:, j] == 1, (some[:, last] == 1).any(axis=1)
-            if not (own & others).any() and own.sum() * others.mean() >= _BY_CHANCE:
+            marked, others = some[:, j] == 1, (some[:, last] == 1).any(axis=1)
+            if not (marked & others).any() and marked.sum() * others.mean() >= _BY_CHANCE:
                 groups[-1] = (*last, j)
                 continue
         groups.append((j,))
@@ -90,12 +90,13 @@ def _with_dummies_joined(table: Table, some: Floats) -> list[Columns]:
 def _is_within(first: Floats, second: Floats) -> bool:
     """A city and its country say the same, and so do not bear each other out."""
     pairs = np.unique(np.c_[first, second][~np.isnan(first + second)], axis=0)
-    return len(pairs) == max(len(np.unique(own)) for own in pairs.T)
+    return len(pairs) == max(len(np.unique(column)) for column in pairs.T)
 
 
 def _tie(first: Floats, second: Floats) -> float:
     """Cramér's V, less all that chance could give."""
-    if (both := ~np.isnan(first + second)).sum() < 2:
+    both = ~np.isnan(first + second)
+    if both.sum() < 2:
         return 0
     counts = overlaps(*(np.unique(x[both], return_inverse=True)[1] for x in (first, second)))
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / both.sum()

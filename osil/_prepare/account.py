@@ -44,7 +44,8 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
         "abundances" if of_taxa else _KINDS[kind],
         "--transform none" if of_taxa else "--kind",
     ]
-    if long := table.long:
+    long = table.long
+    if long:
         said = f"long: '{long['value']}' for each '{long['sample']}', of which there are {n:,}"
         yield ["layout", said, "--value COLUMN, or none"]
     elif kind == "distances":
@@ -53,9 +54,10 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
         turned = table.found_in == "columns"
         said = f"{n:,} samples in {table.found_in or 'rows'}, with {width:,} values each"
         yield ["layout", said, "--no-transpose" if turned else "--transpose"]
-    if recipe := study.get("expression"):
-        own = f"its own {recipe['obsm']}" if "obsm" in recipe else recipe["recipe"]
-        yield ["recipe", own, "--select X" if "obsm" in recipe else "--recipe"]
+    recipe = study.get("expression")
+    if recipe:
+        taken = f"its own {recipe['obsm']}" if "obsm" in recipe else recipe["recipe"]
+        yield ["recipe", taken, "--select X" if "obsm" in recipe else "--recipe"]
     if study.get("rank", "all") != "all":
         yield ["rank", study["rank"], "--rank"]
     if table.missing:
@@ -86,46 +88,57 @@ def _in_use(
     reasons = {x.name: x for x in table.decisions if x.is_data}
     for j in shown:
         name = table.columns.names[j] if table.columns.names else str(j + 1)
-        own = reasons.get(name) or reasons.get(name.rpartition("[")[0] or name)
+        decision = reasons.get(name) or reasons.get(name.rpartition("[")[0] or name)
         levels = table.categories.get(j)
         no_share = shares is not None and not shares[j]  # also of a flag that no drawn pair had
         is_constant = no_share and np.nanmin(table.values[:, j]) == np.nanmax(table.values[:, j])
-        why = "constant" if is_constant else _why(own)
+        why = "constant" if is_constant else _why(decision)
         role = f"category of {len(levels)}" if levels else "measurement"
         transform = _transform(name, table.columns.names or [], study, bool(levels))
-        change = _to_change(table, j, name, own, study["metric"])
+        change = _to_change(table, j, name, decision, study["metric"])
         yield [name, role, why, transform, _share(shares, [j]), change]
-    if rest := np.setdiff1d(np.arange(width), shown).tolist():
+    rest = np.setdiff1d(np.arange(width), shown).tolist()
+    if rest:
         what = {"expression": "genes", "series": "times"}.get(kind, "columns")
         what = "components" if not table.has_units else what
-        name = f"{len(rest):,} {'more ' * bool(shown)}{what}"
+        name = f"{len(rest):,} more {what}" if shown else f"{len(rest):,} {what}"
         transform = "by the recipe" if kind == "expression" else _transform("", [], study, False)
         yield [name, "measurement", "", transform, _share(shares, rest), "--ignore NAME"]
 
 
-def _why(own: Decision | None) -> str:
-    return "may be " * own.is_doubt + own.evidence if own else ""
+def _why(decision: Decision | None) -> str:
+    if decision is None:
+        return ""
+    return f"may be {decision.evidence}" if decision.is_doubt else decision.evidence
 
 
-def _to_change(table: Table, j: int, name: str, own: Decision | None, metric: str) -> str:
+def _to_change(table: Table, j: int, name: str, decision: Decision | None, metric: str) -> str:
     typed = shlex.quote(name) if len(name) <= _LONG else "NAME"
     if table.found_in == "rows" and (table.columns.names or []).count(name) > 1:
         typed = f"'column {table.column_places[j]}'"
-    if not (levels := table.categories.get(j)):  # a place in a list goes with the whole list
-        return f"--ignore {shlex.quote(own.name) if own and own.name != name else typed}"
+    levels = table.categories.get(j)
+    if not levels:  # a place in a list goes with the whole list
+        if decision and decision.name != name:
+            typed = shlex.quote(decision.name)
+        return f"--ignore {typed}"
     change = f"--ignore {typed}" if metric == "gower" else f"--weight {typed}=W"
-    return change + f", or --keep {typed}" * all(x.lstrip("-").isdigit() for x in levels)
+    are_numbers = all(x.lstrip("-").isdigit() for x in levels)
+    return f"{change}, or --keep {typed}" if are_numbers else change
 
 
 def _transform(name: str, names: list[str], study: Settings, is_category: bool) -> str:
     steps, transform = [], study.get("transform", "none")
     if not is_category:
         chosen = "transform_columns" not in study or matches(name, study["transform_columns"])
-        steps += [transform] * bool(chosen and transform != "none")
-        steps += ["scaled"] * bool(study.get("scale"))
+        if chosen and transform != "none":
+            steps.append(transform)
+        if study.get("scale"):
+            steps.append("scaled")
     weights = study.get("weights", {})
-    own = [key for key in weights if key == name or (key not in names and matches(key, [name]))]
-    steps += [f"weight {weights[key]:g}" for key in own]
+    weighted = [
+        key for key in weights if key == name or (key not in names and matches(key, [name]))
+    ]
+    steps += [f"weight {weights[key]:g}" for key in weighted]
     return ", ".join(steps) or "none"
 
 
@@ -135,21 +148,27 @@ def _share(shares: Floats | None, columns: list[int]) -> str:
 
 def _set_apart(table: Table) -> Iterator[list[str]]:
     alike = defaultdict(list)
-    for own in (own for own in table.decisions if not own.is_data):
-        alike[own.axis, own.role, own.evidence].append(own)
+    for decision in (decision for decision in table.decisions if not decision.is_data):
+        alike[decision.axis, decision.role, decision.evidence].append(decision)
     for (axis, role, evidence), every in alike.items():
-        parts = [every] if len(every) > _ALIKE else [[own] for own in every]
+        parts = [every] if len(every) > _ALIKE else [[decision] for decision in every]
         for part in parts:
-            names = some_of([own.name or f"{'column ' * axis}{own.label}" for own in part], _ALIKE)
+            unnamed = "column " if axis else ""
+            names = some_of(
+                [decision.name or unnamed + decision.label for decision in part], _ALIKE
+            )
             said = "names the rows" if role is Role.NAME else f"{role}, left out"
             why = "" if role is Role.NAME else evidence
-            yield ["row " * (not axis) + names, said, why, "", "", _to_use(part[0])]
+            yield [names if axis else f"row {names}", said, why, "", "", _to_use(part[0])]
 
 
-def _to_use(own: Decision) -> str:
-    name = shlex.quote(own.name or f"column {own.label}")
-    if own.role is Role.NAME:
+def _to_use(decision: Decision) -> str:
+    name = shlex.quote(decision.name or f"column {decision.label}")
+    if decision.role is Role.NAME:
         return "--id-column COLUMN, or none"
-    if own.evidence in ("asked", "empty", "units or annotation") or "gene expr" in own.evidence:
+    if (
+        decision.evidence in ("asked", "empty", "units or annotation")
+        or "gene expr" in decision.evidence
+    ):
         return ""
-    return f"--role {name}=category" if own.is_text else f"--keep {name}"
+    return f"--role {name}=category" if decision.is_text else f"--keep {name}"

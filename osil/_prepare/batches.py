@@ -31,7 +31,8 @@ def categories_of(columns: Mapping[str, Any], name: str) -> pd.Categorical:
 
 def harmonised(points: Floats, columns: Mapping[str, Any], name: str, notes: list[str]) -> Floats:
     batches = categories_of(columns, name)
-    if not 1 < (count := len(batches.categories)) <= len(points) / _FEWEST:
+    count = len(batches.categories)
+    if not 1 < count <= len(points) / _FEWEST:
         raise InputError(
             f"batch: '{name}' has {count:,} different value(s) among {len(points):,} samples. "
             f"Correction needs two batches or more, with {_FEWEST} samples each on average."
@@ -42,11 +43,11 @@ def harmonised(points: Floats, columns: Mapping[str, Any], name: str, notes: lis
     # One thread, so that no sum depends on the cores.
     settings = {"nclust": clusters, "verbose": False, "random_state": 0, "ncores": 1}
     # It takes the samples to be the columns whenever their number fits.
-    found = run(points.T, pd.DataFrame({"batch": batches}), "batch", **settings)
+    harmony = run(points.T, pd.DataFrame({"batch": batches}), "batch", **settings)
     tool = f"harmonypy {version('harmonypy')}"
     said = (
         f"These were corrected for '{name}' ({count:,} batches) with {tool}, which implements "
         "Harmony2 (Korsunsky et al., 2019; Patikas et al., 2026)."
     )
     notes.append(Step(f"corrected for '{name}' with Harmony2 ({tool})", said))
-    return np.array(found.Z_corr, float)
+    return np.array(harmony.Z_corr, float)

@@ -21,30 +21,31 @@ _MANY_COUNTS = 20  # columns, whose total may mean something though nothing says
 
 def sample_tallies(table: Table, study: Mapping[str, Any]) -> dict[str, Floats]:
     """Each sample's share of gaps, and its total if that is an effort. Warns of thin samples."""
-    values, found = table.values, {}
+    values, tallies = table.values, {}
     if count_gaps(table) and study["kind"] != "distances":
-        found["gaps"] = np.isnan(values).mean(axis=1)
+        tallies["gaps"] = np.isnan(values).mean(axis=1)
     is_bulk = study.get("expression", {}).get("recipe") == "bulk"
     of_taxa = study.get("transform") == "hellinger" or study["metric"] == "braycurtis"
     many = study["kind"] == "features" and values.shape[1] >= _MANY_COUNTS and table.has_units
     if (is_bulk or of_taxa or (many and is_whole(values[:100]))) and looks_like_counts(values):
-        totals = np.nansum(values, axis=1) if found else np.ravel(values.sum(axis=1))
+        totals = np.nansum(values, axis=1) if tallies else np.ravel(values.sum(axis=1))
         if is_bulk or of_taxa:
             _warn_of_shallow(table, totals)
         if not is_bulk:  # the recipe has its own depths
-            found["totals"] = totals.astype(float)
-    return found
+            tallies["totals"] = totals.astype(float)
+    return tallies
 
 
 def _warn_of_shallow(table: Table, totals: Floats) -> None:
-    thin = np.flatnonzero(totals < _SHALLOW * (usual := np.median(totals)))
+    usual = np.median(totals)
+    thin = np.flatnonzero(totals < _SHALLOW * usual)
     if len(thin) and table.rows.names:
         names = [table.rows.names[i] for i in thin]
         options = " ".join(f"--ignore {shlex.quote(name)}" for name in names[:5])
         warnings.warn(
             f"{len(thin):,} shallow sample(s) have under a tenth of the usual total of "
             f"{usual:,.0f}: {listed(names)}. With so few counts, they lie far from the others by "
-            f"chance. To leave them out, give {options}{' and so on' * bool(names[5:])}.",
+            f"chance. To leave them out, give {options}{' and so on' if names[5:] else ''}.",
             stacklevel=2,
         )
 
@@ -53,7 +54,8 @@ def check_columns(table: Table, shares: Floats | None, study: Mapping[str, Any])
     if study["kind"] not in ("features", "presence") or not table.has_units:
         return
     unused = [x.label for x in table.decisions if x.role is Role.CATEGORY and not x.is_data]
-    if len(unused) > (width := table.values.shape[1]):
+    width = table.values.shape[1]
+    if len(unused) > width:
         warnings.warn(
             f"More was left out than was used: {len(unused):,} columns of categories "
             f"({some_of(unused, 5)}) against {width:,}. To use them too, give "
@@ -68,9 +70,10 @@ def check_columns(table: Table, shares: Floats | None, study: Mapping[str, Any])
     if count <= min(_FEW * width, 5):
         names = some_of([*map(table.columns.describe, order[:count].tolist())], count)
         rescale = not study.get("scale") and study.get("transform") != "hellinger"
+        remedy = "--scale or --weight COLUMN=NUMBER" if rescale else "--weight COLUMN=NUMBER"
         warnings.warn(
             f"Of {width:,} columns, {names} carr{'y' if count > 1 else 'ies'} "
             f"{np.floor(100 * shares[order[:count]].sum()):.0f}% of the distance, so the others "
-            f"hardly count. To change that, give {'--scale or ' * rescale}--weight COLUMN=NUMBER.",
+            f"hardly count. To change that, give {remedy}.",
             stacklevel=2,
         )

@@ -34,10 +34,10 @@ def _layer_name(unlogged: Unlogged) -> str:
     return "counts" if unlogged.are_counts else "unlogged"
 
 
-def _for_genes(found: Table, genes: Table, kept: Flags) -> sparse.csr_matrix | None:
+def _for_genes(other: Table, genes: Table, kept: Flags) -> sparse.csr_matrix | None:
     """The values of another part, for these samples and genes."""
-    ours, theirs = column_keys([genes.columns, found.columns])
-    columns, values = theirs.get_indexer(ours), sparse.csr_matrix(found.values)
+    ours, theirs = column_keys([genes.columns, other.columns])
+    columns, values = theirs.get_indexer(ours), sparse.csr_matrix(other.values)
     if values.shape[0] != len(kept) or (columns < 0).all():
         return None
     values = values if kept.all() else values[kept]
@@ -45,7 +45,7 @@ def _for_genes(found: Table, genes: Table, kept: Flags) -> sparse.csr_matrix | N
         genes.columns.info[HAS_COUNTS] = pd.Series(columns >= 0)
         values.resize(values.shape[0], values.shape[1] + 1)  # an empty column, for -1
         warnings.warn(
-            f"{found.part} has only {(columns >= 0).sum():,} of the {len(columns):,} genes. The "
+            f"{other.part} has only {(columns >= 0).sum():,} of the {len(columns):,} genes. The "
             f"others are 0 in the counts that are handed back, and false in var['{HAS_COUNTS}'].",
             stacklevel=2,
         )

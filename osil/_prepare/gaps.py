@@ -12,7 +12,7 @@ from osil._read.steps import Step
 from osil._read.table import Table, count_gaps
 from osil._silhouette.widths import points_to_score
 
-_NEIGHBOURS, _DONORS = 5, 5000
+_NEIGHBOURS, _DONORS = 5, 5000  # that fill a gap, and among so many samples at most
 _MOST_PAIRED = 20_000  # samples with gaps
 
 
@@ -30,7 +30,7 @@ def with_enough(table: Table, metric: str) -> Screened:
             reasons[counts < max(np.median(counts) / 2, 1)] = (
                 "under half as many values as is usual"
             )
-        table.notes.append(f"{gaps:,} gap{'s' * (gaps > 1)}")
+        table.notes.append(f"{gaps:,} gap{'s' if gaps > 1 else ''}")
     result = left_out(table, reasons)
     if shared and count_gaps(result.table):
         said = "Two samples with gaps were compared on the values that both have."
@@ -71,9 +71,11 @@ def filled(
     """Each gap gets the mean of the nearest samples, by the values that both have.
 
     If they all lack it too, it gets the column's mean; or its least value, as for a protein that
-    was too scarce to be seen. New samples are filled from the `known` ones.
+    was too scarce to be seen. New samples are filled from the `known` ones. Filling makes groups
+    look a little tighter, so the clusters are described by the real values only.
     """
-    if not len(gappy := np.flatnonzero(np.isnan(values).any(axis=1))):
+    gappy = np.flatnonzero(np.isnan(values).any(axis=1))
+    if not len(gappy):
         return values
     from sklearn.metrics.pairwise import nan_euclidean_distances
 

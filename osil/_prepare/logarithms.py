@@ -12,12 +12,13 @@ from osil._read.table import Table
 _BASES = (2.0, math.e, 10.0)
 _LOOKED_AT = 50  # samples
 _ROUNDING = 0.02  # by which saved values miss a total or a ratio
-_NATURAL_BELOW = math.log(1e6)
+_NATURAL_BELOW = math.log(1e6)  # no natural logarithm of counts per million is larger
 
 
 def declared_base(table: Table) -> float | None:
     """As scanpy records it. Its record of natural logarithms has no base."""
-    if not isinstance(record := table.uns.get("log1p"), dict):
+    record = table.uns.get("log1p")
+    if not isinstance(record, dict):
         return None
     base = record.get("base")
     return float(base) if isinstance(base, int | float | np.number) and base > 1 else math.e
@@ -25,7 +26,8 @@ def declared_base(table: Table) -> float | None:
 
 def log_base(X: Any, table: Table, recipe: dict[str, Any], notes: list[str]) -> float:
     """What the study or the file says; else what the values show; else the custom."""
-    if base := recipe.get("log_base") or declared_base(table):
+    base = recipe.get("log_base") or declared_base(table)
+    if base:
         return float(base)
     some = X[:: X.shape[0] // _LOOKED_AT + 1]
     some = np.asarray(some.toarray() if sparse.issparse(some) else some, float)

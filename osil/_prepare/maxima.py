@@ -28,7 +28,8 @@ def block_maxima(table: Table, block: str) -> Table:
     whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
     maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
     lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
-    if len(maxima := maxima.dropna(how="all")) < 3:
+    maxima = maxima.dropna(how="all")
+    if len(maxima) < 3:
         raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
     said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
     table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))

@@ -20,7 +20,7 @@ from osil._prepare.mixing import SCALED, mixed, scaled
 from osil._prepare.transforms import transformed
 from osil._read.table import Table, count_gaps
 
-_MOST_LEVELS = 100
+_MOST_LEVELS = 100  # of a category, that get a column to describe clusters by
 
 
 def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
@@ -50,12 +50,16 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
     Also says which samples these are: a step may not take the others' values.
     """
     values, metric = table.values, study["metric"]
-    if (transform := study.get("transform", "none")) != "none":
-        columns, own = study.get("transform_columns"), replace(table, values=known, notes=[])
+    transform = study.get("transform", "none")
+    if transform != "none":
+        columns, untransformed = (
+            study.get("transform_columns"),
+            replace(table, values=known, notes=[]),
+        )
         values = transformed(replace(table, notes=[]), transform, columns, known)
         zeros = (table.values == 0).any(axis=0) & (np.nanmin(known, axis=0) > 0)
-        known = transformed(own, transform, columns)
-        logged = ~np.isclose(known, own.values, equal_nan=True).all(axis=0)
+        known = transformed(untransformed, transform, columns)
+        logged = ~np.isclose(known, untransformed.values, equal_nan=True).all(axis=0)
         for j in np.flatnonzero(zeros & logged & (transform == "log")).tolist():
             table.notes.append(f"0 in column {table.columns.describe(j)} taken as the least value")
     taken = ~np.isinf(values).any(axis=1)
@@ -82,7 +86,8 @@ def _on_shared_markers(values: Floats, metric: str) -> Floats:
 
 
 def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
-    check_defined(space := make_space(points, metric), table.rows.describe)
+    space = make_space(points, metric)
+    check_defined(space, table.rows.describe)
     return space
 
 
@@ -96,8 +101,10 @@ def readable_features(table: Table) -> tuple[Floats, list[str] | None, list[str]
         return table.values, short or table.columns.names, table.columns.names if short else None
     columns, names = [], []
     for j, name in enumerate(table.columns.names or ()):
-        own, levels = table.values[:, j], table.categories.get(j, [])
-        codes = range(len(levels) == 2, min(len(levels), _MOST_LEVELS))
-        columns += [np.where(np.isnan(own), np.nan, own == code) for code in codes] or [own]
+        column, levels = table.values[:, j], table.categories.get(j, [])
+        codes = range(1 if len(levels) == 2 else 0, min(len(levels), _MOST_LEVELS))
+        columns += [np.where(np.isnan(column), np.nan, column == code) for code in codes] or [
+            column
+        ]
         names += [f"{name} = {levels[code]}" for code in codes] or [name]
     return np.column_stack(columns), names, None

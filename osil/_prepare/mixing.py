@@ -17,7 +17,7 @@ SCALED = Step(
     "Each measurement was scaled to a mean of 0 and a variance of 1.",
 )
 _HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
-_PAIRS = 5000
+_PAIRS = 5000  # of samples, drawn to estimate the shares
 # What a column adds to the distance is its difference to this power.
 _POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
 _POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
@@ -48,7 +48,8 @@ def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
     """A sample that lacks a category gets the levels' shares, and so lies between them."""
     columns = []
     for j, column in enumerate(values.T):
-        if (levels := table.categories.get(j)) is None:
+        levels = table.categories.get(j)
+        if levels is None:
             columns.append(column)
             continue
         seen = known[~np.isnan(known[:, j]), j]
@@ -66,7 +67,8 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
     is_own, owners = values is known, _owners(table)
     basis = _with_indicators(table, np.asarray(known, float), known)
     if is_own:
-        if count := np.isnan(values[:, [*table.categories]]).sum():
+        count = np.isnan(values[:, [*table.categories]]).sum()
+        if count:
             said = f"A missing category ({count:,} of them) was given the shares of its levels."
             table.notes.append(Step(f"{count:,} gap(s) in categories put between the levels", said))
         basis = filled(basis, table.notes)

@@ -26,7 +26,7 @@ Settings = dict[str, Any]
 
 def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
     """What the prepared data must record of the table that was clustered."""
-    ids = (own.name for own in table.decisions if own.role is Role.NAME)
+    ids = (decision.name for decision in table.decisions if decision.role is Role.NAME)
     columns = table.columns
     record = {
         "study": {key: value for key, value in study.items() if key != "custom_metric"},
@@ -45,7 +45,8 @@ def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
 
 def read_like(path: Path, record: Settings, select: str | None, annotations: set[str]) -> Table:
     study, wanted = record["study"], record["columns"] or []
-    if obsm := study.get("expression", {}).get("obsm"):
+    obsm = study.get("expression", {}).get("obsm")
+    if obsm:
         select = select or f"obsm/{obsm}"
     elif path.suffix == record["format"]:
         select = select or study.get("select")
@@ -129,7 +130,8 @@ def column_places(table: Table, record: Settings, needed: Ints, what: str) -> In
         return np.arange(width)
     ours, theirs = column_keys([Axis(names, record["ids"]), table.columns])
     places = theirs.get_indexer(ours)
-    if lacking := [names[j] for j in needed if places[j] < 0]:
+    lacking = [names[j] for j in needed if places[j] < 0]
+    if lacking:
         spare = sorted({*(table.columns.names or ())} - {*names})
         advice = suggest(lacking[0], spare) if spare else ""
         if what == "gene":
@@ -148,7 +150,8 @@ def with_categories(table: Table, levels: dict[str, list[str]]) -> Table:
         cells = pd.Series(plain_codes([*map(as_text, table.rows.info[name])]), dtype=object)
         codes = pd.Index(plain_codes(levels[name])).get_indexer(cells)
         columns[name] = np.where((codes < 0) & cells.map(is_missing), np.nan, codes)
-        if len(new := cells[columns[name] < 0].unique()):
+        new = cells[columns[name] < 0].unique()
+        if len(new):
             warnings.warn(f"The study had no {listed(new)} in '{name}'.", stacklevel=2)
     if not columns:
         return table

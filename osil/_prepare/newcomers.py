@@ -46,7 +46,8 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
     with blaming(path):
         if "maxima" in study:
             table = block_maxima(table, study["maxima"])
-        if obsm := study.get("expression", {}).get("obsm"):
+        obsm = study.get("expression", {}).get("obsm")
+        if obsm:
             return Newcomers(names, *_own_components(table, obsm, data.info.width))
         if "expression" in study:
             return Newcomers(names, *_cells(table, data, record))
@@ -96,7 +97,8 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
     if recipe["normalise"] and not present.all():
         blocks = data.feature_blocks(unlogged=True)
         totals = np.sum([np.ravel(block.sum(axis=0)) for _, block in blocks], axis=0)
-        if (share := totals[~present].sum() / totals.sum()) > _NEGLIGIBLE:
+        share = totals[~present].sum() / totals.sum()
+        if share > _NEGLIGIBLE:
             warnings.warn(
                 f"It lacks {(~present).sum():,} other genes, with {share:.0%} of the study's "
                 "counts, so the cells' totals are not quite comparable.",

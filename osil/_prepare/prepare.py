@@ -11,7 +11,6 @@ from osil._base.errors import InputError, blaming
 from osil._base.tables import natural_order
 from osil._base.types import Flags, Floats
 from osil._base.workers import Workers
-from osil._meaning.samples import reading_options as reading_options
 from osil._prepare.checks import check_columns, sample_tallies
 from osil._prepare.gaps import with_enough
 from osil._prepare.maxima import as_series
@@ -53,7 +52,8 @@ def prepare(
         screened = _screened(study, table, workers)
         kept[kept.copy()] = screened.kept
         screened = screened._replace(kept=kept)
-        _check_clusters(obs[kept])
+        if "cluster" in obs:
+            _check_clusters(obs[kept])
         tallies = sample_tallies(screened.table, study)
         representation = represent(screened.table, kept, source, study, reading, workers)
         table = screened.table
@@ -63,12 +63,16 @@ def prepare(
 
 
 def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:
-    kept = meeting(table, conditions := study.get("where", ()))
+    conditions = study.get("where", ())
+    kept = meeting(table, conditions)
     if conditions:
         which = listed(conditions, len(conditions))
         said = f"Of {len(kept):,} samples, only the {kept.sum():,} where {which} were used."
         table.notes.append(Step(f"only the {kept.sum():,} where {which}", said))
-    if "cluster" in obs and (lacking := kept & obs["cluster"].isna().to_numpy()).any():
+    if "cluster" not in obs:
+        return kept
+    lacking = kept & obs["cluster"].isna().to_numpy()
+    if lacking.any():
         names = listed(obs["sample"][lacking])
         note = f"{lacking.sum():,} left out ({names}): in none of the given clusters"
         said = f"Samples in none of the given clusters ({lacking.sum():,}) were left out."
@@ -78,7 +82,8 @@ def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:
 
 
 def _check_clusters(obs: pd.DataFrame) -> None:
-    if "cluster" in obs and not 2 <= (k := obs["cluster"].nunique()) <= max(len(obs) / 2, 2):
+    k = obs["cluster"].nunique()
+    if not 2 <= k <= max(len(obs) / 2, 2):
         raise InputError(
             f"`clusters` has {k:,} different value(s) among {len(obs):,} samples. It needs two or "
             "more, each of several samples."
@@ -106,7 +111,7 @@ def _annotations(study: Settings, table: Table, source: Path) -> pd.DataFrame:
 
 
 def _check_expectations(expected: Settings, obs: pd.DataFrame) -> None:
-    found = {"samples": len(obs), "labels": dict(Counter(obs.get("label", ())))}
+    actual = {"samples": len(obs), "labels": dict(Counter(obs.get("label", ())))}
     for key, value in expected.items():
-        if found[key] != value:
-            raise InputError(f"the study expects {key} {value}, but the file has {found[key]}.")
+        if actual[key] != value:
+            raise InputError(f"the study expects {key} {value}, but the file has {actual[key]}.")

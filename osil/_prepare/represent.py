@@ -73,7 +73,8 @@ def represent(
         points, genes = _components_of_genes(table, layers, study, workers)
     else:
         points, name = as_points(table, study)
-    if batch := study.get("batch"):
+    batch = study.get("batch")
+    if batch:
         uncorrected, points = points, harmonised(points, table.rows.info, batch, table.notes)
     points = np.ascontiguousarray(points, dtype=np.float64)
     metric = resolved_metric(name, study.get("custom_metric"))

@@ -36,12 +36,11 @@ def screened(table: Table, figures: pd.DataFrame) -> Screened:
     gone = np.flatnonzero(~kept)
     dropped = figures.iloc[gone].reset_index(drop=True)
     dropped.insert(0, "sample", pd.array([names[i] for i in gone], object))
-    for reason, own in dropped.groupby("reason", observed=True)["sample"]:
-        few = f" ({listed(own, 10)})" if len(own) <= 10 or len(figures.columns) == 1 else ""
-        said = (
-            f"Of {len(kept):,} samples, {len(own):,} {'were' if len(own) > 1 else 'was'} left out"
-        )
-        table.notes.append(Step(f"{len(own):,} left out{few}: {reason}", f"{said} ({reason})."))
+    for reason, samples in dropped.groupby("reason", observed=True)["sample"]:
+        few = f" ({listed(samples, 10)})" if len(samples) <= 10 or len(figures.columns) == 1 else ""
+        verb = "were" if len(samples) > 1 else "was"
+        said = f"Of {len(kept):,} samples, {len(samples):,} {verb} left out"
+        table.notes.append(Step(f"{len(samples):,} left out{few}: {reason}", f"{said} ({reason})."))
     if kept.sum() < 3:
         raise InputError(f"only {kept.sum()} samples are left: {'; '.join(table.notes[1:])}.")
     if len(gone):
@@ -58,8 +57,8 @@ def controlled(table: Table, study: dict[str, Any], workers: Workers) -> Screene
     if not looks_like_counts(table.values):
         raise InputError("quality control needs counts. Set `quality_control: false`.")
     table.values, n = sparse.csr_matrix(table.values), table.values.shape[0]
-    found = [table.origin, study.get("batch"), *technical_columns(table.rows.info, n)]
-    column = next(filter(None, found), None)
+    candidates = [table.origin, study.get("batch"), *technical_columns(table.rows.info, n)]
+    column = next(filter(None, candidates), None)
     origins = categories_of(table.rows.info, column) if column else pd.Categorical(["all"] * n)
     names = names_and_ids(table, study.get("symbols"))[0] or [""] * table.values.shape[1]
     refused = np.asarray(table.rows.info.get(CELL_CHANCE, np.ones(n)), float) < 0.5
@@ -75,7 +74,8 @@ def controlled(table: Table, study: dict[str, Any], workers: Workers) -> Screene
         table.rows.info |= {"osil_mito_percent": figures["mito_percent"], "osil_mito_rich": rich}
     table.notes.append(_record(figures, column))
     result = screened(table, figures[["reason", "source", "counts", "mito_percent"]])
-    if flagged := (rich & result.kept).sum():
+    flagged = (rich & result.kept).sum()
+    if flagged:
         result.table.notes.append(f"{flagged:,} rich in mitochondrial reads kept, and flagged")
     if figures[["counts", "mito_percent"]].isna().all(axis=None):
         return result

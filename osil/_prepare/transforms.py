@@ -20,18 +20,19 @@ def transformed(
     """
     values, names = np.array(table.values, float), table.columns.names or []
     chosen = [j for j in range(values.shape[1]) if j not in table.categories]
-    chosen = [names.index(find(own, names)) for own in columns] if columns else chosen
+    chosen = [names.index(find(column, names)) for column in columns] if columns else chosen
     part = values[:, chosen]
-    if known is None and name != "asinh" and (negative := np.argwhere(part < 0)).size:
-        i, j = negative[0][0], chosen[negative[0][1]]
-        raise InputError(f"{table.place(i, j)} is negative, so `transform: {name}` does not apply.")
+    if known is None and name != "asinh" and (part < 0).any():
+        i, j = np.argwhere(part < 0)[0]
+        place = table.place(i, chosen[j])
+        raise InputError(f"{place} is negative, so `transform: {name}` does not apply.")
     transform = {"log": _log, "hellinger": _hellinger, "asinh": _asinh}[name]
     with np.errstate(all="ignore"):
-        found, said = transform(part, part if known is None else known[:, chosen])
-    values[:, chosen] = np.where(np.isnan(found) & ~np.isnan(part), -np.inf, found)
-    own = [names[j] for j in chosen] if columns else []
-    which = f"The values of {listed(own, len(own))}" if own else "The measurements"
-    note = f"{said} of {listed(own)}" if own else said
+        result, said = transform(part, part if known is None else known[:, chosen])
+    values[:, chosen] = np.where(np.isnan(result) & ~np.isnan(part), -np.inf, result)
+    named = [names[j] for j in chosen] if columns else []
+    which = f"The values of {listed(named, len(named))}" if named else "The measurements"
+    note = f"{said} of {listed(named)}" if named else said
     table.notes.append(Step(note, f"{which} were replaced by {said}."))
     return values
 
@@ -39,7 +40,9 @@ def transformed(
 def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
     least = np.where(known > 0, known, np.inf).min(axis=0, initial=np.inf)
     shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
-    shifted = " (after adding its least positive value to a column with zeros)" * bool(shifts.any())
+    shifted = (
+        " (after adding its least positive value to a column with zeros)" if shifts.any() else ""
+    )
     values = np.where((values == 0) & (shifts == 0), least, values)  # only new samples have such
     return np.log10(values + shifts), f"the logarithm to base 10{shifted}"
 

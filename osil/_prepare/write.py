@@ -51,7 +51,8 @@ def build(
     if "outline" in (study.get("coordinates") or ()):
         adata.uns["outline"] = _read_outline(Path(study["coordinates"]["outline"]))
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
-    if study["kind"] == "series" and (times := times_of(table.columns)):
+    times = times_of(table.columns) if study["kind"] == "series" else None
+    if times:
         adata.uns["times"] = np.array(times, object)
     labels, genes = study.get("labels", {}), samples.representation.genes
     width = (genes and genes.count) or table.values.shape[1]
@@ -108,7 +109,8 @@ def _as_anndata(samples: Samples) -> anndata.AnnData:
         adata.obsm["points"] = points
     if table.categories:  # X has a column for each of their levels
         adata.obsm["values"] = table.values
-    if (uncorrected := samples.representation.uncorrected) is not None:
+    uncorrected = samples.representation.uncorrected
+    if uncorrected is not None:
         adata.obsm["uncorrected"] = uncorrected
     if table.rows.info:
         adata.obsm["annotations"] = own_annotations(table.rows.info, obs.index)
@@ -147,13 +149,13 @@ def _embedding(
     """With the paragraph's sentence on it."""
     if _has_own_umap(study, table):
         table.notes.append("drawn on its own X_umap")
-        own = Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
-        return own, "The picture is the file's own UMAP."
+        given = Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
+        return given, "The picture is the file's own UMAP."
     if study.get("embedding") != "umap":
-        found = embed(space)
-        is_pca = found.axes[0].startswith("PC")
+        linear = embed(space)
+        is_pca = linear.axes[0].startswith("PC")
         return (
-            found,
+            linear,
             f"The picture is by {'principal components' if is_pca else 'classical scaling'}.",
         )
     n = len(space)

@@ -34,8 +34,8 @@ def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
     if "pattern" in spec:
         if table.rows.names is None:
             raise InputError(f"{source}: the samples have no names for labels.pattern to match.")
-        found = [re.search(spec["pattern"], name) for name in table.rows.names]
-        texts = [match[1] or "" if match else "" for match in found]
+        searches = [re.search(spec["pattern"], name) for name in table.rows.names]
+        texts = [match[1] or "" if match else "" for match in searches]
     else:
         selected = [spec["select"]] if "select" in spec else None
         (texts,) = _columns(table, source, spec, [spec.get("column")], selected)
@@ -43,11 +43,11 @@ def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
     labels = [None if is_missing(text) else text for text in renamed]
     if len(set(labels) - {None}) < 2:
         raise InputError(f"{spec.get('path', source)}: found fewer than two different labels.")
-    if missing := labels.count(None):
+    missing = labels.count(None)
+    if missing:
         spelt = sorted({text for text in renamed if text and is_missing(text)})
-        table.notes.append(
-            f"{missing} without a label" + f" ({listed(spelt)} is none)" * bool(spelt)
-        )
+        which = f" ({listed(spelt)} is none)" if spelt else ""
+        table.notes.append(f"{missing} without a label{which}")
     return labels
 
 
@@ -57,7 +57,8 @@ def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
     values = np.array([[*map(_degrees, column)] for column in columns], float).T
     blank = np.array([[*map(is_missing, column)] for column in columns]).T
     lacking = (blank | (np.abs(values) >= _NO_PLACE)).any(axis=1, keepdims=True)
-    if not (valid := (np.abs(values) <= (360, 90)) | (lacking & ~lacking.all())).all():
+    valid = (np.abs(values) <= (360, 90)) | (lacking & ~lacking.all())
+    if not valid.all():
         i, j = np.argwhere(~valid)[0]
         raise InputError(
             f"{spec.get('path', source)}: the {('longitude', 'latitude')[j]} of sample "
@@ -71,7 +72,8 @@ def read_coordinates(table: Table, source: Path, spec: Spec) -> Floats:
 
 def _degrees(text: str) -> float | None:
     """Decimal, or with minutes and seconds, as in 51d56'N and -007:15:00."""
-    if not (match := _SEXAGESIMAL.fullmatch(text.strip())):
+    match = _SEXAGESIMAL.fullmatch(text.strip())
+    if not match:
         return Numbers().read(text.replace(",", "."))
     size = sum(float(part or 0) / 60**power for power, part in enumerate(match.group(2, 3, 4)))
     return -size if match[1] == "-" or match[5] in ("S", "W") else size
@@ -107,7 +109,8 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
             by_name = dict(zip(keys, texts, strict=True))
             return [by_name.get(sample, "") for sample in samples]
         table.notes.append(f"{name} taken in order, as none of its names is a sample's")
-    if len(texts) != (n := table.values.shape[0]):
+    n = table.values.shape[0]
+    if len(texts) != n:
         raise InputError(f"{name} has {len(texts)} values for {n} samples.")
     return texts
 
@@ -115,7 +118,8 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
 def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
     """Columns of a second table, matched to the samples by name and never by position."""
     names = table.row_names
-    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
     header, records = text_table(source, set(names), table.encoding)
     if header[:2] == ["sample", "cluster"]:  # as we write them
@@ -141,7 +145,8 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
         )
     if table.rows.names is None and "0" in by_name:
         raise InputError("its row numbers start at 0, but samples are counted from 1.")
-    if extra := len(by_name.keys() - set(names)):
+    extra = len(by_name.keys() - set(names))
+    if extra:
         table.notes.append(f"{extra} name(s) in {source.name} match no sample")
     return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
 

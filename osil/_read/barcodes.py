@@ -7,7 +7,7 @@ import pandas as pd
 from osil._read.table import Table
 
 _NAME = re.compile(r"(.*?)[_:.-]?[ACGT]{12,}[_:.-]?(.*)")
-_LOOKED_AT = 2000
+_LOOKED_AT = 2000  # names
 _FEWEST = 10  # cells in the usual sample
 
 
@@ -26,4 +26,5 @@ def with_origins(table: Table) -> Table:
 
 
 def _affixes(name: str) -> str:
-    return "_".join(filter(None, match.groups())) if (match := _NAME.fullmatch(name)) else ""
+    match = _NAME.fullmatch(name)
+    return "_".join(filter(None, match.groups())) if match else ""

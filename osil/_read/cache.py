@@ -32,7 +32,9 @@ class ReadCache(ExitStack):
         table, caught = self._tables[key] if self._keeps else self._tables.pop(key)
         for warning in caught:
             if warning.category is UserWarning:
-                warnings.warn_explicit(warning.message, None, warning.filename, warning.lineno)
+                warnings.warn_explicit(
+                    str(warning.message), UserWarning, warning.filename, warning.lineno
+                )
         return table.copy()
 
     def hand_over(self) -> "ReadCache":

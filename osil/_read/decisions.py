@@ -36,15 +36,17 @@ class Decision(NamedTuple):
 def phrases(decisions: list[Decision]) -> Iterator[str]:
     """For the line that says how the file was read."""
     left_out, used = defaultdict(list), defaultdict(list)
-    for own in decisions:
-        if own.role is Role.NAME:
-            yield f"row names from column {own.label}"
-        elif not own.is_data:
-            left_out[own.evidence, own.axis].append(own.label)
-        elif not own.is_doubt:
-            used["categories" if own.role is Role.CATEGORY else own.evidence].append(own.label)
+    for decision in decisions:
+        if decision.role is Role.NAME:
+            yield f"row names from column {decision.label}"
+        elif not decision.is_data:
+            left_out[decision.evidence, decision.axis].append(decision.label)
+        elif not decision.is_doubt:
+            used["categories" if decision.role is Role.CATEGORY else decision.evidence].append(
+                decision.label
+            )
     for (evidence, axis), labels in left_out.items():
-        what = ("row", "column")[axis] + "s" * (len(labels) > 1)
+        what = ("row", "column")[axis] + ("s" if len(labels) > 1 else "")
         which = f"{what} {some_of(labels, 12)}"
         why = "" if evidence == ASKED else f" ({evidence})"
         said = f"The {which} {'were' if labels[1:] else 'was'} not clustered{why}."
@@ -55,8 +57,8 @@ def phrases(decisions: list[Decision]) -> Iterator[str]:
 def doubts(decisions: list[Decision]) -> Iterator[str]:
     """One warning for each reason why rows or columns that are used may not be data."""
     groups: dict[tuple[int, str], list[str]] = defaultdict(list)
-    for own in {(x.axis, x.label): x for x in reversed(decisions) if x.is_doubt}.values():
-        groups[own.axis, own.evidence].insert(0, own.label)
+    for doubt in {(x.axis, x.label): x for x in reversed(decisions) if x.is_doubt}.values():
+        groups[doubt.axis, doubt.evidence].insert(0, doubt.label)
     for (axis, evidence), labels in groups.items():
         s, verb, it = ("s", "are", "they") if labels[1:] else ("", "is", "it")
         yield (

@@ -12,7 +12,7 @@ from osil._read.steps import Step
 from osil._read.table import Axis, Table, as_text
 from osil._read.vocabulary import STATISTIC, SUMMARY
 
-_SLIGHT = 0.1
+_SLIGHT = 0.1  # estimates such as Fst may lie so far below 0, and count as 0
 
 
 def as_distances(table: Table) -> Table:
@@ -55,8 +55,8 @@ def _without_extras(table: Table) -> Table:
             i for i, x in enumerate(names) if extra and x not in facing and STATISTIC.fullmatch(x)
         ]
         if extra and (facing or axis == 0):
-            found = ((names[i], f"'{names[i]}'", Role.ANNOTATION, "a summary") for i in extra)
-            table.decisions += [Decision(axis, *own) for own in found]
+            summaries = ((names[i], f"'{names[i]}'", Role.ANNOTATION, "a summary") for i in extra)
+            table.decisions += [Decision(axis, *summary) for summary in summaries]
             table = table.without(axis, extra)
     return table
 
@@ -86,7 +86,8 @@ def _trimmed(
         blank = np.nan if np.isnan(values[0, -1]) else 0
         values = np.pad(values, ((1, 0), (0, 1)), constant_values=blank)
         return values, Axis([columns[0], *rows.names]), None
-    if width > n and (empty := np.isnan(values).all(axis=0)).any():
+    empty = np.isnan(values).all(axis=0)
+    if width > n and empty.any():
         values = values[:, ~empty]
         columns = columns and [name for name, gone in zip(columns, empty, strict=True) if not gone]
     elif width == n - 1 and np.isnan(values[0]).all():  # a triangle without its diagonal

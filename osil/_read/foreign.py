@@ -67,7 +67,8 @@ def refusal(what: str, remedy: str) -> InputError:
 
 
 def refuse_foreign(source: Source) -> bool:
-    if (names := top_level(source)) is not None:
+    names = top_level(source)
+    if names is not None:
         raise refusal(*next(said for keys, said in _HDF5.items() if names >= set(keys)))
     for pattern, said in _STARTS.items():
         if re.match(pattern, source.start, re.DOTALL):

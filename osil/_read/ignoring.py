@@ -14,12 +14,13 @@ from osil._read.table import Table
 
 def without_ignored(table: Table, ignore: Sequence[str]) -> Table:
     """Its samples are in rows. What has left the values already is among the annotations."""
-    decided = [own.name or own.label for own in table.decisions if own.evidence == ASKED]
+    decided = [x.name or x.label for x in table.decisions if x.evidence == ASKED]
     annotations = [*map(str, table.rows.info), *map(str, table.columns.info)]
     names = {annotations[i] for name in ignore for i in matches(name, annotations)}
     for name in sorted(names - {*decided}):
         table.decisions.append(Decision(1, name, f"'{name}'", Role.ANNOTATION, ASKED))
-    if not (names := names | {*decided}):
+    names = names | {*decided}
+    if not names:
         return table
     names |= {f"{name} (sheet)" for name in names}
     ignored = {name: table.rows.info.pop(name) for name in names if name in table.rows.info}

@@ -14,15 +14,15 @@ def matches(wanted: str, names: Sequence[str]) -> list[int]:
 def find(wanted: str, names: Iterable[str], what: str = "column") -> str:
     """The one name that fits."""
     known = [str(name) for name in names]
-    found = matches(wanted, known)
-    if not found:
+    places = matches(wanted, known)
+    if not places:
         advice = suggest(wanted, known) if known else "The file names none."
         raise InputError(f"there is no {what} '{wanted}'. {advice}")
-    if len(found) > 1:
+    if len(places) > 1:
         raise InputError(
-            f"'{wanted}' fits more than one {what}: {listed(known[i] for i in found)}."
+            f"'{wanted}' fits more than one {what}: {listed(known[i] for i in places)}."
         )
-    return known[found[0]]
+    return known[places[0]]
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:

@@ -29,6 +29,7 @@ _USUAL = re.compile(
 )
 _ENDING = re.compile(r"\.\w+(\.gz)?$")
 # The lists of cells and of genes: of 10x and its like, alevin, and Parse.
+# What the files of the cells' names, and of the genes', are called.
 _LISTS = (("barcodes", "rows", "cell_metadata"), ("features", "genes", "cols", "all_genes"))
 
 
@@ -46,10 +47,10 @@ def members(path: Path) -> list[Path]:
     """Every file that reading it may open."""
     if is_zarr(path) or is_parquet(path):
         return sorted(file for file in path.rglob("*") if file.is_file())
-    own = data_files(path) if path.is_dir() else [path]
+    mains = data_files(path) if path.is_dir() else [path]
     return [
         file
-        for main in own
+        for main in mains
         for file in (main, *name_lists(main), symbol_list(main), id_list(main))
         if file
     ]
@@ -70,8 +71,8 @@ def data_files(folder: Path) -> list[Path]:
     ]
     cells = [path for path in paths if holds_cells(path)]
     tables, archives = ([p for p in paths if rule.fullmatch(p.name)] for rule in (_TABLE, _ARCHIVE))
-    found = dict.fromkeys(cells or tables or archives)
-    return [path for path in found if path.suffix != ".gz" or path.with_suffix("") not in found]
+    files = dict.fromkeys(cells or tables or archives)
+    return [path for path in files if path.suffix != ".gz" or path.with_suffix("") not in files]
 
 
 def holds_cells(path: Path) -> bool:
@@ -107,8 +108,9 @@ def samples_in(folder: Path, paths: list[Path]) -> dict[str, Path]:
     best = _best(folder, {path: _without_lone_genome(folder, path) for path in paths})
     if "" in best and is_matrix(best[""]):  # the folder is itself one sample
         return {"": best[""]}
-    if len(own := _without_whole_runs(paths)) < len(paths):
-        best = _best(folder, {path: _without_multis_words(path) for path in own})
+    single_samples = _without_whole_runs(paths)
+    if len(single_samples) < len(paths):
+        best = _best(folder, {path: _without_multis_words(path) for path in single_samples})
     return dict(sorted(best.items(), key=lambda pair: _natural(pair[0])))
 
 
@@ -130,7 +132,7 @@ def _without_whole_runs(paths: list[Path]) -> list[Path]:
     """`cellranger multi` and Parse write each sample's cells, and then all of them again."""
     folders = {up for path in paths for up in path.parents}
     samples = {up.parent for up in folders if up.name.startswith("DGE_")}
-    split = {own.parent for own in samples if own.name not in _ALL_SAMPLES}
+    split = {sample.parent for sample in samples if sample.name not in _ALL_SAMPLES}
     wholes = {run / name for run in split for name in _ALL_SAMPLES}
     wholes |= {up.parent / name for up in folders if up.name == _PER_SAMPLE for name in _WHOLE_RUN}
     return [path for path in paths if wholes.isdisjoint((path, *path.parents))]
@@ -162,21 +164,30 @@ def _natural(name: str) -> list[str]:
 
 def name_lists(matrix: Path) -> tuple[Path | None, Path | None]:
     """The files of cells and of genes: with the matrix's prefix, or the only ones beside it."""
-    if not (match := _MATRIX.fullmatch(matrix.name)):
+    match = _MATRIX.fullmatch(matrix.name)
+    if not match:
         return None, None
     beside = sorted(path for path in matrix.parent.glob("[!.]*") if path.is_file())
     lone = len({path.name.removesuffix(".gz") for path in beside if is_matrix(path)}) == 1
 
     def listing(stems: tuple[str, ...], shared: bool) -> Path | None:
         end = rf"({'|'.join(stems)})\.(tsv|txt|csv)(\.gz)?"
-        own = [p for p in beside if re.fullmatch(rf"{re.escape(match[1])}[_.]?{end}", p.name)]
+        same_prefix = [
+            p for p in beside if re.fullmatch(rf"{re.escape(match[1])}[_.]?{end}", p.name)
+        ]
         around = re.split("(?i)matrix|counts", match[1], maxsplit=1)
-        if not own and around[1:]:  # as in GSM1_matrix_P1.mtx beside GSM1_barcodes_P1.tsv
+        if not same_prefix and around[1:]:  # as in GSM1_matrix_P1.mtx beside GSM1_barcodes_P1.tsv
             name = f"({'|'.join(stems)})".join(map(re.escape, around))
-            own = [p for p in beside if re.fullmatch(rf"{name}\.(tsv|txt|csv)(\.gz)?", p.name)]
+            same_prefix = [
+                p for p in beside if re.fullmatch(rf"{name}\.(tsv|txt|csv)(\.gz)?", p.name)
+            ]
         any_prefix = [path for path in beside if re.fullmatch(f".*{end}", path.name)]
-        found = own or any_prefix * (lone or (shared and len(any_prefix) == 1))
-        return min(found, key=lambda p: [x not in p.name for x in (*stems, ".tsv")], default=None)
+        candidates = same_prefix
+        if not candidates and (lone or (shared and len(any_prefix) == 1)):
+            candidates = any_prefix
+        return min(
+            candidates, key=lambda p: [x not in p.name for x in (*stems, ".tsv")], default=None
+        )
 
     return listing(_LISTS[0], shared=False), listing(_LISTS[1], shared=True)
 

@@ -106,8 +106,8 @@ def opened(origin: Path, options: Options) -> Iterator[Source]:
 def contents_of(origin: Path, options: Options) -> Contents:
     """Empty if the file holds no AnnData."""
     with blaming(origin), opened(origin, options) as source:
-        found = (form.contents for form in FORMATS if form.contents and form.fits(source))
-        return next((contents(source) for contents in found), Contents())
+        readers = (form.contents for form in FORMATS if form.contents and form.fits(source))
+        return next((contents(source) for contents in readers), Contents())
 
 
 def is_folder(source: Source) -> bool:

@@ -27,6 +27,6 @@ def check_values(table: Table, kind: str) -> None:
             i, j = divmod(int(bad.argmax()), bad.shape[1])
         value = "empty or missing" if np.isnan(values[i, j]) else f"{values[i, j]:g}"
         columns = np.flatnonzero(bad.any(axis=0)).tolist() if bad.ndim == 2 else []
-        others = some_of([table.columns.describe(own) for own in columns if own != j], 30)
-        also = f" There are such values in {others} too." * bool(others)
+        others = some_of([table.columns.describe(other) for other in columns if other != j], 30)
+        also = f" There are such values in {others} too." if others else ""
         raise InputError(f"{table.place(i, j)} {problem.format(value)}.{also}")

@@ -18,8 +18,10 @@ _EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role'
 def with_roles(table: Table, options: Options) -> Table:
     """What was named describes the other axis, but for categories and measurements."""
     for wanted in options.with_role(Role.MEASUREMENT):
-        if not matches(wanted, options.ignore) and (field := _field(table, wanted)):
-            if (read := as_measurement(table, field, options)) is table:
+        field = None if matches(wanted, options.ignore) else _field(table, wanted)
+        if field:
+            read = as_measurement(table, field, options)
+            if read is table:
                 continue
             table = read
             evidence = options.evidence.get(wanted, "numbers")
@@ -30,8 +32,9 @@ def with_roles(table: Table, options: Options) -> Table:
     others = [*options.with_role(Role.NAME), *options.named]
     others = [name for name in others if not matches(name, options.ignore)]
     for wanted in dict.fromkeys([*options.ignore, *others]):
-        if found := _taken(table, wanted, gone):
-            _give_role(table, wanted, *found, options)
+        taken = _taken(table, wanted, gone)
+        if taken:
+            _give_role(table, wanted, *taken, options)
     table = table.without(0, gone[0]).without(1, gone[1])  # so a total is no category's level
     fields = [as_category(field) if field.is_chosen else field for field in table.fields]
     return replace(table, fields=sorted(fields, key=lambda field: field.place))
@@ -53,8 +56,9 @@ def _taken(
     table: Table, wanted: str, gone: tuple[list[int], list[int]]
 ) -> tuple[int, Field] | None:
     """The axis and the cells of what has that name; None if the format has set it apart."""
-    if field := _field(table, wanted):
-        table.fields = [own for own in table.fields if own is not field]
+    field = _field(table, wanted)
+    if field:
+        table.fields = [other for other in table.fields if other is not field]
         return 1, field
     if matches(wanted, [*table.worded_rows]):
         name = find(wanted, table.worded_rows)
@@ -70,13 +74,17 @@ def _among_numbers(table: Table, wanted: str) -> tuple[int, str, list[int]]:
     """A row goes by its name, or by any of its words; and either by its place."""
     columns, n = table.columns.names or [], table.values.shape[0]
     if matches(wanted, columns):
-        return 1, (name := find(wanted, columns)), [columns.index(name)]
+        name = find(wanted, columns)
+        return 1, name, [columns.index(name)]
     for cells in (table.rows.names or [], *(field.cells for field in table.fields[:1])):
-        if found := matches(wanted, cells):
-            return 0, cells[found[0]], found
-    if wanted in (places := [f"column {place}" for place in table.column_places]):
+        positions = matches(wanted, cells)
+        if positions:
+            return 0, cells[positions[0]], positions
+    places = [f"column {place}" for place in table.column_places]
+    if wanted in places:
         return 1, columns[places.index(wanted)] if columns else "", [places.index(wanted)]
-    if wanted in (rows := [LAST_ROW, *(f"row {i + 1}" for i in range(n))]):
+    rows = [LAST_ROW, *(f"row {i + 1}" for i in range(n))]
+    if wanted in rows:
         return 0, wanted, [(rows.index(wanted) - 1) % n]
     known = [*(field.name for field in table.fields), *table.rows.info, *columns]
     return 1, find(wanted, known), []  # which refuses, with the likeliest name
@@ -98,7 +106,8 @@ def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Opti
         return
     if given == Role.NAME:
         table.rows.names = field.cells
-    table.axis(1 - axis).info[field.name or (given != Role.NAME) * str(field.place)] = field.cells
+    heading = field.name or ("" if given == Role.NAME else str(field.place))
+    table.axis(1 - axis).info[heading] = field.cells
     if given or wanted in options.ignore:
         role = Role(given or Role.ANNOTATION)
         evidence = options.evidence.get(wanted, _EVIDENCE.get(role, str(role)))
@@ -122,14 +131,15 @@ def plain_codes(cells: list[str]) -> list[str]:
 
 def as_measurement(table: Table, field: Field, options: Options) -> Table:
     """Its numbers go among the others, where the file has them. Words stay as they are."""
-    if (found := as_numbers(field.cells, options.decimal)) is None:
+    numbers = as_numbers(field.cells, options.decimal)
+    if numbers is None:
         return table
-    width, places = found.shape[1], table.column_places
+    width, places = numbers.shape[1], table.column_places
     at = int(np.searchsorted(places, field.place))
-    own = [f"{field.name}[{j}]" for j in range(width)] if width > 1 else [field.name]
+    headings = [f"{field.name}[{j}]" for j in range(width)] if width > 1 else [field.name]
     names = table.columns.names
     columns = Axis(
-        None if names is None else [*names[:at], *own, *names[at:]],
+        None if names is None else [*names[:at], *headings, *names[at:]],
         {
             key: [*cells[:at], *[""] * width, *cells[at:]]
             for key, cells in table.columns.info.items()
@@ -137,7 +147,7 @@ def as_measurement(table: Table, field: Field, options: Options) -> Table:
         np.insert(places, at, [field.place] * width),
     )
     worded = {key: [*x[:at], *[""] * width, *x[at:]] for key, x in table.worded_rows.items()}
-    values = np.c_[table.values[:, :at], found, table.values[:, at:]]
+    values = np.c_[table.values[:, :at], numbers, table.values[:, at:]]
     fields = [other for other in table.fields if other is not field]
     return replace(table, values=values, columns=columns, fields=fields, worded_rows=worded)
 

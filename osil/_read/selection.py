@@ -46,7 +46,8 @@ def meeting(table: Table, conditions: Sequence[str]) -> Flags:
     """A sample must meet them all, but for several `=` on one column, of which one will do."""
     kept, wanted = np.ones(table.values.shape[0], bool), defaultdict(list)
     for condition in conditions:
-        if not (match := _CONDITION.fullmatch(condition)):
+        match = _CONDITION.fullmatch(condition)
+        if not match:
             raise InputError(f"where: write COLUMN=VALUE or COLUMN!=VALUE, not '{condition}'.")
         name, cells = _column(table, match[1].strip())
         value = find(match[3].strip(), cells.unique(), f"value of '{name}' that is")
@@ -68,10 +69,12 @@ def _column(table: Table, wanted: str) -> tuple[str, pd.Series]:
             "it has no column 'osil'. A study's clusters are in reports/NAME/clustered.h5ad: "
             "give that file."
         )
-    if (name := find(wanted, dict.fromkeys([*info, *names]))) in info:
+    name = find(wanted, dict.fromkeys([*info, *names]))
+    if name in info:
         return name, pd.Series([*map(as_text, info[name])], dtype=object)
     cells = pd.Series(table.vector(1, names.index(name)))
-    if levels := table.levels.get(name):
+    levels = table.levels.get(name)
+    if levels:
         cells = cells.map(dict(enumerate(levels)))
     return name, cells.map(as_text).astype(object)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from osil._base.errors import InputError
 
-_NAMED = 30
+_NAMED = 30  # columns at fault that a message lists
 
 
 class Slip(NamedTuple):
@@ -17,7 +17,7 @@ class Slip(NamedTuple):
 
 def not_numbers(slips: Sequence[Slip]) -> InputError:
     named, (them, s) = slips[:_NAMED], ("them", "s") if slips[1:] else ("it", "")
-    more = f"; and so in {len(slips) - _NAMED:,} more columns" * (len(slips) > _NAMED)
+    more = f"; and so in {len(slips) - _NAMED:,} more columns" if len(slips) > _NAMED else ""
     options = " ".join(f"--ignore {shlex.quote(slip.column)}" for slip in named)
     return InputError(
         f"{'; '.join(slip.finding for slip in named)}{more}. Correct {them}, or leave the "

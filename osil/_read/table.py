@@ -153,8 +153,8 @@ class Table:
             return replace(
                 self, values=values, columns=columns, worded_rows=worded, categories=coded
             )
-        fields = [replace(own, cells=_picked(own.cells, kept), codes=None) for own in self.fields]
-        obsm = {key: getattr(own, "iloc", own)[kept] for key, own in self.obsm.items()}
+        fields = [replace(x, cells=_picked(x.cells, kept), codes=None) for x in self.fields]
+        obsm = {key: getattr(x, "iloc", x)[kept] for key, x in self.obsm.items()}
         values, rows = self.values[kept], self.rows.take(kept)
         return replace(self, values=values, rows=rows, fields=fields, obsm=obsm)
 

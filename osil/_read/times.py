@@ -33,16 +33,16 @@ def are_regular(times: Sequence[str]) -> bool:
 
 
 def _from_fields(info: Mapping[str, Any]) -> list[str] | None:
-    found = {unit: [*map(as_text, info[key])] for key in info if (unit := calendar(str(key)))}
-    if "date" in found or not all(all(map(str.isdigit, cells)) for cells in found.values()):
-        return as_dates(found["date"]) if "date" in found else None
-    if "year" not in found:
+    by_unit = {unit: [*map(as_text, info[key])] for key in info if (unit := calendar(str(key)))}
+    if "date" in by_unit or not all(all(map(str.isdigit, cells)) for cells in by_unit.values()):
+        return as_dates(by_unit["date"]) if "date" in by_unit else None
+    if "year" not in by_unit:
         return None
-    years = [_century(year.zfill(2)) for year in found["year"]]
-    if "day" in found and "month" not in found:
-        days = zip(years, found["day"], strict=True)
+    years = [_century(year.zfill(2)) for year in by_unit["year"]]
+    if "day" in by_unit and "month" not in by_unit:
+        days = zip(years, by_unit["day"], strict=True)
         return [str(date(max(year, 1), 1, 1) + timedelta(int(day) - 1)) for year, day in days]
-    rest = (found.get(unit, [None] * len(years)) for unit in ("month", "day", "hour"))
+    rest = (by_unit.get(unit, [None] * len(years)) for unit in ("month", "day", "hour"))
     return [_written(*parts) for parts in zip(years, *rest, strict=True)]
 
 
@@ -51,20 +51,23 @@ def as_dates(texts: Sequence[str]) -> list[str] | None:
     if _WORDED.search(texts[0]) and all(map(is_date, texts)):
         texts = [*map(_in_figures, texts)]
     for rule in (_FIRST, _PACKED, _ANY_YEAR):
-        if rule.fullmatch(texts[0]) and all(found := [*map(rule.fullmatch, texts)]):
-            return [_written(*match.groups()) for match in found if match]
-    if not all(found := [*map(_LAST.fullmatch, texts)]):
+        matched = [*map(rule.fullmatch, texts)] if rule.fullmatch(texts[0]) else [None]
+        if all(matched):
+            return [_written(*match.groups()) for match in matched if match]
+    matched = [*map(_LAST.fullmatch, texts)]
+    if not all(matched):
         return None
-    parts, readings = [match.groups() for match in found if match], []
+    parts, readings = [match.groups() for match in matched if match], []
     for day, month in ((0, 1), (1, 0)):
-        if all(int(own[month]) <= 12 for own in parts):
+        if all(int(x[month]) <= 12 for x in parts):
             readings.append([_written(_century(x[2]), x[month], x[day], x[3]) for x in parts])
-    ordered = [own for own in readings if own == sorted(own)] or readings
-    return max(ordered, key=lambda own: len({text[:7] for text in own}), default=None)
+    ordered = [dates for dates in readings if dates == sorted(dates)] or readings
+    return max(ordered, key=lambda dates: len({text[:7] for text in dates}), default=None)
 
 
 def _in_figures(text: str) -> str:
-    if not (month := _WORDED.search(text)):
+    month = _WORDED.search(text)
+    if not month:
         return text
     day, year = re.findall(r"\d+", text)
     return f"{_century(year)}-{MONTHS.index(month[0].lower()) + 1}-{day}"
@@ -72,7 +75,9 @@ def _in_figures(text: str) -> str:
 
 def _century(year: str) -> int:
     """As spreadsheets read two digits."""
-    return int(year) + (len(year) == 2) * (2000 if int(year) < 30 else 1900)
+    if len(year) != 2:
+        return int(year)
+    return int(year) + (2000 if int(year) < 30 else 1900)
 
 
 def _written(year: Any, month: str | None, day: str | None, time: str | None) -> str:

@@ -48,8 +48,8 @@ def unpacked(path: Path, limit_gib: float) -> Iterator[Path]:
             with path.open("rb") as pipe:
                 path = _copy(pipe, Path(folder, "piped"), limit_gib)
         for layer in range(4):
-            found, target = _packing(path), Path(folder, str(layer))
-            if found == "zip":
+            packing, target = _packing(path), Path(folder, str(layer))
+            if packing == "zip":
                 with zipfile.ZipFile(path) as archive:
                     declared = sum(member.file_size for member in archive.infolist())
                     _check_size(declared, _caps(Path(folder), limit_gib))
@@ -57,16 +57,16 @@ def unpacked(path: Path, limit_gib: float) -> Iterator[Path]:
                         files = {x.filename: x for x in archive.infolist() if not x.is_dir()}
                         path = _extracted(files, archive.open, target, limit_gib)
                         continue
-            elif found == "tar":
+            elif packing == "tar":
                 with tarfile.open(path) as tar:
                     entries = {entry.name: entry for entry in tar if entry.isfile()}
                     declared = sum(entry.size for entry in entries.values())
                     _check_size(declared, _caps(Path(folder), limit_gib))
                     path = _extracted(entries, tar.extractfile, target, limit_gib)
                 continue
-            elif found in _OPENERS:
+            elif packing in _OPENERS:
                 with path.open("rb") as packed:
-                    path = _copy(_OPENERS[found](packed), target, limit_gib, packed)
+                    path = _copy(_OPENERS[packing](packed), target, limit_gib, packed)
                 continue
             yield path
             return
@@ -78,10 +78,10 @@ def _extracted(
 ) -> Path:
     """The only file, or else a folder of them all. No name can lead out of it."""
     parts = {name: [x for x in name.split("/") if x not in ("", ".", "..")] for name in entries}
-    own = {name: x for name, x in parts.items() if x and not x[-1].startswith(("._", ".DS_"))}
-    if not own:
+    kept = {name: x for name, x in parts.items() if x and not x[-1].startswith(("._", ".DS_"))}
+    if not kept:
         raise InputError("the archive is empty.")
-    for name, path in own.items():
+    for name, path in kept.items():
         target.joinpath(*path).parent.mkdir(parents=True, exist_ok=True)
         _copy(opener(entries[name]), target.joinpath(*path), limit_gib)
     while target.is_dir() and len(inside := [*target.iterdir()]) == 1:

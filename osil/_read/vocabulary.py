@@ -49,7 +49,7 @@ CALENDAR = {
 RAIN = any_of(r"prcp|rr|rain.*|precip.*|pr|rsk?|pluie|niederschlag.*")
 GENE_PLACE = any_of(r"chr|chromosome|start|end|strand|(gene[ ._]?)?(length|width)|entrez.*")
 # The column of counts in one library's file: of Salmon, kallisto and RSEM.
-LIBRARY_COUNTS = ("NumReads", "est_counts", "expected_count")
+LIBRARY_COUNTS = ("NumReads", "est_counts", "expected_count")  # of Salmon, kallisto and RSEM
 CELL_CHANCE = "cell_probability"  # CellBender's, that a droplet holds a cell
 UNIT = re.compile(
     r"[(\[].*[)\]]|units?|[-%‰]|°.?|deg ?[CFK]?|pp[mbt]|h?Pa|yr|years|days|min|sec"
@@ -73,8 +73,12 @@ def calendar(name: str) -> str | None:
 
 def coordinates(names: Iterable[str]) -> list[str] | None:
     """The names of the longitude and the latitude, if there is one of each."""
-    found = [[*filter(rule.fullmatch, map(str, names))] for rule in (_LONGITUDE, _LATITUDE)]
-    return [own[0] for own in found] if all(len(own) == 1 for own in found) else None
+    candidates = [[*filter(rule.fullmatch, map(str, names))] for rule in (_LONGITUDE, _LATITUDE)]
+    return (
+        [fitting[0] for fitting in candidates]
+        if all(len(fitting) == 1 for fitting in candidates)
+        else None
+    )
 
 
 def may_name_rows(name: str) -> bool:

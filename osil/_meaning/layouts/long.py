@@ -30,30 +30,32 @@ def widened(table: Table, options: Options) -> Table:
     asked = bool(options.long)
     plain = not (table.samples_in or sparse.issparse(table.values) or table.columns.places is None)
     sought = options.long is not False and options.guesses_roles and not options.is_gower
-    found = None
+    long = None
     if plain and table.columns.names and (asked or (sought and options.kind != "distances")):
         given = options.long if isinstance(options.long, dict) else {}
         totals = summaries(Profile(table, 0, options))
         body = with_months_in_rows(table.without(0, totals))
-        found = layout_of(columns := Columns(body, options), given)
-        if found and totals:
+        columns = Columns(body, options)
+        long = layout_of(columns, given)
+        if long and totals:
             body.notes.append(f"the last {len(totals)} row(s) left out as a summary")
-    if found is None and asked:
+    if long is None and asked:
         raise InputError("it is no long table: no column of samples repeats beside dates or kinds.")
-    if found is None:
+    if long is None:
         return table
-    layout = found
-    kind, *times = found["by"]
+    layout = long
+    kind, *times = long["by"]
     if times and kind in columns.words and times == columns.times():
         cells = columns.words[kind].cells
-        if len(rain := [*filter(RAIN.fullmatch, set(cells))]) == 1:
+        rain = [*filter(RAIN.fullmatch, set(cells))]
+        if len(rain) == 1:
             body = body.without(0, np.flatnonzero(np.array(cells, object) != rain[0]))
             which = f"the rows whose '{kind}' is {rain[0]}"
             body.notes.append(Step(f"only {which}", f"Only {which} were used."))
-            columns, layout = Columns(body, options), found | {"by": times}
+            columns, layout = Columns(body, options), long | {"by": times}
     ignored = [name for name in table.headings if matches(name, options.ignore)]
     asked_for = [Decision(1, name, f"'{name}'", Role.ANNOTATION, ASKED) for name in ignored]
-    return replace(_pivoted(body, columns, layout, options), long=found, decisions=asked_for)
+    return replace(_pivoted(body, columns, layout, options), long=long, decisions=asked_for)
 
 
 def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Options) -> Table:
@@ -66,7 +68,7 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
         if name in names:
             raise InputError(f"the first row of '{name}' has a word in place of a number.")
         table.notes.append(f"left out as units: row '{name}'")
-    heads = [" ".join(own) for own in zip(*parts.values(), strict=True)]
+    heads = [" ".join(words) for words in zip(*parts.values(), strict=True)]
     times = times_of(Axis(heads, parts)) if set(by) <= set(columns.times()) else None
     ensure_room(16.0 * len(names) * len(heads), "the wide table", "Use fewer stations or times.")
     absent = 0 if times else len(names) * len(heads) - columns.count(sample, *by)
@@ -75,7 +77,8 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
     zeros = bool(absent and options.blanks == "zero") if options.blanks else zeros
     wide = np.full((len(names), len(heads)), 0.0 if zeros else np.nan)
     wide[i, j] = values
-    if len(clash := np.flatnonzero((wide[i, j] != values) & ~np.isnan(values))):
+    clash = np.flatnonzero((wide[i, j] != values) & ~np.isnan(values))
+    if len(clash):
         row = int(clash[0])
         place = table.place(row, [*columns.numbers].index(long["value"]))
         raise InputError(f"{place}: '{names[i[row]]}' has another value for {heads[j[row]]} too.")
@@ -91,7 +94,8 @@ def _pivoted(table: Table, columns: Columns, long: dict[str, Any], options: Opti
     if zeros:
         which = f"{absent:,} pair(s) with no row"
         notes.append(Step(f"{which} count as 0", f"The {which} were taken as 0."))
-    if unused := [name for name in rest if name not in info]:
+    unused = [name for name in rest if name not in info]
+    if unused:
         notes.append(f"not used: {listed(unused, 30)}")
     axes = Axis(names, info), Axis([(times or heads)[at] for at in order])
     kind = "series" if times or set(by) <= set(columns.times()) else None

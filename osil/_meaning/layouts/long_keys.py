@@ -15,7 +15,7 @@ from osil._read.table import Table, as_text
 from osil._read.vocabulary import PLACE, RAIN, TIME, calendar, coordinates, is_id_name
 
 _FEWEST_TIMES, _LEAST_FILLED = 8, 0.1  # for each sample; and of the wide table's cells
-_HEAD = 1000
+_HEAD = 1000  # rows, which mostly settle a question at little cost
 
 
 def _a_row_each(codes: Ints) -> Ints:
@@ -68,9 +68,9 @@ class Columns:
     def describes(self, name: str, sample: str) -> bool:
         """Whether it is the same in all of a sample's rows."""
         codes, rows = self.coded(sample)
-        own = self.numbers[name] if name in self.numbers else self.coded(name)[0]
+        cells = self.numbers[name] if name in self.numbers else self.coded(name)[0]
         return all(
-            np.array_equal(own[part], own[rows][codes[part]], True)
+            np.array_equal(cells[part], cells[rows][codes[part]], True)
             for part in (slice(_HEAD), slice(None))
         )
 
@@ -147,9 +147,10 @@ def _are_pairs(columns: Columns, *names: str) -> bool:
 def _value(columns: Columns, values: list[str], given: dict[str, Any]) -> str:
     if "value" in given:
         return find(given["value"], columns.numbers, "column of numbers")
-    if len(found := values if len(values) == 1 else [*filter(RAIN.fullmatch, values)]) != 1:
+    candidates = values if len(values) == 1 else [*filter(RAIN.fullmatch, values)]
+    if len(candidates) != 1:
         raise InputError(
             f"it is a long table with several values, {listed(values, 12)}. Name one with --value "
             "(`long: {value: NAME}`), or give `--value none` to cluster its rows."
         )
-    return found[0]
+    return candidates[0]

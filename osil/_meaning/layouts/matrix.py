@@ -25,9 +25,9 @@ def _squares(table: Table) -> Iterator[np.ndarray]:
     values, names = table.values, table.columns.names or []
     rows = table.rows.names or (table.fields[0].cells if table.fields else [])
     place = {name: i for i, name in enumerate(rows)}
-    own = [j for j, name in enumerate(names) if name in place]
-    if len(own) > max(len(names) - _EXTRAS, 2):  # the columns that have a row of their name
-        yield values[np.ix_([place[names[j]] for j in own], own)]
+    matched = [j for j, name in enumerate(names) if name in place]
+    if len(matched) > max(len(names) - _EXTRAS, 2):  # the columns that have a row of their name
+        yield values[np.ix_([place[names[j]] for j in matched], matched)]
     yield from (values, values[:, 1:], values[1:])  # numbers may name the rows or the columns
     yield np.pad(values, ((0, 0), (0, 1)))  # a lower triangle's last column is empty
 

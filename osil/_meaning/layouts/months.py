@@ -26,18 +26,22 @@ def with_months_in_rows(table: Table) -> Table:
     names = table.columns.names or []
     if len(names) > 3 * len(_MONTHS) or "year" not in map(calendar, names):
         return table
-    found = [[j for j, name in enumerate(names) if rule.fullmatch(name)] for rule in _MONTHS]
-    if len(months := [j for own in found for j in own]) < _FEWEST or max(map(len, found)) > 1:
+    by_month = [[j for j, name in enumerate(names) if rule.fullmatch(name)] for rule in _MONTHS]
+    months = [j for places in by_month for j in places]
+    if len(months) < _FEWEST or max(map(len, by_month)) > 1:
         return table
     kept = [j for j, name in enumerate(names) if _is_key(name)]
     rows = np.arange(len(table.values)).repeat(len(months))
-    numbers = np.tile([number for number, own in enumerate(found, 1) if own], len(table.values))
+    numbers = np.tile(
+        [number for number, places in enumerate(by_month, 1) if places], len(table.values)
+    )
     values = np.c_[table.values[:, kept][rows], numbers, table.values[:, months].ravel()]
     columns = table.columns.take([*kept, *months[:2]])
     columns.names = [*(names[j] for j in kept), "month", "value"]
     fields = [replace(x, cells=[x.cells[i] for i in rows], codes=None) for x in table.fields]
     notes = [*table.notes, f"its {len(months)} columns of months as 'month' and 'value'"]
-    if others := [name for j, name in enumerate(names) if j not in kept + months]:
+    others = [name for j, name in enumerate(names) if j not in kept + months]
+    if others:
         notes.append(f"not used: {listed(others, 30)}")
     long = replace(table, values=values, columns=columns, fields=fields, notes=notes)
     return replace(long, rows=table.rows.take(rows.tolist()))

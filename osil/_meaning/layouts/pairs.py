@@ -13,7 +13,7 @@ from osil._read.schema import as_field
 from osil._read.steps import Step
 from osil._read.table import Axis, Field, Table
 
-_MOST_COLUMNS = 12
+_MOST_COLUMNS = 12  # of numbers in a list of pairs
 
 
 def pair_columns(table: Table, complete: bool) -> tuple[Field, Field, str, int] | None:
@@ -74,21 +74,24 @@ def _are_pairs(first: Any, second: Any, values: np.ndarray, complete: bool) -> b
 
 def from_pairs(table: Table) -> Table | None:
     """The square table, if this is a list of pairs."""
-    if not (found := pair_columns(table, complete=False)):
+    columns = pair_columns(table, complete=False)
+    if not columns:
         return None
-    first, second, column, at = found
+    first, second, column, at = columns
     if table.columns.names and vocabulary.SIMILARITY.fullmatch(table.columns.names[at]):
         raise InputError(f"{column} is a similarity. Convert it to a distance, such as 1 - it.")
     (i, j, names), values = _numbered(first.cells, second.cells), table.values[:, at]
     ensure_matrix_fits(len(names))
     D = np.full((len(names), len(names)), np.nan)
     D[i, j] = values
-    if len(clash := np.flatnonzero((D[i, j] != values) & ~np.isnan(values))):
+    clash = np.flatnonzero((D[i, j] != values) & ~np.isnan(values))
+    if len(clash):
         pair = f"'{names[i[clash[0]]]}' and '{names[j[clash[0]]]}'"
         raise InputError(f"{table.place(clash[0], at)}: {pair} appear again, with another value.")
     D = np.where(np.isnan(D), D.T, D)
     np.fill_diagonal(D, np.nan_to_num(D.diagonal()))
-    if len(gaps := np.argwhere(np.isnan(D))):
+    gaps = np.argwhere(np.isnan(D))
+    if len(gaps):
         a, b = names[gaps[0]]
         raise InputError(
             f"the list of pairs lacks {len(gaps) // 2:,} distance(s), such as that of '{a}' and "

@@ -26,7 +26,8 @@ _REMEDY = "Name one sample with `select` (--select), or give only those that bel
 def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     tables: dict[str, Table] = {}
     parts = iter(parts)
-    if _is_station((head := next(parts))[1]):
+    head = next(parts)
+    if _is_station(head[1]):
         return _stacked(dict([head, *parts]))
     for name, table in chain([head], parts):
         tables[name] = _in_rows(name, table, options)
@@ -37,17 +38,18 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
         _check_alike(name, tables)
     keys = column_keys([table.columns for table in tables.values()])
     shared = keys[0]
-    for name, own in zip(tables, keys, strict=True):
-        if 2 * len(both := shared[shared.isin(own)]) < min(len(shared), len(own)):
+    for name, theirs in zip(tables, keys, strict=True):
+        both = shared[shared.isin(theirs)]
+        if 2 * len(both) < min(len(shared), len(theirs)):
             raise InputError(
-                f"'{name}' shares only {len(both):,} of its {len(own):,} genes with the samples "
+                f"'{name}' shares only {len(both):,} of its {len(theirs):,} genes with the samples "
                 f"before it, so they cannot be pooled. {_REMEDY}"
             )
         shared = both
     first, blocks = next(iter(tables.values())), []
-    for table, own in zip(tables.values(), keys, strict=True):
+    for table, theirs in zip(tables.values(), keys, strict=True):
         values = sparse.csr_matrix(table.values) if first.of_cells else table.values
-        blocks.append(values if own.equals(shared) else values[:, own.get_indexer(shared)])
+        blocks.append(values if theirs.equals(shared) else values[:, theirs.get_indexer(shared)])
     every = len(set().union(*keys))
     if every > len(shared):
         warnings.warn(
@@ -61,7 +63,8 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     said = (
         f"{len(tables)} files of samples were pooled, on the {len(shared):,} genes that all have."
     )
-    if of_first := sentences(first.notes):
+    of_first = sentences(first.notes)
+    if of_first:
         said += f" (For the first of them: {' '.join(of_first)})"
     note = f"{len(tables)} samples pooled ({listed(tables)}), as the column '{column}' says"
     notes = [Step(note, said), f"the first: {', '.join(first.notes)}"]
@@ -83,16 +86,18 @@ def _stacked(tables: dict[str, Table]) -> Table:
     for name, table in tables.items():
         if not _is_station(table):
             raise InputError(f"'{name}' has no column of dates, as the first file has. Move it.")
-        if faults := [*filter(None, (x.fault() for x in table.fields if RAIN.fullmatch(x.name)))]:
+        faults = [*filter(None, (x.fault() for x in table.fields if RAIN.fullmatch(x.name)))]
+        if faults:
             raise InputError(f"{name}: {not_numbers(faults)}")
         frame = pd.DataFrame(table.values, columns=table.columns.names)
         frames[name] = frame.assign(**{field.name: field.cells for field in table.fields})
-    if len(own := {tuple(frame) for frame in frames.values()}) > 1 and {len(x) for x in own} == {2}:
+    headers = {tuple(frame) for frame in frames.values()}
+    if len(headers) > 1 and {len(x) for x in headers} == {2}:
         for name, frame in frames.items():  # each names its values after its station
             values = [x for x in frame.select_dtypes("number") if not calendar(x)]
             frames[name] = frame.rename(columns=dict.fromkeys(values, "value"))
     table = from_frame(pd.concat(frames, names=["file"]).droplevel(1), [f"{len(tables)} files"])
-    dates = {x.name for own in tables.values() for x in own.fields if x.type == "date"}
+    dates = {x.name for part in tables.values() for x in part.fields if x.type == "date"}
     for field in table.fields:
         field.type = "date" if field.name in dates else field.type
     return replace(table, origin="file")

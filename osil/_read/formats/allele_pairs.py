@@ -12,7 +12,8 @@ from osil._read.text.numbers import fraction_shares, is_missing
 
 _SECOND = re.compile(r"(.*?)[ ._-]?(a|b|1|2|a1|a2|allele ?[12])?", re.IGNORECASE)
 _JOINED = re.compile(r"(\d{1,3})[/:|](\d{1,3})")
-_SIZES, _FEWEST_LOCI = (50, 600), 3
+_SIZES = 50, 600  # of microsatellite alleles, in base pairs
+_FEWEST_LOCI = 3  # before numbers of those sizes are taken for alleles
 _HOMOZYGOUS = 0.1  # measurements in pairs are far less often equal
 
 
@@ -28,13 +29,13 @@ def as_genotypes(table: Table) -> Table:
     ]
     sized = (
         not 0 < int(x[2]) < 60
-        for own in joined
-        for cell in own.cells
+        for column in joined
+        for cell in column.cells
         if (x := _JOINED.fullmatch(cell))
     )
     if len(joined) >= _FEWEST_LOCI and values.shape[1] < 2 and all(sized):  # no times of day
-        found = [[_JOINED.fullmatch(cell) for cell in field.cells] for field in joined]
-        pairs = [[(int(x[1]), int(x[2])) if x else (0, 0) for x in own] for own in found]
+        matched = [[_JOINED.fullmatch(cell) for cell in field.cells] for field in joined]
+        pairs = [[(int(x[1]), int(x[2])) if x else (0, 0) for x in column] for column in matched]
         alleles: Any = np.array(pairs).swapaxes(0, 1)
     elif (alleles := _from_numbers(values, names)) is None:
         return table

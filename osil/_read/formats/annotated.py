@@ -22,13 +22,13 @@ def load(node: Any) -> Any:
 
 
 def contents(group: Any) -> Contents:
-    found = {name: name for name in ("X",) if _holds(group, name)}
-    found |= {"raw": "raw/X"} if _holds(group, "raw/X") else {}
+    parts = {name: name for name in ("X",) if _holds(group, name)}
+    parts |= {"raw": "raw/X"} if _holds(group, "raw/X") else {}
     for kind in ("layers", "obsm", "obsp"):
         keys = sorted(group[kind]) if kind in group else []
-        found |= {f"{kind}/{key}": f"{kind}/{key}" for key in keys}
+        parts |= {f"{kind}/{key}": f"{kind}/{key}" for key in keys}
     record = "uns/neighbors/params"
-    return Contents(found, load(group[record]) if _holds(group, record) else {})
+    return Contents(parts, load(group[record]) if _holds(group, record) else {})
 
 
 def _holds(group: Any, path: str) -> bool:
@@ -73,12 +73,12 @@ def declare_feature_types(features: Axis) -> None:
 
 def _entries(group: Any, name: str, notes: list[str]) -> dict[str, Any]:
     """They are only handed back, so one that cannot be read is no reason to stop."""
-    found = {}
+    entries = {}
     for key in group[name] if _holds(group, name) else ():
         try:
             entry = load(group[name][key])
         except Exception:
             notes.append(f"{name}/{key} could not be read, and is left out")
         else:
-            found[key] = entry.tocsr() if sparse.issparse(entry) else entry
-    return found
+            entries[key] = entry.tocsr() if sparse.issparse(entry) else entry
+    return entries

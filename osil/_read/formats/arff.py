@@ -39,7 +39,8 @@ def read(source: Source) -> Table:
     for number, line in lines:
         if line.lower().startswith("@data"):
             break
-        if match := _ATTRIBUTE.match(_COMMENT.sub(r"\1", line)):
+        match = _ATTRIBUTE.match(_COMMENT.sub(r"\1", line))
+        if match:
             kind = _cells(match[2][1:-1]) if match[2][0] == "{" else match[2].lower()
             attributes.append((_cells(match[1])[0], kind))
         elif not line.lower().startswith("@relation"):
@@ -70,7 +71,8 @@ def _record(number: int, line: str, zeros: list[str | None]) -> list[str | None]
                 raise InputError(f"line {number}: there is no attribute {position}.")
             cells[int(str(position))] = value
         return cells
-    if len(cells := _cells(line)) != len(zeros):
+    cells = _cells(line)
+    if len(cells) != len(zeros):
         raise InputError(f"line {number} has {len(cells)} values for {len(zeros)} attributes.")
     return cells
 
@@ -84,7 +86,8 @@ def _typed(cells: pd.Series, name: str | None, kind: list[str | None] | str) -> 
         values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
     else:
         return cells.to_numpy()
-    if len(wrong := cells[pd.isna(values) & cells.notna()]):
+    wrong = cells[pd.isna(values) & cells.notna()]
+    if len(wrong):
         what = "one of its declared values" if isinstance(kind, list) else "a number"
         raise InputError(f"line {wrong.index[0]}, '{name}': '{wrong.iloc[0]}' is not {what}.")
     return values if isinstance(kind, list) else cells.to_numpy(float, na_value=np.nan)

@@ -29,29 +29,35 @@ def read(source: Source) -> Table:
     stored.validate(full=True)
     frame, notes = stored.to_pandas(), [name]
     lists = [
-        key for key, own in frame.items() if isinstance(next(iter(own.dropna()), None), np.ndarray)
+        key
+        for key, column in frame.items()
+        if isinstance(next(iter(column.dropna()), None), np.ndarray)
     ]
     vectors = {
         key: _spread(frame[key]) for key in lists if frame[key].dropna().iloc[0].dtype.kind in "iuf"
     }
-    notes += [f"the lists in '{key}' as {own.shape[1]} columns" for key, own in vectors.items()]
+    notes += [
+        f"the lists in '{key}' as {column.shape[1]} columns" for key, column in vectors.items()
+    ]
     table = from_frame(
         pd.concat([frame.drop(columns=[*vectors]), *vectors.values()], axis=1), notes
     )
     if vectors:  # other numbers only describe an embedding's rows
-        own = {name for part in vectors.values() for name in part}
-        rest = [j for j, name in enumerate(table.columns.names or ()) if name not in own]
+        spread = {name for part in vectors.values() for name in part}
+        rest = [j for j, name in enumerate(table.columns.names or ()) if name not in spread]
         names = [(table.columns.names or [])[j] for j in rest]
         table.rows.info |= {
             x: pd.Series(table.values[:, j]) for x, j in zip(names, rest, strict=True)
         }
-        notes += [f"left out beside them: {listed(names, 30)}"] * bool(names)
+        if names:
+            notes.append(f"left out beside them: {listed(names, 30)}")
         table = replace(table.without(1, rest), has_units=False)
     return table
 
 
 def _spread(column: pd.Series) -> pd.DataFrame:
-    if len(sizes := sorted(set(column.dropna().map(len)))) > 1:
+    sizes = sorted(set(column.dropna().map(len)))
+    if len(sizes) > 1:
         raise InputError(
             f"the lists in '{column.name}' differ in length: {sizes[0]} to {sizes[-1]}."
         )

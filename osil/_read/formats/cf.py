@@ -14,7 +14,7 @@ _MONTHS_IN = {"month": 1, "year": 12, "yr": 12, "common_year": 12}
 _CALENDARS = {"360": "360_day", "365": "365_day", "366": "366_day", "no_leap": "noleap"}
 _EQUAL_YEARS = ("noleap", "all_leap", "360_day", "365_day", "366_day")
 # What is left where nothing was written. Bytes have no such value.
-_FLOAT_FILL = 9.969209968386869e36
+_FLOAT_FILL = 9.969209968386869e36  # NetCDF's default for a float that was never written
 _FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63}
 _FILLS |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2}
 
@@ -30,15 +30,18 @@ def implied_gaps(stored: Any, unpacked: Any) -> Flags:
     both = np.ravel(said.get("valid_range", ()))
     limits = both if len(both) == 2 else (said.get("valid_min"), said.get("valid_max"))
     for limit, beyond in zip(limits, (np.less, np.greater), strict=True):
-        if (limit := np.asarray(limit)).dtype.kind not in "iuf":
+        limit = np.asarray(limit)
+        if limit.dtype.kind not in "iuf":
             continue
-        own = values
+        compared = values
         if limit.dtype.kind == "f" and values.dtype.kind != "f":  # as NCEP gives it: unpacked
-            own = unpacked.to_numpy()
+            compared = unpacked.to_numpy()
             limit = limit + abs(said.get("scale_factor", 0)) * (-0.5 if beyond is np.less else 0.5)
         elif str(said.get("_Unsigned")).lower() == "true" and values.dtype.kind == "i":
-            own, limit = (x.astype(f"u{values.itemsize}") for x in (values, limit))
-        gaps |= beyond(own, limit.astype(own.dtype) if own.dtype.kind == "f" else limit)
+            compared, limit = (x.astype(f"u{values.itemsize}") for x in (values, limit))
+        gaps |= beyond(
+            compared, limit.astype(compared.dtype) if compared.dtype.kind == "f" else limit
+        )
     return gaps
 
 
@@ -58,11 +61,12 @@ def dates(data: Any, name: str, notes: list[str]) -> list[str]:
     if calendar in ("standard", "gregorian") and re.match("0+-", start):
         calendar = "proleptic_gregorian"  # the only such calendar with a year 0
     try:
-        if months := _MONTHS_IN.get(unit.lower().removesuffix("s")):
+        months = _MONTHS_IN.get(unit.lower().removesuffix("s"))
+        if months:
             parts = _by_months(steps * float(months), start)
         else:
             parts = _by_calendar(steps, f"{unit.lower()} since {start}", calendar)
-        texts = ["{:04}-{:02}-{:02} {:02}:{:02}".format(*map(int, own)) for own in parts]
+        texts = ["{:04}-{:02}-{:02} {:02}:{:02}".format(*map(int, fields)) for fields in parts]
     except (ValueError, OverflowError):
         raise InputError(
             f"'{name}' gives no dates, with the units '{said['units']}' in the calendar "
@@ -90,8 +94,8 @@ def _by_calendar(steps: Floats, units: str, calendar: str) -> Any:
     coded = xarray.Dataset({"time": ("step", steps, {"units": units, "calendar": calendar})})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about years that NumPy's dates cannot hold
-        found = xarray.decode_cf(coded)["time"].dt
-        return np.c_[found.year, found.month, found.day, found.hour, found.minute]
+        times = xarray.decode_cf(coded)["time"].dt
+        return np.c_[times.year, times.month, times.day, times.hour, times.minute]
 
 
 def _by_months(steps: Floats, start: str) -> Any:

@@ -37,17 +37,18 @@ class _Cells:
         """Which probes the other has, with counts that are all no larger, or all no smaller."""
         names, none = self.table.row_names, np.zeros(_PROBES, bool)
         places = other.places.reindex([names[i] for i in self.probes]).to_numpy(float)
-        found = ~np.isnan(places)
-        ours, theirs = self.probes[found], places[found].astype(int)
+        is_shared = ~np.isnan(places)
+        ours, theirs = self.probes[is_shared], places[is_shared].astype(int)
         less, more = sorted([self.totals[ours].sum(), other.totals[theirs].sum()])
         if len({*ours}) < _FEWEST or less <= _LEFT * more:
             return none
         keys, other_keys = column_keys([self.table.columns, other.table.columns])
-        if 2 * len(genes := keys.intersection(other_keys)) <= min(len(keys), len(other_keys)):
+        genes = keys.intersection(other_keys)
+        if 2 * len(genes) <= min(len(keys), len(other_keys)):
             return none
         first = sparse.csr_matrix(self.table.values[ours])[:, keys.get_indexer(genes)]
         second = sparse.csr_matrix(other.table.values[theirs])[:, other_keys.get_indexer(genes)]
-        return none if (first > second).nnz and (first < second).nnz else found
+        return none if (first > second).nnz and (first < second).nnz else is_shared
 
 
 def _comparable(table: Table) -> bool:
@@ -63,7 +64,8 @@ def without_copies(tables: dict[Path, Table]) -> dict[Path, Table]:
     kept: list[Path] = []
     for path in sorted(cells, key=lambda x: (x not in cleaned, is_raw(x), len(cells[x].totals))):
         held = {other: cells[path].found_in(cells[other]) for other in kept}
-        if not (same := [other for other in kept if held[other].any()]):
+        same = [other for other in kept if held[other].any()]
+        if not same:
             kept.append(path)
             continue
         covered = np.any([*held.values()], axis=0).mean() >= _COVERED

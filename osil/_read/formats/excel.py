@@ -55,15 +55,15 @@ def _is_formula(cell: Any) -> bool:
 
 
 def _sheets(source: Source, select: str | None, saved_values: bool) -> dict[str, list[Any]]:
-    openpyxl, found = require("openpyxl", "Reading xlsx"), {}
+    openpyxl, sheets = require("openpyxl", "Reading xlsx"), {}
     with source.path.open("rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=saved_values)
         with closing(book):
             names = [sheet.title for sheet in book.worksheets]
             for name in [find(select, names, "sheet")] if select else names:
                 book[name].reset_dimensions()  # some programs declare them wrongly
-                found[name] = list(book[name].values)
-    return found
+                sheets[name] = list(book[name].values)
+    return sheets
 
 
 def _rows(cells: list[Any]) -> list[Row]:
@@ -90,6 +90,7 @@ def _chosen(sheets: dict[str, list[Row]], notes: list[str]) -> str:
     if len(tables) > 1:
         raise InputError(f"it has the sheets {listed(tables)}. Name one with `select` (--select).")
     notes.append(Step(f"sheet '{tables[0]}'", f"Its sheet '{tables[0]}' was used."))
-    if others := [name for name in counts if name != tables[0]]:
+    others = [name for name in counts if name != tables[0]]
+    if others:
         notes.append(f"left out as notes: sheet {listed(others, 30)}")
     return tables[0]

@@ -21,11 +21,13 @@ def from_frame(frame: pd.DataFrame, notes: list[str]) -> Table:
         fields.append(Field("", 0, [*map(str, frame.index)], "text"))
     names = [str(name) for name in frame.columns]
     for place, (name, (_, column)) in enumerate(zip(names, frame.items(), strict=True), 1):
-        if (values := _numbers(column)) is None:
+        values = _numbers(column)
+        if values is None:
             fields.append(_field(name, place, column))
         else:
             numbers[place] = values
-            notes += [f"numbers read from the text in '{name}'"] * (column.dtype.kind == "O")
+            if column.dtype.kind == "O":
+                notes.append(f"numbers read from the text in '{name}'")
     values = np.column_stack([*numbers.values()]) if numbers else np.empty((len(frame), 0))
     columns = Axis([names[place - 1] for place in numbers], places=np.array([*numbers], int))
     return Table(values, rows, columns, notes, fields=fields)

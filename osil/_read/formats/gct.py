@@ -33,8 +33,8 @@ def read(source: Source) -> Table:
     described = list(islice(rows, of_samples))
     table = declared_table(top[2], rows, 1 + of_genes, source.options, notes)
     if table.values.shape != (genes, samples):
-        found = "{:,} and {:,}".format(*table.values.shape)
-        raise InputError(f"line 2 declares {genes:,} rows and {samples:,} samples, not {found}.")
+        actual = "{:,} and {:,}".format(*table.values.shape)
+        raise InputError(f"line 2 declares {genes:,} rows and {samples:,} samples, not {actual}.")
     table.columns.info = {row.cells[0]: row.cells[1 + of_genes :][:samples] for row in described}
     table.samples_in = "columns"
     return table

@@ -20,10 +20,11 @@ def allele_sharing(alleles: Ints, people: Axis, form: str) -> Table:
     ensure_matrix_fits(len(alleles), 3)
     shared, loci = np.zeros((2, len(alleles), len(alleles)))
     for start in range(0, alleles.shape[1], _LOCI):
-        own, known = alleles[:, start : start + _LOCI], typed[:, start : start + _LOCI]
-        loci += (mask := known.astype(np.float32)) @ mask.T
-        for allele in np.unique(own[own >= 0]):
-            copies = (own == allele).sum(axis=2) * known
+        block, known = alleles[:, start : start + _LOCI], typed[:, start : start + _LOCI]
+        mask = known.astype(np.float32)
+        loci += mask @ mask.T
+        for allele in np.unique(block[block >= 0]):
+            copies = (block == allele).sum(axis=2) * known
             for least in (1, 2):
                 has = (copies >= least)[:, copies.any(axis=0)].astype(np.float32)
                 shared += has @ has.T
@@ -33,7 +34,8 @@ def allele_sharing(alleles: Ints, people: Axis, form: str) -> Table:
         f"{count}, for each pair at the loci that both have."
     )
     notes: list[str] = [Step(f"{form}: the allele-sharing distance over {count}", said)]
-    notes += [f"{(~typed).sum():,} genotypes missing"] * (not typed.all())
+    if not typed.all():
+        notes.append(f"{(~typed).sum():,} genotypes missing")
     if not loci.all():
         pair = np.argwhere(loci == 0)[0]
         worst = people.describe(min(pair, key=lambda i: loci[i, i]))

@@ -18,7 +18,8 @@ def read(source: Source) -> Table:
     notes, ended = ["GEO series matrix"], []
 
     def in_table(row: Row) -> bool:
-        ended.extend([row] * row.cells[0].startswith("!series_matrix_table_end"))
+        if row.cells[0].startswith("!series_matrix_table_end"):
+            ended.append(row)
         return not ended
 
     # Titles and summaries may hold a stray quotation mark.

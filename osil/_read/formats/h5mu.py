@@ -21,11 +21,12 @@ def _chosen(file: Any, select: str | None) -> tuple[str, str | None]:
     names, (first, _, rest) = [*file["mod"]], (select or "").partition("/")
     if first in names:
         return first, rest
-    if len(found := [*filter(_RNA.fullmatch, names)] or names) != 1:
+    candidates = [*filter(_RNA.fullmatch, names)] or names
+    if len(candidates) != 1:
         raise InputError(
-            f"it has the modalities {listed(found)}. Name one with `select` (--select)."
+            f"it has the modalities {listed(candidates)}. Name one with `select` (--select)."
         )
-    return found[0], select
+    return candidates[0], select
 
 
 def contents(source: Source) -> annotated.Contents:
@@ -38,6 +39,6 @@ def read(source: Source) -> Table:
         name, part = _chosen(file, source.options.select)
         table = annotated.from_group(file["mod"][name], part, f"h5mu, modality '{name}'")
         if "obs" in file and (shared := annotated.load(file["obs"])).index.is_unique:
-            own = shared.loc[:, [":" not in key for key in shared]]  # the others are copies
-            table.rows.info = dict(own.reindex(table.rows.names).items()) | table.rows.info
+            common = shared.loc[:, [":" not in key for key in shared]]  # the others are copies
+            table.rows.info = dict(common.reindex(table.rows.names).items()) | table.rows.info
     return table

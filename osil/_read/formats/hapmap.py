@@ -14,7 +14,7 @@ from osil._read.table import Axis, Table
 from osil._read.text.lines import read_lines, read_rows
 
 _HEADER = re.compile(r"\W*rs\w*\W+alleles\W+chr\w*\W+pos\w*\W+strand\W", re.IGNORECASE)
-_ABOUT = 11
+_ABOUT = 11  # columns that describe a marker, before the calls
 _BASES = "ACGT"
 _IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
 _UNKNOWN = "NXBDHV-?.0"

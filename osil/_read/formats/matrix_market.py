@@ -33,7 +33,8 @@ def read(source: Source) -> Table:
         return Table(values, notes=["Matrix Market"])
     limit = source.options.max_unpacked_gib
     cells, genes = _cells(_list(barcodes, limit)), _genes(features, limit)
-    if symbols := symbol_list(source.origin):
+    symbols = symbol_list(source.origin)
+    if symbols:
         genes.info["gene_name"] = _list(symbols, limit)[0].tolist()
     counts = len(genes.names or ()), len(cells.names or ())
     notes = [f"Matrix Market, with the cells of {barcodes.name}"]

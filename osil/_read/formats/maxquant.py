@@ -28,22 +28,25 @@ def read(source: Source) -> Table:
     settings = {"quoting": csv.QUOTE_NONE, "compression": None, "low_memory": False}
     frame = pd.read_csv(source.path, sep="\t", encoding=encoding_of(source), **settings)
     samples = [name for name in frame if name != "iBAQ peptides"]
-    families = {own: [x for x in samples if x.startswith(f"{own} ")] for own in _FAMILIES}
-    if not (held := [own for own in _FAMILIES if families[own]]):
+    families = {prefix: [x for x in samples if x.startswith(f"{prefix} ")] for prefix in _FAMILIES}
+    held = [prefix for prefix in _FAMILIES if families[prefix]]
+    if not held:
         raise InputError("this MaxQuant table has no intensities of samples, such as LFQ's.")
     family = find(source.options.select or held[0], held, "family of columns")
     doubtful = (frame.filter(_DOUBTS) == "+").any(axis=1)
     frame = frame[~doubtful]
     said = f"MaxQuant's columns '{family}' were used, with 0 taken as missing."
     notes: list[str] = [Step(f"MaxQuant, the columns '{family}', in which 0 is a gap", said)]
-    if count := doubtful.sum():
+    count = doubtful.sum()
+    if count:
         said = f"Protein groups ({count:,}) that are decoys, contaminants or only identified by "
         said += "site were left out."
         notes.append(Step(f"{count:,} decoys and contaminants left out", said))
     proteins = Axis.of(frame.set_index("Protein IDs").filter(["Gene names"]))
     names = [name.removeprefix(f"{family} ") for name in families[family]]
     values = frame[families[family]].set_axis(names, axis=1)
-    if totals := _totals(values, family, "Ratio H/L" in frame):
+    totals = _totals(values, family, "Ratio H/L" in frame)
+    if totals:
         values = values.drop(columns=totals)
         which = listed(f"{family} {name}" for name in totals)
         notes.append(Step(f"left out as totals: {which}", f"The totals {which} were left out."))
@@ -60,7 +63,7 @@ def _totals(values: pd.DataFrame, family: str, has_ratios: bool) -> list[str]:
     labels = [name for name in values if name in _LABELS]
     if len(labels) < 2 or len(labels) == values.shape[1]:
         return []
-    experiments = {own for label, own in split if label in _LABELS}
+    experiments = {experiment for label, experiment in split if label in _LABELS}
     # Experiments without labels may be called L and H too.
     add_up = np.allclose(2 * values[labels].sum(axis=1), values.sum(axis=1), rtol=0.01)
     if not (experiments or has_ratios or add_up):

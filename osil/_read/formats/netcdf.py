@@ -17,7 +17,8 @@ from osil._read.table import Axis, Table, as_text
 
 
 def fits(source: Source) -> bool:
-    if (names := top_level(source)) is None:
+    names = top_level(source)
+    if names is None:
         return source.start.startswith((b"CDF\x01", b"CDF\x02"))
     with hdf5_file(source) as file:
         return "_NCProperties" in names or any("DIMENSION_LIST" in file[x].attrs for x in file)
@@ -38,7 +39,8 @@ def read(source: Source) -> Table:
         field = data[name].load()
         notes: list[str] = [Step(f"NetCDF, '{name}'", f"Its variable '{name}' was used.")]
         gaps = cf.implied_gaps(stored[name], field) & field.notnull().to_numpy()
-        if count := gaps.sum():
+        count = gaps.sum()
+        if count:
             field = field.copy(data=np.where(gaps, np.nan, field))
             which = f"{count:,} values that are unwritten or not in the valid range"
             notes.append(Step(f"{which} are gaps", f"The {which} were taken as missing."))
@@ -55,7 +57,7 @@ def read(source: Source) -> Table:
     if len(held) < len(values):
         which = f"{len(values) - len(held):,} places without any value"
         notes.append(Step(f"{which} left out", f"The {which} were left out."))
-    places = {key: _decoded(pd.Series(own)).iloc[held] for key, own in info.items()}
+    places = {key: _decoded(pd.Series(cells)).iloc[held] for key, cells in info.items()}
     rows = Axis(_names(places, [*map(str, grid.dims)], held), places)
     return Table(values[held], rows, Axis(times), notes, "rows", kind="series")
 
@@ -72,26 +74,30 @@ def _decoded(column: pd.Series) -> pd.Series:
 
 
 def _variable(data: Any, time: str, select: str | None) -> str:
-    found = [
+    candidates = [
         str(name)
-        for name, own in data.data_vars.items()
-        if time in own.dims and own.dtype.kind in "iuf" and own.size > 2 * data.sizes[time]
-        if not cf.is_time(own)
+        for name, variable in data.data_vars.items()
+        if time in variable.dims
+        and variable.dtype.kind in "iuf"
+        and variable.size > 2 * data.sizes[time]
+        if not cf.is_time(variable)
     ]
-    if select or len(found) == 1:
-        return find(select or found[0], found, "variable")
-    if not found:
+    if select or len(candidates) == 1:
+        return find(select or candidates[0], candidates, "variable")
+    if not candidates:
         raise InputError("it has no variable over time at three places or more.")
-    raise InputError(f"it has the variables {listed(found)}. Name one with `select` (--select).")
+    raise InputError(
+        f"it has the variables {listed(candidates)}. Name one with `select` (--select)."
+    )
 
 
 def _names(places: dict[str, pd.Series], dimensions: list[str], held: np.ndarray) -> list[str]:
     """A station's own name, or a grid point's coordinates."""
-    words = [own for own in places.values() if own.dtype.kind == "O" and own.is_unique]
+    words = [cells for cells in places.values() if cells.dtype.kind == "O" and cells.is_unique]
     if not words and not set(dimensions) <= set(places):
         return [str(i + 1) for i in held]
     parts = (
-        own.astype(float).round(4) if own.dtype.kind == "f" else own
-        for own in words[:1] or map(places.__getitem__, dimensions)
+        cells.astype(float).round(4) if cells.dtype.kind == "f" else cells
+        for cells in words[:1] or map(places.__getitem__, dimensions)
     )
-    return ["_".join(map(as_text, own)) for own in zip(*parts, strict=True)]
+    return ["_".join(map(as_text, cells)) for cells in zip(*parts, strict=True)]

@@ -32,7 +32,8 @@ def fits(source: Source) -> bool:
 
 
 def read(source: Source) -> Table:
-    if table := _parsed(source, []):
+    table = _parsed(source, [])
+    if table:
         return table
     raise InputError(
         f"its first line declares {''.join(first_lines(source, 3)).split()[0]} samples, as in a "
@@ -42,16 +43,25 @@ def read(source: Source) -> Table:
 
 def _parsed(source: Source, notes: list[str]) -> Table | None:
     count, *lines = (line for line in read_lines(source, notes) if line.strip())
-    if (n := int(count)) > len(lines):
+    n = int(count)
+    if n > len(lines):
         return None
     ensure_matrix_fits(n)
     fallback = None
     for spelling in _spellings(lines):
         for shape, columns_of in SHAPES.items():
-            if found := _matrix([*map(spelling, lines)], n, columns_of):
+            matrix_and_names = _matrix([*map(spelling, lines)], n, columns_of)
+            if matrix_and_names:
                 said = [*notes, f"PHYLIP, {shape}"]
-                table = Table(found[0], Axis(found[1]), Axis(), said, "rows", kind="distances")
-                if not found[0].diagonal().any():
+                table = Table(
+                    matrix_and_names[0],
+                    Axis(matrix_and_names[1]),
+                    Axis(),
+                    said,
+                    "rows",
+                    kind="distances",
+                )
+                if not matrix_and_names[0].diagonal().any():
                     return table
                 fallback = fallback or table  # whose diagonal is then refused by name
     return fallback
@@ -66,7 +76,8 @@ def _spellings(lines: list[str]) -> list[Callable[[str], str]]:
         )
 
     glued = any(re.match(r"[^\t]{9}\S\d\.\d+(\s|$)", line) for line in lines)
-    return [*[strict] * glued, str, lambda line: line.replace(",", " ").replace(";", " ")]
+    relaxed: list[Callable[[str], str]] = [str, lambda line: re.sub("[,;]", " ", line)]
+    return [strict, *relaxed] if glued else relaxed
 
 
 def _matrix(

@@ -31,8 +31,8 @@ def fits_distances(source: Source) -> bool:
 def read_distances(source: Source) -> Table:
     ids = id_list(source.origin) or source.origin
     people = [x.split() for x in ids.read_text("utf-8").splitlines() if x.strip() and x[0] != "#"]
-    names = [own[-1] for own in people]
-    names = names if len(set(names)) == len(names) else ["_".join(own) for own in people]
+    names = [person[-1] for person in people]
+    names = names if len(set(names)) == len(names) else ["_".join(person) for person in people]
     rows = [np.array(line.split(), float) for line in read_lines(source, []) if line.strip()]
     n, D = len(names), np.zeros((len(names), len(names)))
     if [*map(len, rows)] not in ([n] * n, [*range(1, n)], [*range(1, n + 1)]):

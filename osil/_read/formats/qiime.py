@@ -18,12 +18,14 @@ def fits(source: Source) -> bool:
 
 def read(source: Source) -> Table:
     files = {path.name: path for path in sorted((source.path / "data").iterdir())}
-    if path := files.get("distance-matrix.tsv"):
+    path = files.get("distance-matrix.tsv")
+    if path:
         options = replace(source.options, kind="distances", header=True)
         table = delimited.read(Source(path, source.origin, path.read_bytes()[:4096], options))
         table.rows.names, table.fields = table.fields[0].cells, []
         return replace(table, notes=["QIIME 2"], samples_in="rows", kind="distances")
-    if path := files.get("feature-table.biom"):
+    path = files.get("feature-table.biom")
+    if path:
         with hdf5_file(source._replace(path=path)) as file:
             axes = [
                 Axis(file[f"{x}/ids"].asstr("utf-8")[()].tolist())

@@ -25,8 +25,8 @@ class RObject:
         return dict(_pairs(self._node.attributes))
 
     def texts(self, attribute: str) -> list[str] | None:
-        found = self.attributes.get(attribute)
-        return None if found is None else found.as_names()
+        stored = self.attributes.get(attribute)
+        return None if stored is None else stored.as_names()
 
     @property
     def classes(self) -> list[str]:
@@ -34,10 +34,10 @@ class RObject:
 
     def slot(self, *path: str) -> "RObject | None":
         """Of an S4 object, or of its slots in turn. R stores NULL there as a symbol."""
-        found = self.attributes.get(path[0])
-        if found is None or found.type == "SYM":
+        part = self.attributes.get(path[0])
+        if part is None or part.type == "SYM":
             return None
-        return found.slot(*path[1:]) if path[1:] else found
+        return part.slot(*path[1:]) if path[1:] else part
 
     @property
     def is_vector(self) -> bool:
@@ -87,7 +87,8 @@ class RObject:
         """A vector in the pandas type that matches its class."""
         if self.type == "STR":
             return np.array(self.strings(), object)
-        if (values := self.numbers()) is None:
+        values = self.numbers()
+        if values is None:
             return np.array([f"<{part.type.lower()}>" for _, part in self.parts], object)
         if "factor" in self.classes:
             codes, levels = np.nan_to_num(values).astype(int) - 1, self.texts("levels")
@@ -114,8 +115,8 @@ def _string(node: Any) -> str | None:
 
 
 def _pairs(node: Any) -> list[tuple[str, RObject]]:
-    found = []
+    pairs = []
     while node is not None and (node := _resolved(node)).info.type.name == "LIST":
-        found.append((str(node.tag and _string(node.tag)), RObject(node.value[0])))
+        pairs.append((str(node.tag and _string(node.tag)), RObject(node.value[0])))
         node = node.value[1]
-    return found
+    return pairs

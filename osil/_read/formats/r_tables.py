@@ -10,22 +10,22 @@ from osil._read.formats.r_objects import RObject
 from osil._read.table import Axis, Table
 
 
-def as_table(found: RObject) -> Table:
-    classes, slots = found.classes, found.attributes
+def as_table(r_object: RObject) -> Table:
+    classes, slots = r_object.classes, r_object.attributes
     if "data.frame" in classes:
-        return from_frame(as_frame(found), [])
-    if found.type == "S4" and classes[:1] in (["dgCMatrix"], ["dgTMatrix"], ["dgRMatrix"]):
+        return from_frame(as_frame(r_object), [])
+    if r_object.type == "S4" and classes[:1] in (["dgCMatrix"], ["dgTMatrix"], ["dgRMatrix"]):
         return Table(_sparse(slots), *_axes(slots["Dimnames"]))
-    values, shape = found.numbers(), slots["dim"].stored if "dim" in slots else None
+    values, shape = r_object.numbers(), slots["dim"].stored if "dim" in slots else None
     if values is None or "factor" in classes or (shape is not None and len(shape) > 2):
         what = f" of class {classes[0]}" if classes else ""
         raise InputError(
             f"the R object{what} is not a numeric matrix, a data frame or a dist object."
         )
     if "dist" in classes:
-        return Table(values, Axis(found.texts("Labels")), samples_in="rows", kind="distances")
+        return Table(values, Axis(r_object.texts("Labels")), samples_in="rows", kind="distances")
     if shape is None:
-        return Table(values, Axis(found.texts("names")))
+        return Table(values, Axis(r_object.texts("names")))
     table = Table(values.reshape(shape, order="F"), *_axes(slots.get("dimnames")))
     table.has_series = bool({"ts", "zoo"} & set(classes))
     return table
@@ -46,9 +46,9 @@ def _sparse(slots: dict[str, RObject]) -> sparse.spmatrix:
     return matrix
 
 
-def as_frame(found: RObject) -> pd.DataFrame:
+def as_frame(r_object: RObject) -> pd.DataFrame:
     columns = []
-    for name, part in found.parts:
+    for name, part in r_object.parts:
         if "dim" in part.attributes and part.type != "VEC":  # as scale() leaves it
             count = part.attributes["dim"].stored[1:].prod()
             for j, values in enumerate(np.split(part.column(), count), 1):
@@ -58,7 +58,7 @@ def as_frame(found: RObject) -> pd.DataFrame:
         else:
             columns.append((name, part.column()))
     frame = pd.DataFrame(dict(enumerate(values for _, values in columns)))
-    rows = found.attributes["row.names"]
+    rows = r_object.attributes["row.names"]
     if rows.type == "STR":
         frame.index = pd.Index(rows.as_names(), dtype=object)
     elif not np.ma.is_masked(rows.stored) and (rows.stored != np.arange(len(frame)) + 1).any():

@@ -12,15 +12,16 @@ from osil._read.steps import Step
 from osil._read.table import Axis, Table
 
 
-def holds(found: RObject) -> bool:
-    return found.classes[:1] == ["Seurat"] and found.slot("assays") is not None
+def holds(seurat: RObject) -> bool:
+    return seurat.classes[:1] == ["Seurat"] and seurat.slot("assays") is not None
 
 
-def read(found: RObject, select: str | None) -> Table:
-    assays = dict(found.attributes["assays"].parts)
+def read(seurat: RObject, select: str | None) -> Table:
+    assays = dict(seurat.attributes["assays"].parts)
     name = find(select or ("RNA" if "RNA" in assays else next(iter(assays))), assays, "assay")
     for layer in ("counts", "data"):
-        if (table := _layer(assays[name], layer)) and table.values.shape[0]:
+        table = _layer(assays[name], layer)
+        if table and table.values.shape[0]:
             break
     else:
         raise refusal(*R_CLASSES["Seurat"])
@@ -28,12 +29,13 @@ def read(found: RObject, select: str | None) -> Table:
     said = f"The layer '{layer}' of Seurat's assay '{name}' was used."
     table.notes = [Step(f"Seurat, the {layer} of '{name}'", said)]
     table.samples_in, table.of_cells = "rows", True
-    cells = found.slot("meta.data")
-    if cells and (names := cells.texts("row.names")) and set(table.rows.names or ()) <= {*names}:
+    cells = seurat.slot("meta.data")
+    names = cells.texts("row.names") if cells else None
+    if names and set(table.rows.names or ()) <= {*names}:
         place = {name: i for i, name in enumerate(names)}
         table.rows = Axis(names, described(cells)).take([place[x] for x in table.rows.names or ()])
-    _add_identities(table, found.slot("active.ident"))
-    reductions = dict(found.attributes["reductions"].parts if found.slot("reductions") else [])
+    _add_identities(table, seurat.slot("active.ident"))
+    reductions = dict(seurat.attributes["reductions"].parts if seurat.slot("reductions") else [])
     if "umap" in reductions:
         umap = as_table(reductions["umap"].attributes["cell.embeddings"])
         table.obsm = {"X_umap": umap.values} if umap.rows.names == table.rows.names else {}
@@ -55,8 +57,10 @@ def _add_identities(table: Table, identities: RObject | None) -> None:
 
 def _layer(assay: RObject, wanted: str) -> Table | None:
     """Genes × cells. Version 5 splits a layer by sample, and keeps the names apart."""
-    if (layers := assay.slot("layers")) is None:
-        return as_table(own) if (own := assay.slot(wanted)) else None
+    layers = assay.slot("layers")
+    if layers is None:
+        slot = assay.slot(wanted)
+        return as_table(slot) if slot else None
     genes, cells = (as_table(assay.attributes[name]) for name in ("features", "cells"))
     parts, order = [], []
     for name, layer in layers.parts:

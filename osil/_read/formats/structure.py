@@ -61,16 +61,23 @@ def read(source: Source) -> Table:
         raise InputError(
             "this STRUCTURE file has an odd number of allele columns. Add a line of marker names."
         )
-    values, own = as_alleles(cells[:, lead:].tolist()), cells[:: 1 + double]
+    values, individuals = as_alleles(cells[:, lead:].tolist()), cells[:: 1 + double]
     alleles = (
-        np.stack([values[::2], values[1::2]], 2) if double else values.reshape(len(own), -1, 2)
+        np.stack([values[::2], values[1::2]], 2)
+        if double
+        else values.reshape(len(individuals), -1, 2)
     )
-    if zeros := _zeros_are_gaps(alleles):
+    zeros = _zeros_are_gaps(alleles)
+    if zeros:
         alleles = np.where(alleles > 0, alleles, -1)
-    people = Axis(own[:, 0].tolist(), {"population": own[:, 1].tolist()} if lead > 1 else {})
+    people = Axis(
+        individuals[:, 0].tolist(), {"population": individuals[:, 1].tolist()} if lead > 1 else {}
+    )
     table = allele_sharing(alleles, people, "STRUCTURE")
-    table.notes += ["0 read as a missing allele"] * zeros
-    table.notes += [f"the first {lead} columns describe the individuals"] * (lead > 1)
+    if zeros:
+        table.notes.append("0 read as a missing allele")
+    if lead > 1:
+        table.notes.append(f"the first {lead} columns describe the individuals")
     return table
 
 
@@ -82,7 +89,7 @@ def _leading(describes: Flags) -> int:
 def _in_runs(cells: np.ndarray) -> Flags:
     """The columns in which equal values follow each other, as a population's members do."""
     runs = 1 + (cells[1:] != cells[:-1]).sum(axis=0)
-    return runs == [len(set(own)) for own in cells.T]
+    return runs == [len(set(column)) for column in cells.T]
 
 
 def _leading_in_pairs(cells: np.ndarray) -> int:
@@ -102,7 +109,7 @@ def _leading_in_pairs(cells: np.ndarray) -> int:
         return int(cell) <= max(codes)
 
     first = cells[:, :lead][:, :_MOST_LEADING]
-    describes = np.array([not all(map(is_allele, set(own))) for own in first.T])
+    describes = np.array([not all(map(is_allele, set(column))) for column in first.T])
     describes[1:2] |= _in_runs(first[:, 1:2])
     return _leading(describes)
 
@@ -116,6 +123,8 @@ def _zeros_are_gaps(alleles: Ints) -> bool:
         return True
     # An allele is found in heterozygotes, or in inbred lines is one of only two at its locus.
     whole, some = zero.all(axis=2), zero.any(axis=2)
-    own = alleles[:, some.any(axis=0)]
-    is_third = own.max(axis=(0, 2)) > np.where(own > 0, own, 999).min(axis=(0, 2))
+    with_zeros = alleles[:, some.any(axis=0)]
+    is_third = with_zeros.max(axis=(0, 2)) > np.where(with_zeros > 0, with_zeros, 999).min(
+        axis=(0, 2)
+    )
     return bool(whole.sum() > 0.95 * some.sum() and is_third.mean() > 0.1)

@@ -34,16 +34,16 @@ def read(source: Source) -> Table:
             frame[name] = frame[name].astype(float)
     # Stata's gaps .a to .z may have labels too, which come under their letters.
     labels: dict[str, dict[Any, str]] = {
-        name: {key: text for key, text in own.items() if is_spss or not isinstance(key, str)}
-        for name, own in about.variable_value_labels.items()
+        name: {key: text for key, text in meanings.items() if is_spss or not isinstance(key, str)}
+        for name, meanings in about.variable_value_labels.items()
     }
-    uses = Counter(tuple(own.items()) for own in labels.values())
-    for name, own in labels.items():
-        measured = about.variable_measure.get(name) in ("scale", "ordinal") and len(own) > 2
-        labelled = frame[name].dropna().isin(own).all()
-        if labelled and not measured and uses[tuple(own.items())] < _ITEMS:
-            levels = dict.fromkeys(as_text(own[key]) for key in sorted(own))
+    uses = Counter(tuple(meanings.items()) for meanings in labels.values())
+    for name, meanings in labels.items():
+        measured = about.variable_measure.get(name) in ("scale", "ordinal") and len(meanings) > 2
+        labelled = frame[name].dropna().isin(meanings).all()
+        if labelled and not measured and uses[tuple(meanings.items())] < _ITEMS:
+            levels = dict.fromkeys(as_text(meanings[key]) for key in sorted(meanings))
             frame[name] = pd.Categorical(
-                frame[name].map(own).map(as_text).where(frame[name].notna()), [*levels]
+                frame[name].map(meanings).map(as_text).where(frame[name].notna()), [*levels]
             )
     return from_frame(frame, ["SPSS" if is_spss else "Stata"])

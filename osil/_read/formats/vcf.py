@@ -20,10 +20,10 @@ def fits(source: Source) -> bool:
 @cache
 def _alleles(call: str) -> tuple[int, int]:
     # Since version 4.4, the first allele may have a sign of its phase too.
-    found = [int(x) if x.isdigit() else -1 for x in re.split("[/|]", call.lstrip("/|"))]
-    if len(found) > 2:
+    alleles = [int(x) if x.isdigit() else -1 for x in re.split("[/|]", call.lstrip("/|"))]
+    if len(alleles) > 2:
         raise InputError("this VCF file is polyploid. Export distances, as with StAMPP or poppr.")
-    return found[0], found[-1]
+    return alleles[0], alleles[-1]
 
 
 def read(source: Source) -> Table:
@@ -45,5 +45,6 @@ def read(source: Source) -> Table:
     if not names or not loci:
         raise InputError("this VCF file has no genotypes of samples.")
     table = allele_sharing(np.stack(loci, axis=1), Axis(names), "VCF")
-    table.notes += [f"{uncalled:,} record(s) without genotypes left out"] * bool(uncalled)
+    if uncalled:
+        table.notes.append(f"{uncalled:,} record(s) without genotypes left out")
     return table

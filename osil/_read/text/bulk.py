@@ -37,7 +37,8 @@ class Body(NamedTuple):
 def read_in_bulk(source: Source, separator: str, plan: Plan) -> Body | None:
     if source.path.stat().st_size < _LARGE or plan.numbers.met_groups:
         return None
-    if (encoding := encoding_of(source)).startswith(("utf-16", "utf-32")):
+    encoding = encoding_of(source)
+    if encoding.startswith(("utf-16", "utf-32")):
         return None
     lines = separators = 0
     for chunk in chunks(source.path):
@@ -58,15 +59,18 @@ def read_in_bulk(source: Source, separator: str, plan: Plan) -> Body | None:
         return None
     values, words, codes = np.ascontiguousarray(frame[numeric].to_numpy(float)), {}, {}
     separators -= sum(line.count(separator.encode()) for line in above)
-    has_gaps = (empty := np.isnan(values)).any()
+    empty = np.isnan(values)
+    has_gaps = empty.any()
     for j in plan.worded:
-        own, written = pd.factorize(frame[j], use_na_sentinel=False)
+        numbered, written = pd.factorize(frame[j], use_na_sentinel=False)
         texts = [text if isinstance(text, str) else "" for text in written]
-        separators -= int(np.bincount(own) @ [text.count(separator) for text in texts])  # in quotes
+        separators -= int(
+            np.bincount(numbered) @ [text.count(separator) for text in texts]
+        )  # in quotes
         merged, cells = pd.factorize(np.array([text.strip() for text in texts], object))
         if plan.row_names and plan.row_names & {cell.casefold() for cell in cells}:
             return None
-        codes[j], has_gaps = merged[own], has_gaps or not all(cells)
+        codes[j], has_gaps = merged[numbered], has_gaps or not all(cells)
         words[j] = cells[codes[j]].tolist()
     # pandas pads a short row, which then looks like gaps.
     if has_gaps and separators != len(frame) * (plan.width - 1):
@@ -80,9 +84,11 @@ def read_in_bulk(source: Source, separator: str, plan: Plan) -> Body | None:
 def _parsed(file: BinaryIO, plan: Plan, numeric: list[int], settings: Any) -> pd.DataFrame | None:
     """If the numbers have marks among them, each different cell is read once, with care."""
     start, usual = file.tell(), {"header": None, "keep_default_na": False, "skipinitialspace": True}
-    marked = bool(+plan.numbers.met)
+    kinds: list[type] = [] if +plan.numbers.met else [float]
+    if len(numeric) <= _FEW:
+        kinds.append(object)
     # Not as categories, which pandas 3 turns into numbers by rules of its own.
-    for kind in [float] * (not marked) + [object] * (len(numeric) <= _FEW):
+    for kind in kinds:
         file.seek(start)
         plan.numbers.met.clear()
         types = dict.fromkeys(numeric, kind) | dict.fromkeys(plan.worded, object)

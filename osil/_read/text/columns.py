@@ -30,8 +30,8 @@ from osil._read.text.numbers import (
 )
 from osil._read.vocabulary import calendar, may_name_rows
 
-_HEAD_CELLS = 200_000
-_MOST_BANDS = 20
+_HEAD_CELLS = 200_000  # at most, in the first rows, which decide the types
+_MOST_BANDS = 20  # levels of a column of bands, such as "< 100 DM"
 
 
 def untyped_table(
@@ -72,14 +72,18 @@ def declared_table(
     table = columns.table(columns.read(chain(head, rows)), notes)
     table.rows.names = table.fields[named_by].cells
     table.rows.info = {field.name: field.cells for field in table.fields}
-    if others := [str(field) for field in table.fields if field.place != named_by + 1]:
-        notes.append(f"left out as annotation: column{'s' * bool(others[1:])} {', '.join(others)}")
+    others = [str(field) for field in table.fields if field.place != named_by + 1]
+    if others:
+        notes.append(
+            f"left out as annotation: column{'s' if others[1:] else ''} {', '.join(others)}"
+        )
     table.fields = []
     return table
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
-    if not (head := list(islice(rows, 20))):
+    head = list(islice(rows, 20))
+    if not head:
         raise InputError("it is empty.")
     # A lower triangle shows its width only in its last row.
     lengths = [len(row.cells) for row in head[-3:]]
@@ -128,7 +132,9 @@ class _Columns:
             raise InputError("it has no rows of numbers.")
         cells = list(zip(*sample, strict=True))
         if leading is None:
-            self.worded = named | {j for j, own in enumerate(cells) if self._are_words(j, own)}
+            self.worded = named | {
+                j for j, column in enumerate(cells) if self._are_words(j, column)
+            }
         else:
             self.worded = set(range(leading))
         self.numbers = Numbers.detect([cells[j] for j in self.numeric], separator, options.decimal)
@@ -183,7 +189,7 @@ class _Columns:
         numeric = self.numeric
         if numeric[2:] and all(_is_word(row.cells[j]) for j in numeric):
             name = row.cells[self.first].strip()[:40]
-            remedy = f", or give --ignore {shlex.quote(name)}" * (self.first in self.worded)
+            remedy = f", or give --ignore {shlex.quote(name)}" if self.first in self.worded else ""
             raise InputError(
                 f"line {row.line}: row '{name}' holds words where the others hold numbers. "
                 f"Remove it{remedy}."
@@ -203,7 +209,8 @@ class _Columns:
 
     def _values(self, row: Row, numeric: list[int], slips: dict[int, Slip]) -> Floats:
         cells = [row.cells[j] for j in numeric]
-        if (values := self.numbers.read_quickly(cells)) is not None:
+        values = self.numbers.read_quickly(cells)
+        if values is not None:
             return values
         read = [self.numbers.read(cell) for cell in cells]
         for j in (j for j, value in zip(numeric, read, strict=True) if value is None):
@@ -258,8 +265,10 @@ class _Columns:
 
     def table(self, body: Body, notes: list[str]) -> Table:
         self.numbers.check_thousands(body.values)
-        notes += ["decimal commas"] * (self.numbers.decimal == ",")
-        notes += ["thousands marks removed"] * self.numbers.met_groups
+        if self.numbers.decimal == ",":
+            notes.append("decimal commas")
+        if self.numbers.met_groups:
+            notes.append("thousands marks removed")
         for done, count in (+self.numbers.met).items():
             said = f"Values {done.replace(' read as', ' were read as')} ({count:,} of them)."
             notes.append(Step(f"{count:,} value(s) {done}", said))

@@ -25,11 +25,11 @@ def as_numbers(cells: Sequence[str], decimal: str | None = None) -> Floats | Non
     """A row for each cell; None unless the whole column agrees."""
     if _read(cells[:_HEAD], decimal)[1] is None:
         return None
-    written, found = _read(cells, decimal)
-    if found is None or not written:
+    written, numbers = _read(cells, decimal)
+    if numbers is None or not written:
         return None
     rows = dict(zip(written, range(len(written)), strict=True))
-    padded = np.vstack([found, np.full(found.shape[1], np.nan)])
+    padded = np.vstack([numbers, np.full(numbers.shape[1], np.nan)])
     return padded[[rows.get(cell, -1) for cell in cells]]
 
 
@@ -37,28 +37,30 @@ def _read(cells: Sequence[str], decimal: str | None) -> tuple[list[str], Floats 
     """The different cells, and their numbers."""
     written = [cell for cell in dict.fromkeys(cells) if not is_gap(cell)]
     readings = (read(written, decimal) for read in (_amounts, _scale, _vectors))
-    return written, next((found for found in readings if found is not None), None)
+    return written, next((reading for reading in readings if reading is not None), None)
 
 
 def _amounts(cells: list[str], decimal: str | None) -> Floats | None:
-    if None in (every := [*map(_AMOUNT.fullmatch, cells)]):
+    every = [*map(_AMOUNT.fullmatch, cells)]
+    if None in every:
         return None
-    found = [match for match in every if match]
-    texts = [match["number"].replace("-", "0") for match in found]  # accountants write $ - for 0
+    amounts = [match for match in every if match]
+    texts = [match["number"].replace("-", "0") for match in amounts]  # accountants write $ - for 0
     marks = {
         (match["before"], match["after"])
-        for match, text in zip(found, texts, strict=True)
+        for match, text in zip(amounts, texts, strict=True)
         if text.strip("0.,")  # a zero needs no unit
     }
     if len(marks) > 1:
         return None
     is_money = any(re.search(_MONEY, part or "") for mark in marks for part in mark)
-    bare = marks == {(None, None)} and not any(match["open"] for match in found)
+    bare = marks == {(None, None)} and not any(match["open"] for match in amounts)
     numbers = Numbers(decimal or decimal_mark(texts, is_money), grouped=not bare)
-    if None in (values := [*map(numbers.read, texts)]):
+    values = [*map(numbers.read, texts)]
+    if None in values:
         return None
-    negative = [bool(x["open"] or x["inner"] or x["sign"] in ("-", "−")) for x in found]
-    sizes = [_TIMES[match["times"].upper()] for match in found]
+    negative = [bool(x["open"] or x["inner"] or x["sign"] in ("-", "−")) for x in amounts]
+    sizes = [_TIMES[match["times"].upper()] for match in amounts]
     return (np.array(values, float) * sizes * np.where(negative, -1, 1))[:, None]
 
 
@@ -74,10 +76,11 @@ def _scale(cells: list[str], _: str | None) -> Floats | None:
 
 
 def _vectors(cells: list[str], _: str | None) -> Floats | None:
-    if None in (found := [*map(_LIST.fullmatch, cells)]):
+    lists = [*map(_LIST.fullmatch, cells)]
+    if None in lists:
         return None
     try:
-        values = np.array([re.split(r"[,;\s]+", x[0][1:-1].strip()) for x in found if x], float)
+        values = np.array([re.split(r"[,;\s]+", x[0][1:-1].strip()) for x in lists if x], float)
     except ValueError:  # words, or lists of different lengths
         return None
     return values if values.shape[1] > 1 else None

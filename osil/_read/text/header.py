@@ -135,14 +135,15 @@ def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
     wide = [row for row in rows if not row.is_comment and 2 * len(row.filled) > length - 2]
     wide = wide[:1] + [row for row in wide[1:] if not _are_units(row)]
     fitting = [row for row in wide if row.used_width <= length and len(row.cells) >= length - 1]
-    if candidates := fitting or wide:
+    candidates = fitting or wide
+    if candidates:
         most = max(len(row.filled) for row in candidates)
         best = [row for row in candidates if len(row.filled) == most]
         best = [row for row in best if len(set(row.filled)) == most] or best  # names do not repeat
         return best[0] if most >= max(length, 2) or (triangular and most > 2) else best[-1]
-    if rows and (last := rows[-1]).is_comment:  # as numpy.savetxt writes it
-        fits = len([cell for cell in last.filled if cell != "#"]) == length
-        return last if fits else None
+    if rows and rows[-1].is_comment:  # as numpy.savetxt writes it
+        fits = len([cell for cell in rows[-1].filled if cell != "#"]) == length
+        return rows[-1] if fits else None
     padded = [row for row in rows if len(row.filled) > 1 and len(row.cells) == length]
     return padded[-1] if padded else None
 
@@ -159,30 +160,31 @@ def _is_header(rows: list[Row], options: Options, triangular: bool) -> bool:
         triangular or _is_symmetric(rows) or _is_symmetric(rest)
     ):  # the shape decides the other cases, later
         return not corner and len(cells) > 1
-    own = _numbers(first)
-    others = [values for row in rest[:20] if len(values := _numbers(row)) >= len(own)]
-    if not others or not len(own):
+    top = _numbers(first)
+    others = [values for row in rest[:20] if len(values := _numbers(row)) >= len(top)]
+    if not others or not len(top):
         return False
     starts = [row.cells[0].strip() for row in rest[:20]]
     if not corner and all(starts) and not any(map(resembles_number, starts)):
         return True
     fractions = np.mean([(values % 1 != 0).mean() for values in others]) > 0.5
-    counting = own[0] in (0, 1) and (np.diff(own) == 1).all()
-    if counting and len(own) >= (2 if fractions or not corner else 5):
+    counting = top[0] in (0, 1) and (np.diff(top) == 1).all()
+    if counting and len(top) >= (2 if fractions or not corner else 5):
         return True
-    if len(years := own[own >= 1700]) >= 5 and years.max() < 2300 and (np.diff(years) == 1).all():
+    years = top[top >= 1700]
+    if len(years) >= 5 and years.max() < 2300 and (np.diff(years) == 1).all():
         return True
-    rising = (np.diff(own) > 0).all() and np.mean([(np.diff(v) > 0).all() for v in others]) < 0.5
-    rounder = fractions and (own % 1 == 0).all()
+    rising = (np.diff(top) > 0).all() and np.mean([(np.diff(v) > 0).all() for v in others]) < 0.5
+    rounder = fractions and (top % 1 == 0).all()
     # As "Depth" above s1, s2, s3.
     odd_name = corner.replace(" ", "").isalpha() and all(
         re.search(r"[a-zA-Z].*\d", s) for s in starts
     )
     doubts = (
         odd_name,
-        counting and (len(own) >= 3 or rounder),
-        rounder and len(own) >= 3,
-        rising and len(own) >= 7,
+        counting and (len(top) >= 3 or rounder),
+        rounder and len(top) >= 3,
+        rising and len(top) >= 7,
     )
     if any(doubts):
         raise InputError(f"line {first.line} may be names or data. Say which with {HEADER_REMEDY}.")
@@ -194,7 +196,7 @@ def _is_symmetric(rows: list[Row]) -> bool:
     size = min(len(rows), 5)
     for skipped in (0, 1) if size > 2 else ():
         block = [_numbers(Row(0, row.cells[skipped : skipped + size])) for row in rows[:size]]
-        corner = np.array(block if all(len(own) == size for own in block) else [[0]])
+        corner = np.array(block if all(len(line) == size for line in block) else [[0]])
         if corner.any() and (corner == corner.T).all() and not corner.diagonal().any():
             return True
     return False

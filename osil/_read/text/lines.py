@@ -16,7 +16,7 @@ from osil._read.options import Source
 from osil._read.text.numbers import is_missing, resembles_number
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
-_LONGEST_LINE = 2**27
+_LONGEST_LINE = 2**27  # characters; a file without line ends must not fill the memory
 # A few names among numbers cannot tell other code pages apart, so those need `encoding`.
 _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _HEAD = 2**24  # bytes, from which the encoding is told

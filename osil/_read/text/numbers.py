@@ -83,16 +83,19 @@ def _proves(cell: str) -> str | None:
     """The decimal mark, if the cell can be read in only one way."""
     if _EITHER.fullmatch(cell):
         return None
-    if grouped := _GROUPED.fullmatch(cell):
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped:
         return grouped[2] or _OTHER.get(grouped[1])
     return next((mark for mark, rule in _WITH_MARK.items() if rule.fullmatch(cell)), None)
 
 
 def decimal_mark(cells: Sequence[str], is_money: bool) -> str:
     """Of one column. Money has no three decimals; of other amounts, 1,234 is asked about."""
-    if votes := [*filter(None, map(_proves, cells))]:
+    votes = [*filter(None, map(_proves, cells))]
+    if votes:
         return max(".,", key=votes.count)
-    if doubtful := next(filter(_EITHER.fullmatch, cells), None):
+    doubtful = next(filter(_EITHER.fullmatch, cells), None)
+    if doubtful:
         if is_money:
             return _OTHER[doubtful[-4]]
         if "," in doubtful and not any(map(str.isdigit, cells)):
@@ -120,14 +123,15 @@ class Numbers:
         either = [[x for x in cells if _EITHER.fullmatch(x)] for cells in marked]
         proofs = [[*filter(None, map(_proves, cells))] for cells in marked]
         doubtful = [cell for cells in either for cell in cells]
-        if votes := [mark for marks in proofs for mark in marks]:
+        votes = [mark for marks in proofs for mark in marks]
+        if votes:
             mark = "," if votes.count(",") > votes.count(".") else "."
             other = _OTHER[mark]
             shown = any(other in x and _proves(x) == mark for cells in marked for x in cells)
             # Among fractions, a lone 1,234 may be a slip; in a column of whole numbers it is not.
             whole = (
-                not own
-                for own, cells in zip(proofs, either, strict=True)
+                not proven
+                for proven, cells in zip(proofs, either, strict=True)
                 if other in "".join(cells)
             )
             return cls(mark, grouped=shown or (other in "".join(doubtful) and all(whole)))
@@ -159,7 +163,8 @@ class Numbers:
         if text.lower() in _WORDS:
             return _WORDS[text.lower()]
         if self.dated and text in _WEATHER:
-            self.met["'T', a trace, read as 0.001"] += count * (text != "M")
+            if text != "M":
+                self.met["'T', a trace, read as 0.001"] += count
             return _WEATHER[text]
         if _UNDETECTED.fullmatch(text):
             self.met["such as 'ND', with no limit of detection, read as gaps"] += count
@@ -167,9 +172,13 @@ class Numbers:
         if text[0] in "<≤" and (limit := self.read(text[1:].lstrip("="))) and limit > 0:
             self.met["under a limit of detection read as half of it"] += count
             return limit / 2
-        found = _GROUPED.fullmatch(text)
-        if found and found[1] != self.decimal and (self.grouped or not _EITHER.fullmatch(text)):
-            text, self.met_groups = text.replace(found[1], ""), True
+        grouping = _GROUPED.fullmatch(text)
+        if (
+            grouping
+            and grouping[1] != self.decimal
+            and (self.grouped or not _EITHER.fullmatch(text))
+        ):
+            text, self.met_groups = text.replace(grouping[1], ""), True
         if self._is_foreign(text):
             return None
         try:
