@@ -29,7 +29,15 @@ CASES = {
     .itertuples()
 }
 # Here `says` is the right result, and the groups are not asked for.
-WARNED = ("counts-depth.h5ad cluster", "gower-one-category.csv", "daily-not-maxima.csv report$")
+WARNED = ("gower-one-category.csv", "daily-not-maxima.csv report$")
+
+# The samples, the taxa, and where the samples are. A close call may also say "abundances".
+ABUNDANCES = {
+    "patchy-counts.tsv report": (45, 450, "rows"),
+    "asv-as-genes.tsv report": (45, 450, "columns"),
+    "nested-ranks.txt report": (18, 330, "columns"),
+    "species-counts.csv report": (36, 230, "rows"),
+}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -61,6 +69,11 @@ def test_case(name, tmp_path, capsys):
         assert len(clusters) == len(truth), said
         assert adjusted_rand_score(truth, clusters["cluster"]) == 1, said
         assert re.match(case.first, clusters["sample"][0])
+    if name in ABUNDANCES:
+        n, taxa, side = ABUNDANCES[name]
+        keys = "kind", "transform", "scale", "samples_in"
+        assert [found.study[key] for key in keys] == ["features", "hellinger", False, side]
+        assert f"abundances of {taxa} taxa in {n} samples" in said and len(clusters) == n
     if name == "dying-cells.h5ad report":
         names = anndata.read_h5ad(path).obs_names.tolist()
         assert found.dropped["sample"].tolist() == names[-24:]

@@ -9,31 +9,19 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
-from answers import new_study, report, run_study
+from answers import new_study, report
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import inferred, prepared, read_samples
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score
 
 from osil._base.errors import InputError
 from osil._cli.main import main
-from osil._meaning.choosing import read_and_choose
-from osil._meaning.plan import Plan
-from osil._meaning.samples import read_samples
 from osil._prepare.newcomers import read_newcomers
-from osil._prepare.prepare import reading_options
 from osil._prepare.prepared import Prepared
-from osil._prepare.recognise import _options
-from osil._read.cache import ReadCache
 from osil._read.text.dressed import as_numbers
 
 DATA = Path(__file__).parents[1] / "data"
-ASKED_ABOUT = ("expected", "dot-thousands", "high-missing-code")
-READ = [
-    path
-    for folder in ("cases", "cells", "tables", "meaning")
-    for path in sorted((DATA / folder).glob("*.?sv"))
-    if path.stem not in ASKED_ABOUT
-]
 RNG = np.random.default_rng(0)
 TRUTH = np.arange(120) // 40
 NAMES = pd.Index([f"c{i}" for i in range(120)], name="customer")
@@ -54,40 +42,12 @@ def saved(tmp_path):
     return saved
 
 
-def points(folder):
-    return anndata.read_h5ad(folder / "prepared.h5ad").obsm["points"]
+def data(folder, name="a"):
+    return folder / "data/processed" / name / "prepared.h5ad"
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("path", READ, ids=lambda path: path.name)
-def test_the_study_file_alone_gives_the_reading_that_was_planned(path, tmp_path):
-    plan = Plan({})
-    planned = read_and_choose(path, plan, lambda **keys: _options([path], {}, ReadCache(), **keys))
-    study = new_study(tmp_path, path)
-    applied = read_samples(
-        path, reading_options(study, {"samples": 10**6, "unpacked_gib": 1}, None)
-    )
-    assert study["version"] == 2
-    assert_array_equal(applied.values, planned.values)
-    assert (applied.rows.names, applied.columns.names) == (
-        planned.rows.names,
-        planned.columns.names,
-    )
-
-
-def test_a_new_study_guesses_nothing_that_it_does_not_list(saved, tmp_path):
-    study = new_study(tmp_path, saved(GROUPS.assign(year=RNG.choice([1990, 2020], 120))))
-    assert study["roles"].pop("year") == "time"
-    assert "'year' is used as data" in run_study(tmp_path, study).warnings[0]
-    assert points(tmp_path).shape == (120, 4)
-
-
-def test_an_older_study_leaves_categories_and_sums_as_it_did(saved, tmp_path):
-    frame = GROUPS.assign(ab=GROUPS["a"] + GROUPS["b"], flag=TRUTH % 2, plan=PLANS)
-    study = new_study(tmp_path, saved(frame))
-    older = {x: study[x] for x in study if x not in ("version", "weights", "evidence", "scale")}
-    run_study(tmp_path, older | {"roles": {"plan": "category"}})
-    assert_array_equal(points(tmp_path), frame.iloc[:, :5])
+def points(folder, name="a"):
+    return anndata.read_h5ad(data(folder, name)).obsm["points"]
 
 
 @pytest.mark.parametrize(
@@ -135,7 +95,7 @@ def test_new_samples_are_read_as_the_studys_were(saved, tmp_path):
     )
     report(tmp_path, saved(frame))
     new = saved(frame.iloc[5:9, ::-1].reset_index(), "new.csv", index=False)
-    found = read_newcomers(Prepared(tmp_path / "prepared.h5ad"), new, None)
+    found = read_newcomers(Prepared(data(tmp_path)), new, None)
     assert points(tmp_path).shape == (120, 9)
     assert_allclose(found.points, points(tmp_path)[5:9])
 
@@ -157,8 +117,7 @@ def test_roles_and_the_option_that_undoes_each(saved, tmp_path, extra, role):
     (name,), path = extra, saved(GROUPS.assign(**extra))
     assert new_study(tmp_path, path)["roles"].get(name) == role
     if name != "age":
-        report(tmp_path, path, "--keep", name, "--name", "kept")
-        assert name in anndata.read_h5ad(tmp_path / "prepared.h5ad").var["name"].tolist()
+        assert name in read_samples(path, roles={name: "measurement"}).columns.names
 
 
 def test_serial_dates_with_no_such_name_draw_a_warning(saved, tmp_path):
@@ -166,14 +125,12 @@ def test_serial_dates_with_no_such_name_draw_a_warning(saved, tmp_path):
     assert any(re.search("'start'.*spreadsheet's dates", x) for x in found.warnings)
 
 
-def test_a_category_is_spelt_one_way_and_has_no_total(saved, tmp_path):
+def test_a_category_is_spelt_one_way_and_has_no_total(saved):
     frame = GROUPS.assign(member=TRUTH % 2, plan=PLANS)
-    report(tmp_path, saved(frame))
-    clean = points(tmp_path)
+    clean = prepared(saved(frame))[0].obsm["points"]
     frame.iloc[3, -1] = PLANS[3].title() + "."
     frame.loc["Total"] = frame.sum(numeric_only=True)
-    report(tmp_path, saved(frame, "b.csv"))
-    assert_allclose(points(tmp_path), clean)
+    assert_allclose(prepared(saved(frame))[0].obsm["points"], clean)
 
 
 @pytest.mark.parametrize(
@@ -212,10 +169,8 @@ def test_counts_with_no_sign_of_genes_are_a_close_call(saved, tmp_path):
 
 
 @pytest.mark.parametrize(("rank", "count"), [("phylum", 3), ("finest", 330), ("all", 424)])
-def test_ranks(tmp_path, rank, count):
-    path = DATA / "meaning/nested-ranks.txt"
-    report(tmp_path, path, "--rank", rank)
-    X = anndata.read_h5ad(tmp_path / "prepared.h5ad").X
+def test_ranks(rank, count):
+    X = read_samples(DATA / "meaning/nested-ranks.txt", rank=rank).values
     assert X.shape == (18, count)
     assert np.allclose(X.sum(axis=1), 100, atol=0.1) == (rank != "all")
 
@@ -241,7 +196,7 @@ def test_a_sheet_of_donors_is_joined_through_the_cells_column(saved, tmp_path):
     day = {name: f"day {j % 2}" for j, name in enumerate(samples.unique())}
     sheet = saved(pd.Series(day, name="day").rename_axis("sample"))
     report(tmp_path, path, "--samples", sheet, "--labels", "day")
-    assert Prepared(tmp_path / "prepared.h5ad").obs["label"].tolist() == [*samples.map(day)]
+    assert Prepared(data(tmp_path, path.stem)).obs["label"].tolist() == [*samples.map(day)]
 
 
 GAPPY = GROUPS.assign(d=1.5, e=2.5).mask(np.outer(TRUTH == 0, [0, 0, 0, 1, 1]) > 0)
@@ -280,6 +235,7 @@ def test_a_category_that_the_measurements_bear_out_draws_no_warning(saved, tmp_p
     assert adjusted_rand_score(TRUTH, found.clusters["cluster"]) == 1 and not found.warnings
 
 
+@pytest.mark.full
 def test_a_cloud_is_not_cut_at_a_speck_that_is_not_distinct(tmp_path, samples):
     found = report(tmp_path, samples / "CC_GENERAL.csv")
     assert found.clusters["silhouette"].mean() > 0
@@ -306,13 +262,11 @@ def test_a_row_of_words_is_named(saved, tmp_path):
 
 @pytest.mark.parametrize("names", [[*range(101, 113)], [*"abcdefghijkl"], None])
 @pytest.mark.parametrize("half", [None, np.tril, np.triu])
-def test_a_matrix_is_known_without_a_second_try(saved, tmp_path, names, half):
+def test_a_matrix_is_known_without_a_second_try(saved, names, half):
     D = squareform(pdist(GROUPS[::10] / 100)).round()
     shown = D if half is None else np.where(half(np.ones_like(D)) > 0, D, np.nan)
     path = saved(pd.DataFrame(shown, names, names), header=bool(names), index=bool(names))
-    study = new_study(tmp_path, path)
-    table = read_samples(path, reading_options(study, {"samples": 99, "unpacked_gib": 1}, None))
-    assert_array_equal(table.values, D)
+    assert_array_equal(read_samples(path).values, D)
 
 
 def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, capsys):
@@ -324,7 +278,7 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
     assert ["a", "measurement", "scaled, weight 2", "40.0%", "--ignore a"] in shown
     assert ["year", "time, left out", "time", "--keep year"] in shown
     report(tmp_path, path, "--weight", "a=2", "--weight", "plan=1")
-    for rows in Prepared(tmp_path / "prepared.h5ad").info.account.values():
+    for rows in Prepared(data(tmp_path)).info.account.values():
         assert all([*filter(None, row)] in shown for row in rows)
 
 
@@ -335,6 +289,7 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
         ("--role a=categry", "category"),
         ("--weight a=-1", "above 0"),
         ("--weight z=2", "no column in use called 'z'"),
+        ("--weight year=2", "no column in use called 'year'"),
         ("--weight a=2 --metric gower", "has no weights"),
         ("--recipe cells", "applies to expression"),
         ("--rank genus", "no name ends in a genus"),
@@ -342,14 +297,15 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
 )
 def test_wrong_options(saved, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        new_study(tmp_path, saved(GROUPS.assign(plan=PLANS)), *options.split())
+        new_study(tmp_path, saved(GROUPS.assign(year=1990 + TRUTH)), *options.split())
 
 
-def test_an_edit_of_the_study_beats_the_roles_and_weights_that_it_lists(saved, tmp_path):
-    study = new_study(tmp_path, saved(GROUPS.assign(plan=PLANS, member=TRUTH % 2)))
+def test_an_edit_of_the_study_beats_the_roles_and_weights_that_it_lists(saved):
+    path = saved(GROUPS.assign(plan=PLANS, member=TRUTH % 2))
+    study = inferred(path).keys
     assert {*study["weights"]} == {"plan", "member"}
-    run_study(tmp_path, study | {"ignore": ["plan"], "labels": {"column": "member"}})
-    assert points(tmp_path).shape == (120, 3)
+    edited = study | {"ignore": ["plan"], "labels": {"column": "member"}}
+    assert prepared(path, **edited)[0].obsm["points"].shape == (120, 3)
 
 
 @pytest.mark.parametrize("heading", ["customer_id", "#SampleID"])
@@ -374,7 +330,7 @@ def test_brackens_fractions_are_no_further_samples(saved, tmp_path):
 
 def test_a_part_of_a_mixed_study_is_not_cut_by_its_categories(saved, tmp_path):
     report(tmp_path, saved(GROUPS.assign(plan=PLANS, member=RNG.integers(2, size=120))))
-    part = (tmp_path / "clustered.h5ad").rename(tmp_path / "part.h5ad")
+    part = (tmp_path / "reports/a/clustered.h5ad").rename(tmp_path / "part.h5ad")
     found = report(tmp_path, part, "--where", "osil!=0")
     clusters, kept = found.clusters["cluster"], NAMES.get_indexer(found.clusters["sample"])
     assert adjusted_rand_score(PLANS[kept], clusters) < 0.1
@@ -386,10 +342,9 @@ def test_the_names_may_share_their_heading_with_another_column(saved, tmp_path):
     assert report(tmp_path, saved(frame)).clusters["sample"].tolist() == [*NAMES]
 
 
-def test_a_code_for_a_gap_is_no_level_of_a_category(saved, tmp_path):
+def test_a_code_for_a_gap_is_no_level_of_a_category(saved):
     path = saved(GROUPS.assign(region=np.arange(120) % 4 // 3 * 99 + np.arange(120) % 4 % 3))
-    study = new_study(tmp_path, path, "--missing", "99")
-    table = read_samples(path, reading_options(study, {"samples": 999, "unpacked_gib": 1}, None))
+    table = read_samples(path, missing=[99])
     assert table.levels == {"region": ["0", "1", "2"]} and np.isnan(table.values).sum() == 30
 
 
@@ -405,6 +360,6 @@ def test_the_page_counts_the_genes_as_inspect_does(tmp_path, capsys):
     main(["inspect", str(path := DATA / "meaning/shallow-libraries.csv")])
     shown = [re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines()]
     report(tmp_path, path)
-    account = Prepared(tmp_path / "prepared.h5ad").info.account
+    account = Prepared(data(tmp_path, path.stem)).info.account
     assert account["columns"][1][0] == "1,200 genes"
     assert all([*filter(None, row)] in shown for rows in account.values() for row in rows)

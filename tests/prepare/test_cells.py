@@ -2,6 +2,7 @@
 
 import shutil
 import tarfile
+from contextlib import chdir
 from pathlib import Path
 
 import anndata
@@ -9,18 +10,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from answers import new_study, report, run_study
+from answers import new_study, report
 from browser import opened
-from commands import osil, table
+from commands import table
 from numpy.testing import assert_array_equal
+from reading import prepared, read_samples
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from osil._base.errors import InputError
 from osil._base.workers import Workers
-from osil._meaning.samples import read_samples
+from osil._cli.main import main
 from osil._prepare import quality
-from osil._read.options import Options
 
 DATA = Path(__file__).parents[1] / "data"
 GENES = [f"MT-ND{j}" for j in range(5)] + [f"G{j}" for j in range(5, 600)]
@@ -132,7 +133,7 @@ def test_genes_are_matched_by_id_and_the_difference_is_told(tmp_path):
         for name in "ab":
             tar.add(tmp_path / f"{name}.h5ad", f"../{name}.h5ad")
     with pytest.warns(UserWarning, match="550 of 600 are in all"):
-        pooled = read_samples(tmp_path / "all.tgz", Options("expression", pool=True))
+        pooled = read_samples(tmp_path / "all.tgz", kind="expression")
     assert_array_equal(pooled.values.toarray(), CELLS[:20, 50:])
     assert pooled.columns.names == GENES[50:]
 
@@ -163,15 +164,12 @@ def test_a_folder_of_bulk_libraries(tmp_path):
     assert found["cluster"].tolist() == np.repeat(range(3), 4).tolist()
 
 
-def test_a_study_without_the_keys_gives_its_old_result(tmp_path):
-    study = new_study(tmp_path, DATA / "cells/dying-cells.h5ad")
-    assert len(run_study(tmp_path, study).dropped) > 12
-    del study["quality_control"]
-    assert len(run_study(tmp_path, study).clusters) == 114
-    study = new_study(tmp_path, DATA / "cells/symbols-in-var.h5ad")
-    best = run_study(tmp_path, study).markers.iloc[0]
-    del study["symbols"]
-    assert run_study(tmp_path, study).markers["feature"][0] == best["id"] != best["feature"]
+def test_quality_control_and_symbols_can_be_turned_off():
+    path = DATA / "cells/dying-cells.h5ad"
+    assert prepared(path)[1].n == 90 and prepared(path, quality_control=False)[1].n == 114
+    path = DATA / "cells/symbols-in-var.h5ad"
+    shown, plain = prepared(path)[0].var, prepared(path, symbols=False)[0].var
+    assert plain["name"].tolist() == shown["id"].tolist() != shown["name"].tolist()
 
 
 def test_depth_is_named(tmp_path):
@@ -182,7 +180,7 @@ def test_depth_is_named(tmp_path):
 
 @pytest.mark.parametrize("name", ["sce", "experiment", "seurat5"])
 def test_r_containers(name):
-    found = read_samples(DATA / f"r/{name}.rds", Options("expression"))
+    found = read_samples(DATA / f"r/{name}.rds", kind="expression")
     assert_array_equal(sparse.csr_matrix(found.values).toarray().ravel(), np.arange(60) % 7)
     assert (found.rows.names[9], found.columns.names[5]) == ("c10", "ENSG6")
     assert [*found.rows.info["donor"]] == [*"ab"] * 5
@@ -203,19 +201,19 @@ def test_the_pancreas(tmp_path, benchmark_sets):
     assert report(tmp_path, path, "--batch", "donor", "--labels", "label").ari > 0.85
 
 
-def test_from_sample_folders_to_the_page(tmp_path):
+def test_from_sample_folders_to_the_page(tmp_path, capsys):
     rng, truth = np.random.default_rng(0), np.repeat(range(3), 60)
     for i in range(2):
         rates = with_mito(TYPES[truth] * np.where(rng.random(600) < 0.15, 2, 1), 0.03)
         X = np.vstack([drawn(rates, 3000, 180, i), np.zeros((1, 600), int)])
         (tmp_path / f"run/s{i}").mkdir(parents=True)
         save(tmp_path / f"run/s{i}/filtered.h5ad", X)
-    assert (
-        "the clusters follow sample" in osil("report", "run", "--no-compare", cwd=tmp_path).stderr
-    )
-    said = osil("report", "run", "--no-compare", "--batch", "sample", cwd=tmp_path).stderr
-    assert "follow" not in said
-    reports = tmp_path / "reports/run-2"
+    assert "the clusters follow sample" in report(tmp_path, "run").warnings[0]
+    capsys.readouterr()
+    with chdir(tmp_path):
+        main(["report", "run", "--batch", "sample"])
+    assert "follow" not in capsys.readouterr().err
+    reports = tmp_path / "reports/run"
     assert adjusted_rand_score([*truth] * 2, table(reports / "clusters.tsv")["cluster"]) == 1
     assert table(reports / "dropped.tsv")["sample"].tolist() == ["s0_c180", "s1_c180"]
     with opened(reports / "index.html") as page:
@@ -229,7 +227,7 @@ BULK = pd.DataFrame(CELLS[::25].T, pd.Index(GENES, name="gene")).add_prefix("s")
 
 
 def pooled_values(path):
-    found = read_samples(path, Options("expression", pool=True, roles={}))
+    found = read_samples(path, kind="expression")
     return found.rows.names, sparse.csr_matrix(found.values).toarray()
 
 

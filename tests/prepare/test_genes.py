@@ -4,14 +4,14 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
-from answers import CONFIG, new_study, report, run_study
+from answers import report
 from numpy.testing import assert_allclose
+from reading import prepared
 from sklearn.metrics import adjusted_rand_score
 
 from osil._base.errors import InputError
 from osil._prepare.batches import harmonised
 from osil._prepare.genes import mitochondrial
-from osil._prepare.write import build
 
 NUCLEAR = ["MTOR", "MT1A", "MT2A", "COX4I1", "COX10", "ATP6V1A", "CCND1", "SND1", "atp-2", "INMT-A"]
 TRUTH = np.repeat(range(3), 4)
@@ -41,9 +41,7 @@ def test_the_base_of_logged_values_is_the_files(tmp_path):
     for name, base in (("e", None), ("two", 2)):
         path, X = tmp_path / f"{name}.h5ad", natural / np.log(base or np.e)
         anndata.AnnData(X, uns={"log1p": {"base": base}}).write_h5ad(path)
-        study = new_study(tmp_path, path)
-        study["expression"] |= {"recipe": "standard", "genes": 40}
-        adata, info = build(study, CONFIG["limits"], path)
+        adata, info = prepared(path, expression={"recipe": "standard", "genes": 40})
         assert info.log_base == (base or np.e)
         chosen.append(adata.uns["projection"]["genes"].tolist())
     assert chosen[0] == chosen[1]
@@ -68,9 +66,8 @@ def test_genes_of_few_reads_go_only_if_they_are_noise(tmp_path, capsys, marked):
     assert adjusted_rand_score(TRUTH, found.clusters["cluster"]) == 1
     said = capsys.readouterr().err
     assert ("min_count" in found.study["expression"]) == ("under 10" in said) == (marked == "many")
-    found.study["expression"].pop("min_count", None)
-    run_study(tmp_path, found.study)
-    assert "the 2,000 genes" in capsys.readouterr().err
+    notes = prepared(tmp_path / "a.csv", expression={"min_count": 0})[1].notes
+    assert "the 2,000 genes of highest variance" in notes
 
 
 @pytest.mark.parametrize("width", [5, 12])

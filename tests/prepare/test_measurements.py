@@ -14,18 +14,17 @@ import pandas as pd
 import pyreadstat
 import pytest
 import xarray
-from answers import new_study, report, run_study
+from answers import new_study, report
 from commands import table
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import inferred, prepared, read_samples
 from scipy import sparse
 from scipy.spatial.distance import jaccard, pdist, squareform
 
 from osil._base.errors import InputError
 from osil._cli.main import main
-from osil._meaning.samples import read_samples
 from osil._prepare.maxima import block_maxima
 from osil._prepare.measure import as_points
-from osil._read.options import Options
 from osil._read.table import Table
 from osil._read.text import bulk
 
@@ -45,7 +44,7 @@ def read(tmp_path):
     def read(content, name="file", **options):
         if content is not None:
             (tmp_path / name).write_text(content)
-        return read_samples(tmp_path / name, Options(**{"roles": {}, "with_gaps": True} | options))
+        return read_samples(tmp_path / name, **options)
 
     return read
 
@@ -165,21 +164,18 @@ def test_presence_uses_the_markers_that_both_have():
     assert_allclose(squareform(D), [jaccard(*pair) for pair in pairs])
 
 
-def test_a_study_without_roles_keeps_its_year(tmp_path):
-    study = new_study(tmp_path, CASES / "year-as-data.csv")
-    assert study["roles"] == {"tag": "name", "year": "time"}
-    del study["roles"], study["version"]
-    assert "'year' is used as data" in run_study(tmp_path, study).warnings[0]
-    kept = run_study(tmp_path, study | {"roles": {"year": "measurement"}})
-    assert [x.partition(",")[0] for x in kept.warnings] == ["the clusters follow 'year'"]
-    assert anndata.read_h5ad(tmp_path / "prepared.h5ad").n_vars == 4
+def test_a_year_is_data_only_by_the_users_word(tmp_path):
+    path = CASES / "year-as-data.csv"
+    assert inferred(path).keys["roles"] == {"tag": "name", "year": "time", "*": "measurement"}
+    kept = report(tmp_path, path, "--keep", "year", "--no-scale")
+    assert "the clusters follow 'year'" in [x.partition(",")[0] for x in kept.warnings]
+    assert anndata.read_h5ad(kept.folder / "clustered.h5ad").n_vars == 4
 
 
-def test_abundances_get_hellingers_transform(tmp_path):
-    report(tmp_path, CASES / "abundances.csv")
+def test_abundances_get_hellingers_transform():
     counts = pd.read_csv(CASES / "abundances.csv", index_col=0)
     expected = np.sqrt(counts.div(counts.sum(axis=1), axis=0))
-    assert_allclose(anndata.read_h5ad(tmp_path / "prepared.h5ad").obsm["points"], expected)
+    assert_allclose(prepared(CASES / "abundances.csv")[0].obsm["points"], expected)
 
 
 ALLELES = RNG.choice([120, 122, 130], (12, 5, 2))
@@ -228,7 +224,7 @@ def test_allele_sharing(read, name):
         ]
         return 1 - np.mean(both) / 2
 
-    found = read(GENOTYPES[name], name, kind_is_assumed=True)
+    found = read(GENOTYPES[name], name)
     assert_allclose(squareform(found.values), [distance(*x) for x in combinations(ALLELES, 2)])
     assert found.rows.names == PEOPLE
 
@@ -251,7 +247,7 @@ D = pd.DataFrame(squareform(pdist(X[:8])).round(3), [*"abcdefgh"], [*"abcdefgh"]
     ids=range(5),
 )
 def test_distances_are_known_without_being_told(read, content):
-    found = read(content, kind_is_assumed=True)
+    found = read(content)
     assert_allclose(found.values, D)
     assert found.rows.names == [*D]
 
@@ -289,7 +285,8 @@ def test_spss_gaps_and_labels(read, tmp_path):
 
 def test_the_penguins(tmp_path, samples):
     found = report(tmp_path, samples / "penguins.csv", "--labels", "species")
-    assert found.study["roles"] == {"year": "time", "island": "category", "sex": "category"}
+    roles = {"year": "time", "island": "category", "sex": "category", "*": "measurement"}
+    assert found.study["roles"] == roles
     assert found.ari > 0.9
     assert found.dropped["sample"].tolist() == ["4", "272"]
 
@@ -306,7 +303,7 @@ def test_a_qiime_feature_table(tmp_path):
         for name in ("VERSION", "metadata.yaml"):
             archive.writestr(f"0f3a/{name}", "")
         archive.writestr("0f3a/data/feature-table.biom", biom.getvalue())
-    found = read_samples(tmp_path / "table.qza", Options())
+    found = read_samples(tmp_path / "table.qza")
     assert_array_equal(found.values, counts)
     assert found.rows.names == [*"abcdef"] and found.columns.names[-1] == "otu8"
 

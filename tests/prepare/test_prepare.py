@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from reading import prepared
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
@@ -12,11 +13,11 @@ from osil._pipeline import ROOT
 from osil._pipeline.config import checked_config
 from osil._pipeline.studies import load_study
 from osil._prepare.expression import broken_stick, principal_components
-from osil._prepare.write import build
 from osil._read.table import Table
 
 CONFIG = checked_config({})
-RECIPE = {"normalise": True, "log": True, "genes": 20, "scale": False, "components": 3}
+RECIPE = {"recipe": "paper", "components": 3}
+RECIPE |= {"normalise": True, "log": True, "genes": 20, "scale": False}
 COUNTS = np.random.default_rng(0).negative_binomial(1, 0.1, (30, 200)).astype(float)
 
 
@@ -63,13 +64,13 @@ def test_the_kolodziejczyk_recipe_on_an_extract(samples, tmp_path):
     study = load_study(ROOT / "config/studies/kolodziejczyk.yaml", CONFIG)
     path = shutil.copy(samples / "counttable_es.sample.csv.gz", tmp_path / "counttable_es.csv")
     with pytest.raises(InputError, match="expects samples 704, but the file has 300"):
-        build(study, CONFIG["limits"], path)
-    adata, info = build(study | {"expect": {}}, CONFIG["limits"], path)
+        prepared(path, **study)
+    adata, info = prepared(path, **study | {"expect": {}})
     assert (adata.obsm["points"].shape, info.genes) == ((300, 5), 2026)
     assert set(adata.obs["label"]) == {"2i", "a2i", "lif"}
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_the_kolodziejczyk_study_on_a_file_of_its_layout_and_size(tmp_path):
     """As R's write.table saves it: spaces, quoted names, and a header that is one field short."""
     rng, sizes = np.random.default_rng(0), {"2i": 295, "a2i": 159, "lif": 250}
@@ -84,7 +85,7 @@ def test_the_kolodziejczyk_study_on_a_file_of_its_layout_and_size(tmp_path):
         for name, own in zip([*genes, *(f"__{x}" for x in counters)], rates, strict=True):
             print(f'"{name}"', " ".join(map(str, rng.poisson(own[kinds]).tolist())), file=file)
     study = load_study(ROOT / "config/studies/kolodziejczyk.yaml", CONFIG)
-    adata, info = build(study, CONFIG["limits"], tmp_path / "counttable_es.csv")
+    adata, info = prepared(tmp_path / "counttable_es.csv", **study)
     assert (adata.obsm["points"].shape, info.genes) == ((704, 5), 38_653)
     assert adata.obs["sample"].tolist() == cells and adata.var["name"].tolist() == genes
     assert adata.obs["label"].value_counts().to_dict() == sizes

@@ -16,14 +16,15 @@ import scipy.io
 import xarray
 from answers import report
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import read_samples
 from scipy import sparse
 
 from osil._base.errors import InputError, blaming
-from osil._meaning.samples import as_samples, read_samples
+from osil._meaning.inputs import parsed
+from osil._meaning.samples import as_samples
 from osil._read.formats import bioconductor, seurat
 from osil._read.formats.r_objects import RObject
 from osil._read.options import Options
-from osil._read.recognise import read_table
 from osil._read.times import times_of
 
 DATA = Path(__file__).parents[1] / "data"
@@ -48,7 +49,7 @@ def sharing(alleles):
 
 def genotypes(path, rows, separator="\t"):
     path.write_text("".join(separator.join(map(str, row)) + "\n" for row in rows))
-    return read_samples(path, Options(kind_is_assumed=True))
+    return read_samples(path)
 
 
 def hapmap(calls, alleles="A/G"):
@@ -107,7 +108,7 @@ def netcdf(tmp_path, values=RAIN, about=None, time=None, steps=range(36), **othe
     data = xarray.Dataset(variables | others)
     encoding = {"pr": {"_FillValue": None}}
     data.to_netcdf(tmp_path / "a.nc", engine="h5netcdf", encoding=encoding)
-    return read_samples(tmp_path / "a.nc", Options("series", with_gaps=True))
+    return read_samples(tmp_path / "a.nc", kind="series")
 
 
 @pytest.mark.parametrize(
@@ -173,7 +174,7 @@ def test_statas_lettered_gaps_are_no_levels(tmp_path):
     gaps = {"age": ["a"], "sex": ["b"]}
     path = str(tmp_path / "a.dta")
     pyreadstat.write_dta(frame, path, variable_value_labels=labels, missing_user_values=gaps)
-    found = read_table(Path(path), Options())
+    found = parsed(Path(path), Options())
     assert_array_equal(found.values[:, 1], [30, np.nan, 41, 52])
     assert [field.levels for field in found.fields] == [["male", "female"]]
 
@@ -190,7 +191,7 @@ def test_maxquants_decoys_and_totals(tmp_path, family, samples, totals):
     frame = pd.DataFrame(RNG.integers(1, 9999, (20, 4 + len(totals))), columns=totals + samples)
     frame = frame.add_prefix(f"{family} ").rename("P{}".format).rename_axis("Protein IDs")
     frame.assign(Decoy=["+"] * 2 + [""] * 18).to_csv(tmp_path / "a.txt", sep="\t")
-    found = read_table(tmp_path / "a.txt", Options())
+    found = parsed(tmp_path / "a.txt", Options())
     assert (found.columns.names, found.rows.names[0]) == (samples, "P2")
     assert ("left out as totals" in said(found)) == bool(totals)
 
@@ -228,7 +229,7 @@ def tenx(folder, X, first=0):
 
 
 def pool(path, **options):
-    return read_samples(path, Options("expression", pool=True, roles={}, **options))
+    return read_samples(path, kind="expression", **options)
 
 
 @pytest.mark.parametrize("name", ["multi", "parse-run", "bender", "starsolo"])
@@ -288,4 +289,4 @@ def test_one_that_is_cut_short_is(tmp_path, name):
     content = gzip.compress(content) if name == "a.gz" else content
     (tmp_path / name).write_bytes(content[: len(content) // 2])
     with pytest.raises(InputError, match="may be damaged"):
-        read_samples(tmp_path / name, Options())
+        read_samples(tmp_path / name)

@@ -6,11 +6,10 @@ import pandas as pd
 import pytest
 from answers import new_study, report
 from numpy.testing import assert_array_equal
+from reading import read_samples as read
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
-from osil._meaning.samples import read_samples
-from osil._read.options import Options
 
 RNG = np.random.default_rng(0)
 PLOTS = pd.DataFrame(naive.blobs(60, 3, dimensions=4)[0] + 50).round(2).add_prefix("x")
@@ -30,10 +29,6 @@ def saved(tmp_path):
     return saved
 
 
-def read(path, **options):
-    return read_samples(path, Options(**{"roles": {}, "with_gaps": True} | options))
-
-
 @pytest.mark.parametrize(
     "extra",
     [
@@ -47,10 +42,10 @@ def read(path, **options):
     ids=lambda extra: next(iter(extra)),
 )
 @pytest.mark.filterwarnings("ignore:Column")
-def test_what_is_no_measurement_goes_unless_the_study_is_older(saved, extra):
+def test_what_is_no_measurement_goes_unless_the_study_says_that_it_is_one(saved, extra):
     path = saved(PLOTS.assign(**extra))
     assert_array_equal(read(path).values, PLOTS)
-    assert read(path, roles=None).values.shape[1] == 4 + len(extra)
+    assert read(path, roles={"*": "measurement"}).values.shape[1] == 4 + len(extra)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +142,7 @@ def test_a_triangle_without_its_diagonal(saved, lower, diagonal):
     half = np.tri(18, k=-1, dtype=bool)
     cells = np.where(half if lower else half.T, D.astype(str), "")
     np.fill_diagonal(cells, diagonal)
-    found = read(saved(pd.DataFrame(cells, names, names)), kind_is_assumed=True)
+    found = read(saved(pd.DataFrame(cells, names, names)))
     assert_array_equal(found.values, D)
 
 

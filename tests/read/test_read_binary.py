@@ -10,13 +10,12 @@ import pytest
 import rdata
 import scipy.io
 from numpy.testing import assert_array_equal
+from reading import read_samples
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
-from osil._meaning.samples import read_samples
 from osil._read.annotations import read_labels
-from osil._read.options import Options
 
 COUNTS = np.random.default_rng(0).poisson(2, (6, 9)).astype(float)
 CELLS, GENES = [f"c{i}" for i in range(6)], ["NA", "001", "twin", "twin", *"abcde"]
@@ -24,7 +23,7 @@ TYPES = list("xyxyxy")
 
 
 def read(path, kind="expression", **options):
-    return read_samples(path, Options(kind, **options))
+    return read_samples(path, kind=kind, **options)
 
 
 def check(table, stays_sparse=False):
@@ -59,7 +58,7 @@ def test_h5ad(tmp_path, form):
     obs, var = pd.DataFrame({"Type": TYPES}, CELLS), pd.DataFrame(index=GENES)
     adata = anndata.AnnData(form(COUNTS), obs, var)
     adata.write_h5ad(path)
-    check(table := read(path, annotations=["type"]), is_sparse)
+    check(table := read(path, labels={"column": "type"}), is_sparse)
     assert read_labels(table, path, {"column": "type"}) == TYPES
 
     adata.raw = adata.copy()
@@ -179,7 +178,7 @@ def test_r_data_frames(tmp_path):
     frame.index = pd.Index(CELLS, dtype=object)  # rdata cannot write pandas 3's strings
     rdata.write_rda(path, {"plain": frame, "typed": frame.assign(type=pd.Categorical(TYPES))})
     assert_array_equal(read(path, "features", select="plain").values, COUNTS)
-    table = read(path, "features", select="typed", annotations=["type"])
+    table = read(path, "features", select="typed", labels={"column": "type"})
     assert_array_equal(table.values, COUNTS)
     assert (table.rows.names, read_labels(table, path, {"column": "type"})) == (CELLS, TYPES)
     with pytest.raises(InputError, match="holds 'plain', 'typed'"):

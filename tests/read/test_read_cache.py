@@ -1,23 +1,21 @@
-"""`osil report` parses a file once, though it first recognises it and then prepares it."""
+"""A file is parsed once, though it is read to infer a study and again to prepare it."""
 
-from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from answers import CONFIG
 from numpy.testing import assert_array_equal
+from reading import LIMITS
 
-from osil._cli.main import _parser
-from osil._cli.reading import given_keys
-from osil._cli.study_file import write_study
-from osil._pipeline.studies import load_study
+from osil._meaning.infer import infer
 from osil._prepare.write import build
 from osil._read.cache import ReadCache
 
 DATA = Path(__file__).parents[1] / "data"
 FILES = ["cases/gct.gct", "cases/unequal-scales.csv", "cases/pair-list.tsv"]
 FILES += ["cases/time-as-station.csv", "cells/dying-cells.h5ad", "tables/few-gaps.csv"]
+FILES += ["cells/sample-folders", "meaning/months-and-totals.csv"]
+GIVEN = {"k_min": 2, "k_max": 12, "min_cluster_size": 1, "embedding": "linear"}
 
 
 class CountingCache(ReadCache):
@@ -33,16 +31,22 @@ class CountingCache(ReadCache):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("file", FILES)
-def test_one_parse_gives_what_a_fresh_read_gives(file, tmp_path):
-    options = _parser().parse_args(["report", str(DATA / file)])
-    with chdir(tmp_path), CountingCache() as cache:
-        write_study("one", options, given_keys(options), cache)
-        study = load_study(tmp_path / "config/studies/one.yaml", CONFIG)
-        to_recognise = cache.parsed
-        cache.hand_over()
-        cached, cached_info = build(study, CONFIG["limits"], DATA / file, cache=cache)
-    fresh, fresh_info = build(study, CONFIG["limits"], DATA / file)
-    assert cache.parsed == to_recognise == 1
+def test_one_parse_gives_what_a_fresh_read_gives(file):
+    with CountingCache() as cache:
+        study = infer(GIVEN, DATA / file, LIMITS, cache).keys
+        cached, cached_info = build(study, LIMITS, DATA / file, cache=cache.hand_over())
+    fresh, fresh_info = build(study, LIMITS, DATA / file)
+    assert cache.parsed == 1
     assert cached_info == fresh_info
     pd.testing.assert_frame_equal(cached.obs, fresh.obs)
     assert_array_equal(cached.obsm["embedding"], fresh.obsm["embedding"])
+
+
+def test_a_parsers_warning_outlasts_the_silent_inference(tmp_path):
+    counts = pd.read_csv(DATA / "cells/bulk-triplicates.tsv", sep="\t", index_col=0)
+    for i, name in enumerate(counts):
+        counts[name][i:].to_csv(tmp_path / f"{name}.tsv", sep="\t")
+    with ReadCache() as cache:
+        study = infer(GIVEN, tmp_path, LIMITS, cache).keys
+        with pytest.warns(UserWarning, match="samples' genes differ"):
+            build(study, LIMITS, tmp_path, cache=cache.hand_over())

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from reading import prepared
 from sklearn.metrics import adjusted_rand_score
 
 from osil import AutoSil
 from osil._cli.main import main
 from osil._pipeline.config import checked_config
 from osil._pipeline.studies import load_study
-from osil._prepare.write import build
 
 CASES = Path(__file__).parents[1] / "data/cases"
 EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", index_col=0)
@@ -24,22 +24,20 @@ REFUSED = {
     "dot-thousands.tsv": (["fraction or thousands"], "--decimal ,"),
     "empty-site.csv": (["'bare' is all zero"], None),
     "high-missing-code.csv": (["9999.9", "line 3", "'autumn'"], "--missing 9999.9 --metric gower"),
-    "long-table.csv": (["list of pairs", "precomputed"], "--metric precomputed"),
     "two-genomes.h5": (["--select", "'newt1', 'toad2'"], "--select newt1"),
     "uncached-formula.xlsx": (["formulas", "no saved values"], None),
 }
-WARNED = {
-    "unequal-scales.csv": (["'income'", "--scale"], "--scale"),
-}
 SAID = {
     "annotation-as-sample.tsv": "'Confidence'",
-    "arff-class.arff": "'kiln'",
+    "arff-class.arff": "categories in 'kiln'",
     "counter-rows.tsv": "'N_unmapped', 'N_multimapping', 'N_noFeature', 'N_ambiguous'",
+    "long-table.csv": "a list of pairs",
     "lone-outlier.csv": "outlier, put with the nearest cluster: 'stray'",
     "mothur.shared": "'label', 'numOtus'",
     "number-ids.csv": "left out as an id: column 'Plot'",
-    "r-factor.rds": "'tank'",
+    "r-factor.rds": "categories in 'tank'",
     "time-as-station.csv": "'MO', 'DY'",
+    "unequal-scales.csv": "scaled to variance 1",
 }
 # As the files have them. Samples without names are numbered.
 FIRST_NAME = {
@@ -76,15 +74,11 @@ FIRST_NAME = {
 def test_the_command(name, capsys):
     case = EXPECTED.loc[name]
     words = ["cluster", str(CASES / name), *case["options"].split()]
-    if name in REFUSED | WARNED:
-        wanted, remedy = (REFUSED | WARNED)[name]
-        try:
+    if name in REFUSED:
+        wanted, remedy = REFUSED[name]
+        with pytest.raises(SystemExit, match="^Error") as refusal:
             main(words)
-            said = capsys.readouterr().err
-        except SystemExit as refusal:
-            said = str(refusal)
-        assert all(part in said for part in wanted), said
-        assert said.startswith("Error") == (name in REFUSED)
+        assert all(part in str(refusal.value) for part in wanted), refusal.value
         if remedy is None:
             return
         words += remedy.split()
@@ -108,7 +102,7 @@ def test_studies_of_r_files(name):
     with chdir(CASES / "r"), warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
         study = load_study(CASES / name, config)
-        adata, info = build(study, config["limits"], Path(study["path"]))
+        adata, info = prepared(study["path"], **study)
     points = adata.obsm["points"]
     assert points.shape == tuple(EXPECTED.loc[name, ["samples", "features"]])
     assert ("'when'" in "".join(info.notes)) == ("dates" in name)

@@ -11,12 +11,11 @@ import pytest
 import rdata
 import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import read_samples
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
-from osil._meaning.samples import read_samples
-from osil._read.options import Options
 from osil._read.text import bulk
 
 
@@ -91,8 +90,8 @@ def test_a_random_table_comes_back(tmp_path, form):
         TABLES[form](frame := random_table(seed), path := tmp_path / str(seed))
         with warnings.catch_warnings():
             warnings.filterwarnings("error", module="osil")
-            table = read_samples(path, Options())
-        assert_array_equal(table.values, frame)
+            table = read_samples(path)
+        assert_array_equal(sparse.csr_matrix(table.values).toarray(), frame)
         assert (table.rows.names, table.columns.names) == ([*frame.index], [*frame.columns])
 
 
@@ -118,7 +117,7 @@ def test_phylip_dialects(tmp_path, shape, wrap, name):
         ]
         lines.append(name.format(i) + " ".join(cells).rstrip())
     (tmp_path / "d").write_text("\n".join(lines))
-    table = read_samples(tmp_path / "d", Options(kind_is_assumed=True))
+    table = read_samples(tmp_path / "d")
     assert_allclose(table.values, D)
     assert table.rows.names == [name.format(i).strip() for i in range(9)]
 
@@ -135,7 +134,7 @@ def test_a_mutated_file_is_read_or_refused(tmp_path, form):
         path.write_bytes(whole[:at] + junk + rest)
         refused += 1
         with suppress(InputError):
-            assert np.isfinite(read_samples(path, Options()).values).all()
+            assert np.isfinite(read_samples(path).values).all()
             refused -= 1
     assert refused
 
@@ -157,7 +156,7 @@ def test_the_bulk_way_agrees_with_the_careful_one(tmp_path, monkeypatch, change)
 
     def outcome():
         try:
-            table = read_samples(tmp_path / "t", Options("series", samples_in="rows"))
+            table = read_samples(tmp_path / "t", kind="series", samples_in="rows")
         except InputError as error:
             return str(error)
         return table.values, table.rows.names, table.rows.places, table.notes
@@ -172,6 +171,6 @@ def test_public_tables_draw_no_warning(benchmark_sets):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         for path in paths:
-            table = read_samples(path, Options(annotations=["label"]))
+            table = read_samples(path, labels={"column": "label"}, categories=False)
             assert_allclose(table.values, pd.read_csv(path).drop(columns="label"))
     assert len(paths) > 15

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import read_samples
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, silhouette
 from osil._base.errors import InputError
 from osil._distances.space import make_space
-from osil._meaning.samples import read_samples
 from osil._prepare.measure import as_points, checked_space
 from osil._read.annotations import read_labels
-from osil._read.options import Options
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 R = Path(__file__).parents[1] / "data/r"
@@ -29,7 +28,7 @@ PLOTS = pd.DataFrame(RNG.normal(9, 2, (40, 4)).round(2), columns=[*"abcd"]).rena
 def read(tmp_path):
     def read(content, **options):
         (tmp_path / "file").write_text(content if isinstance(content, str) else content.to_csv())
-        return read_samples(tmp_path / "file", Options(**options))
+        return read_samples(tmp_path / "file", **options)
 
     return read
 
@@ -81,7 +80,7 @@ def test_beside_samples_in_columns(read, content, data, named):
 )
 def test_doubts(read, content, samples_in, message):
     with pytest.warns(UserWarning, match=message):
-        read(content, samples_in=samples_in)
+        read(content, samples_in=samples_in, roles={"column 1": "name", "*": "measurement"})
 
 
 @pytest.mark.parametrize("code", [99.99, 999.9, 9999, -999.25, -32768, 1e20])
@@ -89,7 +88,7 @@ def test_codes_for_gaps(read, code):
     content = PLOTS.assign(grams=PLOTS["a"] * 500, d=PLOTS["d"].mask(PLOTS.index == "p3", code))
     with pytest.raises(InputError, match=r"line 5 \(row 'p3'\), column 'd' is .*a code"):
         read(content)
-    assert np.isnan(read(content, missing=[code], mixed=True).values).sum() == 1
+    assert np.isnan(read(content, missing=[code], metric="gower").values).sum() == 1
     assert read(content, missing=[]).values[3, 3] == code
 
 
@@ -102,11 +101,11 @@ def test_thousands_after_the_first_rows(read):
 def test_mash(read):
     D = squareform(pdist(PLOTS[:6])).round(4)
     lines = [f"{i}.fna\t{j}.fna\t{D[i, j]}\t1e-9\t456/1000\n" for j, i in np.ndindex(6, 6)]
-    table = read("".join(lines), kind="distances")
+    table = read("".join(lines))
     assert_array_equal(table.values, D)
     assert table.rows.names == [f"{i}.fna" for i in range(6)]
     with pytest.raises(InputError, match="list of pairs, not of samples"):
-        read("".join(lines))
+        read("".join(lines), kind="features")
     with pytest.raises(InputError, match="lacks 1 distance.*'0.fna' and '1.fna'"):
         read("".join(lines[:1] + lines[2:6] + lines[7:]), kind="distances")
 
@@ -121,7 +120,7 @@ def test_geo_characteristics_are_labels(read):
     body = COUNTS.to_csv(sep="\t", index_label="ID_REF")
     table = read(
         f"{above}\n!series_matrix_table_begin\n{body}!series_matrix_table_end",
-        annotations=["tissue"],
+        labels={"column": "tissue"},
     )
     assert read_labels(table, Path(), {"column": "tissue"}) == [*"ab"] * 4
 
@@ -136,8 +135,8 @@ def test_undefined_distances_name_the_samples(read):
 
 
 def test_gower_is_daisys():
-    table = read_samples(R / "objects.rda", Options(select="mixed", mixed=True))
-    daisy = read_samples(R / "objects.rda", Options("distances", "daisy"))
+    table = read_samples(R / "objects.rda", select="mixed", metric="gower")
+    daisy = read_samples(R / "objects.rda", select="daisy")
     assert_allclose(
         make_space(*as_points(table, {"metric": "gower"})).matrix(), daisy.values, atol=1e-14
     )
@@ -145,12 +144,12 @@ def test_gower_is_daisys():
 
 def test_gower_on_a_data_frame_and_on_its_file(read):
     frame = PLOTS.assign(soil=np.where(PLOTS["a"] > 9, "clay", "peat"), use=[*"xyz", None] * 10)
-    D = make_space(*as_points(read(frame, mixed=True), {"metric": "gower"})).matrix()
+    D = make_space(*as_points(read(frame, metric="gower"), {"metric": "gower"})).matrix()
     model = FOSil(2, metric="gower", subsample_size=40).fit(frame)
     assert_allclose(model.silhouette_, silhouette(D, model.labels_, metric="precomputed"))
     assert_array_equal(model.predict(frame[:9]), model.labels_[:9])
-    assert "which --metric gower would use: columns 'soil', 'use'" in "".join(read(frame).notes)
-    assert read(frame[["soil", "use"]].to_csv(index=False), mixed=True).values.shape == (40, 2)
+    assert "the samples: columns 'soil', 'use'" in "".join(read(frame, categories=False).notes)
+    assert read(frame[["soil", "use"]].to_csv(index=False), metric="gower").values.shape == (40, 2)
 
 
 @pytest.mark.parametrize(
@@ -162,10 +161,10 @@ def test_gower_on_a_data_frame_and_on_its_file(read):
     ],
 )
 def test_r_classes(select, kind, shape, first):
-    table = read_samples(R / "objects.rda", Options(kind, select))
+    table = read_samples(R / "objects.rda", kind=kind, select=select)
     assert (table.values.shape, table.rows.names[0]) == (shape, first)
 
 
 def test_a_seurat_object_is_named():
     with pytest.raises(InputError, match="a Seurat object.*saveRDS"):
-        read_samples(R / "seurat.rds", Options())
+        read_samples(R / "seurat.rds")

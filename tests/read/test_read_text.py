@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from reading import read_samples
 from scipy.spatial.distance import pdist, squareform
 
 from osil._base.errors import InputError
-from osil._meaning.samples import read_samples
 from osil._read.annotations import read_coordinates, read_labels
-from osil._read.options import Options
+from osil._read.text import lines
 
 VALUES = np.random.default_rng(0).normal(5, 3, (12, 3)).round(2)
 NAMES = ["é1", "NA", "001", "twin", "twin", *(f"s {i}" for i in range(7))]
@@ -29,7 +29,7 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "misleading.xlsx"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_samples(path, Options(**options))
+        return read_samples(path, **options)
 
     return read
 
@@ -128,6 +128,20 @@ def test_thousands_that_can_be_read_in_one_way(read, marks, separator):
     assert "thousands marks removed" in table.notes
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Zürich", "µg/l", "5 €", "São Paulo", "m²"])
+def test_one_name_tells_the_encoding(read, name, encoding):
+    assert read(CSV.replace("é1", name).encode(encoding)).rows.names[0] == name
+
+
+def test_text_that_begins_as_ascii_is_utf8(read, monkeypatch):
+    monkeypatch.setattr(lines, "_HEAD", 40)
+    content = CSV.replace("é1", "e1").replace("s 6", "Zürich")
+    assert read(content).rows.names[-1] == "Zürich"
+    with pytest.raises(InputError, match="not utf-8.*--encoding"):
+        read(content.encode("cp1252"))
+
+
 def test_another_code_page(read):
     content = CSV.replace("é1", "Łódź").encode("cp1250")
     assert read(content, encoding="cp1250").rows.names[0] == "Łódź"
@@ -150,9 +164,9 @@ def test_what_was_inferred_is_said(read):
 
 def test_suspect_columns_are_warned_of(read):
     with pytest.warns(UserWarning, match="'code' is used as data"):
-        read(FRAME.set_axis(IDS).to_csv(index_label="code"))
+        read(FRAME.set_axis(IDS).to_csv(index_label="code"), roles={"*": "measurement"})
     with pytest.warns(UserWarning, match="'class' is used as data"):
-        read(FRAME.assign(**{"class": np.arange(12) % 2}).to_csv())
+        read(FRAME.assign(**{"class": np.arange(12) % 2}).to_csv(), categories=False)
 
 
 def with_cell(text):
@@ -167,9 +181,7 @@ def with_cell(text):
         (with_cell("high"), "line 9, column 'b': 'high' is not a number"),
         (with_cell("1_0"), "line 9, column 'b'"),
         (with_cell("1,234"), "line 9, column 'b'.*thousands"),
-        (with_cell(""), r"line 9 \(row 's 2'\), column 'b' is empty"),
-        (with_cell("NA"), "line 9.*column 'b' is empty or missing"),
-        (with_cell("inf"), "line 9.*column 'b' is inf"),
+        (with_cell("inf"), r"line 9 \(row 's 2'\), column 'b' is inf"),
         (FRAME.assign(d=["5%", "5 g"] * 6).to_csv(), "line 2, column 'd'"),
         ("a,b\n1.5,2\nx,3\n2.5,4\n3.5,1", "line 3, column 'a': 'x'"),
         ("1.5,x,2\n1,2,3.5\n4,2,1\n3,3,2", "line 1, column 2.*header"),
@@ -179,18 +191,16 @@ def with_cell(text):
         (FRAME.assign(d="5.3 ± 0.1").to_csv(), "line 2, column 'd'"),
         ("Depth,0.5,1,2\ns1,1,2,3\ns2,4,2,1\ns3,7,8,1", "may be names or data"),
         (CSV.replace("a,b,c", "37,30,25", 1), "may be names or data"),
-        (pd.DataFrame(np.tril(squareform(pdist(VALUES)))).to_csv(), "looks like a distance matrix"),
         (CSV + ",1,2,3\n", "only the last row has no name"),
         ("a\tb\n1,234\t2\n3,500\t4\n7\t1", "a fraction or thousands"),
         ("a;b\n1.234;2\n3.500;4\n7;1", "a fraction or thousands"),
         ("x\n1,5\n1,25\n2,5\n3,75", "first column has no name"),
         ("a,b\n1.5,2,3\n2.5,1,1\n3.5,7,2", "first column has no name"),
         (FRAME.set_axis([400, 450, 550], axis=1).to_csv(), "may be names or data"),
-        (pd.DataFrame(squareform(pdist(VALUES))).to_csv(), "looks like a distance matrix"),
         ("", "is empty"),
         (LINES[0], "no numbers"),
         ("\n".join(LINES[:3]), "2 sample"),
-        (zipped(CSV, CSV), "holds 2 files"),
+        (zipped(CSV, CSV), "hold the same cells"),
         (gzip.compress(CSV.encode())[:-20], "damaged"),
         (bytes(range(256)), "not a table"),
     ],
@@ -198,6 +208,20 @@ def with_cell(text):
 def test_refusals_name_the_file_and_the_place(read, content, message):
     with pytest.raises(InputError, match=f"misleading.xlsx: .*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize("cell", ["", "NA"])
+def test_an_empty_cell_is_a_gap(read, cell):
+    assert np.argwhere(np.isnan(read(with_cell(cell)).values)).tolist() == [[7, 1]]
+
+
+@pytest.mark.parametrize("part", [np.tril, np.array])
+def test_a_matrix_of_distances_is_not_taken_for_measurements(read, part):
+    matrix = squareform(pdist(VALUES))
+    content = pd.DataFrame(part(matrix)).to_csv()
+    assert_allclose(read(content).values, matrix)
+    with pytest.raises(InputError, match="looks like a distance matrix"):
+        read(content, kind="features")
 
 
 def test_remedies_work(read):
@@ -216,13 +240,13 @@ def test_remedies_work(read):
 
 def test_limits(read):
     with pytest.raises(InputError, match="unpacks to more than"):
-        read(gzip.compress(b"1,2\n" * 10**6), max_unpacked_gib=0.001)
+        read(gzip.compress(b"1,2\n" * 10**6), limits={"unpacked_gib": 0.001})
     with pytest.raises(InputError, match="unpacks to more than"):
-        read(zipped(b"1,2\n" * 10**6), max_unpacked_gib=0.001)
+        read(zipped(b"1,2\n" * 10**6), limits={"unpacked_gib": 0.001})
     with pytest.raises(InputError, match="over 10 rows"):
-        read("1,2\n" * 2000, max_samples=10)
+        read("1,2\n" * 2000, limits={"samples": 10})
     with pytest.raises(InputError, match="takes 3 to 10"):
-        read(CSV, max_samples=10)
+        read(CSV, limits={"samples": 10})
 
 
 def test_orientation(read):
@@ -292,18 +316,18 @@ GROUPS = ["x", "y", None] * 4
 
 
 def test_labels_in_a_column_of_another_case(read, tmp_path):
-    table = read(FRAME.assign(Group=GROUPS).to_csv(), annotations=["group"])
+    table = read(FRAME.assign(Group=GROUPS).to_csv(), labels={"column": "group"})
     assert read_labels(table, tmp_path, {"column": "group"}) == GROUPS
     assert "4 without a label" in table.notes
     with pytest.raises(InputError, match="fits more than one"):
-        read(FRAME.assign(Group=1, GROUP=2).to_csv(), annotations=["group"])
+        read(FRAME.assign(Group=1, GROUP=2).to_csv(), labels={"column": "group"})
     with pytest.raises(InputError, match="Did you mean 'Group'"):
-        read(FRAME.assign(Group=GROUPS).to_csv(), annotations=["grup"])
+        read(FRAME.assign(Group=GROUPS).to_csv(), labels={"column": "grup"})
 
 
 def test_annotations_in_rows_when_samples_are_columns(read, tmp_path):
     content = FRAME.assign(lon=2.5, lat=48.0).T.to_csv()
-    table = read(content, kind="series", annotations=["lon", "lat"])
+    table = read(content, kind="series", coordinates={"columns": ["lon", "lat"]})
     assert_array_equal(table.values, VALUES)
     assert read_coordinates(table, tmp_path, {"columns": ["lon", "lat"]})[0].tolist() == [2.5, 48]
 
@@ -327,7 +351,7 @@ def test_labels_in_a_second_file_are_joined_by_name(read, tmp_path, top):
 
 
 def test_the_goolam_count_table(samples):
-    table = read_samples(samples / "Goolam_et_al_2015_count_table.zip", Options("expression"))
+    table = read_samples(samples / "Goolam_et_al_2015_count_table.zip", kind="expression")
     expected = pd.read_csv(samples / "Goolam_et_al_2015_count_table.zip", sep="\t")
     assert_array_equal(table.values, expected.T)
     assert table.rows.names == list(expected.columns)
