@@ -15,15 +15,23 @@ from osil._pipeline.catalogue import FAILED
 from osil._pipeline.files import Files
 from osil._pipeline.records import read_record
 from osil._pipeline.schema import Settings
+from osil._pipeline.studies import only
 from osil._pipeline.sweeps import check_effect
 from osil._prepare.prepared import Prepared
 from osil._prepare.step import write_prepared
 from osil._silhouette.widths import points_to_report
 
+# These are inferred from each other, so varying one would change the others too.
+_TREATMENT = ("metric", "transform", "transform_columns", "scale")
+_SEARCH = ("seed", "k_min", "k_max", "min_cluster_size", "subtypes", "weights")
+
 
 def run_variant(files: Files, study: Settings, run: Settings, threads: int) -> None:
     """Choices that the data do not allow are a result too."""
-    source = Path(read_record(files.input("receipt.json"))["path"])
+    receipt = read_record(files.input("receipt.json"))
+    source = Path(receipt["path"])
+    if {*run["varied"]} <= {*_TREATMENT, *_SEARCH}:  # or else the table itself may differ
+        study = only(receipt["study"], _TREATMENT) | study
     with tempfile.TemporaryDirectory(dir=files.outputs[0].parent) as scratch:
         try:
             record = _scores(_clustered(source, Path(scratch), study, run, threads), run, threads)
