@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
+import naive
 import pooch
 import pytest
 from commands import add_study, table, workflow
@@ -21,7 +22,7 @@ from osil._pipeline.config import checked_config
 from osil._pipeline.fetch import fetch, main_file, verified_checksums, why_unavailable
 from osil._pipeline.studies import load_studies
 
-BODY = b"".join(b"%d.%d,%d.5\n" % (i % 2 * 9, i, i % 7) for i in range(200))
+BODY = b"".join(b"%.3f,%.3f\n" % tuple(row) for row in naive.blobs(200, 2, dimensions=2)[0])
 SHA256 = hashlib.sha256(BODY).hexdigest()
 CACHED = Path("data/raw/s/x.csv")
 
