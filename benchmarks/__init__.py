@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios within one run. `make bench` runs them; see docs/performance.md."""
+"""Speed and memory, as ratios within one run. `make bench` runs them; see docs/methods.md."""

@@ -7,7 +7,7 @@ k_max: null  # 12, but no limit for autosil and leiden
 min_cluster_size: 1
 seed: 0
 
-# Your own methods and distances; see docs/extending.md.
+# Your own methods and distances; see docs/paper.md.
 # custom_methods: {birch: {call: "sklearn.cluster:Birch", k: n_clusters, with: {threshold: 0.3}}}
 # custom_metrics: {largest: "my_code.py:largest"}
 

@@ -1,4 +1,4 @@
-"""The prepared study: one AnnData file. docs/outputs.md describes its layout."""
+"""The prepared study: one AnnData file. docs/reference.md describes its layout."""
 
 import warnings
 from collections.abc import Iterator

@@ -19,7 +19,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from osil._pipeline import ROOT
 
 pytestmark = [pytest.mark.xdist_group("extending"), pytest.mark.slow]
-GUIDE = (ROOT / "docs/extending.md").read_text()
+GUIDE = (ROOT / "docs/paper.md").read_text()
 EXAMPLES = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL))
 RNG = np.random.default_rng(1)
 TRUTH = np.arange(45) % 3

@@ -246,7 +246,8 @@ with job(SimpleNamespace(**rule)) as files:
 
 def test_as_a_module(folder, tmp_path):
     other = new_folder(tmp_path)
-    (example,) = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.S)
+    reference = (ROOT / "docs/reference.md").read_text()
+    (example,) = re.findall(r"```snakemake\n(.*?)```", reference, re.S)
     (other / "Snakefile").write_text(example)
     settings = f"osil={AS_KEYS | {'studies': ['flowers']}}"
     command = [*OSIL[:2], "snakemake", "-c2", "--config", settings]

@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm; see docs/running.md.
+# snakemake --profile workflow/profiles/slurm; see docs/reference.md.
 # Each rule states its own time and memory. Downloads stay on the login node.
 executor: slurm
 jobs: 100
