@@ -51,7 +51,7 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     # The AnnData that a study hands back has its categories as columns of 0 and 1.
     undeclared = untyped or table.kind == "features"
     of_measurements = features and options.kind == "features" and options.transform != "hellinger"
-    if undeclared and of_measurements and options.categories:
+    if undeclared and of_measurements and options.categories and table.has_units:
         table.fields = [x for x in table.fields if x not in named_by]
         heed(Place.MEASUREMENTS, 1)
         heed(Place.WORDS, 1)

@@ -51,7 +51,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     elif path.suffix == record["format"]:
         select = select or study.get("select")
     # A column of lists has given the study several.
-    listed_as = [x for x, role in study.get("roles", {}).items() if role == Role.MEASUREMENT]
+    listed_as = Options.of(study).with_role(Role.MEASUREMENT)
     numbers = [name for name in (*wanted, *listed_as) if name not in record["levels"]]
     options = Options.of(
         study,

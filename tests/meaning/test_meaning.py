@@ -100,6 +100,13 @@ def test_new_samples_are_read_as_the_studys_were(saved, tmp_path):
     assert_allclose(found.points, points(tmp_path)[5:9])
 
 
+def test_the_names_and_totals_of_new_samples_are_still_told(saved, tmp_path):
+    report(tmp_path, saved(GROUPS))
+    new = GROUPS[:9].rename_axis("shop").T.assign(Total=GROUPS[:9].sum()).T
+    found = read_newcomers(Prepared(data(tmp_path)), saved(new, "new.csv"), None)
+    assert found.names == [*NAMES[:9]]
+
+
 @pytest.mark.parametrize(
     ("extra", "role"),
     [

@@ -195,6 +195,7 @@ def test_small_cells_beside_a_type_of_giants_are_no_empty_droplets(tmp_path):
     assert len(report(tmp_path, save(tmp_path / "a.h5ad", X)).clusters) == 430
 
 
+@pytest.mark.full
 def test_the_pancreas(tmp_path, benchmark_sets):
     path = benchmark_sets / "batches/pancreas.h5ad"
     assert report(tmp_path, path).warnings[0].startswith("the clusters follow batch")
@@ -206,14 +207,14 @@ def test_from_sample_folders_to_the_page(tmp_path, capsys):
     for i in range(2):
         rates = with_mito(TYPES[truth] * np.where(rng.random(600) < 0.15, 2, 1), 0.03)
         X = np.vstack([drawn(rates, 3000, 180, i), np.zeros((1, 600), int)])
-        (tmp_path / f"run/s{i}").mkdir(parents=True)
-        save(tmp_path / f"run/s{i}/filtered.h5ad", X)
-    assert "the clusters follow sample" in report(tmp_path, "run").warnings[0]
+        (tmp_path / f"blood/s{i}").mkdir(parents=True)
+        save(tmp_path / f"blood/s{i}/filtered.h5ad", X)
+    assert "the clusters follow sample" in report(tmp_path, "blood").warnings[0]
     capsys.readouterr()
     with chdir(tmp_path):
-        main(["report", "run", "--batch", "sample"])
+        main(["report", "blood", "--batch", "sample"])
     assert "follow" not in capsys.readouterr().err
-    reports = tmp_path / "reports/run"
+    reports = tmp_path / "reports/blood"
     assert adjusted_rand_score([*truth] * 2, table(reports / "clusters.tsv")["cluster"]) == 1
     assert table(reports / "dropped.tsv")["sample"].tolist() == ["s0_c180", "s1_c180"]
     with opened(reports / "index.html") as page:

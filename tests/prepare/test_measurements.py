@@ -138,7 +138,7 @@ def test_marks_among_numbers(read):
 
 
 def test_a_code_that_may_be_real_is_asked_about(read):
-    answers = pd.DataFrame(RNG.integers(1, 6, (60, 5))).add_prefix("q").assign(age=range(40, 100))
+    answers = pd.DataFrame(RNG.integers(1, 6, (60, 5))).add_prefix("q").assign(age=np.arange(60) // 2 + 70)
     answers.iloc[[3, 8], 1] = 99
     with pytest.raises(InputError, match="99 is a code.*may be real.*'age'"):
         read(answers.to_csv())
@@ -279,7 +279,7 @@ def test_spss_gaps_and_labels(read, tmp_path):
     about = {"missing_ranges": {"a": [42]}, "variable_value_labels": {"sex": {1: "f", 2: "m"}}}
     pyreadstat.write_sav(frame, str(tmp_path / "file"), **about)
     found = read(None)
-    assert found.columns.names == [*"abcd"] and np.isnan(found.values[4, 0])
+    assert found.columns.names == [*"abcd", "sex"] and np.isnan(found.values[4, 0])
     assert found.rows.info["sex"][:2] == ["f", "m"]
 
 
