@@ -5,17 +5,19 @@
 
 import io
 from contextlib import chdir, redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from answers import TEXT, options_of, results
-from osil._cli.steps import run_study
 
 from osil._cli.choosing import choose_study
 from osil._cli.main import main
 from osil._cli.reading import given_keys
 from osil._cli.report import report
+from osil._cli.steps import run_study
 from osil._pipeline.config import folder_config
+from osil._pipeline.stored import StoredStudy
 from osil._pipeline.studies import load_study
 
 
@@ -41,6 +43,10 @@ def rerun(folder, name, keys="", draw=True):
     return _shown(folder, name, "\n".join(lines), draw)
 
 
+# For tests of the tables alone.
+exports, exports_again = partial(page, draw=False), partial(rerun, draw=False)
+
+
 def _add_keys(path, keys):
     path.write_text(path.read_text().partition("# mine\n")[0] + f"# mine\n{keys}\n")
 
@@ -48,6 +54,7 @@ def _add_keys(path, keys):
 def _shown(folder, name, said, draw):
     shown = results(folder, name)
     shown.said, shown.names = said, shown.clusters.set_index("sample")["name"]
+    shown.doubts = StoredStudy(name, folder).record("page")["warnings"]
     if draw:
         shown.html = (shown.folder / "index.html").read_text()
     return shown

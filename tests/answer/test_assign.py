@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from pages import assign, page
+from pages import assign, exports
 from scipy import sparse
 
 from osil._prepare.newcomers import read_newcomers
@@ -27,7 +27,7 @@ def prepared(folder, name):
 @pytest.mark.parametrize("options", [("--transform", "log", "--scale"), ("--metric", "gower")])
 def test_a_few_rows_are_prepared_as_the_study_prepared_them(tmp_path, options):
     TABLE.to_csv(tmp_path / "d.csv")
-    result = page(tmp_path, "d.csv", *options, keys="names: {1: Spenders}")
+    result = exports(tmp_path, "d.csv", *options, keys="names: {1: Spenders}")
     for rows in ([4], [7, 1, 4, 2]):
         TABLE.iloc[rows, ::-1].assign(extra=3.5).rename(columns=str.title).to_csv(
             tmp_path / "new.csv"
@@ -51,7 +51,7 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
     study = "path: d.h5ad\nkind: expression\ncompare: false\n"
     study += f"expression: {{genes: 80, recipe: {recipe}}}\n"
     (tmp_path / "config/studies/d.yaml").write_text(study)
-    page(tmp_path, "d.h5ad")
+    exports(tmp_path, "d.h5ad")
     cells[5:12, ::-1].write_h5ad(tmp_path / "new.h5ad")
     new = read_newcomers(data := prepared(tmp_path, "d"), tmp_path / "new.h5ad", None)
     assert_allclose(new.points, data.points[5:12], atol=1e-4)
@@ -62,14 +62,14 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
 
 def test_a_category_of_a_few_new_rows_is_not_taken_for_their_names(tmp_path):
     TABLE.iloc[:, ::-1].to_csv(tmp_path / "d.csv", index=False)
-    page(tmp_path, "d.csv")
+    exports(tmp_path, "d.csv")
     TABLE.iloc[:2, ::-1].to_csv(tmp_path / "new.csv", index=False)
     assert assign(tmp_path, "d", "new.csv")["sample"].tolist() == ["1", "2"]
 
 
 def test_outliers_gaps_and_a_missing_column(tmp_path, capsys):
     TABLE.to_csv(tmp_path / "d.csv")
-    page(tmp_path, "d.csv", "--transform", "log", "--scale")
+    exports(tmp_path, "d.csv", "--transform", "log", "--scale")
     new = TABLE[:5].copy()
     new.iloc[1, 0], new.iloc[2, 0], new.iloc[3, :3], new.iloc[4, 1] = 1e12, np.nan, np.nan, -5
     new.to_csv(tmp_path / "new.csv")
@@ -91,8 +91,8 @@ def test_held_out_penguins_get_the_clusters_of_the_whole_study(samples, tmp_path
     held = np.arange(len(birds)) % 5 == 0
     for name, part in {"whole": birds, "most": birds[~held], "new": birds[held]}.items():
         part.to_csv(tmp_path / f"{name}.csv")
-    whole, most = (page(tmp_path, f"{name}.csv").names for name in ("whole", "most"))
-    meaning = whole[most.index].groupby(most).agg(lambda own: own.mode()[0])
+    whole, most = (exports(tmp_path, f"{name}.csv").names for name in ("whole", "most"))
+    meaning = whole[most.index].groupby(most).agg(lambda names: names.mode()[0])
     sure = assign(tmp_path, "most", "new.csv").query("confidence >= 0.8")
     assert len(sure) > 0.8 * held.sum()
     assert (meaning[sure["name"]].to_numpy() == whole[sure["sample"]]).mean() >= 0.95
@@ -102,7 +102,7 @@ def test_many_samples_just_beyond_a_cluster_draw_a_warning(tmp_path, capsys):
     values = rng.normal(size=(900, 20)) + 10 * np.eye(20)[np.arange(900) % 3]
     frame = pd.DataFrame(values).add_prefix("x")
     frame[:600].to_csv(tmp_path / "d.csv", index=False)
-    page(tmp_path, "d.csv")
+    exports(tmp_path, "d.csv")
     for shift, warned in ((0, False), (5, True)):
         frame[600:].assign(x9=frame["x9"] + shift).to_csv(tmp_path / "new.csv", index=False)
         assert not assign(tmp_path, "d", "new.csv")["outlier"].any()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import scanpy
 from numpy.testing import assert_allclose, assert_array_equal
-from pages import page, rerun
+from pages import exports, page
 from scipy import sparse
 
 TYPES, GENES = np.arange(120) % 3, [f"G{j}" for j in range(300)]
@@ -19,7 +19,7 @@ OBS = pd.DataFrame({"donor": rng.choice([*"abc"], 120)}, [f"cell{i}" for i in ra
 
 
 def cells(X, **layers):
-    layers = {name: sparse.csr_matrix(own) for name, own in layers.items()}
+    layers = {name: sparse.csr_matrix(values) for name, values in layers.items()}
     return anndata.AnnData(
         sparse.csr_matrix(X), OBS.copy(), pd.DataFrame(index=GENES), layers=layers
     )
@@ -35,7 +35,7 @@ def handed_back(result):
 @pytest.mark.parametrize("counts", [COUNTS, COUNTS * 0.93], ids=["whole", "corrected"])
 def test_the_layer_of_counts_beats_whatever_x_holds(X, counts, tmp_path):
     cells(X, counts=counts).write_h5ad(tmp_path / "c.h5ad")
-    result = page(tmp_path, "c.h5ad", "--ignore", "cell0")
+    result = exports(tmp_path, "c.h5ad", "--ignore", "cell0")
     assert_allclose(handed_back(result).layers["counts"].toarray(), counts[1:])
     assert_allclose(result.pseudobulk.set_index("gene").sum(axis=1), counts[1:].sum(0), atol=1e-4)
 
@@ -55,21 +55,18 @@ def test_without_counts_there_is_no_pseudobulk_and_the_page_says_why(values, tmp
 
 
 def test_salmons_estimates_are_counts(samples, tmp_path):
-    result = page(tmp_path, samples / "salmon.merged.gene_counts.tsv")
+    result = exports(tmp_path, samples / "salmon.merged.gene_counts.tsv")
     assert "counts" in handed_back(result).layers
 
 
 def test_scanpys_fold_changes_are_right_after_the_papers_recipe(tmp_path):
     cells(COUNTS).write_h5ad(tmp_path / "c.h5ad")
-    page(tmp_path, "c.h5ad")
-    study = tmp_path / "config/studies/c.yaml"
-    study.write_text(study.read_text().replace("recipe: cells", "recipe: paper"))
-    back = handed_back(rerun(tmp_path, "c"))
+    back = handed_back(exports(tmp_path, "c.h5ad", keys="expression: {recipe: paper}"))
     scanpy.tl.rank_genes_groups(back, "osil", method="t-test")
     best = scanpy.get.rank_genes_groups_df(back, "0").iloc[0]
     logged = np.log2(1e6 * SHARES[:, GENES.index(best["names"])] + 1)
     inside = (back.obs["osil"] == "0").to_numpy()
-    means = [2 ** logged[own].mean() - 1 for own in (inside, ~inside)]
+    means = [2 ** logged[side].mean() - 1 for side in (inside, ~inside)]
     assert best["logfoldchanges"] == pytest.approx(np.log2(means[0] / means[1]), rel=1e-3)
 
 
@@ -87,15 +84,15 @@ def test_scanpys_fold_changes_are_right_after_the_papers_recipe(tmp_path):
 def test_a_logged_table_is_handed_back_with_its_base(values, base, said, tmp_path):
     genes = pd.Index(GENES[: values.shape[1]], name="gene")
     pd.DataFrame(values.T, genes).add_prefix("s").round(3).to_csv(tmp_path / "c.csv")
-    result = page(tmp_path, "c.csv")
-    assert handed_back(result).uns["log1p"].get("base") == base and said in result.html
+    result = exports(tmp_path, "c.csv")
+    assert handed_back(result).uns["log1p"].get("base") == base and said in result.said
 
 
 def test_the_base_of_the_files_x_does_not_pass_for_that_of_ours(tmp_path):
     logged = cells(np.log2(1e4 * SHARES + 1), counts=COUNTS)
     logged.uns["log1p"] = {"base": 2}
     logged.write_h5ad(tmp_path / "c.h5ad")
-    assert handed_back(page(tmp_path, "c.h5ad", "--select", "layers/counts")).uns["log1p"] == {}
+    assert handed_back(exports(tmp_path, "c.h5ad", "--select", "layers/counts")).uns["log1p"] == {}
 
 
 def test_the_file_has_only_what_anndata_0_10_reads(tmp_path):
@@ -106,7 +103,7 @@ def test_the_file_has_only_what_anndata_0_10_reads(tmp_path):
     given.uns["params"] = {"none": None, "table": pd.DataFrame({"notes": notes})}
     with anndata.settings.override(allow_write_nullable_strings=True):
         given.write_h5ad(tmp_path / "c.h5ad")
-    result, encodings = page(tmp_path, "c.h5ad"), set()
+    result, encodings = exports(tmp_path, "c.h5ad"), set()
     with h5py.File(result.folder / "clustered.h5ad") as file:
         file.visititems(lambda _, node: encodings.add(node.attrs.get("encoding-type")))
     assert "string-array" in encodings and not encodings & {"nullable-string-array", "null"}

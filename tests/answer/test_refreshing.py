@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from answers import new_study
-from commands import osil, table
+from commands import table
 from numpy.testing import assert_allclose
-from pages import page, rerun
+from pages import exports, exports_again, rerun
 
 from osil._base.errors import InputError
 
@@ -34,7 +34,7 @@ def moving(samples, to):
 def named(tmp_path_factory):
     folder = tmp_path_factory.mktemp("refreshing")
     customers(KINDS).to_csv(folder / "d.csv")
-    page(folder, "d.csv", "--ignore", "salary", keys=KEY)
+    exports(folder, "d.csv", "--ignore", "salary", keys=KEY)
     return folder
 
 
@@ -51,25 +51,30 @@ def folder(named, tmp_path):
 )
 def test_a_sample_with_new_values_takes_its_groups_name(folder, kinds, seed):
     customers(kinds, seed).to_csv(folder / "d.csv")
-    result, moved = rerun(folder, "d", KEY), np.flatnonzero(kinds != KINDS)
+    result, moved = exports_again(folder, "d", KEY), np.flatnonzero(kinds != KINDS)
     assert result.names.tolist() == NAMES[kinds].tolist()
     assert result.moved.to_numpy().tolist() == [
         [f"c{i}", *NAMES[[KINDS[i], kinds[i]]]] for i in moved
     ]
-    assert (
-        result.said.startswith("44 of the 300 samples have new values") and "\n" not in result.said
-    )
-    fresh = page(folder, "d.csv", "--ignore", "salary", "--name", "fresh")
+    (warning,) = result.doubts
+    assert warning.startswith("44 of the 300 samples have new values")
+    fresh = exports(folder, "d.csv", "--ignore", "salary", "--name", "fresh")
     assert_allclose(sorted(result.borders["separation"]), sorted(fresh.borders["separation"]))
-    assert "overruled" not in result.html
+    assert "with your names" not in result.said
     customers(KINDS).to_csv(folder / "d.csv")
-    back = rerun(folder, "d", KEY)
+    back = exports_again(folder, "d", KEY)
     assert back.names.tolist() == NAMES[KINDS].tolist() and not hasattr(back, "moved")
+
+
+def test_the_page_takes_no_such_move_for_an_edit(folder):
+    customers(moving(np.arange(44) * 3, 1)).to_csv(folder / "d.csv")
+    html = rerun(folder, "d", KEY).html
+    assert "44 sample(s) whose values have changed" in html and "overruled" not in html
 
 
 def test_samples_that_form_a_new_group_lose_their_name(folder):
     customers(kinds := moving(np.arange(40) * 3, 3)).to_csv(folder / "d.csv")
-    names = rerun(folder, "d", KEY).names
+    names = exports_again(folder, "d", KEY).names
     assert names[kinds < 3].tolist() == NAMES[kinds[kinds < 3]].tolist()
     assert names[kinds == 3].str.isdigit().all()
 
@@ -77,21 +82,21 @@ def test_samples_that_form_a_new_group_lose_their_name(folder):
 def test_a_merge_and_a_split_outlast_new_values_for_all(tmp_path):
     frame = customers(KINDS)
     frame.to_csv(tmp_path / "d.csv")
-    page(tmp_path, "d.csv", "--ignore", "salary")
+    exports(tmp_path, "d.csv", "--ignore", "salary")
     mine = np.where(KINDS < 2, "Both", np.where(frame["x"] > 0, "East", ""))
     names = pd.DataFrame({"sample": frame.index, "name": mine})
     names.to_csv(path := tmp_path / "config/studies/d.names.tsv", sep="\t", index=False)
-    rerun(tmp_path, "d")
-    rerun(tmp_path, "d", "names: {0: Both}")  # a new key records the values
+    exports_again(tmp_path, "d")
+    exports_again(tmp_path, "d", "names: {0: Both}")  # a new key records the values
     assert table(path)["values"].notna().any()
     table(path).dropna(subset="values").to_csv(path, sep="\t", index=False)
     frame += np.random.default_rng(1).normal(0, 0.02, frame.shape)
     crossing = frame["x"][KINDS == 2].nlargest(3).index
     frame.loc[crossing, "x"] *= -1
     frame.to_csv(tmp_path / "d.csv")
-    found = rerun(tmp_path, "d", "names: {0: Both}").names
-    assert (found[KINDS < 2] == "Both").all() and "East" not in {*found[crossing]}
-    assert ((found == "East") == (frame["x"] > 0))[KINDS == 2].mean() > 0.95
+    names = exports_again(tmp_path, "d", "names: {0: Both}").names
+    assert (names[KINDS < 2] == "Both").all() and "East" not in {*names[crossing]}
+    assert ((names == "East") == (frame["x"] > 0))[KINDS == 2].mean() > 0.95
 
 
 @pytest.mark.parametrize("is_of_release_4", [False, True])
@@ -103,7 +108,7 @@ def test_a_leftover_table_is_not_applied_to_other_columns(folder, is_of_release_
         names.to_csv(folder / "config/studies/d.names.tsv", sep="\t", index=False)
     (folder / "config/studies/d.yaml").unlink()
     customers(KINDS, 1, "abc").to_csv(folder / "d.csv")
-    for result in (page(folder, "d.csv", "--ignore", "salary"), rerun(folder, "d")):
+    for result in (exports(folder, "d.csv", "--ignore", "salary"), exports_again(folder, "d")):
         assert {*result.names} == {*"012"} and "were given to other data" in result.said
 
 
@@ -111,7 +116,7 @@ def test_names_need_no_earlier_report_to_follow_new_values(folder):
     for part in ("reports", "data"):
         shutil.rmtree(folder / part)
     customers(KINDS, 1).to_csv(folder / "d.csv")
-    assert rerun(folder, "d", KEY).names.tolist() == NAMES[KINDS].tolist()
+    assert exports_again(folder, "d", KEY).names.tolist() == NAMES[KINDS].tolist()
 
 
 def test_the_names_of_release_4_follow_new_values(tmp_path):
@@ -121,7 +126,7 @@ def test_the_names_of_release_4_follow_new_values(tmp_path):
     frame.loc[:8, ["spend", "visits", "days"]] = frame.loc[1:9, ["spend", "visits", "days"]].values
     frame.assign(spend=frame["spend"] + 0.1).to_csv(folder / "cust.csv", index=False)
     for _ in range(2):
-        assert rerun(folder, "cust").names.tolist() == [*old[1:10], *old[9:]]
+        assert exports_again(folder, "cust").names.tolist() == [*old[1:10], *old[9:]]
 
 
 @pytest.mark.parametrize("place", ["input/d.csv", "input/march.csv"])
@@ -129,9 +134,9 @@ def test_a_study_follows_its_input(folder, place):
     (folder / "input").mkdir()
     (folder / "d.csv").rename(folder / place)
     before = (folder / "config/studies/d.yaml").read_text()
-    result = page(folder, place, keys=KEY)
+    result = exports(folder, place, keys=KEY)
     assert result.folder.name == "d" and result.names.tolist() == NAMES[KINDS].tolist()
-    assert (folder / "config/studies/d.yaml").read_text() == before.replace("d.csv", f'"{place}"')
+    assert (folder / "config/studies/d.yaml").read_text() == before.replace("d.csv", place)
 
 
 def test_other_data_under_the_name_of_an_input_that_is_gone_are_asked_about(folder):
@@ -152,7 +157,7 @@ def test_a_renamed_study_keeps_its_names_and_its_options(folder, is_by_hand):
     lines = (studies / "d.yaml").read_text().replace(KEY, "").splitlines()
     (studies / "segments.yaml").write_text("\n".join(lines[is_by_hand:]))
     (studies / "d.yaml").unlink()
-    said = osil("report", "d.csv", "--no-compare", cwd=folder).stderr
+    said = exports(folder, "d.csv").said
     assert "--ignore salary" in said and "d.names.tsv is now segments.names.tsv" in said
     assert sorted(path.stem for path in studies.iterdir()) == ["segments", "segments.names"]
     assert table(folder / "reports/segments/clusters.tsv")["name"].tolist() == NAMES[KINDS].tolist()

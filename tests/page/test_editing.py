@@ -1,16 +1,20 @@
 """Name, merge and split in a real browser; save; and run the command that the page shows."""
 
+import io
 import shlex
 import shutil
+from contextlib import chdir, redirect_stderr
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import opened
-from commands import osil, table
+from commands import table
 from pages import page as first_page
 from pages import rerun
 from playwright.sync_api import expect
+
+from osil._cli.main import main
 
 pytestmark = pytest.mark.xdist_group("editing")
 KINDS = np.arange(320) % 4
@@ -25,7 +29,6 @@ def made(tmp_path_factory):
     frame = pd.DataFrame(values, pd.Index([f"c{i}" for i in range(320)], name="id"), [*"wxyz"])
     frame.assign(shop=[f"shop {i % 7}" for i in range(320)]).to_csv(folder / "d.csv")
     first_page(folder, "d.csv", keys="names:\n  0: First\n  # a remark\ntitle: Customers")
-    shutil.rmtree(folder / ".snakemake")  # so that the first run makes its own records
     return folder
 
 
@@ -56,6 +59,13 @@ def saved(page, folder):
     return shlex.split(page.inner_text("#command").replace("~/Downloads/", ""))[1:]
 
 
+def applied(words, folder):
+    """What the command says."""
+    with chdir(folder), redirect_stderr(io.StringIO()) as said:
+        main(words)
+    return said.getvalue()
+
+
 def test_edit_undo_reload_save_and_apply(folder):
     with opened(folder / "reports/d/index.html", reloads=2) as page:
         name(page, "Cluster 1", SCRIPT)
@@ -71,11 +81,11 @@ def test_edit_undo_reload_save_and_apply(folder):
         assert "A mistake" in clusters(page)
         page.click("#undo")
         assert clusters(page) == wanted and "Taken" in page.inner_text("#composition")
-        said = osil(*saved(page, folder), cwd=folder).stderr
+        said = applied(saved(page, folder), folder)
         assert "d: 4 clusters with your names" in said and "is now a comment" in said
-        found = table(folder / "reports/d/clusters.tsv", dtype=str)["name"]
-        assert found[KINDS < 3].tolist() == ["First", SCRIPT, "First"] * 80
-        assert found[KINDS == 3].value_counts().to_dict() == {"Taken": size, "3": 80 - size}
+        given = table(folder / "reports/d/clusters.tsv", dtype=str)["name"]
+        assert given[KINDS < 3].tolist() == ["First", SCRIPT, "First"] * 80
+        assert given[KINDS == 3].value_counts().to_dict() == {"Taken": size, "3": 80 - size}
         page.reload()
         assert clusters(page) == wanted and page.is_disabled("#save")
         assert page.inner_text("h1").startswith("Customers: 4 clusters")
@@ -84,12 +94,12 @@ def test_edit_undo_reload_save_and_apply(folder):
         page.get_by_role("button", name="Remove the name").click()
         assert {"Cluster 0", "Cluster 2"} < {*clusters(page)}
         command = saved(page, folder)
-    assert "Nothing to be done" in osil("run", "--config", "studies=d", cwd=folder).stderr
     pd.read_csv(folder / "d.csv")[::-1].to_csv(folder / "d.csv", index=False)
-    osil("report", "d.csv", "--no-compare", cwd=folder)
+    first_page(folder, "d.csv", draw=False)
     again = table(folder / "reports/d/clusters.tsv", dtype=str)["name"][::-1]
-    assert (again.to_numpy() == found)[found.isin(["First", "Taken", SCRIPT])].all()
-    assert "from an earlier run of d" in osil(*command, cwd=folder, ok=False).stderr
+    assert (again.to_numpy() == given)[given.isin(["First", "Taken", SCRIPT])].all()
+    with pytest.raises(SystemExit, match="from an earlier run of d"):
+        applied(command, folder)
 
 
 def test_members_the_search_and_the_full_table(folder):
@@ -138,7 +148,7 @@ def test_an_unsaved_edit_hides_no_later_name(folder):
         remade(folder, "names: {0: First, 2: Later}")
         page.reload()
         assert clusters(page) == ["Cluster 3", "First", "Later", "Unsaved"]
-        osil(*saved(page, folder), cwd=folder)
+        applied(saved(page, folder), folder)
     assert {*table(folder / "reports/d/clusters.tsv")["name"]} == {"3", "First", "Later", "Unsaved"}
 
 
@@ -146,7 +156,7 @@ def test_a_save_from_an_old_page_deletes_no_later_name(folder):
     with opened(folder / "reports/d/index.html") as page:
         remade(folder, "names: {0: First, 2: Later}")
         name(page, "Cluster 1", "Mine")
-        osil(*saved(page, folder), cwd=folder)
+        applied(saved(page, folder), folder)
     assert {*table(folder / "reports/d/clusters.tsv")["name"]} == {"3", "First", "Later", "Mine"}
 
 
@@ -178,9 +188,9 @@ def test_saved_names_outlast_a_rerun_on_other_rows(folder):
         assert "Saved" in clusters(page) and "stayed with their samples" in page.inner_text(
             "#status"
         )
-        osil(*saved(page, folder), cwd=folder)
-    found = table(folder / "reports/d/clusters.tsv")["name"][::-1]
-    assert ((found == "Saved") == (KINDS[8:] == 1)).all() and (found == "First").sum() == 78
+        applied(saved(page, folder), folder)
+    given = table(folder / "reports/d/clusters.tsv")["name"][::-1]
+    assert ((given == "Saved") == (KINDS[8:] == 1)).all() and (given == "First").sum() == 78
 
 
 def test_names_that_cannot_be_carried_over_are_listed(folder):

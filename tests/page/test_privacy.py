@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import opened
-from commands import QUICK_TRUST, add_study, osil, table, workflow
+from commands import QUICK_TRUST, add_study, in_process, osil, table, workflow
 from pages import assign, page, rerun
 
 from osil._base.errors import InputError
@@ -99,7 +99,8 @@ def leaks(texts, columns):
 def test_an_ignored_column_is_in_no_output(save, tmp_path):
     reports = []
     for seed in (1, 2):
-        (folder := tmp_path / str(seed)).mkdir()
+        folder = tmp_path / str(seed)
+        folder.mkdir()
         page(folder, *save(folder, private(seed)), *IGNORE, keys="names: {0: A, 1: A}")
         page(folder, "reports/d/clustered.h5ad", "--where", "osil=A")
         texts = outputs(folder)
@@ -113,7 +114,7 @@ def test_an_ignored_column_is_in_no_output(save, tmp_path):
 
 def test_ignoring_beats_the_keys_that_would_show_a_column(tmp_path):
     customers(**private(1)).to_csv(tmp_path / "d.csv", index=False)
-    named = page(tmp_path, "d.csv", "--labels", "diagnosis", "--ignore", "salary").names
+    named = page(tmp_path, "d.csv", "--labels", "diagnosis", "--ignore", "salary", draw=False).names
     assert named.index[0] == "user0@secret1.org"
     study = tmp_path / "config/studies/d.yaml"
     study.write_text(study.read_text().replace("- salary", "- salary\n- email\n- diagnosis"))
@@ -148,8 +149,8 @@ def test_free_text_is_shown_only_if_asked_for_and_the_page_says_what_it_holds(tm
 
 
 def test_no_page_or_bundle_has_a_folder_of_the_machine_or_an_ignored_value(tmp_path):
-    (home := tmp_path / "Alice Home").mkdir()
-    (work := home / "work").mkdir()
+    home, work = tmp_path / "Alice Home", tmp_path / "Alice Home/work"
+    work.mkdir(parents=True)
     customers(**private(1)).to_csv(home / "d.csv")
     customers(kind=KINDS)["kind"].to_csv(home / "kinds.csv")
     as_cells(home, private(1))
@@ -172,6 +173,6 @@ def test_no_page_or_bundle_has_a_folder_of_the_machine_or_an_ignored_value(tmp_p
     assert [name for name, text in texts.items() if "Alice" in text] == []
     assert not leaks(texts, private(1))
     (again / "reports").rename(again / "packed")
-    workflow(again, "studies=d")
+    in_process(again, "d", compare=True, draw=False)
     for name in ("clusters.tsv", "methods.tsv"):
         assert table(again / "reports/d" / name).equals(table(again / "packed/d" / name))

@@ -68,7 +68,7 @@ def test_the_verdict_says_how_many_are_distinct_and_an_outlier_goes_by_its_row(t
     assert (
         "1 outlier belongs nowhere, and is counted with the nearest cluster: row 76." in result.html
     )
-    page(tmp_path, "d.csv", "--clusters", "segment", "--name", "given")
+    page(tmp_path, "d.csv", "--clusters", "segment", "--name", "given", draw=False)
     said = [
         read_record(tmp_path / f"data/processed/{x}/answer.json")["answer"] for x in ("d", "given")
     ]
