@@ -123,12 +123,13 @@ def test_from_a_file_to_the_page_and_the_comparison(tmp_path):
     assert "osil-deep chooses" in (tmp_path / "reports/2024/comparison.html").read_text()
 
 
-def by_every_route(path, folder, capsys):
+def by_every_route(path, folder, capsys, select=None):
     """The clusters of `osil report`, of a hand-written study, and of `osil cluster`."""
-    reported = report(folder, path).clusters
-    by_hand = add_study(folder, "by_hand", f"path: {path}\n")
+    options, key = (["--select", select], f"select: {select}\n") if select else ([], "")
+    reported = report(folder, path, *options).clusters
+    by_hand = add_study(folder, "by_hand", f"path: {path}\n{key}")
     written = run_study(folder, load_study(by_hand, CONFIG)).clusters
-    main(["cluster", str(path)])
+    main(["cluster", str(path), *options])
     printed = table(io.StringIO(capsys.readouterr().out), **TEXT).dropna(subset="cluster")
     columns = ["sample", "cluster", "path", "outlier"]
     return [clusters[columns].to_numpy().tolist() for clusters in (reported, written, printed)]
@@ -147,8 +148,9 @@ def test_the_three_routes_agree(case, tmp_path, capsys):
 @pytest.mark.full
 def test_the_three_routes_agree_on_real_files(samples, tmp_path, capsys):
     for path in sorted(samples.iterdir()):
+        select = "maxima.summer" if path.name == "USHCNTemp.RData" else None  # it holds three
         (tmp_path / path.name).mkdir()
-        reported, written, printed = by_every_route(path, tmp_path / path.name, capsys)
+        reported, written, printed = by_every_route(path, tmp_path / path.name, capsys, select)
         assert reported == written == printed, path.name
 
 
