@@ -44,14 +44,14 @@ _NO_PARTS: dict[str, Any] = {"below.overlapping_parts": lambda *_: []}
 @cache
 def _cases() -> list[tuple[str, str, Any, str, Any]]:
     """The column, the family, the data, their metric and the classes."""
-    found, seen = [], pd.Series(dtype=int)
+    cases, seen = [], pd.Series(dtype=int)
     for family, _, X, classes in from_folder(FOLDER) if FOLDER.is_dir() else built_in():
         seen[family] = seen.get(family, 0) + 1
-        found.append(
+        cases.append(
             ("aside" if seen[family] % 3 == 2 else "rest", family, X, "euclidean", classes)
         )
-    found += [("made up", *case) for case in (*hard_shapes(), *plain_groups(2))]
-    return found + [("none", *case, None) for case in continua((100, 300), 2)]
+    cases += [("made up", *case) for case in (*hard_shapes(), *plain_groups(2))]
+    return cases + [("none", *case, None) for case in continua((100, 300), 2)]
 
 
 def _score(rule: str, X: Any, metric: str, classes: Any) -> float:

@@ -1,6 +1,7 @@
 """Which study `osil report` means: one that the folder has for these files, or a new one."""
 
 import re
+from collections.abc import Collection
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from osil._cli.reading import relative, say
 from osil._cli.study_file import STUDIES, StudyFile
 from osil._pipeline.names_table import former_names, names_table
 from osil._pipeline.records import sha256
+from osil._pipeline.schema import Settings
 from osil._pipeline.stored import StoredStudy
 from osil._pipeline.studies import (
     NAME_RULE,
@@ -21,7 +23,6 @@ from osil._pipeline.studies import (
 )
 from osil._read.members import members
 
-Settings = dict[str, Any]
 _QUESTION = ("where", "clusters")  # with other values, it is another study of the file
 _LONGEST_NAME = 56  # letters, which leaves room for a number
 
@@ -48,7 +49,8 @@ def choose_study(files: list[Path], asked_name: str | None, given: Settings) -> 
 
     first = _main_study(usual_name, _asking(studies, {}, _QUESTION))
     ignored = [x for name in ([first] if first else studies) for x in _ignored(studies[name])]
-    return StudyFile.new(_free_name(stem), files, given, ignored)
+    name = _free_name(stem, studies)
+    return StudyFile.new(name, files, given, ignored, is_second=bool(studies))
 
 
 def _users_studies() -> dict[str, Path]:
@@ -68,7 +70,7 @@ def _ignored(study: Settings) -> list[str]:
     return [*map(str, ignored if isinstance(ignored, list) else [ignored])]
 
 
-def _asking(studies: dict[str, Settings], given: Settings, keys: Any) -> list[str]:
+def _asking(studies: dict[str, Settings], given: Settings, keys: Collection[str]) -> list[str]:
     """The studies that agree with the options in these keys."""
     return [
         name
@@ -114,15 +116,15 @@ def _usual_name(files: list[Path], where: list[str] | None) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "_", stem).strip("_-")[:_LONGEST_NAME] or "study"
 
 
-def _free_name(stem: str) -> str:
+def _free_name(stem: str, same_file: Collection[str]) -> str:
     names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    return next(name for name in names if is_study_name(name) and _is_free(name))
+    return next(x for x in names if x not in same_file and is_study_name(x) and _is_free(x))
 
 
 def _is_free(name: str) -> bool:
     for path in STUDIES.glob(f"{name}.y*ml"):
         if path.stat().st_size:  # a full disk made earlier releases leave empty ones
-            say(f"{path} is of another file or of other samples or clusters, and is left as it is.")
+            say(f"{path} is another study, and is left as it is.")
             return False
     stored = StoredStudy(name)
     if not stored.reports.is_dir() or not any(stored.reports.iterdir()):

@@ -1,4 +1,4 @@
-"""The options for reading a file, as the keys of a study."""
+"""The options for reading a file as the keys of a study, and how the commands speak."""
 
 import math
 import sys

@@ -3,6 +3,7 @@
 import warnings
 from argparse import Namespace
 
+from osil._base.errors import InputError
 from osil._cli.choosing import choose_study
 from osil._cli.reading import given_keys, printable, say
 from osil._cli.steps import compare_study, run_study
@@ -14,9 +15,7 @@ from osil._pipeline.studies import study_from_text
 def report(options: Namespace, draw: bool = True) -> Settings:
     """Returns the study, with only the user's keys."""
     given, config = given_keys(options), folder_config()
-    compares = options.compare
-    if compares is None:
-        compares = bool(options.labels) and not options.clusters
+    compares = bool(options.labels) if options.compare is None else options.compare
     if compares:
         given["compare"] = True
     file = choose_study(options.files, options.name, given)
@@ -26,12 +25,14 @@ def report(options: Namespace, draw: bool = True) -> Settings:
             f"one, edit {file.path}."
         )
     study = study_from_text(file.text, file.path, config)
+    if options.compare and "clusters" in study:
+        raise InputError("--compare does not apply, as the study's clusters are judged as given.")
     lines = run_study(study, config, draw=draw)
     if file.change:  # only now, so that a wrong option or Ctrl-C leaves the file as it was
         file.save()
         say(printable(file.change))
     say(*lines)
-    if compares:
+    if compares and study["compare"]:
         say("The comparison with other methods follows. You need not wait: Ctrl-C stops it.")
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # its page has them
             say(*compare_study(study, config))

@@ -49,7 +49,9 @@ class StudyFile:
     earlier_options: list[str] = field(default_factory=list)  # those that still apply
 
     @classmethod
-    def new(cls, name: str, files: list[Path], given: Settings, ignored: list[str]) -> "StudyFile":
+    def new(
+        cls, name: str, files: list[Path], given: Settings, ignored: list[str], is_second: bool
+    ) -> "StudyFile":
         """`ignored` is what the file's first study ignores, which may be private."""
         path = STUDIES / f"{name}.yaml"
         taken_over = {"ignore": [*dict.fromkeys(ignored)]} if ignored else {}
@@ -57,7 +59,9 @@ class StudyFile:
         keys = {key: value for key, value in keys.items() if (key, value) != ("compare", True)}
         lines = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True)
         text = _TEMPLATE.format(name=name, keys=lines)
-        return cls(path, text, f"Wrote {path}.", _not_given(keys, given))
+        change = f"Wrote {path}, a further study of this file." if is_second else f"Wrote {path}."
+        options = " ".join(_not_given(keys, given))
+        return cls(path, text, f"{change} It takes over {options}." if options else change)
 
     @classmethod
     def changed(cls, path: Path, given: Settings) -> "StudyFile":
@@ -135,8 +139,8 @@ def _is_said_already(study: Settings, key: str, value: Any) -> bool:
         return old.get("column") == value
     if key == "samples" and isinstance(old, dict):
         return old.get("path") == value["path"]
-    if key == "compare":
-        return old is None
+    if key == "compare":  # it is the default, and given clusters are never compared
+        return old is None or "clusters" in study
     return key in ("where", "clusters") and old is not None  # the study was chosen by these
 
 

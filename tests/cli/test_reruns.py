@@ -112,7 +112,10 @@ def test_the_comparison_follows_only_if_it_is_asked_for(words, compares, tmp_pat
     Path("d.csv").touch()
     main(["report", "d.csv", *words.split()])
     assert bool(compared) == yaml.safe_load(STUDY.read_text()).get("compare", True) == compares
-    if not compares and "--clusters" not in words:
+    if "--clusters" in words:
+        with pytest.raises(SystemExit, match="--compare does not apply"):
+            main(["report", "d.csv", "--name", "d", "--compare"])
+    elif not compares:
         main(["report", "d.csv", "--compare"])
         assert compared and yaml.safe_load(STUDY.read_text())["compare"]
 

@@ -145,7 +145,7 @@ def test_second_studies_take_over_what_is_ignored_and_are_found_again():
         file = chosen(f"d.csv {words}")
         assert file.path.stem == name and "scale" not in keys(file)
         assert keys(file)["ignore"] == (["email"] if name == "d-3" else ["email", "segment"])
-        assert "--ignore email" in file.earlier_options
+        assert "--ignore email" in (file.change or file.earlier_options)
     assert chosen("d.csv").text == first.text
     assert keys(chosen("d.csv --name d-2 --scale"))["where"] == ["a=1"]
 
