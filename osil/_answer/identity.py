@@ -14,7 +14,7 @@ from osil._pipeline.records import digest
 from osil._prepare.prepared import as_read, read_blocks
 
 COLUMNS = ["sample", "values", "file"]
-_SKETCHED = 64  # features
+_SKETCHED = 64  # features whose names' checksums are recorded
 
 
 def identities(samples: Any, h5ad: Path, features: list[str], made: dict[str, Any]) -> pd.DataFrame:

@@ -32,12 +32,15 @@ def test_a_few_rows_are_prepared_as_the_study_prepared_them(tmp_path, options):
         TABLE.iloc[rows, ::-1].assign(extra=3.5).rename(columns=str.title).to_csv(
             tmp_path / "new.csv"
         )
-        new = read_newcomers(data := prepared(tmp_path, "d"), tmp_path / "new.csv", None)
+        data = prepared(tmp_path, "d")
+        new = read_newcomers(data, tmp_path / "new.csv", None)
         assert_allclose(new.points, data.points[rows], atol=1e-9)
-    found = assign(tmp_path, "d", "new.csv")
-    assert [*found] == ["sample", "cluster", "name", "confidence", "outlier"]
+    placed = assign(tmp_path, "d", "new.csv")
+    assert [*placed] == ["sample", "cluster", "name", "confidence", "outlier"]
     assert (
-        found["name"].tolist() == result.names[found["sample"]].tolist() == ["Spenders"] * 3 + ["2"]
+        placed["name"].tolist()
+        == result.names[placed["sample"]].tolist()
+        == ["Spenders"] * 3 + ["2"]
     )
 
 
@@ -53,7 +56,8 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
     (tmp_path / "config/studies/d.yaml").write_text(study)
     exports(tmp_path, "d.h5ad")
     cells[5:12, ::-1].write_h5ad(tmp_path / "new.h5ad")
-    new = read_newcomers(data := prepared(tmp_path, "d"), tmp_path / "new.h5ad", None)
+    data = prepared(tmp_path, "d")
+    new = read_newcomers(data, tmp_path / "new.h5ad", None)
     assert_allclose(new.points, data.points[5:12], atol=1e-4)
     cells[:, :60].write_h5ad(tmp_path / "new.h5ad")
     with pytest.raises(SystemExit, match="of the 80 genes that the study used"):
@@ -73,10 +77,10 @@ def test_outliers_gaps_and_a_missing_column(tmp_path, capsys):
     new = TABLE[:5].copy()
     new.iloc[1, 0], new.iloc[2, 0], new.iloc[3, :3], new.iloc[4, 1] = 1e12, np.nan, np.nan, -5
     new.to_csv(tmp_path / "new.csv")
-    found = assign(tmp_path, "d", "new.csv")
-    assert found["outlier"].tolist() == [False, True, False, True, True]
-    assert found["name"].fillna("").tolist() == ["0", "0", "2", "", ""]
-    assert (found["confidence"] == 0).equals(found["outlier"])
+    placed = assign(tmp_path, "d", "new.csv")
+    assert placed["outlier"].tolist() == [False, True, False, True, True]
+    assert placed["name"].fillna("").tolist() == ["0", "0", "2", "", ""]
+    assert (placed["confidence"] == 0).equals(placed["outlier"])
     assert "2 got no cluster" in capsys.readouterr().err
     new.drop(columns="region").to_csv(tmp_path / "new.csv")
     assert assign(tmp_path, "d", "new.csv")["name"][0] == "0"

@@ -114,7 +114,8 @@ def test_a_chain_of_clusters_says_which_touch(tmp_path):
 
 
 def test_given_clusters_are_judged(tmp_path):
-    X = rng.normal(size=(900, 4)) + 12 * np.eye(4)[kinds := np.arange(900) % 3]
+    kinds = np.arange(900) % 3
+    X = rng.normal(size=(900, 4)) + 12 * np.eye(4)[kinds]
     given = np.where(kinds > 0, "two", np.where(X[:, 3] > 0, "left", "right"))
     frame = pd.DataFrame(X, pd.Index([f"s{i}" for i in range(900)], name="id"), [*"abcd"])
     frame.assign(segment=given).to_csv(tmp_path / "d.csv")
@@ -150,6 +151,7 @@ def test_counts_of_only_the_variable_genes_come_back_and_are_marked(cells, tmp_p
     )
 
 
+@pytest.mark.full  # recovery on real data
 def test_t_cells_clustered_again_are_a_continuum_of_subtypes(benchmark_sets, tmp_path):
     kinds = [f"--where=label={kind} T" for kind in ("CD8", "Naive CD4", "Memory CD4")]
     result = page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad", *kinds)

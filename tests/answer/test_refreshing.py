@@ -73,7 +73,8 @@ def test_the_page_takes_no_such_move_for_an_edit(folder):
 
 
 def test_samples_that_form_a_new_group_lose_their_name(folder):
-    customers(kinds := moving(np.arange(40) * 3, 3)).to_csv(folder / "d.csv")
+    kinds = moving(np.arange(40) * 3, 3)
+    customers(kinds).to_csv(folder / "d.csv")
     names = exports_again(folder, "d", KEY).names
     assert names[kinds < 3].tolist() == NAMES[kinds[kinds < 3]].tolist()
     assert names[kinds == 3].str.isdigit().all()
@@ -85,7 +86,8 @@ def test_a_merge_and_a_split_outlast_new_values_for_all(tmp_path):
     exports(tmp_path, "d.csv", "--ignore", "salary")
     mine = np.where(KINDS < 2, "Both", np.where(frame["x"] > 0, "East", ""))
     names = pd.DataFrame({"sample": frame.index, "name": mine})
-    names.to_csv(path := tmp_path / "config/studies/d.names.tsv", sep="\t", index=False)
+    path = tmp_path / "config/studies/d.names.tsv"
+    names.to_csv(path, sep="\t", index=False)
     exports_again(tmp_path, "d")
     exports_again(tmp_path, "d", "names: {0: Both}")  # a new key records the values
     assert table(path)["values"].notna().any()

@@ -220,7 +220,8 @@ def test_a_cluster_that_an_edit_has_changed_shows_no_old_figures(folder):
 
 
 def test_a_group_that_names_cut_across_shows_no_separation(folder):
-    names = table(path := folder / "config/studies/d.names.tsv")
+    path = folder / "config/studies/d.names.tsv"
+    names = table(path)
     names.loc[(KINDS == 3) & (np.arange(320) % 28 == 3), ["name", "key"]] = "Few", None
     names.to_csv(path, sep="\t", index=False)
     remade(folder)

@@ -165,9 +165,10 @@ def test_no_page_or_bundle_has_a_folder_of_the_machine_or_an_ignored_value(tmp_p
     workflow(work, "studies=d,cells,gone", "methods=[ward,mine,autosil]", "k_max=4", QUICK_TRUST)
     said = osil("bundle", "b.zip", cwd=work).stderr
     assert f"Left out {home}/d.h5ad, which may hold what its study ignores" in said
+    again = tmp_path / "again"
     with zipfile.ZipFile(work / "b.zip") as bundle:
         texts = {name: unpacked(bundle.read(name)) for name in bundle.namelist()}
-        bundle.extractall(again := tmp_path / "again")
+        bundle.extractall(again)
     assert {"reports/index.html", "reports/d/comparison.html"} < {*texts}
     assert "gone.csv" in texts["reports/index.html"] and "d.h5ad" in texts["README.md"]
     assert [name for name, text in texts.items() if "Alice" in text] == []
