@@ -37,11 +37,8 @@ def test_a_few_rows_are_prepared_as_the_study_prepared_them(tmp_path, options):
         assert_allclose(new.points, data.points[rows], atol=1e-9)
     placed = assign(tmp_path, "d", "new.csv")
     assert [*placed] == ["sample", "cluster", "name", "confidence", "outlier"]
-    assert (
-        placed["name"].tolist()
-        == result.names[placed["sample"]].tolist()
-        == ["Spenders"] * 3 + ["2"]
-    )
+    assert placed["name"].tolist() == result.names[placed["sample"]].tolist()
+    assert placed["name"].tolist() == ["Spenders", "Spenders", "Spenders", "2"]
 
 
 @pytest.mark.parametrize("recipe", ["cells", "paper", "standard, scale: true", "bulk"])
