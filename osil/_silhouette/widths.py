@@ -18,6 +18,9 @@ from osil._silhouette.sums import over_sums
 # Above EXACT_LIMIT points, the ASW is estimated from the widths of SAMPLE_SIZE of them.
 EXACT_LIMIT = 20_000
 SAMPLE_SIZE = 2_000
+# The same for printed figures, which are worth a longer wait than a choice of k.
+_REPORTED_EXACT_LIMIT = 100_000
+_REPORTED_SAMPLE_SIZE = 5_000
 
 
 class Silhouette(NamedTuple):
@@ -55,8 +58,7 @@ def points_to_score(n: int, seed: int, size: int | None = None) -> Ints:
 
 
 def points_to_report(n: int, seed: int) -> Ints:
-    """Printed figures are worth a longer wait than a choice of k."""
-    return points_to_score(n, seed, n if n <= 100_000 else 5_000)
+    return points_to_score(n, seed, n if n <= _REPORTED_EXACT_LIMIT else _REPORTED_SAMPLE_SIZE)
 
 
 def score_partitions(

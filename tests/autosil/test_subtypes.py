@@ -59,22 +59,22 @@ def test_one_population_of_cells_stays_one(tmp_path, capsys):
 
 
 def test_the_recipe_for_cells_its_markers_and_the_public_call(tmp_path):
-    rates, own = usual_rates(300), np.arange(300) % 2 == 0
-    rates[:, :40] = np.where(own, 130, 60)[:, None]  # in every cell, as ribosomal genes are
-    rates[:, 40:45] = np.where(own, 2, 0.01)[:, None]
+    rates, is_first = usual_rates(300), np.arange(300) % 2 == 0
+    rates[:, :40] = np.where(is_first, 130, 60)[:, None]  # in every cell, as ribosomal genes are
+    rates[:, 40:45] = np.where(is_first, 2, 0.01)[:, None]
     counts = write_cells(tmp_path, rates)
-    found = report(tmp_path, "cells.h5ad")
-    best = found.markers.query("k == 2 and cluster == 0 and rank <= 5")["feature"]
+    result = report(tmp_path, "cells.h5ad")
+    best = result.markers.query("k == 2 and cluster == 0 and rank <= 5")["feature"]
     assert set(best) == {f"G{j}" for j in range(40, 45)}
 
     totals = counts.sum(axis=1, keepdims=True)
     logged = np.log1p(counts / totals * np.median(totals))
     chosen = logged[:, np.argsort(-logged.var(axis=0))[:2000]]
-    components = anndata.read_h5ad(tmp_path / "clustered.h5ad").obsm["X_pca"]
+    components = anndata.read_h5ad(result.folder / "clustered.h5ad").obsm["X_pca"]
     assert_allclose(
         abs(components), abs(PCA(30, svd_solver="full").fit_transform(chosen)), atol=1e-6
     )
-    assert_array_equal(AutoSil(subtypes=True).fit_predict(components), found.clusters["cluster"])
+    assert_array_equal(AutoSil(subtypes=True).fit_predict(components), result.clusters["cluster"])
 
 
 def test_genes_of_a_few_reads_do_not_hide_a_treatment(tmp_path):
@@ -85,7 +85,7 @@ def test_genes_of_a_few_reads_do_not_hide_a_treatment(tmp_path):
     counts.add_prefix("s").rename("gene{}".format).to_csv(tmp_path / "bulk.csv")
     study = new_study(tmp_path, "bulk.csv")
     assert study["expression"]["recipe"] == "bulk" and "subtypes" not in study
-    found = run_study(tmp_path, study)
-    assert ari(treatment, found.clusters["cluster"]) == 1 and found.tree["distinct"].all()
+    result = run_study(tmp_path, study)
+    assert ari(treatment, result.clusters["cluster"]) == 1 and result.tree["distinct"].all()
     study["expression"]["recipe"] = "cells"
     assert not run_study(tmp_path, study).tree["distinct"].any()
