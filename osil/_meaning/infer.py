@@ -68,9 +68,10 @@ def _before_reading(plan: Plan, source: Path) -> None:
     """What the keys alone imply."""
     keys = plan.keys
     if "maxima" in keys:
-        plan.set("kind", "series", "Maxima are taken of series.", shown=False)
+        plan.set("kind", "series", "It is taken as series over time, as maxima are asked for.")
     if keys.get("metric") in _KIND_OF_METRIC:
-        plan.set("kind", _KIND_OF_METRIC[keys["metric"]], "The metric implies it.", shown=False)
+        kind = _KIND_OF_METRIC[keys["metric"]]
+        plan.set("kind", kind, f"It is taken as {kind}, as the metric implies.")
     if "obsm" in keys.get("expression", ()):
         plan.set("kind", "expression", "It holds cells.", shown=False)
     if isinstance(keys.get("coordinates"), dict):

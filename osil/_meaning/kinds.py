@@ -21,6 +21,8 @@ _FEWEST_GENES = 200  # columns, before their names or shape alone make them gene
 _FEWEST_TAXA = 8  # columns, before their zeros suggest taxa
 _FEWEST_CELLS = 50  # samples, before their zeros suggest single cells
 _MANY_TAXA = 20  # fewer columns with no sign are seldom any
+_UNEVEN = 10  # the least factor by which the means of genes differ
+_SEEN_IN_CELLS = 1 / 3  # of the counts of single cells are above 0, at most
 _ROWS = 5000  # that decide
 TAXA = "abundances"  # features that get Hellinger's transform
 
@@ -148,7 +150,7 @@ def _are_one_unit(values: np.ndarray, counted: bool) -> bool:
     """Genes differ more than samples do. A table of people by measurements is the reverse."""
     samples, genes = (np.nanmean(values, axis=axis) for axis in (1, 0))
     if counted and (samples > 0).any():
-        return _unevenness(genes) > max(_unevenness(samples), 10)
+        return _unevenness(genes) > max(_unevenness(samples), _UNEVEN)
     levels = np.subtract(*np.nanquantile(samples, [0.75, 0.25]))
     return _are_alike(values, 2) and bool(np.nanstd(genes) > levels)
 
@@ -164,6 +166,6 @@ def of_cells(table: Table) -> Claim | None:
     if table.of_cells or signs.are_cells(table.rows):
         return Claim(Strength.STRONG, "cells", "its format or its names")
     held = values.count_nonzero() if sparse.issparse(values) else np.count_nonzero(values)
-    if n >= _FEWEST_CELLS and held < n * values.shape[1] / 3:
+    if n >= _FEWEST_CELLS and held < _SEEN_IN_CELLS * n * values.shape[1]:
         return Claim(Strength.WEAK, "cells", "most genes are 0 in each")
     return None

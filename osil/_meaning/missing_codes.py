@@ -18,6 +18,7 @@ _HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 3.4028235e38)  # fill v
 _MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
 _RARE, _CEILING = 0.15, 0.03  # shares of the values: most for the codes, least for a scale's end
 _FEWEST_KINDS = 8  # rows and columns, before empty cells may be species that were not seen
+_MANY_BLANKS = 0.3  # of the cells, beyond which they may be zeros
 _REMEDY = "Empty it, or name the code with `missing` (--missing), which is `none` if it is real."
 
 
@@ -102,7 +103,7 @@ def with_zeros_for_blanks(table: Table, is_asked: bool) -> Table:
 
 def _are_blanks_zeros(values: np.ndarray) -> bool:
     """Field sheets leave a cell empty if a species was not seen, and so have no 0."""
-    if min(values.shape) < _FEWEST_KINDS or not _RARE * 2 < np.isnan(values).mean() < 1:
+    if min(values.shape) < _FEWEST_KINDS or not _MANY_BLANKS < np.isnan(values).mean() < 1:
         return False
     counts = values[~np.isnan(values)]
     ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores

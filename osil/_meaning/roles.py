@@ -7,12 +7,13 @@ import pandas as pd
 from scipy import sparse
 
 from osil._base.errors import InputError
+from osil._meaning import vocabulary
 from osil._meaning.categories import respelt
 from osil._meaning.profile import Profile
 from osil._meaning.row_names import describes_rows, is_serial, name_rows
 from osil._meaning.rules import RULES, Place, Rule
 from osil._read import schema
-from osil._read.decisions import Decision, Role
+from osil._read.decisions import LIKE_A_LABEL, Decision, Role
 from osil._read.lookup import matches
 from osil._read.options import Options
 from osil._read.slips import not_numbers
@@ -220,7 +221,8 @@ def _of_words(field: Field, options: Options, samples_in: str) -> Decision:
             is_data |= field.is_chosen or options.guesses_roles
         else:
             is_data |= field.is_chosen and options.categories
-        left_out = "words that describe the samples"
+        is_label = vocabulary.LABEL.fullmatch(field.name)
+        left_out = LIKE_A_LABEL if is_label else "words that describe the samples"
         role, evidence = Role.CATEGORY, (field.evidence or "a category") if is_data else left_out
     is_data = is_data and samples_in == "rows"
     return Decision(1, field.name, str(field), role, evidence, is_data, is_text=not field.is_chosen)

@@ -50,7 +50,7 @@ RULES = {
         Rule(_NOTE, "the same samples in another unit", findings.second_shares),
     ],
     Place.BESIDE_MEASUREMENTS: [
-        Rule(Role.TIME, "time", findings.times),
+        Rule(Role.TIME, "a year or a date", findings.times),
         Rule(Role.ID, "an id", findings.ids),
         Rule(_NOTE, "a survey's bookkeeping", findings.survey_extras),
         Rule(Role.TIME, "a spreadsheet's dates", findings.named_serial_dates),

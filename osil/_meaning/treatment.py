@@ -13,6 +13,8 @@ from osil._read.table import Table
 _SWAYED_BY_UNITS = ("euclidean", "sqeuclidean", "cityblock", "chebyshev", "minkowski")
 _ROWS = 2000  # that decide
 _TAIL, _SPAN = 2.5, 10  # the upper tail beside the lower; the 95% quantile over the 5%
+_TO_LOG_SOME = 1 / 5  # of the columns are skewed; a few among many do not sway the distances
+_TO_LOG_ALL = 1 / 2  # of them are, and then the other positive ones are of a kind with them
 _ALIKE, _FAR = 3, 10  # how much the scales of one unit usually differ, and at most
 
 
@@ -72,10 +74,9 @@ def _skewed(columns: Floats) -> list[int]:
     varied = [len(np.unique(column)) > 10 for column in values.T]
     positive = (np.nanmin(columns, axis=0) >= 0) & (low > 0)
     strong = positive & varied & (tail > _TAIL) & (high > _SPAN * low) & evened
-    if 2 * strong.sum() >= len(strong):  # then the others are of a kind with them
+    if strong.mean() >= _TO_LOG_ALL:
         strong = positive & varied
-    # A few among many do not sway the distances.
-    return np.flatnonzero(strong).tolist() if strong.mean() >= 1 / 5 else []
+    return np.flatnonzero(strong).tolist() if strong.mean() >= _TO_LOG_SOME else []
 
 
 def _scale(plan: Plan, table: Table, values: Floats) -> None:

@@ -23,7 +23,7 @@ Columns = tuple[int, ...]  # of one category
 
 
 def are_mostly_answers(table: Table, some: Floats) -> bool:
-    """Many categories that go together, as in a survey, and few other columns."""
+    """As in a survey: twice as many categories as measurements, and half of them go with others."""
     groups, related = _tied_categories(table, some, least=0)
     measurements = some.shape[1] - len(table.categories)
     return len(groups) >= 2 * measurements and len(related) >= max(_MANY, len(groups) / 2)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from osil._base.types import Floats
-from osil._read.decisions import Decision, Role
+from osil._read.decisions import LIKE_A_LABEL, Decision, Role
 from osil._read.lookup import matches, some_of
 from osil._read.table import Table
 
@@ -54,6 +54,8 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
         turned = table.found_in == "columns"
         said = f"{n:,} samples in {table.found_in or 'rows'}, with {width:,} values each"
         yield ["layout", said, "--no-transpose" if turned else "--transpose"]
+    if table.too_gappy:
+        yield ["left out", f"{table.too_gappy:,} more sample(s), with too few values", ""]
     recipe = study.get("expression")
     if recipe:
         taken = f"its own {recipe['obsm']}" if "obsm" in recipe else recipe["recipe"]
@@ -171,4 +173,6 @@ def _to_use(decision: Decision) -> str:
         or "gene expr" in decision.evidence
     ):
         return ""
+    if decision.evidence == LIKE_A_LABEL:
+        return f"--labels {name}, or --role {name}=category"
     return f"--role {name}=category" if decision.is_text else f"--keep {name}"

@@ -13,6 +13,8 @@ from osil._read.table import Table, count_gaps
 from osil._silhouette.widths import points_to_score
 
 _NEIGHBOURS, _DONORS = 5, 5000  # that fill a gap, and among so many samples at most
+_LEAST_KNOWN = 1 / 4  # of a column's values, or it is left out
+_LEAST_OF_USUAL = 1 / 2  # of the usual sample's number of values, or a sample is left out
 _MOST_PAIRED = 20_000  # samples with gaps
 
 
@@ -27,11 +29,12 @@ def with_enough(table: Table, metric: str) -> Screened:
         else:
             table, known = _without_sparse_columns(table, known)
             counts = known.sum(axis=1)
-            reasons[counts < max(np.median(counts) / 2, 1)] = (
+            reasons[counts < max(_LEAST_OF_USUAL * np.median(counts), 1)] = (
                 "under half as many values as is usual"
             )
         table.notes.append(f"{gaps:,} gap{'s' if gaps > 1 else ''}")
     result = left_out(table, reasons)
+    result.table.too_gappy = len(result.dropped)
     if shared and count_gaps(result.table):
         said = "Two samples with gaps were compared on the values that both have."
         note = "two samples are compared on the values that both have"
@@ -40,7 +43,7 @@ def with_enough(table: Table, metric: str) -> Screened:
 
 
 def _without_sparse_columns(table: Table, known: Flags) -> tuple[Table, Flags]:
-    sparse = np.flatnonzero(known[known.any(axis=1)].mean(axis=0) < 0.25)
+    sparse = np.flatnonzero(known[known.any(axis=1)].mean(axis=0) < _LEAST_KNOWN)
     if len(sparse) == known.shape[1]:
         raise InputError("every column is mostly gaps. If it is a long table, make it wide.")
     if len(sparse):

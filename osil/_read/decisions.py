@@ -9,6 +9,7 @@ from osil._read.lookup import some_of
 from osil._read.steps import Step
 
 ASKED = "asked"  # the evidence for what `ignore` names
+LIKE_A_LABEL = "words under a name like a label's"
 
 
 class Role(StrEnum):

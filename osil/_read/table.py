@@ -100,6 +100,7 @@ class Table:
     categories: dict[int, list[str]] = field(default_factory=dict)  # of columns that hold codes
     levels: dict[str, list[str]] = field(default_factory=dict)  # of those and of ranks, by name
     computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
+    too_gappy: int = 0  # the samples that were left out for their gaps
     blank_is_zero: bool = False  # whether empty cells were read as 0
     facts: dict[Any, Any] = field(default_factory=dict)  # of the columns; copies share them
     of_taxa: bool = False  # from a format for abundances

@@ -283,7 +283,7 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
     shown = [re.split(r"\s\s+", line) for line in capsys.readouterr().out.splitlines()]
     assert [*tmp_path.iterdir()] == [path]
     assert ["a", "measurement", "scaled, weight 2", "40.0%", "--ignore a"] in shown
-    assert ["year", "time, left out", "time", "--keep year"] in shown
+    assert ["year", "time, left out", "a year or a date", "--keep year"] in shown
     report(tmp_path, path, "--weight", "a=2", "--weight", "plan=1")
     for rows in Prepared(data(tmp_path)).info.account.values():
         assert all([*filter(None, row)] in shown for row in rows)

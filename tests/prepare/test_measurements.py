@@ -138,7 +138,8 @@ def test_marks_among_numbers(read):
 
 
 def test_a_code_that_may_be_real_is_asked_about(read):
-    answers = pd.DataFrame(RNG.integers(1, 6, (60, 5))).add_prefix("q").assign(age=np.arange(60) // 2 + 70)
+    answers = pd.DataFrame(RNG.integers(1, 6, (60, 5))).add_prefix("q")
+    answers["age"] = np.arange(60) // 2 + 70
     answers.iloc[[3, 8], 1] = 99
     with pytest.raises(InputError, match="99 is a code.*may be real.*'age'"):
         read(answers.to_csv())
@@ -281,6 +282,11 @@ def test_spss_gaps_and_labels(read, tmp_path):
     found = read(None)
     assert found.columns.names == [*"abcd", "sex"] and np.isnan(found.values[4, 0])
     assert found.rows.info["sex"][:2] == ["f", "m"]
+
+
+def test_inspect_counts_the_samples_with_too_few_values(capsys):
+    main(["inspect", str(CASES / "few-gaps.csv")])
+    assert "2 more sample(s), with too few values" in capsys.readouterr().out
 
 
 def test_the_penguins(tmp_path, samples):

@@ -20,6 +20,7 @@ from osil._read.steps import Step, sentences
 from osil._read.table import Axis, Table, column_keys
 from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
+_LEAST_SHARED = 1 / 2  # of the genes; with fewer, the samples are of another species or kind
 _REMEDY = "Name one sample with `select` (--select), or give only those that belong together."
 
 
@@ -40,7 +41,7 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     shared = keys[0]
     for name, theirs in zip(tables, keys, strict=True):
         both = shared[shared.isin(theirs)]
-        if 2 * len(both) < min(len(shared), len(theirs)):
+        if len(both) < _LEAST_SHARED * min(len(shared), len(theirs)):
             raise InputError(
                 f"'{name}' shares only {len(both):,} of its {len(theirs):,} genes with the samples "
                 f"before it, so they cannot be pooled. {_REMEDY}"
