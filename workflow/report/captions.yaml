@@ -33,7 +33,7 @@ batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stand
 '{study}/stability.tsv': Each cluster's mean Jaccard overlap over resamples; empty for AutoSil above trust.max_samples
 '{study}/seeds.tsv': The random methods with each of 100 seeds, for the paper's single-cell studies
 '{study}/left_out.tsv': The methods that do not apply or that failed, and why
-'{study}/sensitivity.tsv': Each method's result under each combination of the study's vary; removed with that key
+'{study}/sensitivity.tsv': Each method's result under each combination of the study's vary
 '{study}/figures/embedding': Labels and clusterings side by side, on a UMAP, on principal components (Euclidean distance) or by classical scaling
 '{study}/figures/map': The clusters on the map, if there are coordinates
 '{study}/figures/asw_by_k': The methods' ASW against k, with local maxima ringed; grey curves may leave the frame
