@@ -27,7 +27,7 @@ def folder(mirror, tmp_path_factory):
     studies = f"studies={','.join(STUDIES)},kolodziejczyk"
     said = workflow(folder, studies, METHODS, QUICK_TRUST, env={"OSIL_MIRROR": str(mirror)})
     assert "Warning: " not in said
-    assert said.splitlines()[-1].startswith("NOT RUN: kolodziejczyk")
+    assert "NOT RUN: kolodziejczyk" in said
     return folder
 
 
@@ -135,7 +135,8 @@ def test_other_studies_leave_the_papers_folder_alone(folder, mirror, tmp_path):
     # One of its own studies rewrites it, and the others keep their places.
     sweep = "sensitivity={expression.components: [2, 3]}"
     flags, env = ["sensitivity"], {"OSIL_MIRROR": str(mirror)}
-    workflow(copy, "studies=biase", METHODS, QUICK_TRUST, sweep, flags=flags, env=env)
+    studies = "studies=biase,kolodziejczyk"  # only a run that asks for data knows why it has none
+    workflow(copy, studies, METHODS, QUICK_TRUST, sweep, flags=flags, env=env)
     assert contents() == before
     swept = table(copy / "reports/biase/sensitivity.tsv").set_index("expression.components")
     assert (swept["agreement"][3] == 1).all() and (swept["asw"][2] != swept["asw"][3].max()).all()

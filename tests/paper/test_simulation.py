@@ -21,7 +21,8 @@ PUBLISHED = table(ROOT / "data/published/simulation.tsv")
 @pytest.mark.parametrize("dgp", range(1, 10))
 def test_wards_asw_is_the_published_one(dgp):
     def asw(X, truth):
-        labels = fcluster(linkage(distances := pdist(X), "ward"), truth.max() + 1, "maxclust")
+        distances = pdist(X)
+        labels = fcluster(linkage(distances, "ward"), truth.max() + 1, "maxclust")
         return silhouette_score(squareform(distances), labels, metric="precomputed")
 
     widths = pd.Series([asw(*simulate(dgp, number)) for number in range(25)])

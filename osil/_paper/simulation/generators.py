@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
-from scipy.stats import truncnorm
 
 from osil._base.errors import InputError
 from osil._base.types import Floats, Ints
@@ -74,6 +73,8 @@ def _beta(rng: Generator, a: float, b: float, shift: float) -> Floats:
 
 
 def _skew_normal(rng: Generator, centre: float, scale: float, slant: float, tau: float) -> Floats:
+    from scipy.stats import truncnorm  # slow to load, and the paper's page draws no data
+
     delta = slant / np.hypot(1, slant)
     cut = truncnorm.ppf(rng.random(SIZE), -tau, np.inf)
     return centre + scale * (delta * cut + np.sqrt(1 - delta**2) * rng.normal(size=SIZE))
