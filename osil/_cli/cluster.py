@@ -1,6 +1,5 @@
 """`osil cluster`: `osil report` without the page. It prints the clusters, and writes no file."""
 
-import io
 import sys
 import warnings
 from argparse import Namespace
@@ -200,8 +199,6 @@ def _write(result: _Result, names: pd.Series, kept: Flags) -> None:
     if result.clusterings.outliers is not None:
         columns["outlier"] = result.clusterings.outliers
         columns["path"] = result.clusterings.paths
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every other table
     table = pd.DataFrame(columns, np.flatnonzero(kept)).reindex(range(len(kept)))
     table.insert(0, "sample", names)
     write_tsv(table, sys.stdout)

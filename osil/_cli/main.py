@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -312,6 +313,8 @@ def _discard_output() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, like every table
     try:
         if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
             _run_workflow(words[1:])

@@ -154,6 +154,14 @@ def test_output_that_cannot_be_written_gets_one_line(tmp_path):
     assert done.stderr.endswith("Error: cannot write the output: No space left on device.\n")
 
 
+@pytest.mark.parametrize("verb", ["inspect", "cluster"])
+def test_the_output_is_utf_8_whatever_the_locale(verb, tmp_path, monkeypatch):
+    FRAME.rename(columns={"x": "é"}, index={"s0": "é"}).to_csv(tmp_path / "d.csv")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    main([verb, str(tmp_path / "d.csv")])
+    assert "é".encode() in sys.stdout.buffer.getvalue()
+
+
 @pytest.mark.parametrize("options", [[], ["-n"], ["--full-output"], ["-p"], ["--dag=dot"]])
 def test_run_is_quiet_unless_the_jobs_are_asked_for_and_keeps_its_targets(options):
     from snakemake.cli import parse_args
