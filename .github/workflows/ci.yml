@@ -24,5 +24,6 @@ jobs:
           cache: pip
       - run: make lint
       - run: make test
+      - run: make test-full
       - run: make docs
       - run: make

@@ -17,6 +17,7 @@ from osil._base.machine import thread_count
 from osil._base.partitions import groups_under
 from osil._base.types import Flags, Floats, Ints
 from osil._base.workers import Workers
+from osil._distances.metrics import Metric
 from osil._distances.space import Space
 from osil._estimators.answer import fit_autosil
 from osil._estimators.non_answers import verdict
@@ -83,7 +84,10 @@ def find(files: Files, seed: int, threads: int) -> str:
 def _by_autosil(
     data: Prepared, space: Space, k_cap: int | None, min_size: int, seed: int, workers: Workers
 ) -> _Grouping:
-    X, metric = (data.points, data.distance) if space.measure else (space.points, "precomputed")
+    X: Floats = space.points
+    metric: Metric = "precomputed"
+    if space.measure and data.points is not None:
+        X, metric = data.points, data.distance
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the verdict says it
         model = fit_autosil(
@@ -97,10 +101,12 @@ def _by_autosil(
             threads=workers.available,
         )
     labels, structure, k = model.labels_, model.structure_, model.n_clusters_
+    assert structure is not None  # only a fixed number of clusters leaves it open
     names, ari = {number: str(number) for number in range(k)}, agreement(data, labels)
     borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()
     clusters = table[table["is_cluster"]]
-    table.update(clusters := no_surer(clusters, clusters["cluster"], borders))
+    clusters = no_surer(clusters, clusters["cluster"], borders)
+    table.update(clusters)
     record = {
         "answer": verdict(k, "autosil", model.asw_, ari, structure, clusters["distinct"].sum()),
         "warnings": doubts(data, labels, [*names.values()]) if structure != "cloud" else [],

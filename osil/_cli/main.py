@@ -3,6 +3,7 @@
 import argparse
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -212,22 +213,27 @@ def _require_workflow(purpose: str) -> None:
 
 def _run_workflow(options: Sequence[str]) -> NoReturn:
     _require_workflow("osil run")
-    if " " in sys.executable:
-        raise InputError(
-            f"Snakemake cannot run scripts with {sys.executable}, as that path has a space. "
-            "Install osil in an environment whose path has none. `osil report` works as it is."
-        )
     from snakemake.cli import main as snakemake
 
+    if not _is_talkative(options):
+        logging.getLogger("snakemake.logging").addFilter(_is_news)
     snakemake(snakemake_words(options))
     sys.exit()
 
 
+def _is_talkative(options: Sequence[str]) -> bool:
+    return any(option.partition("=")[0] in _TALKATIVE for option in options)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Of the four lines that even a quiet Snakemake prints for a job, one counts the steps."""
+    return not str(record.msg).startswith(("Select jobs", "Execute ", "Finished jobid"))
+
+
 def snakemake_words(options: Sequence[str]) -> list[str]:
     """What `osil run` hands to Snakemake."""
-    is_talkative = any(option.partition("=")[0] in _TALKATIVE for option in options)
     # --quiet takes every word up to the next option, so it must not stand before a target.
-    words = [] if is_talkative else ["--quiet", "rules", "reason", "host", "progress"]
+    words = [] if _is_talkative(options) else ["--quiet", "rules", "reason", "host"]
     words += ["--snakefile", str(ROOT / "Snakefile")]
     if not any(x.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for x in options):
         words.append("--cores=all")

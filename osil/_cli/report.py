@@ -27,9 +27,9 @@ def report(options: Namespace, draw: bool = True) -> Settings:
     study = study_from_text(file.text, file.path, config)
     if options.compare and "clusters" in study:
         raise InputError("--compare does not apply, as the study's clusters are judged as given.")
-    lines = run_study(study, config, draw=draw)
-    if file.change:  # only now, so that a wrong option or Ctrl-C leaves the file as it was
-        file.save()
+    # Saved last, so that a wrong option or Ctrl-C leaves the file as it was.
+    lines = run_study(study, config, draw, when_whole=file.save if file.change else None)
+    if file.change:
         say(printable(file.change))
     say(*lines)
     if compares and study["compare"]:

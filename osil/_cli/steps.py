@@ -5,10 +5,11 @@ since. So the files that only the workflow needs are left out, and its next run 
 """
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from osil._pipeline.job import known_cause
 from osil._answer.find import find, made_from
 from osil._base.errors import InputError
 from osil._overview.index import INDEX, is_ours, write_index
@@ -19,7 +20,6 @@ from osil._pipeline.catalogue import jobs
 from osil._pipeline.config import settings_for
 from osil._pipeline.fetch import fetch, main_file
 from osil._pipeline.files import Files, staged_files
-from osil._pipeline.job import known_cause
 from osil._pipeline.names_table import has_names
 from osil._pipeline.schema import Settings
 from osil._pipeline.stored import SCORE_TABLES, StoredStudy, stored_studies
@@ -44,8 +44,16 @@ _OVERVIEW = (
 )
 
 
-def run_study(study: Settings, config: Settings, draw: bool = True) -> list[str]:
-    """Up to the page. The report is replaced only when all of it is made. Returns what to say."""
+def run_study(
+    study: Settings,
+    config: Settings,
+    draw: bool = True,
+    when_whole: Callable[[], None] | None = None,
+) -> list[str]:
+    """Up to the page. Returns what to say.
+
+    The report is replaced only when all of it is made, and `when_whole` is called just before.
+    """
     stored, run = StoredStudy(study["name"]), settings_for(study["name"], config)
     keys, source = for_preparing(study), main_file(study)
     limits = only(run["limits"], ("matrix", "samples", "unpacked_gib"))
@@ -75,6 +83,8 @@ def run_study(study: Settings, config: Settings, draw: bool = True) -> list[str]
             files.inputs.extend([files.output("named.json"), files.output("named.npz")])
         complete = with_inferred(files, only(study, FOR_THE_PAGE))
         write_study_page(files, complete, provenance.of_answer(study, config), draw)
+        if when_whole:
+            when_whole()
         stored.set_aside_comparison(wanted)
     findings = " ".join(stored.record("receipt")["findings"])
     lines = [f"{source}: {findings}"] if findings else []

@@ -20,6 +20,7 @@ def write_index(files: Files, root: str, not_run: dict[str, str]) -> None:
     stack, ranks = _rows(reports / "methods.tsv"), _rows(reports / "method_ranks.tsv")
     ranked = [*dict.fromkeys(row["study"] for row in stack if row.get("ari_estimated_k"))]
     labels = {name: described.get(name, {}).get("labels") for name in ranked}
+    figure = reports / "method_ranks.png"
     page = templates(Path(__file__).parent / "templates").get_template("index.html")
     text = page.render(
         studies=[_entry(study, described.get(study.name, {})) for study in studies],
@@ -30,7 +31,7 @@ def write_index(files: Files, root: str, not_run: dict[str, str]) -> None:
         ranked=ranked,
         ranking=ranking_sentence(ranks),
         mixed=mixed_methods(studies),
-        figure=reports / "method_ranks.png" if ranks else None,
+        figure=figure if ranks and figure.exists() else None,
         caveats={
             name: x["caveat"] for name, x in labels.items() if isinstance(x, dict) and "caveat" in x
         },

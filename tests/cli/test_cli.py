@@ -170,7 +170,8 @@ def test_run_is_quiet_unless_the_jobs_are_asked_for_and_keeps_its_targets(option
     assert parsed.targets == ["answers"] and bool(parsed.quiet) == (not options)
 
 
-def test_run_names_a_space_in_the_interpreters_path(monkeypatch):
-    monkeypatch.setattr(sys, "executable", "/my env/bin/python")
-    with pytest.raises(SystemExit, match="/my env/bin/python, as that path has a space"):
-        main(["run"])
+def test_run_names_a_space_in_the_interpreters_path(tmp_path):
+    (tmp_path / "my env").symlink_to(sys.prefix)
+    command = [tmp_path / "my env/bin/python", "-m", "osil", "run"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and "my env/bin/python, as that path has a space" in done.stderr

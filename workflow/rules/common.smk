@@ -12,6 +12,12 @@ from osil._pipeline.schema import read_yaml
 from osil._pipeline.stored import StoredStudy, stored_studies
 from osil._pipeline.studies import load_studies, only
 
+if " " in sys.executable:
+    sys.exit(
+        f"Error: Snakemake cannot run scripts with {sys.executable}, as that path has a space. "
+        "Install osil in an environment whose path has none. `osil report` works as it is."
+    )
+
 try:
     CONFIG = checked_config(config)
     LISTED = load_studies(CONFIG)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from osil._answer.find import find
 from osil._pipeline.job import job
+from osil._answer.find import find
 from osil._pipeline.stored import StoredStudy
 
 study = StoredStudy(snakemake.wildcards.study, Path(snakemake.params.root))

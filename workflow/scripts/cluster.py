@@ -1,5 +1,5 @@
-from osil._compare.cluster import cluster
 from osil._pipeline.job import job
+from osil._compare.cluster import cluster
 
 with job(snakemake) as files:
     cluster(files, **snakemake.params, threads=snakemake.threads)

@@ -1,5 +1,5 @@
-from osil._compare.page.write import write_comparison
 from osil._pipeline.job import job
+from osil._compare.page.write import write_comparison
 from osil._pipeline.studies import with_inferred
 
 with job(snakemake) as files:

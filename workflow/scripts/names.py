@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from osil._answer.names import check_names
 from osil._pipeline.job import job
+from osil._answer.names import check_names
 from osil._pipeline.stored import StoredStudy
 
 params = snakemake.params

@@ -1,5 +1,5 @@
-from osil._paper.seeds import over_seeds
 from osil._pipeline.job import job
+from osil._paper.seeds import over_seeds
 
 with job(snakemake) as files:
     over_seeds(files, snakemake.params.study)

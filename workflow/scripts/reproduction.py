@@ -1,5 +1,5 @@
-from osil._paper.reproduction import compare
 from osil._pipeline.job import job
+from osil._paper.reproduction import compare
 
 with job(snakemake) as files:
     compare(files, snakemake.params.root, snakemake.params.not_run)

@@ -1,5 +1,5 @@
-from osil._paper.simulation.runs import run_batch
 from osil._pipeline.job import job
+from osil._paper.simulation.runs import run_batch
 
 params = snakemake.params
 batch = {name: int(number) for name, number in snakemake.wildcards.items()}

@@ -1,5 +1,5 @@
-from osil._paper.simulation.page import write_simulation
 from osil._pipeline.job import job
+from osil._paper.simulation.page import write_simulation
 
 with job(snakemake) as files:
     write_simulation(files, snakemake.params.settings)

@@ -1,5 +1,5 @@
-from osil._compare.sensitivity import write_sensitivity
 from osil._pipeline.job import job
+from osil._compare.sensitivity import write_sensitivity
 
 with job(snakemake) as files:
     write_sensitivity(files, snakemake.params.combinations)

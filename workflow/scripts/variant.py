@@ -1,5 +1,5 @@
-from osil._compare.variant import run_variant
 from osil._pipeline.job import job
+from osil._compare.variant import run_variant
 
 with job(snakemake) as files:
     run_variant(files, **snakemake.params, threads=snakemake.threads)
