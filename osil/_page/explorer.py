@@ -18,11 +18,10 @@ from osil._base.partitions import groups_of
 from osil._base.types import Floats, Ints
 from osil._distances.space import blocks
 from osil._page.colours import many_colours
-from osil._page.geography import Map
+from osil._page.geography import Map, planes
 from osil._page.groups import Groups
 from osil._page.numbers import decimals_for, number
 from osil._pipeline.records import digest
-from osil._prepare.prepared import Prepared
 
 _DRAWN = 15_000  # samples in the picture, at most
 _LISTED = 200_000  # up to so many samples, the lists and the search have them all
@@ -104,27 +103,6 @@ def _everyone(answer: Answer, listed: Ints, drawn: Ints) -> str:
         "drawn": listed.searchsorted(drawn).tolist(),
     }
     return _deflated(json.dumps(columns, separators=(",", ":")).encode())
-
-
-def planes(data: Prepared, drawn: Ints, chart: Map | None) -> list[dict[str, Any]]:
-    """As scatter.js draws them. The map comes first."""
-    axes = data.info.axes
-    embedding = _plane(" and ".join(axes), data.array("obsm/embedding")[drawn], axes)
-    if chart is None:
-        return [embedding]
-    return [_plane("Map", chart.xy[drawn], ("Longitude", "Latitude"), chart), embedding]
-
-
-def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[str, Any]:
-    """In a unit square."""
-    low, high = chart.view if chart else (xy.min(axis=0), xy.max(axis=0))
-
-    def fitted(points: Floats) -> list[float | None]:
-        shares = ((points - low) / np.where(high > low, high - low, 1)).round(4).ravel()
-        return [None if math.isnan(share) else share for share in shares.tolist()]
-
-    lines = [fitted(line) for line in chart.lines] if chart else []
-    return {"name": name, "axes": axes, "xy": fitted(xy), "lines": lines}
 
 
 def _packed(codes: np.ndarray) -> str:

@@ -1,12 +1,12 @@
-"""Stations among coastlines and borders."""
+"""Where samples are drawn: on their embedding, or as stations among coastlines and borders."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from osil._base.types import Floats
+from osil._base.types import Floats, Ints
 from osil._pipeline import ROOT
 from osil._prepare.prepared import Prepared
 
@@ -38,6 +38,27 @@ def map_of(data: Prepared) -> Map | None:
     seen = [x for x in lines if (x.max(axis=0) > view[0]).all() and (x.min(axis=0) < view[1]).all()]
     places[known] = xy
     return Map(places, view, aspect, seen)
+
+
+def planes(data: Prepared, drawn: Ints, chart: Map | None) -> list[dict[str, Any]]:
+    """As scatter.js draws them. The map comes first."""
+    axes = data.info.axes
+    embedding = _plane(" and ".join(axes), data.array("obsm/embedding")[drawn], axes)
+    if chart is None:
+        return [embedding]
+    return [_plane("Map", chart.xy[drawn], ("Longitude", "Latitude"), chart), embedding]
+
+
+def _plane(name: str, xy: Floats, axes: Any, chart: Map | None = None) -> dict[str, Any]:
+    """In a unit square."""
+    low, high = chart.view if chart else (xy.min(axis=0), xy.max(axis=0))
+
+    def fitted(points: Floats) -> list[float | None]:
+        shares = ((points - low) / np.where(high > low, high - low, 1)).round(4).ravel()
+        return [None if math.isnan(share) else share for share in shares.tolist()]
+
+    lines = [fitted(line) for line in chart.lines] if chart else []
+    return {"name": name, "axes": axes, "xy": fitted(xy), "lines": lines}
 
 
 def map_aspect(lon_lat: Floats) -> float:

@@ -8,8 +8,7 @@ import numpy as np
 from osil._base.types import Ints
 from osil._compare.results import Choice, Results
 from osil._page.colours import colour
-from osil._page.explorer import planes
-from osil._page.geography import map_of
+from osil._page.geography import map_of, planes
 from osil._page.html import templates
 from osil._silhouette.widths import points_to_score
 
