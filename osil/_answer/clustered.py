@@ -16,7 +16,7 @@ from osil._answer.stored import Answer
 from osil._distances.space import spans
 from osil._prepare.prepared import Prepared
 
-_BLOCK = 2**24  # values
+_BLOCK = 2**21  # values that are copied at once
 
 
 def write_clustered(

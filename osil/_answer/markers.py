@@ -40,8 +40,9 @@ def _genes(inside: Summary, outside: Summary, info: Description) -> tuple[Ints, 
         noise = np.sqrt((high / inside.size + low / outside.size) / info.counts_a_unit)
         scores[~(high - low > _BEYOND_COUNTING * noise)] = 0
     specificity = (inside.mean - outside.mean) / (np.abs(inside.mean) + np.abs(outside.mean))
-    best = np.argsort(-np.nan_to_num(scores * specificity**2), kind="stable")
-    best = best[scores[best] > 0][:_MOST]
+    raised = np.flatnonzero(scores > 0)
+    ranks = np.nan_to_num(scores[raised] * specificity[raised] ** 2)
+    best = raised[np.argsort(-ranks, kind="stable")[:_MOST]]
     return best, scores[best]
 
 

@@ -23,7 +23,11 @@ matplotlib.rcParams.update(
         "svg.hashsalt": "osil",
     }
 )
-_UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+_SAVING: dict[str, Any] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # an eighth larger, in little over half the time
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".svg": {"metadata": {"Date": None}},
+}
 
 
 def canvas(
@@ -40,7 +44,7 @@ def save(figure: Figure, *paths: Path) -> None:
         figure.set_layout_engine(None)
     for path in paths:
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, metadata=_UNDATED.get(path.suffix.lower()))
+        figure.savefig(path, **_SAVING.get(path.suffix.lower(), {}))
 
 
 def figure_files(folder: Path, names: Iterable[str]) -> list[Path]:

@@ -56,7 +56,7 @@ def principal_components(
 ) -> Components:
     """The paper's recipe goes through scanpy, and every other through `standard`."""
     name, X = recipe["recipe"], _counts(table, recipe)
-    is_papers = name == "paper"
+    is_papers, workers = name == "paper", workers or Workers()
     unit = mean_count(X) if name == "bulk" and recipe["log"] else 1.0
     depths = np.ravel(X.sum(axis=1)).astype(float) if recipe["normalise"] else None
     min_count = recipe.get("min_count")
@@ -83,7 +83,7 @@ def principal_components(
     if is_papers:
         scores, shares = _by_scanpy(values.block(slice(None), chosen), scale, computed)
     else:
-        scores, shares = standard.components(values, chosen, scale, computed, workers or Workers())
+        scores, shares = standard.components(values, chosen, scale, computed, workers)
     if wanted != "auto":
         count, rule = wanted, ""
     elif is_papers:
@@ -100,7 +100,7 @@ def principal_components(
     table.notes.append(f"the {len(chosen):,} genes {how}")
     table.notes.append(Step(f"{kept} with {share}", f"{said} {_made_with(name)}".strip()))
 
-    loadings = _loadings(values, chosen, scores)
+    loadings = _loadings(values, chosen, scores, workers)
     if scale:
         loadings /= variances[chosen, None]
     centre, total = means[chosen] @ loadings, 1e6 if is_papers else values.total
@@ -152,10 +152,10 @@ def _made_with(recipe: str) -> str:
     return ""
 
 
-def _loadings(values: standard.Transformed, chosen: Ints, scores: Floats) -> Floats:
+def _loadings(X: standard.Transformed, genes: Ints, scores: Floats, workers: Workers) -> Floats:
     """From the scores, which are centred and uncorrelated, and so whichever solver made them."""
     scores = scores - scores.mean(axis=0)
-    products = sum(values.block(rows, chosen).T @ scores[rows] for rows in values.spans)
+    products = sum(workers.map(lambda rows: X.block(rows, genes).T @ scores[rows], X.spans))
     squares = (scores**2).sum(axis=0)
     return products / np.where(squares > 1e-12 * squares.max(), squares, np.inf)
 

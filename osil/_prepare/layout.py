@@ -57,23 +57,27 @@ def _fuzzy_graph(near: Neighbours) -> sparse.coo_array:
 
 @kernel
 def _descend(xy: Floats, heads: Ints, tails: Ints, rates: Floats, rng: np.random.Generator) -> None:
-    """Each link, as often as its weight says, pulls its ends together; random samples push."""
+    """Each link, as often as its weight says, pulls its ends together; random samples push.
+
+    A link's pull and pushes start from one position, so that the processor works on all at once.
+    """
     for epoch in range(_EPOCHS):
         pace = 1 - epoch / _EPOCHS
         for link in range(len(heads)):
             if int((epoch + 1) * rates[link]) == int(epoch * rates[link]):
                 continue
-            i = heads[link]
+            i, across, up = heads[link], 0.0, 0.0
+            x, y = xy[i, 0], xy[i, 1]
             for turn in range(1 + _PUSHES):
                 j = int(rng.random() * len(xy)) if turn else tails[link]
-                dx, dy = xy[i, 0] - xy[j, 0], xy[i, 1] - xy[j, 1]
+                dx, dy = x - xy[j, 0], y - xy[j, 1]
                 square = dx * dx + dy * dy + 1e-12
                 curve = _A * np.float32(square) ** np.float32(_B)
                 force = 2 * _B / (1 + curve) * (1 / (square + 1e-3) if turn else -curve / square)
                 dx = pace * min(max(force * dx, -_LONGEST_STEP), _LONGEST_STEP)
                 dy = pace * min(max(force * dy, -_LONGEST_STEP), _LONGEST_STEP)
-                xy[i, 0] += dx
-                xy[i, 1] += dy
+                across, up = across + dx, up + dy
                 if not turn:
                     xy[j, 0] -= dx
                     xy[j, 1] -= dy
+            xy[i, 0], xy[i, 1] = x + across, y + up
