@@ -317,6 +317,8 @@ def test_each_kind_has_its_own_page(folder, study):
     plots |= {"rain": {"map", "series"}, "languages": set()}.get(study, {"markers"})
     if study in ("flowers", "cells"):  # those with known labels
         plots.add("composition")
+    if study == "cells":
+        plots.add("quality")
     for form in ("png", "pdf"):
         assert {path.stem for path in folder.glob(f"reports/{study}/plots/*.{form}")} == plots
     with opened(folder / f"reports/{study}/index.html") as page:
