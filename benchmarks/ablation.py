@@ -20,25 +20,25 @@ from osil import AutoSil
 # For each rule, what stands in for some names of osil._autosil.
 _WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "wild samples": {"strays.wild_points": lambda graph, _: np.zeros(len(graph.node_of), bool)},
-    "islands": {"strays.islands": lambda *_: []},
-    "one group beside the islands": {"first._is_one": lambda *_: False},
-    "Ward's widest jump": {"candidates._widest_jump": lambda *_: []},
+    "wild samples": {"election.wild_points": lambda graph, _: np.zeros(len(graph.node_of), bool)},
+    "islands": {"election.find_islands": lambda *_: []},
+    "one group beside the islands": {"election._is_one": lambda *_: False},
+    "Ward's widest jump": {"election._widest_jump": lambda *_: []},
     "clearness, in the merit": {"settings.FLOOR": 1e6},
     "cut links, in the merit": {"settings.KEPT_POWER": 0},
     "spread, in the merit": {"settings.SPREAD_POWER": 0},
     "the vote": {"settings.VOTE_POWER": 1000},
     "no vote on clean borders": {"settings.CLEAN": -1},
-    "whole rings and bars": {"first.rejoin_thin_pieces": lambda pieces, _: pieces},
-    "one background": {"first.merge_background": lambda pieces, _: pieces.labels},
+    "whole rings and bars": {"election.rejoin_thin_pieces": lambda pieces, _: pieces},
+    "one background": {"election.merge_background": lambda pieces, _: pieces.labels},
     "splitting": {"search.split_clusters": lambda _, clusters, *__: clusters},
-    "paths": {"pair.path_lengths": lambda D, _, sources: D[:, sources]},
+    "paths": {"borders.path_lengths": lambda D, _, sources: D[:, sources]},
     "a second look, with few links": {"settings.PATH_NEIGHBOURS": (25, 25)},
-    "filling steps": {"border.stepped_columns": lambda _: np.empty(0, int)},
+    "filling steps": {"borders.stepped_columns": lambda _: np.empty(0, int)},
     "ties in a lattice": {"samples._step": lambda _: 0.0},
 }
 # They take time, and change no answer.
-_NO_PARTS: dict[str, Any] = {"below.overlapping_parts": lambda *_: []}
+_NO_PARTS: dict[str, Any] = {"splitting.overlapping_parts": lambda *_: []}
 
 
 @cache

@@ -15,7 +15,7 @@ import osil
 from benchmarks.labelled import FOLDER
 from benchmarks.processes import watched
 from benchmarks.workload import THREADS, points, seconds
-from osil._base.types import Flags
+from osil._core.types import Flags
 
 _OSIL = [sys.executable, "-m", "osil"]
 _CONFIDENT, _FOLDS, _LARGE = 0.8, 5, 100_000

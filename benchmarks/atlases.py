@@ -9,10 +9,10 @@ from benchmarks.memory import in_new_process, peak_gib
 from benchmarks.recovery import PEERS
 from benchmarks.workload import THREADS, seconds
 from osil import AutoSil
-from osil._base.partitions import best_jaccard
-from osil._base.types import Floats, Ints
-from osil._base.workers import Workers
-from osil._prepare import standard
+from osil._core.machine import Workers
+from osil._core.partitions import best_jaccard
+from osil._core.types import Floats, Ints
+from osil._prepare import expression
 
 _MOST_FOR_LEIDEN = 100_000  # samples
 
@@ -20,9 +20,9 @@ _MOST_FOR_LEIDEN = 100_000  # samples
 def _of_counts(n: int, types: int) -> tuple[Floats, Ints]:
     """Counting noise makes the types overlap."""
     cells = atlas_counts(n, types)
-    logged = standard.Transformed(cells.X, normalise=True, log=True)
-    genes = standard.most_dispersed(logged, 2000)
-    X = standard.components(logged, genes, False, 30, Workers())[0]
+    logged = expression.Transformed(cells.X, normalise=True, log=True)
+    genes = expression.most_dispersed(logged, 2000)
+    X = expression.components(logged, genes, False, 30, Workers())[0]
     return X, cells.obs["label"].to_numpy(int)
 
 

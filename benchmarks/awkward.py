@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.datasets import make_circles, make_moons
 
 from benchmarks.made_up import atlas, many_groups
-from osil._base.types import Ints
+from osil._core.types import Ints
 
 Case = tuple[str, Any, str, Ints]  # the kind, the data, their metric, and classes with -1 for noise
 

@@ -16,9 +16,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.made_up import atlas
 from benchmarks.workload import THREADS, points, seconds, sweep
 from osil import AutoSil, OSil, silhouette
-from osil._base.types import Floats
-from osil._meaning.samples import read_samples
-from osil._prepare.unsaved import inferred_table
+from osil._core.types import Floats
+from osil._infer.samples import read_samples
+from osil._prepare.prepare import inferred_table
 from osil._read.options import Options
 
 

@@ -12,7 +12,7 @@ from benchmarks.continua import continua
 from benchmarks.made_up import single_groups
 from benchmarks.workload import THREADS
 from osil import AutoSil
-from osil._base.types import Ints
+from osil._core.types import Ints
 
 _VERDICTS = ("groups", "continuum", "cloud")
 

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from sklearn.datasets import make_swiss_roll
 from sklearn.decomposition import PCA
 
-from osil._base.types import Floats
+from osil._core.types import Floats
 
 
 def _bumps(rng: Generator, n: int, features: int, width: float) -> Floats:

@@ -16,9 +16,9 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks.labelled import FOLDER
 from benchmarks.made_up import atlas_counts
 from benchmarks.workload import THREADS
-from osil._base.partitions import best_jaccard
-from osil._base.types import Ints
-from osil._meaning.patterns import looks_like_counts
+from osil._core.partitions import best_jaccard
+from osil._core.types import Ints
+from osil._infer.patterns import looks_like_counts
 
 _WITH_GENES = ("pbmc3k", "mouse_bladder", "camp", "pollen")  # of the family `cells`
 _SMALLEST_CLASS = 5

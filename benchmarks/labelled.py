@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn import datasets
 
 from osil import simulate
-from osil._base.types import Floats, Ints
-from osil._prepare.mixing import scaled
+from osil._core.types import Floats, Ints
+from osil._prepare.measurements import scaled
 
 # A folder of CSV or h5ad files for each family, with the classes in `label`.
 FOLDER = Path(os.environ.get("OSIL_BENCHMARK", Path(__file__).parents[2] / "shared/benchmark"))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._base.types import Floats, Ints
+from osil._core.types import Floats, Ints
 
 
 def atlas(n: int, types: int, seed: int = 0) -> tuple[Floats, Ints]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.workload import THREADS, points, seconds
 from osil import FOSil, OSil, silhouette
-from osil._base.types import Floats
+from osil._core.types import Floats
 
 
 def peak_gib() -> float:

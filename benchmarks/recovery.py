@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks.labelled import FOLDER, built_in, from_folder
 from benchmarks.workload import THREADS
 from osil import AutoSil, silhouette
-from osil._base.types import Flags, Floats, Ints
+from osil._core.types import Flags, Floats, Ints
 
 SEEDS = 3
 _SMALLEST_CLASS = 5

@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from benchmarks.made_up import single_groups
 from benchmarks.workload import THREADS
 from osil import null_test
-from osil._base.types import Floats
+from osil._core.types import Floats
 
 
 def _claims(X: Floats) -> list[bool]:

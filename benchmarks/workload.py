@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 from threadpoolctl import threadpool_limits
 
-from osil._base.types import Floats, Ints
+from osil._core.types import Floats, Ints
 
 THREADS = 2
 

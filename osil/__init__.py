@@ -7,17 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from osil._answer.anndata import cluster_anndata
+    from osil._core.silhouette import silhouette
     from osil._estimators.autosil import AutoSil
     from osil._estimators.fosil import FOSil
+    from osil._estimators.null_models import null_test
     from osil._estimators.osil import OSil
     from osil._estimators.pamsil import PAMSil
+    from osil._estimators.trust import asw_ceiling, borders, cluster_stability
     from osil._paper.simulation.generators import simulate
-    from osil._silhouette.widths import silhouette
-    from osil._trust.borders import borders
-    from osil._trust.ceiling import asw_ceiling
-    from osil._trust.null import null_test
-    from osil._trust.stability import cluster_stability
+    from osil._report.anndata import cluster_anndata
 
 __all__ = [
     "AutoSil",
@@ -39,12 +37,12 @@ _HOMES = {
     "FOSil": "_estimators.fosil",
     "OSil": "_estimators.osil",
     "PAMSil": "_estimators.pamsil",
-    "asw_ceiling": "_trust.ceiling",
-    "borders": "_trust.borders",
-    "cluster_anndata": "_answer.anndata",
-    "cluster_stability": "_trust.stability",
-    "null_test": "_trust.null",
-    "silhouette": "_silhouette.widths",
+    "asw_ceiling": "_estimators.trust",
+    "borders": "_estimators.trust",
+    "cluster_anndata": "_report.anndata",
+    "cluster_stability": "_estimators.trust",
+    "null_test": "_estimators.null_models",
+    "silhouette": "_core.silhouette",
     "simulate": "_paper.simulation.generators",
 }
 

@@ -8,14 +8,14 @@ from commands import table
 
 from osil._cli import report as command
 from osil._cli import steps
-from osil._cli.choosing import choose_study
 from osil._cli.main import _parser
-from osil._cli.reading import given_keys, say
-from osil._meaning.infer import infer
-from osil._pipeline.config import checked_config, folder_config
-from osil._pipeline.stored import StoredStudy
-from osil._pipeline.studies import study_from_text
-from osil._read.cache import ReadCache
+from osil._cli.options import given_keys, say
+from osil._cli.report import choose_study
+from osil._infer.infer import infer
+from osil._read.options import ReadCache
+from osil._study.config import checked_config, folder_config
+from osil._study.results import StoredStudy
+from osil._study.studies import study_from_text
 
 CONFIG = checked_config({})
 TEXT = {"dtype": {"sample": str, "name": str, "path": str, "first": str, "second": str}}

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from osil._pipeline.config import checked_config, folder_config
-from osil._pipeline.files import Files
-from osil._pipeline.studies import load_studies
+from osil._study.config import checked_config, folder_config
+from osil._study.files import Files
+from osil._study.studies import load_studies
 
 OSIL = [sys.executable, "-m", "osil"]
 QUICK_TRUST = "trust={null_draws: 19, resamples: 10}"

@@ -11,14 +11,13 @@ from pathlib import Path
 import pandas as pd
 from answers import TEXT, options_of, results
 
-from osil._cli.choosing import choose_study
 from osil._cli.main import main
-from osil._cli.reading import given_keys
-from osil._cli.report import report
+from osil._cli.options import given_keys
+from osil._cli.report import choose_study, report
 from osil._cli.steps import run_study
-from osil._pipeline.config import folder_config
-from osil._pipeline.stored import StoredStudy
-from osil._pipeline.studies import load_study
+from osil._study.config import folder_config
+from osil._study.results import StoredStudy
+from osil._study.studies import load_study
 
 
 def page(folder, *words, keys="", draw=True):

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from osil._meaning import samples
-from osil._meaning.infer import infer
+from osil._infer import samples
+from osil._infer.infer import infer
 from osil._prepare.write import build
-from osil._read.cache import ReadCache
+from osil._read.options import ReadCache
 
 LIMITS = {"samples": 5_000_000, "unpacked_gib": 50, "matrix": 10_000}
 

@@ -5,7 +5,7 @@ import pytest
 
 import osil
 from osil._cli.main import main
-from osil._pipeline import ROOT
+from osil._study import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 PAGES += [ROOT / folder / "README.md" for folder in ("config", "data", "reports")]

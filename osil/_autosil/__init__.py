@@ -1,1 +1,5 @@
-"""AutoSil: vote for a first partition, split it wherever a border is distinct, and grow a tree."""
+"""AutoSil: elect a first partition, split it wherever a border is distinct, and grow a tree.
+
+In: a `Space` and `Params`. Out: a tree of groups with their separations, its levels, and the
+outliers. Start at `search`; `settings` has the numbers.
+"""

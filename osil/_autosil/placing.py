@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from osil._autosil import settings, strays
-from osil._autosil.core import Core
-from osil._autosil.samples import some
-from osil._base.partitions import groups_of
-from osil._base.types import Flags, Floats, Ints
-from osil._base.workers import Workers
-from osil._distances.neighbours import Neighbours, nearest_among
-from osil._distances.space import Space, blocks
-from osil._search.local import top_up
+from osil._autosil import settings
+from osil._autosil.graph import isolation_of, spacing
+from osil._autosil.samples import Core, subsample
+from osil._core.distances.neighbours import Neighbours, nearest_among
+from osil._core.distances.space import Space, blocks
+from osil._core.machine import Workers
+from osil._core.partitions import groups_of
+from osil._core.search.local import top_up
+from osil._core.types import Flags, Floats, Ints
 
 _VOTERS = 5000  # samples that are drawn to vote on new ones
 
@@ -41,13 +41,14 @@ def vote_and_share(near: Neighbours, labels: Ints) -> tuple[Ints, Floats]:
 def voters_among(members: Ints, labels: Ints) -> Ints:
     """A random part of the members, with enough of each label to win a vote."""
     each = [
-        some(cluster, 3 * settings.NEIGHBOURS) for cluster in groups_of(members, labels[members])
+        subsample(cluster, 3 * settings.NEIGHBOURS)
+        for cluster in groups_of(members, labels[members])
     ]
-    return np.unique(np.concatenate([some(members, _VOTERS), *each]))
+    return np.unique(np.concatenate([subsample(members, _VOTERS), *each]))
 
 
 def spacings_of(space: Space, members: Ints, workers: Workers) -> Floats:
-    """As `strays.spacing`, among the members alone. Copies would make it zero."""
+    """As `graph.spacing`, among the members alone. Copies would make it zero."""
     count = settings.NEIGHBOURS + 1
     reach = nearest_among(space, members, members, count, workers).distances[:, -1]
     return np.maximum(
@@ -57,7 +58,7 @@ def spacings_of(space: Space, members: Ints, workers: Workers) -> Floats:
 
 def fit_nowhere(near: Neighbours, spacings: Floats) -> Flags:
     """New samples that are far from the nearest member, beside the spacing of the members there."""
-    return strays.isolation(near, spacings, 1) > settings.WILD
+    return isolation_of(near, spacings, 1) > settings.WILD
 
 
 def extend_parts(space: Space, group: Ints, parts: list[Ints], workers: Workers) -> list[Ints]:
@@ -82,8 +83,8 @@ def place_samples(
         return labels, outliers
     near = nearest_among(space, others, members, settings.NEIGHBOURS, workers)
     labels[others] = vote(near, theirs)
-    spacings = strays.spacing(core.graph)[core.members.searchsorted(members)]
-    within = [space.within(some(part, settings.MEASURED)) for part in parts]
+    spacings = spacing(core.graph)[core.members.searchsorted(members)]
+    within = [space.within(subsample(part, settings.MEASURED)) for part in parts]
     widths = np.array([D.sum() / max(D.size - len(D), 1) for D in within])
     far = fit_nowhere(near, spacings)
     far &= near.distances[:, 0] > widths[labels[others]]

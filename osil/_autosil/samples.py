@@ -1,4 +1,4 @@
-"""The samples as the search sees them: without copies, and in an order that they themselves fix."""
+"""What the search is given: the user's parameters, the samples, and random draws from them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,10 +7,47 @@ import numpy as np
 import pandas as pd
 
 from osil._autosil import settings
-from osil._base.types import Flags, Floats, Ints
-from osil._base.workers import Workers
-from osil._distances.space import Index, Space, blocks
-from osil._silhouette.widths import points_to_score
+from osil._autosil.graph import Graph, isolation_of, smallest_island, spacing
+from osil._core.distances.neighbours import nearest_among
+from osil._core.distances.space import Index, Space, blocks
+from osil._core.machine import Workers
+from osil._core.partitions import feasible_ks, groups_of
+from osil._core.silhouette import points_to_score
+from osil._core.types import Flags, Floats, Ints
+
+# --- What the user has asked of AutoSil.
+
+
+@dataclass(frozen=True)
+class Params:
+    k_min: int
+    k_max: int
+    min_size: int | None
+    seed: int
+    subtypes: bool
+
+    @classmethod
+    def of(
+        cls,
+        space: Space,
+        k_min: int,
+        k_max: int | None,
+        min_size: int | None,
+        seed: int,
+        subtypes: bool,
+    ) -> "Params":
+        """Refuses those that the data cannot meet."""
+        n = len(space)
+        feasible_ks(space.points, k_min, k_min, min_size or 1)
+        return cls(k_min, min(k_max or n, n // (min_size or 1)), min_size, seed, subtypes)
+
+    def smallest(self, n: int) -> int:
+        """The fewest of n samples that a distinct group can have."""
+        return max(self.min_size or smallest_island(n), 2)
+
+
+# --- The samples as the search sees them: without copies, and in an order that they themselves fix.
+
 
 _ROUNDING = 1e-10  # of the usual size: what sums in another order, or a PCA, can differ by
 
@@ -58,7 +95,7 @@ def canonical_order(D: Floats) -> Ints:
     return np.argsort(np.argsort(_shuffle(len(firsts)))[kind], kind="stable")
 
 
-def some(group: Ints, most: int, seed: int = 0) -> Ints:
+def subsample(group: Ints, most: int, seed: int = 0) -> Ints:
     """A random subsample of at most so many members, in their order."""
     return group[points_to_score(len(group), seed, most)]
 
@@ -146,3 +183,45 @@ def _step(different: Space) -> float:
         nearest = np.minimum(nearest, block.min(axis=1))
     usual = float(np.median(nearest))
     return usual if np.isclose(nearest, usual, atol=0).mean() > 1 / 2 else 0.0
+
+
+# --- The core of a group: as many of its samples as one distance matrix should hold.
+
+
+class Core(NamedTuple):
+    members: Ints
+    weights: Floats  # how many samples each stands for
+    drawn: Flags  # at random, and not for being remote
+    D: Floats
+    graph: Graph
+
+    @classmethod
+    def of(
+        cls, space: Space, group: Ints, size: int, smallest: int, seed: int, workers: Workers
+    ) -> "Core":
+        """A random draw, and the samples farthest from it, as they may be a rare group."""
+        members, drawn, suspects = group, group, round(size * settings.SUSPECTS)
+        if len(group) > size + suspects:
+            drawn = subsample(group, size, seed)
+            graph = Graph.of(space.part(drawn).matrix(workers), workers)
+            others = np.setdiff1d(group, drawn, assume_unique=True)
+            near = nearest_among(space, others, drawn, settings.NEIGHBOURS, workers)
+            isolation = isolation_of(near, spacing(graph), smallest)
+            members = np.union1d(drawn, others[np.argsort(-isolation, kind="stable")[:suspects]])
+        D, at_random = space.part(members).matrix(workers), np.isin(members, drawn)
+        weights = np.where(at_random, len(group) / len(drawn), 1)
+        return cls(members, weights, at_random, D, Graph.of(D, workers))
+
+    def groups(self, labels: Ints) -> list[Ints]:
+        """The places of the members, given a label for each node of the graph."""
+        return groups_of(np.arange(len(self.members)), labels[self.graph.node_of])
+
+    def only(self, kept: Flags, workers: Workers) -> "Core":
+        """In the order that they would have alone, so that the others leave no trace."""
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)[canonical_order(self.D[np.ix_(kept, kept)])]
+        D = self.D[np.ix_(rows, rows)]
+        return Core(
+            self.members[rows], self.weights[rows], self.drawn[rows], D, Graph.of(D, workers)
+        )

@@ -6,22 +6,16 @@ import numpy as np
 import pandas as pd
 
 from osil._autosil import settings, tree
-from osil._autosil.axes import is_continuum
-from osil._autosil.below import divide_into_subtypes, offer_parts
-from osil._autosil.border import Borders
-from osil._autosil.first import Draw, FirstPartition, first_partition
-from osil._autosil.levels import levels
-from osil._autosil.lineages import build_tree
-from osil._autosil.params import Params
+from osil._autosil.borders import Borders, is_continuum
+from osil._autosil.election import Draw, FirstPartition, first_partition
 from osil._autosil.placing import extend_parts
-from osil._autosil.samples import Samples, some
-from osil._autosil.splitting import split_clusters
-from osil._autosil.tree import Group
-from osil._base.machine import serial_blas
-from osil._base.types import Flags, Ints
-from osil._base.workers import Workers
-from osil._distances.space import Space
-from osil._silhouette.widths import Silhouette, points_to_score, score_partitions
+from osil._autosil.samples import Params, Samples, subsample
+from osil._autosil.splitting import divide_into_subtypes, offer_parts, split_clusters
+from osil._autosil.tree import Group, build_tree, levels
+from osil._core.distances.space import Space
+from osil._core.machine import Workers, serial_blas
+from osil._core.silhouette import Silhouette, points_to_score, score_partitions
+from osil._core.types import Flags, Ints
 
 _EXACT_LIMIT, _SCORED = 50_000, 5000  # samples: above the first, only the second get a width
 
@@ -53,7 +47,7 @@ def search(space: Space, params: Params, workers: Workers) -> Result:
         root, structure, outliers, landmarks, rival, draw = _grow_for_rows(space, params, workers)
         cuts, answer, runner_up = levels(root, rival, params.k_min, params.k_max)
         scores = score_partitions(space, cuts, scored_points(len(space), params.seed), workers)
-    paths, table = tree.paths(root, cuts[answer]), tree.table(root, cuts[answer])
+    paths, table = tree.paths_of(root, cuts[answer]), tree.table_of(root, cuts[answer])
     return Result(
         cuts, scores, answer, runner_up, structure, paths, table, outliers, landmarks, draw
     )
@@ -69,7 +63,7 @@ def _grow_for_rows(space: Space, params: Params, workers: Workers) -> _Grown:
     samples = Samples.of(space, fewest, workers)
     root, structure, outliers, landmarks, rival, draw = _grow_tree(samples, params, workers)
     place = samples.place
-    tree.restore(root, place)
+    tree.restore_rows(root, place)
     rival = None if rival is None else rival[place]
     return _Grown(root, structure, outliers[place], samples.rows[np.sort(landmarks)], rival, draw)
 
@@ -95,7 +89,7 @@ def _grow_tree(samples: Samples, params: Params, workers: Workers) -> _Grown:
         rival = tree.labels_of(extend_parts(samples.held, every, first.rival, workers))
     offer_parts(borders, leaves, rival, params, workers)
     enough = 3 * settings.NEIGHBOURS  # of each cluster, to win the vote on a new sample
-    landmarks = [some(borders.counted_in(leaf.members), enough) for leaf in leaves]
+    landmarks = [subsample(borders.counted_in(leaf.members), enough) for leaf in leaves]
     kept = np.unique(np.concatenate([first.core, *landmarks]))
     return _Grown(root, structure, first.outliers, kept, rival, first.draw)
 
@@ -117,5 +111,5 @@ def structure_of(borders: Borders, root: Group) -> str:
     """Groups that overlap widely cannot be told from a continuum, and are called one."""
     if any(group.distinct for _, group in root.walk("")):
         return "groups"
-    drawn = some(borders.counted_in(root.members), settings.SHAPED)
+    drawn = subsample(borders.counted_in(root.members), settings.SHAPED)
     return "continuum" if is_continuum(borders.space.within(drawn)) else "cloud"

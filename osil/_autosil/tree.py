@@ -1,4 +1,4 @@
-"""The tree of groups, and what is read from it: paths, labels and a table."""
+"""The tree of groups: its nodes, how it is built above the clusters, and its levels."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,9 +7,16 @@ from itertools import count
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from osil._base.partitions import renumber
-from osil._base.types import Ints
+from osil._autosil import settings
+from osil._autosil.borders import Borders, join_neighbours, neighbours, remoteness
+from osil._core.classical import dendrogram
+from osil._core.machine import Workers
+from osil._core.partitions import adjusted_rand_index, renumber
+from osil._core.types import Floats, Ints
+
+# --- The tree of groups, and what is read from it: paths, labels and a table.
 
 
 @dataclass(eq=False)
@@ -39,7 +46,7 @@ def _named(root: Group, labels: Ints) -> Iterator[tuple[str, Group]]:
         yield from group.walk(str(labels[group.members[0]] if group.is_cluster else next(spare)))
 
 
-def paths(root: Group, labels: Ints) -> np.ndarray:
+def paths_of(root: Group, labels: Ints) -> np.ndarray:
     names = np.empty(len(root.members), object)
     for name, group in _named(root, labels):
         if not group.parts:
@@ -47,7 +54,7 @@ def paths(root: Group, labels: Ints) -> np.ndarray:
     return names
 
 
-def table(root: Group, labels: Ints) -> pd.DataFrame:
+def table_of(root: Group, labels: Ints) -> pd.DataFrame:
     rows = [
         {
             "group": name,
@@ -70,9 +77,151 @@ def labels_of(groups: list[Ints]) -> Ints:
     return renumber(labels)
 
 
-def restore(root: Group, place: Ints) -> None:
+def restore_rows(root: Group, place: Ints) -> None:
     """From the search's samples to the rows of the data, each of which has its place among them."""
     n = len(place)
     rows = sparse.csr_array((np.ones(n, bool), (place, np.arange(n))))
     for _, group in [*root.walk("")]:
         group.members = np.sort(rows[group.members].indices).astype(np.int64)
+
+
+# --- Gather the clusters into coarser groups, and measure every group's border.
+
+
+def separations(borders: Borders, groups: list[Group], apart: Floats, workers: Workers) -> Floats:
+    """k × k, with infinity for groups that are not neighbours."""
+    pairs, table = neighbours(apart), np.full(apart.shape, np.inf)
+    members = [(groups[a].members, groups[b].members) for a, b in pairs]
+    values = workers.map(lambda two: borders.separation(*two), members)
+    table[tuple(np.transpose(pairs))] = values
+    return np.minimum(table, table.T)
+
+
+def _borders_left(borders: Borders, leaves: list[Group], apart: Floats, workers: Workers) -> Floats:
+    """As `separations`, but clusters that run into each other are tested further as one.
+
+    Otherwise a few samples between two groups, with no valley on either side, would link them.
+    """
+    alone, table = separations(borders, leaves, apart, workers), np.full(apart.shape, np.inf)
+    marks = np.array([leaf.members[0] for leaf in leaves])
+
+    def are_apart(first: Ints, second: Ints) -> bool:
+        ours, theirs = (np.flatnonzero(np.isin(marks, side)) for side in (first, second))
+        i, j = divmod(apart[np.ix_(ours, theirs)].argmin(), len(theirs))
+        a, b = ours[i], theirs[j]
+        known = len(ours) == len(theirs) == 1 and np.isfinite(alone[a, b])
+        table[a, b] = table[b, a] = alone[a, b] if known else borders.separation(first, second)
+        return bool(table[a, b] >= settings.DISTINCT)
+
+    join_neighbours(borders, [leaf.members for leaf in leaves], are_apart, workers)
+    return table
+
+
+def build_tree(borders: Borders, leaves: list[Group], k_max: int, workers: Workers) -> Group:
+    """The root of an average-linkage tree. Its answer is the leaves, or else its cut at k_max."""
+    k, apart = len(leaves), remoteness(borders, [leaf.members for leaf in leaves], workers)
+    measured = _borders_left(borders, leaves, apart, workers)
+    # Clusters that run into each other join before any that are distinct.
+    component = connected_components(measured < settings.DISTINCT, directed=False)[1]
+    merges = dendrogram(apart + (component != component[:, None]) * apart.max(), "average")
+    heights = np.r_[np.zeros(k), merges[:, 2]]
+    if component.max() > 0:
+        heights[heights >= apart.max()] -= apart.max()
+
+    def measure(group: Group, inside: list[int]) -> None:
+        outside = np.setdiff1d(np.arange(k), inside)
+        if len(outside):
+            block = np.ix_(np.array(inside), outside)
+            least = measured[block].min()
+            if np.isinf(least):
+                i, j = np.unravel_index(apart[block].argmin(), apart[block].shape)
+                least = borders.separation(leaves[inside[i]].members, leaves[outside[j]].members)
+            group.separation, group.distinct = float(least), bool(least >= settings.DISTINCT)
+
+    nodes, held = list(leaves), [[leaf] for leaf in range(k)]
+    for leaf, inside in zip(leaves, held, strict=True):
+        leaf.is_cluster = True
+        measure(leaf, inside)
+    for step, children in enumerate(merges[:, :2].astype(int).tolist()):
+        held.append(held[children[0]] + held[children[1]])
+        node = Group(np.sort(np.concatenate([nodes[child].members for child in children])))
+        node.is_cluster = k - step > k_max
+        for child in children:
+            branch, components = nodes[child], len(set(component[held[child]]))
+            branch.is_cluster &= not node.is_cluster
+            stands_out = heights[k + step] > settings.STEP * heights[child]
+            is_whole_component = components == 1 and len(set(component[held[-1]])) > 1
+            kept = child < k or branch.is_cluster or stands_out or is_whole_component
+            if kept and child >= k:
+                measure(branch, held[child])
+            node.parts += [branch] if kept else branch.parts
+        nodes.append(node)
+    return nodes[-1]
+
+
+# --- The cuts of the tree that are offered beside the answer.
+
+
+_MOST_COARSER, _MOST_LEVELS = 2, 6
+
+Cut = list[Group]
+
+
+def levels(
+    root: Group, rival: Ints | None, k_min: int, k_max: int
+) -> tuple[list[Ints], int, int | None]:
+    """Labels from coarse to fine, the answer's place among them, and the k that nearly won."""
+    answer, coarser = _answer_and_coarser(root)
+    types = _types(root)
+    second = None if rival is None else _runner_up(root, rival, answer)
+    by_k: dict[int, Cut] = {}
+    for cut in filter(None, [answer, second, types, *coarser, *_finer(answer)]):
+        if k_min <= len(cut) <= k_max and len(by_k) < _MOST_LEVELS:
+            by_k.setdefault(len(cut), cut)
+    ks = sorted(by_k)
+    runner_up = len(second) if second and by_k.get(len(second)) is second else None
+    return [_labels(by_k[k]) for k in ks], ks.index(len(answer)), runner_up
+
+
+def _labels(cut: Cut) -> Ints:
+    return labels_of([group.members for group in cut])
+
+
+def _answer_and_coarser(root: Group) -> tuple[Cut, list[Cut]]:
+    above, cut = [], root.parts
+    while not all(group.is_cluster for group in cut):
+        above.append(cut)
+        cut = [part for group in cut for part in ([group] if group.is_cluster else group.parts)]
+    kept = [cut]
+    for level in reversed(above):  # one with nearly as many groups as the next says nothing new
+        if len(level) <= settings.COARSER * len(kept[0]):
+            kept.insert(0, level)
+    return cut, kept[:-1][:_MOST_COARSER]
+
+
+def _finer(cut: Cut) -> list[Cut]:
+    cuts = []
+    while any(group.parts for group in cut):
+        cut = [part for group in cut for part in group.parts or [group]]
+        cuts.append(cut)
+    return cuts
+
+
+def _types(group: Group) -> Cut:
+    """The answer as it was before it went on into subtypes."""
+    if group.is_cluster or any(part.is_subtype for part in group.parts):
+        return [group]
+    return [kind for part in group.parts for kind in _types(part)]
+
+
+def _runner_up(root: Group, rival: Ints, answer: Cut) -> Cut | None:
+    """The cut that follows another partition, if it does so better than the answer."""
+
+    def following(group: Group) -> Cut:
+        cut = [branch for part in group.parts for branch in following(part)]
+        theirs = {np.bincount(rival[branch.members]).argmax() for branch in cut}
+        return cut if len(theirs) > 1 else [group]
+
+    cut = following(root)
+    ours, theirs = (adjusted_rand_index(_labels(level), rival) for level in (answer, cut))
+    return cut if theirs > max(ours, settings.SAME_PARTITION) else None

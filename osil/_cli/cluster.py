@@ -8,44 +8,29 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from osil._answer.doubts import followed_tallies, repeated_columns
-from osil._base.arguments import check_count
-from osil._base.errors import InputError, require, suggest
-from osil._base.machine import thread_count
-from osil._base.partitions import (
+from osil._cli.options import custom, how_it_is_read, say, unsaved_study
+from osil._compare.methods.optimisers import as_clusterings
+from osil._compare.methods.task import Clusterings, Task, run_method
+from osil._core.distances.space import Space
+from osil._core.errors import InputError, check_count, require, suggest
+from osil._core.machine import Workers, thread_count
+from osil._core.partitions import (
     DEFAULT_K_MAX,
     adjusted_rand_index,
     best_k,
     feasible_ks,
     local_maxima,
 )
-from osil._base.tables import write_tsv
-from osil._base.types import Flags, Ints
-from osil._base.workers import Workers
-from osil._cli.reading import custom, how_it_is_read, say, unsaved_study
-from osil._compare.methods.optimisers import as_clusterings
-from osil._compare.methods.run import run_method
-from osil._compare.methods.task import Clusterings, Task
-from osil._distances.space import Space
+from osil._core.silhouette import Silhouette, points_to_report, score_partitions
+from osil._core.tables import write_tsv
+from osil._core.types import Flags, Ints
 from osil._estimators.answer import fit_autosil
-from osil._estimators.non_answers import (
-    REMEDY,
-    NonAnswerWarning,
-    negative_asw,
-    non_answer,
-)
-from osil._pipeline.catalogue import (
-    CLUSTER_METHODS,
-    FAILED,
-    METHODS,
-    NOISE_NOTE,
-    Method,
-    method_named,
-)
+from osil._estimators.verdicts import REMEDY, NonAnswerWarning, negative_asw, non_answer
 from osil._prepare.embedding import embed
-from osil._prepare.unsaved import inferred_samples
-from osil._read.lookup import some_of
-from osil._silhouette.widths import Silhouette, points_to_report, score_partitions
+from osil._prepare.prepare import inferred_samples
+from osil._read.decisions import some_of
+from osil._report.doubts import followed_tallies, repeated_columns
+from osil._study.catalogue import CLUSTER_METHODS, FAILED, METHODS, NOISE_NOTE, Method, method_named
 
 
 class _Result(NamedTuple):
@@ -100,7 +85,7 @@ def cluster(options: Namespace) -> None:
     _summarise(result, truth, "'" + names + "'" if samples.has_names else "row " + names)
     _write(result, samples.obs["sample"], kept)
     if options.plot:
-        from osil._compare.figures.overview import overview
+        from osil._compare.figures import overview
 
         drawn = result.labels, result.silhouette.widths, result.silhouette.points, embed(space)
         overview(result.method, result.asw, result.k, *drawn, options.plot)

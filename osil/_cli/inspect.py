@@ -2,12 +2,10 @@
 
 from argparse import Namespace
 
-from osil._base.workers import Workers
-from osil._cli.reading import printable, unsaved_study
+from osil._cli.options import printable, unsaved_study
+from osil._core.machine import Workers
 from osil._prepare.account import account
-from osil._prepare.checks import sample_tallies
-from osil._prepare.prepare import prepare
-from osil._prepare.unsaved import inferred_table
+from osil._prepare.prepare import inferred_table, prepare, sample_tallies
 
 _WIDEST = 44  # letters in a column
 

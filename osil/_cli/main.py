@@ -16,10 +16,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn
 
-from osil._base.errors import InputError, MatrixTooLarge, MissingExtra, require, why_no_room
-from osil._distances.metrics import DEFAULT_METRICS
-from osil._pipeline import ROOT
-from osil._pipeline.catalogue import CLUSTER_METHODS
+from osil._core.distances.metrics import DEFAULT_METRICS
+from osil._core.errors import InputError, MatrixTooLarge, MissingExtra, require, why_no_room
+from osil._study import ROOT
+from osil._study.catalogue import CLUSTER_METHODS
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
 _RANKS = ("finest", "all", "phylum", "class", "order", "family", "genus", "species")
@@ -258,7 +258,7 @@ def _inspect(options: argparse.Namespace) -> None:
 
 def _name(options: argparse.Namespace) -> None:
     _require_workflow("osil name")
-    from osil._cli.name import name
+    from osil._cli.name_and_assign import name
 
     with _plain_warnings():
         name(options)
@@ -266,7 +266,7 @@ def _name(options: argparse.Namespace) -> None:
 
 def _assign(options: argparse.Namespace) -> None:
     _require_workflow("osil assign")
-    from osil._cli.assign import assign
+    from osil._cli.name_and_assign import assign
 
     with _plain_warnings():
         assign(options)
@@ -282,14 +282,14 @@ def _plain_warnings() -> Iterator[None]:
 
 def _bundle(options: argparse.Namespace) -> None:
     _require_workflow("osil bundle")
-    from osil._bundle.write import write_bundle
+    from osil._cli.bundle import write_bundle
 
     print(*write_bundle(options.archive), sep="\n", file=sys.stderr)
 
 
 def _cluster(options: argparse.Namespace) -> None:
-    from osil._base.jit import on_first_compilation
     from osil._cli.cluster import cluster
+    from osil._core.jit import on_first_compilation
 
     notice = "Compiling for this machine: some seconds, the first time only."
     with _plain_warnings(), on_first_compilation(partial(print, notice, file=sys.stderr)):

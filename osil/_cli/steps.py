@@ -9,28 +9,28 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from osil._pipeline.job import known_cause
-from osil._answer.find import find, made_from
-from osil._base.errors import InputError
-from osil._overview.index import INDEX, is_ours, write_index
-from osil._overview.ranking import mixed_methods
-from osil._page.write import write_study_page
-from osil._pipeline import provenance, summary
-from osil._pipeline.catalogue import jobs
-from osil._pipeline.config import settings_for
-from osil._pipeline.fetch import fetch, main_file
-from osil._pipeline.files import Files, staged_files
-from osil._pipeline.names_table import has_names
-from osil._pipeline.schema import Settings
-from osil._pipeline.stored import SCORE_TABLES, StoredStudy, stored_studies
-from osil._pipeline.studies import (
-    FOR_THE_COMPARISON,
-    FOR_THE_PAGE,
-    for_preparing,
-    only,
-    with_inferred,
+from osil._study.job import known_cause
+from osil._compare.index import INDEX, is_ours, mixed_methods, write_index
+from osil._core.errors import InputError
+from osil._prepare import write
+from osil._report.answer import find, made_from
+from osil._report.write import write_study_page
+from osil._study import provenance
+from osil._study.catalogue import jobs
+from osil._study.config import settings_for
+from osil._study.fetch import fetch, main_file
+from osil._study.files import Files, staged_files
+from osil._study.results import (
+    SCORE_TABLES,
+    StoredStudy,
+    has_names,
+    stored_studies,
+    summary_of_answer,
+    summary_of_comparison,
+    summary_of_reading,
 )
-from osil._prepare import step as prepare
+from osil._study.studies import FOR_THE_COMPARISON, FOR_THE_PAGE, for_preparing, only, with_inferred
+from osil._study.yaml_files import Settings
 
 _THREADS = -1  # all
 _PREPARED = ("prepared.h5ad", "receipt.json", "answer.json", "clusters/answer.npz")
@@ -60,7 +60,7 @@ def run_study(
     if "path" not in study:
         fetch(study, source, run)
     answered = [stored.processed / name for name in _PREPARED]
-    wanted = made_from(prepare.made_from(keys, source, limits), run["seed"])
+    wanted = made_from(write.made_from(keys, source, limits), run["seed"])
     is_current = all(map(Path.exists, answered)) and _made_from(stored, run["seed"]) == {wanted}
     for_workflow = [stored.processed / x for x in ("named.json", "named.npz", "page_drawings")]
     targets = [stored.processed / "page.json", *(stored.reports / name for name in _EXPORTS)]
@@ -73,11 +73,11 @@ def run_study(
     was_compared = stored.has_comparison
     with _staged(stored, answered, targets, for_workflow) as files:
         if not is_current:
-            prepare.write_prepared(files, source, keys, limits, stored.record("receipt"), _THREADS)
+            write.write_prepared(files, source, keys, limits, stored.record("receipt"), _THREADS)
             files.inputs[:] = [files.output(path.name) for path in answered]
             find(files, run["seed"], _THREADS)
         if has_names(study):
-            from osil._answer.names import check_names
+            from osil._report.names import check_names
 
             check_names(files, stored, study.get("names", {}), "", _THREADS)
             files.inputs.extend([files.output("named.json"), files.output("named.npz")])
@@ -88,7 +88,7 @@ def run_study(
         stored.set_aside_comparison(wanted)
     findings = " ".join(stored.record("receipt")["findings"])
     lines = [f"{source}: {findings}"] if findings else []
-    lines += [*summary.of_reading(stored), *summary.of_answer(stored)]
+    lines += [*summary_of_reading(stored), *summary_of_answer(stored)]
     if draw:
         lines += _write_overview(ranks=was_compared and not stored.has_comparison)
         lines.append(f"Open {stored.reports / 'index.html'}")
@@ -98,8 +98,8 @@ def run_study(
 def compare_study(study: Settings, config: Settings) -> list[str]:
     """Run the other methods on a study that has its page. Returns what to say."""
     from osil._compare.cluster import cluster
-    from osil._compare.page.write import write_comparison
-    from osil._compare.summarise import summarise
+    from osil._compare.page import write_comparison
+    from osil._compare.scores import summarise
 
     stored, run = StoredStudy(study["name"]), settings_for(study["name"], config)
     record, methods_by_job = provenance.of_comparison(study, config), jobs(run["methods"])
@@ -122,7 +122,7 @@ def compare_study(study: Settings, config: Settings) -> list[str]:
             summarise(files, complete, run["methods"], custom, limits, run["trust"], seed, _THREADS)
             files.inputs.extend(files.output(path.name) for path in scores)
             write_comparison(files, complete, record)
-    return [*summary.of_comparison(stored), *_write_overview(ranks=True), f"Open {page}"]
+    return [*summary_of_comparison(stored), *_write_overview(ranks=True), f"Open {page}"]
 
 
 def _size_file(stored: StoredStudy) -> Path:
@@ -154,7 +154,7 @@ def _staged(
 def _write_overview(ranks: bool) -> list[str]:
     warnings = []
     if ranks:
-        from osil._overview.methods import write_methods
+        from osil._compare.ranks import write_methods
 
         warnings += mixed_methods(stored_studies())
         with staged_files([], [INDEX.with_name(name) for name in _OVERVIEW]) as files:

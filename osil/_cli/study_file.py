@@ -9,11 +9,10 @@ from typing import Any
 
 import yaml
 
-from osil._base.errors import InputError
-from osil._cli.reading import relative
-from osil._pipeline.files import staged
-from osil._pipeline.schema import Settings, parse_yaml, schema_of, validate
-from osil._pipeline.yaml_edits import edited, inline
+from osil._cli.options import relative
+from osil._core.errors import InputError
+from osil._study.files import staged
+from osil._study.yaml_files import Settings, edited, inline, parse_yaml, schema_of, validate
 
 STUDIES = Path("config/studies")
 # A study whose file is renamed finds its table of names by the end of the second line.

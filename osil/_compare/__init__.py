@@ -1,5 +1,5 @@
-"""Compare the methods on one study.
+"""The comparison of methods.
 
-In come the prepared data and AutoSil's answer. Out go each method's clusterings, their scores, how
-far to trust k, and comparison.html. What the groups are is left to the study's page.
+In: a prepared study. Out: each method's clusters, their scores and trust, a page, and across
+studies the methods' ranks and the index.
 """

@@ -12,13 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from osil._base.errors import InputError
-from osil._compare.methods.run import run_method
-from osil._compare.methods.task import Clusterings, Task
-from osil._pipeline.catalogue import left_out
-from osil._pipeline.files import Files
-from osil._pipeline.records import read_record
+from osil._compare.methods.task import Clusterings, Task, run_method
+from osil._core.errors import InputError
 from osil._prepare.prepared import Prepared
+from osil._study.catalogue import left_out
+from osil._study.files import Files, read_record
 
 
 def cluster(

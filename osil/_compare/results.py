@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from osil._base.partitions import local_maxima
-from osil._base.tables import read_tsv
-from osil._base.types import Ints, LabelsByK
 from osil._compare.cluster import read_clusterings
-from osil._compare.methods.scoring import Scores
-from osil._compare.methods.task import Clusterings
-from osil._estimators.non_answers import only_splits_off_outliers, tiny_clusters
-from osil._page.colours import matched
-from osil._pipeline.catalogue import NOISE_NOTE, lead_method
-from osil._pipeline.files import Files
+from osil._compare.methods.task import Clusterings, Scores
+from osil._core.partitions import local_maxima
+from osil._core.tables import read_tsv
+from osil._core.types import Ints, LabelsByK
+from osil._estimators.verdicts import only_splits_off_outliers, tiny_clusters
 from osil._prepare.prepared import Prepared
+from osil._report.formatting import matched
+from osil._study.catalogue import NOISE_NOTE, lead_method
+from osil._study.files import Files
 
 
 def by_k(stored: dict[str, float]) -> dict[int, float]:

@@ -5,21 +5,19 @@ import logging
 import tempfile
 from pathlib import Path
 
-from osil._answer.find import find
-from osil._base.errors import InputError
-from osil._base.paths import without_folders
 from osil._compare.cluster import cluster
 from osil._compare.results import Results
-from osil._compare.summarise import scored, usable
-from osil._pipeline.catalogue import FAILED
-from osil._pipeline.files import Files
-from osil._pipeline.records import read_record
-from osil._pipeline.schema import Settings
-from osil._pipeline.studies import only
-from osil._pipeline.sweeps import check_effect
+from osil._compare.scores import scored, usable
+from osil._core.errors import InputError, without_folders
+from osil._core.silhouette import points_to_report
 from osil._prepare.prepared import Prepared
-from osil._prepare.step import write_prepared
-from osil._silhouette.widths import points_to_report
+from osil._prepare.write import write_prepared
+from osil._report.answer import find
+from osil._study.catalogue import FAILED
+from osil._study.files import Files, read_record
+from osil._study.studies import only
+from osil._study.sweeps import check_effect
+from osil._study.yaml_files import Settings
 
 # These are inferred from each other, so varying one would change the others too.
 _TREATMENT = ("metric", "transform", "transform_columns", "scale")

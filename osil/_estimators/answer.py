@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from osil._base.types import Floats
-from osil._distances.metrics import Metric
+from osil._core.distances.metrics import Metric
+from osil._core.types import Floats
 from osil._estimators.autosil import AutoSil
 from osil._estimators.fosil import FOSil
 from osil._estimators.osil import OSil

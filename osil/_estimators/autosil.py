@@ -8,20 +8,18 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._autosil import tree
-from osil._autosil.params import Params
 from osil._autosil.placing import fit_nowhere, spacings_of, vote
+from osil._autosil.samples import Params
 from osil._autosil.search import search
 from osil._autosil.settings import NEIGHBOURS
-from osil._base.arguments import as_seed, check_count
-from osil._base.errors import InputError
-from osil._base.machine import serial_libraries, thread_count
-from osil._base.types import Ints
-from osil._base.workers import Workers
-from osil._distances.metrics import Metric
-from osil._distances.neighbours import nearest
-from osil._distances.space import Space
+from osil._core.distances.metrics import Metric
+from osil._core.distances.neighbours import nearest
+from osil._core.distances.space import Space
+from osil._core.errors import InputError, as_seed, check_count
+from osil._core.machine import Workers, serial_libraries, thread_count
+from osil._core.types import Ints
 from osil._estimators.base import SilhouetteClusterer
-from osil._estimators.non_answers import instead_of_groups
+from osil._estimators.verdicts import instead_of_groups
 
 
 class AutoSil(SilhouetteClusterer):
@@ -152,7 +150,10 @@ class AutoSil(SilhouetteClusterer):
         self.asw_is_estimate_, self.asw_se_ = False, np.nan
         every = np.arange(len(space))
         root = tree.Group(every, [tree.Group(every, is_cluster=True)])
-        self.paths_, self.tree_ = tree.paths(root, self.labels_), tree.table(root, self.labels_)
+        self.paths_, self.tree_ = (
+            tree.paths_of(root, self.labels_),
+            tree.table_of(root, self.labels_),
+        )
         self.well_separated_, self.structure_, self.runner_up_ = False, None, None
 
     def predict(self, X: Any) -> Ints:

@@ -12,24 +12,22 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from osil._base.arguments import check_count
-from osil._base.errors import InputError
-from osil._base.machine import thread_count
-from osil._base.partitions import best_k, feasible_ks, local_maxima
-from osil._base.types import Floats, Ints, LabelsByK
-from osil._base.workers import Workers
-from osil._distances.gower import Coding
-from osil._distances.metrics import CODED_GOWER, WITH_GAPS, Metric
-from osil._distances.space import Space, make_space, prepare_points
-from osil._estimators.non_answers import (
+from osil._core.distances.kernels import Coding
+from osil._core.distances.metrics import CODED_GOWER, WITH_GAPS, Metric
+from osil._core.distances.space import Space, make_space, prepare_points
+from osil._core.errors import InputError, check_count
+from osil._core.machine import Workers, thread_count
+from osil._core.partitions import best_k, feasible_ks, local_maxima
+from osil._core.search.moves import State
+from osil._core.silhouette import Silhouette, widths_from_sums
+from osil._core.types import Floats, Ints, LabelsByK
+from osil._estimators.verdicts import (
     REMEDY,
     NonAnswerWarning,
     misfit_clusters,
     negative_asw,
     non_answer,
 )
-from osil._search.state import State
-from osil._silhouette.widths import Silhouette, widths_from_sums
 
 
 class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):

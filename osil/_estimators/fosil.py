@@ -6,20 +6,17 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from osil._base.arguments import as_seed, check_choice, check_count
-from osil._base.errors import InputError
-from osil._base.machine import thread_count
-from osil._base.partitions import best_k, renumber
-from osil._base.types import Ints
-from osil._base.workers import Workers
-from osil._distances.metrics import Metric
-from osil._distances.space import Space, blocks
+from osil._core.distances.metrics import Metric
+from osil._core.distances.space import Space, blocks
+from osil._core.errors import InputError, as_seed, check_choice, check_count
+from osil._core.machine import Workers, thread_count
+from osil._core.optimise import SEARCHES, Core, Plan, default_size, extend, find_cores
+from osil._core.partitions import best_k, renumber
+from osil._core.search.moves import best_joins
+from osil._core.silhouette import points_to_score, score_partitions
+from osil._core.starts import DISTANCE_STARTS, start_names
+from osil._core.types import Ints
 from osil._estimators.base import SilhouetteClusterer
-from osil._optimise.plan import SEARCHES, Plan
-from osil._optimise.starts import DISTANCE_STARTS, start_names
-from osil._optimise.subsample import Core, default_size, extend, find_cores
-from osil._search.joins import best_joins
-from osil._silhouette.widths import points_to_score, score_partitions
 
 
 class FOSil(SilhouetteClusterer):

@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from osil._base.arguments import as_seed, check_choice, check_count
-from osil._base.errors import InputError
-from osil._base.partitions import feasible_ks, renumber
-from osil._base.workers import Workers
-from osil._distances.metrics import Metric
-from osil._distances.space import Space
+from osil._core.distances.metrics import Metric
+from osil._core.distances.space import Space
+from osil._core.errors import InputError, as_seed, check_choice, check_count
+from osil._core.machine import Workers
+from osil._core.optimise import SEARCHES, Plan, optimise, problem_for
+from osil._core.partitions import feasible_ks, renumber
+from osil._core.silhouette import checked_labels
+from osil._core.starts import start_names
 from osil._estimators.base import SilhouetteClusterer
-from osil._optimise.plan import SEARCHES, Plan, optimise, problem_for
-from osil._optimise.starts import start_names
-from osil._silhouette.widths import checked_labels
 
 
 class OSil(SilhouetteClusterer):

@@ -5,15 +5,15 @@ import warnings
 import numpy as np
 from tqdm import tqdm
 
-from osil._base.errors import InputError
-from osil._base.partitions import renumber
-from osil._base.workers import Workers
-from osil._distances.metrics import Metric
-from osil._distances.space import Space
+from osil._core.classical import build_medoids
+from osil._core.distances.metrics import Metric
+from osil._core.distances.space import Space
+from osil._core.errors import InputError
+from osil._core.machine import Workers
+from osil._core.partitions import renumber
+from osil._core.search.local import Problem
+from osil._core.search.pamsil import pamsil
 from osil._estimators.base import SilhouetteClusterer
-from osil._optimise.classical import build_medoids
-from osil._search.local import Problem
-from osil._search.swaps import pamsil
 
 
 class PAMSil(SilhouetteClusterer):

@@ -1,5 +1,5 @@
-"""Reproduce Batool and Hennig (2021).
+"""Batool and Hennig's paper, reproduced.
 
-In come the comparisons of the paper's studies, and the published values in data/published. Out go
-the simulation study, and the paper's tables, figures and conclusions, each with a verdict.
+In: the comparisons of its case studies, its published values, and simulated data. Out: its tables
+and figures, and a page that sets each of its claims beside our result.
 """

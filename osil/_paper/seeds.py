@@ -7,14 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from osil._base.tables import write_tsv
-from osil._compare.methods.run import run_method
-from osil._compare.methods.scoring import score, silhouettes_of
-from osil._compare.methods.task import Clusterings, Task
+from osil._compare.methods.task import Clusterings, Task, run_method, score, silhouettes_of
 from osil._compare.results import Results
+from osil._core.tables import write_tsv
 from osil._estimators.fosil import FOSil
-from osil._pipeline.catalogue import AS_PUBLISHED
-from osil._pipeline.files import Files
+from osil._study.catalogue import AS_PUBLISHED
+from osil._study.files import Files
 
 SEEDS = range(100)  # whatever the run's seed is, so that none can be chosen
 

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from osil._base.types import Floats
-from osil._read.decisions import LIKE_A_LABEL, Decision, Role
-from osil._read.lookup import matches, some_of
+from osil._core.types import Floats
+from osil._read.decisions import LIKE_A_LABEL, Decision, Role, matches, some_of
 from osil._read.table import Table
 
 Settings = Mapping[str, Any]

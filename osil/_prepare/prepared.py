@@ -1,23 +1,76 @@
-"""The prepared study: one AnnData file. docs/reference.md describes its layout."""
+"""The prepared study: one AnnData file, and what it says of itself."""
 
+import json
+import math
 import warnings
 from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import h5py
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._base.errors import InputError
-from osil._base.types import Floats, Ints
-from osil._distances.matrix import ensure_matrix_fits, frozen
-from osil._distances.metrics import Metric
-from osil._distances.space import Space, make_space, spans
-from osil._pipeline.custom_code import resolved_metric
-from osil._prepare.description import FORMAT_VERSION, Description
+from osil._core.distances.matrix import ensure_matrix_fits, frozen
+from osil._core.distances.metrics import Metric
+from osil._core.distances.space import Space, make_space, spans
+from osil._core.errors import InputError
+from osil._core.types import Floats, Ints
+from osil._study.custom_code import resolved_metric
+
+# --- What a prepared file says of itself, in `uns["osil"]`.
+
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """Every release wrote the fields that have no default.
+
+    Give a new field a default that is true of the files written without it.
+    """
+
+    format_version: int
+    n: int
+    width: int  # of the points, or of the matrix if there are only distances
+    metric: str
+    ks: list[int]  # the numbers of clusters that the data and the study allow
+    axes: list[str]  # of the embedding
+    has_matrix: bool
+    has_coordinates: bool
+    notes: list[str]  # how the file was read and prepared
+    warnings: list[str]
+
+    steps: list[str] = field(default_factory=list)  # what was done, for the methods paragraph
+    picture: str = ""  # and how the embedding was made
+    features: Literal["genes", "measurements"] | None = None  # what X holds, if anything
+    genes: int | None = None  # their number, before the choice by variance
+    log_base: float = math.e  # of the expression in X
+    counts_a_unit: float | None = None  # the reads that one unit of unlogged X stands for
+    columns: list[str] | None = None  # of the points, under Gower's distance
+    origin: str | None = None  # the annotation that says which file a pooled sample came from
+    batch: str | None = None  # the annotation that was corrected for
+    labels_column: str | None = None  # the annotation that `obs["label"]` repeats
+    own_embedding: bool = False  # whether the embedding came with the file
+    over_time: bool = False  # whether the features are times
+    subtypes: bool = False
+    has_counts: bool = False  # in layers["counts"]
+    computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
+    has_names: bool = True  # or else `obs["sample"]` has the rows' numbers
+    account: dict[str, list[list[str]]] | None = None  # of the reading, as `osil inspect` has it
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Description":
+        stored = json.loads(text)
+        return cls(**{x.name: stored[x.name] for x in fields(cls) if x.name in stored})
+
 
 _BLOCK = 2**21  # stored values that are read at once
 

@@ -1,7 +1,4 @@
-"""From a user's file to a typed table, as the file has it.
+"""Read a file. It knows formats, and guesses nothing of meaning.
 
-    unpack ─► recognise ─► formats/ and text/ ─► Table ─► schema
-
-Nothing here asks what a column means. `_meaning` does, and `schema` applies the roles that it or
-the user gives.
+In: a file, an archive or a folder, and `Options`. Out: a typed `Table`. Start at `recognise`.
 """

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._base.errors import InputError, blaming
-from osil._base.types import Floats
-from osil._read.foreign import refuse_foreign
-from osil._read.formats import excel
-from osil._read.lookup import find, listed
+from osil._core.errors import InputError, blaming
+from osil._core.types import Floats
+from osil._read.decisions import find, listed
+from osil._read.formats import spreadsheets
+from osil._read.formats.shared import refuse_foreign
 from osil._read.options import Options
 from osil._read.recognise import opened
 from osil._read.table import Table, as_text
@@ -155,8 +155,8 @@ def text_table(
     source: Path, samples: set[str], encoding: str | None
 ) -> tuple[list[str], list[list[str]]]:
     with opened(source, Options(encoding=encoding)) as file:
-        is_sheet = excel.fits(file) or refuse_foreign(file)
-        everything = excel.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0]
+        is_sheet = spreadsheets.is_excel(file) or refuse_foreign(file)
+        everything = spreadsheets.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0]
         rows = [
             row
             for row in everything

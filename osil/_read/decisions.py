@@ -1,12 +1,87 @@
-"""What each row and column is for, and how that is told to the user."""
+"""What the user is told of a reading: names, steps and roles. It needs no numerical library."""
 
+import shlex
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from osil._read.lookup import some_of
-from osil._read.steps import Step
+from osil._core.errors import InputError, suggest
+
+# --- Find a name that the user gave, and list names in a message.
+
+
+def matches(wanted: str, names: Sequence[str]) -> list[int]:
+    """Positions of a name as written, or else in another letter case."""
+    exact = [i for i, name in enumerate(names) if name == wanted]
+    return exact or [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
+
+
+def find(wanted: str, names: Iterable[str], what: str = "column") -> str:
+    """The one name that fits."""
+    known = [str(name) for name in names]
+    places = matches(wanted, known)
+    if not places:
+        advice = suggest(wanted, known) if known else "The file names none."
+        raise InputError(f"there is no {what} '{wanted}'. {advice}")
+    if len(places) > 1:
+        raise InputError(
+            f"'{wanted}' fits more than one {what}: {listed(known[i] for i in places)}."
+        )
+    return known[places[0]]
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    return some_of([f"'{name}'" for name in names], most)
+
+
+def some_of(texts: Sequence[str], most: int) -> str:
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")
+
+
+# --- The record of a step that chose or changed the data. The methods paragraph is made of these.
+
+
+class Step(str):
+    """Among a table's notes, it is a few words. For the paragraph, it has a whole sentence."""
+
+    sentence: str
+
+    def __new__(cls, note: str, sentence: str) -> Self:
+        step = super().__new__(cls, note)
+        step.sentence = sentence
+        return step
+
+
+def sentences(notes: Iterable[str]) -> list[str]:
+    return [note.sentence for note in notes if isinstance(note, Step)]
+
+
+# --- Words among numbers. One refusal names all the columns that have any.
+
+
+_NAMED = 30  # columns at fault that a message lists
+
+
+class Slip(NamedTuple):
+    column: str  # as --ignore takes it
+    finding: str
+    remedy: str | None = None  # besides leaving the column out
+
+
+def not_numbers(slips: Sequence[Slip]) -> InputError:
+    named, (them, s) = slips[:_NAMED], ("them", "s") if slips[1:] else ("it", "")
+    more = f"; and so in {len(slips) - _NAMED:,} more columns" if len(slips) > _NAMED else ""
+    options = " ".join(f"--ignore {shlex.quote(slip.column)}" for slip in named)
+    return InputError(
+        f"{'; '.join(slip.finding for slip in named)}{more}. Correct {them}, or leave the "
+        f"column{s} out with {options} (`ignore` in a study)."
+        + next((f" {slip.remedy}" for slip in slips if slip.remedy), "")
+    )
+
+
+# --- What each row and column is for, and how that is told to the user.
+
 
 ASKED = "asked"  # the evidence for what `ignore` names
 LIKE_A_LABEL = "words under a name like a label's"

@@ -5,42 +5,22 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from osil._base.errors import InputError, blaming
-from osil._read.foreign import refuse_foreign
+from osil._core.errors import InputError, blaming
+from osil._read.files import unpacked
 from osil._read.formats import (
-    arff,
-    arrow,
-    cellbender,
-    delimited,
-    excel,
-    gct,
-    genalex,
-    geo,
-    h5ad,
-    h5mu,
-    hapmap,
-    loom,
-    matrix_market,
-    maxquant,
-    mothur,
-    netcdf,
-    nexus,
-    npy,
-    phylip,
-    plink,
-    qiime,
+    anndata,
+    climate,
+    distances,
+    genotypes,
+    omics,
     r,
-    rhapsody,
-    structure,
-    surveys,
-    tenx_h5,
-    vcf,
-    zarr,
+    single_cells,
+    spreadsheets,
 )
-from osil._read.formats.annotated import Contents
+from osil._read.formats.anndata import Contents
+from osil._read.formats.shared import refuse_foreign
 from osil._read.options import Options, Source
 from osil._read.table import Table
-from osil._read.unpack import unpacked
 
 
 class Format(NamedTuple):
@@ -52,39 +32,39 @@ class Format(NamedTuple):
 
 # The first that fits is used.
 _FOLDERS = (
-    Format(zarr.fits, zarr.read, True, zarr.contents),
-    Format(qiime.fits, qiime.read),
-    Format(arrow.fits, arrow.read),
+    Format(anndata.is_anndata_zarr, anndata.read_zarr, True, anndata.zarr_contents),
+    Format(omics.is_qiime, omics.read_qiime),
+    Format(spreadsheets.is_arrow, spreadsheets.read_arrow),
 )
 FORMATS = (
     *_FOLDERS,
-    Format(h5ad.fits, h5ad.read, True, h5ad.contents),
-    Format(h5mu.fits, h5mu.read, True, h5mu.contents),
-    Format(loom.fits, loom.read, has_parts=True),
-    Format(cellbender.fits, cellbender.read, has_parts=True),
-    Format(tenx_h5.fits, tenx_h5.read, has_parts=True),
-    Format(r.fits, r.read, has_parts=True),
-    Format(excel.fits, excel.read, has_parts=True),
-    Format(npy.fits, npy.read),
-    Format(netcdf.fits, netcdf.read, has_parts=True),
-    Format(surveys.fits, surveys.read),
-    Format(vcf.fits, vcf.read),
-    Format(nexus.fits, nexus.read),
-    Format(matrix_market.fits, matrix_market.read),
-    Format(refuse_foreign, delimited.read),  # it raises, or does not fit
-    Format(gct.fits, gct.read),
-    Format(geo.fits, geo.read),
-    Format(arff.fits, arff.read),
-    Format(mothur.fits, mothur.read, has_parts=True),
-    Format(maxquant.fits, maxquant.read, has_parts=True),
-    Format(rhapsody.fits, rhapsody.read),
-    Format(plink.fits_genotypes, plink.read_genotypes),
-    Format(plink.fits_distances, plink.read_distances),
-    Format(hapmap.fits, hapmap.read),
-    Format(genalex.fits, genalex.read),
-    Format(structure.fits, structure.read),
-    Format(phylip.fits, phylip.read),
-    Format(delimited.fits, delimited.read),
+    Format(anndata.is_h5ad, anndata.read_h5ad, True, anndata.h5ad_contents),
+    Format(anndata.is_h5mu, anndata.read_h5mu, True, anndata.h5mu_contents),
+    Format(anndata.is_loom, anndata.read_loom, has_parts=True),
+    Format(single_cells.is_cellbender, single_cells.read_cellbender, has_parts=True),
+    Format(single_cells.is_tenx_h5, single_cells.read_tenx_h5, has_parts=True),
+    Format(r.is_r, r.read_r, has_parts=True),
+    Format(spreadsheets.is_excel, spreadsheets.read_excel, has_parts=True),
+    Format(spreadsheets.is_npy, spreadsheets.read_npy),
+    Format(climate.is_netcdf, climate.read_netcdf, has_parts=True),
+    Format(spreadsheets.is_survey, spreadsheets.read_survey),
+    Format(genotypes.is_vcf, genotypes.read_vcf),
+    Format(distances.is_nexus, distances.read_nexus),
+    Format(single_cells.is_matrix_market, single_cells.read_matrix_market),
+    Format(refuse_foreign, spreadsheets.read_delimited),  # it raises, or does not fit
+    Format(omics.is_gct, omics.read_gct),
+    Format(omics.is_geo, omics.read_geo),
+    Format(spreadsheets.is_arff, spreadsheets.read_arff),
+    Format(omics.is_mothur, omics.read_mothur, has_parts=True),
+    Format(omics.is_maxquant, omics.read_maxquant, has_parts=True),
+    Format(single_cells.is_rhapsody, single_cells.read_rhapsody),
+    Format(genotypes.is_plink_raw, genotypes.read_plink_raw),
+    Format(genotypes.is_plink_dist, genotypes.read_plink_dist),
+    Format(genotypes.is_hapmap, genotypes.read_hapmap),
+    Format(genotypes.is_genalex, genotypes.read_genalex),
+    Format(genotypes.is_structure, genotypes.read_structure),
+    Format(distances.is_phylip, distances.read_phylip),
+    Format(spreadsheets.is_delimited, spreadsheets.read_delimited),
 )
 
 

@@ -1,15 +1,25 @@
-"""Apply the roles that the user or a study file gives to rows and columns. Nothing is guessed."""
+"""Apply what a study says of a table: its roles, the part that it asks for, and its kind."""
 
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
-from osil._read.decisions import ASKED, Decision, Role
-from osil._read.lookup import find, matches
+from osil._core.errors import InputError
+from osil._core.types import Flags
+from osil._read.decisions import ASKED, Decision, Role, find, matches, some_of
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table, as_text
-from osil._read.text.dressed import as_numbers
-from osil._read.text.numbers import is_missing
+from osil._read.text.numbers import as_numbers, is_missing
+
+# --- Apply the roles that the user or a study file gives to rows and columns. Nothing is guessed.
+
 
 LAST_ROW = "last row"
 _EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role's own name
@@ -166,3 +176,153 @@ def with_codes(table: Table, categories: list[Field]) -> Table:
     axis = Axis([*names, *(field.name or str(field.place) for field in categories)])
     axis.places = np.r_[table.column_places, [field.place for field in categories]].astype(int)
     return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)
+
+
+# --- The part of a file that a study asks for, with `where` and `ignore`.
+
+
+_CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
+
+
+def heeding_ignore(study: dict[str, Any]) -> dict[str, Any]:
+    """Without the keys that would show an ignored column. Those that shape the answer must stay."""
+    study = {**study}
+    for key in ("labels", "coordinates", "symbols", "clusters", "batch"):
+        for name in (
+            x for x in _own_columns(study.get(key)) if matches(x, study.get("ignore", ()))
+        ):
+            clash = f"'{name}' is ignored, and so cannot serve as `{key}`"
+            if key in ("clusters", "batch"):
+                raise InputError(f"{clash}. Do not ignore it: it is not clustered as data anyway.")
+            if study.pop(key, None):
+                warnings.warn(f"{clash}. To use it for that, do not ignore it.", stacklevel=2)
+    return study
+
+
+def _own_columns(spec: str | dict[str, Any] | None) -> list[str]:
+    """Those of the study's table that a key names."""
+    if isinstance(spec, str):
+        return [spec]
+    if not spec or {"path", "select"} & set(spec):
+        return []
+    return [spec["column"]] if "column" in spec else spec.get("columns", [])
+
+
+def meeting(table: Table, conditions: Sequence[str]) -> Flags:
+    """A sample must meet them all, but for several `=` on one column, of which one will do."""
+    kept, wanted = np.ones(table.values.shape[0], bool), defaultdict(list)
+    for condition in conditions:
+        match = _CONDITION.fullmatch(condition)
+        if not match:
+            raise InputError(f"where: write COLUMN=VALUE or COLUMN!=VALUE, not '{condition}'.")
+        name, cells = _column(table, match[1].strip())
+        value = find(match[3].strip(), cells.unique(), f"value of '{name}' that is")
+        if match[2] == "!=":
+            kept &= (cells != value).to_numpy()
+        else:
+            wanted[name].append((cells == value).to_numpy())
+    for choices in wanted.values():
+        kept &= np.any(choices, axis=0)
+    return kept
+
+
+def _column(table: Table, wanted: str) -> tuple[str, pd.Series]:
+    """An annotation, or else a column of the data."""
+    info = table.rows.info | table.ignored
+    names = [] if table.of_cells else table.columns.names or []
+    if wanted == "osil" and not matches(wanted, [*map(str, info), *names]):
+        raise InputError(
+            "it has no column 'osil'. A study's clusters are in reports/NAME/clustered.h5ad: "
+            "give that file."
+        )
+    name = find(wanted, dict.fromkeys([*info, *names]))
+    if name in info:
+        return name, pd.Series([*map(as_text, info[name])], dtype=object)
+    cells = pd.Series(table.vector(1, names.index(name)))
+    levels = table.levels.get(name)
+    if levels:
+        cells = cells.map(dict(enumerate(levels)))
+    return name, cells.map(as_text).astype(object)
+
+
+def only(table: Table, kept: Flags, is_square: bool) -> Table:
+    """Samples with no names keep their row numbers."""
+    if kept.all():
+        return table
+    if kept.sum() < 3:
+        raise InputError(f"only {kept.sum()} of its samples are asked for; osil needs 3.")
+    gone = np.flatnonzero(~kept)
+    table = replace(table, rows=replace(table.rows, names=table.row_names)).without(0, gone)
+    return table.without(1, gone) if is_square else table
+
+
+# --- Take what the user ignores out of a table, so that no later step can hand it on.
+
+
+def without_ignored(table: Table, ignore: Sequence[str]) -> Table:
+    """Its samples are in rows. What has left the values already is among the annotations."""
+    decided = [x.name or x.label for x in table.decisions if x.evidence == ASKED]
+    annotations = [*map(str, table.rows.info), *map(str, table.columns.info)]
+    names = {annotations[i] for name in ignore for i in matches(name, annotations)}
+    for name in sorted(names - {*decided}):
+        table.decisions.append(Decision(1, name, f"'{name}'", Role.ANNOTATION, ASKED))
+    names = names | {*decided}
+    if not names:
+        return table
+    names |= {f"{name} (sheet)" for name in names}
+    ignored = {name: table.rows.info.pop(name) for name in names if name in table.rows.info}
+    table.columns.info = _without(table.columns.info, names)
+    return replace(
+        table,
+        ignored=ignored,
+        origin=None if table.origin in names else table.origin,
+        obsm={key: _without(value, names) for key, value in _without(table.obsm, names).items()},
+        uns={key: value for key, value in table.uns.items() if not _is_about({key: value}, names)},
+    )
+
+
+def _without(columns: Any, names: set[str]) -> Any:
+    if isinstance(columns, pd.DataFrame):
+        return columns.drop(columns=[*names], errors="ignore")
+    if isinstance(columns, Mapping):
+        return {key: value for key, value in columns.items() if key not in names}
+    return columns
+
+
+def _is_about(entry: Any, names: set[str]) -> bool:
+    """scanpy keeps a column's values in `uns` too: under `NAME_colors`, or beside `groupby`."""
+    if isinstance(entry, pd.DataFrame):
+        return _is_about(dict.fromkeys([*entry.columns, entry.index.name]), names)
+    if isinstance(entry, Mapping):
+        is_named = any(str(key).removesuffix("_colors") in names for key in entry)
+        return is_named or any(_is_about(value, names) for value in entry.values())
+    if isinstance(entry, list | np.ndarray) and np.size(entry) < 10:  # several, to group by
+        return any(isinstance(text, str) and text in names for text in np.ravel(entry))
+    return isinstance(entry, str) and entry in names
+
+
+# --- Refuse values that parse well, but that the kind of data cannot have.
+
+
+def check_values(table: Table, kind: str) -> None:
+    values = table.values
+    stored = values.data if sparse.issparse(values) else values
+    # A later step fills the gaps of a dense table.
+    bad = ~np.isfinite(stored) if sparse.issparse(values) else np.isinf(stored)
+    problem = "is {}. Fill it in, or remove its row or column"
+    if not bad.any() and kind == "presence":
+        bad, problem = (
+            (stored != 0) & (stored != 1) & ~np.isnan(stored),
+            "is {}, but presence and absence are 1 and 0",
+        )
+    if bad.any():
+        if sparse.issparse(values):
+            entries, first = values.tocoo(), int(bad.argmax())
+            i, j = entries.row[first], entries.col[first]
+        else:
+            i, j = divmod(int(bad.argmax()), bad.shape[1])
+        value = "empty or missing" if np.isnan(values[i, j]) else f"{values[i, j]:g}"
+        columns = np.flatnonzero(bad.any(axis=0)).tolist() if bad.ndim == 2 else []
+        others = some_of([table.columns.describe(other) for other in columns if other != j], 30)
+        also = f" There are such values in {others} too." if others else ""
+        raise InputError(f"{table.place(i, j)} {problem.format(value)}.{also}")

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._read.decisions import Decision
-from osil._read.slips import Slip
+from osil._read.decisions import Decision, Slip
 
 _VERSION = re.compile(r"(?<=^ENS)(\w+)\.\d+$")  # of an Ensembl id
 IDS = ("gene_ids", "gene_id", "Accession", "ensembl_id")  # columns of the genes
@@ -200,3 +199,30 @@ def column_keys(axes: list[Axis]) -> list[pd.Index]:
     ]
     shared = [len(set(keys[0]).intersection(*keys[1:])) for keys in (by_id, by_name)]
     return by_id if 2 * shared[0] >= shared[1] else by_name
+
+
+# --- Cells whose names give their sample: AAAC…-2 from Cell Ranger, P1_AAAC… from Seurat.
+
+
+_NAME = re.compile(r"(.*?)[_:.-]?[ACGT]{12,}[_:.-]?(.*)")
+_LOOKED_AT = 2000  # names
+_FEWEST = 10  # cells in the usual sample
+
+
+def with_origins(table: Table) -> Table:
+    """Adds the column 'sample', if the file says nothing else of its cells."""
+    in_rows = table.rows.names or (table.fields[0].cells if len(table.fields) == 1 else None)
+    for axis, names in ((table.rows, in_rows), (table.columns, table.columns.names)):
+        if not names or axis.info:
+            continue
+        some = [*map(_affixes, names[:: len(names) // _LOOKED_AT + 1])]
+        if all(some) and 1 < len(set(some)) <= len(some) / _FEWEST:
+            affixes = pd.Series([*map(_affixes, names)], dtype="category")
+            axis.info["sample"] = affixes
+            table.notes.append("the column 'sample' made from what the names add to the barcodes")
+    return table
+
+
+def _affixes(name: str) -> str:
+    match = _NAME.fullmatch(name)
+    return "_".join(filter(None, match.groups())) if match else ""

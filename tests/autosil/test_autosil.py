@@ -12,11 +12,11 @@ from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import silhouette_samples
 
 from osil import AutoSil, silhouette, simulate
-from osil._base.partitions import adjusted_rand_index
-from osil._base.workers import Workers
-from osil._distances.metrics import METRICS
-from osil._distances.neighbours import nearest_others
-from osil._pipeline import ROOT
+from osil._core.distances.metrics import METRICS
+from osil._core.distances.neighbours import nearest_others
+from osil._core.machine import Workers
+from osil._core.partitions import adjusted_rand_index
+from osil._study import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is well separated")
 X, TRUTH = naive.blobs(120, 4)

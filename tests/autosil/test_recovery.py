@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.labelled import from_folder
 from osil import AutoSil
-from osil._pipeline import ROOT
+from osil._study import ROOT
 
 pytestmark = pytest.mark.full
 ALLOWANCE = 0.015  # another seed moves a family's mean by up to 0.01

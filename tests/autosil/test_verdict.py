@@ -12,12 +12,11 @@ from benchmarks.awkward import plain_groups
 from benchmarks.continua import continua
 from benchmarks.made_up import single_groups
 from osil import AutoSil
-from osil._autosil.border import Borders
-from osil._autosil.paths import path_lengths
+from osil._autosil.borders import Borders, path_lengths
 from osil._autosil.samples import Samples
 from osil._autosil.settings import DISTINCT
-from osil._base.workers import Workers
-from osil._distances.space import make_space
+from osil._core.distances.space import make_space
+from osil._core.machine import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing is well separated")
 

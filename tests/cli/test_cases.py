@@ -17,8 +17,8 @@ from answers import report
 from commands import table
 from sklearn.metrics import adjusted_rand_score
 
-from osil._base.errors import InputError
 from osil._cli.main import main
+from osil._core.errors import InputError
 
 DATA = Path(__file__).parents[1] / "data"
 CASES = {

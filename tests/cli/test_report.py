@@ -16,9 +16,9 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from osil._cli.main import main
-from osil._pipeline.studies import load_study
 from osil._prepare.prepared import Prepared
 from osil._prepare.write import build
+from osil._study.studies import load_study
 
 RNG = np.random.default_rng(0)
 X, TRUTH = naive.blobs(60, 3, dimensions=3)

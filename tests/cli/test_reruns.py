@@ -15,9 +15,9 @@ import yaml
 from answers import TEXT, report
 from commands import osil, table
 
-from osil._answer.edits import tree_digest
 from osil._cli import steps
 from osil._cli.main import main
+from osil._report.members import tree_digest
 
 pytestmark = pytest.mark.xdist_group("reruns")
 CONFIG = "methods: [ward, autosil]\nk_max: 4\ntrust: {null_draws: 19, resamples: 5}\n"

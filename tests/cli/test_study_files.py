@@ -7,13 +7,13 @@ import pytest
 import yaml
 from commands import add_study
 
-from osil._base.errors import InputError
-from osil._cli.choosing import choose_study
 from osil._cli.main import _parser
-from osil._cli.reading import given_keys
-from osil._pipeline import ROOT
-from osil._pipeline.names_table import former_names
-from osil._pipeline.yaml_edits import edited
+from osil._cli.options import given_keys
+from osil._cli.report import choose_study
+from osil._core.errors import InputError
+from osil._study import ROOT
+from osil._study.results import former_names
+from osil._study.yaml_files import edited
 
 BY_HAND = """\
 # Customers, as of May.

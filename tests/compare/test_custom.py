@@ -8,17 +8,16 @@ from commands import add_study
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
-from osil._base.errors import InputError
-from osil._compare.methods.run import run_method
-from osil._compare.methods.task import Task
-from osil._distances.space import make_space
-from osil._meaning.infer import infer
-from osil._pipeline.catalogue import DEFAULT_METHODS
-from osil._pipeline.config import checked_config, settings_for
-from osil._pipeline.custom_code import code_digest, sources, unseen_imports
-from osil._pipeline.studies import load_study, papers_studies
-from osil._pipeline.sweeps import variants
-from osil._read.cache import ReadCache
+from osil._compare.methods.task import Task, run_method
+from osil._core.distances.space import make_space
+from osil._core.errors import InputError
+from osil._infer.infer import infer
+from osil._read.options import ReadCache
+from osil._study.catalogue import DEFAULT_METHODS
+from osil._study.config import checked_config, settings_for
+from osil._study.custom_code import code_digest, sources, unseen_imports
+from osil._study.studies import load_study, papers_studies
+from osil._study.sweeps import variants
 
 X, TRUTH = naive.blobs(30, 3)
 CODE = """

@@ -4,15 +4,17 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
-from osil._compare.methods.gap import first_within_one_error, log_dispersion
-from osil._compare.methods.hartigan import one_start, sum_of_squares
-from osil._compare.methods.run import run_method
-from osil._compare.methods.scoring import score, silhouettes_of
-from osil._compare.methods.task import Clusterings, Task
-from osil._distances.space import make_space
-from osil._page.colours import matched
-from osil._pipeline.catalogue import DEFAULT_METHODS, METHODS, left_out
-from osil._pipeline.config import checked_config
+from osil._compare.methods.standard import (
+    first_within_one_error,
+    log_dispersion,
+    one_start,
+    sum_of_squares,
+)
+from osil._compare.methods.task import Clusterings, Task, run_method, score, silhouettes_of
+from osil._core.distances.space import make_space
+from osil._report.formatting import matched
+from osil._study.catalogue import DEFAULT_METHODS, METHODS, left_out
+from osil._study.config import checked_config
 
 
 def scored(X, clusterings, truth):

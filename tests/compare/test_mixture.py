@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 from sklearn.mixture import GaussianMixture
 
-from osil._base.machine import serial_blas
-from osil._compare.mixture import select
-from osil._compare.mixture.em import fit
-from osil._compare.mixture.families import FAMILIES
+from osil._compare.methods import mixture
+from osil._compare.methods.mixture import FAMILIES, fit
+from osil._core.machine import serial_blas
 
 THEIRS = pd.read_csv(mixture_sets.RECORD / "fits.tsv", sep="\t")
 
@@ -18,7 +17,9 @@ THEIRS = pd.read_csv(mixture_sets.RECORD / "fits.tsv", sep="\t")
 @pytest.mark.full
 def test_against_mclust():
     with serial_blas():
-        fits = {name: select.fit_all(X, [*range(2, 13)]) for name, X in mixture_sets.sets().items()}
+        fits = {
+            name: mixture.fit_all(X, [*range(2, 13)]) for name, X in mixture_sets.sets().items()
+        }
     agreed = 0
     for row in THEIRS[THEIRS["chosen"]].itertuples():
         model, best = max(fits[row.set].items(), key=lambda item: item[1].bic)
@@ -44,5 +45,5 @@ def test_against_scikit_learn(family, theirs):
 
 def test_large_data_start_from_a_draw(monkeypatch):
     X, truth = naive.blobs(300, 3)
-    monkeypatch.setattr(select, "_MOST_AGGLOMERATED", 60)
-    assert select.fit_all(X, [3])[3, "EII"].bic == pytest.approx(fit(X, truth, 3, "EII").bic)
+    monkeypatch.setattr(mixture, "_MOST_AGGLOMERATED", 60)
+    assert mixture.fit_all(X, [3])[3, "EII"].bic == pytest.approx(fit(X, truth, 3, "EII").bic)

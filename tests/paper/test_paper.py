@@ -10,8 +10,8 @@ from browser import opened
 from commands import QUICK_TRUST, add_study, compile_latex, table, workflow
 
 from osil import OSil
-from osil._pipeline import ROOT
 from osil._prepare.prepared import Prepared
+from osil._study import ROOT
 
 pytestmark = [pytest.mark.full, pytest.mark.xdist_group("paper")]
 REFERENCE = table(Path(__file__).parents[1] / "data/asw_by_k.tsv")

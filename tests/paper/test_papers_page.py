@@ -8,9 +8,9 @@ import pytest
 from browser import opened
 from commands import add_study, call, in_process, table
 
-from osil._paper.folder import write_paper
+from osil._paper.page import write_paper
 from osil._paper.reproduction import compare
-from osil._pipeline import ROOT
+from osil._study import ROOT
 
 PAPER = "reports/batool-hennig-2021"
 PUBLISHED = [*(ROOT / "data/published").glob("*.tsv")]

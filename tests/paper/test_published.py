@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from commands import table
 
-from osil._paper.conclusions import cells, simulation, statements
-from osil._pipeline import ROOT
+from osil._paper import conclusions
+from osil._study import ROOT
 
 NAMES = {"k-means": "kmeans", "gap-k-means": "gap-kmeans", "ward's": "ward"}
 NAMES["bic-mixture"] = "mixture"
@@ -64,7 +64,7 @@ def test_the_conclusions_on_cells_hold_in_the_papers_own_tables_but_two():
     tables = {study: scores.drop(columns="study").astype(float) for study, scores in rows}
 
     def failing(ours):
-        findings = cells.findings(ours, tables)
+        findings = conclusions.cell_findings(ours, tables)
         return [" ".join(x.conclusion.split()[:5]) for x in findings if x.verdict != "holds"]
 
     # On Kolodziejczyk, PAM misses the best ARI too, and two methods choose more than the BIC.
@@ -74,23 +74,25 @@ def test_the_conclusions_on_cells_hold_in_the_papers_own_tables_but_two():
     rng, failed = np.random.default_rng(0), set()
     for _ in range(20):
         mixed = {s: scores.set_axis(rng.permutation(scores.index)) for s, scores in tables.items()}
-        verdicts = enumerate(x.verdict for x in cells.findings(mixed, tables))
+        verdicts = enumerate(x.verdict for x in conclusions.cell_findings(mixed, tables))
         failed |= {number for number, verdict in verdicts if verdict == "does not hold"}
-    passing = [x.text[:20] for number, x in enumerate(cells.CONCLUSIONS) if number not in failed]
+    passing = [
+        x.text[:20] for number, x in enumerate(conclusions.CONCLUSIONS) if number not in failed
+    ]
     assert passing == ["On Goolam, most meth", "The k that the ASW c"]  # which name no method
 
 
 def test_the_simulations_conclusions_do_not_fail_in_the_papers_own_tables():
     theirs = table(ROOT / "data/published/simulation.tsv")
-    verdicts = [x.verdict for x in simulation.contests(theirs, 500)]
+    verdicts = [x.verdict for x in conclusions.contests(theirs, 500)]
     assert "does not hold" not in verdicts and verdicts.count("holds") >= 7
     swapped = theirs.replace({"method": {"osil": "single", "single": "osil"}})
-    assert [x.verdict for x in simulation.contests(swapped, 500)][:3] == ["does not hold"] * 3
+    assert [x.verdict for x in conclusions.contests(swapped, 500)][:3] == ["does not hold"] * 3
 
 
 def test_every_statement_on_a_method_stands_behind_a_conclusion():
     claims = published("claims").fillna("").assign(verdict="matches", ours="")
-    assert {x.verdict for x in statements.findings(claims)} == {"holds"}
+    assert {x.verdict for x in conclusions.statement_findings(claims)} == {"holds"}
     for row in claims.index[claims["method"] != ""]:
         changed = claims.assign(verdict=np.where(claims.index == row, "differs", "matches"))
-        assert "does not hold" in {x.verdict for x in statements.findings(changed)}
+        assert "does not hold" in {x.verdict for x in conclusions.statement_findings(changed)}

@@ -8,11 +8,18 @@ from sklearn.metrics import silhouette_score
 
 from osil import simulate
 from osil._compare.methods import standard
-from osil._paper.folder import write_papers_simulation
-from osil._paper.simulation.experiments import outcome, outliers, timing
-from osil._paper.simulation.runs import MEASURES, run_batch
-from osil._paper.simulation.summary import compare, contrasts, write_summary
-from osil._pipeline import ROOT
+from osil._paper.page import write_papers_simulation
+from osil._paper.simulation.runs import (
+    MEASURES,
+    compare,
+    contrasts,
+    outcome,
+    outliers,
+    run_batch,
+    timing,
+    write_summary,
+)
+from osil._study import ROOT
 
 PAPER = "reports/batool-hennig-2021"
 PUBLISHED = table(ROOT / "data/published/simulation.tsv")

@@ -18,10 +18,10 @@ from reading import prepared, read_samples
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
-from osil._base.errors import InputError
-from osil._base.workers import Workers
 from osil._cli.main import main
-from osil._prepare import quality
+from osil._core.errors import InputError
+from osil._core.machine import Workers
+from osil._prepare import screening
 
 DATA = Path(__file__).parents[1] / "data"
 GENES = [f"MT-ND{j}" for j in range(5)] + [f"G{j}" for j in range(5, 600)]
@@ -48,7 +48,7 @@ def reasons(*parts):
     """For each part of one sample, how many of its barcodes go for each reason."""
     X = sparse.csr_matrix(np.vstack(parts))
     alike, refused = np.zeros(X.shape[0], int), np.zeros(X.shape[0], bool)
-    found = quality.judge(X, alike, IS_MITO, refused, Workers())["reason"].dropna().astype(str)
+    found = screening.judge(X, alike, IS_MITO, refused, Workers())["reason"].dropna().astype(str)
     part = np.arange(len(parts)).repeat([*map(len, parts)])[found.index]
     return [found[part == i].value_counts().to_dict() for i in range(len(parts))]
 
@@ -61,7 +61,7 @@ def test_droplets_go_and_a_small_type_stays():
     ambient = drawn(TYPES[:3].mean(axis=0), 120, 5000, 5)
     cells, small, droplets = reasons(CELLS, drawn(TYPES[3], 220, 25, 4), ambient)
     assert not cells and sum(small.values()) <= 1
-    assert droplets[quality.NEAR_EMPTY] >= 0.97 * 5000
+    assert droplets[screening.NEAR_EMPTY] >= 0.97 * 5000
 
 
 def test_droplets_go_though_the_ambient_rna_is_unlike_the_cells():
@@ -75,26 +75,26 @@ def test_droplets_go_though_the_ambient_rna_is_unlike_the_cells():
 @pytest.mark.parametrize("count", [20, 150, 1200])
 def test_a_filtered_file_loses_no_small_type(count, depth):
     found = reasons(CELLS, drawn(TYPES[3], depth, count, 4))
-    assert not any(quality.NEAR_EMPTY in part for part in found)
+    assert not any(screening.NEAR_EMPTY in part for part in found)
 
 
 def test_a_filtered_file_loses_no_shallow_cells_of_the_usual_types():
     rng = np.random.default_rng(0)
     X = rng.poisson(TYPES[np.arange(3000) % 3] * rng.lognormal(np.log(200), 1.3, (3000, 1)))
-    assert quality.NEAR_EMPTY not in reasons(X)[0]
+    assert screening.NEAR_EMPTY not in reasons(X)[0]
 
 
 def test_a_small_type_comes_through_the_report(tmp_path):
     path = save(tmp_path / "a.h5ad", np.vstack([CELLS[:200], drawn(TYPES[3], 60, 100, 4)]))
     found = report(tmp_path, path)
-    assert not found.dropped["reason"].eq(quality.NEAR_EMPTY).any()
+    assert not found.dropped["reason"].eq(screening.NEAR_EMPTY).any()
     types = found.clusters["sample"].str[1:].astype(int) // 100
     assert len(types) > 295 and adjusted_rand_score(types, found.clusters["cluster"]) > 0.95
 
 
 def test_droplets_go_though_they_hold_most_of_the_reads():
     cells, droplets = reasons(CELLS[::3], drawn(TYPES[:3].mean(axis=0), 100, 9000, 5))
-    assert not cells and droplets[quality.NEAR_EMPTY] >= 0.99 * 9000
+    assert not cells and droplets[screening.NEAR_EMPTY] >= 0.99 * 9000
 
 
 def test_a_small_type_stays_though_it_outweighs_the_droplets():
@@ -105,7 +105,7 @@ def test_a_small_type_stays_though_it_outweighs_the_droplets():
 def test_dying_cells_go_and_a_type_rich_in_mitochondria_stays():
     dying = np.vstack([drawn(with_mito(x, 0.5), 1500, 6, 7) for x in TYPES[:3]])
     rich = drawn(with_mito(TYPES[3], 0.4), 3000, 15, 8)
-    assert reasons(CELLS, rich, dying) == [{}, {}, {quality.DYING: 18}]
+    assert reasons(CELLS, rich, dying) == [{}, {}, {screening.DYING: 18}]
 
 
 def save(path, X, ids=None, genes=GENES, **obs):

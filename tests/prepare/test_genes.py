@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 from reading import prepared
 from sklearn.metrics import adjusted_rand_score
 
-from osil._base.errors import InputError
-from osil._prepare.batches import harmonised
-from osil._prepare.genes import mitochondrial
+from osil._core.errors import InputError
+from osil._prepare.annotations import harmonised, mitochondrial
 
 NUCLEAR = ["MTOR", "MT1A", "MT2A", "COX4I1", "COX10", "ATP6V1A", "CCND1", "SND1", "atp-2", "INMT-A"]
 TRUTH = np.repeat(range(3), 4)

@@ -21,12 +21,11 @@ from reading import inferred, prepared, read_samples
 from scipy import sparse
 from scipy.spatial.distance import jaccard, pdist, squareform
 
-from osil._base.errors import InputError
 from osil._cli.main import main
-from osil._prepare.maxima import block_maxima
-from osil._prepare.measure import as_points
+from osil._core.errors import InputError
+from osil._prepare.measurements import as_points, block_maxima
 from osil._read.table import Table
-from osil._read.text import bulk
+from osil._read.text import lines as bulk
 
 CASES = Path(__file__).parents[1] / "data/tables"
 RNG = np.random.default_rng(0)

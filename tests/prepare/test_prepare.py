@@ -8,12 +8,12 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 
 from osil import OSil
-from osil._base.errors import InputError
-from osil._pipeline import ROOT
-from osil._pipeline.config import checked_config
-from osil._pipeline.studies import load_study
+from osil._core.errors import InputError
 from osil._prepare.expression import broken_stick, principal_components
 from osil._read.table import Table
+from osil._study import ROOT
+from osil._study.config import checked_config
+from osil._study.studies import load_study
 
 CONFIG = checked_config({})
 RECIPE = {"recipe": "paper", "components": 3}

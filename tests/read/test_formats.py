@@ -19,11 +19,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reading import read_samples
 from scipy import sparse
 
-from osil._base.errors import InputError, blaming
-from osil._meaning.inputs import parsed
-from osil._meaning.samples import as_samples
-from osil._read.formats import bioconductor, seurat
-from osil._read.formats.r_objects import RObject
+from osil._core.errors import InputError, blaming
+from osil._infer.pooling import parsed
+from osil._infer.samples import as_samples
+from osil._read.formats import r
+from osil._read.formats.r import RObject
 from osil._read.options import Options
 from osil._read.times import times_of
 
@@ -201,24 +201,24 @@ def r_object(name):
 
 
 def test_the_type_of_a_feature(monkeypatch):
-    kinds, plain = pd.Series(["Gene Expression"] * 5 + ["Antibody Capture"]), bioconductor.described
+    kinds, plain = pd.Series(["Gene Expression"] * 5 + ["Antibody Capture"]), r.described
 
     def described(frame):
         return {"Type": kinds} if "Symbol" in (found := plain(frame)) else found
 
-    monkeypatch.setattr(bioconductor, "described", described)
-    table = bioconductor.read(r_object("sce.rds"), None)
+    monkeypatch.setattr(r, "described", described)
+    table = r.read_experiment(r_object("sce.rds"), None)
     found = as_samples(table, Path("sce.rds"), Options("expression"))
     assert found.values.shape == (10, 5) and "Antibody Capture" in said(found)
 
 
 def test_seurats_identities_are_a_column():
     whole = r_object("seurat5.rds")
-    assert "ident" not in seurat.read(whole, None).rows.info  # all are alike
+    assert "ident" not in r.read_seurat(whole, None).rows.info  # all are alike
     labels = whole.attributes["active.ident"]
     labels.stored[5:] = 2
     labels.attributes["levels"] = SimpleNamespace(as_names=lambda: ["a", "b"])
-    assert [*seurat.read(whole, None).rows.info["ident"]] == [*"aaaaabbbbb"]
+    assert [*r.read_seurat(whole, None).rows.info["ident"]] == [*"aaaaabbbbb"]
 
 
 def tenx(folder, X, first=0):

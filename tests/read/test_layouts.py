@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from reading import read_samples as read
 from scipy.spatial.distance import pdist, squareform
 
-from osil._base.errors import InputError
+from osil._core.errors import InputError
 
 RNG = np.random.default_rng(0)
 PLOTS = pd.DataFrame(naive.blobs(60, 3, dimensions=4)[0] + 50).round(2).add_prefix("x")

@@ -14,7 +14,7 @@ from reading import read_samples
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from osil._base.errors import InputError
+from osil._core.errors import InputError
 from osil._read.annotations import read_labels
 
 COUNTS = np.random.default_rng(0).poisson(2, (6, 9)).astype(float)

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from reading import LIMITS
 
-from osil._meaning.infer import infer
+from osil._infer.infer import infer
 from osil._prepare.write import build
-from osil._read.cache import ReadCache
+from osil._read.options import ReadCache
 
 DATA = Path(__file__).parents[1] / "data"
 FILES = ["cases/gct.gct", "cases/unequal-scales.csv", "cases/pair-list.tsv"]

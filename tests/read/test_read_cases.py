@@ -13,8 +13,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from osil import AutoSil
 from osil._cli.main import main
-from osil._pipeline.config import checked_config
-from osil._pipeline.studies import load_study
+from osil._study.config import checked_config
+from osil._study.studies import load_study
 
 CASES = Path(__file__).parents[1] / "data/cases"
 EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", index_col=0)

@@ -15,8 +15,8 @@ from reading import read_samples
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from osil._base.errors import InputError
-from osil._read.text import bulk
+from osil._core.errors import InputError
+from osil._read.text import lines
 
 
 def tsv(frame, **options):
@@ -162,7 +162,7 @@ def test_the_bulk_way_agrees_with_the_careful_one(tmp_path, monkeypatch, change)
         return table.values, table.rows.names, table.rows.places, table.notes
 
     careful = outcome()
-    monkeypatch.setattr(bulk, "_LARGE", 0)
+    monkeypatch.setattr(lines, "_LARGE", 0)
     np.testing.assert_equal(outcome(), careful)
 
 

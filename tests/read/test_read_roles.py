@@ -10,9 +10,9 @@ from reading import read_samples
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, silhouette
-from osil._base.errors import InputError
-from osil._distances.space import make_space
-from osil._prepare.measure import as_points, checked_space
+from osil._core.distances.space import make_space
+from osil._core.errors import InputError
+from osil._prepare.measurements import as_points, checked_space
 from osil._read.annotations import read_labels
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reading import read_samples
 from scipy.spatial.distance import pdist, squareform
 
-from osil._base.errors import InputError
+from osil._core.errors import InputError
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.text import lines
 

@@ -1,7 +1,7 @@
 # From a study's file to its page. These rules come before all others, as the user waits for them.
 
-from osil._pipeline.names_table import has_names, table_version
-from osil._pipeline.studies import FOR_THE_PAGE, for_preparing
+from osil._study.results import has_names, table_version
+from osil._study.studies import FOR_THE_PAGE, for_preparing
 
 DOWNLOADED = [name for name in STUDIES if "path" not in STUDIES[name]]
 

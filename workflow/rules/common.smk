@@ -4,13 +4,13 @@ import re
 import sys
 from pathlib import Path
 
-from osil._base.errors import InputError
-from osil._pipeline import ROOT, provenance, summary
-from osil._pipeline.config import checked_config, settings_for
-from osil._pipeline.fetch import further_files, main_file, stamps, why_unavailable
-from osil._pipeline.schema import read_yaml
-from osil._pipeline.stored import StoredStudy, stored_studies
-from osil._pipeline.studies import load_studies, only
+from osil._core.errors import InputError
+from osil._study import ROOT, provenance, results
+from osil._study.config import checked_config, settings_for
+from osil._study.fetch import further_files, main_file, stamps, why_unavailable
+from osil._study.results import StoredStudy, stored_studies
+from osil._study.studies import load_studies, only
+from osil._study.yaml_files import read_yaml
 
 if " " in sys.executable:
     sys.exit(
@@ -170,13 +170,13 @@ def last_lines():
         return  # only some file was asked for
     studies = [StoredStudy(name) for name in studies_to_run()]
     for study in studies:
-        yield from summary.of_reading(study)
+        yield from results.summary_of_reading(study)
     for study in studies:
-        yield from summary.of_answer(study)
+        yield from results.summary_of_answer(study)
         if runs_comparisons() and study.name in COMPARED:
-            yield from summary.of_comparison(study)
+            yield from results.summary_of_comparison(study)
         if runs_comparisons() and is_swept(study.name):
-            yield from summary.of_sweep(study)
+            yield from results.summary_of_sweep(study)
     yield from (f"Warning: {warning}" for warning in overview_warnings())
     pages = [study.reports / "index.html" for study in studies] if len(studies) == 1 else []
     pages += [path for path in papers_pages(None) if path.endswith("index.html")]

@@ -1,7 +1,7 @@
 # Every other method on a study, and the page that compares them.
 
-from osil._pipeline.catalogue import jobs
-from osil._pipeline.studies import FOR_THE_COMPARISON
+from osil._study.catalogue import jobs
+from osil._study.studies import FOR_THE_COMPARISON
 
 # The optimisers of the ASW share a job, and so do their rivals. A user's method has its own.
 JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}

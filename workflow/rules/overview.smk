@@ -1,7 +1,6 @@
 # What spans all the studies of the folder, from this run or an earlier one.
 
-from osil._overview.index import INDEX, is_ours
-from osil._overview.ranking import mixed_methods
+from osil._compare.index import INDEX, is_ours, mixed_methods
 
 
 rule methods:

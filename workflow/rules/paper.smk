@@ -1,8 +1,8 @@
 # The paper's tables and figures, with each published value beside ours.
 
-from osil._pipeline.catalogue import RANDOM_IN_PAPER
-from osil._pipeline.records import sha256
-from osil._pipeline.studies import PAPERS_STUDIES
+from osil._study.catalogue import RANDOM_IN_PAPER
+from osil._study.files import sha256
+from osil._study.studies import PAPERS_STUDIES
 
 OF_THE_PAPER = [name for name in LISTED if LISTED[name]["of_the_paper"] and LISTED[name]["compare"]]
 

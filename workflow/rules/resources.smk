@@ -1,7 +1,7 @@
 # What a job asks for, by the size of its study. Snakemake asks again when the job is ready to run.
 
-from osil._pipeline.fetch import files_read
-from osil._pipeline.records import read_record
+from osil._study.fetch import files_read
+from osil._study.files import read_record
 
 
 def size_of(wildcards):

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from osil._pipeline.studies import study_files
-from osil._pipeline.sweeps import variants
+from osil._study.studies import study_files
+from osil._study.sweeps import variants
 
 VARIED = [name for name in STUDIES if "vary" in STUDIES[name]]
 PAPERS_CELLS = [

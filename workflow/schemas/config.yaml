@@ -14,7 +14,7 @@ properties:
     type: array
     minItems: 1
     uniqueItems: true
-    items: {type: string}  # of osil/_pipeline/catalogue.py, or of custom_methods
+    items: {type: string}  # of osil/_study/catalogue.py, or of custom_methods
   k_min: &k_min {description: The smallest number of clusters., type: integer, minimum: 2}
   k_max: &k_max {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
   min_cluster_size: &min_cluster_size {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}

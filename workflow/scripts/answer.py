@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from osil._pipeline.job import job
-from osil._answer.find import find
-from osil._pipeline.stored import StoredStudy
+from osil._study.job import job
+from osil._report.answer import find
+from osil._study.results import StoredStudy
 
 study = StoredStudy(snakemake.wildcards.study, Path(snakemake.params.root))
 with job(snakemake) as files:

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from osil._pipeline.job import job
-from osil._answer.names import check_names
-from osil._pipeline.stored import StoredStudy
+from osil._study.job import job
+from osil._report.names import check_names
+from osil._study.results import StoredStudy
 
 params = snakemake.params
 study = StoredStudy(snakemake.wildcards.study, Path(params.root))

@@ -1,5 +1,5 @@
-from osil._pipeline.job import job
-from osil._paper.simulation.experiments import outliers
+from osil._study.job import job
+from osil._paper.simulation.runs import outliers
 
 params = snakemake.params
 with job(snakemake) as files:

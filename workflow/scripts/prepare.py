@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from osil._pipeline.job import job
-from osil._pipeline.records import read_record
-from osil._prepare.step import write_prepared
+from osil._study.job import job
+from osil._prepare.write import write_prepared
+from osil._study.files import read_record
 
 params, earlier = snakemake.params, read_record(Path(snakemake.output.receipt))
 with job(snakemake) as files:

@@ -1,4 +1,4 @@
-from osil._pipeline.job import job
+from osil._study.job import job
 from osil._paper.reproduction import compare
 
 with job(snakemake) as files:

@@ -1,6 +1,6 @@
-from osil._pipeline.job import job
-from osil._compare.summarise import summarise
-from osil._pipeline.studies import with_inferred
+from osil._study.job import job
+from osil._compare.scores import summarise
+from osil._study.studies import with_inferred
 
 with job(snakemake) as files:
     params = dict(snakemake.params, study=with_inferred(files, snakemake.params.study))

@@ -1,4 +1,4 @@
-from osil._pipeline.job import job
+from osil._study.job import job
 from osil._paper.simulation.runs import run_batch
 
 params = snakemake.params

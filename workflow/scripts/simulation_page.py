@@ -1,4 +1,4 @@
-from osil._pipeline.job import job
+from osil._study.job import job
 from osil._paper.simulation.page import write_simulation
 
 with job(snakemake) as files:

@@ -1,5 +1,5 @@
-from osil._pipeline.job import job
-from osil._paper.simulation.summary import write_summary
+from osil._study.job import job
+from osil._paper.simulation.runs import write_summary
 
 with job(snakemake) as files:
     write_summary(files)

@@ -1,4 +1,4 @@
-from osil._pipeline.job import job
+from osil._study.job import job
 from osil._compare.sensitivity import write_sensitivity
 
 with job(snakemake) as files:

@@ -1,1 +1,4 @@
-"""The compared methods and their scoring, shared by the case studies and the simulation."""
+"""The compared methods. `_study.catalogue` lists them.
+
+In: a `Task`, with distances, any coordinates and the values of k. Out: labels for each k.
+"""

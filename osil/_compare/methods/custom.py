@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from osil._base.errors import InputError
-from osil._base.types import Floats, Ints
 from osil._compare.methods.task import Clusterings, Task
-from osil._pipeline.custom_code import load
+from osil._core.errors import InputError
+from osil._core.types import Floats, Ints
+from osil._study.custom_code import load
 
 
 def custom_method(

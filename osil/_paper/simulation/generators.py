@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from osil._base.errors import InputError
-from osil._base.types import Floats, Ints
+from osil._core.errors import InputError
+from osil._core.types import Floats, Ints
 
 SIZE = 50  # points in a cluster
 # Their definitions were inferred from the published ASW, so agreement with it proves nothing.

@@ -1,1 +1,4 @@
-"""One file for each format. Each has `read(source) -> Table`, and a line in `recognise.py`."""
+"""The formats, by family. `_read.recognise.FORMATS` lists them.
+
+In: a `Source`, which `is_x` recognises. Out: the `Table` that `read_x` makes of it.
+"""

@@ -1,1 +1,4 @@
-"""Tables whose cells have no types: find the rows, the header, and the columns of numbers."""
+"""Tables of text.
+
+In: a file's bytes. Out: a header, and columns of numbers or words.
+"""

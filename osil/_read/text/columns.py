@@ -8,20 +8,17 @@ from itertools import chain, islice
 
 import numpy as np
 
-from osil._base.errors import InputError
-from osil._base.machine import ensure_room
-from osil._base.types import Floats
-from osil._read.lookup import matches
+from osil._core.errors import InputError
+from osil._core.machine import ensure_room
+from osil._core.types import Floats
+from osil._read.decisions import Slip, Step, matches, not_numbers
 from osil._read.options import Options
-from osil._read.slips import Slip, not_numbers
-from osil._read.steps import Step
 from osil._read.table import Axis, Field, Table
-from osil._read.text.bulk import Body, Plan
-from osil._read.text.dressed import as_numbers
 from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
-from osil._read.text.lines import Row
+from osil._read.text.lines import Body, Plan, Row
 from osil._read.text.numbers import (
     Numbers,
+    as_numbers,
     is_date,
     is_gap,
     is_missing,

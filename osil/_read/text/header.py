@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osil._base.errors import InputError
-from osil._read.lookup import matches
+from osil._core.errors import InputError
+from osil._read.decisions import matches
 from osil._read.options import Options
 from osil._read.text.lines import Row
 from osil._read.text.numbers import Numbers, is_missing, mostly_words, resembles_number

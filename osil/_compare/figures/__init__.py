@@ -1,1 +1,0 @@
-"""The comparison's figures, one to a file."""

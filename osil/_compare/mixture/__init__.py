@@ -1,1 +1,0 @@
-"""Gaussian mixtures as in the paper: fourteen families, started by agglomeration, chosen by BIC."""

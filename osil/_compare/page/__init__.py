@@ -1,1 +1,0 @@
-"""reports/STUDY/comparison.html."""

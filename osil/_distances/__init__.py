@@ -1,1 +1,0 @@
-"""Distances between samples: from coordinates, a block at a time, or from a given matrix."""

@@ -1,1 +1,0 @@
-"""How the samples lie in a table: in its rows or columns, as a long table, or as distances."""

@@ -1,1 +1,0 @@
-"""From starts to the best partition for each k, on all the points or on subsamples."""

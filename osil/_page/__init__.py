@@ -1,1 +1,0 @@
-"""One study's own page, and its figures."""

@@ -1,1 +1,0 @@
-"""The paper's conclusions, in our words, each tested on our results."""

@@ -1,0 +1,353 @@
+"""Measurements, marks and series: their transforms, scales and block maxima."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osil._core.distances.kernels import Coding
+from osil._core.distances.matrix import ensure_matrix_fits
+from osil._core.distances.metrics import BINARY_METRICS, CODED_GOWER, Metric
+from osil._core.distances.space import Space, check_defined, make_space
+from osil._core.errors import InputError
+from osil._core.types import Flags, Floats, Ints
+from osil._infer.layouts import short_names
+from osil._infer.treatment import listed_weights
+from osil._prepare.screening import filled
+from osil._read.decisions import Step, find, listed, matches
+from osil._read.table import Axis, Table, count_gaps
+from osil._read.times import times_of
+
+# --- Put measurements on a scale on which their differences mean something.
+
+
+_BRIGHT, _COFACTORS = 10_000, (5, 150)  # of mass cytometry, and of flow, whose values are larger
+
+
+def transformed(
+    table: Table, name: str, columns: list[str] | None = None, known: Floats | None = None
+) -> Floats:
+    """Of the named columns, or of all that are numbers. For new samples, `known` is the study's.
+
+    A value of theirs that the study's transform does not take becomes infinite.
+    """
+    values, names = np.array(table.values, float), table.columns.names or []
+    chosen = [j for j in range(values.shape[1]) if j not in table.categories]
+    chosen = [names.index(find(column, names)) for column in columns] if columns else chosen
+    part = values[:, chosen]
+    if known is None and name != "asinh" and (part < 0).any():
+        i, j = np.argwhere(part < 0)[0]
+        place = table.place(i, chosen[j])
+        raise InputError(f"{place} is negative, so `transform: {name}` does not apply.")
+    transform = {"log": _log, "hellinger": _hellinger, "asinh": _asinh}[name]
+    with np.errstate(all="ignore"):
+        result, said = transform(part, part if known is None else known[:, chosen])
+    values[:, chosen] = np.where(np.isnan(result) & ~np.isnan(part), -np.inf, result)
+    named = [names[j] for j in chosen] if columns else []
+    which = f"The values of {listed(named, len(named))}" if named else "The measurements"
+    note = f"{said} of {listed(named)}" if named else said
+    table.notes.append(Step(note, f"{which} were replaced by {said}."))
+    return values
+
+
+def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
+    least = np.where(known > 0, known, np.inf).min(axis=0, initial=np.inf)
+    shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
+    shifted = (
+        " (after adding its least positive value to a column with zeros)" if shifts.any() else ""
+    )
+    values = np.where((values == 0) & (shifts == 0), least, values)  # only new samples have such
+    return np.log10(values + shifts), f"the logarithm to base 10{shifted}"
+
+
+def _hellinger(values: Floats, _: Floats) -> tuple[Floats, str]:
+    totals = np.nansum(values, axis=1, keepdims=True)
+    return np.sqrt(values / np.where(totals > 0, totals, 1)), "Hellinger's transform"
+
+
+def _asinh(values: Floats, known: Floats) -> tuple[Floats, str]:
+    negative = (known < -1).mean() > 0.001  # as compensation leaves them
+    cofactor = _COFACTORS[int(negative or np.nanquantile(known, 0.999) > _BRIGHT)]
+    return np.arcsinh(values / cofactor), f"asinh(x / {cofactor})"
+
+
+# --- Measurements and categories on one scale, and the say that each column has in the distance.
+
+
+SCALED = Step(
+    "each measurement scaled to variance 1",
+    "Each measurement was scaled to a mean of 0 and a variance of 1.",
+)
+_HALVES = 0.25  # a column's variance. A rarer level is not blown up, or its few would be outliers
+_PAIRS = 5000  # of samples, drawn to estimate the shares
+# What a column adds to the distance is its difference to this power.
+_POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
+_POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
+
+
+def scaled(values: Floats, known: Floats | None = None) -> Floats:
+    """Each column with mean 0 and variance 1 among the `known` values; a constant one is 0."""
+    values = np.asarray(values, float)
+    known = values if known is None else known
+    varies = np.ptp(known, axis=0) > 0
+    return (values - known.mean(axis=0)) * varies / np.where(varies, known.std(axis=0), 1)
+
+
+def _marked(levels: list[str]) -> Sequence[int]:
+    """The levels that get a column of 0 and 1. Two need only one."""
+    return range(len(levels)) if len(levels) > 2 else [1]
+
+
+def _owners(table: Table) -> Ints:
+    """The table's column behind each column of the points."""
+    counts = np.ones(table.values.shape[1], int)
+    for j, levels in table.categories.items():
+        counts[j] = len(_marked(levels))
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
+    """A sample that lacks a category gets the levels' shares, and so lies between them."""
+    columns = []
+    for j, column in enumerate(values.T):
+        levels = table.categories.get(j)
+        if levels is None:
+            columns.append(column)
+            continue
+        seen = known[~np.isnan(known[:, j]), j]
+        for code in _marked(levels):
+            share = (seen == code).sum() / max(len(seen), 1)
+            columns.append(np.where(column >= 0, column == code, share))
+    return np.column_stack(columns)
+
+
+def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any]) -> Floats:
+    """A category gets the variance of the usual measurement, and every column its weight.
+
+    For new samples, `known` is the study's values.
+    """
+    is_own, owners = values is known, _owners(table)
+    basis = _with_indicators(table, np.asarray(known, float), known)
+    if is_own:
+        count = np.isnan(values[:, [*table.categories]]).sum()
+        if count:
+            said = f"A missing category ({count:,} of them) was given the shares of its levels."
+            table.notes.append(Step(f"{count:,} gap(s) in categories put between the levels", said))
+        basis = filled(basis, table.notes)
+        points = basis.copy()
+    else:
+        points = _with_indicators(table, np.asarray(values, float), known)
+        points, basis = filled(points, table.notes, known=basis), filled(basis, [])
+    numbers = ~np.isin(owners, [*table.categories])
+    if study.get("scale"):
+        points[:, numbers] = scaled(points[:, numbers], basis[:, numbers])
+        if is_own:
+            table.notes.append(SCALED)
+    variances = np.bincount(owners, basis.var(axis=0))
+    usual = 1 if study.get("scale") or not numbers.any() else variances[owners[numbers]].mean()
+    says = np.ones(len(variances))
+    for j, levels in table.categories.items():
+        says[j] = (usual or 1) / max(variances[j], _HALVES * (1 + (len(levels) > 2)))
+    names, weighted = table.columns.names or [], []
+    for name, weight in listed_weights(study).items():
+        if matches(name, names) or not matches(
+            name, [*table.rows.info, *table.ignored]
+        ):  # or it was left out
+            says[names.index(find(name, names, "column in use called"))] *= weight
+            weighted.append(f"{weight:g} for '{name}'")
+    if is_own and table.categories:
+        said = (
+            f"Each category ({listed((names[j] for j in table.categories), 12)}) was coded as "
+            "columns of 0 and 1, which together got the variance of one measurement, or less if "
+            "most samples shared one value."
+        )
+        table.notes.append(Step("categories as columns of 0 and 1", said))
+    if is_own and weighted:
+        said = f"A column's variance was then multiplied by its weight: {', '.join(weighted)}."
+        table.notes.append(Step(f"{len(weighted)} column(s) weighted", said))
+    return points * np.sqrt(says)[owners]
+
+
+def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any]) -> Floats | None:
+    """What each column adds, if the distance is a sum over the columns."""
+    metric = study["metric"]
+    if study["kind"] not in ("features", "presence") or points is None or metric not in _POWERS:
+        return None
+    owners = np.arange(points.shape[1]) if metric == "gower" else _owners(table)
+    if len(owners) != points.shape[1] or (metric in ("jaccard", "dice") and count_gaps(table)):
+        return None  # the points are distances
+    if _POWERS[metric] == 2:
+        parts = points.var(axis=0)
+    else:
+        count = max(min(_PAIRS, 10**7 // points.shape[1]), 1)
+        first, second = np.random.default_rng(0).integers(len(points), size=(2, count))
+        steps = np.nan_to_num(np.abs(points[first] - points[second]))
+        steps = steps > 0 if metric == "hamming" else steps
+        parts = (np.minimum(steps, 1) if metric == "gower" else steps).mean(axis=0)
+    return np.bincount(owners, parts) / (parts.sum() or 1)
+
+
+# --- Block maxima of series, for which the F-madogram is meant.
+
+
+_SEASONS = np.array(["DJF", "MAM", "JJA", "SON"])
+_FINEST = {"year": 7, "season": 7, "month": 10, "week": 10}  # letters that its times must have
+
+
+def block_maxima(table: Table, block: str) -> Table:
+    """A station's block is a gap if over half of it is missing, from the file or as gaps."""
+    times = times_of(table.columns)
+    if not times or min(map(len, times)) < _FINEST[block]:
+        raise InputError(f"maxima for each {block} need dates finer than that, and it has none.")
+    order = np.argsort(times, kind="stable")
+    blocks = _block_names(pd.Series(times).iloc[order].reset_index(drop=True), block)
+    grouped = pd.DataFrame(table.values[:, order].T).groupby(blocks, sort=False)
+    sizes = grouped.size()
+    whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
+    maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
+    lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
+    maxima = maxima.dropna(how="all")
+    if len(maxima) < 3:
+        raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
+    said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
+    table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))
+    if lost:
+        said = f"A station's {block} counted as missing if over half of it was ({lost:,} times)."
+        table.notes.append(
+            Step(f"{lost:,} of the stations' {block}s left out as mostly gaps", said)
+        )
+    return replace(table, values=maxima.to_numpy().T, columns=Axis(maxima.index.tolist()))
+
+
+def _block_names(times: pd.Series, block: str) -> pd.Series:
+    """From the text, as a climate model's calendar may have a 30 February."""
+    if block == "week":
+        return times.map(_week)
+    if block == "season":  # December goes with the next year's winter
+        year, month = times.str[:4].astype(int), times.str[5:7].astype(int)
+        return (year + month // 12).astype(str) + "-" + _SEASONS[month % 12 // 3]
+    return times.str[: 4 if block == "year" else 7]
+
+
+def _week(time: str) -> str:
+    """Weeks repeat every 400 years, so a model's year 1 is looked up among ours."""
+    shift = 2000 - int(time[:4]) // 400 * 400
+    day = date(int(time[:4]) + shift, int(time[5:7]), 1) + timedelta(int(time[8:10]) - 1)
+    year, week, _ = day.isocalendar()
+    return f"{year - shift:04}-W{week:02}"
+
+
+def warn_if_daily(table: Table) -> None:
+    times = times_of(table.columns) or []
+    months = {time[:7] for time in times}
+    if months and len(times) > 15 * len(months):
+        warnings.warn(
+            "These are daily values or finer, and the F-madogram is meant for block maxima. For "
+            "extremes, give --maxima year, season, month or week (`maxima` in a study).",
+            stacklevel=2,
+        )
+
+
+def as_series(table: Table, block: str | None, metric: str) -> Table:
+    if block:
+        return block_maxima(table, block)
+    if metric == "fmadogram":
+        warn_if_daily(table)
+    return table
+
+
+# --- From measurements, marks or series to points under a metric.
+
+
+_MOST_LEVELS = 100  # of a category, that get a column to describe clusters by
+
+
+def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
+    """The values as the study's keys and its metric need them, and the metric's name on those."""
+    # Sums round by the layout in memory, which depends on how the file happened to be parsed.
+    values = table.values = np.ascontiguousarray(table.values)
+    metric = study["metric"]
+    if study.get("transform", "none") != "none":
+        values = transformed(table, study["transform"], study.get("transform_columns"))
+    if metric == "gower":  # which scales by itself
+        return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
+    if table.categories or listed_weights(study):
+        return mixed(table, values, values, study), metric
+    if metric != "fmadogram" and count_gaps(table):
+        if metric in BINARY_METRICS:
+            return _on_shared_markers(values, metric), "precomputed"
+        values = filled(values, table.notes)
+    if study.get("scale"):
+        table.notes.append(SCALED)
+        values = scaled(values)
+    return values, metric
+
+
+def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Flags, Floats]:
+    """As `as_points`, with the numbers that each step found in the study's `known` values.
+
+    Also says which samples these are: a step may not take the others' values.
+    """
+    values, metric = table.values, study["metric"]
+    transform = study.get("transform", "none")
+    if transform != "none":
+        columns, untransformed = (
+            study.get("transform_columns"),
+            replace(table, values=known, notes=[]),
+        )
+        values = transformed(replace(table, notes=[]), transform, columns, known)
+        zeros = (table.values == 0).any(axis=0) & (np.nanmin(known, axis=0) > 0)
+        known = transformed(untransformed, transform, columns)
+        logged = ~np.isclose(known, untransformed.values, equal_nan=True).all(axis=0)
+        for j in np.flatnonzero(zeros & logged & (transform == "log")).tolist():
+            table.notes.append(f"0 in column {table.columns.describe(j)} taken as the least value")
+    taken = ~np.isinf(values).any(axis=1)
+    values = values[taken]
+    if metric == "gower":
+        return taken, Coding.of(known, tuple(table.categories)).apply(values)
+    if table.categories or listed_weights(study):
+        return taken, mixed(table, values, known, study)
+    if metric in BINARY_METRICS and np.isnan(values).any():
+        raise InputError("it has gaps, and the study had none. Fill them in, or remove their rows.")
+    if metric != "fmadogram":
+        values = filled(values, table.notes, known=known)
+    return taken, scaled(values, filled(known, [])) if study.get("scale") else values
+
+
+def _on_shared_markers(values: Floats, metric: str) -> Floats:
+    if metric not in ("jaccard", "dice"):
+        raise InputError(f"the {metric} distance allows no gaps; jaccard and dice do.")
+    ensure_matrix_fits(len(values), 4)
+    present, absent = (values == 1).astype(float), (values == 0).astype(float)
+    differ = present @ absent.T
+    differ = differ + differ.T
+    return differ / np.maximum(differ + (1 + (metric == "dice")) * present @ present.T, 1)
+
+
+def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
+    space = make_space(points, metric)
+    check_defined(space, table.rows.describe)
+    return space
+
+
+def readable_features(table: Table) -> tuple[Floats, list[str] | None, list[str] | None]:
+    """To describe clusters by, with their names and ids. A category's levels become 0 and 1.
+
+    One of two levels will do, and a lineage goes by its end.
+    """
+    if not table.categories:
+        short = table.columns.names and short_names(table.columns.names)
+        return table.values, short or table.columns.names, table.columns.names if short else None
+    columns, names = [], []
+    for j, name in enumerate(table.columns.names or ()):
+        column, levels = table.values[:, j], table.categories.get(j, [])
+        codes = range(1 if len(levels) == 2 else 0, min(len(levels), _MOST_LEVELS))
+        columns += [np.where(np.isnan(column), np.nan, column == code) for code in codes] or [
+            column
+        ]
+        names += [f"{name} = {levels[code]}" for code in codes] or [name]
+    return np.column_stack(columns), names, None

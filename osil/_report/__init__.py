@@ -1,0 +1,5 @@
+"""A study's answer, and its page.
+
+In: a prepared study, and any names that the user gave. Out: the tree of groups, the result tables,
+clustered.h5ad, the figures and index.html.
+"""

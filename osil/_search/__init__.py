@@ -1,1 +1,0 @@
-"""Numba kernels and the searches built on them: arrays in, arrays out, no checks."""

@@ -1,1 +1,0 @@
-"""Silhouettes of given partitions, and the sums of distances behind them."""

@@ -1,1 +1,0 @@
-"""How far to trust a clustering: the null test, stability and the ceiling on the ASW."""
