@@ -24,7 +24,7 @@ from osil._core.partitions import (
 from osil._core.silhouette import Silhouette, points_to_report, score_partitions
 from osil._core.tables import write_tsv
 from osil._core.types import Flags, Ints
-from osil._estimators.answer import fit_autosil
+from osil._estimators.autosil import AutoSil
 from osil._estimators.verdicts import REMEDY, NonAnswerWarning, negative_asw, non_answer
 from osil._prepare.embedding import embed
 from osil._prepare.prepare import inferred_samples
@@ -123,17 +123,17 @@ def _check(options: Namespace, method: Method) -> None:
 
 
 def _by_autosil(task: Task, space: Space, subtypes: bool) -> _Result:
-    model = fit_autosil(
-        task.data,
-        task.metric,
-        subtypes=subtypes,
+    """With the settings of a study's page."""
+    model = AutoSil(
         k_min=task.ks[0],
-        k_cap=task.k_cap,
-        min_size=task.min_cluster_size,
-        seed=task.seed,
-        threads=task.threads,
+        k_max=task.k_cap,
+        metric=task.metric,
+        min_cluster_size=task.min_cluster_size if task.min_cluster_size > 1 else None,
+        subtypes=subtypes,
+        random_state=task.seed,
+        n_jobs=task.threads,
         verbose=task.verbose,
-    )
+    ).fit(task.data)
     return _scored("autosil", as_clusterings(model, task), task, space)
 
 

@@ -18,8 +18,8 @@ from osil._study.files import sha256
 from osil._study.results import StoredStudy, former_names, names_table
 from osil._study.studies import (
     NAME_RULE,
+    is_of_the_paper,
     is_study_name,
-    papers_studies,
     sources_of,
     study_files,
     study_from_text,
@@ -62,9 +62,8 @@ def choose_study(files: list[Path], asked_name: str | None, given: Settings) -> 
 
 def _users_studies() -> dict[str, Path]:
     """Those of this folder. In a checkout it also holds the paper's, which no option may change."""
-    papers = papers_studies()
-    files = study_files().items()
-    return {name: path for name, path in files if not path.is_absolute() and name not in papers}
+    local = {name: path for name, path in study_files().items() if not path.is_absolute()}
+    return {name: x for name, x in local.items() if not is_of_the_paper(name, unchecked(x))}
 
 
 def _is_of(study: Settings, files: list[Path]) -> bool:

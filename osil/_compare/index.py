@@ -54,7 +54,8 @@ INDEX = Path("reports/index.html")
 
 def write_index(files: Files, root: str, not_run: dict[str, str]) -> None:
     reports, studies = Path(root) / "reports", stored_studies(Path(root))
-    described = {name: unchecked(path) for name, path in study_files().items()}
+    names = {study.name for study in studies}
+    described = {name: unchecked(path) for name, path in study_files().items() if name in names}
     stack, ranks = _rows(reports / "methods.tsv"), _rows(reports / "method_ranks.tsv")
     ranked = [*dict.fromkeys(row["study"] for row in stack if row.get("ari_estimated_k"))]
     labels = {name: described.get(name, {}).get("labels") for name in ranked}

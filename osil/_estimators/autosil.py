@@ -135,7 +135,7 @@ class AutoSil(SilhouetteClusterer):
         self.asw_is_estimate_ = len(silhouette.points) < len(space)
         self.paths_, self.tree_, self.outliers_ = result.paths, result.tree, result.outliers
         self.structure_: str | None = result.structure
-        self.runner_up_, self._draw = result.runner_up, result.draw
+        self.runner_up_ = result.runner_up
         self.well_separated_ = result.structure == "groups"
         self._members, self._subsample = result.landmarks, self._kept(space, result.landmarks)
         self._spacings = spacings_of(space, result.landmarks, workers)

@@ -13,8 +13,8 @@ from osil._core.distances.metrics import Metric, canonical_metric
 from osil._core.errors import InputError, check_choice, check_count, require, suggest
 from osil._core.machine import Workers, thread_count
 from osil._core.types import Flags, Ints
-from osil._estimators.answer import ESTIMATORS
 from osil._estimators.autosil import AutoSil
+from osil._estimators.by_name import ESTIMATORS
 from osil._prepare.prepare import inferred_table, prepare
 
 _OSIL_ONLY = {"search", "init", "n_starts"}  # options that ask for OSil

@@ -1,7 +1,6 @@
 """The step `answer`: find a study's clusters, and measure them."""
 
 import json
-import warnings
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -11,15 +10,13 @@ import pandas as pd
 from osil._autosil import tree
 from osil._autosil.given_clusters import assess_clusters, border_table, weakest_border
 from osil._autosil.samples import Params, subsample
-from osil._autosil.search import scored_points
+from osil._autosil.search import scored_points, search
 from osil._autosil.settings import DISTINCT
-from osil._core.distances.metrics import Metric
 from osil._core.distances.space import Space, blocks, make_space
 from osil._core.machine import Workers, thread_count
 from osil._core.partitions import adjusted_rand_index, groups_under
 from osil._core.silhouette import score_partitions
 from osil._core.types import Flags, Floats, Ints
-from osil._estimators.answer import fit_autosil
 from osil._estimators.verdicts import how_many_distinct, scores_of, verdict
 from osil._prepare.prepared import Prepared
 from osil._report.doubts import doubts
@@ -143,44 +140,35 @@ def find(files: Files, seed: int, threads: int) -> str:
 def _by_autosil(
     data: Prepared, space: Space, k_cap: int | None, min_size: int, seed: int, workers: Workers
 ) -> _Grouping:
-    X: Floats = space.points
-    metric: Metric = "precomputed"
-    if space.measure and data.points is not None:
-        X, metric = data.points, data.distance
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the verdict says it
-        model = fit_autosil(
-            X,
-            metric,
-            subtypes=data.info.subtypes,
-            k_min=data.info.ks[0],
-            k_cap=k_cap,
-            min_size=min_size,
-            seed=seed,
-            threads=workers.available,
-        )
-    labels, structure, k = model.labels_, model.structure_, model.n_clusters_
-    assert structure is not None  # only a fixed number of clusters leaves it open
-    names, ari = {number: str(number) for number in range(k)}, agreement(data, labels)
-    borders, table = border_table(space, labels, workers, model.outliers_), model.tree_.copy()
+    """As `AutoSil.fit`, without the second that importing scikit-learn takes."""
+    k_min, least = data.info.ks[0], min_size if min_size > 1 else None  # 1 leaves it to AutoSil
+    if space.measure is None:
+        space = make_space(space.points, "precomputed")
+    result = search(space, Params.of(space, k_min, k_cap, least, seed, data.info.subtypes), workers)
+    labels, scored = result.levels[result.answer], result.scores[result.answer]
+    k, ari, structure = int(labels.max()) + 1, agreement(data, labels), result.structure
+    names = {number: str(number) for number in range(k)}
+    borders, table = border_table(space, labels, workers, result.outliers), result.tree
     clusters = table[table["is_cluster"]]
     clusters = no_surer(clusters, clusters["cluster"], borders)
     table.update(clusters)
     record = {
-        "answer": verdict(k, "autosil", model.asw_, ari, structure, clusters["distinct"].sum()),
+        "answer": verdict(k, "autosil", scored.asw, ari, structure, clusters["distinct"].sum()),
         "warnings": doubts(data, labels, [*names.values()]) if structure != "cloud" else [],
-        "runner_up": model.runner_up_,
-        "asw": model.asw_,
+        "runner_up": result.runner_up,
+        "asw": scored.asw,
         "ari": ari,
         "search": {
-            **{key: getattr(model, key) for key in ("k_min", "k_max", "min_cluster_size")},
-            "draw": model._draw,
-            "subtypes": model.subtypes and structure != "cloud",
+            "k_min": k_min,
+            "k_max": k_cap,
+            "min_cluster_size": least,
+            "draw": result.draw,
+            "subtypes": data.info.subtypes and structure != "cloud",
         },
     }
-    grown = table, model.paths_, borders, structure
+    grown = table, result.paths, borders, structure, result.outliers
     return _Grouping(
-        labels, model.levels_, names, *grown, model.outliers_, model.silhouette_, record
+        labels, result.levels, names, *grown, scored.spread(scored.widths, np.nan), record
     )
 
 

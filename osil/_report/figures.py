@@ -24,6 +24,8 @@ from osil._report.geography import Map
 from osil._report.style import canvas
 from osil._report.text import Groups
 
+_MOST_AS_VECTORS = 5000  # points in a PDF; more are drawn as a picture
+
 # --- The figure of quality control.
 
 
@@ -40,7 +42,8 @@ def quality_plot(barcodes: pd.DataFrame) -> Figure:
     y = rows + np.random.default_rng(0).uniform(-0.35, 0.35, len(rows))
     panels = [key for key in _PANELS if shown[key].notna().any()]
     figure, axes = canvas(2 + 3 * len(panels), 1.6 + 0.3 * len(names), 1, len(panels), sharey=True)
-    style = {"ms": float(np.clip(100 / np.sqrt(len(rows)), 1.5, 4)), "mew": 0, "rasterized": True}
+    style = {"ms": float(np.clip(100 / np.sqrt(len(rows)), 1.5, 4)), "mew": 0}
+    style["rasterized"] = len(rows) > _MOST_AS_VECTORS
     for ax, key in zip(axes, panels, strict=True):
         for chosen, colour, name in ((~gone, "#0072B2", "kept"), (gone, "#D55E00", "dropped")):
             ax.plot(
@@ -241,7 +244,12 @@ def _scatter(
     xy, labels = xy[drawn], groups.answer.labels[drawn]
     size = float(np.clip(9000 / len(xy), 1.5, 26))
     for cluster, paint in enumerate(groups.colours):  # as lines' markers, which draw far sooner
-        style = {"ms": math.sqrt(size), "mew": 0, "color": paint, "rasterized": len(xy) > 1000}
+        style = {
+            "ms": math.sqrt(size),
+            "mew": 0,
+            "color": paint,
+            "rasterized": len(xy) > _MOST_AS_VECTORS,
+        }
         ax.plot(*xy[labels == cluster].T, "o", **style)
     ax.set(xlabel=axes[0], ylabel=axes[1])
     if chart:

@@ -29,9 +29,6 @@ class Files:
     def has_input(self, name: str) -> bool:
         return any(path.name == name for path in self.inputs)
 
-    def has_output(self, name: str) -> bool:
-        return any(path.name == name for path in self.outputs)
-
     def may_lack(self, *paths: Path) -> None:
         """Outputs that only some studies have. If one is not written, its earlier version goes."""
         self.optional.extend(paths)

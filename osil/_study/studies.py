@@ -127,10 +127,10 @@ def sources_of(study: Settings) -> list[Path]:
 def papers_studies(folder: Path = Path()) -> list[str]:
     files = study_files(folder)
     names = (name for name in PAPERS_STUDIES if name in files)
-    return [name for name in names if _is_of_the_paper(name, unchecked(files[name]))]
+    return [name for name in names if is_of_the_paper(name, unchecked(files[name]))]
 
 
-def _is_of_the_paper(name: str, keys: Settings) -> bool:
+def is_of_the_paper(name: str, keys: Settings) -> bool:
     """An edited copy of our file is still the paper's study; a user's own `france` is not."""
     path = ROOT / f"config/studies/{name}.yaml"
     shipped = unchecked(path) if name in PAPERS_STUDIES and path.exists() else {}
@@ -169,7 +169,7 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
     study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
     study = {"answer": "autosil", "name": path.stem, "title": path.stem, "panels": []} | study
-    study["of_the_paper"] = _is_of_the_paper(path.stem, given)
+    study["of_the_paper"] = is_of_the_paper(path.stem, given)
     if isinstance(study.get("path"), list):
         study["path"], *more = study["path"]
         study["more_paths"] = [_located(name, path.parents[2]) for name in more]

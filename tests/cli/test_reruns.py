@@ -107,7 +107,7 @@ def test_an_option_changes_the_study_and_keeps_its_names(folder, capsys):
 def test_the_comparison_follows_only_if_it_is_asked_for(words, compares, tmp_path, monkeypatch):
     compared = []
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("osil._cli.report.run_study", lambda *_, **__: [])
+    monkeypatch.setattr("osil._cli.report.run_study", lambda *_, when_whole: when_whole() or [])
     monkeypatch.setattr("osil._cli.report.compare_study", lambda *x: compared.append(x) or [])
     Path("d.csv").touch()
     main(["report", "d.csv", *words.split()])

@@ -148,6 +148,7 @@ def test_free_text_is_shown_only_if_asked_for_and_the_page_says_what_it_holds(tm
     assert asked.names.tolist() == result.names.tolist()
 
 
+@pytest.mark.full
 def test_no_page_or_bundle_has_a_folder_of_the_machine_or_an_ignored_value(tmp_path):
     home, work = tmp_path / "Alice Home", tmp_path / "Alice Home/work"
     work.mkdir(parents=True)

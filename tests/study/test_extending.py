@@ -18,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from osil._study import ROOT
 
-pytestmark = [pytest.mark.xdist_group("extending"), pytest.mark.slow]
+pytestmark = [pytest.mark.xdist_group("extending"), pytest.mark.full]
 GUIDE = (ROOT / "docs/paper.md").read_text()
 EXAMPLES = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL))
 RNG = np.random.default_rng(1)

@@ -24,6 +24,10 @@ STUDIES = ["plain", "counts"]
 def unpacked(release, parent, with_records):
     """As from an archive, where no file is older than what it was made from."""
     folder = shutil.copytree(STORED / release, parent / release)
+    if release == "release-1":  # written by hand, so this is the changelog's upgrade step
+        study = folder / "config/studies/counts.yaml"
+        text = study.read_text().replace("{genes", "{recipe: paper, genes")
+        study.write_text(f"{text}quality_control: false\nsubtypes: false\n")
     for path in folder.rglob("*"):
         os.utime(path, (1.7e9, 1.7e9))
     if with_records:
@@ -61,6 +65,9 @@ def test_so_it_does_in_the_workflow(release, with_records, tmp_path):
     workflow(folder, f"studies={','.join(STUDIES)}", flags=())
     for study in STUDIES:
         has_its_results(release, folder, study)
+        if release == "release-4":
+            clusters = f"reports/{study}/clusters.tsv"
+            assert (folder / clusters).read_text() == (STORED / release / clusters).read_text()
 
 
 def without_autosil(frame, like):
@@ -89,8 +96,8 @@ def test_stored_prepared_data_open_as_they_are(release, study, tmp_path):
 
 def test_the_names_of_release_4_stay_and_what_it_ignored_goes(tmp_path):
     folder = unpacked("release-4", tmp_path, with_records=True)
-    workflow(folder, "studies=cust,counts,plain", flags=["answers"])
     for study in ("cust", "counts", "plain"):
+        in_process(folder, study, draw=False)
         for path in (f"reports/{study}/clusters.tsv", f"config/studies/{study}.names.tsv"):
             assert (folder / path).read_text() == (STORED / "release-4" / path).read_text()
     assert "email" not in anndata.read_h5ad(folder / "reports/cust/clustered.h5ad").obs

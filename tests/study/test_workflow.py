@@ -322,5 +322,5 @@ def test_each_kind_has_its_own_page(folder, study):
     with opened(folder / f"reports/{study}/index.html") as page:
         assert "3 clusters" in page.inner_text("h1")
         page.get_by_role("button", name="Cluster 2").last.click()
-        assert "10 samples" in page.inner_text("#group")
+        assert f"10 {'cells' if study == 'cells' else 'samples'}" in page.inner_text("#group")
         assert "'=" not in page.inner_text("main")

@@ -10,8 +10,8 @@ from osil._compare.methods.task import Clusterings, Task
 from osil._core.distances.space import Space
 from osil._core.machine import Workers
 from osil._core.silhouette import score_partitions
-from osil._estimators.answer import ESTIMATORS
 from osil._estimators.autosil import AutoSil
+from osil._estimators.by_name import ESTIMATORS
 
 # --- This package's estimators, as methods.
 
