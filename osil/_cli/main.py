@@ -242,6 +242,8 @@ def snakemake_words(options: Sequence[str]) -> list[str]:
 
 def _report(options: argparse.Namespace) -> None:
     _require_workflow("osil report")
+    # We give BLAS one thread anyway, and starting more would slow every import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from osil._cli.report import report
 
     with _plain_warnings():
@@ -325,7 +327,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
             _run_workflow(words[1:])
         options = _parser().parse_args(words)
-        gc.set_threshold(100_000)  # collecting what the imports make would take a sixth of a run
+        gc.set_threshold(1_000_000)  # collecting what the imports make would take a sixth of a run
         commands = {
             "report": _report,
             "inspect": _inspect,

@@ -117,17 +117,27 @@ def _deflated(content: bytes) -> str:
     return base64.b64encode(zlib.compress(content, 1)).decode()
 
 
-def _scales(rows: Floats, steps: int, ends: Any = None) -> list[dict[str, Any]]:
+def _scales(rows: Any, steps: int, ends: Any = None) -> list[dict[str, Any]]:
     """Each row from its lowest value, which alone has the code 0, to its highest."""
-    low, high = np.nan_to_num(ends or [x.reduce(rows, axis=1) for x in (np.fmin, np.fmax)])
-    spans = np.where(high > low, high - low, 1)
-    codes = np.ceil((rows - low[:, None]) * (steps / spans)[:, None] - 1e-4)
-    codes[~np.isfinite(codes)] = _MISSING
+    if sparse.issparse(rows) and rows.data.min(initial=0) >= 0:
+        low, high = (extreme(axis=1).toarray().ravel() for extreme in (rows.min, rows.max))
+        row_of = np.arange(len(low)).repeat(np.diff(rows.indptr))
+        stored = _codes(rows.data, low[row_of], high[row_of], steps)  # a zero has the code 0
+        codes = sparse.csr_matrix((stored, rows.indices, rows.indptr), rows.shape).toarray()
+    else:
+        rows = rows.toarray() if sparse.issparse(rows) else rows
+        low, high = np.nan_to_num(ends or [x.reduce(rows, axis=1) for x in (np.fmin, np.fmax)])
+        codes = _codes(rows, low[:, None], high[:, None], steps)
     ranges = zip(low.tolist(), high.tolist(), decimals_for(np.array([low, high])), strict=True)
     return [
         {"codes": _packed(row), "steps": steps, "ends": [number(x, digits) for x in span]}
         for row, (*span, digits) in zip(codes, ranges, strict=True)
     ]
+
+
+def _codes(values: Floats, low: Floats, high: Floats, steps: int) -> np.ndarray:
+    codes = np.ceil((values - low) * (steps / np.where(high > low, high - low, 1)) - 1e-4)
+    return np.where(np.isfinite(codes), codes, _MISSING).astype(np.uint8)
 
 
 def _annotation(column: pd.Series) -> dict[str, Any]:
@@ -159,8 +169,7 @@ def _features(groups: Groups, drawn: Ints, columns: Ints) -> dict[int, dict[str,
     rows = values.T.tocsr() if sparse.issparse(values) else values.T
     scales = []
     for piece in blocks(len(columns), len(drawn)):
-        block = rows[piece]
-        scales += _scales(block.toarray() if sparse.issparse(block) else block, _FEATURE_STEPS)
+        scales += _scales(rows[piece], _FEATURE_STEPS)
     decimals = groups.decimals.clip(max=_MOST_DECIMALS).tolist()
     return {
         j: scale | {"place": place, "decimals": decimals[j], "isShare": groups.as_share(j)}

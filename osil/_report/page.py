@@ -1,7 +1,6 @@
 """reports/STUDY/index.html, and the figures in plots/."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +25,9 @@ def draw_page(groups: Groups, study: dict[str, Any], summary: dict[str, Any], fi
     drawn, chart = drawn_samples(answer.atom_of), map_of(answer.data)
     folder = files.output("clusters.png").parent
     files.may_lack(*figure_files(folder, PLOTS))
+    images = publish(plots(groups, drawn, chart), folder, files.output("page_drawings"))
     receipt = json.loads(files.input("receipt.json").read_text())
-    with ThreadPoolExecutor(1) as thread:  # packing frees the interpreter, and drawing does not
-        packing = thread.submit(explorer_data, groups, study, drawn, chart, receipt["checksums"])
-        images = publish(plots(groups, drawn, chart), folder, files.output("page_drawings"))
-    explorer = packing.result()
+    explorer = explorer_data(groups, study, drawn, chart, receipt["checksums"])
     environment = templates()
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(

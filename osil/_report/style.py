@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from fontTools.subset import Options
 from matplotlib.figure import Figure
 
 # Only commands and workflow jobs import this, so changing the global style harms nobody.
@@ -23,6 +24,8 @@ matplotlib.rcParams.update(
         "svg.hashsalt": "osil",
     }
 )
+# A PDF places each letter itself. Trimming these tables of its font would be half of saving it.
+getattr(Options, "_drop_tables_default", []).extend(["GSUB", "GPOS"])
 _SAVING: dict[str, Any] = {
     ".png": {"pil_kwargs": {"compress_level": 3}},  # an eighth larger, in little over half the time
     ".pdf": {"metadata": {"CreationDate": None}},

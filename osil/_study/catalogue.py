@@ -111,13 +111,13 @@ def left_out(
 
 
 def jobs(methods: Iterable[str]) -> dict[str, list[str]]:
-    """The methods of each job. Many share one, as starting a process costs more than most do."""
+    """The methods of each job. Ours share one, as starting a process costs more than most do."""
     by_job = defaultdict(list)
     for name in methods:
         if name not in METHODS:  # so that an edit of its code reruns no other
             by_job[f"custom-{name}"].append(name)
         elif name != "autosil":  # it has run for the answer
-            by_job["optimisers" if "estimator" in METHODS[name].options else "rivals"].append(name)
+            by_job["together"].append(name)
     return by_job
 
 

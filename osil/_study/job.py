@@ -12,7 +12,7 @@ from typing import Any
 from osil._core.errors import InputError, MatrixTooLarge, why_no_room
 from osil._study.files import Files, staged_files
 
-gc.set_threshold(100_000)  # collecting what the imports make would be a sixth of a short job
+gc.set_threshold(1_000_000)  # collecting what the imports make would be a sixth of a short job
 
 
 @contextmanager

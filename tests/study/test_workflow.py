@@ -27,7 +27,7 @@ SETTINGS = ("methods=[kmeans,osil-deep]", "k_max=4", QUICK_TRUST)
 AS_KEYS = {"methods": ["kmeans", "osil-deep"], "k_max": 4}
 AS_KEYS["trust"] = {"null_draws": 19, "resamples": 10}
 FLOWERS = ("studies=flowers", *SETTINGS)
-STEPS = ["prepare", "answer", "page", "cluster", "cluster", "score", "comparison"]
+STEPS = ["prepare", "answer", "page", "cluster", "score", "comparison"]
 # How many of the legend's colours the picture has.
 PAINTED = """() => {
   const copy = new OffscreenCanvas(SIDE, SIDE).getContext("2d");

@@ -3,7 +3,7 @@
 from osil._study.catalogue import jobs
 from osil._study.studies import FOR_THE_COMPARISON
 
-# The optimisers of the ASW share a job, and so do their rivals. A user's method has its own.
+# Our methods share the job `together`, and each of the user's has its own.
 JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
 
@@ -12,7 +12,7 @@ def cluster_files(study):
 
 
 rule cluster:
-    """Run a family of methods at every number of clusters."""
+    """Run the methods at every number of clusters."""
     input:
         "data/processed/{study}/prepared.h5ad",
         "data/processed/{study}/receipt.json",

@@ -46,11 +46,11 @@ def variant_mb(wildcards, input, attempt):
 def threads_by_size(wildcards):
     """Small studies gain more from running side by side, and a job of many threads starts late."""
     n = size_of(wildcards)["n"]
-    return 1 if n <= 500 else 2 if n <= 1000 else 4
+    return 1 if n <= 500 else 2 if n <= 1000 else 8
 
 
 def cluster_minutes(wildcards, input, attempt):
-    return attempt * min(20 + size_of(wildcards)["n"] // 50, 720)
+    return attempt * min(30 + size_of(wildcards)["n"] // 25, 720)
 
 
 def score_minutes(wildcards):
