@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from osil._compare.methods.task import Clusterings, Task, run_method, score, silhouettes_of
-from osil._compare.results import Results
 from osil._core.tables import write_tsv
 from osil._estimators.fosil import FOSil
+from osil._prepare.prepared import Prepared
 from osil._study.catalogue import AS_PUBLISHED
 from osil._study.files import Files
 
@@ -18,18 +18,15 @@ SEEDS = range(100)  # whatever the run's seed is, so that none can be chosen
 
 
 def over_seeds(files: Files, study: dict[str, Any]) -> None:
-    results = Results(study, files)
-    data, space = results.data, results.data.space()
-    matrix = cache(data.matrix)
+    data = Prepared(files.input("prepared.h5ad"), study.get("custom_metric"))
+    space, matrix, true_k = data.space(), cache(data.matrix), int(data.truth.max()) + 1
     rows: list[dict[str, Any]] = []
     for seed in SEEDS if data.info.has_coordinates else ():
-        clusterings = dict(
-            _as_published(Task(data.points, data.distance, matrix, data.info.ks, seed))
-        )
-        for method, scores in score(
-            clusterings, silhouettes_of(space, clusterings), results.truth
-        ).items():
-            rows.append({"method": method, "seed": seed} | scores.summary(len(results.classes)))
+        task = Task(data.points, data.distance, matrix, data.info.ks, seed)
+        clusterings = dict(_as_published(task))
+        by_method = score(clusterings, silhouettes_of(space, clusterings), data.truth)
+        for method, scores in by_method.items():
+            rows.append({"method": method, "seed": seed} | scores.summary(true_k))
     write_tsv(pd.DataFrame(rows, columns=None if rows else ["method"]), files.output("seeds.tsv"))
 
 
