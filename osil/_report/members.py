@@ -17,6 +17,7 @@ from osil._core.tables import read_texts, write_tsv
 from osil._core.types import Flags, Ints
 from osil._infer.patterns import counts_up
 from osil._prepare.prepared import as_read, read_blocks
+from osil._read.table import as_text
 from osil._study.files import digest, staged
 from osil._study.results import StoredStudy
 
@@ -29,12 +30,45 @@ _SKETCHED = 64  # features whose names' checksums are recorded
 
 def identities(samples: Any, h5ad: Path, features: list[str], made: dict[str, Any]) -> pd.DataFrame:
     """No two rows are equal. `made` has the input's checksums, and the part of it that was read."""
+    keys = _keys(samples, _version(made))
+    return keys.assign(values=_digests(h5ad, features), columns=sketch(features))
+
+
+def _version(made: dict[str, Any]) -> str:
+    return digest([made.get("checksums", [])[:1], made.get("part")])[:8]
+
+
+def _keys(samples: Any, version: str) -> pd.DataFrame:
     names = pd.Series(np.asarray(samples, object))
     repeats = names.groupby(names).cumcount()
-    source = digest([made.get("checksums", [])[:1], made.get("part")])[:8]
-    file = [f"{source}#{count + 1}" if count else source for count in repeats]
-    who = {"sample": names, "values": _digests(h5ad, features), "file": file}
-    return pd.DataFrame(who).assign(columns=sketch(features))
+    file = [f"{version}#{count + 1}" if count else version for count in repeats]
+    return pd.DataFrame({"sample": names, "file": file})
+
+
+def under_todays_names(
+    table: pd.DataFrame, now: pd.DataFrame, columns: Iterable[Any]
+) -> pd.DataFrame:
+    """The same file may now be read with other names for its samples, and with other values.
+
+    The names under which they were recorded are then among the `columns`.
+    """
+    # A page of release 3 does not say which version of the file it shows.
+    is_of_this_file = version_of(table).isin([version_of(now)[0], _version({})])
+    recorded = table[is_of_this_file]
+    if recorded.empty or now["sample"].isin(recorded["sample"]).all():
+        return table
+    then = pd.MultiIndex.from_frame(recorded[["sample", "file"]])
+    for column in columns:
+        keys = pd.MultiIndex.from_frame(
+            _keys([*map(as_text, column)], version_of(recorded).iloc[0])
+        )
+        # Repeats go by their order, so then none may be missing.
+        is_whole = keys.get_level_values("sample").is_unique or then.isin(keys).all()
+        if keys.isin(then).all() and is_whole:
+            place, table = keys.get_indexer(then), table.copy()
+            table.loc[recorded.index[place >= 0], [*now]] = now.to_numpy()[place[place >= 0]]
+            break
+    return table
 
 
 def version_of(table: pd.DataFrame) -> pd.Series:

@@ -28,6 +28,7 @@ from osil._report.members import (
     in_force,
     places,
     read_members,
+    under_todays_names,
     unrecorded,
     version_of,
     with_new_keys,
@@ -293,6 +294,8 @@ def check_names(
     is_new = bool(unrecorded(table, names))
     if is_new:
         table = with_new_keys(table, names, Seen.on_page(study) or _as_found(answer, now))
+    recorded, columns = table, [data.obs.index, *(x for _, x in data.annotations.items())]
+    table = under_todays_names(table, now, columns)
     place, same = places(table, now, data.info.has_names)
     rows = table.assign(place=place, same=same)
     is_foreign = _of_other_data(rows, data, study)
@@ -312,7 +315,7 @@ def check_names(
                 "clusters. The study's report is left as it was."
             )
         record, silhouette = _record(named, answer, space, workers)
-    if is_new:
+    if is_new or table is not recorded:
         write_members(table, path)
     record["of_names"] = warnings + named.warnings
     record |= {"token": token, "table": sha256(path) if path.exists() else None}

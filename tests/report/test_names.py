@@ -145,3 +145,13 @@ def test_a_named_region_takes_in_new_samples_though_no_group_matches_it(tmp_path
     result = exports_again(tmp_path, "d")
     assert "new samples among them get it" in result.said
     assert ((result.names == "Core") == is_core)[700:].mean() > 0.8
+
+
+@pytest.mark.parametrize("first_names", ["id", "kind", "none"])
+def test_names_stay_if_both_the_samples_names_and_the_columns_change(first_names, tmp_path):
+    """As when an old study, written by hand, has its keys inferred."""
+    DATA.assign(code=[f"x{i}" for i in range(len(DATA))], w=DATA["x"]).to_csv(tmp_path / "d.csv")
+    before = exports(tmp_path, "d.csv", "--no-scale", "--id-column", first_names, keys=TWO)
+    after = exports(tmp_path, "d.csv", "--id-column", "code", "--ignore", "w", keys=TWO)
+    assert after.clusters["sample"][0] == "x0" and "Low" in after.names.tolist()
+    assert after.names.tolist() == before.names.tolist()
