@@ -1,9 +1,6 @@
 # From a study's file to its page. These rules come before all others, as the user waits for them.
 
-from osil._study.results import has_names, table_version
 from osil._study.studies import FOR_THE_PAGE, for_preparing
-
-DOWNLOADED = [name for name in STUDIES if "path" not in STUDIES[name]]
 
 
 rule download:
@@ -131,17 +128,3 @@ rule page:
         provenance=lambda wildcards: provenance.of_answer(STUDIES[wildcards.study], CONFIG),
     script:
         "../scripts/page.py"
-
-
-NAMES_VERSIONS = {
-    name: table_version(StoredStudy(name, Path(PREFIX)))
-    for name, study in STUDIES.items()
-    if has_names(study)
-}
-
-
-def answer_files(study):
-    steps = [rules.prepare, rules.answer, rules.page]
-    if study in NAMES_VERSIONS:
-        steps.append(rules.names)
-    return [file for step in steps for file in outputs_of(step, study=study)]

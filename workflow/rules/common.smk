@@ -2,14 +2,18 @@
 
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
 from osil._core.errors import InputError
-from osil._study import ROOT, provenance, results
+from osil._study import ROOT, provenance
+from osil._study.catalogue import jobs
 from osil._study.config import checked_config, settings_for
 from osil._study.fetch import further_files, main_file, stamps, why_unavailable
-from osil._study.results import StoredStudy, stored_studies
-from osil._study.studies import load_studies, only
+from osil._study.files import sha256
+from osil._study.results import StoredStudy, has_names, stored_studies, table_version
+from osil._study.studies import PAPERS_STUDIES, load_studies, only, study_files
+from osil._study.sweeps import variants
 from osil._study.yaml_files import read_yaml
 
 if " " in sys.executable:
@@ -41,6 +45,14 @@ NOT_RUN = {name: reason for name in LISTED if (reason := why_not_run(name))}
 STUDIES = {name: study for name, study in LISTED.items() if name not in NOT_RUN}
 COMPARED = [name for name in STUDIES if STUDIES[name]["compare"]]
 SETTINGS = {name: settings_for(name, CONFIG) for name in STUDIES}  # with `per_study` applied
+DOWNLOADED = [name for name in STUDIES if "path" not in STUDIES[name]]
+NAMES_VERSIONS = {
+    name: table_version(StoredStudy(name, Path(PREFIX)))
+    for name, study in STUDIES.items()
+    if has_names(study)
+}
+# Our methods share the job `together`, and each of the user's has its own.
+JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
 for name, reason in NOT_RUN.items() if workflow.is_main_process else ():
     if CONFIG["strict"]:
@@ -77,6 +89,24 @@ def earlier_results(wildcards):
     return {study.name: study.stamp() for study in studies if study.name not in studies_to_run()}
 
 
+@cache
+def variants_of(study):
+    vary = STUDIES[study].get("vary", SETTINGS[study]["sensitivity"])
+    try:
+        return variants(study_files()[study], vary, CONFIG)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+def papers_earlier_results(wildcards):
+    return only(earlier_results(wildcards), PAPERS_STUDIES)
+
+
+def earlier_simulation(wildcards):
+    """Unless it is a target, the simulation is shown as it is, and never remade."""
+    return [sha256(path) for path in Path(PREFIX, "reports/simulation").glob("summary.tsv")]
+
+
 # Inputs
 
 
@@ -104,39 +134,6 @@ def published(*names):
     return [str(ROOT / "data/published" / f"{name}.tsv") for name in names]
 
 
-def outputs_of(rule, **wildcards):
-    return expand([str(path).removeprefix(PREFIX) for path in rule.output], **wildcards)
-
-
-# Targets
-
-
-def is_target(rule):
-    """Known only once the rules have been read. As a module, our rules' names have a prefix."""
-    return any(str(target).endswith(rule) for target in workflow.dag_settings.targets or ["all"])
-
-
-def runs_comparisons():
-    is_only_a_part = is_target("answers") or is_target("simulation")
-    return not is_only_a_part or any(map(is_target, ("all", "seeds", "sensitivity")))
-
-
-def studies_to_run():
-    return [*STUDIES] if runs_comparisons() or is_target("answers") else []
-
-
-def results_of(study):
-    """Every output is named, as Snakemake would not remake a missing one in mid-chain."""
-    files = answer_files(study)
-    if runs_comparisons():
-        files += comparison_files(study) + sweep_files(study) + seed_files(study)
-    return files
-
-
-def studies_results(wildcards):
-    return [file for study in studies_to_run() for file in results_of(study)]
-
-
 # What `snakemake --report` shows
 
 
@@ -160,37 +157,3 @@ def copies_of_figures(copies, folder, category="{study}"):
         subcategory="Figures",
         labels=lambda w: {"figure": w.name, "content": CAPTIONS[f"{folder}/{w.name}"]},
     )
-
-
-# What is printed at the end
-
-
-def last_lines():
-    if workflow.dag_settings.targets and not any(map(is_target, TARGETS)):
-        return  # only some file was asked for
-    studies = [StoredStudy(name) for name in studies_to_run()]
-    for study in studies:
-        yield from results.summary_of_reading(study)
-    for study in studies:
-        yield from results.summary_of_answer(study)
-        if runs_comparisons() and study.name in COMPARED:
-            yield from results.summary_of_comparison(study)
-        if runs_comparisons() and is_swept(study.name):
-            yield from results.summary_of_sweep(study)
-    yield from (f"Warning: {warning}" for warning in overview_warnings())
-    pages = [study.reports / "index.html" for study in studies] if len(studies) == 1 else []
-    pages += [path for path in papers_pages(None) if path.endswith("index.html")]
-    if is_target("simulation"):
-        pages.append("reports/simulation/index.html")
-    yield from (f"Open {page}" for page in (*pages, "reports/index.html"))
-    yield from (f"NOT RUN: {name}: {reason}" for name, reason in NOT_RUN.items())
-
-
-def unfinished_studies():
-    for study in studies_to_run():
-        if not all(map(os.path.exists, results_of(study))):
-            yield f"NOT FINISHED: {study}: see the error above, or reports/logs/{study}/."
-    yield "What has been made is kept, and the same command goes on from there."
-
-
-TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation")

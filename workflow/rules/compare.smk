@@ -1,14 +1,6 @@
 # Every other method on a study, and the page that compares them.
 
-from osil._study.catalogue import jobs
 from osil._study.studies import FOR_THE_COMPARISON
-
-# Our methods share the job `together`, and each of the user's has its own.
-JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
-
-
-def cluster_files(study):
-    return expand("data/processed/{study}/clusters/{job}.npz", study=study, job=JOBS[study])
 
 
 rule cluster:
@@ -108,10 +100,3 @@ rule comparison:
         provenance=lambda wildcards: provenance.of_comparison(STUDIES[wildcards.study], CONFIG),
     script:
         "../scripts/comparison.py"
-
-
-def comparison_files(study):
-    if study not in COMPARED:
-        return []
-    scores = outputs_of(rules.score, study=study)
-    return cluster_files(study) + scores + outputs_of(rules.comparison, study=study)

@@ -1,7 +1,5 @@
 # What spans all the studies of the folder, from this run or an earlier one.
 
-from osil._compare.index import INDEX, is_ours, mixed_methods
-
 
 rule methods:
     """Stack the scores of all compared studies, and rank the methods over them."""
@@ -40,21 +38,3 @@ rule index:
         earlier_results=earlier_results,
     script:
         "../scripts/index.py"
-
-
-HAS_RANKS = Path(PREFIX, "reports/methods.tsv").exists()
-IS_OUR_INDEX = is_ours(Path(PREFIX, INDEX))
-
-
-def ranks():
-    return outputs_of(rules.methods) if HAS_RANKS or (COMPARED and runs_comparisons()) else []
-
-
-def overview_pages(wildcards):
-    return ranks() + outputs_of(rules.index) if IS_OUR_INDEX else ranks()
-
-
-def overview_warnings():
-    yield from mixed_methods(stored_studies())
-    if not IS_OUR_INDEX:
-        yield f"{INDEX} is not osil's, and is left as it is."

@@ -1,25 +1,5 @@
 # The paper's tables and figures, with each published value beside ours.
 
-from osil._study.catalogue import RANDOM_IN_PAPER
-from osil._study.files import sha256
-from osil._study.studies import PAPERS_STUDIES
-
-OF_THE_PAPER = [name for name in LISTED if LISTED[name]["of_the_paper"] and LISTED[name]["compare"]]
-
-
-def papers_results(wildcards):
-    studies = [study for study in studies_to_run() if study in OF_THE_PAPER]
-    return [file for study in studies for file in results_of(study)]
-
-
-def papers_earlier_results(wildcards):
-    return only(earlier_results(wildcards), PAPERS_STUDIES)
-
-
-def earlier_simulation(wildcards):
-    """Unless it is a target, the simulation is shown as it is, and never remade."""
-    return [sha256(path) for path in Path(PREFIX, "reports/simulation").glob("summary.tsv")]
-
 
 rule over_seeds:
     """Run the paper's random methods with 100 seeds, to see what chance alone can change."""
@@ -105,17 +85,3 @@ rule paper:
         earlier_simulation=earlier_simulation,
     script:
         "../scripts/paper.py"
-
-
-def seed_files(study):
-    if study not in PAPERS_CELLS:
-        return []
-    is_wanted = is_target("seeds") or {*RANDOM_IN_PAPER} & {*SETTINGS[study]["methods"]}
-    return outputs_of(rules.over_seeds, study=study) if is_wanted else []
-
-
-def papers_pages(wildcards):
-    """A run without the paper's studies leaves the paper's files alone."""
-    if not (OF_THE_PAPER and runs_comparisons()):
-        return []
-    return outputs_of(rules.reproduction) + outputs_of(rules.paper)

@@ -1,35 +1,5 @@
 # A study again, under each combination of its `vary`.
 
-from functools import cache
-
-from osil._study.studies import study_files
-from osil._study.sweeps import variants
-
-VARIED = [name for name in STUDIES if "vary" in STUDIES[name]]
-PAPERS_CELLS = [
-    name for name in COMPARED if STUDIES[name]["of_the_paper"] and "expression" in STUDIES[name]
-]
-SWEPT_BEFORE = [x for x in PAPERS_CELLS if Path(PREFIX, "data/processed", x, "variants").exists()]
-
-
-def is_swept(study):
-    """The paper's studies are swept only on request, and from then on kept up to date."""
-    return study in (*VARIED, *SWEPT_BEFORE) or (study in PAPERS_CELLS and is_target("sensitivity"))
-
-
-@cache
-def variants_of(study):
-    vary = STUDIES[study].get("vary", SETTINGS[study]["sensitivity"])
-    try:
-        return variants(study_files()[study], vary, CONFIG)
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-
-
-def variant_files(study):
-    pattern = "data/processed/{study}/variants/{variant}.json"
-    return expand(pattern, study=study, variant=variants_of(study))
-
 
 rule variant:
     """Prepare, cluster and score a study under one combination of its choices."""
@@ -70,7 +40,3 @@ rule sweep:
         combinations=lambda w: [(name, x.values) for name, x in variants_of(w.study).items()],
     script:
         "../scripts/sweep.py"
-
-
-def sweep_files(study):
-    return variant_files(study) + outputs_of(rules.sweep, study=study) if is_swept(study) else []
