@@ -61,13 +61,14 @@ def run_study(
         fetch(study, source, run)
     answered = [stored.processed / name for name in _PREPARED]
     wanted = made_from(write.made_from(keys, source, limits), run["seed"])
-    is_current = all(map(Path.exists, answered)) and _made_from(stored, run["seed"]) == {wanted}
+    prepared = [*answered, stored.reports / "study.yaml"]
+    is_current = all(map(Path.exists, prepared)) and _made_from(stored, run["seed"]) == {wanted}
     for_workflow = [stored.processed / x for x in ("named.json", "named.npz", "page_drawings")]
     targets = [stored.processed / "page.json", *(stored.reports / name for name in _EXPORTS)]
     if draw:
         targets += [stored.reports / "index.html", stored.reports / "plots/clusters.png"]
     if not is_current:
-        targets += [*answered, stored.reports / "study.yaml"]
+        targets += prepared
         for_workflow.append(_size_file(stored))
 
     was_compared = stored.has_comparison

@@ -1,5 +1,6 @@
 """Study files: find, load, migrate and check them."""
 
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -164,6 +165,7 @@ def read_study(path: Path) -> Settings:
 def completed(given: Settings, path: Path, config: Settings, origin: str) -> Settings:
     """The user's keys, checked and in one form. How the data are read is inferred later."""
     validate(given, schema_of("study"), origin)
+    given = json.loads(json.dumps(given, default=str))  # a column called 2019 is named by text
     methods = [*METHODS, *config["custom_methods"]]
     config = settings_for(path.stem, config)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given

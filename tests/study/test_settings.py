@@ -59,3 +59,9 @@ def test_the_guide_names_every_key(schema):
     assert [
         key for key in keys(schema_of(schema)) if not re.search(rf"[`. {{]{key}\b", GUIDE)
     ] == []
+
+
+def test_a_key_that_yaml_takes_for_a_number_is_a_name(tmp_path):
+    text = "path: x\nroles: {2019: id}\nlabels: {column: a, rename: {1: one}}"
+    study = load_study(add_study(tmp_path, "mine", text), DEFAULTS)
+    assert study["roles"] == {"2019": "id"} and study["labels"]["rename"] == {"1": "one"}

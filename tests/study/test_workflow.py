@@ -146,6 +146,12 @@ def test_a_dry_run_shows_every_step_of_every_study(tmp_path):
     assert not (folder / "reports").exists() and not (folder / "data").exists()
 
 
+def test_braces_in_a_files_name_are_no_wildcard(tmp_path):
+    (tmp_path / "d{v2}.csv").touch()
+    add_study(tmp_path, "d", "path: d{v2}.csv\n")
+    assert "prepare" in rules_run(workflow(tmp_path, "studies=d", flags=["-n"]))
+
+
 def test_a_second_run_does_nothing(finished):
     said = workflow(finished, "studies=absent,flowers", *SETTINGS, "mirrors=elsewhere")
     assert "Nothing to be done" in said and "NOT RUN: absent" in said

@@ -41,6 +41,7 @@ rule prepare:
     params:
         study=lambda wildcards: for_preparing(STUDIES[wildcards.study]),
         limits=limits("matrix", "samples", "unpacked_gib"),
+        root=PREFIX,
         data_stamps=data_stamps,
         versions=provenance.versions(),  # an upgrade reruns everything
     script:

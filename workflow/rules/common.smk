@@ -117,6 +117,8 @@ def data_files(wildcards):
         local.insert(0, Path(study["path"]))
     # A module's prefix is for our files, and Snakemake adds it to every relative path.
     paths = [str(path.absolute() if PREFIX else path) for path in local]
+    # It would take braces for wildcards. `data_stamps` still watches such a file.
+    paths = [path for path in paths if "{" not in path]
     return paths if "path" in study else [download_of(study), *paths]
 
 
