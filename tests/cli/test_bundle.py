@@ -90,6 +90,7 @@ def test_osil_cluster_takes_the_users_methods_and_metrics(copy, capsys):
         main([*words, "--method", "broken"])
 
 
+@pytest.mark.full
 def test_a_bundle_gives_the_same_tables_elsewhere(folder, tmp_path):
     with chdir(folder):
         main(["bundle", str(tmp_path / "out.zip")])

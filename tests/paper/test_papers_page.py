@@ -12,6 +12,7 @@ from osil._paper.page import write_paper
 from osil._paper.reproduction import compare
 from osil._study import ROOT
 
+pytestmark = [pytest.mark.xdist_group("papers page"), pytest.mark.slow]
 PAPER = "reports/batool-hennig-2021"
 PUBLISHED = [*(ROOT / "data/published").glob("*.tsv")]
 QUICK = {"methods": ["pam", "osil"], "trust": {"null_draws": 19, "resamples": 5}}
