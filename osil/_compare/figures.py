@@ -286,11 +286,6 @@ def overview(
 # --- Draw every figure that applies to a study's comparison.
 
 
-# Earlier releases also drew the last two, which must not stay beside newer figures.
-FIGURE_NAMES = (
-    *("embedding", "map", "asw_by_k", "null", "silhouette", "splits", "scree"),
-    *("markers", "levels"),
-)
 _MOST_COLOURED = 5  # curves; if there are more, those of the lesser methods are grey
 
 

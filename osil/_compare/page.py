@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._compare.figures import FIGURE_NAMES, figures
+from osil._compare.figures import figures
 from osil._compare.results import Choice, Results
 from osil._core.silhouette import points_to_score
 from osil._core.types import Ints
@@ -18,6 +18,7 @@ from osil._report.html_tables import write_page
 from osil._report.style import figure_files, publish
 from osil._study.files import Files, read_record
 from osil._study.provenance import write_provenance
+from osil._study.results import COMPARISON_FIGURES
 
 # --- The plot of any method at any k, on the comparison's page and on the paper's.
 
@@ -197,7 +198,7 @@ def _rows_of(table: pd.DataFrame, choice: Choice) -> pd.DataFrame:
 def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, Any]) -> None:
     results = Results(study, files)
     folder = files.output("embedding.png").parent
-    files.may_lack(*figure_files(folder, FIGURE_NAMES))
+    files.may_lack(*figure_files(folder, COMPARISON_FIGURES))
     drawings = publish(figures(results), folder, files.output("drawings"))
     methods = results.methods_table().drop(columns="study")
     paints = [colour(index) for choice in results.featured for index in results.colours(*choice)]

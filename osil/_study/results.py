@@ -21,7 +21,8 @@ SCORE_TABLES = (
     *("methods.tsv", "asw_by_k.tsv", "cluster_distances.tsv", "null.tsv", "stability.tsv"),
     *("methods.tex", "asw_by_k.tex", "cluster_distances.tex", "null.tex", "stability.tex"),
 )
-_FIGURES = (
+# In figures/. Earlier releases also drew `levels` and `markers`, whose old copies must go.
+COMPARISON_FIGURES = (
     *("embedding", "map", "asw_by_k", "null", "silhouette"),
     *("splits", "levels", "markers", "scree"),
 )
@@ -79,7 +80,7 @@ class StoredStudy:
         if self.record("comparison").get("made_from") == made_from:
             return
         names = [*SCORE_TABLES, "comparison.html", "seeds.tsv"]
-        names += [f"figures/{name}.{form}" for name in _FIGURES for form in ("png", "pdf")]
+        names += [f"figures/{x}.{form}" for x in COMPARISON_FIGURES for form in ("png", "pdf")]
         if (self.processed / "variants").exists():
             names += ["sensitivity.tsv", "sensitivity.png", "sensitivity.pdf"]
         records = [self.processed / f"{name}.json" for name in ("scores", "trust", "comparison")]
