@@ -1,5 +1,6 @@
 title: Mouse embryos (Biase)
-answer: optimum
+method: osil
+k: 2-12
 kind: expression
 unit: cells
 url: https://raw.githubusercontent.com/yycunc/SAMEclustering/e18b00cf11cdd98983621510508f3b49e862bf4b/data/data_SAME.rda

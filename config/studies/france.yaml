@@ -1,5 +1,6 @@
 title: Rainfall in France
-answer: optimum
+method: osil
+k: 2-12
 kind: series
 unit: stations
 url: https://raw.githubusercontent.com/cran/ExtremalDep/55c675e6d3e375c7137278c02110ac440f53854f/data/PrecipFrance.rda

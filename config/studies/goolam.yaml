@@ -1,5 +1,6 @@
 title: Mouse embryos (Goolam)
-answer: optimum
+method: osil
+k: 2-12
 kind: expression
 unit: cells
 url: https://raw.githubusercontent.com/cran/scDHA/7a44bae8484db93743402571f703d66ddfc3c25a/data/Goolam.rda

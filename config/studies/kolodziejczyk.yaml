@@ -1,5 +1,6 @@
 title: Mouse stem cells (Kolodziejczyk)
-answer: optimum
+method: osil
+k: 2-12
 kind: expression
 unit: cells
 url:

@@ -1,5 +1,6 @@
 title: Veronica plants
-answer: optimum
+method: osil
+k: 2-12
 kind: presence
 unit: plants
 path: data/veronica/MartinezOrtega04AFLP.txt.gz

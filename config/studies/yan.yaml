@@ -1,5 +1,6 @@
 title: Human embryos (Yan)
-answer: optimum
+method: osil
+k: 2-12
 kind: expression
 unit: cells
 url: https://raw.githubusercontent.com/hemberg-lab/SC3/5f5161b1aea7dacaad14eb2433b568bbfbd85b8a/data/yan.rda

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from osil._autosil import settings
@@ -44,6 +45,18 @@ def dimensions(D: Floats) -> float:
 def is_round(D: Floats) -> bool:
     """Whether the longest axis is no longer than chance makes it (Johnstone, 2001)."""
     return _within_chance(_variances(_products(D)), len(D))
+
+
+def longest_axes(D: Floats, most: int) -> Floats:
+    """The samples' coordinates on them."""
+    variances, axes = eigh(_products(D), subset_by_index=(max(len(D) - most, 0), len(D) - 1))
+    return axes * np.sqrt(variances.clip(0))
+
+
+def is_flat(D: Floats) -> bool:
+    """Whether a picture in three dimensions would show nearly all."""
+    variances = _variances(_products(D)).clip(0)
+    return bool(variances[:3].sum() >= (1 - settings.FRINGE) * variances.sum())
 
 
 def is_continuum(D: Floats) -> bool:

@@ -38,7 +38,6 @@ RESOLUTIONS = (1e-4, 0.007, *np.geomspace(0.02, 2, 20))
 
 
 class Bounds(NamedTuple):
-    k_min: int
     k_max: int
     min_size: int
     least_size: int  # where small groups are the rule
@@ -59,19 +58,17 @@ def propose(
         partial(leiden, links, resolutions if links.nnz else (), settings.PASSES, seed),
     ]
     ward, communities = workers.map(lambda task: task(), tasks)
-    if bounds.k_min == bounds.k_max:  # no resolution may hit it
-        communities = [_merge_to_k(links, labels, bounds.k_max) for labels in communities]
 
     def from_cut(labels: Ints) -> Ints:
-        are_many = labels.max() >= bounds.k_min + settings.EVERY_K
+        are_many = labels.max() - 1 > settings.EVERY_K
         return _absorb_small_clusters(D, labels, bounds.least_size if are_many else bounds.min_size)
 
     partitions = workers.map(from_cut, ward.values())
     partitions += [
         _absorb_small_clusters(D, labels[graph.node_of], bounds.min_size) for labels in communities
     ]
-    allowed = {x.tobytes(): x for x in partitions if bounds.k_min <= x.max() + 1 <= bounds.k_max}
-    return [*allowed.values()] or [_fill_to_bounds(D, ward[bounds.k_min], bounds)]
+    allowed = {x.tobytes(): x for x in partitions if 0 < x.max() < bounds.k_max}
+    return [*allowed.values()] or [_filled(D, ward[2], bounds.min_size)]
 
 
 def cluster_sums(D: Floats, labels: Ints, k: int) -> Floats:
@@ -83,8 +80,8 @@ def cluster_sums(D: Floats, labels: Ints, k: int) -> Floats:
 def _ward_cuts(D: Floats, nodes: int, bounds: Bounds) -> LabelsByK:
     tree, most = dendrogram(D, "ward"), min(nodes, len(D) - 1, len(D) // bounds.min_size)
     # A cut can lose clusters that are too small, so some go beyond k_max.
-    top = min(most, bounds.k_max + settings.COMPANY, bounds.k_min + settings.EVERY_K - 1)
-    ks = [*range(bounds.k_min, max(top, bounds.k_min) + 1)]
+    top = min(most, bounds.k_max + settings.COMPANY, settings.EVERY_K + 1)
+    ks = [*range(2, max(top, 2) + 1)]
     finest = min(nodes // settings.FEWEST, bounds.k_max)
     return cuts(tree, ks + _widest_jump(tree[::-1, 2], ks[-1] + 1, finest))
 
@@ -105,29 +102,16 @@ def _absorb_small_clusters(D: Floats, labels: Ints, min_size: int) -> Ints:
     return renumber(labels)
 
 
-def _merge_to_k(links: sparse.coo_array, labels: Ints, k: int) -> Ints:
-    """Join the communities that are most linked for their size, until there are k."""
-    while (count := labels.max() + 1) > k:
-        between = links_between(links, labels, count)
-        volumes = between.sum(axis=1)
-        np.fill_diagonal(between, 0)
-        if not between.any():
-            break
-        a, b = divmod((between / np.outer(volumes, volumes)).argmax(), count)
-        labels = renumber(np.where(labels == a, b, labels))
-    return labels
-
-
 def links_between(links: sparse.coo_array, labels: Ints, k: int) -> Floats:
     """k × k: the weight of the links between the nodes of two clusters."""
     pairs = labels[links.row] * k + labels[links.col]
     return np.bincount(pairs, links.data, k * k).reshape(k, k).astype(float)
 
 
-def _fill_to_bounds(D: Floats, labels: Ints, bounds: Bounds) -> Ints:
-    for cluster in range(bounds.k_min):
-        remoteness = D[labels == cluster].sum(axis=0)
-        labels = top_up(labels, bounds.k_min, cluster, remoteness, bounds.min_size)
+def _filled(D: Floats, labels: Ints, min_size: int) -> Ints:
+    """Two clusters, of which the smaller takes in its nearest samples."""
+    for cluster in range(2):
+        labels = top_up(labels, 2, cluster, D[labels == cluster].sum(axis=0), min_size)
     return renumber(labels)
 
 
@@ -301,9 +285,9 @@ def first_partition(
     core = Core.of(space, every, settings.DRAW, smallest, params.seed, workers)
     in_bulk, islands = _bulk_and_islands(core, params, n, with_islands)
     bulk, apart = core.only(in_bulk, workers), [core.members[x] for x in islands]
-    bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, len(islands))
+    bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, n)
     labels, second = _elect_partition(bulk, bounds, params.seed, workers)
-    is_whole = len(islands) + 1 >= params.k_min and _is_one(borders, bulk, labels, workers)
+    is_whole = bool(islands) and _is_one(borders, bulk, labels, workers)
     if is_whole:
         labels, second = np.zeros_like(labels), None
     parts = groups_of(bulk.members, labels) + apart
@@ -327,25 +311,25 @@ def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> boo
 def _bulk_and_islands(
     core: Core, params: Params, n: int, with_islands: bool
 ) -> tuple[Flags, list[Ints]]:
-    islands = find_islands(core.D, core.graph, core.weights, params.smallest(n))
-    islands = islands[: params.k_max - 1] if with_islands else []
+    islands = []
+    if with_islands:
+        islands = find_islands(core.D, core.graph, core.weights, params.smallest(n))
     company = min(params.smallest(n), smallest_island(n))
     in_bulk = core.drawn & ~wild_points(core.graph, company)
     for island in islands:
         in_bulk[island] = False
     nodes = len(np.unique(core.graph.node_of[in_bulk]))
-    needed = max(params.k_min + 1, params.k_min * (params.min_size or 1) * core.drawn.sum() / n)
-    if nodes + len(islands) < params.k_min or in_bulk.sum() < needed:
+    needed = max(3, 2 * (params.min_size or 1) * core.drawn.sum() / n)
+    if nodes + len(islands) < 2 or in_bulk.sum() < needed:
         return np.ones(len(core.D), bool), []
     return in_bulk, islands
 
 
-def _bounds(params: Params, size: int, share: float, islands: int) -> Bounds:
-    k_min = max(params.k_min - islands, 2)
+def _bounds(params: Params, size: int, share: float, n: int) -> Bounds:
     sizes = [max(fewest(size), int(size * settings.RAREST)), fewest(size)]
     if params.min_size:
         sizes = [max(math.ceil(params.min_size * share), 2)] * 2
-    return Bounds(k_min, params.k_max, *(max(min(x, size // k_min), 1) for x in sizes))
+    return Bounds(n // (params.min_size or 1), *(max(min(x, size // 2), 1) for x in sizes))
 
 
 def _elect_partition(
@@ -359,6 +343,6 @@ def _elect_partition(
     elected = elect(candidates)
     winner = rejoin_thin_pieces(elected, candidates)
     labels = merge_background(winner, bulk.graph)
-    if bounds.k_min <= labels.max() + 1 < winner.k:
+    if 1 < labels.max() + 1 < winner.k:
         return labels, None
     return winner.labels, runner_up(candidates, winner) if winner is elected else None

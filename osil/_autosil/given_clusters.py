@@ -1,7 +1,5 @@
 """The border test, and the search for parts, on clusters that were made in any other way."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
@@ -11,20 +9,13 @@ from osil._autosil.borders import Borders, join_neighbours, neighbours, remotene
 from osil._autosil.graph import smallest_island, wild_points
 from osil._autosil.placing import place_samples
 from osil._autosil.samples import Core, Params, Samples
-from osil._autosil.search import structure_of
+from osil._autosil.search import Found, Tree, structure_of
 from osil._autosil.splitting import offer_parts, split_clusters
 from osil._autosil.tree import Group
 from osil._core.distances.space import Space
 from osil._core.machine import Workers, serial_blas
 from osil._core.partitions import groups_of
 from osil._core.types import Flags, Floats, Ints
-
-
-class Assessment(NamedTuple):
-    root: Group
-    borders: pd.DataFrame
-    structure: str
-    outliers: Flags
 
 
 def border_table(
@@ -53,11 +44,21 @@ def connected_clusters(table: pd.DataFrame) -> Ints:
     return connected_components(linked, directed=False)[1]
 
 
-def assess_clusters(space: Space, labels: Ints, params: Params, workers: Workers) -> Assessment:
-    """The clusters as a tree: those with no border under one group, and each over its parts."""
+def assess_clusters(
+    space: Space,
+    labels: Ints,
+    params: Params,
+    workers: Workers,
+    numbers: Ints | None = None,
+    found: Found | None = None,
+) -> Tree:
+    """The clusters as a tree: those with no border under one group, and each over its parts.
+
+    `numbers` are the clusters' own. What a search of the same data has `found` is not sought again.
+    """
     with serial_blas():
-        samples = Samples.of(space, settings.COMPANY, workers)
-        borders, groups = Borders.of(samples), _groups(samples, labels)
+        samples = found.samples if found else Samples.of(space, settings.COMPANY, workers)
+        borders, groups = found.borders if found else Borders.of(samples), _groups(samples, labels)
         table = _test_borders(borders, groups, workers)
         clusters = [_set_separation(Group(x), table, np.array([i])) for i, x in enumerate(groups)]
         workers.map(lambda cluster: _find_parts(borders, cluster, params, workers), clusters)
@@ -65,12 +66,14 @@ def assess_clusters(space: Space, labels: Ints, params: Params, workers: Workers
         offer_parts(borders, leaves, None, params, workers)
         everything = Group(np.arange(len(samples.rows)), _group_connected(clusters, table))
         structure = structure_of(borders, everything)
-        outliers = _outliers(samples, groups, params, workers)[samples.place]
+        outliers = found.outliers if found else _outliers(samples, groups, params, workers)
     tree.restore_rows(everything, samples.place)
     for number, cluster in enumerate(clusters):
         cluster.is_cluster = True
         _keep_only(cluster, labels == number)
-    return Assessment(everything, table, structure, outliers)
+    shown = labels if numbers is None else numbers[labels]
+    paths, rows = tree.paths_of(everything, shown), tree.table_of(everything, shown)
+    return Tree([labels], None, structure, paths, rows, outliers, table)
 
 
 def _groups(samples: Samples, labels: Ints) -> list[Ints]:
@@ -160,4 +163,6 @@ def _outliers(samples: Samples, groups: list[Ints], params: Params, workers: Wor
     bulk = core.members[core.drawn & ~wild_points(core.graph, smallest)]
     parts = [np.intersect1d(group, bulk) for group in groups]
     parts = [part for part in parts if len(part)]
-    return place_samples(space, core, parts, smallest, workers)[1] if parts else np.zeros(n, bool)
+    if not parts:
+        return np.zeros(len(samples.place), bool)
+    return place_samples(space, core, parts, smallest, workers)[1][samples.place]

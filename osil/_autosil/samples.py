@@ -11,7 +11,7 @@ from osil._autosil.graph import Graph, isolation_of, smallest_island, spacing
 from osil._core.distances.neighbours import nearest_among
 from osil._core.distances.space import Index, Space, blocks
 from osil._core.machine import Workers
-from osil._core.partitions import feasible_ks, groups_of
+from osil._core.partitions import groups_of
 from osil._core.silhouette import points_to_score
 from osil._core.types import Flags, Floats, Ints
 
@@ -20,26 +20,9 @@ from osil._core.types import Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class Params:
-    k_min: int
-    k_max: int
     min_size: int | None
     seed: int
-    subtypes: bool
-
-    @classmethod
-    def of(
-        cls,
-        space: Space,
-        k_min: int,
-        k_max: int | None,
-        min_size: int | None,
-        seed: int,
-        subtypes: bool,
-    ) -> "Params":
-        """Refuses those that the data cannot meet."""
-        n = len(space)
-        feasible_ks(space.points, k_min, k_min, min_size or 1)
-        return cls(k_min, min(k_max or n, n // (min_size or 1)), min_size, seed, subtypes)
+    subtypes: bool = False
 
     def smallest(self, n: int) -> int:
         """The fewest of n samples that a distinct group can have."""
@@ -82,7 +65,7 @@ class Samples(NamedTuple):
         extra = by_kind[(rank > 0) & (rank < kept.repeat(counts))]
         rows, place = np.r_[firsts, extra], kind.copy()
         place[rows] = np.arange(len(rows))
-        kept_space = _subspace(space, rows)
+        kept_space = subspace(space, rows)
         held = kept_space
         if len(rows) <= settings.HELD:
             held = Space(known.within(kind[rows]), "precomputed")
@@ -116,7 +99,7 @@ class _View(Space):
         return Space(self.within(members), self.metric)
 
 
-def _subspace(space: Space, rows: Ints) -> Space:
+def subspace(space: Space, rows: Ints) -> Space:
     return space.part(rows) if space.measure else _View(space.points, space.metric, rows=rows)
 
 
@@ -133,7 +116,7 @@ def _kinds(space: Space, workers: Workers) -> tuple[Ints, Ints, Space]:
         kind, firsts = merged[kind], firsts[chosen]
     shuffle = _shuffle(len(firsts))
     within = firsts if known.measure else chosen
-    return np.argsort(shuffle)[kind], firsts[shuffle], _subspace(known, within[shuffle])
+    return np.argsort(shuffle)[kind], firsts[shuffle], subspace(known, within[shuffle])
 
 
 def _by_coordinates(points: Floats) -> tuple[Ints, Ints]:

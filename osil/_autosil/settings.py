@@ -66,6 +66,14 @@ CROWDED = 1 / 3  # links across the borders, for each across the middles, that a
 LARGE_PARTS = 0.4  # their spread; without it, one far group would make a whole of all the others
 SPARSER = 3  # times the spacing; groups of one data set differ by less
 
+# A cut into a number of clusters that the user asks for.
+CUT_DRAW = 1000  # samples of a group on which the ASW is optimised
+AXES, TRIES = 50, 10  # of k-means, which is its start and its rival
+KMEANS_DRAW, JUDGES = 20_000, 4000  # on which k-means is fitted, and the two are compared
+SPECK = 0.01  # of the samples; a smaller cluster is of no use as a segment
+CLIMBS = 2  # starts from which the ASW is optimised
+KEPT_OF_START = 2 / 3  # of its size, a cluster keeps while the ASW climbs
+
 # What lies above and below the clusters.
 STEP = 1.3  # a branch is a group if the next join is so much longer; others would only add depth
 COARSER = 0.8  # of the next level's number of groups; a level with more says nothing new

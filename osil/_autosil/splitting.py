@@ -148,7 +148,7 @@ def overlapping_parts(
     D = space.part(drawn).matrix(workers)
     graph = Graph.of(D, workers)
     size = int(max(smallest / len(counted), settings.FRINGE) * len(drawn))
-    bounds = Bounds(2, settings.MOST_PARTS, size, size)
+    bounds = Bounds(settings.MOST_PARTS, size, size)
     candidates = propose(D, graph, bounds, RESOLUTIONS[::2], params.seed, workers)
     labels = elect(score_candidates(D, graph, candidates, workers)).labels
     parts = extend_parts(space, group, groups_of(drawn, labels), workers)
@@ -189,13 +189,9 @@ def offer_parts(
 def divide_into_subtypes(
     borders: Borders, leaves: list[Group], params: Params, workers: Workers
 ) -> list[Group]:
-    """The new leaves. Large clusters come first, in case k_max leaves no room for all."""
+    """The new leaves."""
     by_leaf = workers.map(lambda leaf: subtypes(borders, leaf.members, params, workers), leaves)
-    room, divided = params.k_max - len(leaves), []
-    for leaf, parts in sorted(zip(leaves, by_leaf, strict=True), key=lambda x: -len(x[0].members)):
-        if 0 < len(parts) - 1 <= room:
-            room -= len(parts) - 1
-            divided.append((leaf, parts))
+    divided = [pair for pair in zip(leaves, by_leaf, strict=True) if len(pair[1]) > 1]
     workers.map(lambda pair: _divide(borders, *pair, workers), divided)
     for leaf, _ in divided:
         leaf.is_cluster = False

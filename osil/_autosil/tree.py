@@ -27,6 +27,7 @@ class Group:
     distinct: bool = False
     is_cluster: bool = False
     is_subtype: bool = False
+    component: int = 0  # of a cluster; those that run into each other share it
 
     def walk(self, path: str) -> Iterator[tuple[str, "Group"]]:
         """This group and all within it, each before its parts."""
@@ -117,8 +118,8 @@ def _borders_left(borders: Borders, leaves: list[Group], apart: Floats, workers:
     return table
 
 
-def build_tree(borders: Borders, leaves: list[Group], k_max: int, workers: Workers) -> Group:
-    """The root of an average-linkage tree. Its answer is the leaves, or else its cut at k_max."""
+def build_tree(borders: Borders, leaves: list[Group], workers: Workers) -> Group:
+    """The root of an average-linkage tree, whose leaves are the clusters."""
     k, apart = len(leaves), remoteness(borders, [leaf.members for leaf in leaves], workers)
     measured = _borders_left(borders, leaves, apart, workers)
     # Clusters that run into each other join before any that are distinct.
@@ -140,18 +141,16 @@ def build_tree(borders: Borders, leaves: list[Group], k_max: int, workers: Worke
 
     nodes, held = list(leaves), [[leaf] for leaf in range(k)]
     for leaf, inside in zip(leaves, held, strict=True):
-        leaf.is_cluster = True
+        leaf.is_cluster, leaf.component = True, component[inside[0]]
         measure(leaf, inside)
     for step, children in enumerate(merges[:, :2].astype(int).tolist()):
         held.append(held[children[0]] + held[children[1]])
         node = Group(np.sort(np.concatenate([nodes[child].members for child in children])))
-        node.is_cluster = k - step > k_max
         for child in children:
             branch, components = nodes[child], len(set(component[held[child]]))
-            branch.is_cluster &= not node.is_cluster
             stands_out = heights[k + step] > settings.STEP * heights[child]
             is_whole_component = components == 1 and len(set(component[held[-1]])) > 1
-            kept = child < k or branch.is_cluster or stands_out or is_whole_component
+            kept = child < k or stands_out or is_whole_component
             if kept and child >= k:
                 measure(branch, held[child])
             node.parts += [branch] if kept else branch.parts
@@ -167,20 +166,17 @@ _MOST_COARSER, _MOST_LEVELS = 2, 6
 Cut = list[Group]
 
 
-def levels(
-    root: Group, rival: Ints | None, k_min: int, k_max: int
-) -> tuple[list[Ints], int, int | None]:
-    """Labels from coarse to fine, the answer's place among them, and the k that nearly won."""
+def levels(root: Group, rival: Ints | None, ks: range) -> tuple[list[Ints], int | None]:
+    """Labels from coarse to fine, and the k that nearly won."""
     answer, coarser = _answer_and_coarser(root)
     types = _types(root)
     second = None if rival is None else _runner_up(root, rival, answer)
     by_k: dict[int, Cut] = {}
     for cut in filter(None, [answer, second, types, *coarser, *_finer(answer)]):
-        if k_min <= len(cut) <= k_max and len(by_k) < _MOST_LEVELS:
+        if (cut is answer or len(cut) in ks) and len(by_k) < _MOST_LEVELS:
             by_k.setdefault(len(cut), cut)
-    ks = sorted(by_k)
     runner_up = len(second) if second and by_k.get(len(second)) is second else None
-    return [_labels(by_k[k]) for k in ks], ks.index(len(answer)), runner_up
+    return [_labels(by_k[k]) for k in sorted(by_k)], runner_up
 
 
 def _labels(cut: Cut) -> Ints:

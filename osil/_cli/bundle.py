@@ -311,14 +311,14 @@ def add_code(contents: Contents, call: str) -> str:
 
 
 def add_results(contents: Contents, folders: list[str]) -> None:
-    """All but the logs, and the h5ad files, which are copies of the data."""
+    """All but the logs, and the h5ad files and workbooks, which are copies of the data."""
     reports = Path("reports")
     shared = ("index.html", "methods.*", "method_ranks.*", "reproduction.*")
     files = [path for pattern in shared for path in reports.glob(pattern)]
     files += [path for folder in folders for path in (reports / folder).rglob("*")]
     for file in sorted(files):
         hidden = any(part.startswith(".") for part in file.parts)
-        if file.is_file() and not hidden and file.name != "clustered.h5ad":
+        if file.is_file() and not hidden and file.name not in ("clustered.h5ad", "clusters.xlsx"):
             contents.add(file, file)
 
 

@@ -19,7 +19,7 @@ from typing import NoReturn
 from osil._core.distances.metrics import DEFAULT_METRICS
 from osil._core.errors import InputError, MatrixTooLarge, MissingExtra, require, why_no_room
 from osil._study import ROOT
-from osil._study.catalogue import CLUSTER_METHODS
+from osil._study.catalogue import METHODS
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
 _RANKS = ("finest", "all", "phylum", "class", "order", "family", "genus", "species")
@@ -56,6 +56,7 @@ def _parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="go on from the page to the other methods; default: only with --labels",
     )
+    _add_choice(report)
     _add_clusters(report)
     _add_reading(report)
     inspect = commands.add_parser(
@@ -65,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Print the kind, the layout, and each column's role, transform and share of "
         "the distance, as `osil report` with the same options would have them. Nothing is written.",
     )
+    _add_choice(inspect)
     _add_clusters(inspect)
     _add_reading(inspect)
     cluster = commands.add_parser(
@@ -76,17 +78,10 @@ def _parser() -> argparse.ArgumentParser:
         "k to standard error.",
     )
     cluster.set_defaults(clusters=None)
+    _add_choice(cluster)
     add = cluster.add_argument
-    add("-k", "--k", type=int, help="a fixed number of clusters")
     add("--k-min", type=int, default=2, metavar="K", help="default: 2")
     add("--k-max", type=int, metavar="K", help="default: 12; for autosil and leiden, none")
-    add(
-        "--method",
-        default="autosil",
-        metavar="NAME",
-        help=f"{', '.join(CLUSTER_METHODS)}, or one of the config's custom_methods "
-        "(default: autosil; osil-deep gives the highest ASW)",
-    )
     add(
         "--min-cluster-size",
         type=int,
@@ -100,8 +95,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_reading(cluster)
     name = commands.add_parser(
         "name",
-        help="apply the names that you saved in a study's page",
-        description="Record the names' samples beside the study file, and make the page again.",
+        help="apply the names or the k that you saved in a study's page",
+        description="Record the names beside the study file, or k in it, and make the page again.",
     )
     name.add_argument("study", metavar="NAME", help="the study")
     name.add_argument("file", type=Path, help="as the page saved it")
@@ -125,6 +120,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_choice(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--method",
+        metavar="NAME",
+        help=f"{', '.join(METHODS)}, or one of the config's custom_methods (default: autosil)",
+    )
+    command.add_argument(
+        "-k", "--k", help="the number of clusters, a range such as 4-6, or auto (the default)"
+    )
+
+
 def _add_clusters(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--clusters",
@@ -142,6 +148,11 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--kind", choices=DEFAULT_METRICS, help="what the numbers are")
     add("--recipe", choices=("cells", "bulk"), help="for counts of genes")
     add("--batch", metavar="COLUMN", help="correct the cells for it with Harmony")
+    add(
+        "--subtypes",
+        action=argparse.BooleanOptionalAction,
+        help="go on from the types of cells into their subtypes",
+    )
     add("--no-qc", action="store_true", help="keep empty droplets and dying cells")
     add(
         "--where",
@@ -199,6 +210,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         choices=("year", "season", "month", "week"),
         help="of each series, in such blocks",
     )
+    add("--months", metavar="9-11", help="only these months of each series, before any maxima")
+    add("--years", metavar="1993-2011", help="only these years of each series")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1250 or gbk")

@@ -4,11 +4,13 @@ import json
 import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from osil._cli.options import custom, say
 from osil._cli.steps import run_study
+from osil._cli.study_file import StudyFile
 from osil._core.distances.metrics import METRICS
 from osil._core.errors import InputError, suggest
 from osil._core.machine import Workers, thread_count
@@ -16,11 +18,11 @@ from osil._core.tables import read_texts, write_tsv
 from osil._prepare.new_samples import read_newcomers
 from osil._prepare.prepared import Prepared
 from osil._report.assign import assign as assigned
-from osil._report.members import Seen, members_of, write_members
+from osil._report.members import Seen, members_of, read_saved, write_members
 from osil._study.config import folder_config
 from osil._study.files import staged
 from osil._study.results import StoredStudy, adopt_names_table, stored_studies
-from osil._study.studies import load_studies, study_files
+from osil._study.studies import load_studies, study_files, study_from_text
 from osil._study.yaml_files import read_yaml
 
 # --- What the commands share that start from a study that has been run.
@@ -50,10 +52,29 @@ def name(options: Namespace) -> None:
         raise InputError(
             f"there is no {options.file}. Give the path to which the browser saved it."
         )
+    saved = read_saved(options.file)
+    if "k" in saved:
+        _set_k(study, saved, options.file)
+    else:
+        _record_names(study, saved, options.file)
+        say(*run_again(study.name))
+
+
+def _set_k(study: StoredStudy, saved: dict[str, Any], origin: Path) -> None:
+    if saved.get("study") != study.name:
+        raise InputError(f"{origin} was saved from the study {saved.get('study')}.")
+    path, config = study_files()[study.name], folder_config()
+    file = (StudyFile.copied if path.is_absolute() else StudyFile.changed)(path, {"k": saved["k"]})
+    keys = study_from_text(file.text, file.path, config)
+    lines = run_study(keys, config, when_whole=file.save if file.change else None)
+    say(*filter(None, [file.change]), *lines)
+
+
+def _record_names(study: StoredStudy, saved: dict[str, Any], file: Path) -> None:
     seen = Seen.on_page(study)
     if seen is None:
         raise InputError(f"{study.reports} has no tree.tsv. Run the study again.")
-    members = members_of(options.file, study.name, seen, study.record("page").get("names", ()))
+    members = members_of(saved, file, study.name, seen, study.record("page").get("names", ()))
     table = adopt_names_table(study.name)[0]
     _retire_key(study_files()[study.name], table)
     earlier = table.read_bytes() if table.exists() else None
@@ -65,7 +86,6 @@ def name(options: Namespace) -> None:
         backup.write_bytes(earlier)
         say(f"The earlier names are kept in {backup}.")
     say(f"Wrote {table}, which keeps the names with their samples.")
-    say(*run_again(study.name))
 
 
 def _retire_key(file: Path, table: Path) -> None:
@@ -107,7 +127,7 @@ def assign(options: Namespace) -> None:
     new = read_newcomers(data, options.file, options.select)
     with Workers(thread_count(-1)) as workers:
         table = assigned(data, shown, new, workers)
-    write_tsv(table, sys.stdout, digits=3)
+    write_tsv(table, sys.stdout, "%.3f")
     sure, far = (table["confidence"] >= _CONFIDENT).sum(), (table["outlier"] & new.usable).sum()
     say(
         f"{options.file}: {len(table):,} sample(s), of which {sure:,} with a confidence of "

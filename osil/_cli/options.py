@@ -3,6 +3,7 @@
 import math
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from osil._core.distances.metrics import ALIASES, METRICS, canonical_metric
 from osil._core.errors import InputError, require, suggest
 from osil._infer.plan import Plan
 from osil._read.decisions import Role
+from osil._study.ranges import ks_of, months_of, years_of
 
 
 def say(*lines: str) -> None:
@@ -53,10 +55,15 @@ def given_keys(options: Namespace) -> dict[str, Any]:
         "labels": options.labels,
         "scale": options.scale,
         "transform": options.transform,
+        "months": _number_or_range(options.months, months_of),
+        "years": _number_or_range(options.years, years_of),
         "maxima": options.maxima,
         "expression": options.recipe and {"recipe": options.recipe},
         "batch": options.batch,
         "quality_control": False if options.no_qc else None,
+        "subtypes": options.subtypes,
+        "method": options.method,
+        "k": _number_or_range(options.k, ks_of),
         "where": options.where,
         "clusters": options.clusters and _clusters(options.clusters),
     }
@@ -75,6 +82,13 @@ def unsaved_study(options: Namespace) -> dict[str, Any]:
     if study.get("metric", "euclidean") not in METRICS:
         study["custom_metric"] = {"call": custom("custom_metrics")[study["metric"]]}
     return study
+
+
+def _number_or_range(text: str | None, check: Callable[[str], object]) -> int | str | None:
+    if text is None:
+        return None
+    check(text)
+    return int(text) if text.isdigit() else text
 
 
 def _clusters(text: str) -> str | dict[str, str]:

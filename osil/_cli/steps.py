@@ -29,14 +29,22 @@ from osil._study.results import (
     summary_of_comparison,
     summary_of_reading,
 )
-from osil._study.studies import FOR_THE_COMPARISON, FOR_THE_PAGE, for_preparing, only, with_inferred
+from osil._study.studies import (
+    FOR_THE_ANSWER,
+    FOR_THE_COMPARISON,
+    FOR_THE_PAGE,
+    for_preparing,
+    only,
+    with_inferred,
+)
 from osil._study.yaml_files import Settings
 
 _THREADS = -1  # all
 _PREPARED = ("prepared.h5ad", "receipt.json", "answer.json", "clusters/answer.npz")
 _EXPORTS = (
     *("clusters.tsv", "tree.tsv", "dropped.tsv", "borders.tsv"),
-    *("composition.tsv", "markers.tsv", "clustered.h5ad"),
+    *("composition.tsv", "markers.tsv", "profile.tsv", "rules.tsv"),
+    *("study.yaml", "clustered.h5ad"),
 )
 _OVERVIEW = (
     *("methods.tsv", "methods.tex"),
@@ -60,30 +68,34 @@ def run_study(
     if "path" not in study:
         fetch(study, source, run)
     answered = [stored.processed / name for name in _PREPARED]
-    wanted = made_from(write.made_from(keys, source, limits), run["seed"])
-    prepared = [*answered, stored.reports / "study.yaml"]
-    is_current = all(map(Path.exists, prepared)) and _made_from(stored, run["seed"]) == {wanted}
+    choice, of_data = only(study, FOR_THE_ANSWER), write.made_from(keys, source, limits)
+    wanted = made_from(of_data, choice, run["seed"])
+    is_prepared = answered[0].exists() and stored.record("receipt").get("made_from") == of_data
+    is_answered = is_prepared and answered[3].exists()
+    is_answered &= stored.record("answer").get("made_from") == wanted
     for_workflow = [stored.processed / x for x in ("named.json", "named.npz", "page_drawings")]
     targets = [stored.processed / "page.json", *(stored.reports / name for name in _EXPORTS)]
     if draw:
         targets += [stored.reports / "index.html", stored.reports / "plots/clusters.png"]
-    if not is_current:
-        targets += prepared
+    if not is_answered:
+        targets += answered[2:] if is_prepared else answered
         for_workflow.append(_size_file(stored))
 
     was_compared = stored.has_comparison
     with _staged(stored, answered, targets, for_workflow) as files:
-        if not is_current:
+        if not is_prepared:
             write.write_prepared(files, source, keys, limits, stored.record("receipt"), _THREADS)
-            files.inputs[:] = [files.output(path.name) for path in answered]
-            find(files, run["seed"], _THREADS)
+            files.inputs[:2] = [files.output(path.name) for path in answered[:2]]
+        if not is_answered:
+            find(files, choice, limits, run["seed"], _THREADS)
+            files.inputs[2:] = [files.output(path.name) for path in answered[2:]]
         if has_names(study):
             from osil._report.names import check_names
 
             check_names(files, stored, study.get("names", {}), "", _THREADS)
             files.inputs.extend([files.output("named.json"), files.output("named.npz")])
         complete = with_inferred(files, only(study, FOR_THE_PAGE))
-        write_study_page(files, complete, provenance.of_answer(study, config), draw)
+        write_study_page(files, complete, provenance.of_answer(study, config), _THREADS, draw)
         if when_whole:
             when_whole()
         stored.set_aside_comparison(wanted)
@@ -128,12 +140,6 @@ def compare_study(study: Settings, config: Settings) -> list[str]:
 
 def _size_file(stored: StoredStudy) -> Path:
     return Path(".snakemake/osil", stored.name, "size.json")
-
-
-def _made_from(stored: StoredStudy, seed: int) -> set[str | None]:
-    """By both records, as an interrupted workflow may have renewed only the first."""
-    by_receipt = made_from(stored.record("receipt").get("made_from", ""), seed)
-    return {by_receipt, stored.record("answer").get("made_from")}
 
 
 @contextmanager

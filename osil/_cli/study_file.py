@@ -12,7 +12,15 @@ import yaml
 from osil._cli.options import relative
 from osil._core.errors import InputError
 from osil._study.files import staged
-from osil._study.yaml_files import Settings, edited, inline, parse_yaml, schema_of, validate
+from osil._study.yaml_files import (
+    WITH_FILES,
+    Settings,
+    edited,
+    inline,
+    parse_yaml,
+    schema_of,
+    validate,
+)
 
 STUDIES = Path("config/studies")
 # A study whose file is renamed finds its table of names by the end of the second line.
@@ -25,16 +33,8 @@ _TEMPLATE = """\
 _MERGED = ("roles", "weights", "expression", "long")  # an option sets only some of their entries
 # Keys that an option of the same name sets to the same value.
 _PLAIN_KEYS = (
-    "kind",
-    "select",
-    "decimal",
-    "encoding",
-    "metric",
-    "transform",
-    "maxima",
-    "batch",
-    "rank",
-    "blanks",
+    *("kind", "select", "decimal", "encoding", "metric", "transform", "batch", "rank", "blanks"),
+    *("months", "years", "maxima", "method"),
 )
 
 
@@ -78,6 +78,16 @@ class StudyFile:
         text = _text_of(path)
         old = parse_yaml(text, path)
         return cls(path, _checked_edit(path, text, old, old | {"path": _path_key(files)}), None)
+
+    @classmethod
+    def copied(cls, packaged: Path, given: Settings) -> "StudyFile":
+        """A study that comes with osil is changed in a copy, which this folder then prefers."""
+        keys, path = parse_yaml(_text_of(packaged), packaged) | given, STUDIES / packaged.name
+        for part in (keys, *(keys[key] for key in WITH_FILES if isinstance(keys.get(key), dict))):
+            for key in {"path", "outline"} & set(part):
+                part[key] = str(packaged.parents[2] / part[key])
+        text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True)
+        return cls(path, text, f"Wrote {path}, this folder's version of the study.")
 
     @staticmethod
     def is_ours(path: Path) -> bool:
@@ -172,6 +182,7 @@ def _as_options(keys: Settings) -> Iterator[str]:
         return value.get(part) if isinstance(value, dict) else value
 
     values = {f"--{key}": keys.get(key) for key in (*_PLAIN_KEYS, "ignore", "where")}
+    values["-k"] = None if keys.get("k") == "auto" else keys.get("k")
     values["--missing"] = "none" if keys.get("missing") == [] else keys.get("missing")
     values["--id-column"] = "none" if keys.get("id_column") is False else keys.get("id_column")
     values["--value"] = "none" if keys.get("long") is False else entry("long", "value")
@@ -185,7 +196,7 @@ def _as_options(keys: Settings) -> Iterator[str]:
         for word in value if isinstance(value, list) else [value]:
             if word is not None:
                 yield f"{option} {shlex.quote(str(word))}"
-    for key in ("scale", "header"):
+    for key in ("scale", "header", "subtypes"):
         if key in keys:
             yield f"--{key}" if keys[key] else f"--no-{key}"
     if "samples_in" in keys:

@@ -6,14 +6,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from osil._compare.methods.task import Clusterings, Task, run_method
 from osil._core.errors import InputError
+from osil._methods.task import Clusterings, Task, run_method
 from osil._prepare.prepared import Prepared
 from osil._study.catalogue import left_out
 from osil._study.files import Files, read_record
@@ -44,9 +43,7 @@ def cluster(
 
 def _task(prepared: Path, receipt: Path, seed: int, threads: int) -> Task:
     study = read_record(receipt)["study"]
-    data = Prepared(prepared, study.get("custom_metric"))
-    settings = data.info.ks, seed, study["min_cluster_size"], threads, False, study["k_cap"]
-    return Task(data.points, data.distance, cache(data.matrix), *settings)
+    return Task.of(Prepared(prepared, study.get("custom_metric")), study, seed, threads)
 
 
 def _attempt(method: str, task: Task, custom: Mapping[str, Any]) -> Clusterings:
@@ -77,7 +74,7 @@ def _save(clusterings: dict[str, Clusterings], path: Path) -> None:
     arrays: dict[str, Any] = {}
     for method, result in clusterings.items():
         parts: dict[str, Any] = {"ks": [*result.labels_by_k], "own_k": result.own_k or 0}
-        parts |= {"labels": [*result.labels_by_k.values()], "structure": result.structure}
+        parts |= {"labels": [*result.labels_by_k.values()]}
         parts |= {"noise": result.noise, "failure": result.failure}
         if result.outliers is not None:
             parts["outliers"] = result.outliers
@@ -97,7 +94,6 @@ def read_clusterings(files: Files) -> dict[str, Clusterings]:
                     dict(zip(ks, labels, strict=True)),
                     own_k=int(stored[f"{prefix}own_k"]) or None,
                     outliers=stored.get(f"{prefix}outliers"),
-                    structure=str(stored.get(f"{prefix}structure", "groups")),
                     noise=bool(stored.get(f"{prefix}noise", False)),
                     failure=str(stored.get(f"{prefix}failure", "")),
                 )

@@ -86,8 +86,8 @@ def is_ours(index: Path) -> bool:
 
 def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
     scores = study.record("scores") if study.is_compared else {}
-    answer = study.record("answer").get("answer", "")
-    named = study.record("page").get("named")
+    # The first releases recorded the answer only with the scores.
+    answer = (scores | study.record("answer")).get("answer", "")
     links = {"index.html": "groups"}
     if study.is_compared:
         links |= {"comparison.html": "comparison", "methods.tsv": "table"}
@@ -97,7 +97,7 @@ def _entry(study: StoredStudy, described: dict[str, Any]) -> dict[str, Any]:
         "name": study.name,
         "title": described.get("title", study.name),
         "n": study.record("receipt").get("n"),
-        "answers": [*dict.fromkeys(filter(None, [scores.get("answer"), answer, named]))],
+        "answer": study.record("page").get("named") or answer,
         "links": {file: text for file, text in links.items() if (study.reports / file).exists()},
         "unfinished": study.is_unfinished,
         "failed": [name for name, why in scores.get("left_out", {}).items() if FAILED in why],

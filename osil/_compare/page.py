@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from osil._compare.figures import figures
-from osil._compare.results import Choice, Results
+from osil._compare.results import ANSWER, Choice, Results
+from osil._core.partitions import tiny_clusters
 from osil._core.silhouette import points_to_score
 from osil._core.types import Ints
-from osil._estimators.verdicts import instead_of_groups, misfit_clusters, tiny_clusters
+from osil._estimators.verdicts import misfit_clusters
 from osil._report.formatting import colour
 from osil._report.geography import map_of, planes
 from osil._report.html import joined, templates
@@ -80,21 +81,8 @@ SIGNIFICANCE = 0.05  # of the null test
 _MOST_NAMED = 3  # outliers
 
 
-def of_answer(results: Results) -> str:
-    if results.answer.method == "autosil":
-        return _autosil(results)
-    return f"{of_optimum(results)} {_stability(results)}"
-
-
 def of_optimum(results: Results) -> str:
     return f"{_highest_asw(results)} {_null_test(results)}"
-
-
-def _autosil(results: Results) -> str:
-    k, structure = results.answer.k, results.clusterings["autosil"].structure
-    if structure != "groups":
-        return f"AutoSil finds no distinct groups: {instead_of_groups(structure, k)}."
-    return f"AutoSil finds {k} clusters (ASW {results.scores['autosil'].asw[k]:.3f})."
 
 
 def _highest_asw(results: Results) -> str:
@@ -117,7 +105,7 @@ def _highest_asw(results: Results) -> str:
     if better is None:
         return f"{text}, and no other local maximum does more; raise min_cluster_size."
     text += (
-        f"; look instead at the local maximum at k = {better} (ASW {asw[better]:.3f}), "
+        f"; its best local maximum that does more is at k = {better} (ASW {asw[better]:.3f}), "
         f"with {_sizes(results, better)}"
     )
     if others:
@@ -167,6 +155,8 @@ def _stability(results: Results) -> str:
     method, k = results.answer
     stability = _rows_of(results.table("stability"), results.answer)["stability"].to_numpy()
     widths = _rows_of(results.table("silhouette"), results.answer)
+    if np.isnan(stability).all():
+        return ""
     stable, unstable = results.trust["stable"], results.trust["unstable"]
     flagged = {
         "unstable": np.flatnonzero(stability < unstable),
@@ -185,7 +175,7 @@ def _stability(results: Results) -> str:
             remarks.append(f"cluster {clusters[0]} is {flaw}")
     if (stability > stable).all():
         remarks = ["every cluster is stable", *(remarks or ["none is tiny"])]
-    return f"At k = {k}, {'; '.join(remarks)}."
+    return f"Of these, {'; '.join(remarks)}."
 
 
 def _rows_of(table: pd.DataFrame, choice: Choice) -> pd.DataFrame:
@@ -202,20 +192,22 @@ def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, 
     drawings = publish(figures(results), folder, files.output("drawings"))
     methods = results.methods_table().drop(columns="study")
     paints = [colour(index) for choice in results.featured for index in results.colours(*choice)]
+    start = results.optimum if results.answer.method == ANSWER else results.answer
     write_page(
         Path(__file__).parent / "templates/comparison.html",
         files.output("comparison.html"),
         results=results,
         study=study,
         data=results.data,
-        sentences=of_answer(results),
-        optimum=of_optimum(results) if results.answer != results.optimum else None,
+        answer=read_record(files.input("answer.json"))["answer"],
+        stability=_stability(results),
+        optimum=of_optimum(results),
         methods=methods[list(dict.fromkeys(["method", "estimated_k", *methods]))],
         stabilities=list(zip(results.table("stability").itertuples(), paints, strict=True)),
         against_labels=_against_labels(results),
         figures=drawings,
         sweep=files.input("sensitivity.png") if files.has_input("sensitivity.png") else None,
-        explorer=methods_explorer({results: results.answer}),
+        explorer=methods_explorer({results: start}),
         settings=provenance["settings"],
         receipt=read_record(files.input("receipt.json")),
     )
@@ -223,7 +215,7 @@ def write_comparison(files: Files, study: dict[str, Any], provenance: dict[str, 
 
 
 def _against_labels(results: Results) -> pd.DataFrame | None:
-    """Of the optimum. The study's page has the same for AutoSil's clusters."""
+    """Of the optimum. The study's page has the same for its answer."""
     if not 0 < len(results.classes) <= MOST_CLASSES:
         return None
     method, k = results.optimum

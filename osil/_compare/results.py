@@ -6,23 +6,26 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from osil._compare.cluster import read_clusterings
-from osil._compare.methods.task import Clusterings, Scores
-from osil._core.partitions import local_maxima
+from osil._core.partitions import best_local_maximum, local_maxima, only_splits_off_outliers
 from osil._core.tables import read_tsv
 from osil._core.types import Ints, LabelsByK
-from osil._estimators.verdicts import only_splits_off_outliers, tiny_clusters
+from osil._methods.task import Clusterings, Scores
 from osil._prepare.prepared import Prepared
 from osil._report.formatting import matched
 from osil._study.catalogue import NOISE_NOTE, lead_method
-from osil._study.files import Files
+from osil._study.files import Files, read_record
 
 
 def by_k(stored: dict[str, float]) -> dict[int, float]:
     """JSON turns keys into text."""
     return {int(k): value for k, value in stored.items()}
+
+
+ANSWER = "answer"  # stands for a method in the tables
 
 
 class Choice(NamedTuple):
@@ -51,6 +54,16 @@ class Results:
         return read_clusterings(self.files)
 
     @cached_property
+    def _answer(self) -> tuple[str, Ints] | None:
+        """Its method and labels. The results of earlier releases have none."""
+        has_record = self.files.has_input("answer.json")
+        record = read_record(self.files.input("answer.json")) if has_record else {}
+        if "method" not in record:
+            return None
+        with np.load(self.files.input("answer.npz")) as stored:
+            return record["method"], stored["labels"].astype(np.int64)
+
+    @cached_property
     def scores(self) -> dict[str, Scores]:
         return {
             method: Scores(by_k(asw), by_k(ari), *rest)
@@ -58,6 +71,8 @@ class Results:
         }
 
     def labels(self, method: str) -> LabelsByK:
+        if method == ANSWER and self._answer:
+            return {int(self._answer[1].max()) + 1: self._answer[1]}
         return self.clusterings[method].labels_by_k
 
     def colours(self, method: str, k: int) -> Ints:
@@ -95,11 +110,8 @@ class Results:
     @cached_property
     def alternative(self) -> int | None:
         """If the best k only splits off outliers, the best local maximum that does more."""
-        if self.only_splits_off_outliers:
-            for k in self.other_maxima:
-                if len(tiny_clusters(self.labels(self.lead)[k])) < k - 1:
-                    return k
-        return None
+        k = best_local_maximum(self.scores[self.lead].asw, self.labels(self.lead))
+        return k if k in self.other_maxima else None
 
     @property
     def featured_ks(self) -> list[int]:
@@ -110,12 +122,15 @@ class Results:
         """The highest ASW, or its alternative if it has one."""
         return Choice(self.lead, self.featured_ks[-1])
 
-    @property
+    @cached_property
     def answer(self) -> Choice:
-        """What the page presents first."""
-        if "autosil" in self.scores and self.study["answer"] == "autosil":
-            return Choice("autosil", self.scores["autosil"].estimated_k)
-        return self.optimum
+        """The study's own, under its method's name if the comparison has the same clusters."""
+        if self._answer is None:
+            return self.optimum
+        method, labels = self._answer
+        k = int(labels.max()) + 1
+        compared = self.labels(method).get(k, ()) if method in self.scores else ()
+        return Choice(method if np.array_equal(compared, labels) else ANSWER, k)
 
     @property
     def featured(self) -> list[Choice]:

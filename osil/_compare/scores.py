@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._compare.methods.task import Clusterings, Scores, score, silhouettes_of
-from osil._compare.results import Results
+from osil._compare.results import ANSWER, Results
 from osil._core.distances.space import make_space
 from osil._core.errors import InputError, without_folders
 from osil._core.machine import Workers, serial_blas, thread_count
@@ -25,10 +24,10 @@ from osil._estimators.trust import (
     mean_overlaps,
     width_ceilings,
 )
-from osil._estimators.verdicts import verdict
+from osil._methods.task import Clusterings, Scores, score, silhouettes_of
 from osil._prepare.prepared import Prepared
 from osil._study.catalogue import FAILED, lead_method, left_out
-from osil._study.files import Files, read_record
+from osil._study.files import Files
 
 # --- Run the null test, stability and the ceiling on a study, within the configured budget.
 
@@ -141,9 +140,10 @@ def summarise(
         "scored": len(points),
         "noise": [method for method, result in clusterings.items() if result.noise],
     }
-    files.output("scores.json").write_text(
-        json.dumps(results.summary | {"answer": _answer(results)})
-    )
+    files.output("scores.json").write_text(json.dumps(results.summary))
+    if results.answer.method == ANSWER:
+        answer = {ANSWER: Clusterings(results.labels(ANSWER))}
+        silhouettes |= scored(results, answer, points, threads)[1]
     _write_silhouette(results, silhouettes)
     _write_distances(results, silhouettes)
     _write_scores(results)
@@ -175,18 +175,6 @@ def scored(
     with serial_blas(), Workers(thread_count(threads)) as workers:
         silhouettes = silhouettes_of(results.data.space(), clusterings, points, workers)
     return score(clusterings, silhouettes, results.truth), silhouettes
-
-
-def _answer(results: Results) -> str:
-    """In one line, for the end of the run."""
-    (method, k), scores = results.answer, results.scores[results.answer.method]
-    if method == "autosil":  # whose own record knows how many clusters are distinct
-        return read_record(results.files.input("answer.json"))["answer"]
-    ari = scores.ari[k] if results.classes else None
-    line = verdict(k, method, scores.asw[k], ari, results.clusterings[method].structure)
-    if method == results.lead and k != results.k:
-        line += f"; the highest ASW, at k = {results.k}, only splits off outliers"
-    return line
 
 
 def _write_scores(results: Results) -> None:

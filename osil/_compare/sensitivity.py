@@ -10,13 +10,12 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from osil._compare.cluster import read_clusterings
 from osil._compare.variant import sample_keys
 from osil._core.partitions import adjusted_rand_index
 from osil._core.tables import read_tsv, write_tsv
 from osil._prepare.prepared import Prepared
 from osil._report.style import canvas, save
-from osil._study.files import Files
+from osil._study.files import Files, read_record
 
 # --- Each method's result under each combination of choices.
 
@@ -86,12 +85,11 @@ def write_sensitivity(files: Files, combinations: list[tuple[str, dict[str, Any]
 
 
 def _studys_labels(files: Files) -> pd.DataFrame:
-    """A column for each method. A study that is not compared has only AutoSil's."""
+    """A column for each method. A study that is not compared has only that of its answer."""
     if files.has_input("labels.tsv"):
         return read_tsv(files.input("labels.tsv"))
-    answer = read_clusterings(files)["autosil"]
-    assert answer.own_k is not None
-    return pd.DataFrame({"autosil": answer.labels_by_k[answer.own_k]})
+    with np.load(files.input("answer.npz")) as stored:
+        return pd.DataFrame({read_record(files.input("answer.json"))["method"]: stored["labels"]})
 
 
 def _text(value: Any) -> str:

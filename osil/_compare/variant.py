@@ -9,10 +9,11 @@ from osil._compare.cluster import cluster
 from osil._compare.results import Results
 from osil._compare.scores import scored, usable
 from osil._core.errors import InputError, without_folders
+from osil._core.machine import Workers, thread_count
 from osil._core.silhouette import points_to_report
 from osil._prepare.prepared import Prepared
 from osil._prepare.write import write_prepared
-from osil._report.answer import find
+from osil._report.answer import agreement, solved, space_of
 from osil._study.catalogue import FAILED
 from osil._study.files import Files, read_record
 from osil._study.studies import only
@@ -32,13 +33,15 @@ def run_variant(files: Files, study: Settings, run: Settings, threads: int) -> N
         study = only(receipt["study"], _TREATMENT) | study
     with tempfile.TemporaryDirectory(dir=files.outputs[0].parent) as scratch:
         try:
-            record = _scores(_clustered(source, Path(scratch), study, run, threads), run, threads)
+            prepared = _prepared(source, Path(scratch), study, run, threads)
+            record = (_compared if run["methods"] else _answered)(prepared, run, threads)
+            samples = sample_keys(Prepared(prepared[0]))
         except InputError as error:
             logging.warning("%s", error)
             cause = str(error).removeprefix(f"{source}: ")  # a path differs between folders
-            note = {"note": FAILED + without_folders(cause)}
-            record = {"samples": [], "methods": dict.fromkeys(run["methods"], note)}
-    files.outputs[0].write_text(json.dumps(record))
+            methods = run["methods"] or [run["answer"].get("method", "autosil")]
+            samples, record = [], dict.fromkeys(methods, {"note": FAILED + without_folders(cause)})
+    files.outputs[0].write_text(json.dumps({"samples": samples, "methods": record}))
 
 
 def sample_keys(data: Prepared) -> list[str]:
@@ -46,28 +49,37 @@ def sample_keys(data: Prepared) -> list[str]:
     return [f"{row} {name}" for row, name in data.obs["sample"].items()]
 
 
-def _clustered(source: Path, folder: Path, study: Settings, run: Settings, threads: int) -> Results:
-    prepared = [folder / x for x in ("prepared.h5ad", "receipt.json", "size.json", "study.yaml")]
+def _prepared(
+    source: Path, folder: Path, study: Settings, run: Settings, threads: int
+) -> list[Path]:
+    prepared = [folder / name for name in ("prepared.h5ad", "receipt.json", "size.json")]
     undrawn = study | {"embedding": "linear"}  # a UMAP would take longer than the clustering
     write_prepared(Files([], prepared), source, undrawn, run["limits"], {}, threads)
-    complete = read_record(prepared[1])["study"]
-    check_effect(complete, run["varied"], study["name"])
-    labels = [folder / "methods.npz"]
-    methods = [name for name in run["methods"] if name != "autosil"]
-    cluster(Files(prepared, labels), methods, run["custom"], run["limits"], run["seed"], threads)
-    if "autosil" in run["methods"]:
-        labels += [folder / "answer.npz", folder / "answer.json"]
-        find(Files(prepared, labels), run["seed"], threads)
-    return Results(complete, Files(prepared + labels, []))
+    check_effect(read_record(prepared[1])["study"], run["varied"], study["name"])
+    return prepared
 
 
-def _scores(results: Results, run: Settings, threads: int) -> Settings:
-    clusterings, omitted = usable(results, run["methods"], run["custom"], run["limits"])
+def _answered(prepared: list[Path], run: Settings, threads: int) -> Settings:
+    study = read_record(prepared[1])["study"] | run["answer"]
+    data = Prepared(prepared[0], study.get("custom_metric"))
+    with Workers(thread_count(threads)) as workers:
+        space = space_of(data, "custom_metric" in study)
+        solution = solved(data, space, study, run["limits"], run["seed"], workers, with_steps=False)
+    k, labels = solution.k, solution.labels
+    scores = {"k": k, "asw": solution.scores[k].asw, "ari": agreement(data, labels)}
+    return {study.get("method", "autosil"): scores | {"labels": labels.tolist()}}
+
+
+def _compared(prepared: list[Path], run: Settings, threads: int) -> Settings:
+    stored = [prepared[0].with_name("methods.npz")]
+    settings = run["methods"], run["custom"], run["limits"]
+    cluster(Files(prepared, stored), *settings, run["seed"], threads)
+    results = Results(read_record(prepared[1])["study"], Files(prepared + stored, []))
+    clusterings, omitted = usable(results, *settings)
     points = points_to_report(results.data.n, run["seed"])
     methods: Settings = {name: {"note": reason} for name, reason in omitted.items()}
     for name, scores in scored(results, clusterings, points, threads)[0].items():
         k = scores.estimated_k
         labels = clusterings[name].labels_by_k[k].tolist()
         methods[name] = {"k": k, "asw": scores.asw[k], "ari": scores.ari[k], "labels": labels}
-    in_order = {name: methods[name] for name in run["methods"]}
-    return {"samples": sample_keys(results.data), "methods": in_order}
+    return {name: methods[name] for name in run["methods"]}

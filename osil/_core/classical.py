@@ -63,6 +63,12 @@ def kmeans(X: Floats, k: int, n_init: int, seed: int) -> Any:
     return KMeans(k, n_init=n_init, random_state=derive_seed(seed, k)).fit(X)
 
 
+def kmeans_from(X: Floats, centres: Floats) -> Any:
+    from sklearn.cluster import KMeans
+
+    return KMeans(len(centres), init=centres, n_init=1).fit(X)
+
+
 def mixture(X: Floats, k: int, family: str, n_init: int, seed: int) -> Any:
     from sklearn.mixture import GaussianMixture
 

@@ -90,6 +90,23 @@ def local_maxima(asw_by_k: Mapping[int, float]) -> list[int]:
     ]
 
 
+def tiny_clusters(labels: Ints) -> Ints:
+    """Those with under five members and 5% of the samples, or under 0.5% of the samples."""
+    n = len(labels)
+    return np.flatnonzero(np.bincount(labels) < max(min(5, 0.05 * n), 0.005 * n))
+
+
+def only_splits_off_outliers(labels: Ints) -> bool:
+    return 0 < len(tiny_clusters(labels)) == labels.max()
+
+
+def best_local_maximum(asw_by_k: Mapping[int, float], labels_by_k: Mapping[int, Ints]) -> int:
+    """The paper's advice: a higher ASW that only splits off outliers is passed over."""
+    useful = [k for k in asw_by_k if not only_splits_off_outliers(labels_by_k[k])]
+    peaks = [k for k in local_maxima(asw_by_k) if k in useful]
+    return best_k({k: asw_by_k[k] for k in peaks or useful or asw_by_k})
+
+
 def groups_of(members: Ints, labels: Ints) -> list[Ints]:
     """The members with each label, in rising order."""
     order = np.lexsort((members, labels))

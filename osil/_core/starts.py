@@ -27,14 +27,16 @@ _KMEANS_STEPS, _KMEANS_TOLERANCE = 300, 1e-4
 _EM_STEPS, _EM_TOLERANCE = 100, 1e-3
 
 
-def kmeans_tries(X: Floats, k: int, tries: int, seed: int) -> tuple[Ints, Floats] | None:
+def kmeans_tries(
+    X: Floats, k: int, tries: int, seed: int, weights: Floats | float = 1.0
+) -> tuple[Ints, Floats] | None:
     """The labels and the sum of squares of each try; None if a cluster runs empty."""
     tolerance = _KMEANS_TOLERANCE * X.var(axis=0).mean()
     X = X - X.mean(axis=0)
-    centres = _plus_plus(X, k, tries, seed)
+    centres = _plus_plus(X, k, tries, seed, weights)
     going = np.arange(tries)
     for _ in range(_KMEANS_STEPS):
-        members = _members(_nearest(X, centres[going]), k)
+        members = _members(_nearest(X, centres[going]), k) * weights
         sizes = members.sum(axis=2, keepdims=True)
         if not sizes.all():
             return None
@@ -45,13 +47,11 @@ def kmeans_tries(X: Floats, k: int, tries: int, seed: int) -> tuple[Ints, Floats
         if not len(going):
             break
     labels = _nearest(X, centres)
-    squares = [
-        ((X - mean[assigned]) ** 2).sum() for mean, assigned in zip(centres, labels, strict=True)
-    ]
-    return labels, np.array(squares)
+    gaps = np.array([X - mean[assigned] for mean, assigned in zip(centres, labels, strict=True)])
+    return labels, (np.einsum("tij,tij->ti", gaps, gaps) * weights).sum(axis=1)
 
 
-def _plus_plus(X: Floats, k: int, tries: int, seed: int) -> Floats:
+def _plus_plus(X: Floats, k: int, tries: int, seed: int, weights: Floats | float) -> Floats:
     """Greedy k-means++ (Arthur and Vassilvitskii, 2007): centres by try, cluster and feature."""
     n, each = len(X), np.arange(tries)
     offers = 2 + int(np.log(k))
@@ -59,7 +59,7 @@ def _plus_plus(X: Floats, k: int, tries: int, seed: int) -> Floats:
     norms, ones = np.einsum("ij,ij->i", X, X), np.ones((n, 1))
 
     def squares_to(points: Ints) -> Floats:
-        return np.maximum(-2 * (X[points] @ X.T) + norms[points, None] + norms, 0)
+        return np.maximum(-2 * (X[points] @ X.T) + norms[points, None] + norms, 0) * weights
 
     chosen = np.empty((tries, k), np.int64)
     chosen[:, 0] = draws[:, 0] * n

@@ -31,12 +31,12 @@ def natural_order(text: str) -> list[str | int]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]+)", text))]
 
 
-def write_tsv(table: pd.DataFrame, target: Path | TextIO, digits: int = 6) -> None:
+def write_tsv(table: pd.DataFrame, target: Path | TextIO, form: str = "%.6f") -> None:
     table = table.rename(columns=as_written)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
             table.isetitem(position, table.iloc[:, position].map(as_written))
-    table.to_csv(target, sep="\t", index=False, float_format=f"%.{digits}f", lineterminator="\n")
+    table.to_csv(target, sep="\t", index=False, float_format=form, lineterminator="\n")
 
 
 def read_tsv(path: Path, **options: Any) -> pd.DataFrame:

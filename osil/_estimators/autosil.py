@@ -8,15 +8,18 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
 from osil._autosil import tree
+from osil._autosil.cuts import cuts_at, tree_of
 from osil._autosil.placing import fit_nowhere, spacings_of, vote
 from osil._autosil.samples import Params
-from osil._autosil.search import search
+from osil._autosil.search import landmarks, scored_points, search
 from osil._autosil.settings import NEIGHBOURS
 from osil._core.distances.metrics import Metric
 from osil._core.distances.neighbours import nearest
 from osil._core.distances.space import Space
 from osil._core.errors import InputError, as_seed, check_count
 from osil._core.machine import Workers, serial_libraries, thread_count
+from osil._core.partitions import feasible_ks
+from osil._core.silhouette import score_partitions
 from osil._core.types import Ints
 from osil._estimators.base import SilhouetteClusterer
 from osil._estimators.verdicts import instead_of_groups
@@ -33,8 +36,11 @@ class AutoSil(SilhouetteClusterer):
 
     Parameters
     ----------
-    n_clusters, k_min, k_max : int, optional
-        A fixed k, or its range. By default any k from 2.
+    n_clusters : int, optional
+        If it is not the number that AutoSil finds, distinct groups are merged whole, or divided by
+        the highest ASW that has no speck for a cluster.
+    k_min, k_max : int, optional
+        If AutoSil finds fewer clusters, or more, it gives so many.
     metric : str or callable
         As for `OSil`.
     min_cluster_size : int, optional
@@ -117,28 +123,31 @@ class AutoSil(SilhouetteClusterer):
             check_count("k_max", self.k_max, self.k_min, optional=True)
 
     def _fit(self, space: Space, workers: Workers) -> None:
-        counts = self.n_clusters or self.k_min, self.n_clusters or self.k_max, self.min_cluster_size
-        k_min, k_max, min_size = (count and int(count) for count in counts)
-        params = Params.of(
-            space, k_min or 2, k_max, min_size, as_seed(self.random_state), bool(self.subtypes)
-        )
+        n, min_size = len(space), self.min_cluster_size and int(self.min_cluster_size)
+        low, high = int(self.n_clusters or self.k_min), int(self.n_clusters or self.k_max or n)
+        feasible_ks(space.points, low, low, min_size or 1)
+        params = Params(min_size, as_seed(self.random_state), bool(self.subtypes))
         with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
-            result = search(space, params, workers)
+            found = search(space, params, workers)
+            k = min(max(found.k, low), high)
+            self.n_clusters_, self.labels_ = k, cuts_at(found, [k], workers)[k]
+            grown = tree_of(found, self.labels_, range(low, high + 1), workers)
             bar.update()
-        ks = [int(labels.max()) + 1 for labels in result.levels]
-        silhouette = result.scores[result.answer]
-        self.levels_, self.labels_by_k_ = result.levels, dict(zip(ks, result.levels, strict=True))
-        self.asw_by_k_ = {k: score.asw for k, score in zip(ks, result.scores, strict=True)}
-        self.n_clusters_, self.labels_ = ks[result.answer], result.levels[result.answer]
-        self._store_silhouette(silhouette)
+        self.levels_ = grown.levels
+        self.labels_by_k_ = {int(labels.max()) + 1: labels for labels in grown.levels}
+        scores = score_partitions(space, grown.levels, scored_points(n, params.seed), workers)
+        by_k = dict(zip(self.labels_by_k_, scores, strict=True))
+        self.asw_by_k_, silhouette = {k: score.asw for k, score in by_k.items()}, by_k[k]
+        self.silhouette_ = silhouette.spread(silhouette.widths, np.nan)
         self.asw_, self.asw_se_ = silhouette.asw, silhouette.standard_error
-        self.asw_is_estimate_ = len(silhouette.points) < len(space)
-        self.paths_, self.tree_, self.outliers_ = result.paths, result.tree, result.outliers
-        self.structure_: str | None = result.structure
-        self.runner_up_ = result.runner_up
-        self.well_separated_ = result.structure == "groups"
-        self._members, self._subsample = result.landmarks, self._kept(space, result.landmarks)
-        self._spacings = spacings_of(space, result.landmarks, workers)
+        self.asw_is_estimate_ = len(silhouette.points) < n
+        self.paths_, self.tree_, self.outliers_ = grown.paths, grown.table, grown.outliers
+        self.structure_: str | None = grown.structure
+        self.runner_up_ = grown.runner_up
+        self.well_separated_ = grown.structure == "groups"
+        self._members = landmarks(found, self.labels_)
+        self._subsample = self._kept(space, self._members)
+        self._spacings = spacings_of(space, self._members, workers)
 
     def _warn(self) -> None:
         if self.structure_ and not self.well_separated_:

@@ -18,8 +18,6 @@ from osil._core.distances.space import Space, make_space, prepare_points
 from osil._core.errors import InputError, check_count
 from osil._core.machine import Workers, thread_count
 from osil._core.partitions import best_k, feasible_ks, local_maxima
-from osil._core.search.moves import State
-from osil._core.silhouette import Silhouette, widths_from_sums
 from osil._core.types import Floats, Ints, LabelsByK
 from osil._estimators.verdicts import (
     REMEDY,
@@ -120,17 +118,6 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
         self.labels_ = labels_by_k[self.n_clusters_]
         self.asw_ = asw_by_k[self.n_clusters_]
         self.local_optima_ = local_maxima(asw_by_k)
-
-    def _store_silhouette(self, silhouette: Silhouette) -> None:
-        self._silhouette = silhouette  # with the neighbours, for `osil cluster`
-        self.silhouette_ = silhouette.spread(silhouette.widths, np.nan)
-
-    def _store_state(self, state: State) -> None:
-        """The silhouette of `labels_`, from the sums that the search has kept."""
-        order = state.labels[np.unique(self.labels_, return_index=True)[1]]
-        _, neighbours = widths_from_sums(state.sums[order], state.sizes[order], self.labels_)
-        n = len(self.labels_)
-        self._store_silhouette(Silhouette(np.arange(n), state.widths, neighbours, n))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

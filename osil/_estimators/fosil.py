@@ -137,7 +137,7 @@ class FOSil(SilhouetteClusterer):
         scores = dict(zip(ks, silhouettes, strict=True))
         self._store(labels, {k: score.asw for k, score in scores.items()})
         k = self.n_clusters_
-        self._store_silhouette(scores[k])
+        self.silhouette_ = scores[k].spread(scores[k].widths, np.nan)
         self.asw_is_estimate_ = len(scored) < n
         self.asw_se_by_k_ = {k: score.standard_error for k, score in scores.items()}
         self.asw_se_ = self.asw_se_by_k_[k]

@@ -104,4 +104,4 @@ class OSil(SilhouetteClusterer):
             ks = feasible_ks(rows, k, k, self.min_cluster_size)
         states = optimise(problem, space.coordinates, ks, plan)
         self._store({k: renumber(states[k].labels) for k in ks}, {k: states[k].asw for k in ks})
-        self._store_state(states[self.n_clusters_])
+        self.silhouette_ = states[self.n_clusters_].widths

@@ -73,7 +73,7 @@ class PAMSil(SilhouetteClusterer):
                 raise InputError(message)
             warnings.warn(message, stacklevel=3)
         self._store({k: s.labels for k, s in states.items()}, {k: s.asw for k, s in states.items()})
-        self._store_state(states[self.n_clusters_])
+        self.silhouette_ = states[self.n_clusters_].widths
         chosen = medoids[self.n_clusters_]
         self.medoid_indices_ = chosen[np.argsort(self.labels_[chosen])]
 

@@ -1,7 +1,10 @@
 """When a clustering only splits off outliers. The library, the command and the page ask here."""
 
+from typing import Any
+
 import numpy as np
 
+from osil._core.partitions import only_splits_off_outliers, tiny_clusters
 from osil._core.types import Floats, Ints
 
 REMEDY = "AutoSil (--method autosil) looks for groups instead; or raise min_cluster_size."
@@ -9,16 +12,6 @@ REMEDY = "AutoSil (--method autosil) looks for groups instead; or raise min_clus
 
 class NonAnswerWarning(UserWarning):
     """The optimum is right, but says nothing of the groups."""
-
-
-def tiny_clusters(labels: Ints) -> Ints:
-    """Those with under five members and 5% of the samples, or under 0.5% of the samples."""
-    n = len(labels)
-    return np.flatnonzero(np.bincount(labels) < max(min(5, 0.05 * n), 0.005 * n))
-
-
-def only_splits_off_outliers(labels: Ints) -> bool:
-    return 0 < len(tiny_clusters(labels)) == labels.max()
 
 
 def misfit_clusters(labels: Ints, widths: Floats) -> Ints:
@@ -55,26 +48,14 @@ def instead_of_groups(structure: str, k: int) -> str:
     return f"the data are one cloud, and its {k} pieces are arbitrary"
 
 
-def scores_of(asw: float, ari: float | None) -> str:
-    return f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
-
-
-def how_many_distinct(distinct: int, k: int) -> str:
-    if distinct == k:
-        return "each is distinct"
-    return f"{distinct or 'none'} of them {'are' if distinct > 1 else 'is'} distinct"
-
-
-def verdict(
-    k: int, method: str, asw: float, ari: float | None, structure: str, distinct: int | None = None
-) -> str:
-    """A study's answer in one line. `distinct` is known if the clusters' borders were tested."""
-    scores = scores_of(asw, ari)
+def answer_line(distinct: Any, whose: str, asw: float, ari: float | None, structure: str) -> str:
+    """A study's answer. `distinct` has a flag for each cluster."""
+    k, count = len(distinct), int(np.sum(distinct))
+    scores = f"ASW {asw:.3f}" + ("" if ari is None else f", ARI {ari:.3f}")
     if structure != "groups":
-        return f"no distinct groups; {instead_of_groups(structure, k)} ({scores})"
-    parts = [f"{k} clusters by {method}, {scores}"]
-    if distinct is not None:
-        parts.append(how_many_distinct(distinct, k))
+        return f"no distinct groups; {instead_of_groups(structure, k)} ({whose}, {scores})"
+    borders = f"{count or 'none'} of them {'are' if count > 1 else 'is'} distinct"
+    parts = [f"{k} clusters {whose}, {scores}", "each is distinct" if count == k else borders]
     if asw < 0:
         parts.append("a negative ASW, so distrust them")
     return "; ".join(parts)

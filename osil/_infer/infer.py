@@ -37,7 +37,7 @@ _ONLY_FOR = {
         "quality_control": "Quality control",
         "symbols": "A column of symbols",
     },
-    "series": {"maxima": "--maxima"},
+    "series": {"maxima": "--maxima", "months": "--months", "years": "--years"},
 }
 
 
@@ -65,8 +65,8 @@ def infer(study: dict[str, Any], source: Path, limits: dict[str, Any], cache: Re
 def _before_reading(plan: Plan, source: Path) -> None:
     """What the keys alone imply."""
     keys = plan.keys
-    if "maxima" in keys:
-        plan.set("kind", "series", "It is taken as series over time, as maxima are asked for.")
+    for key in (key for key in _ONLY_FOR["series"] if key in keys):
+        plan.set("kind", "series", f"It is taken as series over time, as {key} are asked for.")
     if keys.get("metric") in _KIND_OF_METRIC:
         kind = _KIND_OF_METRIC[keys["metric"]]
         plan.set("kind", kind, f"It is taken as {kind}, as the metric implies.")

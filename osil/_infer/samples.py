@@ -82,6 +82,7 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
         options = replace(for_the_data(options, sheet, table), samples_in=side)
     with blaming(path):
         table = table.copy()
+        table.order = _headings_in_order(table)
         if table.long:  # whose own columns were left out when it was made wide
             gone = [decision.name for decision in table.decisions]
             options = replace(options, ignore=[x for x in options.ignore if not matches(x, gone)])
@@ -106,6 +107,14 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
         table.notes.append(f"samples in {table.found_in}")
     table.encoding = options.encoding
     return table
+
+
+def _headings_in_order(table: Table) -> list[str]:
+    """A column with no heading goes by its place, as among the annotations."""
+    names = table.columns.names or [""] * table.values.shape[1]
+    columns = [*zip(table.column_places.tolist(), names, strict=True)]
+    columns += [(field.place, field.name) for field in table.fields]
+    return [name or str(place) for place, name in sorted(columns)]
 
 
 def listed_pairs(table: Table, options: Options) -> tuple[Field, Field, str, int] | None:

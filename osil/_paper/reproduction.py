@@ -200,7 +200,7 @@ def papers_results(root: str, not_run: dict[str, str]) -> tuple[dict[str, Result
         if name in ours and name in not_run:
             gaps[name] = f"No data: {without_folders(not_run[name])}"
         elif name in ours and stored.is_compared and whole:
-            results[name] = Results({"name": name, "answer": "optimum"}, stored.files())
+            results[name] = Results({"name": name}, stored.files())
         else:
             gaps[name] = "The paper's study has not been run in this folder."
     return results, gaps

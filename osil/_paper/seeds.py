@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from osil._compare.methods.task import Clusterings, Task, run_method, score, silhouettes_of
 from osil._core.tables import write_tsv
 from osil._estimators.fosil import FOSil
+from osil._methods.task import Clusterings, Task, run_method, score, silhouettes_of
 from osil._prepare.prepared import Prepared
 from osil._study.catalogue import AS_PUBLISHED
 from osil._study.files import Files

@@ -19,7 +19,7 @@ from osil._read.text.numbers import is_missing
 
 
 def own_annotations(info: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
-    columns = {storable(name): _typed(cells) for name, cells in info.items()}
+    columns = {storable(name): typed(cells) for name, cells in info.items()}
     return pd.DataFrame(columns, index)
 
 
@@ -28,7 +28,7 @@ def storable(name: Any) -> str:
     return f"column {text}" if text in ("", ".", "_index") else text
 
 
-def _typed(cells: Any) -> Any:
+def typed(cells: Any) -> Any:
     if isinstance(cells, pd.Series) and (cells.dtype.kind in "biuf" or cells.dtype == "category"):
         return cells.array
     texts = pd.Series([*map(as_text, cells)], dtype=object)

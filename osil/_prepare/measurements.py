@@ -1,13 +1,10 @@
-"""Measurements, marks and series: their transforms, scales and block maxima."""
+"""Measurements, marks and series as points: their transforms and scales."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from osil._core.distances.kernels import Coding
 from osil._core.distances.matrix import ensure_matrix_fits
@@ -19,8 +16,7 @@ from osil._infer.layouts import short_names
 from osil._infer.treatment import listed_weights
 from osil._prepare.screening import filled
 from osil._read.decisions import Step, find, listed, matches
-from osil._read.table import Axis, Table, count_gaps
-from osil._read.times import times_of
+from osil._read.table import Table, count_gaps
 
 # --- Put measurements on a scale on which their differences mean something.
 
@@ -189,75 +185,6 @@ def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any
         steps = steps > 0 if metric == "hamming" else steps
         parts = (np.minimum(steps, 1) if metric == "gower" else steps).mean(axis=0)
     return np.bincount(owners, parts) / (parts.sum() or 1)
-
-
-# --- Block maxima of series, for which the F-madogram is meant.
-
-
-_SEASONS = np.array(["DJF", "MAM", "JJA", "SON"])
-_FINEST = {"year": 7, "season": 7, "month": 10, "week": 10}  # letters that its times must have
-
-
-def block_maxima(table: Table, block: str) -> Table:
-    """A station's block is a gap if over half of it is missing, from the file or as gaps."""
-    times = times_of(table.columns)
-    if not times or min(map(len, times)) < _FINEST[block]:
-        raise InputError(f"maxima for each {block} need dates finer than that, and it has none.")
-    order = np.argsort(times, kind="stable")
-    blocks = _block_names(pd.Series(times).iloc[order].reset_index(drop=True), block)
-    grouped = pd.DataFrame(table.values[:, order].T).groupby(blocks, sort=False)
-    sizes = grouped.size()
-    whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
-    maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
-    lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
-    maxima = maxima.dropna(how="all")
-    if len(maxima) < 3:
-        raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
-    said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
-    table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))
-    if lost:
-        said = f"A station's {block} counted as missing if over half of it was ({lost:,} times)."
-        table.notes.append(
-            Step(f"{lost:,} of the stations' {block}s left out as mostly gaps", said)
-        )
-    return replace(table, values=maxima.to_numpy().T, columns=Axis(maxima.index.tolist()))
-
-
-def _block_names(times: pd.Series, block: str) -> pd.Series:
-    """From the text, as a climate model's calendar may have a 30 February."""
-    if block == "week":
-        return times.map(_week)
-    if block == "season":  # December goes with the next year's winter
-        year, month = times.str[:4].astype(int), times.str[5:7].astype(int)
-        return (year + month // 12).astype(str) + "-" + _SEASONS[month % 12 // 3]
-    return times.str[: 4 if block == "year" else 7]
-
-
-def _week(time: str) -> str:
-    """Weeks repeat every 400 years, so a model's year 1 is looked up among ours."""
-    shift = 2000 - int(time[:4]) // 400 * 400
-    day = date(int(time[:4]) + shift, int(time[5:7]), 1) + timedelta(int(time[8:10]) - 1)
-    year, week, _ = day.isocalendar()
-    return f"{year - shift:04}-W{week:02}"
-
-
-def warn_if_daily(table: Table) -> None:
-    times = times_of(table.columns) or []
-    months = {time[:7] for time in times}
-    if months and len(times) > 15 * len(months):
-        warnings.warn(
-            "These are daily values or finer, and the F-madogram is meant for block maxima. For "
-            "extremes, give --maxima year, season, month or week (`maxima` in a study).",
-            stacklevel=2,
-        )
-
-
-def as_series(table: Table, block: str | None, metric: str) -> Table:
-    if block:
-        return block_maxima(table, block)
-    if metric == "fmadogram":
-        warn_if_daily(table)
-    return table
 
 
 # --- From measurements, marks or series to points under a metric.

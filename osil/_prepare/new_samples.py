@@ -18,8 +18,9 @@ from osil._infer.patterns import looks_like_counts
 from osil._infer.roles import decide_roles
 from osil._infer.samples import read_raw
 from osil._prepare.expression import Projection
-from osil._prepare.measurements import as_known, block_maxima
+from osil._prepare.measurements import as_known
 from osil._prepare.prepared import Prepared
+from osil._prepare.series import as_series
 from osil._read.decisions import Role, listed, matches
 from osil._read.options import Options
 from osil._read.schema import check_values, plain_codes
@@ -191,8 +192,7 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
         table = counts_in(path, Options()) or table
     names = table.row_names
     with blaming(path):
-        if "maxima" in study:
-            table = block_maxima(table, study["maxima"])
+        table = as_series(table, study)
         obsm = study.get("expression", {}).get("obsm")
         if obsm:
             return Newcomers(names, *_own_components(table, obsm, data.info.width))

@@ -28,8 +28,9 @@ from osil._infer.samples import read_samples, reading_options
 from osil._infer.treatment import listed_weights
 from osil._prepare.annotations import harmonised, names_and_ids
 from osil._prepare.expression import Projection, for_markers, log_base, principal_components
-from osil._prepare.measurements import as_points, as_series, checked_space, distance_shares
+from osil._prepare.measurements import as_points, checked_space, distance_shares
 from osil._prepare.screening import Screened, controlled, filled, with_enough
+from osil._prepare.series import as_series, warn_if_daily
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.decisions import Role, Step, listed, some_of
 from osil._read.options import Options, ReadCache
@@ -294,7 +295,9 @@ def prepare(
         _check_expectations(study.get("expect", {}), obs)
         kept = _asked_for(study, table, obs)
         table = only(table, kept, study["kind"] == "distances")
-        table = as_series(table, study.get("maxima"), study["metric"])
+        table = as_series(table, study)
+        if study["metric"] == "fmadogram" and "maxima" not in study:
+            warn_if_daily(table)
         screened = _screened(study, table, workers)
         kept[kept.copy()] = screened.kept
         screened = screened._replace(kept=kept)

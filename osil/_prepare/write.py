@@ -1,7 +1,6 @@
 """The step `prepare`: from a study's files to its AnnData, and the record of its complete keys."""
 
 import json
-import textwrap
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +9,9 @@ from typing import Any
 import anndata
 import numpy as np
 import pandas as pd
-import yaml
 
 from osil._core.distances.space import Space
-from osil._core.errors import blaming, portable
+from osil._core.errors import blaming
 from osil._core.machine import Workers, serial_blas, thread_count
 from osil._core.partitions import feasible_ks
 from osil._infer.infer import infer
@@ -25,6 +23,7 @@ from osil._prepare.measurements import readable_features
 from osil._prepare.new_samples import how_read
 from osil._prepare.prepare import Samples, prepare
 from osil._prepare.prepared import FORMAT_VERSION, Description
+from osil._prepare.rows import own_rows
 from osil._read.decisions import find, sentences
 from osil._read.options import ReadCache
 from osil._read.table import Table
@@ -32,7 +31,7 @@ from osil._read.times import times_of
 from osil._study.fetch import verified_checksums
 from osil._study.files import Files, digest
 from osil._study.provenance import versions
-from osil._study.yaml_files import Settings, schema_of
+from osil._study.yaml_files import Settings
 
 # --- Write a study of any kind as one AnnData. No later stage asks what kind it was.
 
@@ -45,7 +44,11 @@ def build(
     cache: ReadCache | None = None,
 ) -> tuple[anndata.AnnData, Description]:
     workers, reading = workers or Workers(), reading_options(study, limits, cache)
-    samples = prepare(read_samples(source, reading), source, study, reading, workers)
+    as_read = read_samples(source, reading)
+    samples = prepare(as_read, source, study, reading, workers)
+    is_table = study["kind"] in ("features", "presence")
+    rows = own_rows(as_read, samples.screened.kept, study) if is_table else None
+    del as_read  # it may have many more cells than are kept
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):
         ks = feasible_ks(space.points, study["k_min"], study["k_max"], study["min_cluster_size"])
@@ -59,6 +62,8 @@ def build(
     if "outline" in (study.get("coordinates") or ()):
         adata.uns["outline"] = _read_outline(Path(study["coordinates"]["outline"]))
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
+    if rows:
+        adata.uns["rows"] = rows
     times = times_of(table.columns) if study["kind"] == "series" else None
     if times:
         adata.uns["times"] = np.array(times, object)
@@ -180,10 +185,6 @@ def _embedding(
 
 
 _INFERENCE = ("study", "reasons", "findings", "close_calls")
-_PREAMBLE = (
-    "# The complete study: your keys, and those that were inferred, each with its reason.\n"
-    "# To overrule one, write it in config/studies/{}.yaml. An edit here changes nothing.\n"
-)
 
 
 def made_from(study: Settings, source: Path, limits: Settings) -> str:
@@ -219,8 +220,6 @@ def write_prepared(
     files.output("receipt.json").write_text(json.dumps(receipt, indent=1))
     size = {"n": info.n, "width": info.width, "has_matrix": info.has_matrix}
     files.output("size.json").write_text(json.dumps(size))
-    text = _PREAMBLE.format(study["name"]) + _as_yaml(complete, receipt["reasons"])
-    files.output("study.yaml").write_text(text, encoding="utf-8")
 
 
 def _part_read(study: Settings) -> str | None:
@@ -240,19 +239,3 @@ def _changed_inference(earlier: Settings, receipt: Settings) -> list[str]:
     if not changed:
         return []
     return [f"the data have changed, and so has what is inferred for {changed}; see study.yaml."]
-
-
-def _as_yaml(study: Settings, reasons: dict[str, str]) -> str:
-    """In the form of a study file."""
-    keys = study | {"k_max": study["k_cap"]}
-    if "more_paths" in study:
-        keys["path"] = [study["path"], *study["more_paths"]]
-    lines = []
-    for key in schema_of("study")["properties"]:
-        if keys.get(key) is not None:
-            # A column's name may hold anything, and must not end the comment.
-            reason = "".join(x if x.isprintable() else " " for x in reasons.get(key, ""))
-            lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
-            value = portable(keys[key])
-            lines.append(yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True))
-    return "".join(lines)

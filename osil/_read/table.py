@@ -105,6 +105,7 @@ class Table:
     of_taxa: bool = False  # from a format for abundances
     part: str | None = None  # of an AnnData: the one that was read,
     parts: list[str] = field(default_factory=list)  # and all that it has
+    order: list[str] = field(default_factory=list)  # the headings, as the file has them
     ignored: dict[str, Any] = field(default_factory=dict)  # for `where` alone; no output has them
 
     @property

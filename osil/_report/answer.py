@@ -2,32 +2,36 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from osil._autosil import tree
 from osil._autosil.given_clusters import assess_clusters, border_table, weakest_border
 from osil._autosil.samples import Params, subsample
-from osil._autosil.search import scored_points, search
+from osil._autosil.search import Tree, scored_points
 from osil._autosil.settings import DISTINCT
 from osil._core.distances.space import Space, blocks, make_space
+from osil._core.errors import InputError
 from osil._core.machine import Workers, thread_count
 from osil._core.partitions import adjusted_rand_index, groups_under
-from osil._core.silhouette import score_partitions
-from osil._core.types import Flags, Floats, Ints
-from osil._estimators.verdicts import how_many_distinct, scores_of, verdict
+from osil._core.silhouette import Silhouette, score_partitions
+from osil._core.types import Ints
+from osil._estimators.verdicts import answer_line
+from osil._methods.solution import Request, Solution, solve, warnings_of
+from osil._methods.task import Task
 from osil._prepare.prepared import Prepared
 from osil._report.doubts import doubts
 from osil._report.stored import short_labels
+from osil._study.catalogue import method_named
 from osil._study.files import Files, digest, read_record
+from osil._study.ranges import ks_of
+from osil._study.yaml_files import Settings
 
 # --- What is measured of any labelling of a study's samples, whoever made it.
 
 
 _CENTRAL = 5  # samples that the page names for each group
-_CANDIDATES, _REFERENCES = 2000, 100  # members that are tried for the centre, and measured to
+_CANDIDATES, _PAIRS = 2000, 250_000  # members that are tried for the centre; distances to others
 
 
 def space_of(data: Prepared, has_custom_metric: bool) -> Space:
@@ -37,26 +41,13 @@ def space_of(data: Prepared, has_custom_metric: bool) -> Space:
     return Space(data.matrix(), "precomputed")
 
 
-def measured(
-    data: Prepared,
-    space: Space,
-    labels: Ints,
-    seed: int,
-    names: list[str],
-    workers: Workers,
-) -> tuple[dict[str, Any], Floats]:
-    """A record of the user's clusters, and their silhouettes."""
-    scored = score_partitions(space, [labels], scored_points(len(labels), seed), workers)[0]
-    record: dict[str, Any] = {"asw": scored.asw, "ari": agreement(data, labels)}
-    record["warnings"] = doubts(data, labels, names, is_users=True)
-    return record, scored.spread(scored.widths, np.nan)
+def silhouette_of(space: Space, labels: Ints, seed: int, workers: Workers) -> Silhouette:
+    return score_partitions(space, [labels], scored_points(len(labels), seed), workers, True)[0]
 
 
-def users_answer(clusters: pd.DataFrame, whose: str, record: dict[str, Any]) -> str:
-    """In one line."""
-    scores = scores_of(record["asw"], record["ari"])
-    distinct = how_many_distinct(clusters["distinct"].sum(), len(clusters))
-    return f"{len(clusters)} clusters {whose}, {scores}; {distinct}"
+def measures(data: Prepared, labels: Ints, scored: Silhouette) -> Settings:
+    assert scored.means is not None
+    return {"asw": scored.asw, "ari": agreement(data, labels), "distances": scored.means.tolist()}
 
 
 def no_surer(clusters: pd.DataFrame, codes: Iterable[int], borders: pd.DataFrame) -> pd.DataFrame:
@@ -73,121 +64,146 @@ def agreement(data: Prepared, labels: Ints) -> float | None:
 
 
 def central(space: Space, members: Ints) -> list[int]:
-    tried, references = subsample(members, _CANDIDATES), subsample(members, _REFERENCES)
+    """Those with the least mean distance to the others: exactly, among up to 500."""
+    tried = subsample(members, _CANDIDATES)
+    references = subsample(members, _PAIRS // max(len(tried), 1))
     pieces = blocks(len(tried), len(references))
     totals = np.hstack([space.between(tried[rows], references).sum(axis=1) for rows in pieces])
     return tried[np.argsort(totals, kind="stable")[:_CENTRAL]].tolist()
 
 
-# --- A study's tree: AutoSil on the prepared data, or the clusters that the study gives.
+# --- A study's answer: its method at its k, or the clusters that it gives.
 
 
-class _Grouping(NamedTuple):
-    labels: Ints
-    levels: list[Ints]
-    names: dict[int, str]  # of the clusters, by their numbers in the tree
-    tree: pd.DataFrame
-    paths: np.ndarray
-    borders: pd.DataFrame
-    structure: str
-    outliers: Flags
-    silhouette: Floats
-    record: dict[str, Any]
-
-
-def made_from(prepared: str, seed: int) -> str:
+def made_from(prepared: str, choice: Settings, seed: int) -> str:
     """A digest of all that the answer depends on, from that of the prepared data."""
-    return digest([prepared, seed])
+    return digest([prepared, choice, seed])
 
 
-def find(files: Files, seed: int, threads: int) -> str:
+def find(files: Files, choice: Settings, limits: Settings, seed: int, threads: int) -> str:
     """Write answer.npz and answer.json. Returns what they were made from."""
     receipt = read_record(files.input("receipt.json"))
-    study = receipt["study"]
+    study = receipt["study"] | choice
     data = Prepared(files.input("prepared.h5ad"), study.get("custom_metric"))
     space, min_size = space_of(data, "custom_metric" in study), study["min_cluster_size"]
+    params = Params(min_size if min_size > 1 else None, seed)
     with Workers(thread_count(threads)) as workers:
         if "cluster" in data.obs:
-            grouping = _given(data, space, min_size, seed, workers)
+            solution, names = _given(data, space, seed, workers)
         else:
-            grouping = _by_autosil(data, space, study["k_cap"], min_size, seed, workers)
-        leaves, leaf_of = np.unique(grouping.paths.astype(str), return_inverse=True)
-        held = groups_under(grouping.tree["group"], leaves)
+            solution = solved(data, space, study, limits, seed, workers)
+            names = {number: str(number) for number in range(solution.k)}
+        labels, scored = solution.labels, solution.scores[solution.k]
+        tree = solution.tree or assess_clusters(space, labels, params, workers, np.array([*names]))
+        table, borders = _with_borders(tree, space, labels, workers)
+        leaves, leaf_of = np.unique(tree.paths.astype(str), return_inverse=True)
+        held = groups_under(table["group"], leaves)
         centres = workers.map(lambda group: central(space, np.flatnonzero(group[leaf_of])), held)
-    # Laid out like every method's file, so that the comparison reads it as one.
-    arrays: dict[str, Any] = {
-        "autosil.ks": [labels.max() + 1 for labels in grouping.levels],
-        "autosil.labels": grouping.levels,
-        "autosil.own_k": len(grouping.names),
-        "autosil.outliers": grouping.outliers,
-        "autosil.structure": grouping.structure,
-        "leaf": leaf_of,
-        "silhouette": grouping.silhouette,
-    }
-    np.savez_compressed(files.output("answer.npz"), **arrays)
-    table = grouping.tree.assign(label=short_labels(grouping.tree, grouping.names), central=centres)
-    record = grouping.record | {
+    small = np.min_scalar_type(max(solution.labels_by_k))
+    np.savez_compressed(
+        files.output("answer.npz"),
+        labels=labels,
+        levels=tree.levels,
+        steps=np.array([*solution.labels_by_k.values()], small),
+        outliers=tree.outliers,
+        leaf=leaf_of,
+        silhouette=scored.spread(scored.widths, np.nan),
+    )
+    record = measures(data, labels, scored) | _account(data, study, solution, tree)
+    record |= {
+        "answer": _line(record, table.query("is_cluster")),
+        "warnings": _warnings(data, record, solution, [*names.values()]),
         "seed": seed,
-        "made_from": made_from(receipt["made_from"], seed),
+        "made_from": made_from(receipt["made_from"], choice, seed),
         "leaves": leaves.tolist(),
-        "tree": table.to_dict("list"),
-        "borders": grouping.borders.to_dict("list"),
+        "tree": table.assign(label=short_labels(table, names), central=centres).to_dict("list"),
+        "borders": borders.to_dict("list"),
     }
     files.output("answer.json").write_text(json.dumps(record))
     return str(record["made_from"])
 
 
-def _by_autosil(
-    data: Prepared, space: Space, k_cap: int | None, min_size: int, seed: int, workers: Workers
-) -> _Grouping:
-    """As `AutoSil.fit`, without the second that importing scikit-learn takes."""
-    k_min, least = data.info.ks[0], min_size if min_size > 1 else None  # 1 leaves it to AutoSil
-    if space.measure is None:
-        space = make_space(space.points, "precomputed")
-    result = search(space, Params.of(space, k_min, k_cap, least, seed, data.info.subtypes), workers)
-    labels, scored = result.levels[result.answer], result.scores[result.answer]
-    k, ari, structure = int(labels.max()) + 1, agreement(data, labels), result.structure
-    names = {number: str(number) for number in range(k)}
-    borders, table = border_table(space, labels, workers, result.outliers), result.tree
-    clusters = table[table["is_cluster"]]
-    clusters = no_surer(clusters, clusters["cluster"], borders)
-    table.update(clusters)
-    record = {
-        "answer": verdict(k, "autosil", scored.asw, ari, structure, clusters["distinct"].sum()),
-        "warnings": doubts(data, labels, [*names.values()]) if structure != "cloud" else [],
-        "runner_up": result.runner_up,
-        "asw": scored.asw,
-        "ari": ari,
-        "search": {
-            "k_min": k_min,
-            "k_max": k_cap,
-            "min_cluster_size": least,
-            "draw": result.draw,
-            "subtypes": data.info.subtypes and structure != "cloud",
-        },
-    }
-    grown = table, result.paths, borders, structure, result.outliers
-    return _Grouping(
-        labels, result.levels, names, *grown, scored.spread(scored.widths, np.nan), record
-    )
+def solved(
+    data: Prepared,
+    space: Space,
+    study: Settings,
+    limits: Settings,
+    seed: int,
+    workers: Workers,
+    with_steps: bool = True,
+) -> Solution:
+    name = study.get("method", "autosil")
+    custom = {name: study["custom_method"]} if "custom_method" in study else {}
+    if method_named(name, custom).limit and data.n > limits["matrix"]:
+        raise InputError(
+            f"{name} takes time or memory in n², and {data.n:,} samples exceed limits.matrix = "
+            f"{limits['matrix']:,}. Choose autosil, fosil or kmeans, or raise that limit in "
+            "config/config.yaml."
+        )
+    request = Request(name, ks_of(study.get("k")), custom, scored_points(data.n, seed), with_steps)
+    return solve(request, Task.of(data, study, seed, workers.available), space, workers)
 
 
-def _given(data: Prepared, space: Space, min_size: int, seed: int, workers: Workers) -> _Grouping:
+def _given(
+    data: Prepared, space: Space, seed: int, workers: Workers
+) -> tuple[Solution, dict[int, str]]:
+    """Also their names, by their numbers in the tree."""
     given = data.obs["cluster"].cat
     labels, texts = given.codes.to_numpy(np.int64), given.categories.tolist()
     are_numbers = all(
         x.isascii() and x.isdigit() and len(x) < 10 and x == str(int(x)) for x in texts
     )
-    numbers = np.array([*map(int, texts)] if are_numbers else range(len(texts)))
-    params = Params(2, data.n, min_size if min_size > 1 else None, seed, subtypes=False)
-    root, borders, structure, outliers = assess_clusters(space, labels, params, workers)
-    record, silhouette = measured(data, space, labels, seed, texts, workers)
-    grown = (
-        tree.table_of(root, numbers[labels]),
-        tree.paths_of(root, numbers[labels]),
-        borders,
-        structure,
-    )
-    record["answer"] = users_answer(grown[0].query("is_cluster"), "as given", record)
-    names = dict(zip(numbers.tolist(), texts, strict=True))
-    return _Grouping(labels, [labels], names, *grown, outliers, silhouette, record)
+    k, numbers = len(texts), map(int, texts) if are_numbers else range(len(texts))
+    solution = Solution(k, {k: labels}, {k: silhouette_of(space, labels, seed, workers)})
+    return solution, dict(zip(numbers, texts, strict=True))
+
+
+def _with_borders(
+    tree: Tree, space: Space, labels: Ints, workers: Workers
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tree's table, and that of the borders between its clusters."""
+    if tree.borders is not None:
+        return tree.table, tree.borders
+    borders, table = border_table(space, labels, workers, tree.outliers), tree.table.copy()
+    clusters = table[table["is_cluster"]]
+    table.update(no_surer(clusters, clusters["cluster"], borders))
+    return table, borders
+
+
+def _account(data: Prepared, study: Settings, solution: Solution, tree: Tree) -> Settings:
+    """How the answer was come by."""
+    method = "given" if "cluster" in data.obs else study.get("method", "autosil")
+    ks, found = ks_of(study.get("k")), solution.found
+    asked = ks and (str(ks[0]) if len(ks) == 1 else f"{ks[0]}-{ks[-1]}")
+    is_usual = method == "given" or (method == "autosil" and not ks)
+    steps = [
+        {"k": k, "asw": solution.scores[k].asw, "ari": agreement(data, labels)}
+        for k, labels in solution.labels_by_k.items()
+    ]
+    return {
+        "method": method,
+        "asked": asked,
+        "choice": "" if is_usual else f"--method {method} -k {asked or 'auto'}",
+        "is_chosen": not is_usual or bool(found and found.k != solution.k),
+        "passed_over": solution.passed_over,
+        "by_asw": solution.by_asw,
+        "structure": tree.structure,
+        "runner_up": tree.runner_up,
+        "steps": steps,
+        "search": found and {"k": found.k, "types": found.k_of_types, "draw": found.first.draw},
+    }
+
+
+def _line(record: Settings, clusters: pd.DataFrame) -> str:
+    whose = "as given" if record["method"] == "given" else f"by {record['method']}"
+    is_own_finding = record["method"] == "autosil" and not record["is_chosen"]
+    structure = record["structure"] if is_own_finding else "groups"
+    return answer_line(clusters["distinct"], whose, record["asw"], record["ari"], structure)
+
+
+def _warnings(data: Prepared, record: Settings, solution: Solution, names: list[str]) -> list[str]:
+    if record["method"] == "given":
+        return doubts(data, solution.labels, names, is_users=True)
+    if record["structure"] == "cloud" and not record["is_chosen"]:  # nothing is claimed of them
+        return []
+    return [*warnings_of(record["method"], solution), *doubts(data, solution.labels, names)]

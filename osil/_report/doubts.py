@@ -154,7 +154,7 @@ def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
     codes, corrected = technical_codes(data), data.info.batch
     followed = [name for name in codes if _follow(labels, codes[name])]
     if followed:
-        name = min(followed, key=lambda name: (name != corrected, codes[name].max()))
+        name = _to_correct(followed, codes, corrected)
         counts = overlaps(labels, codes[name])
         pure = (counts.max(axis=1) >= _PURE * counts.sum(axis=1)).sum()
         remedy = "Check whether it is technical before you read them as findings."
@@ -172,6 +172,18 @@ def _batches(data: "Prepared", labels: Ints, is_users: bool) -> Iterator[str]:
         if pure:
             finding += f": {pure} of {len(counts)} lie in only one"
         yield f"{finding}. {remedy}{others}"
+
+
+def _to_correct(followed: list[str], codes: dict[str, Ints], corrected: str | None) -> str:
+    """Of nested columns the finest, as a correction for it is one for the coarser ones too."""
+    coarsest = min(followed, key=lambda name: (name != corrected, codes[name].max()))
+
+    def lies_within(name: str) -> bool:
+        counts = overlaps(codes[name], codes[coarsest])
+        return bool(counts.max(axis=1).sum() >= _REPEATS * counts.sum())
+
+    nested = [coarsest, *filter(lies_within, codes)]
+    return max(nested, key=lambda name: codes[name].max())
 
 
 def _depth(data: "Prepared", labels: Ints) -> Iterator[str]:

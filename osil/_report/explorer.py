@@ -12,9 +12,9 @@ from scipy import sparse
 
 from osil._autosil.samples import subsample
 from osil._core.distances.space import blocks
-from osil._core.partitions import groups_of
+from osil._core.partitions import groups_of, local_maxima, only_splits_off_outliers
 from osil._core.types import Floats, Ints
-from osil._report.formatting import decimals_for, many_colours, number
+from osil._report.formatting import decimals_for, many_colours, matched, number
 from osil._report.geography import Map, planes
 from osil._report.members import count_rows, tree_digest
 from osil._report.stored import Answer
@@ -31,16 +31,17 @@ _CATEGORIES = 60  # levels of an annotation that get a colour
 _MOST_DECIMALS = 20  # that a browser prints
 
 
-def drawn_samples(leaf_of: Ints) -> Ints:
-    """A random part, and some of every group."""
-    every = np.arange(len(leaf_of))
+def drawn_samples(answer: Answer) -> Ints:
+    """A random part, some of every group, and each cluster's most central one."""
+    every = np.arange(answer.data.n)
     if len(every) <= _DRAWN:
         return every
-    leaves = groups_of(every, leaf_of)
+    leaves = groups_of(every, answer.atom_of)
     each = max(min(_OF_EACH_LEAF, _DRAWN // 2 // len(leaves)), 1)
     parts = [
-        subsample(every, max(_DRAWN - each * len(leaves), 1)),
+        subsample(every, max(_DRAWN - each * len(leaves) - answer.k, 1)),
         *(subsample(x, each) for x in leaves),
+        answer.centres,
     ]
     return np.unique(np.concatenate(parts))
 
@@ -65,7 +66,9 @@ def explorer_data(
         "leaves": answer.record["leaves"],
         "groups": groups.described,
         "clusters": groups.described_clusters,
-        "hasFindings": groups.has_markers,
+        "centres": drawn.searchsorted(answer.centres).tolist(),
+        "k": len(answer.found_clusters),
+        "steps": _steps(answer, drawn),
         "lists_all": data.n <= _LISTED,
         "everyone": _everyone(answer, np.arange(data.n) if data.n <= _LISTED else drawn, drawn),
         "categories": [
@@ -83,6 +86,28 @@ def explorer_data(
         "held": _features(groups, drawn, columns) if len(columns) else {},
         "levels": _levels(groups, columns) if len(columns) else [],
     }
+
+
+def _steps(answer: Answer, drawn: Ints) -> list[dict[str, Any]]:
+    """The other numbers of clusters. Each keeps the colour of the cluster that it is most like."""
+    steps, search = answer.record["steps"], answer.record["search"]
+    peaks, notes = local_maxima({step["k"]: step["asw"] for step in steps}), {}
+    if search and search["types"] < search["k"]:
+        notes = {search["types"]: "types", search["k"]: "subtypes"}
+    elif search:
+        notes = {search["k"]: "AutoSil's own"}
+    palette, shown = many_colours(len(answer.found_clusters) + steps[-1]["k"]), []
+    for step, labels in zip(steps, answer.steps.astype(np.int64), strict=True):
+        note = "outliers" if only_splits_off_outliers(labels) else ""
+        view = {
+            "isPeak": step["k"] in peaks,
+            "note": notes.get(step["k"], note),
+            "sizes": np.bincount(labels).tolist(),
+            "paints": [palette[i] for i in matched(answer.found_labels, labels)],
+            "codes": _deflated(labels[drawn].astype("<u2").tobytes()),
+        }
+        shown.append(step | view)
+    return shown
 
 
 def _atoms(answer: Answer) -> list[dict[str, Any]]:

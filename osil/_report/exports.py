@@ -193,15 +193,15 @@ def named_borders(answer: Answer) -> pd.DataFrame:
 
 
 def marker_table(answer: Answer) -> pd.DataFrame:
-    """Each cluster against all other samples: the user's alone, or AutoSil's at each level."""
-    data, method = answer.data, "user" if answer.is_users else "autosil"
+    """Each cluster against all other samples: the user's alone, or those of each level."""
+    data, method = answer.data, "user" if answer.is_users else answer.method
     if not data.feature_names:
         return pd.DataFrame(columns=_MARKER_COLUMNS)
 
     @cache  # most clusters are in several levels
     def markers_of(atoms: tuple[bool, ...]) -> list[tuple[Any, ...]]:
         members, ids = np.array(atoms), data.feature_ids
-        columns, scores, inside, outside = markers(answer.profile, members, ~members, data)
+        columns, scores, inside, outside = markers(answer.sums, members, ~members, data)
         return [
             (data.feature_names[j], score, inside.mean[j], outside.mean[j], j + 1, ids and ids[j])
             for j, score in zip(columns, scores, strict=True)
@@ -295,6 +295,7 @@ def _columns(answer: Answer) -> dict[str, Any]:
 def _summary(answer: Answer, study: dict[str, Any]) -> dict[str, Any]:
     return {
         "tree": answer.named_tree,
+        "method": answer.method,
         "n_clusters": answer.k,
         "asw": answer.record["asw"],
         "well_separated": answer.well_separated,

@@ -21,6 +21,7 @@ from osil._autosil.samples import subsample
 from osil._core.partitions import groups_of, overlaps
 from osil._core.types import Floats, Ints
 from osil._report.geography import Map
+from osil._report.profile import ALL, Profile
 from osil._report.style import canvas
 from osil._report.text import Groups
 
@@ -68,7 +69,7 @@ def quality_plot(barcodes: pd.DataFrame) -> Figure:
 
 
 _SEASONS = {"DJF": "01-15", "MAM": "04-15", "JJA": "07-15", "SON": "10-15"}
-_BREAK = 3  # usual steps; a line does not bridge a longer one between dates
+_BREAK = 1.6  # times the shorter steps; a line does not bridge a missing season
 
 
 def series_plot(groups: Groups, rows: Ints) -> Figure:
@@ -78,16 +79,12 @@ def series_plot(groups: Groups, rows: Ints) -> Figure:
     x = np.arange(len(names)) if times is None else times
     order, are_dates = np.argsort(x, kind="stable"), x.dtype.kind == "M"
     steps = np.diff(x[order]).astype(float)
-    breaks = np.flatnonzero(are_dates & (steps > _BREAK * np.median(steps))) + 1
+    breaks = np.flatnonzero(steps > _BREAK * np.quantile(steps, 0.25, method="lower")) + 1
     for ax, row in zip(axes, rows, strict=True):
         means = np.insert(groups.by_cluster.mean[row, order], breaks, np.nan)
         style: dict[str, Any] = {"color": groups.colours[row], "lw": 0.8, "ms": 2}
-        ax.plot(
-            np.insert(x[order], breaks, x[order][breaks]),
-            means,
-            ".-" if len(x) < 200 else "-",
-            **style,
-        )
+        form = ".-" if len(x) < 200 or 4 * len(breaks) > len(x) else "-"  # a lone value has no line
+        ax.plot(np.insert(x[order], breaks, x[order][breaks]), means, form, **style)
         name = groups.answer.names[row]
         ax.set_title(f"Cluster {name}" if name.isdigit() else name, loc="left", size=8, pad=2)
     if are_dates:
@@ -194,7 +191,11 @@ def _write(ax: Axes, text: str, place: Floats, half: Floats, centre: Floats) -> 
 # --- The figures of a study's page. A figure grows to hold the names in it.
 
 
-PLOTS = ("clusters", "map", "series", "markers", "genes", "composition", "quality", "silhouette")
+PLOTS = (
+    *("clusters", "map", "series", "profile", "markers", "genes"),
+    *("composition", "quality", "silhouette"),
+)
+_MOST_PROFILED, _MOST_WRITTEN = 24, 240  # columns and clusters in the profile; means written in it
 _MOST_ROWS = 60  # clusters in a figure; the largest are shown
 _MOST_GENES = 80  # in the dot plot
 _MOST_PANELS = 8  # measurements in their figure
@@ -203,12 +204,16 @@ _LETTER = 0.075  # inches, at most
 _LONGEST = 100  # letters; a longer name is a description, and loses its middle
 
 
-def plots(groups: Groups, drawn: Ints, chart: Map | None) -> Iterator[tuple[str, Figure]]:
-    answer, data = groups.answer, groups.data
+def plots(
+    groups: Groups, profile: Profile, drawn: Ints, chart: Map | None
+) -> Iterator[tuple[str, Figure]]:
+    data = groups.data
     yield "clusters", _scatter(groups, data.array("obsm/embedding"), drawn, data.info.axes)
     if chart:
         yield "map", _scatter(groups, chart.xy, drawn, ("Longitude", "Latitude"), chart)
-    rows = np.sort(np.argsort(-answer.clusters["size"].to_numpy(), kind="stable")[:_MOST_ROWS])
+    rows = groups.largest(_MOST_ROWS)
+    if not (groups.goes_by_distances or data.has_genes):
+        yield "profile", _profile(groups, profile)
     by_cluster = _dots if data.has_genes else _measurements
     if groups.has_markers and data.info.over_time:
         yield "series", series_plot(groups, rows[: 2 * _MOST_PANELS])
@@ -241,7 +246,7 @@ def _scatter(
 ) -> Figure:
     figure, (ax,) = canvas(6, 5.6)
     drawn = drawn[np.isfinite(xy[drawn]).all(axis=1)]
-    xy, labels = xy[drawn], groups.answer.labels[drawn]
+    centres, xy, labels = xy[groups.answer.centres], xy[drawn], groups.answer.labels[drawn]
     size = float(np.clip(9000 / len(xy), 1.5, 26))
     for cluster, paint in enumerate(groups.colours):  # as lines' markers, which draw far sooner
         style = {
@@ -254,6 +259,9 @@ def _scatter(
     ax.set(xlabel=axes[0], ylabel=axes[1])
     if chart:
         ax.add_collection(LineCollection(chart.lines, colors="#888888", linewidths=0.5, zorder=0))
+        for centre, paint in zip(centres, groups.colours, strict=True):
+            ax.plot(*centre, "*", ms=13, color=paint, mec="#222222", mew=0.6)
+        ax.set_title("A star marks each cluster's most central member", size=8, loc="left")
         ax.set(xlim=chart.view[:, 0], ylim=chart.view[:, 1], aspect=chart.aspect)
     elif axes[0].startswith("UMAP"):
         ax.set(xticks=[], yticks=[])
@@ -338,6 +346,33 @@ def _measurements(groups: Groups, rows: Ints, columns: list[int]) -> Figure:
     for ax in axes[len(columns) :]:
         ax.set_axis_off()
     _rows(axes[0], names, rows)
+    return figure
+
+
+def _profile(groups: Groups, profile: Profile) -> Figure:
+    rows = profile.leading(range(profile.features), _MOST_PROFILED)
+    clusters = groups.largest(_MOST_PROFILED).tolist()
+    names = [*(_fitted(groups.answer.names[i]) for i in clusters), ALL]
+    columns, texts = [_fitted(profile.columns[j]) for j in rows], profile.texts(rows)
+    slant = 0 if max(map(len, names[:-1])) <= 8 else 30
+    wide = max(0.7, 0.1 + _inches(text for row in texts for text in row))
+    height = max(1 + 0.22 * len(rows), 2) + (slant and _inches(names) / 2)
+    figure, (ax,) = canvas(1.4 + _inches(columns) + wide * len(names), height)
+    contrasts = np.pad(profile.contrasts()[rows][:, clusters], ((0, 0), (0, 1)))
+    # The scale stops short of its darkest colours, so that black text stays readable.
+    shades = {"cmap": "RdBu_r", "vmin": -3, "vmax": 3, "edgecolors": "w", "lw": 0.5}
+    mesh = ax.pcolormesh(contrasts.clip(-2, 2), **shades)
+    if contrasts.size <= _MOST_WRITTEN:
+        for y, x in np.ndindex(contrasts.shape):
+            text, style = texts[y][[*clusters, -1][x]], {"size": 8, "in_layout": False}
+            ax.text(x + 0.5, y + 0.5, text, ha="center", va="center_baseline", **style)
+    places = np.arange(len(names)) + 0.5
+    ax.set_xticks(places, names, rotation=slant, ha="right" if slant else "center", fontsize=8)
+    ax.set_yticks(np.arange(len(rows)) + 0.5, columns, fontsize=8)
+    ax.set(xlabel="Cluster", ylim=(len(rows), 0), frame_on=False)
+    ax.tick_params(length=0)
+    bar = figure.colorbar(mesh, boundaries=np.linspace(-2, 2, 17), ticks=range(-2, 3), aspect=30)
+    bar.set_label("Standard deviations from all", size=8)
     return figure
 
 

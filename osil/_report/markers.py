@@ -20,14 +20,14 @@ class Summary(NamedTuple):
     share: Floats  # of the samples in which it is not zero
 
 
-class Profile(NamedTuple):
+class Sums(NamedTuple):
     """The atoms are sets of samples that no group in question divides."""
 
-    sums: Floats  # (4, atoms, features): of known values, values, squares, and values not zero
+    totals: Floats  # (4, atoms, features): of known values, values, squares, and values not zero
     origin: Floats  # taken from the values first, so that a large mean does not drown a variance
 
     @classmethod
-    def of(cls, data: Prepared, atoms: Ints) -> "Profile":
+    def of(cls, data: Prepared, atoms: Ints) -> "Sums":
         width = len(data.feature_names)
         sums, origin = np.zeros((4, atoms.max() + 1, width)), np.zeros(width)
         for rows, block in data.feature_blocks():
@@ -44,7 +44,7 @@ class Profile(NamedTuple):
 
     def summary(self, atoms: Flags) -> Summary:
         chosen = sparse.csr_array(atoms[None], dtype=float)  # indexing would copy them
-        count, total, squares, present = ((chosen @ sums)[0] for sums in self.sums)
+        count, total, squares, present = ((chosen @ sums)[0] for sums in self.totals)
         with np.errstate(all="ignore"):
             variance = (squares - total**2 / count).clip(0) / (count - 1)
             return Summary(count, self.origin + total / count, variance, present / count)
@@ -74,12 +74,12 @@ class Markers(NamedTuple):
     outside: Summary
 
 
-def markers(profile: Profile, inside: Flags, outside: Flags, data: Prepared) -> Markers:
-    sides = profile.summary(inside), profile.summary(outside)
+def markers(sums: Sums, inside: Flags, outside: Flags, data: Prepared) -> Markers:
+    sides = sums.summary(inside), sums.summary(outside)
     with np.errstate(all="ignore"):
         if data.has_genes:
             return Markers(*_genes(*sides, data.info), *sides)
-        return Markers(*_measurements(*sides, profile.summary(inside | outside)), *sides)
+        return Markers(*_measurements(*sides, sums.summary(inside | outside)), *sides)
 
 
 def _genes(inside: Summary, outside: Summary, info: Description) -> tuple[Ints, Floats]:

@@ -1,7 +1,8 @@
 """The samples that each name was given to, and the edits that a page saves."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -158,18 +159,19 @@ def _numbered(keys: pd.DataFrame) -> pd.MultiIndex:
 
 # --- The table beside the study file, which records the samples that each name was given to.
 #
-# A row has a sample, a name, and the key of `names` that gave it, if one did. A sample that had no
-# name has a row too: it is not new, so it never gets one by lying near those that do.
+# A row has a sample, a name, the key of `names` that gave it, if one did, and the method and k of
+# the answer in which it was given. A sample that had no name has a row too: it is not new, so it
+# never gets one by lying near those that do.
 
 
-_HEADER = ["sample", "name", "key", "values", "file", "columns"]
+_HEADER = ["sample", "name", "key", "values", "file", "columns", "answer"]
 _LEFT = "The study's report is left as it was"
 
 
 class Seen(NamedTuple):
     """The groups as the user saw them, to which a new key or an edit refers."""
 
-    samples: pd.DataFrame  # who they are, and their path, cluster and name
+    samples: pd.DataFrame  # who they are, and their path, cluster, name and answer
     labels: dict[str, str]  # for each group's path
 
     @classmethod
@@ -188,6 +190,7 @@ class Seen(NamedTuple):
         if "label" not in tree:  # as release 3 wrote it
             tree["label"] = tree["cluster"].where(tree["is_cluster"] == "True", tree["group"])
         labels = dict(zip(tree["group"], tree["label"], strict=True))
+        who["answer"] = study.record("page").get("choice", "")
         return cls(who.join(shown[["path", "cluster", "name"]]), labels)
 
     def members(self, key: str) -> Flags:
@@ -288,7 +291,7 @@ def _jaccard(first: Flags, second: Flags) -> float:
     return float((first & second).sum() / (first | second).sum())
 
 
-# --- The file of edits that a study's page saves: a name for each atom of the tree that it showed.
+# --- The file of edits that a study's page saves: a k, or a name for each atom of its tree.
 
 
 _AGAIN = "Reload the study's page, which carries your edits over, and save again."
@@ -300,19 +303,31 @@ def tree_digest(samples: Iterable[str], paths: Iterable[str]) -> str:
     return digest([[*samples], [*paths]])
 
 
-def members_of(file: Path, study: str, seen: Seen, applied: Collection[str]) -> pd.DataFrame:
+def read_saved(file: Path) -> dict[str, Any]:
+    with _of_a_page(file):
+        return {**json.loads(file.read_bytes())}
+
+
+@contextmanager
+def _of_a_page(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{file} is not a file of names that a study's page has saved.") from None
+
+
+def members_of(
+    saved: dict[str, Any], file: Path, study: str, seen: Seen, applied: Collection[str]
+) -> pd.DataFrame:
     """As the table beside the study file has them.
 
     What the page did not edit keeps the name that it has now, which may be a later one than the
     page knew. `applied` are the user's names among those that are shown.
     """
-    try:
-        saved = json.loads(file.read_bytes())
+    with _of_a_page(file):
         edits = [x | {"name": _UNEDITED} if x.get("unedited") else x for x in saved["names"]]
         rows = [[str(atom[key]) for key in ("path", "cluster", "name")] for atom in edits]
         made_for, tree = saved["study"], saved["tree"]
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{file} is not a file of names that a study's page has saved.") from None
     who = seen.samples
     if tree != tree_digest(who["sample"], who["path"]):
         cause = f"an earlier run of {study}" if made_for == study else f"the study {made_for}"

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -18,9 +19,11 @@ from osil._core.machine import Workers, serial_blas, thread_count
 from osil._core.partitions import groups_of, overlaps
 from osil._core.types import Flags, Floats, Ints
 from osil._estimators.trust import STABLE, UNSTABLE
+from osil._estimators.verdicts import answer_line
 from osil._prepare.prepared import Prepared
 from osil._read.decisions import listed
-from osil._report.answer import central, measured, no_surer, space_of, users_answer
+from osil._report.answer import central, measures, no_surer, silhouette_of, space_of
+from osil._report.doubts import doubts
 from osil._report.members import (
     Seen,
     has_like_columns,
@@ -307,6 +310,8 @@ def check_names(
     rows = _latest(rows[~is_foreign])
     known, unchanged = (np.isin(np.arange(data.n), x["place"]) for x in (rows, rows[rows["same"]]))
     rows, space = rows[in_force(rows, names)], space_of(data, bool(custom_metric))
+    rows, of_other_choices = _onto_clusters(rows, known, answer)
+    warnings += of_other_choices
     with serial_blas(), Workers(thread_count(threads)) as workers:
         named = follow(rows, known, known & ~unchanged, answer, space, workers)
         if len(named.numbers) < 2:
@@ -321,6 +326,39 @@ def check_names(
     record |= {"token": token, "table": sha256(path) if path.exists() else None}
     files.output("named.json").write_text(json.dumps(record))
     np.savez_compressed(files.output("named.npz"), labels=named.labels, silhouette=silhouette)
+
+
+def _onto_clusters(
+    rows: pd.DataFrame, known: Flags, answer: Answer
+) -> tuple[pd.DataFrame, list[str]]:
+    """Names that were given under another method or k would undo this one, if they kept their
+    samples. So each goes to the cluster that is nearly the same, or waits in the table.
+    """
+    is_other = rows["answer"] != answer.record["choice"]
+    parts, sizes = [rows[~is_other]], np.bincount(answer.labels[known], minlength=answer.k)
+    changed, waiting = [], defaultdict(list)
+    for name, theirs in rows[is_other].groupby("name", sort=False):
+        members = theirs["place"][theirs["place"] >= 0].unique()
+        both = np.bincount(answer.labels[members], minlength=answer.k)
+        overlap = both / np.maximum(sizes + len(members) - both, 1)
+        if overlap.max() < STABLE:
+            waiting[theirs["answer"].iloc[0] or "--method autosil -k auto"].append(name)
+            continue
+        places = np.flatnonzero(known & (answer.labels == overlap.argmax()))
+        parts.append(pd.DataFrame({"place": places, "name": name, "key": theirs["key"].iloc[0]}))
+        if overlap.max() < 1:
+            changed.append(name)
+    warnings = [
+        f"no cluster now matches {listed(names)}, as the method or k has changed. Such a name is "
+        f"kept, and comes back with {choice}."
+        for choice, names in waiting.items()
+    ]
+    if changed:
+        warnings.append(
+            f"with another method or k, the cluster of each of these names has gained or lost "
+            f"some samples: {listed(changed)}."
+        )
+    return pd.concat(parts, ignore_index=True), warnings
 
 
 def _of_other_data(rows: pd.DataFrame, data: Prepared, study: StoredStudy) -> pd.Series:
@@ -362,6 +400,7 @@ def _as_found(answer: Answer, now: pd.DataFrame) -> Seen:
     shown = {
         "path": np.asarray(answer.paths, object),
         "name": np.asarray(answer.named_labels, object),
+        "answer": answer.record["choice"],
     }
     return Seen(
         now.assign(**shown), dict(zip(answer.tree["group"], answer.tree["label"], strict=True))
@@ -384,19 +423,25 @@ def _record(
     record: dict[str, Any] = {}
     if is_whole.all():
         silhouette, code_of = answer.silhouette, np.argsort(origin)
+        record["distances"] = np.array(answer.record["distances"])[np.ix_(origin, origin)].tolist()
         borders = answer.borders.assign(
             **{x: code_of[answer.borders[x]] for x in ("first", "second")}
         )
     else:
         borders = border_table(space, named.labels, workers, answer.outliers)
-        scoring = answer.record["seed"], clusters["name"].tolist(), workers
-        record, silhouette = measured(answer.data, space, named.labels, *scoring)
+        scored = silhouette_of(space, named.labels, answer.record["seed"], workers)
+        record = measures(answer.data, named.labels, scored)
+        record["warnings"] = doubts(answer.data, named.labels, [*clusters["name"]], is_users=True)
+        silhouette = scored.spread(scored.widths, np.nan)
         members = groups_of(np.arange(len(space)), named.labels)
         for i in np.flatnonzero(~is_whole).tolist():
             clusters.at[i, "central"] = central(space, members[i])
         clusters.loc[~is_whole, ["separation", "distinct"]] = 1.0, True
         clusters = no_surer(clusters, clusters.index, borders)
-        record["answer"] = users_answer(clusters, "with your names", record)
+        scores = record["asw"], record["ari"]
+        line = answer_line(clusters["distinct"], "with your names", *scores, "groups")
+        whose = "were given" if answer.is_given else f"were found by {answer.method}"
+        record["answer"] = f"{line} ({answer.k} {whose})"
     record |= {"clusters": clusters.to_dict("list"), "borders": borders.to_dict("list")}
     record |= {"is_edited": not is_whole.all(), "groups": named.groups}
     record["moved"] = [*named.moved.items()]

@@ -12,7 +12,7 @@ import pandas as pd
 from osil._core.partitions import groups_under, overlaps
 from osil._core.types import Flags, Ints
 from osil._prepare.prepared import Prepared
-from osil._report.markers import Profile
+from osil._report.markers import Sums
 from osil._study.files import Files
 
 # --- A study's answer, as the stages that present it read it: the tree, and the user's clusters.
@@ -35,12 +35,13 @@ class Answer:
         self.is_given = "cluster" in self.data.obs
         self.record: dict[str, Any] = json.loads(files.input("answer.json").read_text())
         with np.load(files.input("answer.npz")) as stored:
-            ks = stored["autosil.ks"].tolist()
-            self.levels = dict(zip(ks, stored["autosil.labels"], strict=True))
-            self.labels = self.found_labels = self.levels[int(stored["autosil.own_k"])]
-            self.outliers = stored["autosil.outliers"]
-            self.structure = str(stored["autosil.structure"])
+            self.levels = {int(labels.max()) + 1: labels for labels in stored["levels"]}
+            self.labels = self.found_labels = stored["labels"]
+            self.steps, self.outliers = stored["steps"], stored["outliers"]
             self.leaf_of, self.silhouette = stored["leaf"], stored["silhouette"]
+        self.method: str = self.record["method"]
+        self.structure: str = self.record["structure"]
+        self.is_chosen: bool = self.record["is_chosen"]  # its method or its k, by the user
         self.tree = pd.DataFrame(self.record["tree"])
         rows = self.tree[self.tree["is_cluster"]].sort_values("cluster", ignore_index=True)
         self.clusters = rows.assign(name=rows["label"])[_OF_A_CLUSTER].assign(is_named=False)
@@ -64,8 +65,8 @@ class Answer:
         return groups_under(self.tree["group"], self.record["leaves"])[:, self.leaf_of_atom]
 
     @cached_property
-    def profile(self) -> Profile:
-        return Profile.of(self.data, self.atom_of)
+    def sums(self) -> Sums:
+        return Sums.of(self.data, self.atom_of)
 
     def of_atoms(self, labels: Ints) -> Ints:
         """For labels that divide no atom, such as those of a level."""
@@ -93,6 +94,21 @@ class Answer:
             cluster=np.where(is_cluster, owner["cluster"], -1),
             name=np.where(is_cluster, owner["name"], others),
             label=tree["label"],
+        )
+
+    @property
+    def centres(self) -> Ints:
+        """Each cluster's most central sample."""
+        return np.array([samples[0] for samples in self.clusters["central"]])
+
+    @property
+    def spacing(self) -> pd.DataFrame:
+        """For each cluster, the mean distance within it and to its nearest neighbour."""
+        means = np.array(self.record["distances"], float)
+        between = np.where(np.eye(self.k, dtype=bool) | np.isnan(means), np.inf, means)
+        nearest = np.array(self.names, object)[between.argmin(axis=1)]
+        return pd.DataFrame(
+            {"within": means.diagonal(), "nearest": nearest, "to_nearest": between.min(axis=1)}
         )
 
     def distinct_parts(self, cluster: int) -> pd.DataFrame:

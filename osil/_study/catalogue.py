@@ -15,36 +15,37 @@ class Method(NamedTuple):
     limit: str | None = None  # the key in `limits` above which the method is left out
     every_k: bool = True  # false if it has results only at values of k that it finds itself
     min_size: bool = False  # whether it honours min_cluster_size
+    quick_up_to: int = 300  # samples, for which every k takes under a second
 
 
 def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
     options = {"estimator": name, **options}
-    return Method("osil._compare.methods.optimisers:optimiser", options, limit=limit, min_size=True)
+    return Method("osil._methods.optimisers:optimiser", options, limit=limit, min_size=True)
 
 
 def _linkage(name: str) -> Method:
-    return Method("osil._compare.methods.standard:linkage", {"name": name}, limit="matrix")
+    return Method(
+        "osil._methods.standard:linkage", {"name": name}, limit="matrix", quick_up_to=3000
+    )
 
 
 METHODS = {
-    "kmeans": Method("osil._compare.methods.standard:kmeans", coordinates=True),
+    "kmeans": Method("osil._methods.standard:kmeans", coordinates=True, quick_up_to=0),
     "gap-kmeans": Method(
-        "osil._compare.methods.standard:gap_kmeans",
+        "osil._methods.standard:gap_kmeans",
         coordinates=True,
         limit="slow_methods",
         every_k=False,
     ),
-    "pam": Method("osil._compare.methods.standard:pam", limit="matrix"),
+    "pam": Method("osil._methods.standard:pam", limit="matrix", quick_up_to=1500),
     **{name: _linkage(name) for name in ("average", "single", "complete", "ward")},
     "mixture": Method(
-        "osil._compare.methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
+        "osil._methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
     ),
-    "spectral": Method(
-        "osil._compare.methods.standard:spectral", coordinates=True, limit="slow_methods"
-    ),
-    "kmeans-once": Method("osil._compare.methods.standard:kmeans_once", coordinates=True),
+    "spectral": Method("osil._methods.standard:spectral", coordinates=True, limit="slow_methods"),
+    "kmeans-once": Method("osil._methods.standard:kmeans_once", coordinates=True),
     "spectral-once": Method(
-        "osil._compare.methods.standard:spectral_once", coordinates=True, limit="slow_methods"
+        "osil._methods.standard:spectral_once", coordinates=True, limit="slow_methods"
     ),
     "pamsil": _optimiser("pamsil", "slow_methods"),
     "osil": _optimiser("osil", "slow_methods", search="steepest", n_starts=1),
@@ -52,13 +53,9 @@ METHODS = {
     "fosil": _optimiser("fosil", None),
     "fosil-sequential": _optimiser("fosil", "matrix", assignment="sequential"),
     "fosil-full": _optimiser("fosil", "matrix", selection="full"),
-    "leiden": Method(
-        "osil._compare.methods.optimisers:leiden_by_asw", limit="matrix", every_k=False
-    ),
-    "autosil": Method("osil._compare.methods.optimisers:autosil", every_k=False, min_size=True),
+    "leiden": Method("osil._methods.optimisers:leiden_by_asw", limit="matrix", every_k=False),
+    "autosil": Method("osil._methods.optimisers:autosil", every_k=False, min_size=True),
 }
-# For `osil cluster`. The gap statistic may find one cluster, which has no silhouette.
-CLUSTER_METHODS = [name for name in METHODS if name != "gap-kmeans"]
 DEFAULT_METHODS = [
     *("kmeans", "gap-kmeans", "pam", "average", "single", "complete", "ward", "mixture"),
     *("spectral", "pamsil", "osil", "osil-deep", "fosil", "leiden", "autosil"),
@@ -80,12 +77,13 @@ def method_named(name: str, custom: Mapping[str, Any]) -> Method:
     usual = "distances" if arguments.get("metric") == "precomputed" else "points"
     on_points = entry.get("input", usual) == "points"
     return Method(
-        "osil._compare.methods.custom:custom_method",
+        "osil._methods.custom:custom_method",
         {"call": entry["call"], "k": entry.get("k"), "arguments": arguments}
         | {"on_points": on_points},
         coordinates=on_points,
         limit=None if on_points else "matrix",
         every_k="k" in entry,
+        quick_up_to=0,
     )
 
 
@@ -116,12 +114,12 @@ def jobs(methods: Iterable[str]) -> dict[str, list[str]]:
     for name in methods:
         if name not in METHODS:  # so that an edit of its code reruns no other
             by_job[f"custom-{name}"].append(name)
-        elif name != "autosil":  # it has run for the answer
+        else:
             by_job["together"].append(name)
     return by_job
 
 
 def lead_method(methods: Iterable[str]) -> str:
-    """The method whose result a report presents as the answer."""
+    """The method that stands for the highest ASW in a comparison."""
     names = list(methods)
     return next(name for name in ("osil-deep", "osil", "pamsil", "fosil", *names) if name in names)

@@ -12,7 +12,7 @@ from osil._study.yaml_files import Settings, defaults, read_yaml, schema_of, typ
 CONFIG = Path("config/config.yaml")
 _CUSTOM_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 _TAKEN = {
-    "custom_methods": (*METHODS, "sample", "autosil_outlier"),  # the columns of labels.tsv
+    "custom_methods": (*METHODS, "sample", "autosil_outlier", "answer"),  # in the tables
     "custom_metrics": (*METRICS, *ALIASES),
 }
 _MERGED = ("limits", "trust", "simulation")  # of these, one gives only the keys that change
@@ -41,6 +41,11 @@ def folder_config() -> Settings:
     if not isinstance(given, dict):
         raise InputError(f"{CONFIG}: expected lines of `key: value`, with a space after the colon.")
     return checked_config(given)
+
+
+def custom_methods_for(study: str, config: Settings) -> Settings:
+    """Also those that are not compared."""
+    return _overridden(config, config["per_study"].get(study, {}))["custom_methods"]
 
 
 def settings_for(study: str, config: Settings) -> Settings:

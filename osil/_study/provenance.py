@@ -6,11 +6,11 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from osil._study.config import settings_for
+from osil._study.config import custom_methods_for, settings_for
 from osil._study.custom_code import code_digest
 from osil._study.files import Files, digest, read_record, sha256
 from osil._study.results import names_table
-from osil._study.studies import for_preparing
+from osil._study.studies import FOR_THE_ANSWER, for_preparing, only
 from osil._study.yaml_files import Settings
 
 # Those whose versions may change a number.
@@ -23,7 +23,7 @@ _FOR_THE_COMPARISON = (*_FOR_THE_ANSWER, "methods", "trust", "custom_methods", "
 # Those that the paper's page checks against the paper's.
 _CHOICES = (
     *("metric", "k_min", "k_max", "min_cluster_size", "expression"),
-    *("quality_control", "batch", "ignore", "maxima"),
+    *("quality_control", "batch", "ignore", "maxima", "months", "years"),
 )
 
 
@@ -40,7 +40,7 @@ def with_code(custom: Settings, methods: Collection[str]) -> Settings:
 
 def of_answer(study: Settings, config: Settings) -> Settings:
     record = _record(study, config, _FOR_THE_ANSWER, [study.get("metric", "")])
-    return record | {"study": digest(study.get("names"))}
+    return record | {"study": digest([study.get("names"), only(study, FOR_THE_ANSWER)])}
 
 
 def of_comparison(study: Settings, config: Settings) -> Settings:
@@ -50,7 +50,7 @@ def of_comparison(study: Settings, config: Settings) -> Settings:
     record = _record(study, config, _FOR_THE_COMPARISON, metrics)
     custom = with_code(settings["custom_methods"], settings["methods"])
     record["custom_versions"] = {name: digest(method) for name, method in custom.items()}
-    return record | {"study": digest([study.get(key) for key in ("panels", "answer", "vary")])}
+    return record | {"study": digest([study.get(key) for key in ("panels", "vary")])}
 
 
 def of_simulation(config: Settings) -> Settings:
@@ -64,8 +64,12 @@ def _record(
 ) -> Settings:
     settings = settings_for(study["name"], config)
     calls = {name: call for name, call in settings["custom_metrics"].items() if name in metrics}
+    recorded = {key: settings[key] for key in keys} | {"custom_metrics": calls}
+    if "custom_method" in study:
+        used = only(custom_methods_for(study["name"], config), (study["method"],))
+        recorded["custom_methods"] = recorded.get("custom_methods", {}) | used
     return {
-        "settings": {key: settings[key] for key in keys} | {"custom_metrics": calls},
+        "settings": recorded,
         "preparation": digest(for_preparing(study)),
         "code": digest([versions(), *map(code_digest, calls.values())]),
     }

@@ -161,8 +161,8 @@ def summary_of_reading(study: StoredStudy) -> Iterator[str]:
 
 def summary_of_answer(study: StoredStudy) -> Iterator[str]:
     page = study.record("page")
-    lines = [study.record("answer")["answer"], page["named"], *page["findings"]]
-    yield from (f"{study.name}: {line}" for line in lines if line)
+    lines = [page["named"] or study.record("answer")["answer"], *page["findings"]]
+    yield from (f"{study.name}: {line}" for line in lines)
     yield from (f"Warning: {study.name}: {warning}" for warning in page["warnings"])
     if (study.outdated / "methods.tsv").exists() and not study.has_comparison:
         yield (
@@ -172,10 +172,7 @@ def summary_of_answer(study: StoredStudy) -> Iterator[str]:
 
 
 def summary_of_comparison(study: StoredStudy) -> Iterator[str]:
-    scores = study.record("scores")
-    if scores["answer"] != study.record("answer")["answer"]:
-        yield f"{study.name}: {scores['answer']}"
-    for method, reason in scores["left_out"].items():
+    for method, reason in study.record("scores")["left_out"].items():
         if reason.startswith(FAILED):
             yield f"Warning: {study.name}: {method} {reason}."
 

@@ -2,24 +2,28 @@
 
 import json
 import re
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from osil._core.distances.metrics import DEFAULT_METRICS, canonical_metric
-from osil._core.errors import InputError, suggest
+from osil._core.errors import InputError, portable, suggest
 from osil._study import ROOT
 from osil._study.catalogue import METHODS
-from osil._study.config import settings_for
+from osil._study.config import custom_methods_for, settings_for
 from osil._study.custom_code import code_digest
 from osil._study.fetch import contested_names, urls_of
 from osil._study.files import Files, read_record
+from osil._study.ranges import ks_of, months_of, years_of
 from osil._study.yaml_files import WITH_FILES, Settings, parse_yaml, read_yaml, schema_of, validate
 
 # --- Open the study files of earlier releases, so that their clusters and names hold.
 
 
-_GONE = ("version", "pool", "gaps", "store_matrix", "landmarks")
+_GONE = ("version", "pool", "gaps", "store_matrix", "landmarks", "answer")
 _OLD_FIRST_LINE = "# Written by `osil report`. After an edit"  # of releases 2 to 4
 # What an absent key meant.
 _NOES: dict[str, dict[str, Any]] = {
@@ -36,6 +40,8 @@ def migrated(study: dict[str, Any], text: str) -> dict[str, Any]:
     is inferred, so those noes are filled in. The keys have not been checked yet.
     """
     keys = {key: value for key, value in study.items() if key not in _GONE}
+    if study.get("answer") == "optimum" and "clusters" not in study:
+        keys.setdefault("method", "osil-deep")
     if isinstance(keys.get("vary"), dict) and set(keys["vary"]) & set(_GONE):
         keys["vary"] = {key: values for key, values in keys["vary"].items() if key not in _GONE}
         if not keys["vary"]:
@@ -70,8 +76,12 @@ def migrated(study: dict[str, Any], text: str) -> dict[str, Any]:
 PAPER = "batool-hennig-2021"  # its folder in reports/
 PAPERS_STUDIES = ("yan", "biase", "goolam", "kolodziejczyk", "veronica", "france")
 _WORDS = ("title", "unit", "notes", "citation", "of_the_paper")
-FOR_THE_PAGE = (*_WORDS, "names", "markers", "conditions", "close_calls", "compare")
-FOR_THE_COMPARISON = (*_WORDS, "panels", "answer", "vary")
+FOR_THE_ANSWER = ("method", "k", "custom_method")
+FOR_THE_PAGE = (
+    *(*_WORDS, *FOR_THE_ANSWER),
+    *("names", "markers", "conditions", "close_calls", "compare"),
+)
+FOR_THE_COMPARISON = (*_WORDS, "panels", "vary")
 # The prepared data depend on none of these keys.
 NOT_FOR_PREPARING = (*FOR_THE_PAGE, *FOR_THE_COMPARISON, "contested")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
@@ -79,6 +89,10 @@ _RESERVED = ("all", "logs", "simulation", PAPER)
 NAME_RULE = (
     "a study's name becomes a folder, so use only letters, digits, _ and -, "
     f"and none of: {', '.join(_RESERVED)}."
+)
+_PREAMBLE = (
+    "# The complete study: your keys, and those that were inferred, each with its reason.\n"
+    "# To overrule one, write it in config/studies/{}.yaml. An edit here changes nothing.\n"
 )
 
 
@@ -166,11 +180,12 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
     """The user's keys, checked and in one form. How the data are read is inferred later."""
     validate(given, schema_of("study"), origin)
     given = json.loads(json.dumps(given, default=str))  # a column called 2019 is named by text
-    methods = [*METHODS, *config["custom_methods"]]
+    custom = custom_methods_for(path.stem, config)
+    methods = [*METHODS, *config["custom_methods"], *custom]
     config = settings_for(path.stem, config)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
     study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
-    study = {"answer": "autosil", "name": path.stem, "title": path.stem, "panels": []} | study
+    study = {"name": path.stem, "title": path.stem, "panels": []} | study
     study["of_the_paper"] = is_of_the_paper(path.stem, given)
     if isinstance(study.get("path"), list):
         study["path"], *more = study["path"]
@@ -185,7 +200,9 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
         if "metric" in study:
             study |= _metric(study["metric"], config)
         _check_combinations(study)
-        _check_panels(study["panels"], [*methods, *config["custom_methods"]])
+        _check_panels(study["panels"], methods)
+        if "method" in study:
+            study |= _method(study["method"], custom)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
     for part in (study, *(study[key] for key in WITH_FILES if study.get(key))):
@@ -207,6 +224,22 @@ def with_inferred(files: Files, keys: Settings) -> Settings:
     return {"unit": "samples"} | read_record(files.input("receipt.json"))["study"] | keys
 
 
+def as_study_file(study: Settings, reasons: dict[str, str]) -> str:
+    """The complete study, with the reason for each inferred key."""
+    keys = study | {"k_max": study["k_cap"]}
+    if "more_paths" in study:
+        keys["path"] = [study["path"], *study["more_paths"]]
+    lines = [_PREAMBLE.format(study["name"])]
+    for key in schema_of("study")["properties"]:
+        if keys.get(key) is not None:
+            # A column's name may hold anything, and must not end the comment.
+            reason = "".join(x if x.isprintable() else " " for x in reasons.get(key, ""))
+            lines += [f"# {line}\n" for line in textwrap.wrap(reason, 98)]
+            value = portable(keys[key])
+            lines.append(yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True))
+    return "".join(lines)
+
+
 def _metric(name: str, config: Settings) -> Settings:
     """People pass study files around, so one may only pick among the config's functions."""
     if ":" in name:
@@ -218,6 +251,14 @@ def _metric(name: str, config: Settings) -> Settings:
         call = config["custom_metrics"][name]
         return {"metric": name, "custom_metric": {"call": call, "code": code_digest(call)}}
     return {"metric": canonical_metric(name, config["custom_metrics"])}
+
+
+def _method(name: str, custom: Settings) -> Settings:
+    if name in custom:
+        return {"custom_method": custom[name] | {"code": code_digest(custom[name]["call"])}}
+    if name not in METHODS:
+        raise InputError(f"method: '{name}' is not known. {suggest(name, [*METHODS, *custom])}")
+    return {}
 
 
 def _located(name: str, root: Path) -> str:
@@ -246,6 +287,11 @@ def _check_combinations(study: Settings) -> None:
         raise InputError("give 'select' or 'expression.obsm', not both.")
     if "clusters" in study and (study["compare"] or "vary" in study):
         raise InputError("'clusters' are judged as given, so 'compare' and 'vary' do not apply.")
+    if "clusters" in study and {"method", "k"} & {*study}:
+        raise InputError("'clusters' are judged as given, so 'method' and 'k' do not apply.")
+    for key, parse in (("k", ks_of), ("years", years_of), ("months", months_of)):
+        if key in study:
+            parse(study[key])
     if "labels" in study:
         labels = study["labels"]
         sources = [{"column", "path"} & set(labels), "select" in labels, "pattern" in labels]

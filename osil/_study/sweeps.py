@@ -10,7 +10,14 @@ from osil._core.errors import InputError
 from osil._study.config import settings_for
 from osil._study.files import digest
 from osil._study.provenance import with_code
-from osil._study.studies import NOT_FOR_PREPARING, completed, for_preparing, only, read_study
+from osil._study.studies import (
+    FOR_THE_ANSWER,
+    NOT_FOR_PREPARING,
+    completed,
+    for_preparing,
+    only,
+    read_study,
+)
 from osil._study.yaml_files import Settings, schema_of, validate
 
 # These say which data there are, or change no clustering.
@@ -41,7 +48,7 @@ def variants(path: Path, vary: Settings, config: Settings) -> dict[str, Variant]
         if str(key).split(".")[0] in _FIXED:
             raise InputError(
                 f"{path}: vary: '{key}' cannot vary; only how the data are read, prepared and "
-                "clustered can. For other data, write another study."
+                "searched can. For other data, or another method or k, write another study."
             )
     given, by_name = read_study(path), {}
     for combination in product(*vary.values()):
@@ -54,9 +61,10 @@ def variants(path: Path, vary: Settings, config: Settings) -> dict[str, Variant]
         origin = f"{path}, with " + ", ".join(f"{key}: {x}" for key, x in values.items())
         study = completed(changed, path, config, origin)
         check_effect(study, vary, origin)
-        methods = settings["methods"] if study["compare"] else ["autosil"]
+        methods = settings["methods"] if study["compare"] else []
         run = {
             "methods": methods,
+            "answer": only(study, FOR_THE_ANSWER),  # it runs if no methods are compared
             "custom": with_code(settings["custom_methods"], methods),
             "seed": values.get("seed", settings["seed"]),
             "limits": only(settings["limits"], _LIMITS),

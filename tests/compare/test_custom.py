@@ -8,7 +8,7 @@ from commands import add_study
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
-from osil._compare.methods.task import Task, run_method
+from osil._methods.task import Task, run_method
 from osil._core.distances.space import make_space
 from osil._core.errors import InputError
 from osil._infer.infer import infer

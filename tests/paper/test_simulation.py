@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_score
 
 from osil import simulate
-from osil._compare.methods import standard
+from osil._methods import standard
 from osil._paper.page import write_papers_simulation
 from osil._paper.simulation.runs import (
     MEASURES,

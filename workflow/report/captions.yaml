@@ -11,11 +11,14 @@ batool-hennig-2021/conclusions.tsv: Each conclusion of the paper, where it stand
 '{study}/clusters.tsv': Each sample's place in the answer
 '{study}/tree.tsv': Every group of the tree
 '{study}/borders.tsv': How far the data thin out between neighbouring clusters
+'{study}/profile.tsv': Every column in its own units, for each cluster and for all samples
+'{study}/rules.tsv': A short rule for each cluster, and how well it does on samples that it was not made from
 '{study}/composition.tsv': Each cluster by each annotation that sorts the samples
 '{study}/dropped.tsv': The samples that quality control or too many gaps left out
 '{study}/plots/clusters': The clusters on the embedding
-'{study}/plots/map': The clusters among coastlines and borders, if there are coordinates
+'{study}/plots/map': The clusters among coastlines and borders, with each one's most central station, if there are coordinates
 '{study}/plots/markers': A dot plot of marker genes, or the most telling measurements in their own units
+'{study}/plots/profile': Each cluster's means, shaded by how far they lie from those of all samples
 '{study}/plots/genes': The study's own list of genes or features, cluster by cluster
 '{study}/plots/composition': The clusters' shares under each value of the leading annotations
 '{study}/plots/series': Each cluster's typical series

@@ -1,6 +1,6 @@
 # From a study's file to its page. These rules come before all others, as the user waits for them.
 
-from osil._study.studies import FOR_THE_PAGE, for_preparing
+from osil._study.studies import FOR_THE_ANSWER, FOR_THE_PAGE, for_preparing
 
 
 rule download:
@@ -26,7 +26,6 @@ rule prepare:
         data_files,
     output:
         "data/processed/{study}/prepared.h5ad",
-        "reports/{study}/study.yaml",
         # For resources.smk. A copy of the folder without Snakemake's records lacks it too, and so
         # is run afresh: its results could be of other settings.
         ".snakemake/osil/{study}/size.json",
@@ -49,7 +48,7 @@ rule prepare:
 
 
 rule answer:
-    """Find the groups with AutoSil, or judge the clusters that the study gives."""
+    """Find the clusters with the study's method and k, or judge those that it gives."""
     input:
         "data/processed/{study}/prepared.h5ad",
         "data/processed/{study}/receipt.json",
@@ -64,6 +63,8 @@ rule answer:
         mem_mb=answer_mb,
         runtime=cluster_minutes,
     params:
+        choice=study_keys(*FOR_THE_ANSWER),
+        limits=limits("matrix"),
         seed=setting("seed"),
         root=PREFIX,
     script:
@@ -106,6 +107,7 @@ rule page:
         branch(lambda wildcards: wildcards.study in NAMES_VERSIONS, then=rules.names.output),
     output:
         "data/processed/{study}/page.json",
+        "reports/{study}/study.yaml",
         "reports/{study}/clustered.h5ad",
         "reports/{study}/plots/clusters.png",
         described(
@@ -114,6 +116,8 @@ rule page:
             "reports/{study}/tree.tsv",
             "reports/{study}/borders.tsv",
             "reports/{study}/markers.tsv",
+            "reports/{study}/profile.tsv",
+            "reports/{study}/rules.tsv",
             "reports/{study}/composition.tsv",
             "reports/{study}/dropped.tsv",
         ),

@@ -67,7 +67,7 @@ rule score:
         mem_mb=memory_mb(matrices=2),
         runtime=score_minutes,
     params:
-        study=study_keys("panels", "answer"),
+        study=study_keys("panels"),
         methods=setting("methods"),
         custom=setting("custom_methods"),
         limits=limits("matrix", "slow_methods"),

@@ -30,6 +30,8 @@ def prepare_mb(wildcards, input, attempt):
 
 
 def answer_mb(wildcards, input, attempt):
+    if STUDIES[wildcards.study].get("method", "autosil") != "autosil":
+        return cluster_mb(wildcards, input, attempt)
     return attempt * megabytes(wildcards, 2 if size_of(wildcards)["has_matrix"] else 0)
 
 

@@ -24,6 +24,7 @@ rule sweep:
     """Set the results of all combinations beside the study's own."""
     input:
         "data/processed/{study}/prepared.h5ad",
+        "data/processed/{study}/answer.json",
         "data/processed/{study}/clusters/answer.npz",
         branch(lambda w: w.study in COMPARED, then="reports/{study}/labels.tsv"),
         lambda wildcards: variant_files(wildcards.study),

@@ -66,6 +66,8 @@ properties:
       sample: {description: The station or plot., type: string}
       by: {description: "The date, or its fields; or the taxon.", type: array, minItems: 1, items: {type: string}}
       value: {description: The numbers., type: string}
+  months: {description: "Only this month of each series, or a range such as 9-11.", type: [integer, string]}
+  years: {description: "Only this year of each series, or a range such as 1993-2011.", type: [integer, string]}
   maxima: {description: Take each series' maxima in such blocks., enum: [year, season, month, week]}
   quality_control: {description: Drop empty droplets and dying cells., type: boolean}
   batch: {description: A column to correct for with Harmony., type: string}
@@ -93,7 +95,6 @@ properties:
     description: Only the samples with COLUMN=VALUE, or with COLUMN!=VALUE.
     type: [string, array]
     items: {type: string}
-  answer: {description: What the page leads with., enum: [autosil, optimum]}
 
   labels:
     description: Known classes. A string is short for a column.
@@ -109,7 +110,7 @@ properties:
       rename: {description: New names for labels., type: object, additionalProperties: {type: string}}
       caveat: {description: Shown wherever the labels are used., type: string}
   clusters:
-    description: A clustering to judge, in place of AutoSil's. A string is short for a column.
+    description: A clustering to judge, in place of a method's. A string is short for a column.
     type: [string, object]
     additionalProperties: false
     anyOf: [{required: [column]}, {required: [path]}]
@@ -150,6 +151,8 @@ properties:
         pattern: "^auto$"
       obsm: {description: Use this representation of an h5ad file and skip the recipe., type: string}
 
+  method: {description: "The method of the study's answer; by default autosil.", type: string}
+  k: {description: "The answer's number of clusters, a range such as 4-6, or auto.", type: [integer, string]}
   k_min: {description: Overrides the run's setting., type: integer, minimum: 2}
   k_max: {description: Overrides the run's setting., type: integer, minimum: 2}
   min_cluster_size: {description: Overrides the run's setting., type: integer, minimum: 1}

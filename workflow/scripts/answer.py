@@ -4,7 +4,8 @@ from osil._study.job import job
 from osil._report.answer import find
 from osil._study.results import StoredStudy
 
-study = StoredStudy(snakemake.wildcards.study, Path(snakemake.params.root))
+params = snakemake.params
+study = StoredStudy(snakemake.wildcards.study, Path(params.root))
 with job(snakemake) as files:
-    made_from = find(files, snakemake.params.seed, snakemake.threads)
+    made_from = find(files, params.choice, params.limits, params.seed, snakemake.threads)
     study.set_aside_comparison(made_from)

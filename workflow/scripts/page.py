@@ -4,4 +4,4 @@ from osil._study.studies import with_inferred
 
 with job(snakemake) as files:
     study = with_inferred(files, snakemake.params.study)
-    write_study_page(files, study, snakemake.params.provenance)
+    write_study_page(files, study, snakemake.params.provenance, snakemake.threads)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._compare.methods.task import Clusterings, Scores, Task, run_method, score, silhouettes_of
 from osil._core.distances.space import make_space
 from osil._core.partitions import renumber
 from osil._core.tables import read_tsv, write_table, write_tsv
 from osil._core.types import Floats, Ints
+from osil._methods.task import Clusterings, Scores, Task, run_method, score, silhouettes_of
 from osil._paper.simulation.generators import INFERRED, four_corners, simulate, with_outliers
 from osil._study.catalogue import AS_PUBLISHED
 from osil._study.files import Files
@@ -72,7 +72,7 @@ def run_batch(
     write_tsv(
         pd.DataFrame(rows, columns=columns).astype({"estimated_k": "Int64"}),
         files.outputs[0],
-        digits=9,
+        "%.9f",
     )
 
 

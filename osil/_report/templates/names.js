@@ -49,7 +49,18 @@ function undo() {
 }
 
 // Each version has its own file name, so that the command never finds an earlier download.
-const fileName = () => `${DATA.study}-names-${checksum([DATA.tree, names()])}.json`;
+const fileName = () => `${DATA.study}-${state.step ? `k${state.step.k}` : `names-${checksum([DATA.tree, names()])}`}.json`;
+
+function download(content) {
+  const text = JSON.stringify({ study: DATA.study, ...content }, null, 1);
+  Object.assign(element("a"), { download: fileName(), href: `data:application/json,${encodeURIComponent(text)}` }).click();
+}
+
+function saveK() {
+  download({ k: state.step.k });
+  state.step.isSaved = true;
+  showEdits();
+}
 
 // Names may have been applied since this page was loaded, so the file says what it leaves alone.
 function save() {
@@ -60,26 +71,27 @@ function save() {
     name: names()[i],
     unedited: edits.exported.every((version) => version[i] === APPLIED[i]),
   }));
-  const text = JSON.stringify({ study: DATA.study, tree: DATA.tree, names: rows }, null, 1);
-  Object.assign(element("a"), { download: fileName(), href: `data:application/json,${encodeURIComponent(text)}` }).click();
+  download({ tree: DATA.tree, names: rows });
   rebuild(state.chosen?.atoms ?? []);
 }
 
 function showEdits(refusal = "") {
-  const isEdited = !same(names(), APPLIED), isSaved = isEdited && same(names(), edits.exported.at(-1));
-  $("undo").disabled = edits.steps.length < 2;
-  $("save").disabled = !isEdited;
+  const { step } = state, isEdited = !same(names(), APPLIED);
+  const isSaved = step ? step.isSaved : isEdited && same(names(), edits.exported.at(-1));
+  $("undo").disabled = Boolean(step) || edits.steps.length < 2;
+  $("save").disabled = !isEdited && !step;
+  $("save").textContent = step ? `Save k = ${step.k}` : "Save the names";
   $("command").hidden = !isSaved;
   $("command").textContent = `osil name ${DATA.study} ~/Downloads/${fileName()}`;
-  $("status").textContent = refusal || [edits.notice, isSaved
-    ? "Saved. Run this in the folder that holds config/, and then reload the page:"
-    : isEdited
-      ? `Not saved${isKept ? "" : ", and this browser will forget them on a reload"}. The tables, plots and exports follow once you save, and run the command that then appears here.`
-      : "Choose a group to name it, merge it or make it a cluster."].join(" ").trim();
+  let status = "Choose a group to name it, merge it or make it a cluster.";
+  if (isSaved) status = "Saved. Run this in the folder that holds config/, and then reload the page:";
+  else if (step) status = `Only the picture and the sizes show k = ${step.k}. Once you save, and run the command that then appears here, its clusters are described and can be named.`;
+  else if (isEdited) status = `Not saved${isKept ? "" : ", and this browser will forget them on a reload"}. The tables, plots and exports follow once you save, and run the command that then appears here.`;
+  $("status").textContent = refusal || `${edits.notice} ${status}`.trim();
 }
 
 $("undo").onclick = undo;
-$("save").onclick = save;
+$("save").onclick = () => (state.step ? saveK() : save());
 addEventListener("storage", ({ key }) => {
   if (key !== STORE) return;
   if (stored() && !isOfThisVersion(stored())) return location.reload(); // one of the tabs is out of date

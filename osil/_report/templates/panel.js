@@ -58,10 +58,7 @@ function measurements({ record, kind, atoms }) {
     ]);
     const meaning = `A percentage is of the ${DATA.unit} that have it; any other value is a mean.`;
     const heading = record.parent ? `Apart from the rest of ${titled("group", BY_PATH.get(record.parent).label)}` : "Apart from all others";
-    const section = [element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note")];
-    const folded = element("details");
-    if (!DATA.hasFindings) folded.append(element("summary", "How it differs, as any cut through a cloud would"), ...section);
-    parts.push(...(DATA.hasFindings ? section : [folded]));
+    parts.push(element("h4", heading), tableOf([DATA.feature, "here", others], rows), element("p", meaning, "note"));
   }
   return parts;
 }

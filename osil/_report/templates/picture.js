@@ -1,7 +1,7 @@
 // What the samples are coloured by: their groups, an annotation or a feature.
 const MISSING = 255;
 const RAMP = [[215, 218, 222], [253, 200, 90], [225, 90, 50], [130, 30, 110], [30, 10, 70]];
-const state = { plane: DATA.planes[0], chosen: null, colouring: null, feature: null, ringed: -1, clusters: [], nodes: [] };
+const state = { plane: DATA.planes[0], step: null, chosen: null, colouring: null, feature: null, ringed: -1, clusters: [], nodes: [] };
 const count = (n) => n.toLocaleString("en");
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
@@ -23,9 +23,11 @@ async function unpacked(column, title) {
   return { codes, paints, title, ends: column.ends };
 }
 
-// The clusters; or the parts of the chosen one, if it is open.
+// The clusters; or the parts of the chosen one, if it is open; or those of another k.
 function byGroup() {
-  const { chosen } = state, inside = chosen?.isOpen && chosen.kind !== "Group";
+  const { chosen, step } = state;
+  if (step) return { codes: step.codes, paints: step.paints, labels: step.sizes.map((_, c) => String(c)) };
+  const inside = chosen?.isOpen && chosen.kind !== "Group";
   const others = state.feature === null ? [] : state.clusters.filter((cluster) => !cluster.atoms.every((i) => chosen?.atoms.includes(i)));
   const groups = inside ? [...others, ...chosen.parts] : state.clusters, ofAtom = DATA.atoms.map(() => -1);
   groups.forEach((group, code) => group.atoms.forEach((i) => { ofAtom[i] = code; }));
@@ -42,7 +44,9 @@ function draw() {
   const shown = new Set((state.feature === null && chosen?.atoms) || DATA.atoms.keys());
   const only = (codes) => DATA.atom.map((atom, i) => (shown.has(atom) ? codes[i] : -1));
   const faint = colouring.ends ? "#f1f2f4" : GREY;
-  drawScatter(plane, DATA.samples, { codes: only(colouring.codes), paints: colouring.paints, faint, ringed, labels: groups.labels, labelled: only(groups.codes) });
+  const isMap = DATA.planes.length > 1 && plane === DATA.planes[0];
+  const centres = isMap && !state.step && same(names(), APPLIED) ? DATA.centres : [];
+  drawScatter(plane, DATA.samples, { codes: only(colouring.codes), paints: colouring.paints, faint, ringed, centres, labels: groups.labels, labelled: only(groups.codes) });
   showLegend(colouring);
 }
 
@@ -120,6 +124,7 @@ $("plane").append(...DATA.planes.map((plane) => new Option(plane.name)));
 $("plane").onchange = () => { state.plane = DATA.planes[$("plane").selectedIndex]; draw(); };
 $("feature")?.addEventListener("input", lookUp);
 $("picture").onclick = (event) => {
+  if (state.step) return;
   const atom = DATA.atom[pointedAt(event, state.plane)];
   select(atom === undefined ? null : clusterWith(atom));
 };

@@ -35,7 +35,7 @@ function membersBy(codes, plane) {
 
 // Each sample has a code, and each code a paint and perhaps a label. A code with no paint is faint.
 // The labels may go by other codes than the paints.
-function drawScatter(plane, samples, { codes, paints, labels, labelled = codes, faint = GREY, ringed = -1 }) {
+function drawScatter(plane, samples, { codes, paints, labels, labelled = codes, faint = GREY, ringed = -1, centres = [] }) {
   const pen = $("picture").getContext("2d");
   pen.clearRect(0, 0, SIDE, SIDE);
   pen.beginPath();
@@ -56,12 +56,15 @@ function drawScatter(plane, samples, { codes, paints, labels, labelled = codes, 
   }
   Object.assign(pen, { font: "24px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: "#505a63" });
   pen.fillText(`${plane.axes[0]} →, ${plane.axes[1]} ↑`, SIDE / 2, SIDE - 18);
-  if (labels) writeLabels(pen, plane, membersBy(labelled, plane), labels);
-  if (ringed >= 0 && plane.xy[2 * ringed] !== null) {
+  const ring = (i, room, style) => {
+    if (i < 0 || plane.xy[2 * i] === null) return;
     pen.beginPath();
-    pen.arc(...at(plane.xy, ringed), radius + 14, 0, 2 * Math.PI);
-    Object.assign(pen, { strokeStyle: "#d0021b", lineWidth: 6 }).stroke();
-  }
+    pen.arc(...at(plane.xy, i), radius + room, 0, 2 * Math.PI);
+    Object.assign(pen, style).stroke();
+  };
+  centres.forEach((i) => ring(i, 6, { strokeStyle: "#1c2126", lineWidth: 4 }));
+  if (labels) writeLabels(pen, plane, membersBy(labelled, plane), labels);
+  ring(ringed, 14, { strokeStyle: "#d0021b", lineWidth: 6 });
   $("picture").onmousemove = (event) => { $("picture").title = samples[pointedAt(event, plane)] ?? ""; };
 }
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from osil._compare.methods.task import Clusterings, Task
 from osil._core.errors import InputError
 from osil._core.types import Floats, Ints
+from osil._methods.task import Clusterings, Task
 from osil._study.custom_code import load
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from osil._compare.methods.task import Clusterings, Task
 from osil._core.classical import cuts
 from osil._core.jit import FAR, kernel, summing_kernel
 from osil._core.silhouette import points_to_score
 from osil._core.types import Floats, Ints, LabelsByK
+from osil._methods.task import Clusterings, Task
 
 # --- The covariance families of Celeux and Govaert (1995), and their maximum-likelihood estimates.
 #

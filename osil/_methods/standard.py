@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import pdist, squareform
 
-from osil._compare.methods.task import Clusterings, Task
 from osil._core import classical
 from osil._core.jit import FAR, summing_kernel
 from osil._core.types import Floats, Ints
+from osil._methods.task import Clusterings, Task
 
 # --- k-means as R runs it by default: one start from random samples, then Hartigan's transfers.
 

@@ -6,25 +6,24 @@ import numpy as np
 
 from osil._autosil.graph import Graph, leiden
 from osil._autosil.settings import LEIDEN_NEIGHBOURS
-from osil._compare.methods.task import Clusterings, Task
 from osil._core.distances.space import Space
 from osil._core.machine import Workers
 from osil._core.silhouette import score_partitions
 from osil._estimators.autosil import AutoSil
 from osil._estimators.by_name import ESTIMATORS
+from osil._methods.task import Clusterings, Task
 
 # --- This package's estimators, as methods.
 
 
 def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
-    if estimator == "fosil" and options.get("selection") != "full":  # there it sways the labels
-        options["asw_sample_size"] = task.scored
     options |= estimator_options(task) | {"k_max": max(task.ks)}
-    return as_clusterings(ESTIMATORS[estimator](**options).fit(task.data), task)
+    return Clusterings(ESTIMATORS[estimator](**options).fit(task.data).labels_by_k_)
 
 
 def autosil(task: Task) -> Clusterings:
-    return as_clusterings(AutoSil(**estimator_options(task)).fit(task.data), task)
+    model = AutoSil(subtypes=task.subtypes, **estimator_options(task)).fit(task.data)
+    return Clusterings(model.labels_by_k_, model.n_clusters_, model.outliers_)
 
 
 def estimator_options(task: Task) -> dict[str, Any]:
@@ -41,17 +40,6 @@ def estimator_options(task: Task) -> dict[str, Any]:
     if task.min_cluster_size > 1:
         options["min_cluster_size"] = task.min_cluster_size
     return options
-
-
-def as_clusterings(model: Any, task: Task) -> Clusterings:
-    scores = model.asw_by_k_, model._silhouette
-    if not isinstance(model, AutoSil):
-        reusable = task.scored == len(model._silhouette.points)
-        return Clusterings(model.labels_by_k_, scores=scores if reusable else None)
-    structure = model.structure_ or "groups"
-    return Clusterings(
-        model.labels_by_k_, model.n_clusters_, model.outliers_, structure, scores, model.paths_
-    )
 
 
 # --- Leiden's communities (Traag, Waltman and van Eck, 2019), with the resolution left to the ASW.

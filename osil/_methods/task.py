@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from osil._core.partitions import adjusted_rand_index, best_k, renumber
 from osil._core.silhouette import Silhouette, score_partitions
 from osil._core.types import Flags, Floats, Ints, LabelsByK
 from osil._study.catalogue import METHODS, method_named
+
+if TYPE_CHECKING:  # `osil cluster` runs without h5py
+    from osil._prepare.prepared import Prepared
 
 # --- What every method is given, and what it returns.
 
@@ -33,7 +37,12 @@ class Task:
     threads: int = 1
     verbose: bool = False
     k_cap: int | None = None  # k_max if the user set it; else only `ks` stop at the default
-    scored: int | None = None  # points whose widths FOSil is to report
+    subtypes: bool = False  # for AutoSil
+
+    @classmethod
+    def of(cls, data: "Prepared", study: Mapping[str, Any], seed: int, threads: int) -> "Task":
+        settings = data.info.ks, seed, study["min_cluster_size"], threads, False, study["k_cap"]
+        return cls(data.points, data.distance, cache(data.matrix), *settings, data.info.subtypes)
 
     @property
     def X(self) -> Floats:
@@ -50,10 +59,6 @@ class Clusterings(NamedTuple):
     labels_by_k: LabelsByK
     own_k: int | None = None  # set by methods that do not choose k by the ASW
     outliers: Flags | None = None
-    structure: str = "groups"  # AutoSil's `structure_`
-    # From methods that have scored their results: the ASW by k, and the chosen k's silhouette.
-    scores: tuple[dict[int, float], Silhouette] | None = None
-    paths: Any = None  # AutoSil's `paths_`
     noise: bool = False  # whether one of the clusters is what the method called noise
     failure: str = ""  # why there are no labels, if the method failed
 

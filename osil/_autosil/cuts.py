@@ -1,0 +1,148 @@
+"""A good cut into any number of clusters, given the groups that the search has found.
+
+There are two candidates, and the ASW decides: distinct groups that are merged whole or divided,
+and the highest ASW that has no speck for a cluster. The second is not taken where the ASW is no
+judge: against rings, bars and other flat shapes, or against the types and subtypes of cells.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from osil._autosil import settings
+from osil._autosil.borders import is_flat, remoteness
+from osil._autosil.dividing import better_of, divisions, speck_size
+from osil._autosil.given_clusters import assess_clusters
+from osil._autosil.placing import fill_small_clusters
+from osil._autosil.samples import subsample
+from osil._autosil.search import Found, Tree, grow_tree
+from osil._core.classical import dendrogram, hierarchical
+from osil._core.machine import Workers, serial_blas
+from osil._core.partitions import groups_of, overlaps, renumber
+from osil._core.types import Floats, Ints, LabelsByK
+
+
+def tree_of(found: Found, labels: Ints, ks: range, workers: Workers) -> Tree:
+    """Of one of the cuts. `ks` bounds the other levels."""
+    if labels.max() + 1 == found.k:
+        return grow_tree(found, ks, workers)
+    return assess_clusters(found.space, labels, found.params, workers, found=found)
+
+
+def cuts_at(found: Found, ks: Iterable[int], workers: Workers) -> LabelsByK:
+    """Each is the same whichever others are asked for."""
+    ready = {found.k_of_types: found.types, found.k: found.labels}
+    others = [k for k in ks if k not in ready]
+    with serial_blas():
+        cuts = ready | (_new_cuts(found, others, workers) if others else {})
+    return {k: renumber(cuts[k]) for k in ks}
+
+
+def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
+    places = groups_of(np.arange(len(found.samples.rows)), found.labels[found.samples.rows])
+    apart = remoteness(found.borders, places, workers)
+    has_subtypes = found.k > found.k_of_types
+    bounds = {k: _bounds(found, apart, k, has_subtypes) for k in ks}
+    cuts, to_divide = {}, defaultdict(list)
+    for k, (coarser, finer) in bounds.items():
+        if finer is None:
+            to_divide[tuple(coarser)].append(k)
+        else:
+            cuts[k] = _merged(apart, coarser, finer, k)[found.labels]
+    for groups, alike in to_divide.items():
+        cuts |= _divided(found, np.array(groups)[found.labels], alike, workers)
+    # It has no rival if no group bound it, or if its clusters are the very groups.
+    contested = [k for k, (a, b) in bounds.items() if (a.any() if b is None else b.max() >= k)]
+    if has_subtypes or not contested:
+        return cuts
+    free = _divided(found, np.zeros_like(found.labels), contested, workers)
+    if is_flat(found.samples.held.within(subsample(found.first.core, settings.SHAPED))):
+        free = {k: cut for k, cut in free.items() if _keeps(cut, *bounds[k], found.labels)}
+    return better_of(found.space, _rows_in_order(found), cuts, free, workers)
+
+
+def _rows_in_order(found: Found) -> Ints:
+    """An order that the samples themselves fix."""
+    return np.argsort(found.samples.place, kind="stable")
+
+
+def _bounds(found: Found, apart: Floats, k: int, has_subtypes: bool) -> tuple[Ints, Ints | None]:
+    """The groups that no cluster may cross, and any that none may divide.
+
+    Both give a number to each of the search's own clusters.
+    """
+    firsts, sizes = np.unique(found.labels, return_index=True, return_counts=True)[1:]
+    distinct, speck = renumber(found.distinct_groups[firsts]), speck_size(sizes.sum(), k)
+    nested = [np.zeros(found.k, np.int64), _without_specks(distinct, sizes, apart, speck)]
+    if has_subtypes:
+        nested += [found.types[firsts], np.arange(found.k)]
+    coarser = [groups for groups in nested if groups.max() + 1 < k][-1]
+    return coarser, next((groups for groups in nested if groups.max() + 1 >= k), None)
+
+
+def _keeps(cut: Ints, coarser: Ints, finer: Ints | None, labels: Ints) -> bool:
+    """Whether it respects the groups, but for some samples at their edges."""
+    if finer is None:
+        shared = overlaps(coarser[labels], cut)
+        kept = (shared * (shared == shared.max(axis=0))).sum(axis=1)
+    else:
+        shared = overlaps(finer[labels], cut)
+        kept = shared.max(axis=1)
+    return bool((kept >= (1 - settings.FRINGE) * shared.sum(axis=1)).all())
+
+
+def _without_specks(groups: Ints, sizes: Ints, apart: Floats, speck: int) -> Ints:
+    """A speck joins its nearest group, unless specks are the rule."""
+    is_speck = np.bincount(groups, sizes)[groups] < speck
+    if 2 * sizes[is_speck].sum() >= sizes.sum():
+        return groups
+    groups = groups.copy()
+    groups[is_speck] = groups[~is_speck][apart[is_speck][:, ~is_speck].argmin(axis=1)]
+    return renumber(groups)
+
+
+def _merged(apart: Floats, coarser: Ints, finer: Ints, k: int) -> Ints:
+    """By average linkage, as in the tree."""
+    shares = np.eye(finer.max() + 1)[finer] / np.bincount(finer)
+    between = shares.T @ (apart + 2 * apart.max() * (coarser != coarser[:, None])) @ shares
+    return hierarchical(between, "average", [k])[k][finer]
+
+
+def _divided(found: Found, group_of: Ints, ks: list[int], workers: Workers) -> LabelsByK:
+    """Each further cluster goes to the group in which Ward's method would cut next."""
+    space, params, order = found.space, found.params, _rows_in_order(found)
+    places = groups_of(np.arange(len(order)), renumber(group_of[order]))
+    groups = [order[group] for group in places]
+    turns = _turns(found, groups, max(ks) - len(groups), workers)
+    if len(turns) < max(ks) - len(groups):  # the groups have no room for so many
+        fitting = [k for k in ks if k <= len(groups) + len(turns)]
+        rest = _divided(found, np.zeros_like(group_of), [*sorted({*ks} - {*fitting})], workers)
+        return rest | (_divided(found, group_of, fitting, workers) if fitting else {})
+    counts = {k: 1 + np.bincount(turns[: k - len(groups)], None, len(groups)) for k in ks}
+    cuts = {k: np.empty(len(space), np.int64) for k in ks}
+    for i, rows in enumerate(groups):
+        wanted = sorted({int(counts[k][i]) for k in ks} - {1})
+        parts = divisions(space, rows, found.outliers[rows], wanted, params, workers)
+        for k in ks:
+            cuts[k][rows] = counts[k][:i].sum() + parts.get(counts[k][i], 0)
+    return {k: fill_small_clusters(space, cuts[k], params.min_size or 1) for k in ks}
+
+
+def _turns(found: Found, groups: list[Ints], count: int, workers: Workers) -> Ints:
+    """The groups that get the next `count` clusters, in turn."""
+    if len(groups) == 1:
+        return np.zeros(count, np.int64)
+
+    def heights(rows: Ints) -> Floats:
+        room = len(rows) // max(found.params.min_size or 1, 2) - 1
+        inliers = rows[~found.outliers[rows]]
+        drawn = subsample(inliers, max(settings.SHAPED, 2 * count))
+        if len(drawn) < 2:
+            return np.empty(0)
+        joins = dendrogram(found.space.within(drawn), "ward")[::-1, 2][: max(room, 0)]
+        return joins[joins > 0] * np.sqrt(len(inliers) / len(drawn))
+
+    by_group = workers.map(heights, groups)
+    owners = np.repeat(np.arange(len(groups)), [*map(len, by_group)])
+    return owners[np.argsort(-np.concatenate(by_group), kind="stable")[:count]]
