@@ -14,10 +14,11 @@ from osil._autosil import settings
 from osil._autosil.borders import is_flat, remoteness
 from osil._autosil.dividing import better_of, divisions, speck_size
 from osil._autosil.given_clusters import assess_clusters
-from osil._autosil.placing import fill_small_clusters
+from osil._autosil.placing import fill_small_clusters, vote
 from osil._autosil.samples import subsample
 from osil._autosil.search import Found, Tree, grow_tree
 from osil._core.classical import dendrogram, hierarchical
+from osil._core.distances.neighbours import nearest_among
 from osil._core.machine import Workers, serial_blas
 from osil._core.partitions import groups_of, overlaps, renumber
 from osil._core.types import Floats, Ints, LabelsByK
@@ -57,8 +58,13 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     if has_subtypes or not contested:
         return cuts
     free = _divided(found, np.zeros_like(found.labels), contested, workers)
-    if is_flat(found.samples.held.within(subsample(found.first.core, settings.SHAPED))):
-        free = {k: cut for k, cut in free.items() if _keeps(cut, *bounds[k], found.labels)}
+    shapes = is_flat(found.samples.held.within(subsample(found.first.core, settings.SHAPED)))
+    for k in contested:
+        conformed = _conformed(found, free[k], *bounds[k], workers)
+        if conformed is not None:
+            free[k] = conformed
+        elif shapes:
+            del free[k]
     return better_of(found.space, _rows_in_order(found), cuts, free, workers)
 
 
@@ -81,15 +87,27 @@ def _bounds(found: Found, apart: Floats, k: int, has_subtypes: bool) -> tuple[In
     return coarser, next((groups for groups in nested if groups.max() + 1 >= k), None)
 
 
-def _keeps(cut: Ints, coarser: Ints, finer: Ints | None, labels: Ints) -> bool:
-    """Whether it respects the groups, but for some samples at their edges."""
-    if finer is None:
-        shared = overlaps(coarser[labels], cut)
-        kept = (shared * (shared == shared.max(axis=0))).sum(axis=1)
-    else:
-        shared = overlaps(finer[labels], cut)
-        kept = shared.max(axis=1)
-    return bool((kept >= (1 - settings.FRINGE) * shared.sum(axis=1)).all())
+def _conformed(
+    found: Found, cut: Ints, coarser: Ints, finer: Ints | None, workers: Workers
+) -> Ints | None:
+    """With its strays back in their groups; or None, if more than a fringe of a group strays."""
+    group_of = (coarser if finer is None else finer)[found.labels]
+    shared = overlaps(group_of, cut)
+    if finer is None:  # each cluster belongs to a group
+        is_stray = shared.argmax(axis=0)[cut] != group_of
+    else:  # each group belongs to a cluster
+        is_stray = shared.argmax(axis=1)[group_of] != cut
+    if (np.bincount(group_of, is_stray) > settings.FRINGE * np.bincount(group_of)).any():
+        return None
+    conformed, order = cut.copy(), _rows_in_order(found)
+    for group in np.unique(group_of[is_stray]):
+        rows = order[group_of[order] == group]
+        strays, voters = rows[is_stray[rows]], subsample(rows[~is_stray[rows]], settings.CUT_DRAW)
+        near = nearest_among(found.space, strays, voters, settings.NEIGHBOURS, workers)
+        conformed[strays] = vote(near, cut[voters])
+    sizes, k = np.bincount(cut), cut.max() + 1
+    least = np.minimum(sizes, max(speck_size(len(cut), k), found.params.min_size or 1))
+    return conformed if (np.bincount(conformed, minlength=k) >= least).all() else None
 
 
 def _without_specks(groups: Ints, sizes: Ints, apart: Floats, speck: int) -> Ints:

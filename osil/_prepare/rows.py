@@ -9,20 +9,25 @@ import pandas as pd
 from osil._core.types import Flags
 from osil._prepare.annotations import typed
 from osil._read.schema import meeting
-from osil._read.table import Table
+from osil._read.table import Table, as_text
 
 MOST_CELLS = 5_000_000  # which take half a minute to write
 _MOST_ROWS, _MOST_COLUMNS = 2**20 - 1, 2**14 - 2  # beside our own, in a sheet
 
 
-def own_rows(table: Table, kept: Flags, study: Mapping[str, Any]) -> dict[str, Any] | None:
+def own_rows(
+    table: Table, kept: Flags, has_names: bool, study: Mapping[str, Any]
+) -> dict[str, Any] | None:
     """Also those that were left out for their gaps. None if a sheet cannot hold them."""
     asked, width = meeting(table, study.get("where", ())), table.values.shape[1]
     n, width = asked.sum(), width + len(table.rows.info)
     if n > _MOST_ROWS or width > _MOST_COLUMNS or n * width > MOST_CELLS:
         return None
-    columns = [(str(name), typed(cells)) for name, cells in table.rows.info.items()]
-    if table.rows.names and not any([*x] == table.rows.names for x in table.rows.info.values()):
+    info = table.rows.info
+    columns = [
+        (str(name), typed(cells)) for name, cells in info.items() if name not in table.levels
+    ]
+    if has_names and not any([*map(as_text, cells)] == table.rows.names for cells in info.values()):
         columns.insert(0, ("sample", typed(table.rows.names)))
     names = table.columns.names or [*map(str, table.column_places)]
     for name, values in zip(names, table.values.T, strict=True):

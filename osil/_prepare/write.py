@@ -47,7 +47,7 @@ def build(
     as_read = read_samples(source, reading)
     samples = prepare(as_read, source, study, reading, workers)
     is_table = study["kind"] in ("features", "presence")
-    rows = own_rows(as_read, samples.screened.kept, study) if is_table else None
+    rows = own_rows(as_read, samples.screened.kept, samples.has_names, study) if is_table else None
     del as_read  # it may have many more cells than are kept
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):

@@ -80,7 +80,10 @@ def profile_of(groups: Groups, features: Columns) -> Profile:
         np.c_[getattr(by_cluster, name)().to_numpy(float).T, getattr(frame, name)().to_numpy(float)]
         for name in ("count", "mean", "std", "median")
     ]
+    clustered = {name.partition(" = ")[0] for name in features.names}
     for name, (levels, codes, _) in groups.categories.items():
+        if name in clustered:
+            continue
         counts = overlaps(codes, labels)
         counts = np.c_[counts, counts.sum(axis=1)]
         sizes = np.broadcast_to(counts.sum(axis=0), counts.shape)

@@ -30,7 +30,8 @@ class Groups:
         self.answer, self.data = answer, answer.data
         self.has_markers = bool(self.data.feature_names)
         self.goes_by_distances = self.data.info.over_time or not self.has_markers
-        self._given = study.get("clusters", {}).get("column")
+        places = (study.get("coordinates") or {}).get("columns", ())
+        self._no_conditions = [study.get("clusters", {}).get("column"), "lon", "lat", *places]
         self.warnings: list[str] = []
         self.asked_columns = self._looked_up("markers", study, self.data.feature_names)
         self.annotations = shown_annotations(self.data, study)
@@ -42,7 +43,7 @@ class Groups:
     def leading_annotations(self) -> list[str]:
         """Of our own columns, only an earlier round's clusters tell of these ones."""
         usual = (name for name in self.categories if not re.match("osil_(?!before)", name))
-        return [name for name in usual if name != self._given]
+        return [name for name in usual if name not in self._no_conditions]
 
     def _looked_up(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
         """The positions of the names that the study lists under the key."""
@@ -176,6 +177,8 @@ def findings(answer: Answer) -> Iterator[str]:
     """Which have no border between them, and which hide distinct parts."""
     for linked in groups_of(np.arange(answer.k), connected_clusters(answer.borders)):
         names = [answer.names[i] for i in linked]
+        if len(linked) == answer.k and not answer.is_users:  # the verdict has said so
+            break
         if len(linked) == 2:
             yield f"There is no distinct border between {joined(names)}."
         elif len(linked) > 2:
