@@ -1,5 +1,5 @@
 """A study's answer, and its page.
 
 In: a prepared study, and any names that the user gave. Out: the tree of groups, the result tables,
-clustered.h5ad, the figures and index.html.
+the clusters' profile and rules, clusters.xlsx, clustered.h5ad, the figures and index.html.
 """
