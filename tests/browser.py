@@ -1,9 +1,13 @@
 """Read a page as a user would."""
 
+import io
+import shlex
 import shutil
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, redirect_stderr
 
 import pytest
+
+from osil._cli.main import main
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -28,3 +32,18 @@ def opened(path, reloads=0, visits=()):
         page.set_viewport_size({"width": 375, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert events == [x.as_uri() for x in [path] * (1 + reloads) + [*visits]]
+
+
+def saved(page, folder):
+    """The page's command, for a browser that saves into this folder."""
+    with page.expect_download() as download:
+        page.click("#save")
+    download.value.save_as(folder / download.value.suggested_filename)
+    return shlex.split(page.inner_text("#command").replace("~/Downloads/", ""))[1:]
+
+
+def applied(words, folder):
+    """What the command says."""
+    with chdir(folder), redirect_stderr(io.StringIO()) as said:
+        main(words)
+    return said.getvalue()

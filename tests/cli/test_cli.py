@@ -64,6 +64,8 @@ def test_no_bare_call_gives_a_non_answer(cluster):
     assert result.columns[-1] == "path" and result.groupby("path")["cluster"].nunique().max() == 1
     assert "autosil: k = 3" in said and "1 outlier, put with the nearest cluster: 'stray'" in said
     result, said = cluster(frame, "--method", "osil-deep")
+    assert result["cluster"].nunique() > 2 and "1 of 31 samples, and was passed over" in said
+    result, said = cluster(frame, "--method", "osil-deep", "-k", 2)
     assert result["cluster"].tolist() == [0] * 30 + [1]
     assert "Warning: osil-deep only splits off 1 of 31" in said
 
@@ -106,7 +108,7 @@ def test_a_table_needs_no_workflow_extra_and_leaves_no_file(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-k", 1], "-k must be"),
+        (["-k", 1], "k must be at least 2"),
         (["-k", 30], "at most 29"),
         (["--labels", "z"], "no column 'z'"),
         (["--plot", "p.doc"], "ends in .png"),

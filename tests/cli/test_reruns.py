@@ -136,8 +136,8 @@ def test_a_wrong_option_or_name_leaves_all_as_it_was(folder):
 def stop(patch, number):
     """Sends the signal when the new tables are written, and the page is not yet."""
 
-    def write_and_stop(files, study, provenance, draw):
-        write(files, study, provenance, False)
+    def write_and_stop(files, study, provenance, threads, draw):
+        write(files, study, provenance, threads, False)
         signal.raise_signal(number)
 
     write = steps.write_study_page

@@ -8,10 +8,10 @@ from commands import add_study
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
-from osil._methods.task import Task, run_method
 from osil._core.distances.space import make_space
 from osil._core.errors import InputError
 from osil._infer.infer import infer
+from osil._methods.task import Task, run_method
 from osil._read.options import ReadCache
 from osil._study.catalogue import DEFAULT_METHODS
 from osil._study.config import checked_config, settings_for

@@ -4,6 +4,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from osil._core.distances.space import make_space
 from osil._methods.standard import (
     first_within_one_error,
     log_dispersion,
@@ -11,7 +12,6 @@ from osil._methods.standard import (
     sum_of_squares,
 )
 from osil._methods.task import Clusterings, Task, run_method, score, silhouettes_of
-from osil._core.distances.space import make_space
 from osil._report.formatting import matched
 from osil._study.catalogue import DEFAULT_METHODS, METHODS, left_out
 from osil._study.config import checked_config

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from sklearn.mixture import GaussianMixture
 
+from osil._core.machine import serial_blas
 from osil._methods import mixture
 from osil._methods.mixture import FAMILIES, fit
-from osil._core.machine import serial_blas
 
 THEIRS = pd.read_csv(mixture_sets.RECORD / "fits.tsv", sep="\t")
 

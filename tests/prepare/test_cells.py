@@ -198,7 +198,7 @@ def test_small_cells_beside_a_type_of_giants_are_no_empty_droplets(tmp_path):
 @pytest.mark.full
 def test_the_pancreas(tmp_path, benchmark_sets):
     path = benchmark_sets / "batches/pancreas.h5ad"
-    assert report(tmp_path, path).warnings[0].startswith("the clusters follow batch")
+    assert report(tmp_path, path).warnings[0].startswith("the clusters follow donor")
     assert report(tmp_path, path, "--batch", "donor", "--labels", "label").ari > 0.85
 
 

@@ -23,7 +23,8 @@ from scipy.spatial.distance import jaccard, pdist, squareform
 
 from osil._cli.main import main
 from osil._core.errors import InputError
-from osil._prepare.measurements import as_points, block_maxima
+from osil._prepare.measurements import as_points
+from osil._prepare.series import as_series
 from osil._read.table import Table
 from osil._read.text import lines as bulk
 
@@ -52,11 +53,28 @@ def read(tmp_path):
     ("block", "rule"), [("year", "YS"), ("season", "QS-DEC"), ("month", "MS"), ("week", "W-SUN")]
 )
 def test_maxima_are_pandas(read, block, rule):
-    found = block_maxima(read(RAIN.to_csv(), kind="series"), block)
+    found = as_series(read(RAIN.to_csv(), kind="series"), {"maxima": block})
     blocks = RAIN.resample(rule)
     days = RAIN.reindex(pd.date_range("1999", "2007")).resample(rule).size()[blocks.size().index]
     expected = blocks.max().where(blocks.count().ge(days / 2, axis=0)).dropna(how="all")
     assert_array_equal(found.values, expected.T)
+
+
+@pytest.mark.parametrize(
+    ("months", "first", "last"), [("9-11", "{}-09", "{}-11"), ("11-3", "{1}-11", "{0}-03")]
+)
+def test_months_and_years_choose_the_times_before_the_maxima(read, months, first, last):
+    keys = {"months": months, "years": "2002-2004", "maxima": "year"}
+    found = as_series(read(RAIN.to_csv(), kind="series"), keys)
+    seasons = [RAIN[first.format(y, y - 1) : last.format(y, y - 1)] for y in (2002, 2003, 2004)]
+    expected = [days.max().where(days.count() >= len(days) / 2) for days in seasons]
+    assert found.columns.names == ["2002", "2003", "2004"]
+    assert_array_equal(found.values.T, expected)
+
+
+def test_years_that_the_file_lacks_are_an_error(read):
+    with pytest.raises(InputError, match="run from 2000-11-20 to 2005-02-10"):
+        as_series(read(RAIN.to_csv(), kind="series"), {"years": "1950-1960"})
 
 
 @pytest.mark.parametrize("in_bulk", [False, True])

@@ -1,20 +1,15 @@
 """Name, merge and split in a real browser; save; and run the command that the page shows."""
 
-import io
-import shlex
 import shutil
-from contextlib import chdir, redirect_stderr
 
 import numpy as np
 import pandas as pd
 import pytest
-from browser import opened
+from browser import applied, opened, saved
 from commands import table
 from pages import page as first_page
 from pages import rerun
 from playwright.sync_api import expect
-
-from osil._cli.main import main
 
 pytestmark = pytest.mark.xdist_group("editing")
 KINDS = np.arange(320) % 4
@@ -49,21 +44,6 @@ def name(page, title, text):
     choose(page, title)
     page.fill("#name", text)
     page.press("#name", "Enter")
-
-
-def saved(page, folder):
-    """The page's command, for a browser that saves into this folder."""
-    with page.expect_download() as download:
-        page.click("#save")
-    download.value.save_as(folder / download.value.suggested_filename)
-    return shlex.split(page.inner_text("#command").replace("~/Downloads/", ""))[1:]
-
-
-def applied(words, folder):
-    """What the command says."""
-    with chdir(folder), redirect_stderr(io.StringIO()) as said:
-        main(words)
-    return said.getvalue()
 
 
 def test_edit_undo_reload_save_and_apply(folder):

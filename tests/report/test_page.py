@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import anndata
 import numpy as np
@@ -34,6 +35,7 @@ SCRIPT = "</script><script>document.title='run'</script>"
 TYPES = np.arange(400) % 4  # 0 and 1 are one lineage, and 2 and 3 another
 OUTPUTS = [
     *("clusters.tsv", "tree.tsv", "dropped.tsv", "borders.tsv", "composition.tsv", "markers.tsv"),
+    *("profile.tsv", "rules.tsv", "study.yaml"),
     *("clustered.h5ad", "page.json", "index.html", "clusters.png", "page_drawings"),
 ]
 GENES = ["CD79A", "=B1", "NKG7", "LYZ", *(f"G{j}" for j in range(296))]
@@ -74,7 +76,7 @@ def test_the_page_of_a_paper_study_links_to_its_comparison_and_to_the_paper(fold
     study = stored.record("receipt")["study"] | {"name": "cells", "title": "Cells"}
     inputs = [*stored.processed.rglob("*.*")]
     outputs = [tmp_path / name for name in OUTPUTS]
-    write_study_page(Files(inputs, outputs), study | {"of_the_paper": True}, {})
+    write_study_page(Files(inputs, outputs), study | {"of_the_paper": True}, {}, 1)
     links = re.findall('<a href="(.*?)"', (tmp_path / "index.html").read_text())
     assert links == ["../index.html", "comparison.html", "../batool-hennig-2021/index.html"]
 
@@ -157,15 +159,14 @@ def test_names_reach_the_page_and_exports_without_clustering_again(folder, tmp_p
     assert (copy / plot).read_bytes() != (folder / plot).read_bytes()
 
 
-def test_one_gaussian_has_no_groups_and_no_markers(tmp_path):
+def test_one_gaussian_has_no_groups_and_is_described_all_the_same(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 5))).add_prefix("x")
     frame.to_csv(tmp_path / "one.csv", index=False)
     assert "one: no distinct groups" in made(tmp_path, "one.csv").said
     with opened(tmp_path / "reports/one/index.html") as page:
         assert "no distinct groups" in page.inner_text("h1")
-        page.locator(".choose").first.click()
-        assert "x0" not in page.inner_text("main").replace(page.inner_text("#holds"), "")
-    assert not (tmp_path / "reports/one/plots/markers.png").exists()
+        assert "x0" in page.inner_text("#profile") and "-k" in page.inner_text("#next")
+    assert (tmp_path / "reports/one/plots/profile.png").exists()
 
 
 def test_the_parts_of_a_continuum_keep_their_descriptions(tmp_path):
@@ -182,8 +183,9 @@ def test_the_parts_of_a_continuum_keep_their_descriptions(tmp_path):
 
 def test_a_part_of_many_samples_is_drawn_with_every_group():
     leaves = np.r_[np.zeros(999_990, int), np.ones(10, int)]
-    drawn = drawn_samples(leaves)
-    assert len(drawn) <= 15_000 and leaves[drawn].sum() == 10
+    data = SimpleNamespace(n=len(leaves))
+    drawn = drawn_samples(SimpleNamespace(data=data, atom_of=leaves, k=2, centres=[77, 999_995]))
+    assert len(drawn) <= 15_000 and leaves[drawn].sum() == 10 and 77 in drawn
 
 
 @pytest.mark.parametrize("landmarks", [500, 2000])

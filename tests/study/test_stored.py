@@ -88,9 +88,9 @@ def test_stored_prepared_data_open_as_they_are(release, study, tmp_path):
     else:
         assert (data.points == stored.obsm["points"]).all()
     receipt, *outputs = (tmp_path / x for x in ("receipt.json", "answer.npz", "answer.json"))
-    keys = {"min_cluster_size": 1, "k_cap": None}
+    keys = {"min_cluster_size": 1, "k_min": 2, "k_max": 12, "k_cap": None}
     receipt.write_text(json.dumps({"study": keys, "made_from": ""}))
-    find(Files([path, receipt], outputs), seed=0, threads=1)
+    find(Files([path, receipt], outputs), {}, {}, seed=0, threads=1)
     assert " clusters by autosil" in json.loads(outputs[1].read_text())["answer"]
 
 

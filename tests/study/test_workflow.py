@@ -80,7 +80,7 @@ def folder(tmp_path_factory):
     """Every study, through the library."""
     folder = new_folder(tmp_path_factory.mktemp("library"))
     said = {name: in_process(folder, name, compare=True, **AS_KEYS) for name in EXAMPLES}
-    assert "flowers: 3 clusters by osil-deep, ASW" in said["flowers"]
+    assert "flowers: 3 clusters by autosil, ASW" in said["flowers"]
     assert "Read rain: 30 samples × 80 times" in said["rain"]
     return folder
 
@@ -91,7 +91,7 @@ def finished(tmp_path_factory):
     folder = new_folder(tmp_path_factory.mktemp("workflow"))
     add_study(folder, "absent", "path: absent.csv\n")
     said = workflow(folder, "studies=absent,flowers", *SETTINGS, cores=8, flags=())
-    assert "flowers: 3 clusters by osil-deep, ASW" in said and "Open reports/index.html" in said
+    assert "flowers: 3 clusters by autosil, ASW" in said and "Open reports/index.html" in said
     assert "NOT RUN: absent: there is no file absent.csv" in said
     assert "absent was not run" in (folder / "reports/index.html").read_text()
     return folder
@@ -110,7 +110,7 @@ def planned(folder, *config):
 
 def same_tables(first, second):
     ours = {name: content for name, content in tables(first).items() if "flowers" in name}
-    return len(ours) == 20 and ours.items() <= tables(second).items()
+    return len(ours) == 22 and ours.items() <= tables(second).items()
 
 
 def test_the_workflow_and_the_library_write_the_same(finished, folder):
