@@ -6,6 +6,8 @@ from importlib import import_module
 TABLES = (
     "calls",
     "report",
+    "cuts",
+    "choosing",
     "assigning",
     "command",
     "speed",

@@ -94,11 +94,8 @@ def _by_other(
     request: Request, asked: list[int] | None, task: Task, space: Space, workers: Workers
 ) -> Solution:
     name, method = request.method, method_named(request.method, request.custom)
-    if method.coordinates and space.coordinates is None:
-        raise InputError(
-            f"{name} needs coordinates, and the distance '{space.metric}' has none. Choose a "
-            "method that needs only distances, such as autosil, osil, pam or ward."
-        )
+    if method.coordinates:
+        _check_distance(name, name in request.custom, space)
     if asked:
         # Some methods let one k help the next, so this does not depend on `with_steps`.
         has_others = not method.every_k or len(space) <= method.quick_up_to
@@ -121,6 +118,15 @@ def _by_other(
     if not request.with_steps and asked:
         cuts = {k: cuts[k] for k in wanted}
     return _chosen(cuts, wanted, request, space, workers)._replace(noise=result.noise)
+
+
+def _check_distance(name: str, is_custom: bool, space: Space) -> None:
+    """A user's method may be given any distance in its own arguments. Ours know only one."""
+    remedy = "Choose a method that takes any distance, such as autosil, osil or pam."
+    if space.coordinates is None:
+        raise InputError(f"{name} needs coordinates, and this study's distance has none. {remedy}")
+    if not is_custom and space.metric not in ("euclidean", "sqeuclidean"):
+        raise InputError(f"{name} knows only the Euclidean distance, and not this one. {remedy}")
 
 
 def _chosen(

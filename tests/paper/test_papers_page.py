@@ -97,7 +97,8 @@ def test_going_back_to_a_comparison_shows_what_its_menu_says(folder):
 
 def test_an_optimum_that_only_splits_off_outliers_is_named(folder):
     page = (folder / "reports/france/comparison.html").read_text()
-    assert "only sets 2 outlying stations" in page and "local maximum at k = 7" in page
+    assert "only sets 2 outlying stations" in page and "does more is at k = 7" in page
+    assert "answer is:</b> 7 clusters by osil" in page
     assert (folder / "reports/france/figures/map.pdf").exists()
 
 

@@ -81,8 +81,9 @@ def test_a_name_does_not_undo_another_k_and_comes_back_with_its_own(folder):
         (["-k", "6-4"], "lower number first"),
         (["-k", "many"], "a number or a range"),
         (["--method", "osyl"], "osil"),
-        (["--method", "kmeans", "--metric", "manhattan"], "kmeans needs coordinates"),
-        (["--months", "9-11"], "series"),
+        (["--method", "kmeans", "--metric", "manhattan"], "only the Euclidean"),
+        (["--method", "mixture", "--metric", "gower"], "mixture needs coordinates"),
+        (["--months", "9-11"], "no dates"),
     ],
 )
 def test_what_cannot_be_done_leaves_the_old_report(folder, options, message):

@@ -23,6 +23,7 @@ SHOPS = pd.DataFrame(
         "Fresh": rng.lognormal(9, 1, 400).round(),
         "=Milk": rng.lognormal(7, 1, 400).round(2),
         "town": rng.choice(["=1+1", "Porto", "Lisbon"], 400),
+        "zip": [f"{code:05}" for code in rng.integers(1000, 99_999, 400)],
         "email": [f"u{i}@example.org" for i in range(400)],
     }
 )
@@ -42,6 +43,7 @@ def made(tmp_path_factory):
 
 def test_the_profile_is_in_the_files_own_units(made):
     rows = made.rows.dropna(subset="name")
+    assert len(rows) == 399
     rows = pd.concat([rows, rows.assign(name="all samples")])
     profile = made.profile.replace("^'", "", regex=True).set_index(["column", "name"])
     for column in AMOUNTS:

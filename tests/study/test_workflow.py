@@ -321,6 +321,8 @@ def test_each_kind_has_its_own_page(folder, study):
     plots |= {"rain": {"map", "series"}, "languages": set()}.get(study, {"markers"})
     if study in ("flowers", "cells"):  # those with known labels
         plots.add("composition")
+    if study in ("flowers", "markers"):
+        plots.add("profile")
     if study == "cells":
         plots.add("quality")
     for form in ("png", "pdf"):
