@@ -15,7 +15,7 @@ from osil._read.decisions import Step, listed
 from osil._read.options import Options
 from osil._read.table import Field
 from osil._read.text.numbers import as_numbers, fraction_shares, is_missing, resembles_number
-from osil._read.vocabulary import TIME, is_id_name
+from osil._read.vocabulary import POSTAL, TIME, is_id_name
 
 # --- The evidence that a row or column of numbers is no data. Each function gives positions.
 
@@ -398,7 +398,7 @@ def coded_labels(p: Profile) -> list[int]:
 def postal_codes(p: Profile) -> list[int]:
     return [
         j
-        for j in p.named(patterns.POSTAL.fullmatch)
+        for j in p.named(POSTAL.fullmatch)
         if (whole := p.whole(j)) and len(whole.levels) > _MOST_LEVELS
     ]
 

@@ -73,7 +73,6 @@ CODE = any_of(
     r"|occupation|sex|gender|country|state|city|district|department|branch|store|colou?r|origin"
     r"|method|mode|brand|season|weekday)"
 )
-POSTAL = any_of(r"(zip|post(al)?|pin|fips)[ ._-]?code|zip|fips|plz|(tele)?phone([ ._]?n\w+)?")
 SETTING = any_of("depth|temp(erature)?|salinity|ph|slope|aspect|area")  # of a plot
 DATED = any_of(r"(.*[ ._-])?(date|dt|dob|datum|fecha|joined|created|since)([ ._-].*)?|.+date")
 UNASSIGNED = any_of(r"(unassigned|unclassified|unknown|others?).*")

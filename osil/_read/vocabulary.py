@@ -14,6 +14,7 @@ _ID = any_of(
     r"(.*[ ._-])?id|id[ ._-][a-z]+",
 )
 SERIAL = any_of(r".+[ ._-](no|nr|num|number|code|id)\.?")  # its values may have letters
+POSTAL = any_of(r"(zip|post(al)?|pin|fips)[ ._-]?code|zip|fips|plz|(tele)?phone([ ._]?n\w+)?")
 _LONGITUDE = any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
 _LATITUDE = any_of(r"(decimal[ ._]?)?(lat|latitude?)([ ._(]+(dd|deg\w*|n|°)\)?)?")
 PLACE = any_of(_LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|alti?")
@@ -60,6 +61,10 @@ UNIT = re.compile(
 def is_id_name(name: str) -> bool:
     """Whether a column of this name says which row it is, and measures nothing."""
     return bool(_ID.fullmatch(name)) or ends_in_id(name)
+
+
+def is_code_name(name: str) -> bool:
+    return is_id_name(name) or any(rule.fullmatch(name) for rule in (SERIAL, POSTAL))
 
 
 def ends_in_id(name: str) -> bool:

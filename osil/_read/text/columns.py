@@ -25,7 +25,7 @@ from osil._read.text.numbers import (
     mostly_words,
     resembles_number,
 )
-from osil._read.vocabulary import calendar, is_id_name, may_name_rows
+from osil._read.vocabulary import calendar, is_code_name, may_name_rows
 
 _HEAD_CELLS = 200_000  # at most, in the first rows, which decide the types
 _MOST_BANDS = 20  # levels of a column of bands, such as "< 100 DM"
@@ -151,7 +151,7 @@ class _Columns:
 
     def _are_words(self, j: int, cells: Sequence[str]) -> bool:
         leads = j == self.first and self.options.id_column is not False
-        if leads or is_id_name(self.names[j]):
+        if leads or is_code_name(self.names[j]):
             texts = [cell.strip() for cell in cells]
             # 007 and a very long number would not survive as numbers.
             if any(x.isdigit() and (len(x) > 15 or (x[0] == "0" and x[1:])) for x in texts):
