@@ -15,7 +15,7 @@ class Method(NamedTuple):
     limit: str | None = None  # the key in `limits` above which the method is left out
     every_k: bool = True  # false if it has results only at values of k that it finds itself
     min_size: bool = False  # whether it honours min_cluster_size
-    quick_up_to: int = 300  # samples, for which every k takes under a second
+    quick_up_to: int = 200  # samples, for which every k together takes about half a second
 
 
 def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
@@ -49,7 +49,7 @@ METHODS = {
     ),
     "pamsil": _optimiser("pamsil", "slow_methods"),
     "osil": _optimiser("osil", "slow_methods", search="steepest", n_starts=1),
-    "osil-deep": _optimiser("osil", "matrix"),
+    "osil-deep": _optimiser("osil", "matrix")._replace(quick_up_to=100),
     "fosil": _optimiser("fosil", None),
     "fosil-sequential": _optimiser("fosil", "matrix", assignment="sequential"),
     "fosil-full": _optimiser("fosil", "matrix", selection="full"),
