@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
 from osil._cli.options import custom, say
@@ -18,7 +19,15 @@ from osil._core.tables import read_texts, write_tsv
 from osil._prepare.new_samples import read_newcomers
 from osil._prepare.prepared import Prepared
 from osil._report.assign import assign as assigned
-from osil._report.members import Seen, members_of, read_saved, write_members
+from osil._report.members import (
+    Seen,
+    in_force,
+    members_of,
+    outlasting,
+    read_members,
+    read_saved,
+    write_members,
+)
 from osil._study.config import folder_config
 from osil._study.files import staged
 from osil._study.results import StoredStudy, adopt_names_table, stored_studies
@@ -74,11 +83,16 @@ def _record_names(study: StoredStudy, saved: dict[str, Any], file: Path) -> None
     seen = Seen.on_page(study)
     if seen is None:
         raise InputError(f"{study.reports} has no tree.tsv. Run the study again.")
-    members = members_of(saved, file, study.name, seen, study.record("page").get("names", ()))
+    page, path = study.record("page"), study_files()[study.name]
+    members = members_of(saved, file, study.name, seen, page.get("names", ()))
     table = adopt_names_table(study.name)[0]
-    _retire_key(study_files()[study.name], table)
+    rows, keys = read_members(table), map(str, read_yaml(path).get("names") or ())
+    waiting = outlasting(
+        rows[in_force(rows, [*keys])], page.get("choice", ""), page.get("names", ())
+    )
+    _retire_key(path, table)
     earlier = table.read_bytes() if table.exists() else None
-    write_members(members, table)
+    write_members(pd.concat([waiting, members], ignore_index=True), table)
     # If they are equal, this call repeats one that was stopped, and that one kept the names.
     if earlier is not None and earlier != table.read_bytes():
         backup = study.processed / "names_before.tsv"

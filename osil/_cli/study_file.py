@@ -121,6 +121,8 @@ def _check_types(study: Settings, path: Path) -> None:
 
 def _with_options(study: Settings, given: Settings) -> Settings:
     study = {**study}
+    if "subtypes" in given and "k" in study:  # it asks for AutoSil's own k at that depth
+        study["k"] = "auto"
     if "ignore" in study:
         study["ignore"] = [name for name in study["ignore"] if name not in _wanted_columns(given)]
     for key, value in given.items():

@@ -9,7 +9,6 @@ from scipy.linalg import eigh
 from osil._core.classical import fix_signs, principal_axes
 from osil._core.distances.neighbours import Neighbours, nearest_among
 from osil._core.distances.space import Space, blocks
-from osil._core.errors import InputError
 from osil._core.jit import kernel
 from osil._core.machine import Workers
 from osil._core.silhouette import points_to_score
@@ -116,8 +115,6 @@ def embed(space: Space) -> Embedding:
 def umap(space: Space, landmarks: int, workers: Workers) -> Embedding:
     """McInnes, Healy and Melville (2018), on exact neighbours, so under any metric."""
     n = len(space)
-    if n < 10:
-        raise InputError(f"UMAP needs at least 10 samples, not {n}. Remove `embedding: umap`.")
     return Embedding(laid_out(space, embed(space).xy, landmarks, workers), ("UMAP 1", "UMAP 2"))
 
 

@@ -126,6 +126,7 @@ class Prepared:
             return ours
         if self.info.labels_column in theirs:
             ours = ours.drop(columns="label")
+        ours = ours.drop(columns=[x for x in ours if x in theirs and ours[x].equals(theirs[x])])
         return theirs.join(ours.rename(columns={name: f"{name} (study)" for name in theirs}))
 
     @property

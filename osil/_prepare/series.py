@@ -68,12 +68,15 @@ def _block_maxima(table: Table, block: str, months: list[int]) -> Table:
     sizes = grouped.size()
     whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
     maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
-    lost = int((maxima.isna() & (grouped.count() > 0)).sum().sum())
     maxima = maxima.dropna(how="all")
+    lost = int((maxima.isna() & (grouped.count().loc[maxima.index] > 0)).sum().sum())
     if len(maxima) < 3:
         raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
     said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
     table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))
+    if partial := int((grouped.count().sum(axis=1) > 0).sum()) - len(maxima):
+        said = f"Another {partial:,} {block}(s) were left out, as under half of each was there."
+        table.notes.append(Step(f"{partial:,} incomplete {block}(s) left out", said))
     if lost:
         said = f"A station's {block} counted as missing if over half of it was ({lost:,} times)."
         table.notes.append(

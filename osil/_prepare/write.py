@@ -164,7 +164,7 @@ def _embedding(
         table.notes.append("drawn on its own X_umap")
         given = Embedding(table.umap[:, :2], ("UMAP 1", "UMAP 2"))
         return given, "The picture is the file's own UMAP."
-    if study.get("embedding") != "umap":
+    if study.get("embedding") != "umap" or len(space) < 10:  # too few to have neighbours
         linear = embed(space)
         is_pca = linear.axes[0].startswith("PC")
         return (

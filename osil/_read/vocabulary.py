@@ -10,8 +10,8 @@ def any_of(*patterns: str) -> re.Pattern[str]:
 
 _ID = any_of(
     r"unnamed: ?\d+|\.\.\.1|index|row[ ._]?(names?)?|names?|no\.?|nr\.?|#|date",
-    r"(sample|cell|gene|patient|subject|station|individual|barcode)s?([ ._]?(id|name|no))?",
-    r"(.*[ ._-])?id|id[ ._-][a-z]+",
+    r"(sample|cell|gene|patient|subject|station|individual|barcode)s?([ ._]?(id|name|no|#))?",
+    r"(.*[ ._-])?id( ?#)?|id[ ._-][a-z]+",
 )
 SERIAL = any_of(r".+[ ._-](no|nr|num|number|code|id)\.?")  # its values may have letters
 POSTAL = any_of(r"(zip|post(al)?|pin|fips)[ ._-]?code|zip|fips|plz|(tele)?phone([ ._]?n\w+)?")

@@ -95,7 +95,7 @@ def series_plot(groups: Groups, rows: Ints) -> Figure:
         ticks = np.unique(np.linspace(0, len(names) - 1, 5).astype(int))
         axes[-1].set_xticks(ticks, [names[j] for j in ticks])
         axes[-1].set_xlabel("In the file's order, as these are no dates or numbers")
-    figure.supylabel("Mean", size=9)
+    figure.supylabel("The mean of its members", size=9)
     return figure
 
 

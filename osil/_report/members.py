@@ -241,9 +241,23 @@ def unrecorded(table: pd.DataFrame, names: dict[str, str]) -> dict[str, str]:
     return {key: name for key, name in names.items() if (key, name.strip()) not in recorded}
 
 
-def in_force(table: pd.DataFrame, names: dict[str, str]) -> pd.Series:
+def in_force(table: pd.DataFrame, names: Collection[str]) -> pd.Series:
     """The rows of a key that was removed stay, so that it finds its samples if it comes back."""
     return (table["name"] != "") & table["key"].isin(["", *names])
+
+
+def of_other_answers(rows: pd.DataFrame, choice: str) -> pd.Series:
+    """Where a name was last given, if it was never given under this method and k."""
+    is_last = rows["answer"] == rows.groupby("name")["answer"].transform("last")
+    return is_last & ~rows["name"].isin(rows["name"][rows["answer"] == choice])
+
+
+def outlasting(rows: pd.DataFrame, choice: str, applied: Collection[str]) -> pd.DataFrame:
+    """Of the rows in force, those that a page under this method and k has not shown."""
+    is_shown = (rows["answer"] == choice) | of_other_answers(rows, choice) & rows["name"].isin(
+        applied
+    )
+    return rows[~is_shown].assign(key="")
 
 
 def with_new_keys(table: pd.DataFrame, names: dict[str, str], seen: Seen) -> pd.DataFrame:

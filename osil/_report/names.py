@@ -29,6 +29,7 @@ from osil._report.members import (
     has_like_columns,
     identities,
     in_force,
+    of_other_answers,
     places,
     read_members,
     under_todays_names,
@@ -334,8 +335,9 @@ def _onto_clusters(
     """Names that were given under another method or k would undo this one, if they kept their
     samples. So each goes to the cluster that is nearly the same, or waits in the table.
     """
-    is_other = rows["answer"] != answer.record["choice"]
-    parts, sizes = [rows[~is_other]], np.bincount(answer.labels[known], minlength=answer.k)
+    own = rows[rows["answer"] == answer.record["choice"]]
+    is_other = of_other_answers(rows, answer.record["choice"])
+    parts, sizes = [own], np.bincount(answer.labels[known], minlength=answer.k)
     changed, waiting = [], defaultdict(list)
     for name, theirs in rows[is_other].groupby("name", sort=False):
         members = theirs["place"][theirs["place"] >= 0].unique()
@@ -352,6 +354,7 @@ def _onto_clusters(
         f"no cluster now matches {listed(names)}, as the method or k has changed. Such a name is "
         f"kept, and comes back with {choice}."
         for choice, names in waiting.items()
+        if own.empty  # whoever names these clusters has moved on
     ]
     if changed:
         warnings.append(

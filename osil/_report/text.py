@@ -31,19 +31,22 @@ class Groups:
         self.has_markers = bool(self.data.feature_names)
         self.goes_by_distances = self.data.info.over_time or not self.has_markers
         places = (study.get("coordinates") or {}).get("columns", ())
-        self._no_conditions = [study.get("clusters", {}).get("column"), "lon", "lat", *places]
+        self._given_column = study.get("clusters", {}).get("column")
         self.warnings: list[str] = []
         self.asked_columns = self._looked_up("markers", study, self.data.feature_names)
         self.annotations = shown_annotations(self.data, study)
         names = [*self.annotations]
         self.conditions = [names[j] for j in self._looked_up("conditions", study, names)]
-        self.categories = categories(answer, self.annotations, self.conditions)
+        coordinates = [*{*names} & {"lon", "lat", *places} - {*self.conditions}]
+        self.categories = categories(
+            answer, self.annotations.drop(columns=coordinates), self.conditions
+        )
 
     @property
     def leading_annotations(self) -> list[str]:
         """Of our own columns, only an earlier round's clusters tell of these ones."""
         usual = (name for name in self.categories if not re.match("osil_(?!before)", name))
-        return [name for name in usual if name not in self._no_conditions]
+        return [name for name in usual if name != self._given_column]
 
     def _looked_up(self, key: str, study: dict[str, Any], known: Sequence[str]) -> list[int]:
         """The positions of the names that the study lists under the key."""

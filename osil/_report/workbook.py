@@ -13,6 +13,11 @@ from osil._report.profile import ALL, Profile
 from osil._report.stored import Answer
 
 _WIDTHS = 10, 70  # letters in a column
+_RULES = {
+    "name": "cluster",
+    "share_caught": "share of the cluster that it catches, cross-validated",
+    "share_right": "share of its catch that is right, cross-validated",
+}
 
 
 def write_workbook(
@@ -23,7 +28,7 @@ def write_workbook(
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that a rerun gives the same
         _add_sheet(book, "rows", *_rows(answer, rows))
         _add_sheet(book, "profile", *_profile(answer, profile))
-        shown = rules.drop(columns="cluster").rename(columns={"name": "cluster"})
+        shown = rules.drop(columns="cluster").rename(columns=_RULES)
         _add_sheet(book, "rules", [*shown], shown.round(3))
 
 

@@ -66,3 +66,20 @@ def test_cells_go_from_types_to_subtypes(benchmark_sets, tmp_path):
         assert step_to(page, types.nunique()) == sizes(tmp_path, "types")
         applied(saved(page, tmp_path), tmp_path)
     assert table(tmp_path / "reports/cells/clusters.tsv")["cluster"].equals(types)
+    assert exports(tmp_path, "cells.h5ad", "--subtypes").clusters["cluster"].equals(subtypes)
+
+
+def test_names_under_one_k_outlast_those_under_another(tmp_path):
+    X = np.random.default_rng(0).normal(size=(200, 3))
+    pd.DataFrame(X).add_prefix("x").to_csv(tmp_path / "d.csv", index=False)
+    five = exports(tmp_path, "d.csv", "-k", 5, keys="names: {0: Low, 1: High}").names
+    assert "comes back with" in first_page(tmp_path, "d.csv", "-k", 2).said
+    with opened(tmp_path / "reports/d/index.html", reloads=2) as page:
+        for cluster, name in enumerate(["Low", "Other"]):
+            page.locator(".choose").filter(has_text=f"Cluster {cluster}").click()
+            page.fill("#name", name)
+            page.press("#name", "Enter")
+            assert "Warning" not in applied(saved(page, tmp_path), tmp_path)
+            page.reload()
+    assert exports(tmp_path, "d.csv", "-k", 5).names.equals(five)
+    assert {*exports(tmp_path, "d.csv", "-k", 2).names} == {"Low", "Other"}

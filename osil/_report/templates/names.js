@@ -87,6 +87,7 @@ function showEdits(refusal = "") {
   if (isSaved) status = "Saved. Run this in the folder that holds config/, and then reload the page:";
   else if (step) status = `Only the picture and the sizes show k = ${step.k}. Once you save, and run the command that then appears here, its clusters are described and can be named.`;
   else if (isEdited) status = `Not saved${isKept ? "" : ", and this browser will forget them on a reload"}. The tables, plots and exports follow once you save, and run the command that then appears here.`;
+  if (step && isEdited) status = `Your latest names are not part of this; to save them, go back to k = ${DATA.k}. ${status}`;
   $("status").textContent = refusal || `${edits.notice} ${status}`.trim();
 }
 
