@@ -114,7 +114,6 @@ def embed(space: Space) -> Embedding:
 
 def umap(space: Space, landmarks: int, workers: Workers) -> Embedding:
     """McInnes, Healy and Melville (2018), on exact neighbours, so under any metric."""
-    n = len(space)
     return Embedding(laid_out(space, embed(space).xy, landmarks, workers), ("UMAP 1", "UMAP 2"))
 
 

@@ -254,10 +254,8 @@ def of_other_answers(rows: pd.DataFrame, choice: str) -> pd.Series:
 
 def outlasting(rows: pd.DataFrame, choice: str, applied: Collection[str]) -> pd.DataFrame:
     """Of the rows in force, those that a page under this method and k has not shown."""
-    is_shown = (rows["answer"] == choice) | of_other_answers(rows, choice) & rows["name"].isin(
-        applied
-    )
-    return rows[~is_shown].assign(key="")
+    is_carried = of_other_answers(rows, choice) & rows["name"].isin(applied)
+    return rows[(rows["answer"] != choice) & ~is_carried].assign(key="")
 
 
 def with_new_keys(table: pd.DataFrame, names: dict[str, str], seen: Seen) -> pd.DataFrame:
