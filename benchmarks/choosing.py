@@ -19,7 +19,11 @@ from osil._report import answer
 answer.solved = functools.partial(answer.solved, with_steps=False)
 main()
 """
-_RUNS = (["-c", _WITHOUT_STEPS], []), (["-m", "osil"], []), (["-m", "osil"], ["-k", "5"])
+_RUNS: list[tuple[list[str], list[str]]] = [
+    (["-c", _WITHOUT_STEPS], []),
+    (["-m", "osil"], []),
+    (["-m", "osil"], ["-k", "5"]),
+]
 _REPEATS, _LARGE = 3, 100_000
 
 
