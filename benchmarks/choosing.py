@@ -12,28 +12,27 @@ from benchmarks.labelled import FOLDER
 from benchmarks.processes import watched
 from benchmarks.workload import points
 
-_WITHOUT_STEPS = """
+_COMMAND = """
 import functools
 from osil._cli.main import main
 from osil._report import answer
-answer.solved = functools.partial(answer.solved, with_steps=False)
+answer.solved = functools.partial(answer.solved, with_steps={})
 main()
 """
-_RUNS: list[tuple[list[str], list[str]]] = [
-    (["-c", _WITHOUT_STEPS], []),
-    (["-m", "osil"], []),
-    (["-m", "osil"], ["-k", "5"]),
-]
 _REPEATS, _LARGE = 3, 100_000
 
 
-def _once(start: list[str], file: Path, options: list[str]) -> tuple[float, float]:
+def _once(file: Path, with_steps: bool, *options: str) -> tuple[float, float]:
+    command = [sys.executable, "-c", _COMMAND.format(with_steps), "report", file, *options]
     with tempfile.TemporaryDirectory() as folder:
-        return watched([sys.executable, *start, "report", file, *options], Path(folder))
+        return watched(command, Path(folder))
 
 
 def _row(case: str, file: Path) -> list[str]:
-    rounds = [[_once(start, file, options) for start, options in _RUNS] for _ in range(_REPEATS)]
+    rounds = [
+        [_once(file, False), _once(file, True), _once(file, True, "-k", "5")]
+        for _ in range(_REPEATS)
+    ]
     bare, usual, five = np.min(rounds, axis=0)
     ratios = usual[0] / bare[0], *(five / usual)
     return [case, f"{usual[0]:.1f}", *(f"{ratio:.2f}" for ratio in ratios)]

@@ -55,7 +55,8 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
         cuts |= _divided(found, np.array(groups)[found.labels], alike, workers)
     # It has no rival if no group bound it, or if its clusters are the very groups.
     contested = [k for k, (a, b) in bounds.items() if (a.any() if b is None else b.max() >= k)]
-    if has_subtypes or not contested:
+    contested = [k for k in contested if not has_subtypes or k < found.k_of_types]
+    if not contested:
         return cuts
     free = _divided(found, np.zeros_like(found.labels), contested, workers)
     shapes = is_flat(found.samples.held.within(subsample(found.first.core, settings.SHAPED)))
@@ -63,7 +64,7 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
         conformed = _conformed(found, free[k], *bounds[k], workers)
         if conformed is not None:
             free[k] = conformed
-        elif shapes:
+        elif shapes or has_subtypes:
             del free[k]
     return better_of(found.space, _rows_in_order(found), cuts, free, workers)
 
@@ -92,6 +93,8 @@ def _conformed(
 ) -> Ints | None:
     """With its strays back in their groups; or None, if more than a fringe of a group strays."""
     group_of = (coarser if finer is None else finer)[found.labels]
+    if finer is not None:  # a speck need not stay with the group that it joined
+        group_of = renumber(group_of + len(finer) * renumber(found.distinct_groups))
     shared = overlaps(group_of, cut)
     if finer is None:  # each cluster belongs to a group
         is_stray = shared.argmax(axis=0)[cut] != group_of
