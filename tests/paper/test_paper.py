@@ -151,7 +151,7 @@ def test_rainfall(folder):
     ours = asw["osil"][2], asw["pam"][2], asw["osil"][7], asw["pamsil"][7]
     assert ours == pytest.approx((0.1865, 0.1225, 0.1253, 0.1242), abs=5e-5)
     page = (folder / "reports/france/comparison.html").read_text()
-    assert "only sets 2 outlying stations" in page and "local maximum at k = 7" in page
+    assert "only sets 2 outlying stations" in page and "does more is at k = 7" in page
 
 
 @pytest.mark.parametrize("study", STUDIES)
