@@ -13,7 +13,7 @@ from sklearn.cluster import KMeans
 
 import osil
 from benchmarks.labelled import FOLDER
-from benchmarks.processes import watched
+from benchmarks.processes import reported, watched
 from benchmarks.workload import THREADS, points, seconds
 from osil._core.types import Flags
 
@@ -22,12 +22,6 @@ _CONFIDENT, _FOLDS, _LARGE = 0.8, 5, 100_000
 _PENGUINS = FOLDER.parent / "samples/penguins.csv"
 
 Writer = Callable[[Flags, Path], object]
-
-
-def _clusters(folder: Path, file: str, name: str, *options: str) -> pd.Series:
-    watched([*_OSIL, "report", file, "--name", name, *options], folder)
-    table = pd.read_csv(folder / "reports" / name / "clusters.tsv", sep="\t")
-    return table.set_index("sample")["cluster"]
 
 
 def _assigned(folder: Path, study: str, file: str) -> pd.DataFrame:
@@ -44,7 +38,7 @@ def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> It
     That study is given those clusters; or it finds its own, which are matched to them.
     """
     write(np.ones(n, bool), folder / f"{name}{ending}")
-    whole = _clusters(folder, f"{name}{ending}", name)
+    whole = reported(folder, f"{name}{ending}", name)
     given = "--clusters", f"reports/{name}/clusters.tsv"
     for way, options in {"given": given, "found": ()}.items():
         parts = []
@@ -52,7 +46,7 @@ def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> It
             held, study = np.random.default_rng(0).permutation(n) % _FOLDS == fold, f"{way}{fold}"
             write(~held, folder / f"most{ending}")
             write(held, folder / f"new{ending}")
-            of_study = _clusters(folder, f"most{ending}", name + study, *options)
+            of_study = reported(folder, f"most{ending}", name + study, *options)
             new = _assigned(folder, name + study, f"new{ending}")
             meaning = whole.reindex(of_study.index).groupby(of_study).agg(lambda x: x.mode()[0])
             parts.append(new.assign(agrees=new["cluster"].map(meaning) == whole.reindex(new.index)))

@@ -1,18 +1,16 @@
 """`osil report -k` on tables, beside scikit-learn's k-means on the same prepared data."""
 
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import anndata
 import numpy as np
-import pandas as pd
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 
 from benchmarks.labelled import FOLDER
-from benchmarks.processes import watched
+from benchmarks.processes import reported
 from osil._core.types import Floats, Ints
 
 _KS = 4, 5, 6
@@ -20,10 +18,8 @@ _CUSTOMERS = "CC_GENERAL.csv", "Wholesale.csv", "EastWestAirlines.xlsx"
 
 
 def _cut(file: Path, k: int, options: list[str], folder: Path) -> tuple[Floats, Ints]:
-    command = [sys.executable, "-m", "osil", "report", file, "--name", "cut", "-k", k, *options]
-    watched(command, folder)
-    points = anndata.read_h5ad(folder / "data/processed/cut/prepared.h5ad").obsm["points"]
-    return points, pd.read_csv(folder / "reports/cut/clusters.tsv", sep="\t")["cluster"].to_numpy()
+    labels = reported(folder, file, "cut", "-k", k, *options).to_numpy()
+    return anndata.read_h5ad(folder / "data/processed/cut/prepared.h5ad").obsm["points"], labels
 
 
 def _row(file: Path, options: list[str]) -> list[str]:

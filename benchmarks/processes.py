@@ -1,11 +1,13 @@
 """Time and memory of a command."""
 
 import subprocess
+import sys
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 
@@ -23,3 +25,10 @@ def watched(
     if run.returncode:
         raise subprocess.CalledProcessError(run.returncode, words)
     return time.perf_counter() - start, peak / 2**30
+
+
+def reported(folder: Path, file: Path | str, name: str, *options: object) -> pd.Series:
+    """Each sample's cluster, by `osil report`."""
+    watched([sys.executable, "-m", "osil", "report", file, "--name", name, *options], folder)
+    table = pd.read_csv(folder / "reports" / name / "clusters.tsv", sep="\t")
+    return table.set_index("sample")["cluster"]

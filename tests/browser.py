@@ -34,6 +34,16 @@ def opened(path, reloads=0, visits=()):
     assert events == [x.as_uri() for x in [path] * (1 + reloads) + [*visits]]
 
 
+def choose(page, title):
+    page.locator(".choose").filter(has=page.get_by_text(title, exact=True)).click()
+
+
+def name(page, title, text):
+    choose(page, title)
+    page.fill("#name", text)
+    page.press("#name", "Enter")
+
+
 def saved(page, folder):
     """The page's command, for a browser that saves into this folder."""
     with page.expect_download() as download:

@@ -92,14 +92,12 @@ def _conformed(
     found: Found, cut: Ints, coarser: Ints, finer: Ints | None, workers: Workers
 ) -> Ints | None:
     """With its strays back in their groups; or None, if more than a fringe of a group strays."""
-    group_of = (coarser if finer is None else finer)[found.labels]
-    if finer is not None:  # a speck need not stay with the group that it joined
-        group_of = renumber(group_of + len(finer) * renumber(found.distinct_groups))
-    shared = overlaps(group_of, cut)
     if finer is None:  # each cluster belongs to a group
-        is_stray = shared.argmax(axis=0)[cut] != group_of
-    else:  # each group belongs to a cluster
-        is_stray = shared.argmax(axis=1)[group_of] != cut
+        group_of = coarser[found.labels]
+        is_stray = overlaps(group_of, cut).argmax(axis=0)[cut] != group_of
+    else:  # each group belongs to a cluster, but a speck need not stay with the one that it joined
+        group_of = renumber(finer[found.labels] + len(finer) * renumber(found.distinct_groups))
+        is_stray = overlaps(group_of, cut).argmax(axis=1)[group_of] != cut
     if (np.bincount(group_of, is_stray) > settings.FRINGE * np.bincount(group_of)).any():
         return None
     conformed, order = cut.copy(), _rows_in_order(found)

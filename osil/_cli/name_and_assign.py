@@ -84,12 +84,11 @@ def _record_names(study: StoredStudy, saved: dict[str, Any], file: Path) -> None
     if seen is None:
         raise InputError(f"{study.reports} has no tree.tsv. Run the study again.")
     page, path = study.record("page"), study_files()[study.name]
-    members = members_of(saved, file, study.name, seen, page.get("names", ()))
+    choice, applied = page.get("choice", ""), page.get("names", ())
+    members = members_of(saved, file, study.name, seen, applied)
     table = adopt_names_table(study.name)[0]
-    rows, keys = read_members(table), map(str, read_yaml(path).get("names") or ())
-    waiting = outlasting(
-        rows[in_force(rows, [*keys])], page.get("choice", ""), page.get("names", ())
-    )
+    rows, keys = read_members(table), [*map(str, read_yaml(path).get("names") or ())]
+    waiting = outlasting(rows[in_force(rows, keys)], choice, applied)
     _retire_key(path, table)
     earlier = table.read_bytes() if table.exists() else None
     write_members(pd.concat([waiting, members], ignore_index=True), table)

@@ -65,16 +65,16 @@ def _block_maxima(table: Table, block: str, months: list[int]) -> Table:
     order = np.argsort(times, kind="stable")
     blocks = _block_names(pd.Series(times).iloc[order].reset_index(drop=True), block, months)
     grouped = pd.DataFrame(table.values[:, order].T).groupby(blocks, sort=False)
-    sizes = grouped.size()
+    sizes, counts = grouped.size(), grouped.count()
     whole = np.maximum(sizes, 0.9 * sizes.max())  # February is short, and is no gap
-    maxima = grouped.max().where(grouped.count().ge(whole / 2, axis=0))
-    maxima = maxima.dropna(how="all")
-    lost = int((maxima.isna() & (grouped.count().loc[maxima.index] > 0)).sum().sum())
+    maxima = grouped.max().where(counts.ge(whole / 2, axis=0)).dropna(how="all")
+    lost = int((maxima.isna() & (counts.loc[maxima.index] > 0)).sum().sum())
     if len(maxima) < 3:
         raise InputError(f"it has {len(maxima)} whole {block}(s): too few. Take shorter blocks.")
     said = f"Each series was reduced to its maximum in each of {len(maxima):,} {block}s."
     table.notes.append(Step(f"the maxima of {len(maxima):,} {block}s", said))
-    if partial := int((grouped.count().sum(axis=1) > 0).sum()) - len(maxima):
+    partial = int(counts.any(axis=1).sum()) - len(maxima)
+    if partial:
         said = f"Another {partial:,} {block}(s) were left out, as under half of each was there."
         table.notes.append(Step(f"{partial:,} incomplete {block}(s) left out", said))
     if lost:

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from browser import applied, opened, saved
+from browser import applied, choose, name, opened, saved
 from commands import table
 from pages import page as first_page
 from pages import rerun
@@ -34,16 +34,6 @@ def folder(made, tmp_path):
 
 def clusters(page):
     return sorted(page.locator("#tree .cluster").all_text_contents())
-
-
-def choose(page, title):
-    page.locator(".choose").filter(has=page.get_by_text(title, exact=True)).click()
-
-
-def name(page, title, text):
-    choose(page, title)
-    page.fill("#name", text)
-    page.press("#name", "Enter")
 
 
 def test_edit_undo_reload_save_and_apply(folder):

@@ -4,7 +4,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
-from browser import applied, opened, saved
+from browser import applied, name, opened, saved
 from commands import table
 from pages import exports
 from pages import page as first_page
@@ -75,10 +75,8 @@ def test_names_under_one_k_outlast_those_under_another(tmp_path):
     five = exports(tmp_path, "d.csv", "-k", 5, keys="names: {0: Low, 1: High}").names
     assert "comes back with" in first_page(tmp_path, "d.csv", "-k", 2).said
     with opened(tmp_path / "reports/d/index.html", reloads=2) as page:
-        for cluster, name in enumerate(["Low", "Other"]):
-            page.locator(".choose").filter(has_text=f"Cluster {cluster}").click()
-            page.fill("#name", name)
-            page.press("#name", "Enter")
+        for cluster, text in enumerate(["Low", "Other"]):
+            name(page, f"Cluster {cluster}", text)
             assert "Warning" not in applied(saved(page, tmp_path), tmp_path)
             page.reload()
     assert exports(tmp_path, "d.csv", "-k", 5).names.equals(five)
