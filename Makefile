@@ -3,12 +3,15 @@ CORES ?= 8
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: all seeds sensitivity simulation test test-quick test-full docs test-slurm lint bench pins
+.PHONY: all seeds sensitivity simulation collection test test-quick test-full docs test-slurm lint bench pins
 
 all: $(INSTALLED)
 	$(BIN)/python -m osil run --cores $(CORES) $(OPTIONS)
 
-seeds sensitivity simulation: $(INSTALLED)
+# More jobs than cores would only take more memory, and run into the time limit.
+collection: CORES = all
+
+seeds sensitivity simulation collection: $(INSTALLED)
 	$(BIN)/python -m osil run $@ --cores $(CORES) $(OPTIONS)
 
 test: $(INSTALLED)

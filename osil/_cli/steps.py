@@ -48,7 +48,7 @@ _EXPORTS = (
 )
 _OVERVIEW = (
     *("methods.tsv", "methods.tex"),
-    *("method_ranks.tsv", "method_ranks.png", "method_ranks.pdf"),
+    *("method_ranks.tsv", "method_ranks.txt", "method_ranks.png", "method_ranks.pdf"),
 )
 
 
@@ -161,7 +161,7 @@ def _staged(
 def _write_overview(ranks: bool) -> list[str]:
     warnings = []
     if ranks:
-        from osil._compare.ranks import write_methods
+        from osil._compare.stack import write_methods
 
         warnings += mixed_methods(stored_studies())
         with staged_files([], [INDEX.with_name(name) for name in _OVERVIEW]) as files:

@@ -2,8 +2,7 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +12,7 @@ from osil._study.files import Files
 from osil._study.results import StoredStudy, stored_studies
 from osil._study.studies import PAPER, study_files, unchecked
 
-# --- What is said of the methods' ranks.
-
-
-def ranking_sentence(rows: Sequence[Mapping[str, Any]]) -> str:
-    """From the rows of method_ranks.tsv, in which the methods with the most studies come first."""
-    if not rows:
-        return "No compared study has known labels, so the methods are not ranked."
-    most, *fewer = (
-        ", ".join(
-            f"{row['method']} {float(row['mean_rank']):.1f} ({row['best_ari']} of {count})"
-            for row in alike
-        )
-        for count, alike in groupby(rows, key=lambda row: row["studies"])
-    )
-    rest = f" On fewer studies, and so not comparable: {'; '.join(fewer)}." if fewer else ""
-    return f"Mean rank by ARI, and in how many studies it had the best: {most}.{rest}"
+INDEX = Path("reports/index.html")
 
 
 def mixed_methods(studies: Iterable[StoredStudy]) -> list[str]:
@@ -46,31 +30,26 @@ def mixed_methods(studies: Iterable[StoredStudy]) -> list[str]:
     ]
 
 
-# --- reports/index.html. Every run rewrites it, so nothing here imports a numerical library.
-
-
-INDEX = Path("reports/index.html")
-
-
 def write_index(files: Files, root: str, not_run: dict[str, str]) -> None:
     reports, studies = Path(root) / "reports", stored_studies(Path(root))
     names = {study.name for study in studies}
     described = {name: unchecked(path) for name, path in study_files().items() if name in names}
-    stack, ranks = _rows(reports / "methods.tsv"), _rows(reports / "method_ranks.tsv")
+    stack = _rows(reports / "methods.tsv")
     ranked = [*dict.fromkeys(row["study"] for row in stack if row.get("ari_estimated_k"))]
     labels = {name: described.get(name, {}).get("labels") for name in ranked}
-    figure = reports / "method_ranks.png"
+    figure, sentence = reports / "method_ranks.png", reports / "method_ranks.txt"
     page = templates(Path(__file__).parent / "templates").get_template("index.html")
     text = page.render(
         studies=[_entry(study, described.get(study.name, {})) for study in studies],
         not_run=not_run,
         paper=PAPER if (reports / PAPER / "index.html").exists() else None,
         simulation=(reports / "simulation/index.html").exists(),
+        collection=(reports / "collection/pairs.tsv").exists(),
         stacked=bool(stack),
         ranked=ranked,
-        ranking=ranking_sentence(ranks),
+        ranking=sentence.read_text(encoding="utf-8") if sentence.exists() else "",
         mixed=mixed_methods(studies),
-        figure=figure if ranks and figure.exists() else None,
+        figure=figure if ranked and sentence.exists() else None,
         caveats={
             name: x["caveat"] for name, x in labels.items() if isinstance(x, dict) and "caveat" in x
         },

@@ -15,11 +15,16 @@ def derive_seed(*parts: int) -> int:
     return int(np.random.SeedSequence(parts).generate_state(1)[0])
 
 
-def dendrogram(D: Floats, linkage: str) -> Floats:
-    from scipy.cluster import hierarchy
-    from scipy.spatial.distance import squareform
+def condensed(D: Floats) -> Floats:
+    """SciPy's `squareform` would first copy a matrix that is a view."""
+    return np.concatenate([row[i + 1 :] for i, row in enumerate(D)])
 
-    return hierarchy.linkage(squareform(D, checks=False), linkage)
+
+def dendrogram(D: Floats, linkage: str) -> Floats:
+    """From a square matrix, or a condensed one."""
+    from scipy.cluster import hierarchy
+
+    return hierarchy.linkage(D if D.ndim == 1 else condensed(D), linkage)
 
 
 def cuts(tree: Floats, ks: Sequence[int]) -> LabelsByK:

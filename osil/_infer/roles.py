@@ -18,7 +18,7 @@ from osil._read.decisions import LIKE_A_LABEL, Decision, Role, find, matches, no
 from osil._read.options import Options
 from osil._read.schema import as_field, column_key
 from osil._read.table import Field, Table, as_text
-from osil._read.text.numbers import is_date, mostly_words
+from osil._read.text.numbers import is_date, mostly_words, resembles_number
 from osil._read.times import times_of
 
 # --- The table of rules: which rows and columns are no plain measurements, and why.
@@ -203,7 +203,10 @@ def _best(table: Table, options: Options) -> Field | None:
             first.type in ("words", "text") and not first.name and table.columns.names is not None
         )
         if unnamed and not mostly_words(head):
-            _check_row_numbers(head)
+            # The numbers of an array's clones repeat, and some have words among them.
+            of_genes = options.kind == "expression" and options.samples_in == "columns"
+            numbers_once = [*filter(resembles_number, dict.fromkeys(head))]
+            _check_row_numbers(numbers_once if of_genes else head)
         if unnamed or padded or mostly_words(head):
             ids.append(first)
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]

@@ -17,8 +17,12 @@ from osil._methods.task import Clusterings, Task
 
 
 def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
-    options |= estimator_options(task) | {"k_max": max(task.ks)}
-    return Clusterings(ESTIMATORS[estimator](**options).fit(task.data).labels_by_k_)
+    """An estimator takes a range of k, so it is fitted to each stretch of them."""
+    labels_by_k = {}
+    for ks in np.split(task.ks, np.flatnonzero(np.diff(task.ks) > 1) + 1):
+        options |= estimator_options(task) | {"k_min": int(ks[0]), "k_max": int(ks[-1])}
+        labels_by_k |= ESTIMATORS[estimator](**options).fit(task.data).labels_by_k_
+    return Clusterings(labels_by_k)
 
 
 def autosil(task: Task) -> Clusterings:

@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import eigh
 from scipy.spatial.distance import pdist, squareform
 
 from osil._core import classical
@@ -87,7 +88,7 @@ def _move(centres: Floats, sizes: Floats, cluster: int, x: Floats, sign: float) 
 
 
 def linkage(task: Task, name: str) -> Clusterings:
-    return Clusterings(classical.hierarchical(task.matrix(), name, task.ks))
+    return Clusterings(classical.hierarchical(classical.condensed(task.matrix()), name, task.ks))
 
 
 def pam(task: Task) -> Clusterings:
@@ -215,9 +216,9 @@ def _widths(distances: Floats, count: int) -> Floats:
 def _embeddings(distances: Floats, width: float, ks: list[int]) -> Iterator[tuple[int, Floats]]:
     affinity = squareform(np.exp(-0.5 * (distances / width) ** 2))
     scale = np.sqrt(np.maximum(affinity.sum(axis=1), 1e-300))
-    values, vectors = np.linalg.eigh(-affinity / scale / scale[:, None])
+    values, vectors = eigh(-affinity / scale / scale[:, None], subset_by_index=(0, max(ks)))
     for k in ks:
         lengths = np.linalg.norm(vectors[:, :k], axis=1, keepdims=True)
         # With tied eigenvalues or a vanishing row, the embedding is rounding noise.
-        if values[k] - values[k - 1] >= 1e-9 and lengths.min() >= 1e-12:
+        if k < len(values) and values[k] - values[k - 1] >= 1e-9 and lengths.min() >= 1e-12:
             yield k, vectors[:, :k] / lengths

@@ -1,4 +1,4 @@
-"""Labels and coordinates: from a column, a second file, an R object or the sample names."""
+"""Labels and coordinates: from a column, a line, a second file, an object or the sample names."""
 
 import re
 from collections import Counter
@@ -12,16 +12,17 @@ import pandas as pd
 from osil._core.errors import InputError, blaming
 from osil._core.types import Floats
 from osil._read.decisions import find, listed
-from osil._read.formats import spreadsheets
+from osil._read.formats import r, spreadsheets
 from osil._read.formats.shared import refuse_foreign
 from osil._read.options import Options
 from osil._read.recognise import opened
 from osil._read.table import Table, as_text
-from osil._read.text.lines import read_rows
+from osil._read.text.lines import Row, read_rows
 from osil._read.text.numbers import Numbers, is_missing
 
 Spec = Mapping[str, Any]
 _QIIME = re.compile("#(sample|otu) ?id", re.IGNORECASE)  # a header, and no comment
+_OF_ONE_WELL = re.compile("[ACGT]+-1")  # Cell Ranger's barcodes, from which Seurat may drop the -1
 _NO_PLACE = 999  # degrees: a code for a gap
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+(?:\.\d+)?)[°d:] ?(?:(\d+(?:\.\d+)?)['′m:]? ?)?"
@@ -36,6 +37,9 @@ def read_labels(table: Table, source: Path, spec: Spec) -> list[str | None]:
             raise InputError(f"{source}: the samples have no names for labels.pattern to match.")
         searches = [re.search(spec["pattern"], name) for name in table.rows.names]
         texts = [match[1] or "" if match else "" for match in searches]
+    elif "line" in spec:
+        with blaming(source):
+            texts = _on_line(table, source, spec["line"])
     else:
         selected = [spec["select"]] if "select" in spec else None
         (texts,) = _columns(table, source, spec, [spec.get("column")], selected)
@@ -84,12 +88,15 @@ def _columns(
 ) -> list[list[str]]:
     with blaming(Path(spec.get("path", source))):
         if "path" in spec:
+            rows = table_rows(Path(spec["path"]), table.encoding)
+            if len(wanted) == 1 and {row.used_width for row in rows} == {1}:
+                return [_in_order(table, [row.cells[0].strip() for row in rows], wanted[0])]
             return _joined(table, Path(spec["path"]), wanted, spec.get("id_column"))
         if objects is None:
             info = table.rows.info
             return [[*map(as_text, info[find(name, info)])] for name in wanted]
         if table.vectors is None:
-            raise InputError("labels and coordinates take `select` only from an R file.")
+            raise InputError("labels and coordinates take `select` only from R and HDF5 files.")
         vectors = [table.vectors(name) for name in objects]
         if "id_column" in spec:
             keys = pd.Index([*map(as_text, table.vectors(spec["id_column"]).tolist())], object)
@@ -115,6 +122,32 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
     return texts
 
 
+def _on_line(table: Table, source: Path, line: int) -> list[str]:
+    """A second header, which may have no name to call it by."""
+    n, cells = table.values.shape[0], []
+    for row in table_rows(source, table.encoding):
+        if row.line == line:
+            cells = [cell.strip() for cell in row.cells]
+    if table.found_in != "columns" or len(cells) not in (n, n + 1):
+        raise InputError(f"labels.line: line {line} has no cell for each of {n:,} samples.")
+    return cells[-n:]
+
+
+def _in_order(table: Table, lines: list[str], heading: str | None) -> list[str]:
+    """A single column has no names to join by. A miscount would shift every label."""
+    n, has_heading = table.values.shape[0], heading is not None or lines[0] not in lines[1:]
+    if heading is not None:
+        find(heading, lines[:1])
+    if len(lines) - has_heading != n:
+        under = f" under the heading '{lines[0]}'" if has_heading else ""
+        raise InputError(
+            f"it has {len(lines) - has_heading:,} labels{under} for {n:,} samples. A single column "
+            "needs a line for each sample, in their order, with NA for no label."
+        )
+    table.notes.append("labels taken in the order of their file")
+    return lines[-n:]
+
+
 def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) -> list[list[str]]:
     """Columns of a second table, matched to the samples by name and never by position."""
     names = table.row_names
@@ -122,6 +155,8 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     if repeated:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
     header, records = text_table(source, set(names), table.encoding)
+    if all(map(_OF_ONE_WELL.fullmatch, names)) and not any({*names} & {*x} for x in records):
+        names = [name.removesuffix("-1") for name in names]
     if header[:2] == ["sample", "cluster"]:  # as we write them
         key, wanted = key or "sample", [name or "cluster" for name in wanted]
     if table.rows.names is None and key is None:
@@ -151,17 +186,22 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
 
 
+def table_rows(source: Path, encoding: str | None) -> list[Row]:
+    with opened(source, Options(encoding=encoding)) as file:
+        if r.is_r(file):
+            return [Row(*numbered) for numbered in enumerate(r.frame_cells(file), 1)]
+        is_sheet = spreadsheets.is_excel(file) or refuse_foreign(file)
+        return [*(spreadsheets.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0])]
+
+
 def text_table(
     source: Path, samples: set[str], encoding: str | None
 ) -> tuple[list[str], list[list[str]]]:
-    with opened(source, Options(encoding=encoding)) as file:
-        is_sheet = spreadsheets.is_excel(file) or refuse_foreign(file)
-        everything = spreadsheets.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0]
-        rows = [
-            row
-            for row in everything
-            if not row.is_comment or row.filled[0] in samples or _QIIME.fullmatch(row.filled[0])
-        ]
+    rows = [
+        row
+        for row in table_rows(source, encoding)
+        if not row.is_comment or row.filled[0] in samples or _QIIME.fullmatch(row.filled[0])
+    ]
     records = [[cell.strip() for cell in row.cells] for row in rows]
     width = Counter(row.used_width for row in rows).most_common(1)[0][0] if rows else 0
     top = next((i for i, row in enumerate(rows[:-1]) if row.used_width >= width - 1), None)

@@ -15,6 +15,7 @@ class Method(NamedTuple):
     limit: str | None = None  # the key in `limits` above which the method is left out
     every_k: bool = True  # false if it has results only at values of k that it finds itself
     min_size: bool = False  # whether it honours min_cluster_size
+    is_random: bool = True  # whether the seed can change its result
     quick_up_to: int = 200  # samples, for which every k together takes about half a second
 
 
@@ -24,9 +25,8 @@ def _optimiser(name: str, limit: str | None, **options: Any) -> Method:
 
 
 def _linkage(name: str) -> Method:
-    return Method(
-        "osil._methods.standard:linkage", {"name": name}, limit="matrix", quick_up_to=3000
-    )
+    function = "osil._methods.standard:linkage"
+    return Method(function, {"name": name}, limit="matrix", is_random=False, quick_up_to=3000)
 
 
 METHODS = {
@@ -37,17 +37,20 @@ METHODS = {
         limit="slow_methods",
         every_k=False,
     ),
-    "pam": Method("osil._methods.standard:pam", limit="matrix", quick_up_to=1500),
+    "pam": Method("osil._methods.standard:pam", limit="matrix", is_random=False, quick_up_to=1500),
     **{name: _linkage(name) for name in ("average", "single", "complete", "ward")},
     "mixture": Method(
-        "osil._methods.mixture:mixture_by_bic", coordinates=True, limit="slow_methods"
+        "osil._methods.mixture:mixture_by_bic",
+        coordinates=True,
+        limit="slow_methods",
+        is_random=False,
     ),
     "spectral": Method("osil._methods.standard:spectral", coordinates=True, limit="slow_methods"),
     "kmeans-once": Method("osil._methods.standard:kmeans_once", coordinates=True),
     "spectral-once": Method(
         "osil._methods.standard:spectral_once", coordinates=True, limit="slow_methods"
     ),
-    "pamsil": _optimiser("pamsil", "slow_methods"),
+    "pamsil": _optimiser("pamsil", "slow_methods")._replace(is_random=False),
     "osil": _optimiser("osil", "slow_methods", search="steepest", n_starts=1),
     "osil-deep": _optimiser("osil", "matrix")._replace(quick_up_to=100),
     "fosil": _optimiser("fosil", None),
@@ -60,12 +63,21 @@ DEFAULT_METHODS = [
     *("kmeans", "gap-kmeans", "pam", "average", "single", "complete", "ward", "mixture"),
     *("spectral", "pamsil", "osil", "osil-deep", "fosil", "leiden", "autosil"),
 ]
+# Of other packages, as under `custom_methods`, where the user may define these names anew.
+PEERS: dict[str, dict[str, Any]] = {
+    "hdbscan": {"call": "sklearn.cluster:HDBSCAN", "with": {"copy": True}},
+    "genie": {"call": "genieclust:Genie", "k": "n_clusters"},
+}
 # Methods whose published figures look like those of one random start, and our versions with one.
 AS_PUBLISHED = {"kmeans": "kmeans-once", "spectral": "spectral-once"}
 RANDOM_IN_PAPER = ("kmeans", "gap-kmeans", "spectral", "fosil")
 FAILED = "failed: "  # how the reason starts, if a method that applies has no result
 NOISE_NOTE = "The samples that {} calls noise (-1) count as one cluster."
 _COSTS = {"matrix": "takes time or memory in n²", "slow_methods": "is too slow at this size"}
+
+
+def is_peer(entry: Mapping[str, Any]) -> bool:
+    return any(entry["call"] == peer["call"] for peer in PEERS.values())
 
 
 def method_named(name: str, custom: Mapping[str, Any]) -> Method:
@@ -83,6 +95,7 @@ def method_named(name: str, custom: Mapping[str, Any]) -> Method:
         coordinates=on_points,
         limit=None if on_points else "matrix",
         every_k="k" in entry,
+        is_random=not is_peer(entry),
         quick_up_to=0,
     )
 

@@ -1,12 +1,13 @@
 """Load and check the settings of a run."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from osil._core.distances.metrics import ALIASES, METRICS
 from osil._core.errors import InputError, suggest
 from osil._study import ROOT
-from osil._study.catalogue import DEFAULT_METHODS, METHODS
+from osil._study.catalogue import DEFAULT_METHODS, METHODS, PEERS
 from osil._study.yaml_files import Settings, defaults, read_yaml, schema_of, typed, validate
 
 CONFIG = Path("config/config.yaml")
@@ -31,7 +32,8 @@ def checked_config(given: Settings) -> Settings:
     _check_names(config, "config")
     for name, changes in config["per_study"].items():
         _check_names(_overridden(config, changes), f"config: per_study.{name}")
-    _check_methods(config["simulation"]["methods"], config, "config: simulation.methods")
+    simulated = config["simulation"]["methods"]
+    _check_methods(simulated, config["custom_methods"], "config: simulation.methods")
     return config
 
 
@@ -48,13 +50,13 @@ def custom_methods_for(study: str, config: Settings) -> Settings:
     return _overridden(config, config["per_study"].get(study, {}))["custom_methods"]
 
 
-def settings_for(study: str, config: Settings) -> Settings:
-    """The settings that one study runs with. Custom methods join the default ones."""
+def settings_for(study: str, config: Settings, joining: Iterable[str] = ()) -> Settings:
+    """The settings that one study runs with. Custom methods, and any others, join the default."""
     settings = _overridden(config, config["per_study"].get(study, {}))
     custom = settings["custom_methods"]
     if settings["methods"] == DEFAULT_METHODS:
-        settings["methods"] = [*DEFAULT_METHODS, *custom]
-    used = {name: method for name, method in custom.items() if name in settings["methods"]}
+        settings["methods"] = [*dict.fromkeys([*DEFAULT_METHODS, *joining, *custom])]
+    used = {name: x for name, x in (PEERS | custom).items() if name in settings["methods"]}
     return settings | {"custom_methods": used}
 
 
@@ -83,11 +85,11 @@ def _check_names(config: Settings, origin: str) -> None:
                 f"{origin}: custom_methods.{name}: '{method['k']}' is under both `k` and `with`. "
                 "Keep `k` to try every number of clusters, or `with` to fix one."
             )
-    _check_methods(config["methods"], config, f"{origin}: methods")
+    _check_methods(config["methods"], PEERS | config["custom_methods"], f"{origin}: methods")
 
 
-def _check_methods(names: list[str], config: Settings, origin: str) -> None:
-    known = [*METHODS, *config["custom_methods"]]
+def _check_methods(names: list[str], custom: Settings, origin: str) -> None:
+    known = [*METHODS, *custom]
     for name in names:
         if name not in known:
             raise InputError(f"{origin}: '{name}' is not known. {suggest(name, known)}")

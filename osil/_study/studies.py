@@ -160,14 +160,14 @@ def is_study_name(name: str) -> bool:
 def load_study(path: Path, config: Settings) -> Settings:
     if not is_study_name(path.stem):
         raise InputError(f"{path}: {NAME_RULE}")
-    return completed(read_study(path), path, config, str(path))
+    return completed(read_study(path), path.stem, path.parents[2], config, str(path))
 
 
 def study_from_text(text: str, path: Path, config: Settings) -> Settings:
     """As if the file at this path held the text."""
     keys = parse_yaml(text, path)
     keys = migrated(keys, text) if isinstance(keys, dict) else keys
-    return completed(keys, path, config, str(path))
+    return completed(keys, path.stem, path.parents[2], config, str(path))
 
 
 def read_study(path: Path) -> Settings:
@@ -176,20 +176,20 @@ def read_study(path: Path) -> Settings:
     return migrated(keys, path.read_text(errors="replace")) if isinstance(keys, dict) else keys
 
 
-def completed(given: Settings, path: Path, config: Settings, origin: str) -> Settings:
-    """The user's keys, checked and in one form. How the data are read is inferred later."""
+def completed(given: Settings, name: str, root: Path, config: Settings, origin: str) -> Settings:
+    """The user's keys, checked and in one form. Their paths are relative to the root."""
     validate(given, schema_of("study"), origin)
     given = json.loads(json.dumps(given, default=str))  # a column called 2019 is named by text
-    custom = custom_methods_for(path.stem, config)
+    custom = custom_methods_for(name, config)
     methods = [*METHODS, *config["custom_methods"], *custom]
-    config = settings_for(path.stem, config)
+    config = settings_for(name, config)
     study = {key: config[key] for key in ("k_min", "k_max", "min_cluster_size")} | given
     study["k_cap"], study["k_max"] = study["k_max"], study["k_max"] or 12
-    study = {"name": path.stem, "title": path.stem, "panels": []} | study
-    study["of_the_paper"] = is_of_the_paper(path.stem, given)
+    study = {"name": name, "title": name, "panels": []} | study
+    study["of_the_paper"] = is_of_the_paper(name, given)
     if isinstance(study.get("path"), list):
         study["path"], *more = study["path"]
-        study["more_paths"] = [_located(name, path.parents[2]) for name in more]
+        study["more_paths"] = [_located(other, root) for other in more]
     for key in ("labels", "clusters"):
         if isinstance(study.get(key), str):
             study[key] = {"column": study[key]}
@@ -207,7 +207,7 @@ def completed(given: Settings, path: Path, config: Settings, origin: str) -> Set
         raise InputError(f"{origin}: {error}") from None
     for part in (study, *(study[key] for key in WITH_FILES if study.get(key))):
         for key in {"path", "outline"} & set(part):
-            part[key] = _located(part[key], path.parents[2])
+            part[key] = _located(part[key], root)
     return study
 
 
@@ -294,9 +294,9 @@ def _check_combinations(study: Settings) -> None:
             parse(study[key])
     if "labels" in study:
         labels = study["labels"]
-        sources = [{"column", "path"} & set(labels), "select" in labels, "pattern" in labels]
-        if sum(map(bool, sources)) != 1:
-            raise InputError("labels come from one of: column (and path), select, pattern.")
+        others = {"select", "pattern", "line"} & set(labels)
+        if len(others) + bool({"column", "path"} & set(labels)) != 1:
+            raise InputError("labels come from one of: column (and path), select, pattern, line.")
         try:
             if re.compile(labels.get("pattern", "()")).groups != 1:
                 raise InputError("labels.pattern needs exactly one (group), around the label.")

@@ -59,7 +59,7 @@ def variants(path: Path, vary: Settings, config: Settings) -> dict[str, Variant]
                 continue
             changed = _with(changed, str(key).split("."), value)
         origin = f"{path}, with " + ", ".join(f"{key}: {x}" for key, x in values.items())
-        study = completed(changed, path, config, origin)
+        study = completed(changed, path.stem, path.parents[2], config, origin)
         check_effect(study, vary, origin)
         methods = settings["methods"] if study["compare"] else []
         run = {

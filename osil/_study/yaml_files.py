@@ -85,7 +85,7 @@ def validate(settings: Any, schema: Settings, origin: object) -> None:
 
 
 def typed(value: Any, schema: Settings) -> Any:
-    """Snakemake's --config leaves nested numbers, `true` and `a,b` as text."""
+    """Snakemake's --config and a table leave numbers, `true` and `a,b` as text."""
     if isinstance(value, dict):
         known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
         other = schema if schema.get("format") == "any" else other
@@ -96,9 +96,13 @@ def typed(value: Any, schema: Settings) -> Any:
         rules = schema if schema.get("format") == "any" else schema.get("items", {})
         return [typed(item, rules) for item in value]
     if isinstance(value, str) and schema.get("type") in _SCALARS:
-        return yaml.safe_load(value)
+        return parse_yaml(value, f"'{value}'")
     if isinstance(value, str) and schema.get("format") == "any":
         return _plain(value)
+    if isinstance(value, str):  # which may be text, or else a number or a truth
+        kind = {bool: "boolean", int: "integer"}.get(type(_plain(value)))
+        if kind and (kind in schema.get("type", ()) or _plain(value) == schema.get("const")):
+            return _plain(value)
     return value
 
 

@@ -54,7 +54,9 @@ NAMES_VERSIONS = {
 # Our methods share the job `together`, and each of the user's has its own.
 JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
-for name, reason in NOT_RUN.items() if workflow.is_main_process else ():
+# The collection needs no study, and Snakemake tells the targets only once the rules are read.
+ANNOUNCED = {} if "collection" in sys.argv else NOT_RUN
+for name, reason in ANNOUNCED.items() if workflow.is_main_process else ():
     if CONFIG["strict"]:
         sys.exit(f"Error: {name} has no data: {reason}")
     print(f"NOT RUN: {name}: {reason}", file=sys.stderr)

@@ -8,6 +8,7 @@ rule methods:
     output:
         described("reports/methods.tsv", "reports/method_ranks.tsv", category="Overview"),
         "reports/methods.tex",
+        "reports/method_ranks.txt",
         "reports/method_ranks.png",
         "reports/method_ranks.pdf",
     log:
@@ -25,6 +26,7 @@ rule index:
     input:
         studies_results,
         papers_pages,
+        collection_pages,
         lambda wildcards: ranks(),
         branch(lambda wildcards: is_target("simulation"), then=rules.paper.output),
     output:

@@ -4,7 +4,7 @@ from osil._compare.index import INDEX, is_ours, mixed_methods
 from osil._study import results
 from osil._study.catalogue import RANDOM_IN_PAPER
 
-TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation")
+TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation", "collection")
 OF_THE_PAPER = [name for name in LISTED if LISTED[name]["of_the_paper"] and LISTED[name]["compare"]]
 VARIED = [name for name in STUDIES if "vary" in STUDIES[name]]
 PAPERS_CELLS = [
@@ -21,7 +21,7 @@ def is_target(rule):
 
 
 def runs_comparisons():
-    is_only_a_part = is_target("answers") or is_target("simulation")
+    is_only_a_part = any(map(is_target, ("answers", "simulation", "collection")))
     return not is_only_a_part or any(map(is_target, ("all", "seeds", "sensitivity")))
 
 
@@ -130,8 +130,11 @@ def last_lines():
     pages += [path for path in papers_pages(None) if path.endswith("index.html")]
     if is_target("simulation"):
         pages.append("reports/simulation/index.html")
+    if is_target("collection"):
+        yield from collection_lines()
+        pages.append("reports/collection/index.html")
     yield from (f"Open {page}" for page in (*pages, "reports/index.html"))
-    yield from (f"NOT RUN: {name}: {reason}" for name, reason in NOT_RUN.items())
+    yield from (f"NOT RUN: {name}: {reason}" for name, reason in ANNOUNCED.items())
 
 
 def unfinished_studies():

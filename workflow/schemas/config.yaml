@@ -19,6 +19,9 @@ properties:
   k_max: &k_max {description: The largest number of clusters., type: [integer, "null"], minimum: 2}
   min_cluster_size: &min_cluster_size {description: For AutoSil and the ASW optimisers., type: integer, minimum: 1}
   seed: &seed {description: Seeds every random step., type: integer, minimum: 0}
+  collection: {description: A table of labelled sets; by default ours., type: [string, "null"], default: null}
+  seeds: {description: Runs of a random method on each set of a collection., type: integer, minimum: 1, default: 3}
+  time_limit: {description: "Seconds for one such run, and for preparing a set.", type: number, exclusiveMinimum: 0, default: 600}
   mirrors:
     description: Folders searched for a file before it is downloaded.
     type: [string, array]

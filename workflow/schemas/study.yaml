@@ -105,7 +105,8 @@ properties:
       column: {description: "A column of the data, or of `path`.", type: string}
       path: &second {description: "A second table, joined by sample name.", type: string}
       id_column: &key {description: The sample names in that table., type: string}
-      select: {description: Another object in the same R file., type: string}
+      select: {description: Another object in the same R or HDF5 file., type: string}
+      line: {description: The line of the data's file that has a label for each column., type: integer, minimum: 1}
       pattern: {description: A regular expression whose group picks from the sample name., type: string}
       rename: {description: New names for labels., type: object, additionalProperties: {type: string}}
       caveat: {description: Shown wherever the labels are used., type: string}

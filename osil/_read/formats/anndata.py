@@ -1,6 +1,10 @@
 """Annotated matrices of single cells: h5ad, MuData, Zarr and Loom."""
 
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -45,8 +49,6 @@ def _holds(group: Any, path: str) -> bool:
 
 
 def from_group(group: Any, select: str | None, form: str) -> Table:
-    if "encoding-type" not in group["obs"].attrs:
-        raise InputError("it predates anndata 0.7. Read and write it with a newer anndata.")
     known, wanted = group_contents(group).parts, (select or "X").removeprefix(".")
     if not select and "X" not in known and "layers/counts" in known:
         wanted = "layers/counts"
@@ -97,13 +99,29 @@ def is_h5ad(source: Source) -> bool:
     return "obs" in names and "mod" not in names and "_NCProperties" not in names
 
 
-def h5ad_contents(source: Source) -> Contents:
+@contextmanager
+def _h5ad_file(source: Source) -> Iterator[Any]:
     with hdf5_file(source) as file:
+        if "encoding-type" in file["obs"].attrs:
+            yield file
+            return
+        # Before anndata 0.7, no part could be read alone.
+        anndata, current = require("anndata", "Reading AnnData"), type(file)(BytesIO(), "w")
+        with (
+            warnings.catch_warnings(action="ignore"),
+            anndata.settings.override(allow_write_nullable_strings=True),
+        ):
+            anndata.io.write_elem(current, "data", anndata.read_h5ad(source.path))
+        yield current["data"]
+
+
+def h5ad_contents(source: Source) -> Contents:
+    with _h5ad_file(source) as file:
         return group_contents(file)
 
 
 def read_h5ad(source: Source) -> Table:
-    with hdf5_file(source) as file:
+    with _h5ad_file(source) as file:
         return from_group(file, source.options.select, "h5ad")
 
 

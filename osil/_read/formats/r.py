@@ -46,10 +46,19 @@ class RObject:
 
     def slot(self, *path: str) -> "RObject | None":
         """Of an S4 object, or of its slots in turn. R stores NULL there as a symbol."""
-        part = self.attributes.get(path[0])
+        part = (self.attributes | self._fields).get(path[0])
         if part is None or part.type == "SYM":
             return None
         return part.slot(*path[1:]) if path[1:] else part
+
+    @property
+    def _fields(self) -> dict[str, "RObject"]:
+        """Of a reference class, which held an experiment's assays until 2019."""
+        environment = self.attributes.get(".xData")
+        if environment is None or environment.type != "ENV":
+            return {}
+        pairs = (x for bucket in environment.stored.hash_table.value or () for x in _pairs(bucket))
+        return {name[3:]: value for name, value in pairs if name.startswith(".->")}
 
     @property
     def is_vector(self) -> bool:
@@ -326,6 +335,18 @@ def read_r(source: Source) -> Table:
     table.places = _places(root, r_object, table)
     table.vectors = partial(_vector, root)
     return table
+
+
+def frame_cells(source: Source) -> list[list[str]]:
+    """The file's one data frame, as a text file would hold it."""
+    with warnings.catch_warnings(action="ignore"):
+        r_object = _selected(_parsed(source.path.read_bytes()), None)[0]
+        if "data.frame" not in r_object.classes:
+            raise InputError("it holds no data frame.")
+        frame = as_frame(r_object)
+    if frame.index.dtype.kind == "O":
+        frame = frame.reset_index(names="", allow_duplicates=True)
+    return [[*frame.columns], *([*map(as_text, row)] for row in frame.itertuples(index=False))]
 
 
 def _parsed(content: bytes) -> RObject:

@@ -149,7 +149,7 @@ _HDF5 = {
     ("observation", "sample"): _BIOM,
     ("row_attrs", "col_attrs"): ("a loom file without a matrix", "Export it again."),
     ("assays",): ("a Seurat object (h5Seurat)", _FROM_SEURAT),
-    (): ("an HDF5 file, but neither h5ad nor 10x output", _SAVE),
+    (): ("an HDF5 file of an unknown layout", "Name its matrix with `select` (--select)."),
 }
 
 

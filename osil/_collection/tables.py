@@ -1,0 +1,109 @@
+"""The records of all sets, as tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from osil._collection.jobs import PREPARING
+from osil._compare.ranking import Ranking
+from osil._core.errors import without_folders
+from osil._core.tables import write_latex, write_tsv
+from osil._study.collection import ALL
+from osil._study.files import Files
+from osil._study.yaml_files import Settings
+
+_KEYS = ["study", "family", "method"]
+_SCORES = ["asw", "ari", "ari_true_k", "ami", "ami_true_k", "asw_true_k"]
+_SHARES = ["found_true_k", "only_outliers"]
+_PRINTED = ["family", "method", "studies", "mean_ari", "low", "high", "mean_rank"]
+
+
+@dataclass
+class Tables:
+    about: list[Settings]  # from the collection's table
+    records: list[Settings]  # of the same sets, with a result for each step
+    methods: list[str]
+
+    @cached_property
+    def sets(self) -> pd.DataFrame:
+        rows = [about | x[PREPARING] for about, x in zip(self.about, self.records, strict=True)]
+        columns = ["name", "family", "version_of", "n", "true_k", "asw_of_classes"]
+        table = pd.DataFrame(rows).reindex(columns=[*columns, "citation", "terms", "warnings"])
+        table["warnings"] = [without_folders(" ".join(row.get("warnings", ()))) for row in rows]
+        return table.rename(columns={"name": "study"}).astype({"n": "Int64", "true_k": "Int64"})
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        rows = [
+            {"study": about["name"], "family": about["family"], "method": method}
+            | {"found_true_k": run["k"] == record[PREPARING]["true_k"]}
+            | run
+            for about, record in zip(self.about, self.records, strict=True)
+            for method in self.methods
+            for run in record.get(method, {}).get("runs", ())
+        ]
+        numbers = dict.fromkeys([*_SCORES, *_SHARES, "seconds"], float)
+        return pd.DataFrame(rows).reindex(columns=[*_KEYS, "seed", "k", *numbers]).astype(numbers)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """The mean over the seeds; for k, the median."""
+        runs = self.runs.groupby(_KEYS, sort=False)
+        table = runs[[*_SCORES, *_SHARES]].mean().round(6) + 0  # which leaves no -0
+        table.insert(0, "k", runs["k"].agg(lambda ks: sorted(ks)[(len(ks) - 1) // 2]))
+        table = table.assign(seeds=runs.size(), ari_sd=runs["ari"].std()).reset_index()
+        of_sets = self.sets.set_index("study")
+        return table.assign(**{x: table["study"].map(of_sets[x]) for x in ("true_k", "version_of")})
+
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        """The method is empty if the whole set has no result."""
+        rows = [
+            (
+                about["name"],
+                about["family"],
+                "" if step == PREPARING else step,
+                without_folders(why),
+            )
+            for about, record in zip(self.about, self.records, strict=True)
+            for step, result in record.items()
+            if (why := result.get("failure") or result.get("left_out"))
+        ]
+        return pd.DataFrame(rows, columns=[*_KEYS, "reason"], dtype=object)
+
+    @cached_property
+    def rankings(self) -> dict[str, Ranking]:
+        """Of all families together, and then of each."""
+        families = self.scores.groupby("family", sort=False)
+        return {ALL: Ranking(self.scores)} | {str(name): Ranking(x) for name, x in families}
+
+    @property
+    def shown(self) -> dict[str, Ranking]:
+        """A single family would only repeat the whole."""
+        return self.rankings if len(self.rankings) > 2 else {ALL: self.rankings[ALL]}
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        parts = {}
+        for family, ranking in self.rankings.items():
+            by_method = ranking.scores.groupby(["method", "version_of"])
+            means = by_method[["ari_true_k", "ami", *_SHARES]].mean().groupby("method").mean()
+            means = means.rename(columns={"ari_true_k": "mean_ari_true_k", "ami": "mean_ami"})
+            parts[family] = ranking.summary.join(means.assign(sets=ranking.ari.count()), "method")
+        return _stacked(parts)
+
+    def write(self, files: Files) -> None:
+        pairs = _stacked({family: ranking.pairs for family, ranking in self.rankings.items()})
+        write_tsv(pairs, files.output("pairs.tsv"), "%.6g")  # a p-value may be tiny
+        write_tsv(self.runs.drop(columns="seconds"), files.output("seeds.tsv"))
+        write_tsv(self.runs[[*_KEYS, "seed", "seconds"]], files.output("timing.tsv"), "%.4f")
+        for name in ("scores", "summary", "sets", "left_out"):
+            write_tsv(getattr(self, name), files.output(f"{name}.tsv"))
+        note = "Low and high bound a 95% bootstrap interval. Ranks are on the sets that all ran."
+        by_family = [table for _, table in self.summary[_PRINTED].groupby("family", sort=False)]
+        write_latex(by_family, files.output("summary.tex"), notes=[note])
+
+
+def _stacked(by_family: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(by_family, names=["family"]).reset_index("family").reset_index(drop=True)
