@@ -15,8 +15,6 @@ TABLES = (
     "memory",
     "large",
     "atlases",
-    "recovery",
-    "genes",
     "claims",
     "ablation",
     "verdicts",

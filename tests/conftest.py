@@ -9,7 +9,7 @@ SHARED = Path(__file__).parents[2] / "shared"
 # These run the workflow, or fit many models.
 SLOW = [
     *("workflow", "extending", "stored", "reruns", "report", "paper", "simulation", "page"),
-    *("cells", "estimators", "searches", "trust", "mixture", "recovery", "docs"),
+    *("cells", "estimators", "searches", "trust", "mixture", "collection", "docs"),
     *("names", "cells_again", "assign", "editing", "figures"),
     *("privacy", "refreshing", "sentences"),
 ]
@@ -34,6 +34,11 @@ def samples():
 @pytest.fixture(scope="session")
 def benchmark_sets():
     return _shared("benchmark")
+
+
+@pytest.fixture(scope="session")
+def suites():
+    return _shared("collection")
 
 
 @pytest.fixture(scope="session")

@@ -29,7 +29,7 @@ class Tables:
     def sets(self) -> pd.DataFrame:
         rows = [about | x[PREPARING] for about, x in zip(self.about, self.records, strict=True)]
         columns = ["name", "family", "version_of", "n", "true_k", "asw_of_classes"]
-        table = pd.DataFrame(rows).reindex(columns=[*columns, "citation", "terms", "warnings"])
+        table = pd.DataFrame(rows, columns=[*columns, "citation", "terms"])
         table["warnings"] = [without_folders(" ".join(row.get("warnings", ()))) for row in rows]
         return table.rename(columns={"name": "study"}).astype({"n": "Int64", "true_k": "Int64"})
 
@@ -44,7 +44,7 @@ class Tables:
             for run in record.get(method, {}).get("runs", ())
         ]
         numbers = dict.fromkeys([*_SCORES, *_SHARES, "seconds"], float)
-        return pd.DataFrame(rows).reindex(columns=[*_KEYS, "seed", "k", *numbers]).astype(numbers)
+        return pd.DataFrame(rows, columns=[*_KEYS, "seed", "k", *numbers]).astype(numbers)
 
     @cached_property
     def scores(self) -> pd.DataFrame:

@@ -1,13 +1,13 @@
 """The table of a collection: a row for each labelled set, whose columns are keys of a study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from osil._core.errors import InputError, blaming, suggest
 from osil._study import ROOT
 from osil._study.fetch import contested_names, main_file, urls_of
-from osil._study.studies import NAME_RULE, completed, for_preparing, is_study_name, only
+from osil._study.studies import NAME_RULE, check_urls, completed, for_preparing, is_study_name, only
 from osil._study.yaml_files import WITH_FILES, Settings, schema_of, typed, validate
 
 FOLDER = "collection"  # in reports/, data/raw/ and data/processed/
@@ -60,6 +60,8 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
             raise InputError(f"{path.name}, line {row.line}: it has more cells than the header.")
         cells = zip(header, map(str.strip, row.cells), strict=False)
         yield row.line, {key: cell for key, cell in cells if cell}
+    with _naming(f"{path.name}, line {rows[0].line}"):  # of a column that no row fills
+        _check_keys(filter(None, header))
 
 
 @contextmanager
@@ -70,13 +72,17 @@ def _naming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _about(cells: dict[str, str]) -> dict[str, str]:
+def _check_keys(columns: Iterable[str]) -> None:
     known = [*_ABOUT, *schema_of("study")["properties"]]
-    for key in (key.partition(".")[0] for key in cells):
+    for key in (column.partition(".")[0] for column in columns):
         if key not in known:
             raise InputError(f"unknown key '{key}'. {suggest(key, known)}")
         if key in _FOR_ONE_ANSWER:
             raise InputError(f"'{key}' does not apply to a collection. Remove that column.")
+
+
+def _about(cells: dict[str, str]) -> dict[str, str]:
+    _check_keys(cells)
     if not is_study_name(cells.get("name", "")):
         raise InputError(NAME_RULE)
     if cells.get("family", ALL).lower() == ALL:
@@ -98,6 +104,8 @@ def _study(
         addresses[key] = address | {"name": f"{FOLDER}/{name}/{key}"}
         validate(address, schema_of("study"), f"{place}: {key}")
         if "url" in address:
+            with _naming(f"{place}: {key}"):
+                check_urls(address)
             if "path" in keys[key]:
                 raise InputError(f"{place}: give {key}.path or {key}.url, not both.")
             keys[key]["path"] = str(main_file(addresses[key], root).absolute())

@@ -266,9 +266,7 @@ def _located(name: str, root: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _check_combinations(study: Settings) -> None:
-    if sum(key in study for key in ("path", "url", "scanpy_dataset")) != 1:
-        raise InputError("give either 'path' (a file) or 'url' (an address to download).")
+def check_urls(study: Settings) -> None:
     for url in urls_of(study):
         if url.startswith("ftp://"):
             raise InputError(
@@ -279,6 +277,12 @@ def _check_combinations(study: Settings) -> None:
             raise InputError(
                 f"url: '{url}' does not start with https://. A file goes under 'path'."
             )
+
+
+def _check_combinations(study: Settings) -> None:
+    if sum(key in study for key in ("path", "url", "scanpy_dataset")) != 1:
+        raise InputError("give either 'path' (a file) or 'url' (an address to download).")
+    check_urls(study)
     if "://" in study.get("path", ""):
         raise InputError("an address goes under 'url', not 'path'.")
     if study["k_min"] > study["k_max"]:

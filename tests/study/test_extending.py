@@ -121,13 +121,12 @@ def test_the_studies_of_every_run_are_stacked_and_ranked(folder, tmp_path):
     stack = table(folder / "reports/methods.tsv")
     pd.testing.assert_frame_equal(stack, pd.concat(own, ignore_index=True))
     ranks = table(folder / "reports/method_ranks.tsv").set_index("method")
-    aris = [x.set_index("method")["ari_estimated_k"].round(3) for x in own]
-    assert aris[1].nunique() > 2
-    for method, row in ranks.iterrows():
-        has = [ari for ari in aris if method in ari]
-        places = [rankdata(-ari)[ari.index.get_loc(method)] for ari in has]
-        best = sum(ari[method] == ari.max() for ari in has)
-        assert row.tolist()[:3] == pytest.approx([len(has), np.mean(places), best])
+    aris = pd.concat([x.set_index("method")["ari_estimated_k"] for x in own], axis=1)
+    places = rankdata(-aris.dropna(), axis=0).mean(axis=1)
+    assert len({*places}) > 2
+    assert ranks["mean_rank"][aris.dropna().index].tolist() == pytest.approx(places)
+    assert ranks["studies"].to_dict() == aris.count(axis=1).to_dict()
+    assert ranks["best_ari"].to_dict() == (aris == aris.max()).sum(axis=1).to_dict()
     assert not (folder / "reports/batool-hennig-2021").exists()
     compile_latex([folder / "reports/methods.tex", folder / "reports/wine/methods.tex"], tmp_path)
 
@@ -137,7 +136,9 @@ def test_the_index_leads_to_every_page_and_back(folder):
     with opened(reports / "index.html") as page:
         links = {a.get_attribute("href") for a in page.locator("a").all()}
         assert "Failed: broken, crashing" in page.inner_text("#study-wine")
-        assert "birch" in page.inner_text("#ranking") and "osil-deep" in page.inner_text("main")
+        assert "2 studies are too few" in page.inner_text(
+            "#ranking"
+        ) and "osil-deep" in page.inner_text("main")
     assert all((reports / link).exists() for link in links)
     pages = {str(path.relative_to(reports)) for path in reports.glob("*/*.html")}
     assert len(pages) == 5 and pages <= links

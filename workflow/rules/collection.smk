@@ -4,6 +4,7 @@ from osil._collection.jobs import can_be_had
 from osil._study.catalogue import PEERS
 from osil._study.collection import FOLDER, load_collection
 
+
 # A study of this name, as from collection.csv, keeps its folder.
 ruleorder: page > collection_page
 
@@ -12,7 +13,9 @@ ruleorder: page > collection_page
 def collection():
     """The table is read only if it is needed."""
     if FOLDER in study_files():
-        sys.exit(f"Error: {study_files()[FOLDER]} would share its reports with the collection. Rename it.")
+        if is_target("collection"):
+            sys.exit(f"Error: {study_files()[FOLDER]} has the collection's folder. Rename it.")
+        return {}
     try:
         return load_collection(CONFIG, Path(PREFIX))
     except InputError as error:
