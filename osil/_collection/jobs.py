@@ -87,6 +87,8 @@ class _Steps:
         """If the process ends early, the step that it was at has failed."""
         order = self.run | {"folder": str(self.folder), "steps": only(self.keys, (*steps,))}
         code = _exit_code(["-P", "-m", "osil._collection.trials", json.dumps(order)], log)
+        if -code in (signal.SIGINT, signal.SIGTERM):  # a scheduler stopped us, and no step failed
+            sys.exit(128 - code)
         unfinished = [step for step in self.pending() if step in steps]
         if not unfinished:
             return

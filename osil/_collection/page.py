@@ -14,7 +14,7 @@ from osil._compare.ranking import RESAMPLES, by_study, p_text
 from osil._compare.ranking_figures import critical_differences, intervals
 from osil._report.formatting import colour, many_colours
 from osil._report.html_tables import write_page
-from osil._report.style import canvas, publish
+from osil._report.style import canvas, figure_files, publish
 from osil._study.catalogue import FAILED
 from osil._study.collection import ALL
 from osil._study.files import Files, read_record
@@ -28,18 +28,22 @@ _PLACES = [((x, y), "left" if x > 0 else "right") for y in (0, 8, -8, 15, -15) f
 def write_collection(files: Files, sets: list[Settings], settings: Settings, is_ours: bool) -> None:
     tables = Tables(sets, [*map(read_record, files.inputs)], settings["methods"])
     tables.write(files)
+    families = {name: ranking for name, ranking in tables.shown.items() if name != ALL}
     figures = {
         "intervals": intervals(tables.shown),
-        "ranks": critical_differences(tables.shown),
+        "ranks": critical_differences({ALL: tables.rankings[ALL]}),
         "time": _against_time(tables),
     }
-    page = files.output("index.html")
-    drawn = publish(figures.items(), page.parent / "figures", files.output(".drawings"))
+    if families:
+        figures["ranks_by_family"] = critical_differences(families)
+    folder = files.output("intervals.png").parent
+    files.may_lack(*figure_files(folder, ["ranks_by_family"]))
+    drawn = publish(figures.items(), folder, files.output(".drawings"))
     left_out = tables.left_out
     is_failure = (left_out["method"] == "") | left_out["reason"].str.startswith(FAILED)
     write_page(
         Path(__file__).parent / "templates/collection.html",
-        page,
+        files.output("index.html"),
         tables=tables,
         findings=findings(tables),
         figures=drawn,

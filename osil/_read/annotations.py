@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -88,9 +89,9 @@ def _columns(
 ) -> list[list[str]]:
     with blaming(Path(spec.get("path", source))):
         if "path" in spec:
-            rows = table_rows(Path(spec["path"]), table.encoding)
-            if len(wanted) == 1 and {row.used_width for row in rows} == {1}:
-                return [_in_order(table, [row.cells[0].strip() for row in rows], wanted[0])]
+            rows = partial(table_rows, Path(spec["path"]), table.encoding)
+            if len(wanted) == 1 and all(row.used_width == 1 for row in rows()):
+                return [_in_order(table, [row.cells[0].strip() for row in rows()], wanted[0])]
             return _joined(table, Path(spec["path"]), wanted, spec.get("id_column"))
         if objects is None:
             info = table.rows.info
@@ -135,6 +136,8 @@ def _on_line(table: Table, source: Path, line: int) -> list[str]:
 
 def _in_order(table: Table, lines: list[str], heading: str | None) -> list[str]:
     """A single column has no names to join by. A miscount would shift every label."""
+    if not lines:
+        raise InputError("it is empty.")
     n, has_heading = table.values.shape[0], heading is not None or lines[0] not in lines[1:]
     if heading is not None:
         find(heading, lines[:1])
@@ -186,12 +189,14 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     return [[by_name[n][j] if n in by_name else "" for n in names] for j in range(len(picked))]
 
 
-def table_rows(source: Path, encoding: str | None) -> list[Row]:
+def table_rows(source: Path, encoding: str | None) -> Iterator[Row]:
     with opened(source, Options(encoding=encoding)) as file:
         if r.is_r(file):
-            return [Row(*numbered) for numbered in enumerate(r.frame_cells(file), 1)]
-        is_sheet = spreadsheets.is_excel(file) or refuse_foreign(file)
-        return [*(spreadsheets.sheet_rows(file, []) if is_sheet else read_rows(file, [])[0])]
+            yield from (Row(*numbered) for numbered in enumerate(r.frame_cells(file), 1))
+        elif spreadsheets.is_excel(file) or refuse_foreign(file):
+            yield from spreadsheets.sheet_rows(file, [])
+        else:
+            yield from read_rows(file, [])[0]
 
 
 def text_table(

@@ -66,3 +66,4 @@ collection/left_out.tsv: The sets and methods that do not apply or that failed, 
 collection/figures/intervals: Each method's mean ARI with its interval, by family
 collection/figures/ranks: Mean ranks, with bars over methods that the tests do not tell apart
 collection/figures/time: ARI against time
+collection/figures/ranks_by_family: Mean ranks in each family, with the same bars

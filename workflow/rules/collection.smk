@@ -139,6 +139,7 @@ rule collection_page:
             category="Collection",
         ),
         "reports/collection/summary.tex",
+        "reports/collection/figures/intervals.png",
         "data/processed/collection/summary.txt",
         copies_of_figures("data/processed/collection/.drawings", "collection/figures", "Collection"),
     log:

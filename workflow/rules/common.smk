@@ -29,6 +29,7 @@ except InputError as error:
     sys.exit(f"Error: {error}")
 
 PREFIX = workflow.modifier.path_modifier.prefix or ""  # of every path, as a module
+TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation", "collection")
 CAPTIONS = read_yaml(ROOT / "workflow/report/captions.yaml")
 
 
@@ -55,7 +56,7 @@ NAMES_VERSIONS = {
 JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
 # The collection needs no study, and Snakemake tells the targets only once the rules are read.
-ANNOUNCED = {} if "collection" in sys.argv else NOT_RUN
+ANNOUNCED = {} if {*sys.argv} & {*TARGETS} == {"collection"} else NOT_RUN
 for name, reason in ANNOUNCED.items() if workflow.is_main_process else ():
     if CONFIG["strict"]:
         sys.exit(f"Error: {name} has no data: {reason}")

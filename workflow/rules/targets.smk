@@ -4,7 +4,6 @@ from osil._compare.index import INDEX, is_ours, mixed_methods
 from osil._study import results
 from osil._study.catalogue import RANDOM_IN_PAPER
 
-TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation", "collection")
 OF_THE_PAPER = [name for name in LISTED if LISTED[name]["of_the_paper"] and LISTED[name]["compare"]]
 VARIED = [name for name in STUDIES if "vary" in STUDIES[name]]
 PAPERS_CELLS = [
