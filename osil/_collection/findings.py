@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from osil._collection.tables import Tables
-from osil._compare.ranking import Ranking, interval, p_text
+from osil._compare.ranking import Ranking, interval, p_text, studies
 from osil._report.html import joined
 from osil._study.catalogue import lead_method
 from osil._study.collection import ALL
@@ -30,30 +30,40 @@ def findings(tables: Tables) -> list[Finding]:
 
 
 def _optimisers(tables: Tables) -> Finding | None:
-    methods = [x for x in _OF_THE_PAPER if x in tables.rankings[ALL].methods]
+    whole = tables.rankings[ALL]
+    methods = [x for x in _OF_THE_PAPER if x in whole.methods]
+    if not methods:
+        return None
     evidence, wins, losses = [], [], []
-    for family, ranking in tables.shown.items():
+    for where, ranking in _rankings(tables).items():
         for method in (x for x in methods if x in ranking.methods):
             # The two are not asked to beat each other.
             pairs = ranking.against(method).drop(index=methods, errors="ignore")
             won, lost = (pairs[pairs["differ"] & (pairs["gain"] * x > 0)] for x in (1, -1))
-            name, where = _OF_THE_PAPER[method], "over all" if family == ALL else f"in {family}"
-            wins += [f"{name} {where}"] if 0 < len(won) == len(pairs) else []
+            about = f"{_OF_THE_PAPER[method]} {where}"
+            wins += [about] if 0 < len(won) == len(pairs) else []
             losses += [where] if len(lost) else []
-            evidence.append((f"{name}, {family}", _record(ranking, method, won, lost, len(pairs))))
-    if not evidence:
-        return None
+            evidence.append((about, _record(ranking, method, won, lost, len(pairs))))
     names = [_OF_THE_PAPER[method] for method in methods]
     if wins:
         answer = f"{joined(wins)} beat{'s' if len(wins) == 1 else ''} every other method."
-    elif tables.rankings[ALL].studies < tables.rankings[ALL].needed:
+    elif whole.studies < whole.needed:
         answer = "These studies are too few to tell."
     else:
-        answer = f"In no family does {' or '.join(names)} beat all the other methods."
+        answer = f"In no family does {joined(names, 'or')} beat all the other methods."
     if losses:
-        answer += f" Another method beats {' or '.join(names)} {joined(dict.fromkeys(losses))}."
+        answer += f" Others beat {joined(names, 'or')} {joined(dict.fromkeys(losses))}."
+    ran = whole.ari[methods].notna().all(axis=1).sum()
+    if ran < len(whole.ari):
+        answer += f" This is from the {ran} of {len(whole.ari)} sets that {joined(names)} ran."
     question = f"{'Do' if names[1:] else 'Does'} {joined(names)} beat the others?"
     return Finding(question, answer, evidence)
+
+
+def _rankings(tables: Tables) -> dict[str, Ranking]:
+    """By the words for where they hold."""
+    families = {f"in {name}": ranking for name, ranking in tables.families.items()}
+    return {"over all": tables.rankings[ALL], **families, "given the true k": tables.at_true_k}
 
 
 def _record(ranking: Ranking, method: str, won: pd.DataFrame, lost: pd.DataFrame, of: int) -> str:
@@ -63,9 +73,9 @@ def _record(ranking: Ranking, method: str, won: pd.DataFrame, lost: pd.DataFrame
 
     row = ranking.summary.set_index("method").loc[method]
     mean = _with_ends(row.mean_ari, row.low, row.high)
-    said = f"Its mean ARI is {mean} in {_studies(row.studies)}."
-    if ranking.studies < ranking.needed:
-        return f"{said} They are too few for a test."
+    said = f"its mean ARI is {mean} in {studies(row.studies)}."
+    if row.studies < ranking.needed:
+        return f"{said} That is too few for a test."
     if len(won):
         said += f" It beats {named(won)}."
     if len(lost):
@@ -76,48 +86,42 @@ def _record(ranking: Ranking, method: str, won: pd.DataFrame, lost: pd.DataFrame
 
 
 def _best(tables: Tables) -> Finding:
-    (_, answer), *families = ((name, x.verdict) for name, x in tables.shown.items())
-    return Finding("Is any method best?", answer, families)
+    (_, answer), *others = (
+        (where[0].upper() + where[1:], x.verdict) for where, x in _rankings(tables).items()
+    )
+    return Finding("Is any method best?", answer, others)
 
 
 def _asw_and_ari(tables: Tables) -> Finding | None:
     scores, sets = tables.scores, tables.sets.set_index("study")
     own = _correlations(scores, "asw", "ari")
     at_true_k = _correlations(scores, "asw_true_k", "ari_true_k")
-    by_family = {name: _of(own, sets, name) for name in tables.shown}
     if not len(own):
         return None
-    signs = {name: _sign(values) for name, values in by_family.items()}
+
+    def both(family: str) -> str:
+        values, fixed = _of(own, sets, family), _of(at_true_k, sets, family)
+        return f"{_mean(values)} in {studies(len(values))}, and {_mean(fixed)} at the true k."
+
     answer = {
-        1: "On average it does.",
-        -1: "No: on average, it means a lower one.",
+        1: "On average, it does.",
+        -1: "No, on average it goes with a lower one.",
         0: "These sets do not show that it does.",
-    }[signs[next(iter(signs))]]
-    answer += (
-        " Within a set, the rank correlation of the methods' ASW with their ARI is on average "
-        f"{_mean(by_family[next(iter(signs))])}."
-    )
-    said = {1: "goes with a higher ARI", -1: "goes with a lower ARI", 0: "shows no clear link"}
+    }[_sign(_of(own, sets, ALL))]
+    answer += f" Over the methods, a set's rank correlation of ASW and ARI averages {both(ALL)}"
     evidence = [
-        (
-            name,
-            f"A higher ASW {said[signs[name]]}: the correlation is {_mean(values)} in "
-            f"{_studies(len(values))}, and {_mean(_of(at_true_k, sets, name))} at the true k.",
-        )
-        for name, values in by_family.items()
-        if len(values)
+        (f"In {name}", f"it averages {both(name)}")
+        for name in tables.families
+        if len(_of(own, sets, name))
     ]
-    highest = scores.groupby("study")["asw_true_k"].max()
-    gain = (highest - sets["asw_of_classes"]).dropna()
+    gain = (scores.groupby("study")["asw_true_k"].max() - sets["asw_of_classes"]).dropna()
     if len(gain):
-        evidence.append(
-            (
-                "The classes",
-                f"In {(gain > 0.001).sum()} of the {len(gain)} sets in which every sample has a "
-                "class, a method finds another partition at the true k whose ASW is higher by over "
-                "0.001. There, even a perfect search for the highest ASW would miss the classes.",
-            )
+        said = (
+            f"in {(gain > 0.001).sum()} of the {len(gain)} sets in which every sample has a class, "
+            "a partition at the true k beats their ASW by over 0.001. There, even a perfect search "
+            "for the highest ASW would not return the classes."
         )
+        evidence.append(("The classes themselves", said))
     return Finding("Does a higher ASW mean a higher ARI?", answer, evidence)
 
 
@@ -141,19 +145,16 @@ def _choice_of_k(tables: Tables) -> Finding | None:
     outcomes = {"true": miss == 0, "fewer": miss < 0, "more": miss > 0}
     outcomes["outliers"] = runs["only_outliers"]
     shares = pd.DataFrame(outcomes).groupby(runs["study"]).mean()
-    sentences = []
-    for family in tables.shown:
-        x = _of(shares, sets, family)
-        if len(x):
-            sentences.append(
-                (
-                    family,
-                    f"The highest ASW of {method} is at the true k in {_share(x['true'])} of "
-                    f"{_studies(len(x))}; it has fewer clusters in {x['fewer'].mean():.0%}, and "
-                    f"more in {x['more'].mean():.0%}. It only splits off outliers in "
-                    f"{_share(x['outliers'])}.",
-                )
-            )
+    sentences = [
+        (
+            f"In {family}",
+            f"{method} chooses the true k in {_share(x['true'])} of {studies(len(x))}, fewer "
+            f"clusters in {x['fewer'].mean():.0%}, and more in {x['more'].mean():.0%}. Its highest "
+            f"ASW only splits off outliers in {_share(x['outliers'])}.",
+        )
+        for family in (ALL, *tables.families)
+        if len(x := _of(shares, sets, family))
+    ]
     question = "How often does the ASW choose the true k, or a split of outliers?"
     return Finding(question, sentences[0][1], sentences[1:])
 
@@ -180,8 +181,4 @@ def _share(values: pd.Series) -> str:
 
 
 def _with_ends(mean: float, low: float, high: float) -> str:
-    return f"{mean:.2f}" + (f" ({low:.2f} to {high:.2f})" if low < high else "")
-
-
-def _studies(count: float) -> str:
-    return f"{count:.0f} {'study' if count == 1 else 'studies'}"
+    return f"{mean:z.2f}" + (f" ({low:z.2f} to {high:z.2f})" if low < high else "")

@@ -28,10 +28,10 @@ _PLACES = [((x, y), "left" if x > 0 else "right") for y in (0, 8, -8, 15, -15) f
 def write_collection(files: Files, sets: list[Settings], settings: Settings, is_ours: bool) -> None:
     tables = Tables(sets, [*map(read_record, files.inputs)], settings["methods"])
     tables.write(files)
-    families = {name: ranking for name, ranking in tables.shown.items() if name != ALL}
+    whole, families = {ALL: tables.rankings[ALL]}, tables.families
     figures = {
-        "intervals": intervals(tables.shown),
-        "ranks": critical_differences({ALL: tables.rankings[ALL]}),
+        "intervals": intervals(whole | families),
+        "ranks": critical_differences(whole),
         "time": _against_time(tables),
     }
     if families:
@@ -95,7 +95,7 @@ def _pictures(tables: Tables) -> str:
             panels = [["known classes", picture["classes"]]]
             for method in (x for x in tables.methods if "runs" in record[x]):
                 run = record[method]["runs"][0]
-                title = f"{method}: k = {run['k']}, ARI {round(run['ari'], 2) + 0:.2f}"
+                title = f"{method}: k = {run['k']}, ARI {run['ari']:z.2f}"
                 panels.append([title, record[method]["colours"]])
             most = max(most, *(max(colours) + 1 for _, colours in panels))
             pictures[about["name"]] = only(picture, ("xy", "axes")) | {"panels": panels}

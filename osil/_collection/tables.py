@@ -78,10 +78,16 @@ class Tables:
         families = self.scores.groupby("family", sort=False)
         return {ALL: Ranking(self.scores)} | {str(name): Ranking(x) for name, x in families}
 
+    @cached_property
+    def at_true_k(self) -> Ranking:
+        """Of all families, and the methods that can be given a k."""
+        return Ranking(self.scores.assign(ari=self.scores["ari_true_k"]).dropna(subset="ari"))
+
     @property
-    def shown(self) -> dict[str, Ranking]:
-        """A single family would only repeat the whole."""
-        return self.rankings if len(self.rankings) > 2 else {ALL: self.rankings[ALL]}
+    def families(self) -> dict[str, Ranking]:
+        """Those to show. A single one would only repeat the whole."""
+        families = {name: ranking for name, ranking in self.rankings.items() if name != ALL}
+        return families if len(families) > 1 else {}
 
     @cached_property
     def summary(self) -> pd.DataFrame:

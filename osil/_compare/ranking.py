@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 from osil._core.types import Floats
-from osil._report.html import joined
+from osil._report.html import counted, joined
 
 LEVEL = 0.05
 RESAMPLES = 9999
@@ -112,7 +112,7 @@ class Ranking:
         others = self.against(best["method"])
         close = others.index[~others["differ"] | (others["gain"] < 0)]
         if len(close):
-            named = joined(close) if len(close) <= 6 else f"{len(close)} of the others"
+            named = joined(close, "or") if len(close) <= 6 else f"{len(close)} of the others"
             subject = "it" if len(tied) == 1 else best["method"]
             return f"No method is clearly best: {lead}, but {subject} does not beat {named}."
         weakest = p_text(others["p_value"].max())
@@ -136,6 +136,10 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values, kind="stable")
     rising = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(rising, 1)[np.argsort(order)]
+
+
+def studies(count: float) -> str:
+    return counted(count, "study", "studies")
 
 
 def p_text(p: float) -> str:

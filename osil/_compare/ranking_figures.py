@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from osil._compare.ranking import Ranking, by_study
+from osil._compare.ranking import Ranking, by_study, studies
 from osil._report.formatting import colour
 from osil._report.style import canvas
 
@@ -21,15 +21,14 @@ def intervals(rankings: Mapping[str, Ranking]) -> Figure:
     figure, axes = _panels(len(rankings), columns, 1.9 if columns > 1 else 4.5, 0.2 * len(methods))
     for place, (ax, (name, ranking)) in enumerate(zip(axes, rankings.items(), strict=False)):
         for row in ranking.summary.itertuples():
-            y, has_all = methods.index(row.method), row.studies == ranking.studies
-            has_all &= bool(ranking.ari[row.method].notna().all())
+            y, has_all = methods.index(row.method), ranking.ari[row.method].notna().all()
             ax.plot([row.low, row.high], [y, y], color=colour(0), lw=1.2)
             ax.plot(row.mean_ari, y, "o", ms=4.5, color=colour(0), mfc=None if has_all else "white")
         ax.set_yticks(range(len(methods)), methods)
         ax.tick_params(axis="y", labelleft=place % columns == 0, length=0)
-        lowest = min(0, *ranking.summary["low"].dropna(), *ranking.summary["mean_ari"], 0)
+        lowest = min([0, *ranking.summary["low"].dropna(), *ranking.summary["mean_ari"]])
         ax.set(xlim=(lowest - 0.03, 1.03), ylim=(max(len(methods), 1) - 0.4, -0.6))
-        ax.set(xlabel="Mean ARI", title=f"{name}\n{_studies(ranking.studies)}")
+        ax.set(xlabel="Mean ARI", title=f"{name}\n{studies(ranking.studies)}")
         ax.grid(color="#EEEEEE")
     return figure
 
@@ -57,7 +56,7 @@ def critical_differences(rankings: Mapping[str, Ranking]) -> Figure:
         ax.xaxis.tick_top()
         ax.spines[["left", "bottom"]].set_visible(False)
         ax.spines["top"].set_visible(True)
-        ax.set_title(f"{name}: mean rank in {_studies(len(by_study(ranking.shared)))}")
+        ax.set_title(f"{name}: mean rank in {studies(len(by_study(ranking.shared)))}")
     return figure
 
 
@@ -81,7 +80,3 @@ def _panels(count: int, columns: int, width: float, height: float) -> tuple[Figu
     for ax in axes[count:]:
         ax.set_axis_off()
     return figure, axes
-
-
-def _studies(count: int) -> str:
-    return f"{count} {'study' if count == 1 else 'studies'}"

@@ -14,9 +14,9 @@ from osil._core.errors import portable
 from osil._study.provenance import versions
 
 
-def joined(items: Iterable[object]) -> str:
+def joined(items: Iterable[object], word: str = "and") -> str:
     *most, last = map(str, items)
-    return f"{', '.join(most)} and {last}" if most else last
+    return f"{', '.join(most)} {word} {last}" if most else last
 
 
 def _image(path: Path) -> str:
@@ -38,6 +38,7 @@ def templates(*folders: Path) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals["software"] = software()
+    environment.filters["counted"] = counted
     environment.filters["image"] = _image
     environment.filters["portable"] = portable
     environment.filters["quote"] = shlex.quote
@@ -45,3 +46,7 @@ def templates(*folders: Path) -> jinja2.Environment:
         portable(value), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     return environment
+
+
+def counted(count: float, one: str, many: str) -> str:
+    return f"{count:,.0f} {one if count == 1 else many}"
