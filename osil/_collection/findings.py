@@ -86,10 +86,9 @@ def _record(ranking: Ranking, method: str, won: pd.DataFrame, lost: pd.DataFrame
 
 
 def _best(tables: Tables) -> Finding:
-    (_, answer), *others = (
-        (where[0].upper() + where[1:], x.verdict) for where, x in _rankings(tables).items()
-    )
-    return Finding("Is any method best?", answer, others)
+    (_, whole), *others = _rankings(tables).items()
+    evidence = [(where[0].upper() + where[1:], ranking.verdict) for where, ranking in others]
+    return Finding("Is any method best?", whole.verdict, evidence)
 
 
 def _asw_and_ari(tables: Tables) -> Finding | None:

@@ -92,11 +92,11 @@ def _pictures(tables: Tables) -> str:
     for about, record in zip(tables.about, tables.records, strict=True):
         if "picture" in record[PREPARING]:
             picture = record[PREPARING]["picture"]
-            panels = [["known classes", picture["classes"]]]
+            panels = [("known classes", picture["classes"])]
             for method in (x for x in tables.methods if "runs" in record[x]):
                 run = record[method]["runs"][0]
                 title = f"{method}: k = {run['k']}, ARI {run['ari']:z.2f}"
-                panels.append([title, record[method]["colours"]])
+                panels.append((title, record[method]["colours"]))
             most = max(most, *(max(colours) + 1 for _, colours in panels))
             pictures[about["name"]] = only(picture, ("xy", "axes")) | {"panels": panels}
     # Names of sets and methods hold no markup.

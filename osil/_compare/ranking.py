@@ -106,7 +106,7 @@ class Ranking:
             )
         if self.friedman > LEVEL:
             return (
-                f"No method is clearly best: {lead}, but Friedman's test finds no difference "
+                f"No method is clearly best; {lead}, but Friedman's test finds no difference "
                 f"({p_text(self.friedman)})."
             )
         others = self.against(best["method"])
@@ -114,7 +114,7 @@ class Ranking:
         if len(close):
             named = joined(close, "or") if len(close) <= 6 else f"{len(close)} of the others"
             subject = "it" if len(tied) == 1 else best["method"]
-            return f"No method is clearly best: {lead}, but {subject} does not beat {named}."
+            return f"No method is clearly best; {lead}, but {subject} does not beat {named}."
         weakest = p_text(others["p_value"].max())
         return f"{lead}, and beats every other method (in the closest case, {weakest})."
 

@@ -40,19 +40,18 @@ def critical_differences(rankings: Mapping[str, Ranking]) -> Figure:
     for ax, (name, ranking) in zip(axes, rankings.items(), strict=False):
         ranks = ranking.summary.set_index("method")["mean_rank"].dropna()
         count, bars = len(ranks), alike(ranking, [*ranks.index])
+        first, last = (math.floor(ranks.min()), math.ceil(ranks.max())) if count else (1, 1)
         for depth, bar in enumerate(bars, 1):
             ends = [ranks[bar[0]] - 0.04, ranks[bar[-1]] + 0.04]
             ax.plot(ends, [depth / 2] * 2, color="#222222", lw=2.2, solid_capstyle="butt", zorder=3)
         for place, (method, rank) in enumerate(ranks.items()):
             is_left = place < count / 2
             y = len(bars) / 2 + 1 + (place if is_left else count - 1 - place)
-            edge, side = (0.8, "right") if is_left else (count + 0.2, "left")
+            edge, side = (first - 0.2, "right") if is_left else (last + 0.2, "left")
             ax.plot([rank, rank, edge], [0, y, y], color=_GREY, lw=0.7, clip_on=False)
             ax.text(edge, y, f" {method} ({rank:.1f}) ", ha=side, va="center", fontsize=8)
-        ax.set(
-            xlim=(0.8, max(count, 1) + 0.2), ylim=(len(bars) / 2 + count / 2 + 1.5, 0), yticks=[]
-        )
-        ax.set_xticks(range(1, count + 1, 1 + count // 10))
+        ax.set(xlim=(first - 0.2, last + 0.2), ylim=(len(bars) / 2 + count / 2 + 1.5, 0), yticks=[])
+        ax.set_xticks(range(first, last + 1, 1 + (last - first) // 12))
         ax.xaxis.tick_top()
         ax.spines[["left", "bottom"]].set_visible(False)
         ax.spines["top"].set_visible(True)

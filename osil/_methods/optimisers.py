@@ -9,6 +9,7 @@ from osil._autosil.settings import LEIDEN_NEIGHBOURS
 from osil._core.distances.space import Space
 from osil._core.machine import Workers
 from osil._core.silhouette import score_partitions
+from osil._core.types import LabelsByK
 from osil._estimators.autosil import AutoSil
 from osil._estimators.by_name import ESTIMATORS
 from osil._methods.task import Clusterings, Task
@@ -18,7 +19,7 @@ from osil._methods.task import Clusterings, Task
 
 def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
     """An estimator takes a range of k, so it is fitted to each stretch of them."""
-    labels_by_k = {}
+    labels_by_k: LabelsByK = {}
     for ks in np.split(task.ks, np.flatnonzero(np.diff(task.ks) > 1) + 1):
         options |= estimator_options(task) | {"k_min": int(ks[0]), "k_max": int(ks[-1])}
         labels_by_k |= ESTIMATORS[estimator](**options).fit(task.data).labels_by_k_

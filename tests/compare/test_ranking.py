@@ -85,7 +85,7 @@ def test_equal_methods_are_seldom_told_apart():
     [
         (made_up(6, a=0.9, b=0.5, c=0.1), "6 studies are too few .* at least 7"),
         (made_up(7, a=0.9, b=0.5, c=0.1), "^a has the best mean rank .* beats every other"),
-        (made_up(20, a=0.5, b=0.5, c=0.1), "No method is clearly best: .* does not beat [ab]"),
+        (made_up(20, a=0.5, b=0.5, c=0.1), "No method is clearly best; .* does not beat [ab]"),
         (made_up(20, a=0.5, b=0.5, c=0.5), "Friedman's test finds no difference"),
         (pd.DataFrame(1.0, range(9), [*"abc"]), "a, b and c share .* no difference"),
         (made_up(20, a=0.5), "Too few methods"),
