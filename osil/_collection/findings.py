@@ -25,45 +25,49 @@ class Finding(NamedTuple):
 def findings(tables: Tables) -> list[Finding]:
     if tables.scores.empty:
         return []
-    asked = (_optimisers, _best, _asw_and_ari, _choice_of_k)
-    return [finding for ask in asked if (finding := ask(tables))]
+    asked = [_against_the_rest(tables, {name: name}) for name in tables.users_methods]
+    asked += [_against_the_rest(tables, _OF_THE_PAPER), _best(tables)]
+    return [*filter(None, [*asked, _asw_and_ari(tables), _choice_of_k(tables)])]
 
 
-def _optimisers(tables: Tables) -> Finding | None:
+def _against_the_rest(tables: Tables, called: dict[str, str]) -> Finding | None:
+    """These methods are not asked to beat each other."""
     whole = tables.rankings[ALL]
-    methods = [x for x in _OF_THE_PAPER if x in whole.methods]
-    if not methods:
+    methods = [x for x in called if x in whole.methods]
+    if not methods or len(methods) == len(whole.methods):
         return None
     evidence, wins, losses = [], [], []
     for where, ranking in _rankings(tables).items():
         for method in (x for x in methods if x in ranking.methods):
-            # The two are not asked to beat each other.
             pairs = ranking.against(method).drop(index=methods, errors="ignore")
             won, lost = (pairs[pairs["differ"] & (pairs["gain"] * x > 0)] for x in (1, -1))
-            about = f"{_OF_THE_PAPER[method]} {where}"
-            wins += [about] if 0 < len(won) == len(pairs) else []
+            if 0 < len(won) == len(pairs):
+                wins.append(f"{called[method]} beats every other method {where}.")
             losses += [where] if len(lost) else []
-            evidence.append((about, _record(ranking, method, won, lost, len(pairs))))
-    names = [_OF_THE_PAPER[method] for method in methods]
-    if wins:
-        answer = f"{joined(wins)} beat{'s' if len(wins) == 1 else ''} every other method."
-    elif whole.studies < whole.needed:
-        answer = "These studies are too few to tell."
+            record = _record(ranking, method, won, lost, len(pairs))
+            evidence.append((f"{called[method]} {where}", record))
+    names = [called[method] for method in methods]
+    either = joined(names, "or")
+    if whole.is_too_small:
+        answer = ["These studies are too few to tell."]
     else:
-        answer = f"In no family does {joined(names, 'or')} beat all the other methods."
-    if losses:
-        answer += f" Others beat {joined(names, 'or')} {joined(dict.fromkeys(losses))}."
+        answer = wins or [f"Nowhere do the tests show that {either} beats all the others."]
+        if losses:
+            answer.append(f"Some method beats {either} {joined(dict.fromkeys(losses))}.")
+        if small := [name for name, ranking in tables.families.items() if ranking.is_too_small]:
+            answer.append(f"In {joined(small)}, the studies are too few to tell.")
     ran = whole.ari[methods].notna().all(axis=1).sum()
     if ran < len(whole.ari):
-        answer += f" This is from the {ran} of {len(whole.ari)} sets that {joined(names)} ran."
+        answer.append(f"This is from the {ran} of {len(whole.ari)} sets that {joined(names)} ran.")
     question = f"{'Do' if names[1:] else 'Does'} {joined(names)} beat the others?"
-    return Finding(question, answer, evidence)
+    return Finding(question, " ".join(answer), evidence)
 
 
 def _rankings(tables: Tables) -> dict[str, Ranking]:
     """By the words for where they hold."""
     families = {f"in {name}": ranking for name, ranking in tables.families.items()}
-    return {"over all": tables.rankings[ALL], **families, "given the true k": tables.at_true_k}
+    whole, given = tables.rankings[ALL], tables.at_true_k[ALL]
+    return {"over all": whole, **families, "given the true k": given}
 
 
 def _record(ranking: Ranking, method: str, won: pd.DataFrame, lost: pd.DataFrame, of: int) -> str:

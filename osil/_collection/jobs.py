@@ -96,6 +96,8 @@ class _Steps:
         if code == -signal.SIGALRM:
             limit = result["time_limit"] = self.run["time_limit"]
             result["failure"] = f"{FAILED}it ran past time_limit = {limit:g} seconds"
+        with log.open("a") as output:
+            print(unfinished[0], result["failure"], file=output)
         save_result(self.folder, unfinished[0], result | {"key": self.keys[unfinished[0]]})
 
 

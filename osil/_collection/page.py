@@ -15,7 +15,7 @@ from osil._compare.ranking_figures import critical_differences, intervals
 from osil._report.formatting import colour, many_colours
 from osil._report.html_tables import write_page
 from osil._report.style import canvas, figure_files, publish
-from osil._study.catalogue import FAILED
+from osil._study.catalogue import FAILED, is_peer
 from osil._study.collection import ALL
 from osil._study.files import Files, read_record
 from osil._study.studies import only
@@ -26,11 +26,13 @@ _PLACES = [((x, y), "left" if x > 0 else "right") for y in (0, 8, -8, 15, -15) f
 
 
 def write_collection(files: Files, sets: list[Settings], settings: Settings, is_ours: bool) -> None:
-    tables = Tables(sets, [*map(read_record, files.inputs)], settings["methods"])
+    users = [name for name, method in settings["custom"].items() if not is_peer(method)]
+    tables = Tables(sets, [*map(read_record, files.inputs)], settings["methods"], users)
     tables.write(files)
     whole, families = {ALL: tables.rankings[ALL]}, tables.families
     figures = {
         "intervals": intervals(whole | families),
+        "intervals_true_k": intervals(only(tables.at_true_k, (ALL, *families)), "Mean ARI, true k"),
         "ranks": critical_differences(whole),
         "time": _against_time(tables),
     }

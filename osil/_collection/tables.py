@@ -9,6 +9,7 @@ from osil._collection.jobs import PREPARING
 from osil._compare.ranking import Ranking
 from osil._core.errors import without_folders
 from osil._core.tables import write_latex, write_tsv
+from osil._report.html import joined
 from osil._study.collection import ALL
 from osil._study.files import Files
 from osil._study.yaml_files import Settings
@@ -16,7 +17,15 @@ from osil._study.yaml_files import Settings
 _KEYS = ["study", "family", "method"]
 _SCORES = ["asw", "ari", "ari_true_k", "ami", "ami_true_k", "asw_true_k"]
 _SHARES = ["found_true_k", "only_outliers"]
-_PRINTED = ["family", "method", "studies", "mean_ari", "low", "high", "mean_rank"]
+_PRINTED = {"studies": "studies", "mean_ari": "ARI", "low": "low", "high": "high"}
+_PRINTED |= {"mean_ari_true_k": "true k", "mean_ari_shared": "shared", "mean_rank": "rank"}
+_LEGEND = (
+    "ARI is the mean over the studies that a method ran, at its own k or else at that of the "
+    "highest ASW. Low and high bound its 95% bootstrap interval, which is too narrow with under "
+    "ten studies. True k is the mean when k is given. Only the last two columns compare methods "
+    "that ran different sets: they are the mean ARI and rank on the sets that the ranked methods "
+    "share, and are empty for a method that ran too few of them."
+)
 
 
 @dataclass
@@ -24,13 +33,15 @@ class Tables:
     about: list[Settings]  # from the collection's table
     records: list[Settings]  # of the same sets, with a result for each step
     methods: list[str]
+    users_methods: list[str]
 
     @cached_property
     def sets(self) -> pd.DataFrame:
         rows = [about | x[PREPARING] for about, x in zip(self.about, self.records, strict=True)]
         columns = ["name", "family", "version_of", "n", "true_k", "asw_of_classes"]
         table = pd.DataFrame(rows, columns=[*columns, "citation", "terms"])
-        table["warnings"] = [without_folders(" ".join(row.get("warnings", ()))) for row in rows]
+        table["preparation"] = [portable("; ".join(row.get("notes", ()))) for row in rows]
+        table["warnings"] = [portable(" ".join(row.get("warnings", ()))) for row in rows]
         return table.rename(columns={"name": "study"}).astype({"n": "Int64", "true_k": "Int64"})
 
     @cached_property
@@ -74,14 +85,12 @@ class Tables:
 
     @cached_property
     def rankings(self) -> dict[str, Ranking]:
-        """Of all families together, and then of each."""
-        families = self.scores.groupby("family", sort=False)
-        return {ALL: Ranking(self.scores)} | {str(name): Ranking(x) for name, x in families}
+        return _rankings(self.scores)
 
     @cached_property
-    def at_true_k(self) -> Ranking:
-        """Of all families, and the methods that can be given a k."""
-        return Ranking(self.scores.assign(ari=self.scores["ari_true_k"]).dropna(subset="ari"))
+    def at_true_k(self) -> dict[str, Ranking]:
+        """Of the methods that can be given a k."""
+        return _rankings(self.scores.assign(ari=self.scores["ari_true_k"]).dropna(subset="ari"))
 
     @property
     def families(self) -> dict[str, Ranking]:
@@ -100,15 +109,28 @@ class Tables:
         return _stacked(parts)
 
     def write(self, files: Files) -> None:
-        pairs = _stacked({family: ranking.pairs for family, ranking in self.rankings.items()})
-        write_tsv(pairs, files.output("pairs.tsv"), "%.6g")  # a p-value may be tiny
+        for name, rankings in (("pairs", self.rankings), ("pairs_true_k", self.at_true_k)):
+            pairs = _stacked({family: ranking.pairs for family, ranking in rankings.items()})
+            write_tsv(pairs, files.output(f"{name}.tsv"), "%.6g")  # a p-value may be tiny
         write_tsv(self.runs.drop(columns="seconds"), files.output("seeds.tsv"))
         write_tsv(self.runs[[*_KEYS, "seed", "seconds"]], files.output("timing.tsv"), "%.4f")
         for name in ("scores", "summary", "sets", "left_out"):
             write_tsv(getattr(self, name), files.output(f"{name}.tsv"))
-        note = "Low and high bound a 95% bootstrap interval. Ranks are on the sets that all ran."
-        by_family = [table for _, table in self.summary[_PRINTED].groupby("family", sort=False)]
-        write_latex(by_family, files.output("summary.tex"), notes=[note])
+        printed = [
+            table[["method", *_PRINTED]].rename(columns=_PRINTED | {"method": f"method ({family})"})
+            for family, table in self.summary.groupby("family", sort=False)
+            if family in (ALL, *self.families)
+        ]
+        notes = [_LEGEND, self.rankings[ALL].verdict]
+        if absent := [x for x in self.methods if x not in self.rankings[ALL].methods]:
+            notes.append(f"There is no result of {joined(absent, 'or')}.")
+        write_latex(printed, files.output("summary.tex"), notes=notes)
+
+
+def _rankings(scores: pd.DataFrame) -> dict[str, Ranking]:
+    """Of all families together, and then of each."""
+    families = scores.groupby("family", sort=False)
+    return {ALL: Ranking(scores)} | {str(name): Ranking(x) for name, x in families}
 
 
 def _stacked(by_family: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -82,6 +82,7 @@ def _prepare(folder: Path, order: Settings) -> Settings:
         "n": data.n,
         "true_k": len(data.classes),
         "asw_of_classes": _asw(_space(data, study), data.truth) if has_all else math.nan,
+        "notes": data.info.notes,
         "warnings": data.info.warnings,
         "picture": {
             "axes": data.info.axes,

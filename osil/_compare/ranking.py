@@ -90,6 +90,10 @@ class Ranking:
         """The fewest studies in which a method that always wins would pass the corrected test."""
         return math.ceil(1 + math.log2(max(math.comb(len(self.methods), 2), 1) / LEVEL))
 
+    @property
+    def is_too_small(self) -> bool:
+        return self.studies < self.needed
+
     @cached_property
     def verdict(self) -> str:
         if self.summary["mean_rank"].count() < 2:
@@ -98,7 +102,7 @@ class Ranking:
         tied = self.summary["method"][np.isclose(self.summary["mean_rank"], best["mean_rank"])]
         lead = f"{joined(tied)} {'has' if len(tied) == 1 else 'share'} the best mean rank"
         lead += f" ({best['mean_rank']:.1f} of {ranked})"
-        if self.studies < self.needed:
+        if self.is_too_small:
             count = "One study is" if self.studies == 1 else f"{self.studies} studies are"
             return (
                 f"{count} too few to tell {len(self.methods)} methods apart, which takes at least "

@@ -14,7 +14,7 @@ from osil._report.style import canvas
 _GREY = "#888888"
 
 
-def intervals(rankings: Mapping[str, Ranking]) -> Figure:
+def intervals(rankings: Mapping[str, Ranking], label: str = "Mean ARI") -> Figure:
     """The methods are in the order of the first ranking."""
     methods = [*next(iter(rankings.values())).summary["method"]]
     columns = min(len(rankings), 5)
@@ -28,7 +28,7 @@ def intervals(rankings: Mapping[str, Ranking]) -> Figure:
         ax.tick_params(axis="y", labelleft=place % columns == 0, length=0)
         lowest = min([0, *ranking.summary["low"].dropna(), *ranking.summary["mean_ari"]])
         ax.set(xlim=(lowest - 0.03, 1.03), ylim=(max(len(methods), 1) - 0.4, -0.6))
-        ax.set(xlabel="Mean ARI", title=f"{name}\n{studies(ranking.studies)}")
+        ax.set(xlabel=label, title=f"{name}\n{studies(ranking.studies)}")
         ax.grid(color="#EEEEEE")
     return figure
 
@@ -55,7 +55,8 @@ def critical_differences(rankings: Mapping[str, Ranking]) -> Figure:
         ax.xaxis.tick_top()
         ax.spines[["left", "bottom"]].set_visible(False)
         ax.spines["top"].set_visible(True)
-        ax.set_title(f"{name}: mean rank in {studies(len(by_study(ranking.shared)))}")
+        caveat = ", too few to test" if ranking.is_too_small else ""
+        ax.set_title(f"{name}: mean rank in {studies(len(by_study(ranking.shared)))}{caveat}")
     return figure
 
 

@@ -51,7 +51,7 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
             raise InputError("it needs a header, and a row for each set.")
         header = [cell.strip() for cell in rows[0].cells[: rows[0].used_width]]
         for key in header:
-            if header.count(key) > 1:
+            if key and header.count(key) > 1:
                 raise InputError(f"the header has '{key}' twice.")
         if "name" not in header:
             raise InputError(f"its first line has no column 'name'. {suggest('name', header)}")
@@ -59,7 +59,8 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         if row.used_width > len(header):
             raise InputError(f"{path.name}, line {row.line}: it has more cells than the header.")
         cells = zip(header, map(str.strip, row.cells), strict=False)
-        yield row.line, {key: cell for key, cell in cells if cell}
+        # R and pandas write their row numbers under an empty heading.
+        yield row.line, {key: cell for key, cell in cells if cell and (key or not cell.isdigit())}
     with _naming(f"{path.name}, line {rows[0].line}"):  # of a column that no row fills
         _check_keys(filter(None, header))
 
@@ -83,7 +84,9 @@ def _check_keys(columns: Iterable[str]) -> None:
 
 def _about(cells: dict[str, str]) -> dict[str, str]:
     _check_keys(cells)
-    if not is_study_name(cells.get("name", "")):
+    if "name" not in cells:
+        raise InputError("give it a `name`.")
+    if not is_study_name(cells["name"]):
         raise InputError(NAME_RULE)
     if cells.get("family", ALL).lower() == ALL:
         raise InputError(f"give it a `family`, other than '{ALL}'.")

@@ -92,6 +92,7 @@ def test_the_scores_are_those_of_other_libraries(folder):
     means = scores["ari"].groupby("method").mean()
     assert summary.loc["all", "mean_ari"].to_dict() == pytest.approx(dict(means), abs=1e-6)
     assert f"'{FAMILY}" in summary.index and not list(folder.glob("reports/*/clusters.tsv"))
+    assert table(folder / "reports/collection/sets.tsv")["preparation"][0].startswith("60 samples")
     compile_latex([folder / "reports/collection/summary.tex"], folder)
 
 
@@ -100,6 +101,7 @@ def test_the_page_sorts_and_opens_the_pictures(folder):
     with opened(folder / "reports/collection/index.html") as page:
         text = page.inner_text("main")
         assert "3 studies are too few" in text and FAMILY in text and "in view" in text
+        assert page.locator("h2").first.inner_text() == "Does noted beat the others?"
         page.click("#sets th:has-text('true k')")
         assert page.locator("#sets td button").all_inner_texts() == ["c", "a", "b"]
         page.click("#sets td button:text-is('b')")
@@ -127,6 +129,7 @@ def test_only_what_is_new_runs_and_failures_are_listed(copy):
     reasons = table(copy / "reports/collection/left_out.tsv").set_index("study")["reason"]
     causes = {"a": "no luck", "b": "code 3", "c": "time_limit = 6", "junk": "a PDF"}
     assert len(reasons) == 4 and all(cause in reasons[name] for name, cause in causes.items())
+    assert "no result of moody" in (copy / "reports/collection/summary.tex").read_text()
     with opened(copy / "reports/collection/index.html") as page:
         assert "<b>no luck</b>" in page.inner_text("#failures")
 

@@ -59,11 +59,13 @@ collection/index.html: Every method on a collection of labelled sets, on one pag
 collection/scores.tsv: Each method on each set, as the mean over its seeds
 collection/summary.tsv: Each method's mean ARI with a bootstrap interval, and its mean rank, in each family and over all
 collection/pairs.tsv: Wilcoxon's test of each pair of methods, under Holm's correction
+collection/pairs_true_k.tsv: The same tests, of the ARI at the true k
 collection/seeds.tsv: Each method on each set, with each seed
 collection/timing.tsv: The seconds of each run
 collection/sets.tsv: Each set's size, makers and terms
 collection/left_out.tsv: The sets and methods that do not apply or that failed, and why
 collection/figures/intervals: Each method's mean ARI with its interval, by family
+collection/figures/intervals_true_k: Each method's mean ARI at the true k with its interval, by family
 collection/figures/ranks: Mean ranks, with bars over methods that the tests do not tell apart
 collection/figures/time: ARI against time
 collection/figures/ranks_by_family: Mean ranks in each family, with the same bars

@@ -132,6 +132,7 @@ rule collection_page:
             "reports/collection/scores.tsv",
             "reports/collection/summary.tsv",
             "reports/collection/pairs.tsv",
+            "reports/collection/pairs_true_k.tsv",
             "reports/collection/seeds.tsv",
             "reports/collection/timing.tsv",
             "reports/collection/sets.tsv",
