@@ -40,8 +40,8 @@ class Tables:
         rows = [about | x[PREPARING] for about, x in zip(self.about, self.records, strict=True)]
         columns = ["name", "family", "version_of", "n", "true_k", "asw_of_classes"]
         table = pd.DataFrame(rows, columns=[*columns, "citation", "terms"])
-        table["preparation"] = [portable("; ".join(row.get("notes", ()))) for row in rows]
-        table["warnings"] = [portable(" ".join(row.get("warnings", ()))) for row in rows]
+        table["preparation"] = [without_folders("; ".join(row.get("notes", ()))) for row in rows]
+        table["warnings"] = [without_folders(" ".join(row.get("warnings", ()))) for row in rows]
         return table.rename(columns={"name": "study"}).astype({"n": "Int64", "true_k": "Int64"})
 
     @cached_property

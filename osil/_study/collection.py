@@ -49,7 +49,8 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         rows = [row for row in table_rows(path, None) if not row.is_comment]
         if len(rows) < 2:
             raise InputError("it needs a header, and a row for each set.")
-        header = [cell.strip() for cell in rows[0].cells[: rows[0].used_width]]
+        parts = (cell.strip().partition(".") for cell in rows[0].cells[: rows[0].used_width])
+        header = [key.lower() + dot + inner for key, dot, inner in parts]
         for key in header:
             if key and header.count(key) > 1:
                 raise InputError(f"the header has '{key}' twice.")

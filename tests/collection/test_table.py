@@ -45,9 +45,10 @@ def test_a_table_is_the_same_however_it_was_saved(tmp_path):
     frame = pd.DataFrame([line.split("\t") for line in text.splitlines()])
     frame.to_excel(tmp_path / "sets.xlsx", header=False, index=False)
     frame.to_csv(tmp_path / "sets.csv", header=False, index=False, sep=";", encoding="utf-8-sig")
-    (tmp_path / "sets.txt").write_text(text + "\t\t\n", "utf-16", newline="\r\n")
+    (tmp_path / "sets.txt").write_text("N" + text[1:] + "\t\t\n", "utf-16", newline="\r\n")
+    frame[1:].set_axis(frame.iloc[0], axis=1).to_csv(tmp_path / "numbered.csv")
     clean = {name: x["study"] for name, x in loaded(tmp_path / "sets.tsv", text).items()}
-    for name in ("sets.xlsx", "sets.csv", "sets.txt"):
+    for name in ("sets.xlsx", "sets.csv", "sets.txt", "numbered.csv"):
         assert {name: x["study"] for name, x in loaded(tmp_path / name).items()} == clean
 
 
