@@ -12,7 +12,7 @@ all: $(INSTALLED)
 collection: CORES = all
 
 seeds sensitivity simulation collection: $(INSTALLED)
-	$(BIN)/python -m osil run $@ --cores=$(CORES) $(OPTIONS)
+	$(BIN)/python -m osil run $@ --cores $(CORES) $(OPTIONS)
 
 test: $(INSTALLED)
 	OSIL_OFFLINE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m "not full"

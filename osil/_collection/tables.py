@@ -22,9 +22,9 @@ _PRINTED |= {"mean_ari_true_k": "true k", "mean_ari_shared": "shared", "mean_ran
 _LEGEND = (
     "ARI is the mean over the studies that a method ran, at its own k or else at that of the "
     "highest ASW. Low and high bound its 95% bootstrap interval, which is too narrow with under "
-    "ten studies. True k is the mean when k is given. Only the last two columns compare methods "
-    "that ran different sets: they are the mean ARI and rank on the sets that the ranked methods "
-    "share, and are empty for a method that ran too few of them."
+    "ten studies. True k is the mean when k is given. The mean rank is on the sets that the ranked "
+    "methods share, and is empty for one that ran too few. If the methods ran different sets, "
+    "compare them by the column shared, which is the ARI on those sets."
 )
 
 
@@ -116,8 +116,11 @@ class Tables:
         write_tsv(self.runs[[*_KEYS, "seed", "seconds"]], files.output("timing.tsv"), "%.4f")
         for name in ("scores", "summary", "sets", "left_out"):
             write_tsv(getattr(self, name), files.output(f"{name}.tsv"))
+        columns = ["method", *_PRINTED]
+        if self.summary["mean_ari_shared"].equals(self.summary["mean_ari"]):
+            columns.remove("mean_ari_shared")
         printed = [
-            table[["method", *_PRINTED]].rename(columns=_PRINTED | {"method": f"method ({family})"})
+            table[columns].rename(columns=_PRINTED | {"method": f"{family}:"})
             for family, table in self.summary.groupby("family", sort=False)
             if family in (ALL, *self.families)
         ]

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import re
 import socket
 import threading
 import time
@@ -230,3 +231,17 @@ def test_the_workflow_downloads_and_names_what_it_cannot_have(server):
     assert "NOT FINISHED: ok" not in said
     assert table("reports/ok/clusters.tsv")["cluster"].tolist() == [0, 1] * 100
     assert {path.parent.name for path in kept() if "raw" in path.parts} == {"ok"}
+
+
+@pytest.mark.slow
+def test_a_collection_downloads_its_sets_and_tries_a_failed_one_again(server, tmp_path):
+    Path("y.txt").write_text("a\nb\n" * 100)
+    rows = [f"{x},f,{study(server, x)['url']},{SHA256},y.txt" for x in ("ok", "wrong", "missing")]
+    Path("sets.csv").write_text("\n".join(["name,family,url,sha256,labels.path", *rows]))
+    for _ in range(2):
+        server.hits["wrong"] = 0
+        config = "collection=sets.csv", "methods=ward", "studies=veronica"
+        said = workflow(tmp_path, *config, flags=["collection"], ok=False)
+        assert "1 of 3 sets were scored" in said and server.hits["ok"] == 1 <= server.hits["wrong"]
+        assert re.search(r"Error: sets.csv, line 3 \(wrong\): .* the wrong checksum", said)
+        assert re.search(r"NOT RUN: sets.csv, line 4 \(missing\): .* answered 404", said)

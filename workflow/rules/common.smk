@@ -3,6 +3,7 @@
 import re
 import sys
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from osil._core.errors import InputError
@@ -22,14 +23,18 @@ if " " in sys.executable:
         "Install osil in an environment whose path has none. `osil report` works as it is."
     )
 
+TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation", "collection")
+# It needs no study, and so asks no server for one. Snakemake tells the targets only later.
+WORDS = {x for before, x in pairwise(sys.argv) if before not in ("-c", "--cores", "-j", "--jobs")}
+IS_ONLY_COLLECTION = WORDS & {*TARGETS} == {"collection"}
+
 try:
     CONFIG = checked_config(config)
-    LISTED = load_studies(CONFIG)
+    LISTED = {} if IS_ONLY_COLLECTION else load_studies(CONFIG)
 except InputError as error:
     sys.exit(f"Error: {error}")
 
 PREFIX = workflow.modifier.path_modifier.prefix or ""  # of every path, as a module
-TARGETS = ("all", "answers", "seeds", "sensitivity", "simulation", "collection")
 CAPTIONS = read_yaml(ROOT / "workflow/report/captions.yaml")
 
 
@@ -55,9 +60,7 @@ NAMES_VERSIONS = {
 # Our methods share the job `together`, and each of the user's has its own.
 JOBS = {name: jobs(SETTINGS[name]["methods"]) for name in COMPARED}
 
-# The collection needs no study, and Snakemake tells the targets only once the rules are read.
-ANNOUNCED = {} if {*sys.argv} & {*TARGETS} == {"collection"} else NOT_RUN
-for name, reason in ANNOUNCED.items() if workflow.is_main_process else ():
+for name, reason in NOT_RUN.items() if workflow.is_main_process else ():
     if CONFIG["strict"]:
         sys.exit(f"Error: {name} has no data: {reason}")
     print(f"NOT RUN: {name}: {reason}", file=sys.stderr)

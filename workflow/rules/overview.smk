@@ -36,7 +36,7 @@ rule index:
     localrule: True
     params:
         root=PREFIX,
-        not_run=ANNOUNCED,
+        not_run=NOT_RUN,
         earlier_results=earlier_results,
     script:
         "../scripts/index.py"

@@ -133,7 +133,7 @@ def last_lines():
         yield from collection_lines()
         pages.append("reports/collection/index.html")
     yield from (f"Open {page}" for page in (*pages, "reports/index.html"))
-    yield from (f"NOT RUN: {name}: {reason}" for name, reason in ANNOUNCED.items())
+    yield from (f"NOT RUN: {name}: {reason}" for name, reason in NOT_RUN.items())
 
 
 def unfinished_studies():
