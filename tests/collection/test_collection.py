@@ -160,6 +160,10 @@ def test_a_download_waits_for_its_mirror(tmp_path):
         np.savetxt(tmp_path / f"mirror/{name}.txt", values, "%g")
     assert "1 of 1 sets were scored" in run(tmp_path, "methods=ward", "mirrors=mirror")
     assert "Nothing to be done" in run(tmp_path, "methods=ward")
+    with (tmp_path / "sets.tsv").open("a") as file:
+        file.write("twin\tf\thttp://127.0.0.1/2/x.txt\thttp://127.0.0.1/2/y.txt\n")
+    planned = rules_run(run(tmp_path, "methods=ward", flags=["collection", "-n"]))
+    assert planned.count("collection_files") == planned.count("collection_set") == 1
 
 
 def test_a_study_called_collection_keeps_its_folder(copy):

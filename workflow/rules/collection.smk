@@ -22,10 +22,6 @@ def collection():
         sys.exit(f"Error: {error}")
 
 
-def of_set(key):
-    return lambda wildcards: collection()[wildcards.name][key]
-
-
 def gathered(name):
     return read_record(Path(PREFIX, "data/processed", FOLDER, name, "files.json"))
 
@@ -95,10 +91,13 @@ rule collection_files:
     priority: 1  # so that a mistake in the table shows at once
     localrule: True  # compute nodes often have no network
     params:
-        sources=of_set("sources"),
+        # Another set's file of the same name alters these, and should rerun nothing. Snakemake
+        # does not watch a parameter that asks for the output.
+        sources=lambda wildcards, output: collection()[wildcards.name]["sources"],
+        addresses=lambda w: [only(x, ("url", "sha256")) for x in collection()[w.name]["sources"]],
         tries=lambda wildcards: tries(wildcards.name),
         root=PREFIX,
-        study=of_set("study"),
+        study=lambda wildcards: collection()[wildcards.name]["study"],
         stamps=set_stamps,
         versions=provenance.versions(),  # an upgrade reruns everything
     script:
