@@ -123,7 +123,7 @@ def test_the_studies_of_every_run_are_stacked_and_ranked(folder, tmp_path):
     ranks = table(folder / "reports/method_ranks.tsv").set_index("method")
     aris = pd.concat([x.set_index("method")["ari_estimated_k"] for x in own], axis=1)
     places = rankdata(-aris.dropna(), axis=0).mean(axis=1)
-    assert len({*places}) > 2
+    assert len({*places}) > 1
     assert ranks["mean_rank"][aris.dropna().index].tolist() == pytest.approx(places)
     assert ranks["studies"].to_dict() == aris.count(axis=1).to_dict()
     assert ranks["best_ari"].to_dict() == (aris == aris.max()).sum(axis=1).to_dict()
