@@ -32,10 +32,10 @@ class Ranking:
 
     @cached_property
     def shared(self) -> pd.DataFrame:
-        """The sets that all ranked methods ran. A method that would leave under half is not one."""
+        """The sets that all ranked methods ran. To keep over half, some methods may get no rank."""
         kept: list[str] = []
         for method in self.ari.count().sort_values(ascending=False, kind="stable").index:
-            if 2 * len(self.ari[[*kept, method]].dropna()) >= len(self.ari):
+            if 2 * len(self.ari[[*kept, method]].dropna()) > len(self.ari):
                 kept.append(method)
         return self.ari[kept].dropna()
 

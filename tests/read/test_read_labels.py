@@ -55,7 +55,9 @@ def test_labels_on_a_second_header_above_clones_that_repeat(tmp_path):
 def test_a_data_frame_of_r_is_joined_by_barcodes_without_their_suffix(tmp_path):
     barcodes = ["AAAC", "AAAG", "AAAT", "AACA", "AACC", "AACG"]
     pd.DataFrame(X, [f"{x}-1" for x in barcodes], [*"wxyz"]).to_csv(tmp_path / "x.csv")
-    frame = pd.DataFrame({"n": X[:, 0], "type": pd.Categorical(TYPES)}, barcodes)[::-1]
+    types = pd.Categorical(TYPES, pd.Index([*"ab"], object))  # rdata cannot write pandas 3's texts
+    frame = pd.DataFrame({"n": X[:, 0], "type": types}, pd.Index(barcodes, object))[::-1]
+    frame.columns = frame.columns.astype(object)
     rdata.write_rda(tmp_path / "y.rda", {"meta": frame})
     assert labels_of(tmp_path / "x.csv", {"path": tmp_path / "y.rda", "column": "type"}) == TYPES
 
