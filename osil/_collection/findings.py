@@ -8,10 +8,10 @@ import pandas as pd
 from osil._collection.tables import Tables
 from osil._compare.ranking import Ranking, interval, p_text, studies
 from osil._report.html import joined
-from osil._study.catalogue import lead_method
 from osil._study.collection import ALL
 
 _OF_THE_PAPER = {"osil": "OSil", "pamsil": "PAMSil"}
+_OPTIMISERS = ("osil", "osil-deep", "pamsil", "fosil")  # the first that ran stands for the ASW
 _FEWEST_METHODS = 4  # for a correlation over them
 _FEWEST_STUDIES = 5  # for a bootstrap interval to bear a yes or a no
 
@@ -139,9 +139,9 @@ def _correlations(scores: pd.DataFrame, asw: str, ari: str) -> pd.Series:
 
 
 def _choice_of_k(tables: Tables) -> Finding | None:
-    method = "osil" if "osil" in tables.methods else lead_method(tables.methods)
+    method = next((x for x in _OPTIMISERS if x in tables.methods), None)
     runs = tables.runs[tables.runs["method"] == method]
-    if runs.empty or method not in ("osil", "osil-deep", "pamsil", "fosil"):
+    if runs.empty:
         return None
     sets = tables.sets.set_index("study")
     miss = runs["k"] - runs["study"].map(sets["true_k"]).astype(int)

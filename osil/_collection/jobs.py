@@ -24,12 +24,12 @@ PREPARING = "_set"  # the step before the methods, whose names start with a lett
 def gather(files: Files, sources: list[Settings], config: Settings, root: Path, tries: int) -> None:
     """Fetch and check the set's files. This runs when the set has changed, so old results go."""
     shutil.rmtree(root / "data/processed" / sources[0]["name"] / "steps", ignore_errors=True)
-    record: Settings = {"tries": tries, "checksums": []}
+    record: Settings = {"tries": tries}
     try:
         for source in sources:
             if "url" in source:
                 fetch(source, main_file(source, root), config)
-            record["checksums"] += verified_checksums(source, main_file(source, root))
+            verified_checksums(source, main_file(source, root))
     except InputError as error:
         record["failure"] = re.sub(rf"^{source['name']}( has no data)?: ", "", str(error))
         record["is_mistake"] = can_be_had([source], config, root)

@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 from osil._collection.jobs import PREPARING, save_result
 from osil._core.distances.space import Space, make_space
-from osil._core.errors import InputError
+from osil._core.errors import InputError, cause_of
 from osil._core.jit import take_turns
 from osil._core.machine import Workers, serial_blas
 from osil._core.partitions import adjusted_rand_index, feasible_ks, only_splits_off_outliers
@@ -47,8 +47,7 @@ def main(order: Settings) -> None:
                 result = _prepare(folder, order) if step == PREPARING else _try(step, folder, order)
         except Exception as error:
             logging.exception("%s failed", step)
-            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            result = {"failure": FAILED + " ".join(str(cause).split())}
+            result = {"failure": FAILED + cause_of(error)}
         signal.setitimer(signal.ITIMER_REAL, 0)
         save_result(folder, step, result | {"key": key})
         if step == PREPARING and "failure" in result:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._core.errors import InputError
+from osil._core.errors import cause_of
 from osil._methods.task import Clusterings, Task, run_method
 from osil._prepare.prepared import Prepared
 from osil._study.catalogue import left_out
@@ -53,8 +53,7 @@ def _attempt(method: str, task: Task, custom: Mapping[str, Any]) -> Clusterings:
         raise
     except Exception as error:
         logging.exception("%s failed", method)
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        return Clusterings({}, failure=" ".join(cause.split()).rstrip("."))
+        return Clusterings({}, failure=cause_of(error).rstrip("."))
 
 
 def _in_new_process(method: str, arguments: list[Any]) -> Clusterings:

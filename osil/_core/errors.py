@@ -72,6 +72,12 @@ def why_no_room(error: BaseException) -> str | None:
     return None
 
 
+def cause_of(error: Exception) -> str:
+    """On one line, for a list of what failed."""
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return " ".join(cause.split())
+
+
 def require(module: str, purpose: str) -> ModuleType:
     """Import a module of the `workflow` extra, or say how to get it."""
     try:

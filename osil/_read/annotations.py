@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -125,10 +126,8 @@ def _aligned(table: Table, name: str, vector: pd.Series) -> list[str]:
 
 def _on_line(table: Table, source: Path, line: int) -> list[str]:
     """A second header, which may have no name to call it by."""
-    n, cells = table.values.shape[0], []
-    for row in table_rows(source, table.encoding):
-        if row.line == line:
-            cells = [cell.strip() for cell in row.cells]
+    found = (row.cells for row in table_rows(source, table.encoding) if row.line == line)
+    n, cells = table.values.shape[0], [cell.strip() for cell in next(found, [])]
     if table.found_in != "columns" or len(cells) not in (n, n + 1):
         raise InputError(f"labels.line: line {line} has no cell for each of {n:,} samples.")
     return cells[-n:]
@@ -158,7 +157,7 @@ def _joined(table: Table, source: Path, wanted: Sequence[Any], key: str | None) 
     if repeated:
         raise InputError(f"it is joined by sample name, but the data repeat {listed(repeated)}.")
     header, records = text_table(source, set(names), table.encoding)
-    if all(map(_OF_ONE_WELL.fullmatch, names)) and not any({*names} & {*x} for x in records):
+    if all(map(_OF_ONE_WELL.fullmatch, names)) and {*names}.isdisjoint(chain(*records)):
         names = [name.removesuffix("-1") for name in names]
     if header[:2] == ["sample", "cluster"]:  # as we write them
         key, wanted = key or "sample", [name or "cluster" for name in wanted]

@@ -49,6 +49,8 @@ def _holds(group: Any, path: str) -> bool:
 
 
 def from_group(group: Any, select: str | None, form: str) -> Table:
+    if "encoding-type" not in group["obs"].attrs:
+        raise InputError("it predates anndata 0.7. Read and write it with a newer anndata.")
     known, wanted = group_contents(group).parts, (select or "X").removeprefix(".")
     if not select and "X" not in known and "layers/counts" in known:
         wanted = "layers/counts"
