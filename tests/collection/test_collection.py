@@ -134,6 +134,12 @@ def test_only_what_is_new_runs_and_failures_are_listed(copy):
         assert "<b>no luck</b>" in page.inner_text("#failures")
 
 
+def test_a_deleted_set_runs_afresh(copy):
+    shutil.rmtree(copy / "data/processed/collection/b")
+    planned = rules_run(run(copy, METHODS, flags=["collection", "-n"]))
+    assert planned.count("collection_files") == planned.count("collection_set") == 1
+
+
 def test_a_wrong_file_is_an_error_that_names_its_row_until_it_is_mended(copy):
     checksum = hashlib.sha256((copy / "b.csv").read_bytes()).hexdigest()
     with (copy / "sets.tsv").open("a") as file:

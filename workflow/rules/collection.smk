@@ -68,8 +68,11 @@ def set_results(wildcards):
     return expand("data/processed/collection/{name}/scores.json", name=collection())
 
 
-def collection_pages(wildcards):
-    return outputs_of(rules.collection_page) if is_target("collection") else []
+def collection_outputs(wildcards):
+    """With each set's scores, as Snakemake would not remake a missing file in mid-chain."""
+    if not is_target("collection"):
+        return []
+    return set_results(wildcards) + outputs_of(rules.collection_page)
 
 
 def collection_lines():

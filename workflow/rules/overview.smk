@@ -26,7 +26,7 @@ rule index:
     input:
         studies_results,
         papers_pages,
-        collection_pages,
+        collection_outputs,
         lambda wildcards: ranks(),
         branch(lambda wildcards: is_target("simulation"), then=rules.paper.output),
     output:
