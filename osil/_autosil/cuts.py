@@ -11,9 +11,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from osil._autosil import settings
-from osil._autosil.borders import is_flat, remoteness
 from osil._autosil.dividing import better_of, divisions, speck_size
 from osil._autosil.given_clusters import assess_clusters
+from osil._autosil.joining import remoteness
 from osil._autosil.placing import fill_small_clusters, vote
 from osil._autosil.samples import subsample
 from osil._autosil.search import Found, Tree, grow_tree
@@ -45,9 +45,12 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     apart = remoteness(found.borders, places, workers)
     has_subtypes = found.k > found.k_of_types
     bounds = {k: _bounds(found, apart, k, has_subtypes) for k in ks}
+    gaps = _gaps(found, places) if found.borders.is_thin else apart
     cuts, to_divide = {}, defaultdict(list)
     for k, (coarser, finer) in bounds.items():
-        if finer is None:
+        if found.borders.is_thin and k < found.k:
+            cuts[k] = _merged_across_gaps(gaps, np.array([*map(len, places)]), k)[found.labels]
+        elif finer is None:
             to_divide[tuple(coarser)].append(k)
         else:
             cuts[k] = _merged(apart, coarser, finer, k)[found.labels]
@@ -56,15 +59,16 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     # It has no rival if no group bound it, or if its clusters are the very groups.
     contested = [k for k, (a, b) in bounds.items() if (a.any() if b is None else b.max() >= k)]
     contested = [k for k in contested if not has_subtypes or k < found.k_of_types]
+    if found.borders.is_thin:
+        contested = [k for k in contested if bounds[k][1] is None]
     if not contested:
         return cuts
     free = _divided(found, np.zeros_like(found.labels), contested, workers)
-    shapes = is_flat(found.samples.held.within(subsample(found.first.core, settings.SHAPED)))
     for k in contested:
         conformed = _conformed(found, free[k], *bounds[k], workers)
         if conformed is not None:
             free[k] = conformed
-        elif shapes or has_subtypes:
+        elif found.borders.is_thin or has_subtypes:
             del free[k]
     return better_of(found.space, _rows_in_order(found), cuts, free, workers)
 
@@ -126,6 +130,27 @@ def _merged(apart: Floats, coarser: Ints, finer: Ints, k: int) -> Ints:
     shares = np.eye(finer.max() + 1)[finer] / np.bincount(finer)
     between = shares.T @ (apart + 2 * apart.max() * (coarser != coarser[:, None])) @ shares
     return hierarchical(between, "average", [k])[k][finer]
+
+
+def _gaps(found: Found, clusters: list[Ints]) -> Floats:
+    """k × k: the distance between the nearest samples, among some of each cluster."""
+    most = max(settings.DRAW // len(clusters), settings.COMPANY)
+    drawn = [subsample(found.borders.counted_in(x), most) for x in clusters]
+    starts, every = np.cumsum([0, *map(len, drawn[:-1])]), np.concatenate(drawn)
+    nearest = [found.samples.held.between(rows, every).min(axis=0) for rows in drawn]
+    return np.minimum.reduceat(nearest, starts, axis=1)
+
+
+def _merged_across_gaps(gaps: Floats, sizes: Ints, k: int) -> Ints:
+    """By single linkage, which keeps any shape whole; but small clusters join sooner."""
+    gaps, into = gaps + np.diag(np.full(len(gaps), np.inf)), np.arange(len(gaps))
+    for _ in range(len(gaps) - k):
+        held = np.bincount(into, sizes)[into]
+        a, b = divmod((gaps * np.sqrt(np.minimum.outer(held, held))).argmin(), len(gaps))
+        gaps[a] = gaps[:, a] = np.minimum(gaps[a], gaps[b])
+        gaps[b] = gaps[:, b] = gaps[a, a] = np.inf
+        into[into == b] = a
+    return renumber(into)
 
 
 def _divided(found: Found, group_of: Ints, ks: list[int], workers: Workers) -> LabelsByK:

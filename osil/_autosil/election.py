@@ -1,6 +1,5 @@
-"""The first partition, elected among Ward's cuts and Leiden's communities by `first_partition`."""
+"""Elect a partition among Ward's cuts and Leiden's communities. Start at `election`."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import combinations
@@ -10,28 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from osil._autosil import settings
-from osil._autosil.borders import Borders, join_neighbours
-from osil._autosil.graph import (
-    TINY,
-    Graph,
-    fewest,
-    find_islands,
-    leiden,
-    smallest_island,
-    wild_points,
-)
-from osil._autosil.placing import fill_small_clusters, place_samples
-from osil._autosil.samples import Core, Params
+from osil._autosil.graph import Graph, leiden
 from osil._core.classical import cuts, dendrogram
-from osil._core.distances.space import Space
 from osil._core.machine import Workers
-from osil._core.partitions import adjusted_rand_index, groups_of, renumber
+from osil._core.partitions import adjusted_rand_index, renumber
 from osil._core.search.local import top_up
 from osil._core.silhouette import widths_from_sums
-from osil._core.types import Flags, Floats, Ints, LabelsByK
-
-# --- Partitions worth judging, from methods that need only distances.
-
+from osil._core.types import Floats, Ints, LabelsByK
 
 # At the first, only unlinked parts of the graph stay apart.
 RESOLUTIONS = (1e-4, 0.007, *np.geomspace(0.02, 2, 20))
@@ -43,7 +27,26 @@ class Bounds(NamedTuple):
     least_size: int  # where small groups are the rule
 
 
-def propose(
+def election(
+    D: Floats,
+    graph: Graph,
+    bounds: Bounds,
+    resolutions: Sequence[float],
+    seed: int,
+    workers: Workers,
+) -> tuple[Ints, Ints | None]:
+    """The winner's labels, and those of a partition that nearly won."""
+    partitions = _propose(D, graph, bounds, resolutions, seed, workers)
+    score = partial(_score_candidate, D, graph, graph.links(settings.NEIGHBOURS))
+    candidates = workers.map(score, partitions)
+    winner = _elect(candidates)
+    return winner.labels, _runner_up(candidates, winner)
+
+
+# --- Partitions worth judging, from methods that need only distances.
+
+
+def _propose(
     D: Floats,
     graph: Graph,
     bounds: Bounds,
@@ -158,11 +161,6 @@ class Candidate(NamedTuple):
         return bool((self.border <= settings.CLEAN * self.middle).all())
 
     @property
-    def is_thin(self) -> bool:
-        """Whether any cut breaks few links, as in two or three dimensions."""
-        return bool(self.middle.sum() < settings.THIN * self.volume.sum())
-
-    @property
     def merit(self) -> float:
         cut = self.border.sum() / max(self.volume.sum(), 1)
         kept_links = max(1 - cut / self.spread, _TRACE)
@@ -175,15 +173,7 @@ class Candidate(NamedTuple):
         )
 
 
-def score_candidates(
-    D: Floats, graph: Graph, partitions: list[Ints], workers: Workers
-) -> list[Candidate]:
-    return workers.map(
-        partial(_score_candidate, D, graph, graph.links(settings.NEIGHBOURS)), partitions
-    )
-
-
-def elect(candidates: list[Candidate]) -> Candidate:
+def _elect(candidates: list[Candidate]) -> Candidate:
     """The single highest merit is often luck. What the good partitions agree on is not."""
     merits = np.array([partition.merit for partition in candidates])
     best = candidates[merits.argmax()]
@@ -197,7 +187,7 @@ def elect(candidates: list[Candidate]) -> Candidate:
     return candidates[(agreement @ (merits / merits.max()) ** settings.VOTE_POWER).argmax()]
 
 
-def runner_up(candidates: list[Candidate], winner: Candidate) -> Ints | None:
+def _runner_up(candidates: list[Candidate], winner: Candidate) -> Ints | None:
     """The best partition that says something else, if its merit is nearly the winner's."""
     for rival in sorted(candidates, key=lambda candidate: -candidate.merit):
         if rival.merit < settings.NEARLY_WON * winner.merit:
@@ -226,123 +216,3 @@ def _score_candidate(D: Floats, graph: Graph, links: sparse.coo_array, labels: I
 
     asw = float(widths_from_sums(sums, sizes, labels)[0].mean())
     return Candidate(labels, asw, sizes / len(D), between.sum(axis=1), middle, volume)
-
-
-# --- The silhouette prefers round pieces of a ring, a bar or a background to the whole. Undo that.
-#
-# The border test cannot: in few dimensions, such pieces lie between chance gaps that are as deep as
-# the valleys between groups that overlap.
-
-
-def rejoin_thin_pieces(pieces: Candidate, candidates: Sequence[Candidate]) -> Candidate:
-    """If thin pieces have crowded borders, the parts with no link between them are the groups."""
-    crowding = pieces.border.sum() / max(pieces.middle[pieces.border > 0].sum(), 1)
-    if not pieces.is_thin or crowding < settings.CROWDED:
-        return pieces
-    spread = settings.LARGE_PARTS if crowding < 2 * settings.CROWDED else 0
-    wholes = [x for x in candidates if x.k < pieces.k and x.spread > spread and x.is_clean]
-    return max(wholes, key=lambda whole: whole.k, default=pieces)
-
-
-def merge_background(pieces: Candidate, graph: Graph) -> Ints:
-    """Thin noise around dense groups comes out as many sparse clusters with no gaps. Join them."""
-    if not pieces.volume.any():
-        return pieces.labels
-    reach = np.maximum(graph.reach(settings.NEIGHBOURS), TINY)[graph.node_of]
-    typical = np.array([np.median(reach[pieces.labels == c]) for c in range(pieces.k)])
-    order = np.argsort(typical, kind="stable")
-    steps = typical[order[1:]] / typical[order[:-1]]
-    thin = order[steps.argmax() + 1 :]
-    crowded = pieces.border[thin].sum() >= settings.CROWDED * pieces.middle[thin].sum()
-    if steps.max() < settings.SPARSER or len(thin) < settings.FEWEST or not crowded:
-        return pieces.labels
-    return renumber(np.where(np.isin(pieces.labels, thin), pieces.k, pieces.labels))
-
-
-# --- The first partition: the only one whose clusters may overlap.
-
-
-class Draw(NamedTuple):
-    """How many samples the first partition was made from."""
-
-    at_random: int
-    remote: int
-
-
-class FirstPartition(NamedTuple):
-    clusters: list[Ints]
-    outliers: Flags
-    core: Ints  # the samples that the clusters were found in
-    rival: list[Ints] | None  # a partition of those that nearly won
-    only_islands: bool  # whether the bulk was left whole beside them
-    draw: Draw | None  # None if it saw every sample
-
-
-def first_partition(
-    space: Space, borders: Borders, params: Params, workers: Workers, with_islands: bool = True
-) -> FirstPartition:
-    n, every, smallest = len(space), np.arange(len(space)), params.smallest(len(space))
-    core = Core.of(space, every, settings.DRAW, smallest, params.seed, workers)
-    in_bulk, islands = _bulk_and_islands(core, params, n, with_islands)
-    bulk, apart = core.only(in_bulk, workers), [core.members[x] for x in islands]
-    bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, n)
-    labels, second = _elect_partition(bulk, bounds, params.seed, workers)
-    is_whole = bool(islands) and _is_one(borders, bulk, labels, workers)
-    if is_whole:
-        labels, second = np.zeros_like(labels), None
-    parts = groups_of(bulk.members, labels) + apart
-    rival = None if second is None else groups_of(bulk.members, second) + apart
-    labels, outliers = place_samples(space, core, parts, smallest, workers)
-    clusters = groups_of(every, fill_small_clusters(space, labels, params.min_size or 1))
-    draw = Draw(int(core.drawn.sum()), int((~core.drawn).sum())) if len(core.members) < n else None
-    return FirstPartition(clusters, outliers, np.concatenate(parts), rival, is_whole, draw)
-
-
-def _is_one(borders: Borders, bulk: Core, labels: Ints, workers: Workers) -> bool:
-    """The election must cut the bulk, even if the islands are all the groups that there are."""
-    inner, parts = borders.part(bulk.members, bulk.D), groups_of(np.arange(len(labels)), labels)
-
-    def are_apart(first: Ints, second: Ints) -> bool:
-        return inner.separation(first, second) >= settings.HINT
-
-    return len(join_neighbours(inner, parts, are_apart, workers)) == 1
-
-
-def _bulk_and_islands(
-    core: Core, params: Params, n: int, with_islands: bool
-) -> tuple[Flags, list[Ints]]:
-    islands = []
-    if with_islands:
-        islands = find_islands(core.D, core.graph, core.weights, params.smallest(n))
-    company = min(params.smallest(n), smallest_island(n))
-    in_bulk = core.drawn & ~wild_points(core.graph, company)
-    for island in islands:
-        in_bulk[island] = False
-    nodes = len(np.unique(core.graph.node_of[in_bulk]))
-    needed = max(3, 2 * (params.min_size or 1) * core.drawn.sum() / n)
-    if nodes + len(islands) < 2 or in_bulk.sum() < needed:
-        return np.ones(len(core.D), bool), []
-    return in_bulk, islands
-
-
-def _bounds(params: Params, size: int, share: float, n: int) -> Bounds:
-    sizes = [max(fewest(size), int(size * settings.RAREST)), fewest(size)]
-    if params.min_size:
-        sizes = [max(math.ceil(params.min_size * share), 2)] * 2
-    return Bounds(n // (params.min_size or 1), *(max(min(x, size // 2), 1) for x in sizes))
-
-
-def _elect_partition(
-    bulk: Core, bounds: Bounds, seed: int, workers: Workers
-) -> tuple[Ints, Ints | None]:
-    """The winner's labels, and those of a partition that nearly won."""
-    if len(bulk.graph.samples) < 2:
-        return np.zeros(len(bulk.D), np.int64), None
-    partitions = propose(bulk.D, bulk.graph, bounds, RESOLUTIONS, seed, workers)
-    candidates = score_candidates(bulk.D, bulk.graph, partitions, workers)
-    elected = elect(candidates)
-    winner = rejoin_thin_pieces(elected, candidates)
-    labels = merge_background(winner, bulk.graph)
-    if 1 < labels.max() + 1 < winner.k:
-        return labels, None
-    return winner.labels, runner_up(candidates, winner) if winner is elected else None

@@ -3,8 +3,8 @@
 import numpy as np
 
 from osil._autosil import settings
-from osil._autosil.borders import longest_axes
 from osil._autosil.samples import subsample
+from osil._autosil.shape import longest_axes
 from osil._core import classical
 from osil._core.distances.space import Space
 from osil._core.machine import serial_libraries

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from osil._autosil import settings
+from osil._autosil.genes import Expression
 from osil._autosil.graph import Graph, isolation_of, smallest_island, spacing
 from osil._core.distances.neighbours import nearest_among
 from osil._core.distances.space import Index, Space, blocks
@@ -23,6 +24,7 @@ class Params:
     min_size: int | None
     seed: int
     subtypes: bool = False
+    expression: Expression | None = None  # without it, no subtype is asked for its genes
 
     def smallest(self, n: int) -> int:
         """The fewest of n samples that a distinct group can have."""

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from osil._autosil import settings, tree
-from osil._autosil.borders import Borders, is_continuum
-from osil._autosil.election import FirstPartition, first_partition
+from osil._autosil.borders import Borders
+from osil._autosil.first_partition import FirstPartition, first_partition
+from osil._autosil.joining import measure_borders, remoteness
 from osil._autosil.placing import extend_parts
 from osil._autosil.samples import Params, Samples, subsample
-from osil._autosil.splitting import divide_into_subtypes, offer_parts, split_clusters
+from osil._autosil.shape import is_cloud
+from osil._autosil.splitting import Splitter, offer_parts, split_at_valleys
+from osil._autosil.subtypes import divide_into_subtypes
 from osil._autosil.tree import Group, build_tree, levels
 from osil._core.distances.space import Space
 from osil._core.machine import Workers, serial_blas
@@ -39,6 +42,7 @@ class Found(NamedTuple):
     first: FirstPartition
     root: Group
     clusters: list[Group]
+    table: pd.DataFrame  # of the borders between them
 
     @property
     def k(self) -> int:
@@ -58,7 +62,7 @@ class Tree(NamedTuple):
     paths: np.ndarray
     table: pd.DataFrame
     outliers: Flags
-    borders: pd.DataFrame | None = None  # between the clusters, if it took them to make the tree
+    borders: pd.DataFrame  # between the clusters
 
 
 def scored_points(n: int, seed: int) -> Ints:
@@ -68,28 +72,25 @@ def scored_points(n: int, seed: int) -> Ints:
 def search(space: Space, params: Params, workers: Workers) -> Found:
     with serial_blas():
         samples = Samples.of(space, None if params.min_size else settings.COMPANY, workers)
-        first, borders, clusters, root = _find_groups(samples, params, workers)
+        borders = Borders.of(samples)
+        first = first_partition(samples.held, borders, params, workers)
+        borders = borders._replace(counted=borders.counted & ~first.outliers)
+        splitter = Splitter(borders, params, workers)
+        types = [Group(members) for members in split_at_valleys(splitter, first.clusters)]
+        if params.subtypes:
+            divide_into_subtypes(splitter, types, samples.place)
+        clusters = [cluster for group in types for cluster in group.clusters]
+        table = measure_borders(borders, [cluster.members for cluster in clusters], workers)
+        root = build_tree(types, remoteness(borders, [x.members for x in types], workers), table)
         structure = structure_of(borders, root)
-        if structure != "groups" and first.only_islands and not params.subtypes:
-            # Specks that are not distinct after all make a poor cut of a cloud.
-            again = _find_groups(samples, params, workers, with_islands=False)
-            if structure_of(again[1], again[3]) == structure:
-                first, borders, clusters, root = again
-        types = clusters
-        if params.subtypes and structure != "cloud":
-            clusters = divide_into_subtypes(borders, types, params, workers)
-        elif params.subtypes:  # what has subtypes is no plain cloud, though it may be as round
-            whole = Group(root.members)
-            subtypes = divide_into_subtypes(borders, [whole], params, workers)
-            if len(subtypes) > 1:
-                root, types, clusters, structure = whole, [whole], subtypes, "continuum"
-                first = first._replace(rival=None)
     labels, type_of = (_labels_of_rows(groups, samples) for groups in (clusters, types))
     component = np.empty(len(samples.rows), np.int64)
     for group in types:
         component[group.members] = group.component
     for_rows = labels, type_of, component[samples.place], first.outliers[samples.place]
-    return Found(space, *for_rows, structure, params, samples, borders, first, root, clusters)
+    return Found(
+        space, *for_rows, structure, params, samples, borders, first, root, clusters, table
+    )
 
 
 def _labels_of_rows(groups: list[Group], samples: Samples) -> Ints:
@@ -102,11 +103,15 @@ def grow_tree(found: Found, ks: range, workers: Workers) -> Tree:
     with serial_blas():
         if first.rival and found.k == len(first.clusters):  # or the answer has moved on from both
             rival = tree.labels_of(extend_parts(samples.held, root.members, first.rival, workers))
-        offer_parts(found.borders, found.clusters, rival, found.params, workers)
+        offer_parts(Splitter(found.borders, found.params, workers), found.clusters, rival)
     tree.restore_rows(root, samples.place)
     cuts, runner_up = levels(root, None if rival is None else rival[samples.place], ks)
     paths, table = tree.paths_of(root, found.labels), tree.table_of(root, found.labels)
-    return Tree(cuts, runner_up, found.structure, paths, table, found.outliers)
+    label_of = found.labels[[cluster.members[0] for cluster in found.clusters]]
+    borders = found.table.copy()
+    borders[["first", "second"]] = np.sort(label_of[borders[["first", "second"]]])
+    borders = borders.sort_values(["first", "second"], ignore_index=True)
+    return Tree(cuts, runner_up, found.structure, paths, table, found.outliers, borders)
 
 
 def landmarks(found: Found, labels: Ints) -> Ints:
@@ -116,22 +121,12 @@ def landmarks(found: Found, labels: Ints) -> Ints:
     return found.samples.rows[np.unique(np.concatenate([found.first.core, *each]))]
 
 
-def _find_groups(
-    samples: Samples, params: Params, workers: Workers, with_islands: bool = True
-) -> tuple[FirstPartition, Borders, list[Group], Group]:
-    """The first partition, the border test without its outliers, the leaves and the root."""
-    borders = Borders.of(samples)
-    first = first_partition(samples.held, borders, params, workers, with_islands)
-    borders = borders._replace(counted=borders.counted & ~first.outliers)
-    leaves = [
-        Group(members) for members in split_clusters(borders, first.clusters, params, workers)
-    ]
-    return first, borders, leaves, build_tree(borders, leaves, workers)
-
-
 def structure_of(borders: Borders, root: Group) -> str:
-    """Groups that overlap widely cannot be told from a continuum, and are called one."""
-    if any(group.distinct for _, group in root.walk("")):
+    """Groups and a cloud must each be shown. All between them is called a continuum."""
+    groups = [group for _, group in root.walk("")]
+    if any(group.distinct for group in groups):
         return "groups"
-    drawn = subsample(borders.counted_in(root.members), settings.SHAPED)
-    return "continuum" if is_continuum(borders.space.within(drawn)) else "cloud"
+    if any(x.is_subtype or (x.is_cluster and x.separation >= settings.CLEAR) for x in groups):
+        return "continuum"
+    drawn = subsample(borders.counted_in(root.members), settings.TESTED[0])
+    return "cloud" if is_cloud(borders.space.within(drawn)) else "continuum"

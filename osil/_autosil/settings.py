@@ -35,6 +35,7 @@ ERRORS, ERRORS_IN_A_LINE = 0.6, 4.5
 MOST_UNSEEN = 8  # dimensions that are granted to a group with too few samples to show them
 CAUTION = 3.5  # times that allowance for a split, which is the best of very many cuts
 COARSE = 0.5  # Leiden's resolution for splits; at 1, even a plain group has ten pieces to test
+SLOPE = 0.5  # the correlation of a group's long axis with the distance to another, along a gradient
 TIED = 5  # samples share the usual value of a column that moves in steps
 
 # Strays.
@@ -60,11 +61,24 @@ VOTE_POWER = 5  # a partition with an eighth less merit has half the vote
 NEARLY_WON = 0.8  # of the winner's merit: a partition with as much is offered as a level
 SAME_PARTITION = 0.8  # the ARI from which two partitions say the same
 
-# Rings, bars and backgrounds.
-THIN = 1 / 15  # of a cluster's links cross its middle in about three dimensions
-CROWDED = 1 / 3  # links across the borders, for each across the middles, that a chance gap leaves
-LARGE_PARTS = 0.4  # their spread; without it, one far group would make a whole of all the others
-SPARSER = 3  # times the spacing; groups of one data set differ by less
+# Thin data.
+THIN = 2.7  # dimensions among a sample's neighbours, which a noisy sheet still has
+GAP_NEIGHBOURS = (
+    4,
+    10,
+    25,
+)  # the scales of density: few see a narrow gap, and more see through noise
+LINK_RADIUS = 1.4  # times its length: across a gap, so wide a circle holds only a few samples
+SHORE = 1.4  # radii: the depth of the strip beside a gap whose density is measured
+# Standard errors that are added to the count in a gap: the first always, and the second times the
+# square root of ln n over the number of spots along the gap.
+GAP_ERRORS, ERRORS_AT_A_SPOT = 0.2, 1.3
+STRAYS = 0.2  # of the smaller of two clusters may lie on the wrong side of their gap
+WIDE = 0.2  # takes the place of WINDOW
+# And these that of ERRORS: the second for each dimension that the groups have less than ROUND.
+WIDE_ERRORS, ERRORS_IF_LONG, ROUND = 2.3, 3, 1.75
+CLIFF = 9  # times the density; beside a normal group, no piece is so much thinner
+CLEAR = 0.3  # the separation that a cliff counts for: nearly distinct, but heavy tails have one too
 
 # A cut into a number of clusters that the user asks for.
 CUT_DRAW = 1000  # samples of a group on which the ASW is optimised
@@ -79,7 +93,13 @@ STEP = 1.3  # a branch is a group if the next join is so much longer; others wou
 COARSER = 0.8  # of the next level's number of groups; a level with more says nothing new
 MOST_OF_A_GROUP = 0.8  # a runner-up that keeps more of a group together does not divide it
 MOST_PARTS, PARTS_DEEP = 4, 2  # a third level adds half as many groups again, and hardly a class
+AS_A_CLOUD = 0.87  # of a normal cloud's spacing; a flat, skewed or heavy-tailed one has no less
+
+# Subtypes.
 # For each round of subtypes: the least size of the group, Leiden's resolution, and the standard
 # deviations between pieces. The halves of a normal cloud have 2.7, and those of a flat one 3.5.
 SUBTYPES = (0, 1, 3), (100, 3, 4)  # the second round finds the rare ones
-LONG = 3  # times as long as it is wide, a cloud is a continuum
+# A gene of a subtype's own is detected in that share of its cells, and in so much fewer of the
+# other's, by so many standard errors.
+DETECTED, OWN, OWN_ERRORS = 0.3, 0.7, 4
+SELDOM = 0.1  # the sum of the two shares, under which a gene says little of the cells' depth

@@ -1,6 +1,6 @@
 """The tree of groups: its nodes, how it is built above the clusters, and its levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -10,9 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from osil._autosil import settings
-from osil._autosil.borders import Borders, join_neighbours, neighbours, remoteness
+from osil._autosil.joining import weakest_border
 from osil._core.classical import dendrogram
-from osil._core.machine import Workers
 from osil._core.partitions import adjusted_rand_index, renumber
 from osil._core.types import Floats, Ints
 
@@ -28,6 +27,18 @@ class Group:
     is_cluster: bool = False
     is_subtype: bool = False
     component: int = 0  # of a cluster; those that run into each other share it
+    own_genes: list[int] = field(default_factory=list)  # of a subtype: one against each other
+
+    def measured(self, borders: pd.DataFrame, clusters: Sequence[int] | Ints) -> "Group":
+        """With the separation of the clusters that it holds, from the table of their borders."""
+        self.separation = weakest_border(borders, clusters)
+        self.distinct = self.separation >= settings.DISTINCT and not self.is_subtype
+        return self
+
+    @property
+    def clusters(self) -> list["Group"]:
+        """Of a type: its subtypes, or itself."""
+        return [part for part in self.parts if part.is_subtype] or [self]
 
     def walk(self, path: str) -> Iterator[tuple[str, "Group"]]:
         """This group and all within it, each before its parts."""
@@ -89,60 +100,32 @@ def restore_rows(root: Group, place: Ints) -> None:
 # --- Gather the clusters into coarser groups, and measure every group's border.
 
 
-def separations(borders: Borders, groups: list[Group], apart: Floats, workers: Workers) -> Floats:
-    """k × k, with infinity for groups that are not neighbours."""
-    pairs, table = neighbours(apart), np.full(apart.shape, np.inf)
-    members = [(groups[a].members, groups[b].members) for a, b in pairs]
-    values = workers.map(lambda two: borders.separation(*two), members)
-    table[tuple(np.transpose(pairs))] = values
-    return np.minimum(table, table.T)
+def build_tree(types: list[Group], apart: Floats, borders: pd.DataFrame) -> Group:
+    """The root of an average-linkage tree of the types.
 
-
-def _borders_left(borders: Borders, leaves: list[Group], apart: Floats, workers: Workers) -> Floats:
-    """As `separations`, but clusters that run into each other are tested further as one.
-
-    Otherwise a few samples between two groups, with no valley on either side, would link them.
+    `borders` are between the clusters: the types, or in their place their subtypes.
     """
-    alone, table = separations(borders, leaves, apart, workers), np.full(apart.shape, np.inf)
-    marks = np.array([leaf.members[0] for leaf in leaves])
-
-    def are_apart(first: Ints, second: Ints) -> bool:
-        ours, theirs = (np.flatnonzero(np.isin(marks, side)) for side in (first, second))
-        i, j = divmod(apart[np.ix_(ours, theirs)].argmin(), len(theirs))
-        a, b = ours[i], theirs[j]
-        known = len(ours) == len(theirs) == 1 and np.isfinite(alone[a, b])
-        table[a, b] = table[b, a] = alone[a, b] if known else borders.separation(first, second)
-        return bool(table[a, b] >= settings.DISTINCT)
-
-    join_neighbours(borders, [leaf.members for leaf in leaves], are_apart, workers)
-    return table
-
-
-def build_tree(borders: Borders, leaves: list[Group], workers: Workers) -> Group:
-    """The root of an average-linkage tree, whose leaves are the clusters."""
-    k, apart = len(leaves), remoteness(borders, [leaf.members for leaf in leaves], workers)
-    measured = _borders_left(borders, leaves, apart, workers)
-    # Clusters that run into each other join before any that are distinct.
-    component = connected_components(measured < settings.DISTINCT, directed=False)[1]
+    k, by_type = len(types), [x.clusters for x in types]
+    type_of = np.arange(k).repeat([*map(len, by_type)])
+    linked, weak = np.zeros((k, k), bool), borders[~borders["distinct"]]
+    linked[type_of[weak["first"]], type_of[weak["second"]]] = True
+    # Types that run into each other join before any that are distinct.
+    component = connected_components(linked, directed=False)[1]
     merges = dendrogram(apart + (component != component[:, None]) * apart.max(), "average")
     heights = np.r_[np.zeros(k), merges[:, 2]]
     if component.max() > 0:
         heights[heights >= apart.max()] -= apart.max()
 
     def measure(group: Group, inside: list[int]) -> None:
-        outside = np.setdiff1d(np.arange(k), inside)
-        if len(outside):
-            block = np.ix_(np.array(inside), outside)
-            least = measured[block].min()
-            if np.isinf(least):
-                i, j = np.unravel_index(apart[block].argmin(), apart[block].shape)
-                least = borders.separation(leaves[inside[i]].members, leaves[outside[j]].members)
-            group.separation, group.distinct = float(least), bool(least >= settings.DISTINCT)
+        if len(inside) < k:
+            group.measured(borders, np.flatnonzero(np.isin(type_of, inside)))
 
-    nodes, held = list(leaves), [[leaf] for leaf in range(k)]
-    for leaf, inside in zip(leaves, held, strict=True):
-        leaf.is_cluster, leaf.component = True, component[inside[0]]
-        measure(leaf, inside)
+    for number, cluster in enumerate(x for clusters in by_type for x in clusters):
+        cluster.measured(borders, [number]).is_cluster = True
+    nodes, held = list(types), [[number] for number in range(k)]
+    for number, group in enumerate(types):
+        group.component = component[number]
+        measure(group, [number])
     for step, children in enumerate(merges[:, :2].astype(int).tolist()):
         held.append(held[children[0]] + held[children[1]])
         node = Group(np.sort(np.concatenate([nodes[child].members for child in children])))

@@ -35,7 +35,7 @@ def cluster(options: Namespace) -> None:
     plan, samples = inferred_samples(unsaved_study(options), source, threads)
     table, kept = samples.screened.table, samples.screened.kept
     say(*how_it_is_read(options.files, plan), f"Read {source}: {'; '.join(table.notes)}")
-    points, _, metric, space, *_ = samples.representation
+    points, _, metric, space, genes, _ = samples.representation
     top = options.k_max or max(DEFAULT_K_MAX, options.k_min)
     task = Task(
         points if space.measure else None,
@@ -48,6 +48,7 @@ def cluster(options: Namespace) -> None:
         verbose=sys.stderr.isatty(),
         k_cap=options.k_max,
         subtypes=plan.keys.get("subtypes", False),
+        expression=genes.expression if genes else None,
     )
     scored = (scored_points if method == "autosil" else points_to_report)(len(space), task.seed)
     with Workers(threads) as workers:

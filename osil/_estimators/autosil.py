@@ -1,14 +1,16 @@
 """AutoSil."""
 
 import warnings
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_array, check_is_fitted
 from tqdm import tqdm
 
 from osil._autosil import tree
 from osil._autosil.cuts import cuts_at, tree_of
+from osil._autosil.genes import Expression
 from osil._autosil.placing import fit_nowhere, spacings_of, vote
 from osil._autosil.samples import Params
 from osil._autosil.search import landmarks, scored_points, search
@@ -114,6 +116,14 @@ class AutoSil(SilhouetteClusterer):
         self.verbose = verbose
         self.subtypes = subtypes
 
+    def fit(self, X: Any, y: Any = None, *, genes: Any = None) -> Self:
+        """Cluster the rows of X, or the distances X if the metric is "precomputed".
+
+        `genes` has a row of counts or logged expression for each cell, and may be sparse. With it,
+        a subtype needs a gene of its own.
+        """
+        return self._fitted(X, partial(self._fit, genes=genes))
+
     def _check_counts(self) -> None:
         check_count("min_cluster_size", self.min_cluster_size, 1, optional=True)
         if not isinstance(self.subtypes, bool | np.bool_):
@@ -122,11 +132,13 @@ class AutoSil(SilhouetteClusterer):
             check_count("k_min", self.k_min, 2)
             check_count("k_max", self.k_max, self.k_min, optional=True)
 
-    def _fit(self, space: Space, workers: Workers) -> None:
+    def _fit(self, space: Space, workers: Workers, genes: Any = None) -> None:
         n, min_size = len(space), self.min_cluster_size and int(self.min_cluster_size)
         low, high = int(self.n_clusters or self.k_min), int(self.n_clusters or self.k_max or n)
         feasible_ks(space.points, low, low, min_size or 1)
-        params = Params(min_size, as_seed(self.random_state), bool(self.subtypes))
+        params = Params(
+            min_size, as_seed(self.random_state), bool(self.subtypes), _expression(genes, n)
+        )
         with tqdm(total=1, desc="searching", disable=not self.verbose) as bar:
             found = search(space, params, workers)
             k = min(max(found.k, low), high)
@@ -152,7 +164,7 @@ class AutoSil(SilhouetteClusterer):
     def _warn(self) -> None:
         if self.structure_ and not self.well_separated_:
             instead = instead_of_groups(self.structure_, self.n_clusters_)
-            warnings.warn(f"Nothing is well separated: {instead}.", stacklevel=3)
+            warnings.warn(f"Nothing is well separated: {instead}.", stacklevel=4)
 
     def _fit_one_cluster(self, space: Space) -> None:
         self.levels_, self.outliers_ = [self.labels_], np.zeros(len(space), bool)
@@ -187,3 +199,12 @@ class AutoSil(SilhouetteClusterer):
                 stacklevel=2,
             )
         return vote(near, self.labels_[self._members])
+
+
+def _expression(genes: Any, n: int) -> Expression | None:
+    if genes is None or isinstance(genes, Expression):
+        return genes
+    genes = check_array(genes, "csr", ensure_all_finite=False, input_name="genes")
+    if genes.shape[0] != n:
+        raise InputError(f"genes has {genes.shape[0]:,} rows, but there are {n:,} cells.")
+    return Expression.of(genes, np.zeros(genes.shape[1], bool))

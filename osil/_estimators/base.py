@@ -39,6 +39,9 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the rows of X, or the distances X if the metric is "precomputed"."""
+        return self._fitted(X, self._fit)
+
+    def _fitted(self, X: Any, search: Callable[[Space, Workers], None]) -> Self:
         check_count("n_clusters", self.n_clusters, 1, optional=True)
         self._check_counts()
         if self.metric == "precomputed":
@@ -54,10 +57,10 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
             self._fit_one_cluster(space)
         else:
             with Workers(thread_count(self.n_jobs), self.verbose) as workers:
-                self._fit(space, workers)
+                search(space, workers)
             self._warn()
             if warning := negative_asw(self.asw_):
-                warnings.warn(warning, stacklevel=2)
+                warnings.warn(warning, stacklevel=3)
         return self
 
     @abstractmethod
@@ -71,12 +74,12 @@ class SilhouetteClusterer(ClusterMixin, BaseEstimator, ABC):
 
     def _warn(self) -> None:
         if flaw := non_answer(self.labels_, self.silhouette_):
-            warnings.warn(f"The highest ASW {flaw}. {REMEDY}", NonAnswerWarning, stacklevel=3)
+            warnings.warn(f"The highest ASW {flaw}. {REMEDY}", NonAnswerWarning, stacklevel=4)
         elif misfits := misfit_clusters(self.labels_, self.silhouette_).tolist():
             warnings.warn(
                 f"Clusters {misfits} have a negative mean silhouette: their members tend to be "
                 "closer to another cluster. Raise min_cluster_size, or change k.",
-                stacklevel=3,
+                stacklevel=4,
             )
 
     def _fit_one_cluster(self, space: Space) -> None:

@@ -71,7 +71,7 @@ class PAMSil(SilhouetteClusterer):
             )
             if not states:
                 raise InputError(message)
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)
         self._store({k: s.labels for k, s in states.items()}, {k: s.asw for k, s in states.items()})
         self.silhouette_ = states[self.n_clusters_].widths
         chosen = medoids[self.n_clusters_]

@@ -27,7 +27,8 @@ def optimiser(task: Task, estimator: str, **options: Any) -> Clusterings:
 
 
 def autosil(task: Task) -> Clusterings:
-    model = AutoSil(subtypes=task.subtypes, **estimator_options(task)).fit(task.data)
+    model = AutoSil(subtypes=task.subtypes, **estimator_options(task))
+    model.fit(task.data, genes=task.expression)
     return Clusterings(model.labels_by_k_, model.n_clusters_, model.outliers_)
 
 

@@ -77,7 +77,7 @@ def _by_autosil(
     request: Request, asked: list[int] | None, task: Task, space: Space, workers: Workers
 ) -> Solution:
     min_size = task.min_cluster_size if task.min_cluster_size > 1 else None  # 1 leaves it open
-    found = search(space, Params(min_size, task.seed, task.subtypes), workers)
+    found = search(space, Params(min_size, task.seed, task.subtypes, task.expression), workers)
     bounds = range(task.ks[0], (task.k_cap or len(space)) + 1)
     if asked is None:
         asked = [min(max(found.k, bounds[0]), bounds[-1])]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from osil._autosil.genes import Expression
 from osil._core.distances.metrics import Metric
 from osil._core.distances.space import Space
 from osil._core.errors import InputError
@@ -37,12 +38,14 @@ class Task:
     threads: int = 1
     verbose: bool = False
     k_cap: int | None = None  # k_max if the user set it; else only `ks` stop at the default
-    subtypes: bool = False  # for AutoSil
+    subtypes: bool = False  # these two are for AutoSil
+    expression: Expression | None = None
 
     @classmethod
     def of(cls, data: "Prepared", study: Mapping[str, Any], seed: int, threads: int) -> "Task":
         settings = data.info.ks, seed, study["min_cluster_size"], threads, False, study["k_cap"]
-        return cls(data.points, data.distance, cache(data.matrix), *settings, data.info.subtypes)
+        of_cells = data.info.subtypes, data.expression
+        return cls(data.points, data.distance, cache(data.matrix), *settings, *of_cells)
 
     @property
     def X(self) -> Floats:

@@ -1,7 +1,7 @@
 """What a file says beside its data: annotations, the genes' symbols, and batches."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -40,7 +40,7 @@ def typed(cells: Any) -> Any:
     return pd.Categorical(texts)
 
 
-# --- The genes' symbols, and which of them are mitochondrial.
+# --- The genes' symbols, and which of them are mitochondrial or of receptors.
 
 
 _GENOME = r"(?:.*[_-])?"  # before each gene, if there are several; Seurat turns its _ into -
@@ -55,6 +55,8 @@ _MITOCHONDRIAL = re.compile(
 )
 # As NCBI names them, and Ensembl those of most animals.
 _UNPREFIXED = re.compile(rf"{_GENOME}(ND[1-6]|ND4L|COX[1-3]|ATP[68]|CYTB)", re.IGNORECASE)
+# The V, D and J segments, in which the clones of one type differ.
+_RECEPTOR = re.compile(rf"{_GENOME}((TR[ABGD]|IG[HKL])[VDJ]|Tcrg-[VJ])\d.*", re.IGNORECASE)
 
 
 def names_and_ids(table: Table, symbols: str | None) -> tuple[list[str] | None, list[str] | None]:
@@ -65,6 +67,11 @@ def names_and_ids(table: Table, symbols: str | None) -> tuple[list[str] | None, 
         return genes.names, None if ids is None else [*map(as_text, ids)]
     pairs = zip(map(as_text, genes.info[find(symbols, genes.info)]), genes.names, strict=True)
     return [name if is_missing(symbol) else symbol for symbol, name in pairs], genes.names
+
+
+def of_receptors(names: Iterable[str]) -> Flags:
+    """The variable genes of T-cell and B-cell receptors."""
+    return np.array([bool(_RECEPTOR.fullmatch(name)) for name in names], bool)
 
 
 def mitochondrial(names: list[str]) -> Flags:

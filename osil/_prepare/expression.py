@@ -18,6 +18,7 @@ from osil._core.machine import Workers, ensure_room
 from osil._core.types import Flags, Floats, Ints
 from osil._infer.genes import mean_count
 from osil._infer.patterns import LOGGED_BELOW, looks_like_counts
+from osil._prepare.annotations import names_and_ids, of_receptors
 from osil._read.decisions import Step
 from osil._read.table import Table
 
@@ -226,7 +227,7 @@ class Components(NamedTuple):
 
 
 def principal_components(
-    table: Table, recipe: dict[str, Any], workers: Workers | None = None
+    table: Table, recipe: dict[str, Any], workers: Workers | None = None, symbols: str | None = None
 ) -> Components:
     """The paper's recipe goes through scanpy, and every other through `standard`."""
     name, X = recipe["recipe"], _counts(table, recipe)
@@ -246,6 +247,12 @@ def principal_components(
         weak = f"{(~counted).sum():,} genes"
         why = f"with under {min_count:g} counts in most samples"
         table.notes.append(Step(f"{weak} left out, {why}", f"The {weak} {why} were left out."))
+    receptors = of_receptors(names_and_ids(table, symbols)[0] or ())
+    if name == "cells" and receptors.any():
+        variances = np.where(receptors, 0, variances)
+        which = f"{receptors.sum():,} variable genes of T-cell and B-cell receptors"
+        said = f"The {which} were left out, as they set apart clones and not types."
+        table.notes.append(Step(f"{which} left out", said))
     ranked, how = _ranked_genes(X, values, variances, table, recipe)
     chosen = np.sort(ranked[variances[ranked] > 0])
 

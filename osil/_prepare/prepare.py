@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._autosil.genes import Expression
 from osil._core.distances.metrics import Metric
 from osil._core.distances.space import Space
 from osil._core.errors import InputError, blaming
@@ -26,7 +27,7 @@ from osil._infer.patterns import is_whole, looks_like_counts
 from osil._infer.plan import Plan
 from osil._infer.samples import read_samples, reading_options
 from osil._infer.treatment import listed_weights
-from osil._prepare.annotations import harmonised, names_and_ids
+from osil._prepare.annotations import harmonised, names_and_ids, of_receptors
 from osil._prepare.expression import Projection, for_markers, log_base, principal_components
 from osil._prepare.measurements import as_points, checked_space, distance_shares
 from osil._prepare.screening import Screened, controlled, filled, with_enough
@@ -111,6 +112,11 @@ class Genes:
     depths: Floats | None = None
     projection: Projection | None = None
 
+    @property
+    def expression(self) -> Expression:
+        names = self.names or [""] * self.logged.shape[1]
+        return Expression.of(self.logged, of_receptors(names))
+
 
 class Representation(NamedTuple):
     points: Floats | None  # None if the file gave only distances
@@ -189,7 +195,7 @@ def _components_of_genes(
         table.values = np.expm1(logged) if counted else logged
         if counted:
             table.notes.append(Step("on the log scale", "That was done on log(x + 1)."))
-    pca = principal_components(table, recipe, workers)
+    pca = principal_components(table, recipe, workers, study.get("symbols"))
     if recipe["log"]:
         genes = _genes(pca.expression, layers, table, study)
     else:

@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._autosil.genes import Expression
 from osil._core.distances.matrix import ensure_matrix_fits, frozen
 from osil._core.distances.metrics import Metric
 from osil._core.distances.space import Space, make_space, spans
 from osil._core.errors import InputError
 from osil._core.types import Floats, Ints
+from osil._prepare.annotations import of_receptors
 from osil._study.custom_code import resolved_metric
 
 # --- What a prepared file says of itself, in `uns["osil"]`.
@@ -175,6 +177,13 @@ class Prepared:
         """Their values, for some samples at a time."""
         with h5py.File(self._path, locking=False) as file:
             yield from read_blocks(as_read(file) if unlogged else file["X"])
+
+    @property
+    def expression(self) -> Expression | None:
+        """If the answer goes on into subtypes, and there are genes to ask of them."""
+        if not (self.info.subtypes and self.has_genes):
+            return None
+        return Expression(self.feature_blocks, of_receptors(self.feature_names))
 
     def feature_values(self, samples: Ints, columns: Ints) -> Any:
         """Sparse if the features are. The samples must be in rising order."""

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from osil._autosil.genes import Expression
 from osil._core.distances.metrics import Metric, canonical_metric
 from osil._core.errors import InputError, check_choice, check_count, require, suggest
 from osil._core.machine import Workers, thread_count
 from osil._core.types import Flags, Ints
 from osil._estimators.autosil import AutoSil
 from osil._estimators.by_name import ESTIMATORS
+from osil._prepare.annotations import of_receptors
 from osil._prepare.prepare import inferred_table, prepare
 
 _OSIL_ONLY = {"search", "init", "n_starts"}  # options that ask for OSil
@@ -28,6 +30,7 @@ class _Points(NamedTuple):
     use_rep: str
     has_subtypes: bool
     metric: Metric | None = None  # if the preparation has settled it
+    genes: Expression | None = None
 
 
 def cluster_anndata(
@@ -77,9 +80,11 @@ def cluster_anndata(
     points = _as_given(adata, use_rep, n_pcs) if use_rep else _as_the_page(adata, n_pcs, options)
     if points.metric:
         options["metric"] = points.metric
+    beside = {}
     if estimator == "autosil":
         options.setdefault("subtypes", points.has_subtypes)
-    model = ESTIMATORS[estimator](n_clusters=n_clusters, **options).fit(points.X)
+        beside["genes"] = points.genes
+    model = ESTIMATORS[estimator](n_clusters=n_clusters, **options).fit(points.X, **beside)
 
     if copy:
         adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
@@ -103,7 +108,10 @@ def _as_given(adata: Any, use_rep: str, n_pcs: int | None) -> _Points:
     X = X.compute() if hasattr(X, "compute") else X  # dask's
     X = X.toarray() if sparse.issparse(X) else X
     # The page takes the rows of an embedding for single cells.
-    return _Points(X, np.ones(len(X), bool), use_rep, has_subtypes=use_rep != "X")
+    points = _Points(X, np.ones(len(X), bool), use_rep, has_subtypes=use_rep != "X")
+    if use_rep == "X" or adata.X is None or not adata.n_vars:
+        return points
+    return points._replace(genes=Expression.of(adata.X, of_receptors(adata.var_names)))
 
 
 def _no_x(adata: Any) -> InputError:
@@ -136,6 +144,7 @@ def _as_the_page(adata: Any, n_pcs: int | None, options: dict[str, Any]) -> _Poi
         plan.keys.get("expression", {}).get("obsm", "X"),
         plan.keys.get("subtypes", False),
         metric if callable(metric) else prepared.metric,
+        prepared.genes.expression if prepared.genes else None,
     )
 
 

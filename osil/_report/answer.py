@@ -1,15 +1,13 @@
 """The step `answer`: find a study's clusters, and measure them."""
 
 import json
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from osil._autosil.given_clusters import assess_clusters, border_table, weakest_border
+from osil._autosil.given_clusters import assess_clusters
 from osil._autosil.samples import Params, subsample
 from osil._autosil.search import Tree, scored_points
-from osil._autosil.settings import DISTINCT
 from osil._core.distances.space import Space, blocks, make_space
 from osil._core.errors import InputError
 from osil._core.machine import Workers, thread_count
@@ -50,14 +48,6 @@ def measures(data: Prepared, labels: Ints, scored: Silhouette) -> Settings:
     return {"asw": scored.asw, "ari": agreement(data, labels), "distances": scored.means.tolist()}
 
 
-def no_surer(clusters: pd.DataFrame, codes: Iterable[int], borders: pd.DataFrame) -> pd.DataFrame:
-    """The tree tests a cluster against whole groups, and one cluster of those may yet touch it."""
-    least = np.minimum(
-        clusters["separation"], [weakest_border(borders, np.array([i])) for i in codes]
-    )
-    return clusters.assign(separation=least, distinct=clusters["distinct"] & (least >= DISTINCT))
-
-
 def agreement(data: Prepared, labels: Ints) -> float | None:
     known = data.truth >= 0
     return adjusted_rand_index(data.truth[known], labels[known]) if known.any() else None
@@ -95,7 +85,7 @@ def find(files: Files, choice: Settings, limits: Settings, seed: int, threads: i
             names = {number: str(number) for number in range(solution.k)}
         labels, scored = solution.labels, solution.scores[solution.k]
         tree = solution.tree or assess_clusters(space, labels, params, workers, np.array([*names]))
-        table, borders = _with_borders(tree, space, labels, workers)
+        table = tree.table
         leaves, leaf_of = np.unique(tree.paths.astype(str), return_inverse=True)
         held = groups_under(table["group"], leaves)
         centres = workers.map(lambda group: central(space, np.flatnonzero(group[leaf_of])), held)
@@ -117,7 +107,7 @@ def find(files: Files, choice: Settings, limits: Settings, seed: int, threads: i
         "made_from": made_from(receipt["made_from"], choice, seed),
         "leaves": leaves.tolist(),
         "tree": table.assign(label=short_labels(table, names), central=centres).to_dict("list"),
-        "borders": borders.to_dict("list"),
+        "borders": tree.borders.to_dict("list"),
     }
     files.output("answer.json").write_text(json.dumps(record))
     return str(record["made_from"])
@@ -156,18 +146,6 @@ def _given(
     k, numbers = len(texts), map(int, texts) if are_numbers else range(len(texts))
     solution = Solution(k, {k: labels}, {k: silhouette_of(space, labels, seed, workers)})
     return solution, dict(zip(numbers, texts, strict=True))
-
-
-def _with_borders(
-    tree: Tree, space: Space, labels: Ints, workers: Workers
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tree's table, and that of the borders between its clusters."""
-    if tree.borders is not None:
-        return tree.table, tree.borders
-    borders, table = border_table(space, labels, workers, tree.outliers), tree.table.copy()
-    clusters = table[table["is_cluster"]]
-    table.update(no_surer(clusters, clusters["cluster"], borders))
-    return table, borders
 
 
 def _account(data: Prepared, study: Settings, solution: Solution, tree: Tree) -> Settings:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from osil._autosil.given_clusters import border_table
+from osil._autosil.joining import weakest_border
 from osil._autosil.placing import vote, voters_among
-from osil._autosil.settings import FRINGE, NEIGHBOURS
+from osil._autosil.settings import DISTINCT, FRINGE, NEIGHBOURS
 from osil._core.distances.neighbours import Neighbours, nearest_among
 from osil._core.distances.space import Space
 from osil._core.errors import InputError
@@ -22,7 +23,7 @@ from osil._estimators.trust import STABLE, UNSTABLE
 from osil._estimators.verdicts import answer_line
 from osil._prepare.prepared import Prepared
 from osil._read.decisions import listed
-from osil._report.answer import central, measures, no_surer, silhouette_of, space_of
+from osil._report.answer import central, measures, silhouette_of, space_of
 from osil._report.doubts import doubts
 from osil._report.members import (
     Seen,
@@ -439,8 +440,10 @@ def _record(
         members = groups_of(np.arange(len(space)), named.labels)
         for i in np.flatnonzero(~is_whole).tolist():
             clusters.at[i, "central"] = central(space, members[i])
-        clusters.loc[~is_whole, ["separation", "distinct"]] = 1.0, True
-        clusters = no_surer(clusters, clusters.index, borders)
+        clusters["separation"] = [weakest_border(borders, [i]) for i in clusters.index]
+        clusters["distinct"] = (clusters["separation"] >= DISTINCT) & (
+            clusters["distinct"] | ~is_whole
+        )
         scores = record["asw"], record["ari"]
         line = answer_line(clusters["distinct"], "with your names", *scores, "groups")
         whose = "were given" if answer.is_given else f"were found by {answer.method}"

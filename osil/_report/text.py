@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from osil._autosil.given_clusters import connected_clusters
+from osil._autosil.joining import connected_clusters
 from osil._core.errors import suggest
 from osil._core.partitions import groups_of
 from osil._core.types import Flags, Ints

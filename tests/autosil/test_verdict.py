@@ -12,7 +12,8 @@ from benchmarks.awkward import plain_groups
 from benchmarks.continua import continua
 from benchmarks.made_up import single_groups
 from osil import AutoSil
-from osil._autosil.borders import Borders, path_lengths
+from osil._autosil.borders import Borders
+from osil._autosil.paths import path_lengths
 from osil._autosil.samples import Samples
 from osil._autosil.settings import DISTINCT
 from osil._core.distances.space import make_space

@@ -1,0 +1,148 @@
+"""Which groups are neighbours, and joining those with no border between them."""
+
+from collections.abc import Callable, Sequence
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from osil._autosil import settings
+from osil._autosil.borders import Borders
+from osil._autosil.samples import subsample
+from osil._core.distances.space import blocks
+from osil._core.machine import Workers
+from osil._core.types import Floats, Ints
+
+
+def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Floats:
+    """k × k: the mean distance between two groups, less the mean of those within them."""
+    most = int(np.clip(settings.DRAW // len(groups), settings.COMPANY, settings.MEASURED))
+    drawn = [subsample(borders.counted_in(group), most) for group in groups]
+    sizes, points = np.array([len(group) for group in drawn]), np.concatenate(drawn)
+    starts = sizes.cumsum() - sizes
+
+    def sums(rows: slice) -> Floats:
+        return np.add.reduceat(borders.space.between(points[rows], points), starts, axis=1)
+
+    totals = np.add.reduceat(np.vstack(workers.map(sums, blocks(len(points), len(points)))), starts)
+    means = totals / np.maximum(sizes[:, None] * (sizes - np.eye(len(sizes))), 1)
+    apart = (means + means.T - (means.diagonal()[:, None] + means.diagonal())) / 2
+    return np.maximum(apart, 0)
+
+
+def _neighbours(apart: Floats) -> list[tuple[int, int]]:
+    """Each group with its nearest few, and the shortest links that connect all; nearest first."""
+    k, count = len(apart), min(settings.NEAR_GROUPS, len(apart) - 1)
+    nearest = np.argsort(apart + np.diag(np.full(k, np.inf)), axis=1, kind="stable")[:, :count]
+    links = minimum_spanning_tree(np.triu(apart / (apart.max() or 1) + 1, 1)).nonzero()
+    ends = np.r_[np.c_[np.arange(k).repeat(count), nearest.ravel()], np.transpose(links)]
+    pairs = {(min(pair), max(pair)) for pair in ends.tolist()}
+    return sorted(pairs, key=lambda pair: (apart[pair], pair))
+
+
+def _join_neighbours(
+    borders: Borders,
+    groups: Sequence[Ints],
+    are_apart: Callable[[Ints, Ints], bool],
+    workers: Workers,
+) -> list[Ints]:
+    """Join neighbours, the nearest first, until all that are left are apart."""
+    apart, merged = remoteness(borders, groups, workers), list(groups)
+    passed: set[tuple[int, ...]] = set()
+    while True:
+        into = np.arange(len(merged))
+        for pair in _neighbours(apart):
+            a, b = sorted(into[[*pair]])
+            first, second = merged[a], merged[b]
+            # Groups only grow, so the first member and the size name one.
+            key = first[0], len(first), second[0], len(second)
+            if a == b or key in passed:
+                continue
+            if are_apart(first, second):
+                passed.add(key)
+                continue
+            merged[a], into[into == b] = np.sort(np.r_[first, second]), a
+            apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
+        left = np.unique(into)
+        if len(left) == len(merged):
+            return merged
+        apart, merged = apart[np.ix_(left, left)], [merged[i] for i in left]
+
+
+def join_without_valley(
+    borders: Borders, pieces: list[Ints], workers: Workers, caution: float = 1
+) -> list[Ints]:
+    """Join the neighbours that show no hint of one."""
+
+    def are_apart(first: Ints, second: Ints) -> bool:
+        return borders.valley(first, second, caution) >= settings.HINT
+
+    if not borders.is_thin:
+        return _join_neighbours(borders, pieces, are_apart, workers)
+    # Piece by piece, as a chain of round groups or of arcs is no shape that the test can judge.
+    into = np.arange(len(pieces))
+    for a, b in _neighbours(remoteness(borders, pieces, workers)):
+        if into[a] != into[b] and not are_apart(pieces[a], pieces[b]):
+            into[into == into[b]] = into[a]
+    return joined(pieces, into)
+
+
+def joined(pieces: list[Ints], labels: Ints) -> list[Ints]:
+    return [np.sort(np.concatenate([*compress(pieces, labels == x)])) for x in np.unique(labels)]
+
+
+# --- The table of the borders between some groups.
+
+
+def measure_borders(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
+    """first, second, separation and distinct, for each two neighbours among the groups.
+
+    Groups that run into each other are tested further as one, and that test decides: a few samples
+    between two groups have no valley on either side, and yet do not link them.
+    """
+    pairs = _neighbours(remoteness(borders, groups, workers))
+    alone = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
+    separations, component = dict(zip(pairs, alone, strict=True)), np.arange(len(groups))
+    marks, as_one = [group[0] for group in groups], {}
+
+    def are_apart(first: Ints, second: Ints) -> bool:
+        ours, theirs = (np.flatnonzero(np.isin(marks, side)).tolist() for side in (first, second))
+        across = [(min(a, b), max(a, b)) for a in ours for b in theirs if a != b]
+        is_known = len(across) == 1 and across[0] in separations
+        separation = separations[across[0]] if is_known else borders.separation(first, second)
+        as_one.update(dict.fromkeys(across, separation))
+        if separation < settings.DISTINCT:
+            link = min(across, key=lambda pair: separations.get(pair, np.inf))
+            separations[link] = min(separations.get(link, 1), separation)
+            component[ours + theirs] = ours[0]
+        return separation >= settings.DISTINCT
+
+    _join_neighbours(borders, groups, are_apart, workers)
+    rows = []
+    for (a, b), separation in sorted(separations.items()):
+        if separation < settings.DISTINCT and component[a] != component[b]:
+            separation = as_one.get((a, b), separation)
+        # A valley within one component lies between no neighbours, as others are in it.
+        if separation < settings.DISTINCT or component[a] != component[b]:
+            rows.append((a, b, separation, separation >= settings.DISTINCT))
+    return pd.DataFrame(rows, columns=["first", "second", "separation", "distinct"])
+
+
+def weakest_border(table: pd.DataFrame, clusters: Sequence[int] | Ints) -> float:
+    """The least separation between these clusters and the others."""
+    crosses = table["first"].isin(clusters) != table["second"].isin(clusters)
+    return float(table["separation"][crosses].min())
+
+
+def connected_clusters(table: pd.DataFrame) -> Ints:
+    """A number for each cluster, which those that run into each other share."""
+    k = table["second"].max() + 1
+    linked = np.zeros((k, k), bool)
+    linked[table["first"], table["second"]] = ~table["distinct"]
+    return connected_components(linked, directed=False)[1]
+
+
+def weakest_borders(borders: Borders, groups: list[Ints], workers: Workers) -> list[float]:
+    table = measure_borders(borders, groups, workers)
+    return [weakest_border(table, [i]) for i in range(len(groups))]
