@@ -229,8 +229,8 @@ class Borders(NamedTuple):
         """In thin data, a search finds every narrow dip that chance has left."""
         for most in settings.TESTED:
             pair = self._pair(groups, most)
-            length = max(settings.ROUND - pair.dimensions, 0)
-            errors = settings.WIDE_ERRORS + settings.ERRORS_IF_LONG * length
+            unlike_discs = abs(pair.dimensions - settings.DISC)
+            errors = settings.WIDE_ERRORS + settings.ERRORS_UNLESS_DISCS * unlike_discs
             low, high = pair.margins(settings.PATH_NEIGHBOURS[0])
             seen, depth = (1 - lowest_density(low, high, x, settings.WIDE) for x in (0, errors))
             is_doubtful = depth < settings.DISTINCT and seen >= settings.HINT

@@ -13,7 +13,7 @@ import numpy as np
 from osil._autosil import settings
 from osil._autosil.dividing import better_of, divisions, speck_size
 from osil._autosil.given_clusters import assess_clusters
-from osil._autosil.joining import remoteness
+from osil._autosil.joining import distances_between
 from osil._autosil.placing import fill_small_clusters, vote
 from osil._autosil.samples import subsample
 from osil._autosil.search import Found, Tree, grow_tree
@@ -42,14 +42,13 @@ def cuts_at(found: Found, ks: Iterable[int], workers: Workers) -> LabelsByK:
 
 def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     places = groups_of(np.arange(len(found.samples.rows)), found.labels[found.samples.rows])
-    apart = remoteness(found.borders, places, workers)
+    apart = distances_between(found.borders, places, workers)
     has_subtypes = found.k > found.k_of_types
     bounds = {k: _bounds(found, apart, k, has_subtypes) for k in ks}
-    gaps = _gaps(found, places) if found.borders.is_thin else apart
     cuts, to_divide = {}, defaultdict(list)
     for k, (coarser, finer) in bounds.items():
         if found.borders.is_thin and k < found.k:
-            cuts[k] = _merged_across_gaps(gaps, np.array([*map(len, places)]), k)[found.labels]
+            cuts[k] = _merged_across_gaps(apart, np.array([*map(len, places)]), k)[found.labels]
         elif finer is None:
             to_divide[tuple(coarser)].append(k)
         else:
@@ -130,15 +129,6 @@ def _merged(apart: Floats, coarser: Ints, finer: Ints, k: int) -> Ints:
     shares = np.eye(finer.max() + 1)[finer] / np.bincount(finer)
     between = shares.T @ (apart + 2 * apart.max() * (coarser != coarser[:, None])) @ shares
     return hierarchical(between, "average", [k])[k][finer]
-
-
-def _gaps(found: Found, clusters: list[Ints]) -> Floats:
-    """k × k: the distance between the nearest samples, among some of each cluster."""
-    most = max(settings.DRAW // len(clusters), settings.COMPANY)
-    drawn = [subsample(found.borders.counted_in(x), most) for x in clusters]
-    starts, every = np.cumsum([0, *map(len, drawn[:-1])]), np.concatenate(drawn)
-    nearest = [found.samples.held.between(rows, every).min(axis=0) for rows in drawn]
-    return np.minimum.reduceat(nearest, starts, axis=1)
 
 
 def _merged_across_gaps(gaps: Floats, sizes: Ints, k: int) -> Ints:

@@ -10,7 +10,7 @@ from osil._autosil.borders import Borders
 from osil._autosil.election import RESOLUTIONS, Bounds, election
 from osil._autosil.gaps import cut_at_gaps
 from osil._autosil.graph import fewest, find_islands, smallest_island, wild_points
-from osil._autosil.joining import join_without_valley, weakest_borders
+from osil._autosil.joining import join_without_valley, weakest_valleys
 from osil._autosil.placing import fill_small_clusters, place_samples
 from osil._autosil.samples import Core, Params
 from osil._core.distances.space import Space
@@ -57,7 +57,8 @@ def _cut_bulk(
     if len(bulk.graph.samples) < 2:
         return [bulk.members], None
     if borders.is_thin:
-        regions = cut_at_gaps(borders.filled(bulk.members), bounds.least_size)
+        D = borders.filled(bulk.members) if len(borders.stepped) else bulk.D
+        regions = cut_at_gaps(D, bounds.least_size)
         if regions.any():
             return groups_of(bulk.members, regions), None
     labels, second = election(bulk.D, bulk.graph, bounds, RESOLUTIONS, seed, workers)
@@ -73,7 +74,7 @@ def _cut_bulk(
 
 
 def _has_clear_border(borders: Borders, groups: list[Ints], workers: Workers) -> bool:
-    return len(groups) > 1 and max(weakest_borders(borders, groups, workers)) >= settings.CLEAR
+    return len(groups) > 1 and max(weakest_valleys(borders, groups, workers)) >= settings.CLEAR
 
 
 def _bulk_and_islands(core: Core, params: Params, n: int) -> tuple[Flags, list[Ints]]:

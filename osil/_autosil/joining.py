@@ -31,6 +31,22 @@ def remoteness(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Fl
     return np.maximum(apart, 0)
 
 
+def distances_between(borders: Borders, groups: Sequence[Ints], workers: Workers) -> Floats:
+    """Their remoteness; or in thin data, whose shapes may wind, the gaps between them."""
+    if not borders.is_thin:
+        return remoteness(borders, groups, workers)
+    most = max(settings.DRAW // len(groups), settings.COMPANY)
+    drawn = [subsample(borders.counted_in(group), most) for group in groups]
+    starts, points = np.cumsum([0, *map(len, drawn[:-1])]), np.concatenate(drawn)
+    nearest = [
+        np.hstack(
+            [borders.space.between(points[x], rows).min(axis=1) for x in blocks(len(points), most)]
+        )
+        for rows in drawn
+    ]
+    return np.minimum.reduceat(nearest, starts, axis=1)
+
+
 def _neighbours(apart: Floats) -> list[tuple[int, int]]:
     """Each group with its nearest few, and the shortest links that connect all; nearest first."""
     k, count = len(apart), min(settings.NEAR_GROUPS, len(apart) - 1)
@@ -41,20 +57,24 @@ def _neighbours(apart: Floats) -> list[tuple[int, int]]:
     return sorted(pairs, key=lambda pair: (apart[pair], pair))
 
 
-def _join_neighbours(
+def _components(
     borders: Borders,
     groups: Sequence[Ints],
     are_apart: Callable[[Ints, Ints], bool],
     workers: Workers,
-) -> list[Ints]:
-    """Join neighbours, the nearest first, until all that are left are apart."""
-    apart, merged = remoteness(borders, groups, workers), list(groups)
+) -> Ints:
+    """Join neighbours, the nearest first, until all that are left are apart. Each gets a number.
+
+    What is joined is tested further as one. Thin data are tested piece by piece instead, as a chain
+    of round groups or of arcs is no shape that the test can judge.
+    """
+    apart, merged = distances_between(borders, groups, workers), list(groups)
+    into, left = np.arange(len(groups)), np.arange(len(groups))
     passed: set[tuple[int, ...]] = set()
     while True:
-        into = np.arange(len(merged))
-        for pair in _neighbours(apart):
-            a, b = sorted(into[[*pair]])
-            first, second = merged[a], merged[b]
+        for pair in _neighbours(apart[np.ix_(left, left)]):
+            a, b = sorted(into[left[[*pair]]])
+            first, second = (groups[i] for i in pair) if borders.is_thin else (merged[a], merged[b])
             # Groups only grow, so the first member and the size name one.
             key = first[0], len(first), second[0], len(second)
             if a == b or key in passed:
@@ -62,12 +82,11 @@ def _join_neighbours(
             if are_apart(first, second):
                 passed.add(key)
                 continue
-            merged[a], into[into == b] = np.sort(np.r_[first, second]), a
+            merged[a], into[into == b] = np.sort(np.r_[merged[a], merged[b]]), a
             apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
+        if borders.is_thin or len(np.unique(into)) == len(left):
+            return into
         left = np.unique(into)
-        if len(left) == len(merged):
-            return merged
-        apart, merged = apart[np.ix_(left, left)], [merged[i] for i in left]
 
 
 def join_without_valley(
@@ -78,14 +97,7 @@ def join_without_valley(
     def are_apart(first: Ints, second: Ints) -> bool:
         return borders.valley(first, second, caution) >= settings.HINT
 
-    if not borders.is_thin:
-        return _join_neighbours(borders, pieces, are_apart, workers)
-    # Piece by piece, as a chain of round groups or of arcs is no shape that the test can judge.
-    into = np.arange(len(pieces))
-    for a, b in _neighbours(remoteness(borders, pieces, workers)):
-        if into[a] != into[b] and not are_apart(pieces[a], pieces[b]):
-            into[into == into[b]] = into[a]
-    return joined(pieces, into)
+    return joined(pieces, _components(borders, pieces, are_apart, workers))
 
 
 def joined(pieces: list[Ints], labels: Ints) -> list[Ints]:
@@ -98,12 +110,12 @@ def joined(pieces: list[Ints], labels: Ints) -> list[Ints]:
 def measure_borders(borders: Borders, groups: list[Ints], workers: Workers) -> pd.DataFrame:
     """first, second, separation and distinct, for each two neighbours among the groups.
 
-    Groups that run into each other are tested further as one, and that test decides: a few samples
-    between two groups have no valley on either side, and yet do not link them.
+    The test of groups that were joined overrules those of their members: a few samples between two
+    groups have no valley on either side, and yet do not link them.
     """
-    pairs = _neighbours(remoteness(borders, groups, workers))
+    pairs = _neighbours(distances_between(borders, groups, workers))
     alone = workers.map(lambda pair: borders.separation(groups[pair[0]], groups[pair[1]]), pairs)
-    separations, component = dict(zip(pairs, alone, strict=True)), np.arange(len(groups))
+    separations = dict(zip(pairs, alone, strict=True))
     marks, as_one = [group[0] for group in groups], {}
 
     def are_apart(first: Ints, second: Ints) -> bool:
@@ -115,11 +127,9 @@ def measure_borders(borders: Borders, groups: list[Ints], workers: Workers) -> p
         if separation < settings.DISTINCT:
             link = min(across, key=lambda pair: separations.get(pair, np.inf))
             separations[link] = min(separations.get(link, 1), separation)
-            component[ours + theirs] = ours[0]
         return separation >= settings.DISTINCT
 
-    _join_neighbours(borders, groups, are_apart, workers)
-    rows = []
+    component, rows = _components(borders, groups, are_apart, workers), []
     for (a, b), separation in sorted(separations.items()):
         if separation < settings.DISTINCT and component[a] != component[b]:
             separation = as_one.get((a, b), separation)
@@ -143,6 +153,8 @@ def connected_clusters(table: pd.DataFrame) -> Ints:
     return connected_components(linked, directed=False)[1]
 
 
-def weakest_borders(borders: Borders, groups: list[Ints], workers: Workers) -> list[float]:
-    table = measure_borders(borders, groups, workers)
-    return [weakest_border(table, [i]) for i in range(len(groups))]
+def weakest_valleys(borders: Borders, pieces: list[Ints], workers: Workers) -> list[float]:
+    """Each piece's shallowest to a neighbour. It is quicker than the table, and claims nothing."""
+    pairs = _neighbours(distances_between(borders, pieces, workers))
+    depths = workers.map(lambda pair: borders.valley(pieces[pair[0]], pieces[pair[1]]), pairs)
+    return [min(compress(depths, (i in pair for pair in pairs))) for i in range(len(pieces))]

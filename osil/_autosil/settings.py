@@ -74,9 +74,10 @@ SHORE = 1.4  # radii: the depth of the strip beside a gap whose density is measu
 # square root of ln n over the number of spots along the gap.
 GAP_ERRORS, ERRORS_AT_A_SPOT = 0.2, 1.3
 STRAYS = 0.2  # of the smaller of two clusters may lie on the wrong side of their gap
-WIDE = 0.2  # takes the place of WINDOW
-# And these that of ERRORS: the second for each dimension that the groups have less than ROUND.
-WIDE_ERRORS, ERRORS_IF_LONG, ROUND = 2.3, 3, 1.75
+WIDE = 0.25  # takes the place of WINDOW
+# And these that of ERRORS: the second for each dimension by which the groups differ from a disc, as
+# chance valleys are deeper along a line, and among the few links of a small ball.
+WIDE_ERRORS, ERRORS_UNLESS_DISCS, DISC = 2.3, 2.5, 1.75
 CLIFF = 9  # times the density; beside a normal group, no piece is so much thinner
 CLEAR = 0.3  # the separation that a cliff counts for: nearly distinct, but heavy tails have one too
 

@@ -10,6 +10,7 @@ from osil._core.types import Floats
 _VARIANCE = 0.999  # the rest is rounding
 _FALSE_AXES = 3  # times the most negative: what a distance that is not Euclidean adds of itself
 _BY_CHANCE = 2.02  # Tracy and Widom's 99% point
+_PATCHES = 15
 _CLOUDS = 9  # that are made up, to see what chance does
 
 
@@ -42,8 +43,10 @@ def is_thin(D: Floats) -> bool:
     """Whether the samples lie in three dimensions at most, or along curves and sheets in more."""
     if len(D) < settings.ROOM * settings.COMPANY:
         return False
-    variances = _variances(_products(D[: settings.SHAPED, : settings.SHAPED]))
-    if len(_leading(variances.clip(0))) <= 3:
+    # Neighbourhoods, as beside a far group all else looks flat.
+    patches = np.argsort(D[:_PATCHES], kind="stable")[:, : 2 * settings.NEIGHBOURS]
+    axes = [len(_leading(_variances(_products(D[x][:, x])).clip(0))) for x in patches]
+    if np.median(axes) <= 3:
         return True
     nearest = np.sort(D, axis=1)[:, 1 : settings.NEIGHBOURS + 1]
     # Small, tight groups look thin to ten neighbours, but not to three.

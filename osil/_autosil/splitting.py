@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from osil._autosil import settings
 from osil._autosil.borders import Borders
 from osil._autosil.election import RESOLUTIONS, Bounds, election
 from osil._autosil.gaps import cut_at_gaps
 from osil._autosil.graph import leiden
-from osil._autosil.joining import join_without_valley, weakest_borders
+from osil._autosil.joining import join_without_valley, weakest_valleys
 from osil._autosil.placing import extend_parts
 from osil._autosil.samples import Core, Params, subsample
-from osil._autosil.shape import is_round
+from osil._autosil.shape import is_cloud, is_round
 from osil._autosil.tree import Group
 from osil._core.machine import Workers
 from osil._core.partitions import groups_of
@@ -85,18 +87,23 @@ def split_at_valleys(splitter: Splitter, clusters: list[Ints]) -> list[Ints]:
 def _thin_parts(splitter: Splitter, group: Ints) -> list[Ints]:
     """Gaps part shapes of any kind. The election finds the round groups that only touch."""
     borders, workers = splitter.borders, splitter.workers
-
-    drawn = subsample(borders.counted_in(group), settings.DRAW, splitter.params.seed)
+    # All groups together take as long as two full draws.
+    size = np.clip(
+        2 * settings.DRAW * len(group) // len(borders.space), settings.DRAW // 3, settings.DRAW
+    )
+    drawn = subsample(borders.counted_in(group), size, splitter.params.seed)
     labels = cut_at_gaps(borders.filled(drawn), splitter.smallest)
     parts = splitter.completed(group, groups_of(drawn, labels), 1)
     if len(parts) > 1 or len(drawn) < 4 * settings.COMPANY:
         return parts
+    if is_cloud(borders.space.within(subsample(drawn, settings.SHAPED))):
+        return [group]
 
     def cut(core: Core) -> list[Ints]:
         pieces = splitter.elected(core, len(core.D), settings.RAREST)
         return join_without_valley(borders, pieces, workers)
 
-    return splitter.split(group, cut, settings.DRAW_WITHIN, with_rare=False)
+    return splitter.split(group, cut, min(size, settings.DRAW_WITHIN), with_rare=False)
 
 
 def _parts(splitter: Splitter, group: Ints) -> list[Ints]:
@@ -136,7 +143,7 @@ def offer_parts(splitter: Splitter, leaves: list[Group], rival: Ints | None) -> 
             parts = splitter.split(members, cut, settings.DRAW_FOR_PARTS, with_rare=False)
         if len(parts) == 1:
             return
-        separations = weakest_borders(splitter.borders, parts, splitter.workers)
+        separations = weakest_valleys(splitter.borders, parts, splitter.workers)
         group.parts = [Group(x, separation=s) for x, s in zip(parts, separations, strict=True)]
         for part in group.parts if depth > 1 else ():
             offer(part, depth - 1)

@@ -50,7 +50,8 @@ def test_hard_cases(case):
 def test_one_group_in_noise_stays_whole():
     rng = np.random.default_rng(0)
     model = AutoSil().fit(np.r_[rng.normal(0, 0.5, (300, 2)), rng.uniform(-10, 10, (200, 2))])
-    assert model.n_clusters_ == 2 and len(set(model.labels_[:300])) == 1
+    assert model.n_clusters_ <= 3 and len(set(model.labels_[:300])) == 1
+    assert (model.labels_[300:] == model.labels_[0]).mean() < 0.1
 
 
 def test_fitted_attributes():

@@ -20,6 +20,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reading import inferred, prepared, read_samples
 from scipy import sparse
 from scipy.spatial.distance import jaccard, pdist, squareform
+from sklearn.metrics import adjusted_rand_score as ari
 
 from osil._cli.main import main
 from osil._core.errors import InputError
@@ -186,7 +187,7 @@ def test_a_year_is_data_only_by_the_users_word(tmp_path):
     path = CASES / "year-as-data.csv"
     assert inferred(path).keys["roles"] == {"tag": "name", "year": "time", "*": "measurement"}
     kept = report(tmp_path, path, "--keep", "year", "--no-scale")
-    assert "the clusters follow 'year'" in [x.partition(",")[0] for x in kept.warnings]
+    assert ari(np.arange(120) % 3, kept.clusters["cluster"]) == 1  # its steps are no borders
     assert anndata.read_h5ad(kept.folder / "clustered.h5ad").n_vars == 4
 
 
