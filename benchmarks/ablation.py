@@ -14,31 +14,34 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks.awkward import hard_shapes, plain_groups
 from benchmarks.continua import continua
 from benchmarks.labelled import FOLDER, built_in, from_folder
+from benchmarks.shapes import pictures
 from benchmarks.workload import THREADS
 from osil import AutoSil
 
 # For each rule, what stands in for some names of osil._autosil.
 _WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "wild samples": {"election.wild_points": lambda graph, _: np.zeros(len(graph.node_of), bool)},
-    "islands": {"election.find_islands": lambda *_: []},
-    "one group beside the islands": {"election._is_one": lambda *_: False},
+    "wild samples": {"first_partition.wild_points": lambda x, _: np.zeros(len(x.node_of), bool)},
+    "islands": {"first_partition.find_islands": lambda *_: []},
+    "the rules for thin data": {"borders.is_thin": lambda _: False},
+    "gaps": {"settings.GAP_NEIGHBOURS": (10**6,)},
+    "cliffs": {"settings.CLIFF": np.inf},
+    "overruling the election": {"first_partition._has_clear_border": lambda *_: False},
     "Ward's widest jump": {"election._widest_jump": lambda *_: []},
     "clearness, in the merit": {"settings.FLOOR": 1e6},
     "cut links, in the merit": {"settings.KEPT_POWER": 0},
     "spread, in the merit": {"settings.SPREAD_POWER": 0},
     "the vote": {"settings.VOTE_POWER": 1000},
     "no vote on clean borders": {"settings.CLEAN": -1},
-    "whole rings and bars": {"election.rejoin_thin_pieces": lambda pieces, _: pieces},
-    "one background": {"election.merge_background": lambda pieces, _: pieces.labels},
-    "splitting": {"search.split_clusters": lambda _, clusters, *__: clusters},
+    "splitting": {"search.split_at_valleys": lambda _, clusters: clusters},
     "paths": {"borders.path_lengths": lambda D, _, sources: D[:, sources]},
     "a second look, with few links": {"settings.PATH_NEIGHBOURS": (25, 25)},
+    "slopes": {"settings.SLOPE": 2},
     "filling steps": {"borders.stepped_columns": lambda _: np.empty(0, int)},
     "ties in a lattice": {"samples._step": lambda _: 0.0},
 }
 # They take time, and change no answer.
-_NO_PARTS: dict[str, Any] = {"splitting.overlapping_parts": lambda *_: []}
+_NO_PARTS: dict[str, Any] = {"search.offer_parts": lambda *_: None}
 
 
 @cache
@@ -50,7 +53,7 @@ def _cases() -> list[tuple[str, str, Any, str, Any]]:
         cases.append(
             ("aside" if seen[family] % 3 == 2 else "rest", family, X, "euclidean", classes)
         )
-    cases += [("made up", *case) for case in (*hard_shapes(), *plain_groups(2))]
+    cases += [("made up", *case) for case in (*hard_shapes(), *plain_groups(2), *pictures(1))]
     return cases + [("none", *case, None) for case in continua((100, 300), 2)]
 
 

@@ -30,6 +30,11 @@ def _species(rng: Generator, n: int) -> tuple[Floats, str]:
     return rng.poisson(25 * _bumps(rng, n, 50, 0.14)).astype(float), "braycurtis"
 
 
+def _presence(rng: Generator, n: int) -> tuple[Floats, str]:
+    present = rng.random((n, 50)) < 0.9 * _bumps(rng, n, 50, 0.14)
+    return present[present.any(axis=1)].astype(float), "jaccard"
+
+
 def _stations(rng: Generator, n: int) -> tuple[Floats, str]:
     places = rng.random((n, 2))
     covariance = np.exp(-2.5 * cdist(places, places))
@@ -69,6 +74,7 @@ _KINDS: dict[str, Callable[[Generator, int], tuple[Any, str]]] = {
     "small counts beside noise": _counts,
     "a category beside noise": _category,
     "ratings of one trait": _ratings,
+    "presence along a gradient": _presence,
 }
 
 

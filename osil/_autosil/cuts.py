@@ -2,7 +2,7 @@
 
 There are two candidates, and the ASW decides: distinct groups that are merged whole or divided,
 and the highest ASW that has no speck for a cluster. The second is not taken where the ASW is no
-judge: against rings, bars and other flat shapes, or against the types and subtypes of cells.
+judge: against the shapes of thin data, or against the types and subtypes of cells.
 """
 
 from collections import defaultdict
@@ -44,12 +44,13 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     places = groups_of(np.arange(len(found.samples.rows)), found.labels[found.samples.rows])
     apart = distances_between(found.borders, places, workers)
     has_subtypes = found.k > found.k_of_types
-    bounds = {k: _bounds(found, apart, k, has_subtypes) for k in ks}
     cuts, to_divide = {}, defaultdict(list)
+    if found.borders.is_thin and found.structure == "groups" and not has_subtypes:
+        sizes = np.array([*map(len, places)])
+        cuts = {k: _merged_across_gaps(apart, sizes, k)[found.labels] for k in ks if k < found.k}
+    bounds = {k: _bounds(found, apart, k, has_subtypes) for k in ks if k not in cuts}
     for k, (coarser, finer) in bounds.items():
-        if found.borders.is_thin and k < found.k:
-            cuts[k] = _merged_across_gaps(apart, np.array([*map(len, places)]), k)[found.labels]
-        elif finer is None:
+        if finer is None:
             to_divide[tuple(coarser)].append(k)
         else:
             cuts[k] = _merged(apart, coarser, finer, k)[found.labels]
@@ -58,8 +59,6 @@ def _new_cuts(found: Found, ks: list[int], workers: Workers) -> LabelsByK:
     # It has no rival if no group bound it, or if its clusters are the very groups.
     contested = [k for k, (a, b) in bounds.items() if (a.any() if b is None else b.max() >= k)]
     contested = [k for k in contested if not has_subtypes or k < found.k_of_types]
-    if found.borders.is_thin:
-        contested = [k for k in contested if bounds[k][1] is None]
     if not contested:
         return cuts
     free = _divided(found, np.zeros_like(found.labels), contested, workers)

@@ -60,7 +60,7 @@ def assess_clusters(
         _keep_only(cluster, labels == number)
     shown = labels if numbers is None else numbers[labels]
     paths, rows = tree.paths_of(everything, shown), tree.table_of(everything, shown)
-    return Tree([labels], None, structure, paths, rows, outliers, table)
+    return Tree([labels], None, structure, paths, rows, outliers, table, {})
 
 
 def _groups(samples: Samples, labels: Ints) -> list[Ints]:

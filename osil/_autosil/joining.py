@@ -38,12 +38,7 @@ def distances_between(borders: Borders, groups: Sequence[Ints], workers: Workers
     most = max(settings.DRAW // len(groups), settings.COMPANY)
     drawn = [subsample(borders.counted_in(group), most) for group in groups]
     starts, points = np.cumsum([0, *map(len, drawn[:-1])]), np.concatenate(drawn)
-    nearest = [
-        np.hstack(
-            [borders.space.between(points[x], rows).min(axis=1) for x in blocks(len(points), most)]
-        )
-        for rows in drawn
-    ]
+    nearest = [borders.space.between(rows, points).min(axis=0) for rows in drawn]
     return np.minimum.reduceat(nearest, starts, axis=1)
 
 

@@ -1,4 +1,13 @@
-"""AutoSil's steps in their order."""
+"""AutoSil's steps in their order.
+
+1. Set wild samples and small remote groups aside.
+2. Cut thin data at their gaps. If they have none or are not thin, elect a partition.
+3. Split each cluster at its valleys and gaps, until none has any.
+4. For cells, go on into subtypes that have genes of their own.
+5. Measure the borders between the clusters, and gather the clusters into a tree.
+6. Say what the data are: groups, one cloud, or something between.
+7. Offer the overlapping parts of each cluster.
+"""
 
 from typing import NamedTuple
 
@@ -63,6 +72,7 @@ class Tree(NamedTuple):
     table: pd.DataFrame
     outliers: Flags
     borders: pd.DataFrame  # between the clusters
+    own_genes: dict[int, list[int]]  # by the label of each subtype that was asked for them
 
 
 def scored_points(n: int, seed: int) -> Ints:
@@ -111,7 +121,9 @@ def grow_tree(found: Found, ks: range, workers: Workers) -> Tree:
     borders = found.table.copy()
     borders[["first", "second"]] = np.sort(label_of[borders[["first", "second"]]])
     borders = borders.sort_values(["first", "second"], ignore_index=True)
-    return Tree(cuts, runner_up, found.structure, paths, table, found.outliers, borders)
+    pairs = zip(label_of.tolist(), found.clusters, strict=True)
+    genes = {label: cluster.own_genes for label, cluster in pairs if cluster.own_genes}
+    return Tree(cuts, runner_up, found.structure, paths, table, found.outliers, borders, genes)
 
 
 def landmarks(found: Found, labels: Ints) -> Ints:

@@ -1,7 +1,7 @@
 """The numbers that sway AutoSil's result.
 
 They were chosen with the sets of `make collection` and `make bench ONLY=claims` in view. A rule
-stays if `make bench ONLY=ablation` shows that it earns something on the sets that it sets aside.
+stays if `make bench ONLY=ablation` shows that it earns something.
 """
 
 # How many samples are looked at. These trade time for precision.

@@ -94,7 +94,7 @@ def _with_own_genes(pieces: list[Group], counts: Floats, sizes: Ints) -> list[Gr
         leads = over(*pair).size, over(*pair[::-1]).size
         return min(leads) >= settings.OWN, max(leads)
 
-    held = [(i,) for i in range(len(pieces))]
+    held: list[tuple[int, ...]] = [(i,) for i in range(len(pieces))]
     while len(held) > 1:
         pair = min(combinations(held, 2), key=difference)
         if difference(pair)[0]:

@@ -32,7 +32,9 @@ class AutoSil(SilhouetteClusterer):
 
     The highest ASW often only splits off an outlier. AutoSil sets outliers aside, elects a first
     partition by the ASW, the gaps between the clusters and their sizes, and splits each cluster
-    wherever a valley parts it. The result is a tree, of which the answer is one cut. Neither the
+    wherever a valley parts it. In two or three dimensions and along curves, gaps and valleys
+    decide, whatever the shapes.
+    The result is a tree, of which the answer is one cut. Neither the
     order of the rows nor copies of them change it.
     It is this package's own method, not Batool and Hennig's.
 
@@ -55,6 +57,7 @@ class AutoSil(SilhouetteClusterer):
         Show progress on standard error.
     subtypes : bool
         For single cells: go on into subtypes that overlap. They are clusters, but never distinct.
+        Give `fit` the `genes` too, so that each needs one of its own.
 
     Attributes
     ----------
@@ -77,8 +80,8 @@ class AutoSil(SilhouetteClusterer):
     well_separated_ : bool
         Whether any group is distinct. If not, `fit` warns.
     structure_ : {"groups", "continuum", "cloud"}
-        Some groups are distinct; or the clusters are parts of a continuum, cut for convenience;
-        or they are arbitrary pieces of one plain cloud. None for `n_clusters=1`.
+        Some groups are distinct; or the clusters are groups that overlap or parts of a continuum;
+        or one round cloud would look the same, and they are arbitrary. None for `n_clusters=1`.
     runner_up_ : int or None
         The k of a level that nearly won.
     asw_is_estimate_, asw_se_

@@ -44,7 +44,7 @@ def negative_asw(asw: float) -> str | None:
 
 def instead_of_groups(structure: str, k: int) -> str:
     if structure == "continuum":
-        return f"the data are a continuum, cut into {k} parts for convenience"
+        return f"the data are a continuum or groups that overlap, cut into {k} parts"
     return f"the data are one cloud, and its {k} pieces are arbitrary"
 
 

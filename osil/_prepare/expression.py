@@ -250,9 +250,9 @@ def principal_components(
     receptors = of_receptors(names_and_ids(table, symbols)[0] or ())
     if name == "cells" and receptors.any():
         variances = np.where(receptors, 0, variances)
-        which = f"{receptors.sum():,} variable genes of T-cell and B-cell receptors"
+        which = f"variable genes of T-cell and B-cell receptors ({receptors.sum():,})"
         said = f"The {which} were left out, as they set apart clones and not types."
-        table.notes.append(Step(f"{which} left out", said))
+        table.notes.append(Step(f"the {which} left out", said))
     ranked, how = _ranked_genes(X, values, variances, table, recipe)
     chosen = np.sort(ranked[variances[ranked] > 0])
 

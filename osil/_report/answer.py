@@ -7,7 +7,7 @@ import pandas as pd
 
 from osil._autosil.given_clusters import assess_clusters
 from osil._autosil.samples import Params, subsample
-from osil._autosil.search import Tree, scored_points
+from osil._autosil.search import Found, Tree, scored_points
 from osil._core.distances.space import Space, blocks, make_space
 from osil._core.errors import InputError
 from osil._core.machine import Workers, thread_count
@@ -168,8 +168,14 @@ def _account(data: Prepared, study: Settings, solution: Solution, tree: Tree) ->
         "structure": tree.structure,
         "runner_up": tree.runner_up,
         "steps": steps,
-        "search": found and {"k": found.k, "types": found.k_of_types, "draw": found.first.draw},
+        "search": found and _search(found),
+        "own_genes": [*tree.own_genes.items()],
     }
+
+
+def _search(found: Found) -> Settings:
+    counts = {"k": found.k, "types": found.k_of_types}
+    return counts | {"draw": found.first.draw, "is_thin": found.borders.is_thin}
 
 
 def _line(record: Settings, clusters: pd.DataFrame) -> str:

@@ -15,7 +15,7 @@ from osil._report.figures import PLOTS, plots
 from osil._report.formatting import number
 from osil._report.geography import map_of
 from osil._report.html import templates
-from osil._report.paragraph import methods_paragraph
+from osil._report.paragraph import OWN_GENE, methods_paragraph
 from osil._report.profile import Profile
 from osil._report.rules import WORKS
 from osil._report.style import figure_files, publish
@@ -50,6 +50,7 @@ def draw_page(
         data=answer.data,
         receipt=receipt,
         threshold=DISTINCT,
+        own_gene=OWN_GENE,
         negative=negative_asw(answer.record["asw"]),
         outliers=answer.data.called(answer.outliers),
         warnings=warnings,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osil._autosil.settings import CUT_DRAW, DISTINCT, SUBTYPES
+from osil._autosil.settings import CUT_DRAW, DETECTED, DISTINCT, OWN, OWN_ERRORS, SUBTYPES
 from osil._core.errors import portable
 from osil._core.partitions import overlaps
 from osil._estimators.verdicts import instead_of_groups
@@ -17,6 +17,7 @@ _WORKS = {
     "Rousseeuw, 1987": "Journal of Computational and Applied Mathematics 20, 53–65",
     "Batool and Hennig, 2021": "Computational Statistics & Data Analysis 158, 107190",
     "Traag, Waltman and van Eck, 2019": "Scientific Reports 9, 5233",
+    "Chazal et al., 2013": "Journal of the ACM 60, article 41",
     "Wolf, Angerer and Theis, 2018": "Genome Biology 19, 15",
     "McInnes, Healy and Melville, 2018": "arXiv 1802.03426",
     "Korsunsky et al., 2019": "Nature Methods 16, 1289–1296",
@@ -41,8 +42,12 @@ _METHODS = {
     **{name: f"{name} linkage" for name in ("average", "single", "complete")},
 }
 _BORDERS = (
-    "A group is distinct if the data thin out along the shortest paths between it and each "
-    "neighbour; for large groups, this is measured on random draws of their members."
+    "A group is distinct if the data thin out between it and each neighbour; for large groups, "
+    "this is measured on random draws of their members."
+)
+OWN_GENE = (
+    f"detected in at least {DETECTED:.0%} of its cells and in at least {OWN:.0%} fewer of the "
+    f"other's, by {OWN_ERRORS} standard errors and after an allowance for sequencing depth"
 )
 
 
@@ -89,10 +94,16 @@ def _autosil(answer: Answer, study: dict[str, Any], distance: str, made: str) ->
         "1987) and the gaps between clusters, and splits clusters further where a valley separates "
         "their parts."
     )
+    if search["is_thin"]:
+        yield (
+            "As the data lie in few dimensions, peaks of density with a gap between them (after "
+            "Chazal et al., 2013) came before the election, and beside a clear border, no cut "
+            "without a valley was kept."
+        )
     if search["draw"]:
         at_random, remote = search["draw"]
         yield (
-            f"The election ran on a random draw of {at_random:,} {unit}, beside which the "
+            f"The first cut was made on a random draw of {at_random:,} {unit}, beside which the "
             f"{remote:,} most remote ones were searched for rare groups; the others were placed "
             "by their nearest neighbours."
         )
@@ -102,6 +113,8 @@ def _autosil(answer: Answer, study: dict[str, Any], distance: str, made: str) ->
             f"{SUBTYPES[0][-1]} standard deviations apart, or {SUBTYPES[1][-1]} in a second, finer "
             "round (subtypes=True); these are never called distinct."
         )
+        if answer.data.has_genes:
+            yield f"Against each other subtype of its type, each needed a gene that was {OWN_GENE}."
     yield from _how_k_was_chosen(answer)
     k = len(answer.found_clusters)
     if search["k"] != k:

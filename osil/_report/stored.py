@@ -134,6 +134,14 @@ class Answer:
         return tree["name"].where(tree["is_cluster"], tree["label"]).iloc[rows].tolist()
 
     @property
+    def own_genes(self) -> list[tuple[str, list[str]]]:
+        """Each subtype's name, and the genes that set it apart from the others of its type."""
+        tree, genes = self.named_tree, self.data.feature_names
+        names = tree["name"].where(tree["is_cluster"], tree["label"]).set_axis(self.tree["cluster"])
+        pairs = sorted(self.record["own_genes"])
+        return [(names[cluster], [genes[j] for j in columns]) for cluster, columns in pairs]
+
+    @property
     def moved(self) -> pd.DataFrame:
         """The samples whose new values gave them another name."""
         moved = dict(self.record.get("moved", ()))
