@@ -42,6 +42,12 @@ def _round(rng: Generator, d: int, spread: int) -> Groups:
     return [rng.normal(x, 1, (_size(rng, least, spread * least), d)) for x in centres]
 
 
+def _rare(rng: Generator) -> Groups:
+    centres = _packed(rng, [np.zeros((1, 2))] * rng.integers(2, 5), rng.uniform(4.5, 6.5))
+    sizes = [_size(rng, 400, 2000), *(_size(rng, 40, 150) for _ in centres[1:])]
+    return [rng.normal(x, 1, (n, 2)) for x, n in zip(centres, sizes, strict=True)]
+
+
 def _ellipses(rng: Generator) -> Groups:
     n, turn = _size(rng, 50, 300), partial(special_ortho_group.rvs, 2, random_state=rng)
     axes = [np.diag(rng.uniform((0.2, 0.5), (0.6, 3))) @ turn() for _ in range(_size(rng, 2, 10))]
@@ -106,6 +112,7 @@ _KINDS: dict[str, Callable[[Generator], Groups]] = {
     "moons": _moons,
     "spirals": _spirals,
     "stripes": _stripes,
+    "small groups beside a large one": _rare,
 }
 
 

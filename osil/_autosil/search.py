@@ -138,7 +138,9 @@ def structure_of(borders: Borders, root: Group) -> str:
     groups = [group for _, group in root.walk("")]
     if any(group.distinct for group in groups):
         return "groups"
-    if any(x.is_subtype or (x.is_cluster and x.separation >= settings.CLEAR) for x in groups):
+    # In many dimensions, one cloud in eight has the hint of a valley.
+    least = settings.HINT if borders.is_thin else settings.CLEAR
+    if any(x.is_subtype or (x.is_cluster and x.separation >= least) for x in groups):
         return "continuum"
     drawn = subsample(borders.counted_in(root.members), settings.TESTED[0])
     return "cloud" if is_cloud(borders.space.within(drawn)) else "continuum"

@@ -96,7 +96,9 @@ def _thin_parts(splitter: Splitter, group: Ints) -> list[Ints]:
     parts = splitter.completed(group, groups_of(drawn, labels), 1)
     if len(parts) > 1 or len(drawn) < 4 * settings.COMPANY:
         return parts
-    if is_cloud(borders.space.within(subsample(drawn, settings.SHAPED))):
+    # The test of a cloud allows for heavy tails, and so it would miss a small group in them.
+    D = borders.space.within(subsample(drawn, settings.SHAPED))
+    if is_round(D) and is_cloud(D):
         return [group]
 
     def cut(core: Core) -> list[Ints]:
