@@ -198,7 +198,9 @@ class Borders(NamedTuple):
         if depth >= settings.DISTINCT or not self.is_thin:
             return depth
         groups = self.counted_in(first), self.counted_in(second)
-        return max(depth, gap_between(*self._pair(groups, settings.TESTED[-1])))
+        # No fewer than the search for gaps has seen of them.
+        most = max(settings.TESTED[-1], settings.DRAW * sum(map(len, groups)) // len(self.space))
+        return max(depth, gap_between(*self._pair(groups, most)))
 
     def valley(self, first: Ints, second: Ints, caution: float = 1) -> float:
         """Its depth, after the allowance for chance. `caution` multiplies that."""

@@ -94,6 +94,7 @@ STEP = 1.3  # a branch is a group if the next join is so much longer; others wou
 COARSER = 0.8  # of the next level's number of groups; a level with more says nothing new
 MOST_OF_A_GROUP = 0.8  # a runner-up that keeps more of a group together does not divide it
 MOST_PARTS, PARTS_DEEP = 4, 2  # a third level adds half as many groups again, and hardly a class
+TAIL = 3.2  # median radii, beyond which a normal cloud in a plane has one sample in a thousand
 AS_A_CLOUD = 0.87  # of a normal cloud's spacing; a flat, skewed or heavy-tailed one has no less
 
 # Subtypes.

@@ -60,6 +60,12 @@ def _local_dimension(nearest: Floats) -> float:
         return float(1 / np.median(np.log(nearest[:, -1:] / nearest[:, :-1]).mean(axis=1)))
 
 
+def has_tails(D: Floats) -> bool:
+    """Whether several samples lie farther out than a normal cloud's do."""
+    radii = np.sqrt(_products(D).diagonal().clip(0))
+    return bool((radii > settings.TAIL * np.median(radii)).sum() >= settings.FEWEST)
+
+
 def is_cloud(D: Floats) -> bool:
     """Whether one round cloud would look like this: with no long axis, and no clumps or holes."""
     products = _products(D)

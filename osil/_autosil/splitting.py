@@ -13,7 +13,7 @@ from osil._autosil.graph import leiden
 from osil._autosil.joining import join_without_valley, weakest_valleys
 from osil._autosil.placing import extend_parts
 from osil._autosil.samples import Core, Params, subsample
-from osil._autosil.shape import is_cloud, is_round
+from osil._autosil.shape import has_tails, is_cloud, is_round
 from osil._autosil.tree import Group
 from osil._core.machine import Workers
 from osil._core.partitions import groups_of
@@ -98,7 +98,7 @@ def _thin_parts(splitter: Splitter, group: Ints) -> list[Ints]:
         return parts
     # The test of a cloud allows for heavy tails, and so it would miss a small group in them.
     D = borders.space.within(subsample(drawn, settings.SHAPED))
-    if is_round(D) and is_cloud(D):
+    if not has_tails(D) and is_cloud(D):
         return [group]
 
     def cut(core: Core) -> list[Ints]:
