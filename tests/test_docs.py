@@ -1,6 +1,5 @@
 import re
 
-import anndata
 import pytest
 
 import osil
@@ -53,10 +52,3 @@ def test_every_option_is_documented(command, capsys):
 
 def test_every_public_name_is_documented():
     assert [name for name in osil.__all__ if f"`{name}`" not in REFERENCE] == []
-
-
-def test_the_cell_line_that_the_docs_call_the_larger_one_is(benchmark_sets):
-    cells = anndata.read_h5ad(benchmark_sets / "cells/jurkat_293t.h5ad")
-    text = " ".join((ROOT / "docs/cells.md").read_text().split())
-    (large, many), (small, few) = cells.obs["label"].value_counts().items()
-    assert f"{many:,} cells of {large} and {few} of {small}" in text

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from answers import new_study, report, run_study
 from numpy.testing import assert_allclose, assert_array_equal
+from pages import first_page
+from scipy import sparse
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score as ari
 from trees import check_tree
@@ -75,6 +77,51 @@ def test_the_recipe_for_cells_its_markers_and_the_public_call(tmp_path):
         abs(components), abs(PCA(30, svd_solver="full").fit_transform(chosen)), atol=1e-6
     )
     assert_array_equal(AutoSil(subtypes=True).fit_predict(components), result.clusters["cluster"])
+
+
+def test_a_subtype_needs_a_gene_of_its_own():
+    X, kind = nested()
+    marked = sparse.csr_array(np.c_[np.eye(4)[kind], np.ones((400, 10))])
+    assert AutoSil(subtypes=True).fit(X, genes=marked).n_clusters_ == 4
+    # In every cell; in only one of the two; and in more cells only where every gene is.
+    deeper = np.random.default_rng(0).random((400, 50)) < np.where(kind, 0.1, 0.6)[:, None]
+    for genes in (1 + marked.toarray(), marked[:, 1:], np.c_[deeper, kind == 1]):
+        model = AutoSil(subtypes=True).fit(X, genes=genes)
+        check_tree(model)
+        assert model.n_clusters_ == 3
+        assert max(ari(kind[kind < 2], level[kind < 2]) for level in model.levels_) > 0.6
+    with pytest.raises(ValueError, match="genes has 399 rows, but there are 400 cells"):
+        AutoSil(subtypes=True).fit(X, genes=marked[1:])
+
+
+@pytest.mark.full
+def test_the_page_names_the_genes_that_earn_each_subtype(benchmark_sets, tmp_path):
+    page = first_page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad").html
+    genes = page.partition('id="own-genes"')[2].partition("</table>")[0]
+    assert "FCER1A" in genes and "FCGR3A" in genes and "each needed a gene" in page
+
+
+def test_phases_of_a_line_are_only_parts_for_every_caller(benchmark_sets, tmp_path):
+    cells = anndata.read_h5ad(benchmark_sets / "cells/jurkat_293t.h5ad")
+    clusters = report(tmp_path, benchmark_sets / "cells/jurkat_293t.h5ad").clusters["cluster"]
+    assert ari(cells.obs["label"], clusters) > 0.8
+    for options in ({}, {"use_rep": "X_pca"}):
+        cluster_anndata(cells, **options)
+        assert ari(cells.obs["osil"], clusters) == 1
+
+
+def test_variable_genes_of_receptors_cut_no_type_into_clones(tmp_path, capsys):
+    rates, kind, clone = usual_rates(400, 500), np.arange(400) % 2, np.arange(400) // 100
+    rates[:, :30] = np.where(kind, 4, 0.1)[:, None]
+    rates[:, 30:38] = 60 * np.eye(4)[clone].repeat(2, axis=1)
+    names = "TRAV1-1 TRBV20-1 IGHV3-23 IGKV1D-39 Trav12d-1 Ighv1-26 Tcrg-V4 TRBJ2-7"
+    write_cells(tmp_path, rates)
+    cells = anndata.read_h5ad(tmp_path / "cells.h5ad")
+    others = ["TRAC", "IGHD", "TRADD", "IGHG1"]
+    cells.var_names = [*cells.var_names[:30], *names.split(), *others, *cells.var_names[42:]]
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    assert ari(kind, report(tmp_path, "cells.h5ad").clusters["cluster"]) == 1
+    assert "B-cell receptors (8) left out" in capsys.readouterr().err
 
 
 def test_genes_of_a_few_reads_do_not_hide_a_treatment(tmp_path):

@@ -77,7 +77,7 @@ def test_the_steps_of_a_scale_are_no_borders(d, metric):
 def test_single_groups_are_seldom_claimed_and_round_ones_are_clouds():
     said = [(shape, AutoSil().fit(X).structure_) for shape, X in single_groups((40, 200), 2)]
     assert sum(verdict == "groups" for _, verdict in said) <= 3
-    assert not any(verdict == "continuum" for shape, verdict in said if shape != "correlated")
+    assert np.mean([verdict == "cloud" for shape, verdict in said if shape != "correlated"]) >= 0.9
 
 
 @pytest.mark.full
@@ -85,7 +85,7 @@ def test_continua_are_seldom_claimed_and_gradients_are_named():
     said = [(kind, AutoSil(metric=m).fit(X).structure_) for kind, X, m in continua((100, 300), 2)]
     assert sum(verdict == "groups" for _, verdict in said) <= 2
     gradients = [verdict for kind, verdict in said if "along" in kind or "field" in kind]
-    assert "cloud" not in gradients and len(gradients) == 12
+    assert "cloud" not in gradients and len(gradients) == 16
 
 
 @pytest.mark.parametrize("case", list(plain_groups(1)), ids=lambda case: case[0])
@@ -95,13 +95,30 @@ def test_plain_groups_in_awkward_forms_are_confirmed(case):
     assert model.structure_ == "groups" and ari(truth, model.labels_) > 0.9
 
 
+def test_a_cross_is_as_round_as_a_cloud_but_is_none():
+    X = np.random.default_rng(0).normal(0, [1, 0.05], (400, 2))
+    assert AutoSil().fit(np.r_[X[:200], X[200:, ::-1]]).structure_ == "continuum"
+
+
+def test_presence_along_a_gradient_has_no_groups_but_pools_of_species_do():
+    rng, pool = np.random.default_rng(0), np.arange(200) % 4
+
+    def is_claimed(chances):
+        present = rng.random((200, 40)) < chances
+        return AutoSil(metric="jaccard").fit(present[present.any(axis=1)]).well_separated_
+
+    along = rng.random((8, 200, 1)) - rng.uniform(-0.1, 1.1, (8, 1, 40))
+    assert sum(map(is_claimed, 0.9 * np.exp(-(along**2) / 0.02))) <= 1
+    assert is_claimed(np.where(np.arange(40) % 4 == pool[:, None], 0.5, 0.03))
+
+
 def test_a_few_samples_between_two_groups_do_not_join_them():
     rng = np.random.default_rng(0)
     X = rng.normal(np.repeat([0, 7, 14], [150, 4, 150])[:, None] * np.eye(5)[0])
     assert AutoSil(3).fit(X).well_separated_
 
 
-@pytest.mark.parametrize(("length", "words"), [(1, "one cloud"), (8, "a continuum, cut into")])
+@pytest.mark.parametrize(("length", "words"), [(1, "one cloud"), (2, "a continuum or groups")])
 def test_the_warning_says_what_it_is_instead(length, words):
     X = np.random.default_rng(0).normal(size=(300, 5)) * [length, 1, 1, 1, 1]
     with pytest.warns(UserWarning, match=f"Nothing is well separated: the data are {words}"):

@@ -155,5 +155,5 @@ def test_counts_of_only_the_variable_genes_come_back_and_are_marked(cells, tmp_p
 def test_t_cells_clustered_again_are_a_continuum_of_subtypes(benchmark_sets, tmp_path):
     kinds = [f"--where=label={kind} T" for kind in ("CD8", "Naive CD4", "Memory CD4")]
     result = page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad", *kinds)
-    assert len(result.names) == 1451 and "but a continuum" in result.html
+    assert len(result.names) == 1451 and "or a continuum" in result.html
     assert "GZMK" in {*result.markers["feature"]} and not result.tree["distinct"].any()
