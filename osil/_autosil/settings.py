@@ -62,6 +62,7 @@ NEARLY_WON = 0.8  # of the winner's merit: a partition with as much is offered a
 SAME_PARTITION = 0.8  # the ARI from which two partitions say the same
 
 # Thin data.
+CLUMPED = 2.5  # times as far as one of its nearest neighbours is the next, in a group of a few
 THIN = 2.7  # dimensions among a sample's neighbours, which a noisy sheet still has
 GAP_NEIGHBOURS = (
     4,

@@ -43,13 +43,16 @@ def is_thin(D: Floats) -> bool:
     """Whether the samples lie in three dimensions at most, or along curves and sheets in more."""
     if len(D) < settings.ROOM * settings.COMPANY:
         return False
+    nearest = np.sort(D, axis=1)[:, 1 : settings.NEIGHBOURS + 1]
+    # Groups of a few samples have no density to measure.
+    if (nearest[:, 2:] > settings.CLUMPED * nearest[:, 1:-1]).any(axis=1).mean() > 1 / 2:
+        return False
     # Neighbourhoods, as beside a far group all else looks flat.
     patches = np.argsort(D[:_PATCHES], kind="stable")[:, : 2 * settings.NEIGHBOURS]
     axes = [len(_leading(_variances(_products(D[x][:, x])).clip(0))) for x in patches]
     if np.median(axes) <= 3:
         return True
-    nearest = np.sort(D, axis=1)[:, 1 : settings.NEIGHBOURS + 1]
-    # Small, tight groups look thin to ten neighbours, but not to three.
+    # Looser ones look thin to ten neighbours, but not to three.
     fewer = _local_dimension(nearest[:, : settings.FEWEST])
     return _local_dimension(nearest) < settings.THIN and fewer < settings.THIN + 1
 

@@ -70,6 +70,13 @@ def test_plain_groups_are_not_cut(d):
     assert ari(truth, AutoSil().fit_predict(X)) == 1
 
 
+@pytest.mark.parametrize("size", [8, 12])
+def test_many_groups_of_a_few_samples(size):
+    truth = np.arange(18).repeat(size)
+    X = np.random.default_rng(0).normal(40 * np.array([*np.ndindex(3, 6)])[truth])
+    assert ari(truth, AutoSil().fit_predict(X)) > 0.9
+
+
 def test_a_far_group_does_not_make_the_data_thin():
     X = np.random.default_rng(0).normal(size=(200, 10))
     X[:50] += 1000

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from answers import new_study, report, run_study
 from numpy.testing import assert_allclose, assert_array_equal
-from pages import first_page
+from pages import page
 from scipy import sparse
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score as ari
@@ -96,9 +96,9 @@ def test_a_subtype_needs_a_gene_of_its_own():
 
 @pytest.mark.full
 def test_the_page_names_the_genes_that_earn_each_subtype(benchmark_sets, tmp_path):
-    page = first_page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad").html
-    genes = page.partition('id="own-genes"')[2].partition("</table>")[0]
-    assert "FCER1A" in genes and "FCGR3A" in genes and "each needed a gene" in page
+    html = page(tmp_path, benchmark_sets / "cells/pbmc3k.h5ad").html
+    genes = html.partition('id="own-genes"')[2].partition("</table>")[0]
+    assert "FCER1A" in genes and "FCGR3A" in genes and "each needed a gene" in html
 
 
 def test_phases_of_a_line_are_only_parts_for_every_caller(benchmark_sets, tmp_path):
