@@ -177,7 +177,9 @@ class Borders(NamedTuple):
         D = samples.held.within(drawn)
         levels_off = not len(stepped) and np.isclose(D, D.max()).mean() > settings.FRINGE
         counted = samples.originals | (samples.step > 0)
-        return cls(space, counted, stepped, step, not step and is_thin(D), bool(levels_off))
+        # A lattice has no density, and categories slice any table into thin sheets.
+        is_sliced = step or (len(stepped) and space.metric == CODED_GOWER)
+        return cls(space, counted, stepped, step, not is_sliced and is_thin(D), bool(levels_off))
 
     def part(self, members: Ints, D: Floats) -> "Borders":
         space = self.space.part(members) if len(self.stepped) else Space(D, "precomputed")

@@ -187,7 +187,7 @@ def test_a_year_is_data_only_by_the_users_word(tmp_path):
     path = CASES / "year-as-data.csv"
     assert inferred(path).keys["roles"] == {"tag": "name", "year": "time", "*": "measurement"}
     kept = report(tmp_path, path, "--keep", "year", "--no-scale")
-    assert ari(np.arange(120) % 3, kept.clusters["cluster"]) == 1  # its steps are no borders
+    assert ari(np.arange(120) // 40, kept.clusters["cluster"]) == 1  # its steps are no borders
     assert anndata.read_h5ad(kept.folder / "clustered.h5ad").n_vars == 4
 
 
