@@ -66,6 +66,11 @@ def stepped_columns(space: Space) -> Ints:
     )
 
 
+def _is_category(space: Space, column: int) -> bool:
+    """Of a stepped column. Outside Gower's distance, categories are columns of 0 and 1."""
+    return space.metric == CODED_GOWER or len(np.unique(space.points[: settings.HELD, column])) == 2
+
+
 def differing(points: Floats, split: int, columns: Ints) -> Ints:
     """Those of the columns in which the rows before and after `split` differ."""
     ordered = [np.sort(side[:, columns], axis=0) for side in (points[:split], points[split:])]
@@ -178,7 +183,7 @@ class Borders(NamedTuple):
         levels_off = not len(stepped) and np.isclose(D, D.max()).mean() > settings.FRINGE
         counted = samples.originals | (samples.step > 0)
         # A lattice has no density, and categories slice any table into thin sheets.
-        is_sliced = step or (len(stepped) and space.metric == CODED_GOWER)
+        is_sliced = step or any(_is_category(space, column) for column in stepped)
         return cls(space, counted, stepped, step, not is_sliced and is_thin(D), bool(levels_off))
 
     def part(self, members: Ints, D: Floats) -> "Borders":

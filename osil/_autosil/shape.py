@@ -77,7 +77,10 @@ def is_cloud(D: Floats) -> bool:
     shrink = 1 / np.maximum(radii, np.median(radii) or 1)
     variances = _variances(products * np.outer(shrink, shrink))
     axes = _leading(variances[variances > 0])
-    if len(axes) < 2 or not _within_chance(variances, len(D)):
+    # Columns of little weight leave a cloud as round as it was.
+    main = axes[axes[::-1].cumsum()[::-1] > settings.FRINGE * axes.sum()]
+    is_level = _within_chance(variances, len(D)) or _within_chance(np.r_[main, 0], len(D))
+    if len(main) < 2 or not is_level:
         return len(axes) == 0
     draws = np.random.default_rng(0).normal(0, np.sqrt(axes), (_CLOUDS, len(D), len(axes)))
     usual = np.array([_spacings(squareform(pdist(cloud))) for cloud in draws])
