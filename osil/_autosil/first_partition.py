@@ -43,24 +43,23 @@ def first_partition(
     bulk, islands = core.only(in_bulk, workers), [core.members[x] for x in places]
     bounds = _bounds(params, len(bulk.members), core.drawn.sum() / n, n)
     parts, rival = _cut_bulk(borders, bulk, islands, bounds, params.seed, workers)
-    labels, outliers = place_samples(space, core, parts + islands, smallest, workers)
+    labels, outliers = place_samples(space, core, parts, smallest, workers)
     clusters = groups_of(every, fill_small_clusters(space, labels, params.min_size or 1))
     draw = Draw(int(core.drawn.sum()), int((~core.drawn).sum())) if len(core.members) < n else None
-    members = np.concatenate(parts + islands)
-    return FirstPartition(clusters, outliers, members, rival and rival + islands, draw)
+    return FirstPartition(clusters, outliers, np.concatenate(parts), rival, draw)
 
 
 def _cut_bulk(
     borders: Borders, bulk: Core, islands: list[Ints], bounds: Bounds, seed: int, workers: Workers
 ) -> tuple[list[Ints], list[Ints] | None]:
-    """Its parts, and those of a partition that nearly won."""
+    """Its parts with the islands, and those of a partition that nearly won."""
     if len(bulk.graph.samples) < 2:
-        return [bulk.members], None
+        return [bulk.members, *islands], None
     if borders.is_thin:
         D = borders.filled(bulk.members) if len(borders.stepped) else bulk.D
         regions = cut_at_gaps(D, bounds.least_size)
         if regions.any():
-            return groups_of(bulk.members, regions), None
+            return groups_of(bulk.members, regions) + islands, None
     labels, second = election(bulk.D, bulk.graph, bounds, RESOLUTIONS, seed, workers)
     elected = groups_of(bulk.members, labels)
     if borders.is_thin or islands:
@@ -69,12 +68,15 @@ def _cut_bulk(
         parts = join_without_valley(borders, elected, workers)
         is_overruled = len(parts) < (len(elected) if borders.is_thin else 2)
         if is_overruled and _has_clear_border(borders, parts + islands, workers):
-            return parts, None
-    return elected, None if second is None else groups_of(bulk.members, second)
+            return parts + islands, None
+        if len(parts) == 1:  # specks that are not distinct would make a poor cut of a cloud
+            islands = []
+    return elected + islands, None if second is None else groups_of(bulk.members, second) + islands
 
 
 def _has_clear_border(borders: Borders, groups: list[Ints], workers: Workers) -> bool:
-    return len(groups) > 1 and max(weakest_valleys(borders, groups, workers)) >= settings.CLEAR
+    least = settings.CLEAR if borders.is_thin else settings.DISTINCT  # only thin data have cliffs
+    return len(groups) > 1 and max(weakest_valleys(borders, groups, workers)) >= least
 
 
 def _bulk_and_islands(core: Core, params: Params, n: int) -> tuple[Flags, list[Ints]]:
