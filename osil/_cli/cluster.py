@@ -22,7 +22,8 @@ from osil._methods.task import Task
 from osil._prepare.embedding import embed
 from osil._prepare.prepare import inferred_samples
 from osil._read.decisions import some_of
-from osil._report.doubts import followed_tallies, repeated_columns
+from osil._read.schema import keys_of
+from osil._report.doubts import followed_tallies, of_columns
 from osil._study.catalogue import METHODS, Method, method_named
 from osil._study.ranges import ks_of
 
@@ -63,14 +64,14 @@ def cluster(options: Namespace) -> None:
         instead = instead_of_groups(solution.tree.structure, solution.k)
         doubts.append(f"Nothing is well separated: {instead}.")
     doubts += followed_tallies(samples.tallies, labels)
-    if samples.shares is not None and table.columns.names:
-        doubts += repeated_columns(table.values, table.columns.names, labels)
+    if samples.shares is not None:
+        doubts += of_columns(table.values, keys_of(table), labels)
     say(*(f"Warning: {doubt}" for doubt in doubts))
     obs = samples.obs[kept]
     truth = obs["label"].cat.codes.to_numpy() if "label" in obs else np.full(len(obs), -1)
     names = obs["sample"].astype(object)
     _summarise(method, solution, truth, "'" + names + "'" if samples.has_names else "row " + names)
-    _write(solution, samples.obs["sample"], kept)
+    _write(solution, samples.obs["sample"], kept, None if options.by else samples.of_rows)
     if options.plot:
         from osil._compare.figures import overview
 
@@ -120,8 +121,8 @@ def _check(options: Namespace, name: str, method: Method) -> None:
             raise InputError(f"--plot: there is no folder {options.plot.parent}.")
 
 
-def _write(solution: Solution, names: pd.Series, kept: Flags) -> None:
-    """A sample that was left out keeps its row, so that the rows match the file's."""
+def _write(solution: Solution, names: pd.Series, kept: Flags, of_rows: Ints | None) -> None:
+    """The rows match the file's, also if samples were left out, or averaged unasked."""
     best = solution.scores[solution.k]
     columns = {
         "cluster": pd.array(solution.labels),
@@ -132,7 +133,7 @@ def _write(solution: Solution, names: pd.Series, kept: Flags) -> None:
         columns |= {"outlier": solution.tree.outliers, "path": solution.tree.paths}
     table = pd.DataFrame(columns, np.flatnonzero(kept)).reindex(range(len(kept)))
     table.insert(0, "sample", names)
-    write_tsv(table, sys.stdout)
+    write_tsv(table if of_rows is None else table.reindex(of_rows), sys.stdout)
 
 
 def _summarise(method: str, solution: Solution, truth: Ints, samples: pd.Series) -> None:

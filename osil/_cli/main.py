@@ -18,6 +18,7 @@ from typing import NoReturn
 
 from osil._core.distances.metrics import DEFAULT_METRICS
 from osil._core.errors import InputError, MatrixTooLarge, MissingExtra, require, why_no_room
+from osil._read.decisions import Role
 from osil._study import ROOT
 from osil._study.catalogue import METHODS
 
@@ -167,6 +168,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     )
     add("--scale", action=argparse.BooleanOptionalAction, help="give each column variance 1")
     add("--transform", choices=("log", "hellinger", "asinh", "none"), help="of measurements")
+    add("--wild", choices=("hold", "keep"), help="a value that is far outside its column")
+    add("--by", metavar="COLUMN", help="make one sample of the rows of each id; or 'none'")
     add("--labels", metavar="COLUMN", help="known classes: left out of the data, and scored by ARI")
     add("--transpose", action=argparse.BooleanOptionalAction, help="a column is a sample")
     add(
@@ -188,7 +191,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="COLUMN=ROLE",
-        help="measurement, category, name, id, time, coordinate or annotation; may be repeated",
+        help=f"{', '.join(Role)}; may be repeated",
     )
     add(
         "--weight",
@@ -215,7 +218,19 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1250 or gbk")
-    add("--missing", action="append", metavar="CODE", help="a number that marks a gap, or 'none'")
+    add(
+        "--missing",
+        action="append",
+        metavar="CODE",
+        help="a number that marks a gap; COLUMN=NUMBER for one column; or 'none'",
+    )
+    add(
+        "--code",
+        action="append",
+        default=[],
+        metavar="WORD=NUMBER",
+        help="what a word among the numbers stands for: a number, or 'gap'; may be repeated",
+    )
 
 
 def _require_workflow(purpose: str) -> None:

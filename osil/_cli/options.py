@@ -42,12 +42,15 @@ def given_keys(options: Namespace) -> dict[str, Any]:
         "header": options.header,
         "decimal": options.decimal,
         "encoding": options.encoding,
-        "missing": options.missing and _codes(options.missing),
+        "missing": options.missing and _gaps(options.missing),
+        "codes": _codes(options.code) or None,
         "id_column": False if options.id_column == "none" else options.id_column,
         "ignore": options.ignore or None,
         "roles": dict.fromkeys(options.keep, "measurement") | _roles(options.role) or None,
         "weights": _weights(options.weight) or None,
         "samples": options.samples and {"path": relative(options.samples)},
+        "by": False if options.by == "none" else options.by,
+        "wild": options.wild,
         "rank": options.rank,
         "blanks": options.blanks,
         "long": False if options.value == "none" else options.value and {"value": options.value},
@@ -146,8 +149,17 @@ def _metric(name: str) -> str:
     return canonical_metric(name, () if is_ours else custom("custom_metrics"))
 
 
-def _codes(words: list[str]) -> list[float]:
+def _gaps(words: list[str]) -> list[float | str]:
     try:
-        return [float(word) for word in words if word != "none"]
+        numbers = {word: float(word.rpartition("=")[2]) for word in words if word != "none"}
     except ValueError:
-        raise InputError("--missing takes a number, or `none`.") from None
+        raise InputError("--missing takes a number, COLUMN=NUMBER or `none`.") from None
+    return [word if "=" in word else number for word, number in numbers.items()]
+
+
+def _codes(words: list[str]) -> dict[str, float | str]:
+    pairs = [word.rpartition("=") for word in words]
+    with suppress(ValueError):
+        if all(word for word, _, _ in pairs):
+            return {word: x if x == "gap" else float(x) for word, _, x in pairs}
+    raise InputError("write --code WORD=NUMBER, or --code WORD=gap.")

@@ -30,11 +30,12 @@ _TEMPLATE = """\
 {keys}# Name clusters in the page, or here:
 # names: {{0: B cells, 1: T cells}}
 """
-_MERGED = ("roles", "weights", "expression", "long")  # an option sets only some of their entries
+# An option sets only some of their entries.
+_MERGED = ("roles", "weights", "codes", "expression", "long")
 # Keys that an option of the same name sets to the same value.
 _PLAIN_KEYS = (
     *("kind", "select", "decimal", "encoding", "metric", "transform", "batch", "rank", "blanks"),
-    *("months", "years", "maxima", "method"),
+    *("months", "years", "maxima", "method", "wild"),
 )
 
 
@@ -138,7 +139,7 @@ def _with_options(study: Settings, given: Settings) -> Settings:
 
 def _wanted_columns(given: Settings) -> list[Any]:
     """An option that gives a column a use ends its being ignored."""
-    return [*given.get("roles", ()), *(given.get(key) for key in ("labels", "batch", "clusters"))]
+    return [*given.get("roles", ()), *map(given.get, ("labels", "batch", "clusters", "by"))]
 
 
 def _is_said_already(study: Settings, key: str, value: Any) -> bool:
@@ -187,12 +188,14 @@ def _as_options(keys: Settings) -> Iterator[str]:
     values["-k"] = None if keys.get("k") == "auto" else keys.get("k")
     values["--missing"] = "none" if keys.get("missing") == [] else keys.get("missing")
     values["--id-column"] = "none" if keys.get("id_column") is False else keys.get("id_column")
+    values["--by"] = "none" if keys.get("by") is False else keys.get("by")
     values["--value"] = "none" if keys.get("long") is False else entry("long", "value")
     values["--labels"] = entry("labels", "column")
     values["--clusters"] = entry("clusters", "path") or entry("clusters", "column")
     values["--samples"] = entry("samples", "path")
     values["--recipe"] = entry("expression", "recipe")
     values["--role"] = [f"{name}={role}" for name, role in keys.get("roles", {}).items()]
+    values["--code"] = [f"{word}={x}" for word, x in keys.get("codes", {}).items()]
     values["--weight"] = [f"{name}={x:g}" for name, x in keys.get("weights", {}).items()]
     for option, value in values.items():
         for word in value if isinstance(value, list) else [value]:

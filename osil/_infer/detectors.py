@@ -14,7 +14,7 @@ from osil._read import vocabulary
 from osil._read.decisions import Step, listed
 from osil._read.options import Options
 from osil._read.table import Field
-from osil._read.text.numbers import as_numbers, fraction_shares, is_missing, resembles_number
+from osil._read.text.numbers import as_numbers, fraction_shares, is_missing
 from osil._read.vocabulary import POSTAL, TIME, is_id_name
 
 # --- The evidence that a row or column of numbers is no data. Each function gives positions.
@@ -106,7 +106,8 @@ def second_shares(p: Profile) -> list[int]:
 
 
 def _may_number(name: str) -> bool:
-    return vocabulary.is_id_name(name) or bool(patterns.NUMBERING.fullmatch(name))
+    rules = patterns.NUMBERING, patterns.SUBJECT
+    return vocabulary.is_id_name(name) or any(rule.fullmatch(name) for rule in rules)
 
 
 def _keys(p: Profile) -> tuple[list[int], list[int]]:
@@ -133,8 +134,13 @@ def times(p: Profile) -> list[int]:
 def ids(p: Profile) -> Iterator[int]:
     for j in _keys(p)[0]:
         name, whole = p.names[j], p.whole(j)
-        if vocabulary.ends_in_id(name) or (_may_number(name) and whole and whole.never_repeats):
+        is_named = vocabulary.ends_in_id(name) or (whole and _are_subjects(name, len(whole.levels)))
+        if is_named or (_may_number(name) and whole and whole.never_repeats):
             yield j
+
+
+def _are_subjects(name: str, count: int) -> bool:
+    return count >= patterns.FEWEST_SUBJECTS and bool(patterns.SUBJECT.fullmatch(name))
 
 
 def running_numbers(p: Profile) -> Iterator[int]:
@@ -361,20 +367,12 @@ def dressed(p: Profile) -> list[int]:
     return [j for j, field in enumerate(p.table.fields) if _is_dressed(field, p.options)]
 
 
-def dressed_among_numbers(p: Profile) -> list[int]:
-    """These would otherwise be refused."""
-    fields = p.table.fields
-    if not any(resembles_number(cell) for field in fields for cell in field.cells[:200]):
-        return []
-    return [j for j, field in enumerate(fields) if field.fault() and _is_dressed(field, p.options)]
-
-
 def _is_dressed(field: Field, options: Options) -> bool:
     if field.type not in ("words", "text") or not field.name or is_id_name(field.name):
         return False
     if options.kind == "series" and TIME.fullmatch(field.name):
         return False
-    plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells[:200])  # as 007
+    plain = all(cell.isdigit() or is_missing(cell) for cell in field.cells)  # as 007
     return not plain and as_numbers(field.cells, options.decimal) is not None
 
 
@@ -437,7 +435,8 @@ def _sorts_samples(field: Field) -> bool:
     if (about and not is_code) or is_id_name(name) or field.fault():
         return False
     count = sum(not is_missing(cell) for cell in set(field.cells))
-    return 1 < count <= min(_MOST_LEVELS, len(field.cells) / _SHARED)
+    is_few = 1 < count <= min(_MOST_LEVELS, len(field.cells) / _SHARED)
+    return is_few and not _are_subjects(name, count)
 
 
 def respelt(field: Field, notes: list[str]) -> Field:

@@ -13,6 +13,7 @@ from scipy import sparse
 from osil._core.errors import InputError
 from osil._core.types import Floats
 from osil._infer.kinds import Strength, of_cells
+from osil._infer.missing_codes import shown
 from osil._infer.patterns import GENE_ID, are_counts, looks_like_counts, mostly
 from osil._infer.plan import Plan
 from osil._infer.samples import read_samples
@@ -263,8 +264,7 @@ def for_table(plan: Plan, table: Table) -> None:
             del plan.keys["long"]
         plan.extend("long", table.long, f"It is a long table, with '{value}' for each '{sample}'.")
     if table.missing:
-        codes = ", ".join(f"{code:g}" for code in table.missing)
-        plan.set("missing", table.missing, f"A gap is marked by {codes}.")
+        plan.set("missing", table.missing, f"A gap is marked by {shown(table.missing)}.")
     if table.blank_is_zero:
         plan.set("blanks", "zero", "Empty cells are read as 0, as no count is 0.")
     columns = coordinates(table.rows.info)

@@ -12,13 +12,15 @@ from osil._infer.genes import counts_in, genes_beside
 from osil._infer.kinds import read_and_choose
 from osil._infer.plan import Plan
 from osil._infer.samples import read_samples, reading_options
-from osil._infer.treatment import listed_weights, treat
+from osil._infer.subjects import by_subject, choose_by
+from osil._infer.treatment import treat
+from osil._infer.weights import listed_weights
 from osil._read.annotations import read_labels
 from osil._read.decisions import find, matches
 from osil._read.formats.anndata import Contents
 from osil._read.options import Options, ReadCache
 from osil._read.recognise import contents_of
-from osil._read.schema import heeding_ignore, meeting
+from osil._read.schema import heeding_ignore, meeting, number_column
 from osil._read.table import Table
 
 _KIND_OF_METRIC = {"precomputed": "distances", "fmadogram": "series"}
@@ -30,6 +32,7 @@ _ONLY_FOR = {
         "transform": "--transform",
         "weights": "--weight",
         "rank": "--rank",
+        "by": "--by",
     },
     "expression": {
         "expression": "--recipe",
@@ -110,8 +113,17 @@ def _from_the_file(plan: Plan, source: Path, options: Options) -> Table:
     if keys["kind"] == "expression":
         genes.for_expression(plan, table, contents)
     _check_kind(plan, source)
-    if keys["kind"] == "features":
-        treat(plan, table)
+    if keys["kind"] != "features":
+        return table
+    with blaming(source):
+        if (
+            "by" not in keys
+            and options.guesses_roles
+            and table.found_in == "rows"
+            and not table.long
+        ):
+            choose_by(plan, table)
+        treat(plan, by_subject(table, keys)[0] if keys.get("by") else table)
     return table
 
 
@@ -137,6 +149,10 @@ def _check_names(plan: Plan, table: Table, source: Path, options: Options) -> No
     with blaming(source):
         study = heeding_ignore(plan.keys)
         meeting(table, study.get("where", ()))
+        table = by_subject(table, study)[0] if study.get("by") else table
+        for name in study.get("transform_columns", ()):
+            if not matches(name, options.named):
+                number_column(table, name)
         for name in listed_weights(study):
             if not matches(name, options.named):  # a key that leaves a column out beats its weight
                 find(name, table.columns.names or (), "column in use called")

@@ -14,10 +14,10 @@ from osil._infer.layouts import for_the_data, read_sheet, side_of
 from osil._infer.patterns import Profile, looks_like_counts
 from osil._infer.plan import Plan
 from osil._infer.samples import as_samples, listed_pairs, read_raw
-from osil._read.decisions import Role, listed, matches
+from osil._read.decisions import NUMBERS, Role, listed, matches
 from osil._read.options import OTHERS, Options
-from osil._read.table import Table, as_text
-from osil._read.text.numbers import mostly_words
+from osil._read.table import Table, as_text, some_cells
+from osil._read.text.numbers import as_numbers, mostly_words
 from osil._read.times import are_regular, as_dates, times_of
 from osil._read.vocabulary import calendar, is_id_name
 
@@ -30,6 +30,10 @@ _FEWEST_CELLS = 50  # samples, before their zeros suggest single cells
 _MANY_TAXA = 20  # fewer columns with no sign are seldom any
 _UNEVEN = 10  # the least factor by which the means of genes differ
 _SEEN_IN_CELLS = 1 / 3  # of the counts of single cells are above 0, at most
+_SELDOM = 1 / 4  # of the cells are 1, at most, if nothing else says that they are presences
+_FEWEST_TURNED = 5  # rows and columns
+_SMOOTH = 0.2  # a curve's squared steps, over its variance; noise has 2
+_LEVELS = 2  # the spread of the rows' means over that of the columns', if the rows are features
 _ROWS = 5000  # that decide
 TAXA = "abundances"  # features that get Hellinger's transform
 
@@ -48,9 +52,9 @@ class Claim(NamedTuple):
     is_turned: bool | None = None  # whether the samples are the table's columns, if it says
 
 
-def claimed_kinds(table: Table, may_turn: bool) -> list[Claim]:
+def claimed_kinds(table: Table, raw: Table, may_turn: bool) -> list[Claim]:
     """The strongest first; of equals, the first to be made. The table's rows are the file's."""
-    made = [*_of_any_table(table)]
+    made = [*_presence(table, may_turn), *_of_any_table(table)]
     if not table.of_cells and not sparse.issparse(table.values):
         profile = Profile(table, 1, Options())
         notes = [*detectors.second_units(profile)]
@@ -61,15 +65,17 @@ def claimed_kinds(table: Table, may_turn: bool) -> list[Claim]:
         for claim_of in (_series, _taxa, _genes):
             for is_turned, side in sides.items():
                 made += [x._replace(is_turned=is_turned) for x in claim_of(side)]
+        made += turned(table, raw) if may_turn else ()
     made.append(Claim(Strength.NONE, "features"))
-    return sorted(made, key=lambda claim: -claim.strength)
+    return _strongest_first(made)
+
+
+def _strongest_first(claims: list[Claim]) -> list[Claim]:
+    return sorted(claims, key=lambda claim: -claim.strength)
 
 
 def _of_any_table(table: Table) -> Iterator[Claim]:
     values = table.values
-    words = sum(decision.role is Role.CATEGORY for decision in table.decisions)
-    if are_marks(table) and 2 * words < values.shape[1]:
-        yield Claim(Strength.STRONG, "presence", "only 0 and 1")
     if table.of_taxa:
         yield Claim(Strength.STRONG, TAXA, "its format")
     is_of_genes = table.of_cells or table.samples_in == "columns" or table.origin
@@ -78,9 +84,22 @@ def _of_any_table(table: Table) -> Iterator[Claim]:
         yield Claim(Strength.WEAK if named else Strength.STRONG, "expression", "its format")
 
 
-def are_marks(table: Table) -> bool:
-    stored = table.values.data if sparse.issparse(table.values) else table.values
-    return not (stored[:100] > 1).any() and bool(np.isin(stored[~np.isnan(stored)], (0, 1)).all())
+def _presence(table: Table, may_turn: bool = False) -> Iterator[Claim]:
+    """Under Jaccard's distance, two noes are no likeness. That suits only what is seldom seen."""
+    words = sum(decision.role is Role.CATEGORY for decision in table.decisions)
+    if not patterns.are_marks(table) or 2 * words >= table.values.shape[1]:
+        return
+    if table.of_cells or sparse.issparse(table.values):
+        yield Claim(Strength.STRONG, "presence", "only 0 and 1")
+        return
+    for is_turned in (False, True)[: 1 + may_turn]:
+        things = table.axis(not is_turned)
+        signs = patterns.of_taxa, patterns.of_markers, patterns.of_genes
+        named = next(filter(None, (sign(things) for sign in signs)), None)
+        if named := named or (not is_turned and patterns.of_plots(table.rows, things)):
+            yield Claim(Strength.STRONG, "presence", f"only 0 and 1, and {named}", is_turned)
+    is_sparse = np.nanmean(table.values) < _SELDOM
+    yield Claim(Strength.WEAK if is_sparse else Strength.SHAPE, "presence", "its few ones")
 
 
 def _series(table: Table) -> Iterator[Claim]:
@@ -101,7 +120,7 @@ def _series(table: Table) -> Iterator[Claim]:
 
 
 def _are_names(cells: Any) -> bool:
-    texts = [*map(as_text, cells[:200])]
+    texts = [*map(as_text, some_cells(cells))]
     return len(set(texts)) == len(texts) and mostly_words(texts) and not as_dates(texts)
 
 
@@ -169,6 +188,38 @@ def _unevenness(means: np.ndarray) -> float:
     return float(high / low)
 
 
+def turned(table: Table, raw: Table) -> Iterator[Claim]:
+    """Plain measurements, whose samples may be the columns. These are then alike."""
+    first = min([*raw.column_places[:1], *(field.place for field in raw.fields)])
+    values = table.values[:: len(table.values) // _ROWS + 1, table.column_places != first]
+    if min(values.shape) < _FEWEST_TURNED or not _are_alike(values.T, 4):
+        return
+    levels = (np.nanmean(values, axis) for axis in (1, 0))
+    rows, columns = (np.subtract(*np.nanquantile(means, [0.8, 0.2])) for means in levels)
+    heading, axis = _first_column(raw, first)
+    if patterns.is_axis(heading, axis) and not calendar(heading):
+        steps = np.nanmean(np.diff(values, axis=0) ** 2, axis=0) / np.nanvar(values, axis=0)
+        if patterns.AXIS.fullmatch(heading) or np.median(steps) < _SMOOTH:
+            is_likelier = patterns.AXIS.fullmatch(heading) or rows > columns
+            strength = Strength.WEAK if is_likelier else Strength.SHAPE
+            yield Claim(strength, "features", "the axis in its first column", True)
+    elif patterns.FEATURE.fullmatch(heading):
+        yield Claim(Strength.WEAK, "features", f"the heading '{heading}'", True)
+    elif values.shape[1] > len(values) and rows > _LEVELS * columns:
+        # Features differ in their level more than samples do.
+        named = patterns.of_genes(table.rows) or patterns.of_symbols(table.rows)
+        yield Claim(Strength.WEAK if named else Strength.SHAPE, "features", named or "", True)
+
+
+def _first_column(raw: Table, place: int) -> tuple[str, np.ndarray]:
+    """Its heading, and its numbers if it has any."""
+    if not raw.fields or raw.fields[0].place != place:
+        return (raw.columns.names or [""])[0], raw.values[:, 0]
+    field = raw.fields[0]
+    numbers = None if field.name else as_numbers(field.cells)
+    return field.name, np.empty(0) if numbers is None else numbers[:, 0]
+
+
 def of_cells(table: Table) -> Claim | None:
     """Whether the samples of a table of genes are single cells."""
     n, values = table.values.shape[0], table.values
@@ -220,8 +271,9 @@ def read_and_choose(path: Path, plan: Plan, options: Options) -> Table:
     if are_nested:
         table = layouts.at_rank(table, "finest")
     is_open = best.kind == "features" and not {"kind", "metric"} & set(given)
-    if is_open and table.missing and not table.categories and are_marks(table):
-        best, kind = Claim(Strength.STRONG, "presence", "only 0, 1 and gaps"), "presence"
+    if is_open and table.missing and not table.categories:  # the first look had the gaps' code
+        ranked = _strongest_first([*_presence(table), *ranked])
+        best, kind = ranked[0], ranked[0].kind
     plan.set("kind", kind, _said(best, table))
     if are_nested:
         plan.set("rank", "finest", "Its ranks are nested, so only the finest is used.")
@@ -230,8 +282,7 @@ def read_and_choose(path: Path, plan: Plan, options: Options) -> Table:
         plan.set("samples_in", table.found_in, f"Each of its {table.found_in} is a sample.", turned)
     if options.transform == "hellinger":
         plan.set("transform", "hellinger", "The abundances get Hellinger's transform.")
-    if "kind" not in given:
-        _close_calls(plan, ranked, raw.samples_in is None and "samples_in" not in given)
+    _close_calls(plan, ranked, raw.samples_in is None and "samples_in" not in given)
     _write_roles(plan, table, raw, options)
     return table
 
@@ -277,10 +328,10 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
         turned = table.found_in == "columns" if along else len(table.values) > table.values.shape[1]
         return [Claim(Strength.STRONG, kind, is_turned=None if fixed else turned)]
     barred = {"presence", "series"} if metric else set()
-    if kind or metric == "gower" or given.get("transform") == "hellinger":
+    if kind or options.by or metric == "gower" or given.get("transform") == "hellinger":
         barred = {"presence", "series", "expression"}
     may_turn = not (fixed or options.annotations)
-    claims = claimed_kinds(table, may_turn) if table.values.size else []
+    claims = claimed_kinds(table, raw, may_turn) if table.values.size else []
     if fixed or table.found_in == "columns":  # by the row that the user named
         claims = [claim._replace(is_turned=None) for claim in claims]
     return [x for x in claims if x.kind not in barred] or [Claim(Strength.NONE, "features")]
@@ -288,6 +339,13 @@ def _claims(raw: Table, path: Path, given: dict[str, Any], options: Options) -> 
 
 def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
     best = ranked[0]
+    turning = [x for x in ranked if x.kind == best.kind == "features" and x.is_turned]
+    if may_turn and best in turning:
+        plan.doubt(f"samples in columns, by {best.evidence}", "they are the rows", "--no-transpose")
+    elif may_turn and turning:
+        plan.doubt("samples in rows", "they are the columns", "--transpose")
+    if "kind" in plan.given:
+        return
     # The safe course is no rival of itself, and a weak sign always has it for one.
     rival = next((x for x in ranked if x.kind != best.kind), None)
     if not rival or best.strength is Strength.STRONG or {"transform", "metric"} & set(plan.given):
@@ -300,11 +358,13 @@ def _close_calls(plan: Plan, ranked: list[Claim], may_turn: bool) -> None:
     taken = _CALLED[best.kind][0]
     if best.evidence:
         taken += f", by {best.evidence} alone"
+    elif rival.kind == "presence":
+        taken = "yes and no, which count alike"
     plan.doubt(taken, f"it holds {name}", options)
 
 
 def _write_roles(plan: Plan, table: Table, raw: Table, options: Options) -> None:
-    kept = options.with_role(Role.MEASUREMENT)
+    kept = options.with_role(*NUMBERS)
     if kept:
         names = [*raw.headings, *(raw.rows.names or ())]
         names += [cell for field in raw.fields[:1] for cell in field.cells]

@@ -216,7 +216,8 @@ def widened(table: Table, options: Options) -> Table:
     """As `long` says, and as the columns suggest where it does not."""
     asked = bool(options.long)
     plain = not (table.samples_in or sparse.issparse(table.values) or table.columns.places is None)
-    sought = options.long is not False and options.guesses_roles and not options.is_gower
+    sought = options.long is not False and options.guesses_roles
+    sought &= not (options.is_gower or options.by)
     long = None
     if plain and table.columns.names and (asked or (sought and options.kind != "distances")):
         given = options.long if isinstance(options.long, dict) else {}

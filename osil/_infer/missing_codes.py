@@ -3,12 +3,15 @@
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
 
 from osil._core.errors import InputError
-from osil._read.decisions import Step
+from osil._infer import patterns
+from osil._read.decisions import Step, option
+from osil._read.schema import keys_of, number_column
 from osil._read.table import Table
 
 _NINES = re.compile(r"-?99+(\.9+)?|-9(\.9+)?|-?(8888+|7777+)|-888|-777|-999\.25")
@@ -19,22 +22,34 @@ _MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
 _RARE, _CEILING = 0.15, 0.03  # shares of the values: most for the codes, least for a scale's end
 _FEWEST_KINDS = 8  # rows and columns, before empty cells may be species that were not seen
 _MANY_BLANKS = 0.3  # of the cells, beyond which they may be zeros
-_REMEDY = "Empty it, or name the code with `missing` (--missing), which is `none` if it is real."
+Code = float | str  # for the whole table, or as COLUMN=NUMBER
 
 
-def with_gaps_for(table: Table, codes: Sequence[float] | None) -> Table:
-    if codes and not sparse.issparse(table.values):
-        typed = np.array(codes, table.values.dtype if table.values.dtype.kind == "f" else float)
-        gaps = np.isin(table.values, typed)
-        table.values, table.missing = np.where(gaps, np.nan, table.values), [*codes]
-        table.facts = {}
-        shown = ", ".join(f"{code:.7g}" for code in codes)
-        said = f"Values of {shown} ({gaps.sum():,} of them) were taken as missing."
-        table.notes.append(Step(f"{gaps.sum():,} value(s) read as missing ({shown})", said))
+def shown(codes: Sequence[Code]) -> str:
+    return ", ".join(code if isinstance(code, str) else f"{code:.7g}" for code in codes)
+
+
+def _remedy(*codes: Code) -> str:
+    options = " ".join(option("missing", shown([code])) for code in codes)
+    return f"Give {options} if it marks a gap, or --missing none if it is real."
+
+
+def with_gaps_for(table: Table, codes: Sequence[Code] | None) -> Table:
+    if not codes or sparse.issparse(table.values):
+        return table
+    values, gaps = table.values, np.zeros(table.values.shape, bool)
+    for code in codes:
+        column, _, number = str(code).rpartition("=")
+        which = number_column(table, column) if column else slice(None)
+        if which is not None:  # or else it is a category
+            gaps[:, which] |= values[:, which] == float(number)
+    table.values, table.missing, table.facts = np.where(gaps, np.nan, values), [*codes], {}
+    said = f"Values of {shown(codes)} ({gaps.sum():,} of them) were taken as missing."
+    table.notes.append(Step(f"{gaps.sum():,} value(s) read as missing ({shown(codes)})", said))
     return table
 
 
-def obvious_codes(table: Table, kind: str) -> list[float]:
+def obvious_codes(table: Table, kind: str) -> Sequence[Code]:
     """An archive's -9999 in a series; or a survey's 99 among answers on a short scale."""
     table = table.without(1, [*table.categories])
     values = table.values
@@ -61,9 +76,12 @@ def _survey_codes(table: Table) -> list[float]:
     elsewhere = np.isin(values, codes) & ~is_scale
     if elsewhere.any():
         i, j = divmod(int(elsewhere.argmax()), values.shape[1])
+        holding = ((x, is_scale & (values == x).any(axis=0)) for x in codes)
+        in_scales = [f"{key}={x:g}" for x, has in holding for key in compress(keys_of(table), has)]
         raise InputError(
             f"{values[i, j]:g} is a code for a missing answer in some columns, but may be real in "
-            f"{table.place(i, j)}. {_REMEDY}"
+            f"{table.place(i, j)}. {_remedy(*codes)} For only those columns, write them as "
+            f"{option('missing', in_scales[0])} and so on."
         )
     return codes
 
@@ -92,7 +110,7 @@ def with_zeros_for_blanks(table: Table, is_asked: bool) -> Table:
     values = table.values
     if values.dtype.kind != "f" or sparse.issparse(values) or table.long:
         return table
-    if is_asked or (not table.missing and _are_blanks_zeros(values)):
+    if is_asked or (not table.missing and _are_blanks_zeros(table)):
         blank = np.isnan(values)
         blank[:, [*table.categories]] = False
         table.values, table.blank_is_zero = np.where(blank, 0, values), True
@@ -101,11 +119,14 @@ def with_zeros_for_blanks(table: Table, is_asked: bool) -> Table:
     return table
 
 
-def _are_blanks_zeros(values: np.ndarray) -> bool:
+def _are_blanks_zeros(table: Table) -> bool:
     """Field sheets leave a cell empty if a species was not seen, and so have no 0."""
+    values = table.values
     if min(values.shape) < _FEWEST_KINDS or not _MANY_BLANKS < np.isnan(values).mean() < 1:
         return False
     counts = values[~np.isnan(values)]
+    if patterns.of_taxa(table.rows) or patterns.of_taxa(table.columns):
+        return bool(counts.min() > 0)
     ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
     return bool(ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any())
 
@@ -133,12 +154,12 @@ def check_codes(table: Table, samples_in: str) -> None:
                 place = table.place(*divmod(int(cells.argmax()), cells.shape[1]))
                 if verdict == "sure":
                     raise InputError(
-                        f"{place} is {code:.7g}, a code for a missing value. {_REMEDY}"
+                        f"{place} is {code:.7g}, a code for a missing value. {_remedy(code)}"
                     )
                 doubts.setdefault(code, place)
     for code, place in doubts.items():
         message = f"{code:.7g}, as in {place}, lies far from the other values, and may be a code"
-        warnings.warn(f"{message} for a missing value. {_REMEDY}", stacklevel=2)
+        warnings.warn(f"{message} for a missing value. {_remedy(code)}", stacklevel=2)
 
 
 def _verdict(values: np.ndarray, code: float, alone: bool) -> str | None:

@@ -25,10 +25,22 @@ NUMBERING = any_of(
     r"|animal|tree|customer|zip|postcode|fips)([ ._]?(no|nr|num|number|code))?\.?",
     r".+nummer|idno|seqn|(case|resp|respondent|subj|person|user|hh|p)id",
 )
+# Whose rows they are. These may repeat.
+SUBJECT = any_of(
+    r"(subj(ect)?|patient|participant|individual|person|animal|user|customer|client|respondent)"
+    r"([ ._-]?(id|no|nr|num|number|code|name))?\.?"
+)
+FEWEST_SUBJECTS = 10  # fewer are classes, as under "animal"
 LABEL = any_of(
     "labels?|class|cluster|target|group|type|species|kind|variety|truth|outcome|diagnosis",
     ".+[ ._-](label|cluster)",
 )
+AXIS = any_of(
+    r"(wave[ ._]?(length|number)s?|raman[ ._]?shift|(chemical[ ._]?)?shift|lambda|nm|ppm|m/?z"
+    r"|cm\^?-1|1/cm|2[ ._-]?theta)([ ._(\[/].*)?"
+)
+# A column of this name says what each row measures.
+FEATURE = any_of(r"(feature|variable|metabolite|analyte|lipid|assay|marker)s?([ ._]?(id|name))?")
 HEADING = any_of("time|day|dose|units?|batch|replicate")
 STATION = any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
 # In a long table, a column of this name says what was measured, and so does not name the samples.
@@ -126,6 +138,7 @@ _GENUS = re.compile(r"[A-Z][a-z]+(ceae|idae|ales|bacter\w*|coccus|monas|ella|cil
 _SHORTENED = re.compile(r"[A-Z]([A-Za-z]{5,7}|[A-Za-z]{1,3}[ ._][A-Za-z]{2,4})\d*")
 _TAXON_HEADING = re.compile(r"(?i)#?(z?otu|asv|tax[oa]|species|genus|clade|lineage).*")
 _PLOT = re.compile(r"(?i)(site|plot|quadrat|relev[eé]|transect|trap|stand|pond)s?([ ._-]?\w{0,4})?")
+_MARKER = any_of(r"(marker|locus|loc|band|allele|fragment|aflp|rapd|issr)s?([ ._-]?\d.*)?")
 _NAMES_LOOKED_AT = 2000  # names
 
 
@@ -199,6 +212,13 @@ def of_plots(samples: Axis, features: Axis) -> str | None:
     return heading and f"the heading '{heading}'"
 
 
+def of_markers(axis: Axis) -> str | None:
+    if axis.names and mostly(axis.names, _MARKER):
+        return f"names such as '{next(filter(_MARKER.fullmatch, axis.names))}'"
+    heading = _headed(axis, _MARKER)
+    return heading and f"the heading '{heading}'"
+
+
 def of_stations(axis: Axis) -> bool:
     return mostly(axis.names, STATION) or bool(_headed(axis, STATION))
 
@@ -216,6 +236,8 @@ def share_a_stem(names: list[str]) -> bool:
 
 EDGE = 6  # annotations and counters stand within so many places of a table's edge
 LOGGED_BELOW = 25  # log2 of a million is 20
+_LOGGED_AT_MOST = 50  # for log2 of a mass spectrometer's intensities, which reach 40
+_FEWEST_STEPS = 20  # along an axis
 _WHOLE = 1 / 3  # of the positive values, which estimated counts have whole
 _SAME_TOTAL = 0.01  # by which the totals of normalised samples may differ
 _LOOKED_AT = 10**6  # values
@@ -226,6 +248,12 @@ def is_whole(values: np.ndarray, gaps: bool = False) -> bool:
     return bool(np.isfinite(values).all() and (values % 1 == 0).all())
 
 
+def are_marks(table: Table) -> bool:
+    """Only 0, 1 and gaps."""
+    stored = table.values.data if sparse.issparse(table.values) else table.values
+    return not (stored[:100] > 1).any() and bool(np.isin(stored[~np.isnan(stored)], (0, 1)).all())
+
+
 def is_whole_and_distinct(values: np.ndarray) -> bool:
     return is_whole(values) and len(np.unique(values)) == len(values)
 
@@ -233,6 +261,15 @@ def is_whole_and_distinct(values: np.ndarray) -> bool:
 def counts_up(values: np.ndarray) -> bool:
     """Whether these are 0, 1, 2… or 1, 2, 3…"""
     return bool(len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def is_axis(name: str, values: np.ndarray) -> bool:
+    """Along which curves were measured. It runs one way, in even steps unless its name tells."""
+    steps = np.diff(values.astype(float))
+    if len(values) < _FEWEST_STEPS or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    is_even = np.quantile(np.abs(np.diff(steps)), 0.8) < 0.15 * np.abs(steps).mean()
+    return bool(AXIS.fullmatch(name) or (is_even and not counts_up(values)))
 
 
 def edges(count: int, depth: int = EDGE) -> list[int]:
@@ -306,7 +343,10 @@ def looks_like_counts(X: Any) -> bool:
     """Counts, or FPKM and the like; not what is already logged or scaled."""
     stored = X.data if sparse.issparse(X) else X
     low, high = (extreme.reduce(stored, axis=None, initial=0) for extreme in (np.fmin, np.fmax))
-    return bool(low >= 0 and (high >= LOGGED_BELOW or not (stored % 1 > 0).any()))
+    if low < 0 or high >= _LOGGED_AT_MOST or not (stored % 1 > 0).any():
+        return bool(low >= 0)
+    # Amounts are mostly far below their greatest, and their logarithms are not.
+    return bool(high >= LOGGED_BELOW and np.median(stored[stored > 0]) < high / 4)
 
 
 def are_counts(X: Any, is_declared: bool = False) -> bool:

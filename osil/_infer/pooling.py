@@ -184,7 +184,7 @@ def _cells(tables: dict[str, Table]) -> tuple[Axis, str]:
 
 
 # The other options are applied to the parsed table, or only spare the parser a question.
-_FOR_PARSING = ("select", "header", "decimal", "encoding", "id_column", "ignore")
+_FOR_PARSING = ("select", "header", "decimal", "encoding", "codes", "id_column", "ignore")
 
 
 def parsed(path: Path, options: Options) -> Table:

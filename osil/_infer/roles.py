@@ -10,14 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from osil._core.errors import InputError
-from osil._infer import detectors, patterns
+from osil._infer import circles, detectors, patterns
 from osil._infer.detectors import respelt
 from osil._infer.patterns import Profile
 from osil._read import schema, vocabulary
-from osil._read.decisions import LIKE_A_LABEL, Decision, Role, find, matches, not_numbers
+from osil._read.decisions import LIKE_A_LABEL, NUMBERS, Decision, Role, find, matches, not_numbers
 from osil._read.options import Options
 from osil._read.schema import as_field, column_key
-from osil._read.table import Field, Table, as_text
+from osil._read.table import Field, Table, as_text, some_cells
 from osil._read.text.numbers import is_date, mostly_words, resembles_number
 from osil._read.times import times_of
 
@@ -50,7 +50,8 @@ _NOTE, _NUMBER = Role.ANNOTATION, Role.MEASUREMENT
 RULES = {
     Place.ROWS: [Rule(_NOTE, "a summary", detectors.summaries)],
     Place.TEXT: [
-        Rule(_NUMBER, "numbers with a unit or sign", detectors.dressed_among_numbers),
+        Rule(_NUMBER, circles.AS_HOURS, circles.written_as_times),
+        Rule(_NUMBER, circles.AS_DEGREES, circles.written_as_points),
         Rule(_NUMBER, "numbers written as text", detectors.dressed),
     ],
     Place.BESIDE_SAMPLES: [
@@ -82,6 +83,8 @@ RULES = {
         Rule(_NOTE, "a sum of other columns", detectors.sums),
         Rule(_NOTE, "a label", detectors.coded_labels),
         Rule(Role.ID, "a code, by its name", detectors.postal_codes),
+        Rule(Role.CLOCK, "wraps at midnight", circles.clocks),
+        Rule(Role.ANGLE, "wraps at a full turn", circles.angles),
         Rule(Role.CATEGORY, "only two values", detectors.flags),
         Rule(Role.CATEGORY, "a few codes", detectors.codes),
     ],
@@ -105,15 +108,16 @@ RULES = {
 # --- The first of the roles: which columns name or number the rows, and which of them is used.
 
 
-_HEAD = 200  # rows that decide
 _SHARED = 4  # rows to a word
 
 
 def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, list[Field]]:
     """The table with its rows' names, and the other columns that are not numeric data."""
-    if isinstance(options.id_column, str) and not matches(options.id_column, options.ignore):
-        names = table.rows.info[find(options.id_column, table.rows.info)]
-        table.rows.names = [*map(as_text, names)]
+    column = options.id_column
+    if column is None and isinstance(options.by, str) and options.by in options.annotations:
+        column = None if table.rows.names or options.samples_in == "columns" else options.by
+    if isinstance(column, str) and not matches(column, options.ignore):
+        table.rows.names = [*map(as_text, table.rows.info[find(column, table.rows.info)])]
     if not guessed or options.id_column is False:
         return table, table.fields
     table = _with_numbering_apart(table, options)
@@ -129,14 +133,14 @@ def name_rows(table: Table, options: Options, guessed: bool) -> tuple[Table, lis
 
 def describes_rows(field: Field, options: Options) -> bool:
     """Whether its name says that it is not data, whatever it holds."""
-    words = mostly_words(field.cells[:_HEAD]) or options.kind == "series"
+    words = mostly_words(field.some) or options.kind == "series"
     return _is_descriptor(field.name, options) or (vocabulary.is_id_name(field.name) and words)
 
 
 def is_serial(field: Field) -> bool:
     """Such as a station's 10130MN among 1012055: a letter in it is no slip."""
     named = vocabulary.SERIAL.fullmatch(field.name)
-    return bool(named) and _never_repeats(field) and all(map(str.isalnum, field.cells[:_HEAD]))
+    return bool(named) and _never_repeats(field) and all(map(str.isalnum, field.some))
 
 
 def _is_descriptor(name: str, options: Options) -> bool:
@@ -167,8 +171,11 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
             or (patterns.is_whole(column) if is_first else patterns.is_whole_and_distinct(column))
         )
         counting = not is_matrix and width > 1 and patterns.counts_up(column)
-        kept = matches(names[j], options.with_role(Role.MEASUREMENT))
-        if not kept and (named or counting or _is_descriptor(names[j], options)):
+        is_axis = (
+            is_first and options.samples_in == "columns" and patterns.is_axis(names[j], column)
+        )
+        kept = matches(names[j], options.with_role(*NUMBERS))
+        if not kept and (named or counting or is_axis or _is_descriptor(names[j], options)):
             apart.append(j)
     for j in apart:
         field = replace(as_field(table, 1, j, names[j]), is_chosen=True)
@@ -185,7 +192,7 @@ def _sorts_rows(field: Field, options: Options) -> bool:
         return True
     if options.is_gower or options.samples_in == "columns":
         return options.is_gower and field.is_category
-    some = field.cells[:: len(field.cells) // 2000 + 1]
+    some = some_cells(field.cells, 2000)
     named = field.name and not vocabulary.is_id_name(field.name)
     return bool(named) and field.is_category and len(set(some)) <= len(some) / _SHARED
 
@@ -197,17 +204,13 @@ def _best(table: Table, options: Options) -> Field | None:
     numbers = () if table.columns.places is None else table.columns.places[:1]
     first, ids = fields[0], []
     if first is table.fields[0] and all(first.place < place for place in numbers):
-        head = first.cells[:_HEAD]
-        padded = any(len(cell) > 1 and cell.isdigit() and cell[0] == "0" for cell in head)
+        padded = any(len(cell) > 1 and cell.isdigit() and cell[0] == "0" for cell in first.some)
         unnamed = (
             first.type in ("words", "text") and not first.name and table.columns.names is not None
         )
-        if unnamed and not mostly_words(head):
-            # The numbers of an array's clones repeat, and some have words among them.
-            of_genes = options.kind == "expression" and options.samples_in == "columns"
-            numbers_once = [*filter(resembles_number, dict.fromkeys(head))]
-            _check_row_numbers(numbers_once if of_genes else head)
-        if unnamed or padded or mostly_words(head):
+        if unnamed and options.samples_in != "columns" and not options.kind_is_open:
+            _check_no_measurement(first)
+        if unnamed or padded or mostly_words(first.some):
             ids.append(first)
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]
     ids = ids or [
@@ -222,32 +225,32 @@ def _best(table: Table, options: Options) -> Field | None:
 
     # Repeating words give way to a named id, and a bare row number to a real name.
     def rank(field: Field) -> tuple[bool, bool]:
-        head = field.cells[:_HEAD]
-        return not field.name and not mostly_words(head), len(set(head)) < len(head) / 1.5
+        return not field.name and not mostly_words(field.some), _variety(field) < 2 / 3
 
     counting = (field for field in fields if field.type == "number")
     return min(ids, key=rank) if ids else next(counting, None)
 
 
 def _is_named_number(field: Field) -> bool:
-    return vocabulary.is_id_name(field.name) and all(map(str.isdigit, field.cells[:_HEAD]))
+    return vocabulary.is_id_name(field.name) and all(map(str.isdigit, field.some))
+
+
+def _variety(field: Field) -> float:
+    return len({*field.cells}) / len(field.cells)
 
 
 def _never_repeats(field: Field) -> bool:
-    head = field.cells[:_HEAD]
-    return len(set(head)) == len(head)
+    """But for a slip among hundreds."""
+    return _variety(field) > 0.995
 
 
-def _check_row_numbers(cells: list[str]) -> None:
-    if not all(cell.isdigit() for cell in cells if cell):
+def _check_no_measurement(first: Field) -> None:
+    """Whole numbers name the rows, and so do labels such as 3.5 and "7 late", which repeat."""
+    fractions = [x for x in first.some if resembles_number(x) and not x.isdigit()]
+    if 2 * len(fractions) > len(first.some) and _variety(first) > 1 / _SHARED:
         raise InputError(
-            f"the first column has no name, yet holds values such as '{cells[0]}'. Name it, or "
-            "if it is data, set `id_column: false` (--id-column none)."
-        )
-    if len(set(cells)) < len(cells):
-        raise InputError(
-            "the first column has no name, and repeats. Name it, or if the commas are decimal "
-            "marks, say so with `decimal` (--decimal)."
+            f"the first column has no name, yet holds values such as '{fractions[0]}'. Name it; "
+            "or give --id-column none if it is data, or --transpose if each column is a sample."
         )
 
 
@@ -260,6 +263,7 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
 
     untyped = table.samples_in is None and not sparse.issparse(table.values)
     is_matrix = options.kind == "distances"
+    written = {field.place: field.cells for field in table.fields}
     table = schema.with_roles(table, options)
     if untyped and not is_matrix:
         table = _without_empty_columns(table)
@@ -289,7 +293,9 @@ def decide_roles(table: Table, options: Options) -> tuple[Table, str]:
     if untyped and table.values.size:
         heed(Place.USED_SAMPLES, 1 - features)
         heed(Place.USED_FEATURES, features)
-    return _with_words(table, spare, options, samples_in), samples_in
+    table = _with_words(table, spare, options, samples_in)
+    may_wrap = features and options.kind == "features" and not options.kind_is_open
+    return schema.with_periods(table, options, written) if may_wrap else table, samples_in
 
 
 def _heeding(profile: Profile, place: Place) -> Table:
@@ -297,10 +303,11 @@ def _heeding(profile: Profile, place: Place) -> Table:
     options, of_text = profile.options, place in (Place.TEXT, Place.WORDS)
     only_warns = place in (Place.USED_SAMPLES, Place.USED_FEATURES) or not options.guesses_roles
     names = [x.name for x in profile.table.fields] if of_text else profile.names
-    given = [*options.with_role(Role.MEASUREMENT), *options.with_role(Role.CATEGORY)]
+    given = options.with_role(Role.CATEGORY, *NUMBERS)
+    given += [x.name for x in profile.table.decisions if x.role in (Role.ANGLE, Role.CLOCK)]
     rule_at: dict[int, Rule] = {}
     for rule in RULES[place]:
-        if only_warns and rule.role in (Role.CATEGORY, Role.MEASUREMENT):
+        if only_warns and rule.role in (Role.CATEGORY, *NUMBERS):
             continue  # a warning is of what may be no data at all
         for j in rule.finds(profile):
             if not matches(names[j], given):
@@ -344,11 +351,12 @@ def _on_numbers(profile: Profile, rule_at: dict[int, Rule]) -> Table:
             field = schema.as_category(schema.as_field(table, axis, j, names[j]))
             table.fields.append(replace(field, evidence=evidence))
             continue
-        if names[j]:
+        is_data = role in NUMBERS
+        if names[j] and not is_data:
             table.axis(1 - axis).info.setdefault(names[j], pd.Series(table.vector(axis, j)))
-        table.decisions.append(Decision(axis, names[j], label, role, evidence, key=key))
+        table.decisions.append(Decision(axis, names[j], label, role, evidence, is_data, key))
     table.fields.sort(key=lambda field: field.place)
-    return table.without(axis, [*rule_at])
+    return table.without(axis, [j for j, rule in rule_at.items() if rule.role not in NUMBERS])
 
 
 def _label_and_key(table: Table, axis: int, j: int) -> tuple[str, str]:
@@ -415,7 +423,7 @@ def _with_words(table: Table, spare: list[Field], options: Options, samples_in: 
         table.decisions.append(
             Decision(0, name, f"'{name}'", Role.ANNOTATION, "units or annotation")
         )
-    table.columns.info |= table.worded_rows
+    table.columns.info, table.worded_rows = table.columns.info | table.worded_rows, {}
     unsure = [x for x in spare if not (x.is_chosen or is_serial(x) or describes_rows(x, options))]
     faults = [*filter(None, (field.fault() for field in unsure))]
     if faults:

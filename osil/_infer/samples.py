@@ -41,8 +41,7 @@ def reading_options(
     """Those that apply the study's keys, and guess nothing."""
     specs = [study.get(key, {}) for key in ("labels", "clusters")]
     annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
-    if "batch" in study:
-        annotations.append(study["batch"])
+    annotations += [study[key] for key in ("batch", "by") if study.get(key)]
     coordinates = study.get("coordinates")
     if coordinates and not {"path", "select"} & set(coordinates):
         annotations += coordinates["columns"]

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from osil._core.types import Floats
+from osil._infer import missing_codes
 from osil._read.decisions import LIKE_A_LABEL, Decision, Role, matches, some_of
+from osil._read.schema import keys_of
 from osil._read.table import Table
 
 Settings = Mapping[str, Any]
@@ -53,6 +55,8 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
         turned = table.found_in == "columns"
         said = f"{n:,} samples in {table.found_in or 'rows'}, with {width:,} values each"
         yield ["layout", said, "--no-transpose" if turned else "--transpose"]
+    if study.get("by"):
+        yield ["a sample", f"the mean of the rows of one '{study['by']}'", "--by none"]
     if table.too_gappy:
         yield ["left out", f"{table.too_gappy:,} more sample(s), with too few values", ""]
     recipe = study.get("expression")
@@ -62,7 +66,7 @@ def _of_the_file(table: Table, width: int, study: Settings) -> Iterator[list[str
     if study.get("rank", "all") != "all":
         yield ["rank", study["rank"], "--rank"]
     if table.missing:
-        yield ["gaps", ", ".join(f"{code:g}" for code in table.missing), "--missing CODE, or none"]
+        yield ["gaps", missing_codes.shown(table.missing), "--missing CODE, or none"]
     if table.blank_is_zero:
         yield ["empty cells", "0", "--blanks gap"]
     if "maxima" in study:
@@ -86,16 +90,19 @@ def _in_use(
     if len(shown) > _LISTED:
         shown = [] if shares is None else np.argsort(-shares, kind="stable")[:_OF_MANY].tolist()
         shown += [j for j in table.categories if j not in shown][:_LISTED]
-    reasons = {x.name: x for x in table.decisions if x.is_data}
+    reasons = {x.name or x.key: x for x in table.decisions if x.is_data}
+    names = table.columns.names or (keys_of(table) if shown else [])
     for j in shown:
-        name = table.columns.names[j] if table.columns.names else str(j + 1)
+        name = names[j]
         decision = reasons.get(name) or reasons.get(name.rpartition("[")[0] or name)
         levels = table.categories.get(j)
         no_share = shares is not None and not shares[j]  # also of a flag that no drawn pair had
         is_constant = no_share and np.nanmin(table.values[:, j]) == np.nanmax(table.values[:, j])
         why = "constant" if is_constant else _why(decision)
         role = f"category of {len(levels)}" if levels else "measurement"
-        transform = _transform(name, table.columns.names or [], study, bool(levels))
+        if decision and j in table.periods:
+            role = str(decision.role)
+        transform = _transform(name, names, study, bool(levels), j in table.periods)
         change = _to_change(table, j, name, decision, study["metric"])
         yield [name, role, why, transform, _share(shares, [j]), change]
     rest = np.setdiff1d(np.arange(width), shown).tolist()
@@ -118,6 +125,10 @@ def _to_change(table: Table, j: int, name: str, decision: Decision | None, metri
     if table.found_in == "rows" and (table.columns.names or []).count(name) > 1:
         typed = f"'column {table.column_places[j]}'"
     levels = table.categories.get(j)
+    if j in table.periods:
+        return f"--ignore {typed}, or --keep {typed}"
+    if (category := name.partition(" = ")[0]) in table.shares:
+        return f"--ignore {shlex.quote(category)}"
     if not levels:  # a place in a list goes with the whole list
         if decision and decision.name != name:
             typed = shlex.quote(decision.name)
@@ -127,11 +138,16 @@ def _to_change(table: Table, j: int, name: str, decision: Decision | None, metri
     return f"{change}, or --keep {typed}" if are_numbers else change
 
 
-def _transform(name: str, names: list[str], study: Settings, is_category: bool) -> str:
+def _transform(
+    name: str, names: list[str], study: Settings, is_category: bool, wraps: bool = False
+) -> str:
     steps, transform = [], study.get("transform", "none")
     if not is_category:
-        chosen = "transform_columns" not in study or matches(name, study["transform_columns"])
-        if chosen and transform != "none":
+        columns = study.get("transform_columns")
+        chosen = not columns or matches(name, columns) or f"column {name}" in columns
+        if wraps:
+            steps.append("on a circle")
+        elif chosen and transform != "none":
             steps.append(transform)
         if study.get("scale"):
             steps.append("scaled")

@@ -1,5 +1,6 @@
 """Measurements, marks and series as points: their transforms and scales."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,15 +14,28 @@ from osil._core.distances.space import Space, check_defined, make_space
 from osil._core.errors import InputError
 from osil._core.types import Flags, Floats, Ints
 from osil._infer.layouts import short_names
-from osil._infer.treatment import listed_weights
+from osil._infer.weights import listed_weights
+from osil._infer.wild import held
+from osil._prepare.circles import on_circles, sectors
 from osil._prepare.screening import filled
 from osil._read.decisions import Step, find, listed, matches
+from osil._read.schema import keys_of
 from osil._read.table import Table, count_gaps
 
 # --- Put measurements on a scale on which their differences mean something.
 
 
+_LOW = 0.1  # the highest quantile of a column's positive values that is added to it
+_NAMED = 5  # wild cells, in a warning
 _BRIGHT, _COFACTORS = 10_000, (5, 150)  # of mass cytometry, and of flow, whose values are larger
+
+
+def chosen_columns(table: Table, wanted: list[str] | None) -> list[int]:
+    """By default, all the plain measurements. One may have been left out since, for its gaps."""
+    if not wanted:
+        return table.measured
+    known = [keys_of(table), [f"column {place}" for place in table.column_places]]
+    return [j for name in wanted for j in matches(name, known[0]) or matches(name, known[1])]
 
 
 def transformed(
@@ -31,9 +45,8 @@ def transformed(
 
     A value of theirs that the study's transform does not take becomes infinite.
     """
-    values, names = np.array(table.values, float), table.columns.names or []
-    chosen = [j for j in range(values.shape[1]) if j not in table.categories]
-    chosen = [names.index(find(column, names)) for column in columns] if columns else chosen
+    values, names = np.array(table.values, float), keys_of(table)
+    chosen = chosen_columns(table, columns)
     part = values[:, chosen]
     if known is None and name != "asinh" and (part < 0).any():
         i, j = np.argwhere(part < 0)[0]
@@ -51,13 +64,20 @@ def transformed(
 
 
 def _log(values: Floats, known: Floats) -> tuple[Floats, str]:
+    shifts, said = np.array([*map(_shift, known.T)]), "the logarithm to base 10"
+    if shifts.any():
+        said += " (after adding one of its lowest positive values to a column with zeros)"
     least = np.where(known > 0, known, np.inf).min(axis=0, initial=np.inf)
-    shifts = np.where((known == 0).any(axis=0), np.where(np.isfinite(least), least, 1), 0)
-    shifted = (
-        " (after adding its least positive value to a column with zeros)" if shifts.any() else ""
-    )
     values = np.where((values == 0) & (shifts == 0), least, values)  # only new samples have such
-    return np.log10(values + shifts), f"the logarithm to base 10{shifted}"
+    return np.log10(values + shifts), said
+
+
+def _shift(column: Floats) -> float:
+    """The more zeros, the higher: under a shift of a cent, they would be a group of their own."""
+    zeros, positive = (column == 0).mean(), column[column > 0]
+    if not zeros or not len(positive):
+        return float(zeros > 0)
+    return float(np.quantile(positive, min(zeros, _LOW), method="lower"))
 
 
 def _hellinger(values: Floats, _: Floats) -> tuple[Floats, str]:
@@ -69,6 +89,27 @@ def _asinh(values: Floats, known: Floats) -> tuple[Floats, str]:
     negative = (known < -1).mean() > 0.001  # as compensation leaves them
     cofactor = _COFACTORS[int(negative or np.nanquantile(known, 0.999) > _BRIGHT)]
     return np.arcsinh(values / cofactor), f"asinh(x / {cofactor})"
+
+
+def _with_wild_held(table: Table, values: Floats) -> Floats:
+    """`values` are the table's, after any transform."""
+    result = held(values, table.measured)
+    cells = np.argwhere((result != values) & ~np.isnan(values)).tolist()
+    if not cells:
+        return values
+    places = [f"{table.values[i, j]:.10g} in {table.place(i, j)}" for i, j in cells[:_NAMED]]
+    which = "; ".join(places) + (f"; and {len(cells) - _NAMED:,} more" if cells[_NAMED:] else "")
+    said = (
+        f"Values far outside the rest of their column ({len(cells):,}) were moved in, to one "
+        "width of the rest beyond it."
+    )
+    table.notes.append(Step(f"{len(cells):,} wild value(s) held", said))
+    warnings.warn(
+        f"Far outside the rest of its column, and so held nearer to it: {which}. Correct any "
+        "slip, as the clusters' means still have it. To cluster it as it is, give --wild keep.",
+        stacklevel=2,
+    )
+    return result
 
 
 # --- Measurements and categories on one scale, and the say that each column has in the distance.
@@ -85,12 +126,16 @@ _POWERS = dict.fromkeys(("euclidean", "sqeuclidean", "minkowski"), 2)
 _POWERS |= dict.fromkeys(("cityblock", "braycurtis", "gower", "hamming", "jaccard", "dice"), 1)
 
 
-def scaled(values: Floats, known: Floats | None = None) -> Floats:
-    """Each column with mean 0 and variance 1 among the `known` values; a constant one is 0."""
+def scaled(values: Floats, known: Floats | None = None, owners: Ints | None = None) -> Floats:
+    """Each column with mean 0 and variance 1 among the `known` values; a constant one is 0.
+
+    Columns with one owner share that variance, so a circle stays round.
+    """
     values = np.asarray(values, float)
     known = values if known is None else known
-    varies = np.ptp(known, axis=0) > 0
-    return (values - known.mean(axis=0)) * varies / np.where(varies, known.std(axis=0), 1)
+    varies, variances = np.ptp(known, axis=0) > 0, known.var(axis=0)
+    variances = variances if owners is None else np.bincount(owners, variances)[owners]
+    return (values - known.mean(axis=0)) * varies / np.where(varies, np.sqrt(variances), 1)
 
 
 def _marked(levels: list[str]) -> Sequence[int]:
@@ -98,18 +143,18 @@ def _marked(levels: list[str]) -> Sequence[int]:
     return range(len(levels)) if len(levels) > 2 else [1]
 
 
-def _owners(table: Table) -> Ints:
+def _owners(table: Table, with_indicators: bool = True) -> Ints:
     """The table's column behind each column of the points."""
     counts = np.ones(table.values.shape[1], int)
-    for j, levels in table.categories.items():
+    for j, levels in table.categories.items() if with_indicators else ():
         counts[j] = len(_marked(levels))
-    return np.repeat(np.arange(len(counts)), counts)
+    return np.r_[np.repeat(np.arange(len(counts)), counts), [*table.periods]].astype(int)
 
 
 def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
     """A sample that lacks a category gets the levels' shares, and so lies between them."""
     columns = []
-    for j, column in enumerate(values.T):
+    for j, column in enumerate(on_circles(values, table.periods).T):
         levels = table.categories.get(j)
         if levels is None:
             columns.append(column)
@@ -140,7 +185,7 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
         points, basis = filled(points, table.notes, known=basis), filled(basis, [])
     numbers = ~np.isin(owners, [*table.categories])
     if study.get("scale"):
-        points[:, numbers] = scaled(points[:, numbers], basis[:, numbers])
+        points[:, numbers] = scaled(points[:, numbers], basis[:, numbers], owners[numbers])
         if is_own:
             table.notes.append(SCALED)
     variances = np.bincount(owners, basis.var(axis=0))
@@ -173,7 +218,7 @@ def distance_shares(table: Table, points: Floats | None, study: Mapping[str, Any
     metric = study["metric"]
     if study["kind"] not in ("features", "presence") or points is None or metric not in _POWERS:
         return None
-    owners = np.arange(points.shape[1]) if metric == "gower" else _owners(table)
+    owners = _owners(table, with_indicators=metric != "gower")
     if len(owners) != points.shape[1] or (metric in ("jaccard", "dice") and count_gaps(table)):
         return None  # the points are distances
     if _POWERS[metric] == 2:
@@ -200,9 +245,15 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
     metric = study["metric"]
     if study.get("transform", "none") != "none":
         values = transformed(table, study["transform"], study.get("transform_columns"))
-    if metric == "gower":  # which scales by itself
-        return Coding.of(values, tuple(table.categories)).apply(values), CODED_GOWER
-    if table.categories or listed_weights(study):
+    if study.get("wild") == "hold":
+        values = _with_wild_held(table, values)
+    if table.periods:
+        which = listed(keys_of(table)[j] for j in table.periods)
+        said = f"Each column that wraps around ({which}) was replaced by its cosine and its sine."
+        table.notes.append(Step(f"{which} on a circle", said))
+    if metric == "gower":
+        return _for_gower(table, values, values), CODED_GOWER
+    if table.categories or table.periods or listed_weights(study):
         return mixed(table, values, values, study), metric
     if metric != "fmadogram" and count_gaps(table):
         if metric in BINARY_METRICS:
@@ -232,17 +283,26 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
         logged = ~np.isclose(known, untransformed.values, equal_nan=True).all(axis=0)
         for j in np.flatnonzero(zeros & logged & (transform == "log")).tolist():
             table.notes.append(f"0 in column {table.columns.describe(j)} taken as the least value")
+    if study.get("wild") == "hold":  # a new one stays where it is, and is an outlier
+        known = held(known, table.measured)
     taken = ~np.isinf(values).any(axis=1)
     values = values[taken]
     if metric == "gower":
-        return taken, Coding.of(known, tuple(table.categories)).apply(values)
-    if table.categories or listed_weights(study):
+        return taken, _for_gower(table, values, known)
+    if table.categories or table.periods or listed_weights(study):
         return taken, mixed(table, values, known, study)
     if metric in BINARY_METRICS and np.isnan(values).any():
         raise InputError("it has gaps, and the study had none. Fill them in, or remove their rows.")
     if metric != "fmadogram":
         values = filled(values, table.notes, known=known)
     return taken, scaled(values, filled(known, [])) if study.get("scale") else values
+
+
+def _for_gower(table: Table, values: Floats, known: Floats) -> Floats:
+    """It scales by itself. A circle's two columns get half of a say each."""
+    coding = Coding.of(on_circles(known, table.periods), tuple(table.categories))
+    owners = _owners(table, with_indicators=False)
+    return coding.apply(on_circles(values, table.periods)) / np.bincount(owners)[owners]
 
 
 def _on_shared_markers(values: Floats, metric: str) -> Floats:
@@ -264,14 +324,17 @@ def checked_space(points: Floats, metric: Metric, table: Table) -> Space:
 def readable_features(table: Table) -> tuple[Floats, list[str] | None, list[str] | None]:
     """To describe clusters by, with their names and ids. A category's levels become 0 and 1.
 
-    One of two levels will do, and a lineage goes by its end.
+    One of two levels will do, a circle goes by its sectors, and a lineage by its end.
     """
-    if not table.categories:
+    if not table.categories and not table.periods:
         short = table.columns.names and short_names(table.columns.names)
-        return table.values, short or table.columns.names, table.columns.names if short else None
+        names = short or table.columns.names or keys_of(table)
+        return table.values, names, table.columns.names if short else None
     columns, names = [], []
-    for j, name in enumerate(table.columns.names or ()):
+    for j, name in enumerate(table.columns.names or keys_of(table)):
         column, levels = table.values[:, j], table.categories.get(j, [])
+        if j in table.periods:
+            column, levels = sectors(column, table.periods[j])
         codes = range(1 if len(levels) == 2 else 0, min(len(levels), _MOST_LEVELS))
         columns += [np.where(np.isnan(column), np.nan, column == code) for code in codes] or [
             column

@@ -21,7 +21,7 @@ from osil._prepare.expression import Projection
 from osil._prepare.measurements import as_known
 from osil._prepare.prepared import Prepared
 from osil._prepare.series import as_series
-from osil._read.decisions import Role, listed, matches
+from osil._read.decisions import NUMBERS, Role, listed, matches
 from osil._read.options import Options
 from osil._read.schema import check_values, plain_codes
 from osil._read.table import IDS, Axis, Table, as_text, column_keys, count_gaps
@@ -60,7 +60,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     elif path.suffix == record["format"]:
         select = select or study.get("select")
     # A column of lists has given the study several.
-    listed_as = Options.of(study).with_role(Role.MEASUREMENT)
+    listed_as = Options.of(study).with_role(*NUMBERS)
     numbers = [name for name in (*wanted, *listed_as) if name not in record["levels"]]
     options = Options.of(
         study,
@@ -106,8 +106,8 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         try:
             table, samples_in = decide_roles(raw, options)
         except InputError as error:  # the study needs every one of its columns
-            text = re.sub(r"Correct (\w+), or leave the col.*", r"Correct or empty \1.", str(error))
-            raise InputError(text) from None
+            finding = re.sub(r"(Correct (it|them)\.).*", r"\1", str(error))
+            raise InputError(finding) from None
     return table.transposed() if samples_in == "columns" else table
 
 

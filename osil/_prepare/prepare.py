@@ -20,13 +20,14 @@ from osil._core.distances.space import Space
 from osil._core.errors import InputError, blaming
 from osil._core.machine import Workers, serial_blas
 from osil._core.tables import natural_order
-from osil._core.types import Flags, Floats
+from osil._core.types import Flags, Floats, Ints
 from osil._infer.genes import COUNTS, Unlogged, as_unlogged, best_unlogged, genes_beside
 from osil._infer.infer import infer
-from osil._infer.patterns import is_whole, looks_like_counts
+from osil._infer.patterns import looks_like_counts, share_a_stem
 from osil._infer.plan import Plan
 from osil._infer.samples import read_samples, reading_options
-from osil._infer.treatment import listed_weights
+from osil._infer.subjects import by_subject
+from osil._infer.weights import listed_weights
 from osil._prepare.annotations import harmonised, names_and_ids, of_receptors
 from osil._prepare.expression import Projection, for_markers, log_base, principal_components
 from osil._prepare.measurements import as_points, checked_space, distance_shares
@@ -35,7 +36,7 @@ from osil._prepare.series import as_series, warn_if_daily
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.decisions import Role, Step, listed, some_of
 from osil._read.options import Options, ReadCache
-from osil._read.schema import heeding_ignore, meeting, only
+from osil._read.schema import heeding_ignore, meeting, only, only_where
 from osil._read.table import Table, column_keys, count_gaps
 from osil._study.custom_code import resolved_metric
 
@@ -214,7 +215,8 @@ def _components_of_genes(
 
 _NEARLY_ALL, _FEW = 0.9, 1 / 4  # of the distance, and of the columns
 _SHALLOW = 0.1  # of the usual sample's total
-_MANY_COUNTS = 20  # columns, whose total may mean something though nothing says that they are taxa
+_FEWEST_LEVELLED = 10  # columns, among which a row's mean may be a baseline
+_BY_LEVEL, _RISING = 2 / 3, 0.9  # of the variance that it then carries; of the columns, with it
 
 
 def sample_tallies(table: Table, study: Mapping[str, Any]) -> dict[str, Floats]:
@@ -224,14 +226,26 @@ def sample_tallies(table: Table, study: Mapping[str, Any]) -> dict[str, Floats]:
         tallies["gaps"] = np.isnan(values).mean(axis=1)
     is_bulk = study.get("expression", {}).get("recipe") == "bulk"
     of_taxa = study.get("transform") == "hellinger" or study["metric"] == "braycurtis"
-    many = study["kind"] == "features" and values.shape[1] >= _MANY_COUNTS and table.has_units
-    if (is_bulk or of_taxa or (many and is_whole(values[:100]))) and looks_like_counts(values):
+    if (is_bulk or of_taxa) and looks_like_counts(values):
         totals = np.nansum(values, axis=1) if tallies else np.ravel(values.sum(axis=1))
-        if is_bulk or of_taxa:
-            _warn_of_shallow(table, totals)
+        _warn_of_shallow(table, totals)
         if not is_bulk:  # the recipe has its own depths
             tallies["totals"] = totals.astype(float)
     return tallies
+
+
+def _levels(table: Table, points: Floats | None, study: Mapping[str, Any]) -> dict[str, Floats]:
+    """Each sample's mean, if the columns are of one kind and mostly rise and fall together."""
+    of_one_kind = study.get("scale") is False or share_a_stem(table.columns.names or [])
+    is_plain = "scale" in study and len(table.measured) == table.values.shape[1]
+    if points is None or not (of_one_kind and is_plain and points.shape[1] >= _FEWEST_LEVELLED):
+        return {}
+    some = points[:: len(points) // 5000 + 1]
+    some = some - some.mean(axis=0)
+    level = some.mean(axis=1)
+    slopes = level @ some / (level @ level or 1)
+    carries = (slopes @ slopes) * (level @ level) > _BY_LEVEL * (some**2).sum()
+    return {"levels": points.mean(axis=1)} if carries and (slopes > 0).mean() > _RISING else {}
 
 
 def _warn_of_shallow(table: Table, totals: Floats) -> None:
@@ -286,15 +300,20 @@ class Samples:
     screened: Screened  # which of them are kept, and their table
     representation: Representation
     has_names: bool  # or else they go by their row numbers
-    tallies: dict[str, Floats]  # each kept sample's total and gaps, which clusters may follow
+    tallies: dict[str, Floats]  # each kept sample's total, gaps and mean, which clusters may follow
     shares: Floats | None  # of the distance, for each of the table's columns
+    of_rows: Ints | None  # under `by`, the sample of each of the file's rows; or -1
 
 
 def prepare(
     table: Table, source: Path, study: Settings, reading: Options, workers: Workers
 ) -> Samples:
     """Take the steps that the study's keys ask for. `reading` is how the table was read."""
-    study = heeding_ignore(study)
+    study, of_rows = heeding_ignore(study), None
+    if study.get("by"):
+        with blaming(source):
+            table, of_rows = by_subject(table, study)
+        study.pop("where", None)
     obs = _annotations(study, table, source)
     has_names = table.rows.names is not None
     with blaming(source):
@@ -312,18 +331,17 @@ def prepare(
         tallies = sample_tallies(screened.table, study)
         representation = represent(screened.table, kept, source, study, reading, workers)
         table = screened.table
+        tallies |= _levels(table, representation.points, study)
         shares = distance_shares(table, representation.points, study)
         check_columns(table, shares, study)
-    return Samples(obs, screened, representation, has_names, tallies, shares)
+    return Samples(obs, screened, representation, has_names, tallies, shares, of_rows)
 
 
 def _asked_for(study: Settings, table: Table, obs: pd.DataFrame) -> Flags:
     conditions = study.get("where", ())
     kept = meeting(table, conditions)
     if conditions:
-        which = listed(conditions, len(conditions))
-        said = f"Of {len(kept):,} samples, only the {kept.sum():,} where {which} were used."
-        table.notes.append(Step(f"only the {kept.sum():,} where {which}", said))
+        table.notes.append(only_where(kept, conditions))
     if "cluster" not in obs:
         return kept
     lacking = kept & obs["cluster"].isna().to_numpy()

@@ -27,10 +27,13 @@ def own_rows(
     columns = [
         (str(name), typed(cells)) for name, cells in info.items() if name not in table.levels
     ]
-    if has_names and not any([*map(as_text, cells)] == table.rows.names for cells in info.values()):
-        columns.insert(0, ("sample", typed(table.rows.names)))
+    called = table.rows.names
+    if called and has_names and not any([*map(as_text, x)] == called for x in info.values()):
+        columns.insert(0, ("sample", typed(called)))
     names = table.columns.names or [*map(str, table.column_places)]
-    for name, values in zip(names, table.values.T, strict=True):
+    for j, (name, values) in enumerate(zip(names, table.values.T, strict=True)):
+        if j in table.periods:  # the annotations have it, as it was written
+            continue
         if name in table.levels:
             codes = np.nan_to_num(values, nan=-1).astype(int)
             values = typed(np.array([*table.levels[name], ""], object)[codes])

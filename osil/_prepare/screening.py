@@ -300,11 +300,11 @@ def _unpaired(known: Flags, shared: int) -> Flags:
 def filled(
     values: Floats, notes: list[str], absent_is_low: bool = False, known: Floats | None = None
 ) -> Floats:
-    """Each gap gets the mean of the nearest samples, by the values that both have.
+    """Each gap gets the mean of the nearest samples that have a value there.
 
-    If they all lack it too, it gets the column's mean; or its least value, as for a protein that
-    was too scarce to be seen. New samples are filled from the `known` ones. Filling makes groups
-    look a little tighter, so the clusters are described by the real values only.
+    With `absent_is_low`, a gap that the very nearest all share gets the column's least value, as
+    for a protein that was too scarce to be seen. New samples are filled from the `known` ones.
+    Filling makes groups look a little tighter, so only real values describe the clusters.
     """
     gappy = np.flatnonzero(np.isnan(values).any(axis=1))
     if not len(gappy):
@@ -325,11 +325,15 @@ def filled(
         distances = nan_euclidean_distances((values[rows] - centre) / unit, theirs)
         distances = np.nan_to_num(distances, nan=np.inf)
         distances[(rows[:, None] == donors) & is_own] = np.inf
-        near = known[donors[np.argpartition(distances.round(9), count - 1, axis=1)[:, :count]]]
-        seen = (~np.isnan(near)).sum(axis=1)
-        means = np.where(seen > 0, np.nansum(near, axis=1) / np.maximum(seen, 1), otherwise)
-        result[rows] = np.where(np.isnan(values[rows]), means, values[rows])
-        unseen += int((np.isnan(values[rows]) & (seen == 0)).sum())
+        gaps, means = np.isnan(values[rows]), _mean_of_nearest(distances, theirs, count)
+        unfilled = gaps & np.isnan(means)
+        for j in () if absent_is_low else np.flatnonzero(unfilled.any(axis=0)):
+            lacking, having = unfilled[:, j], ~np.isnan(theirs[:, j])
+            to_those = distances[np.ix_(lacking, having)]
+            means[lacking, j] = _mean_of_nearest(to_those, theirs[having, j], count)
+        unseen += int((gaps & np.isnan(means)).sum())
+        means = np.where(np.isnan(means), otherwise, centre + unit * means)
+        result[rows] = np.where(gaps, means, values[rows])
     among = "" if len(donors) == len(known) else f" (among {len(donors):,} drawn at random)"
     nearest, fallback = f"the {count} nearest samples", "least value" if absent_is_low else "mean"
     total = int(np.isnan(values).sum())
@@ -344,3 +348,13 @@ def filled(
         )
     notes.append(Step(note, said))
     return result
+
+
+def _mean_of_nearest(distances: Floats, theirs: Floats, count: int) -> Floats:
+    """NaN where none of them has a value."""
+    if count < len(theirs):
+        near = theirs[np.argpartition(distances.round(9), count - 1, axis=1)[:, :count]]
+    else:
+        near = np.broadcast_to(theirs, (len(distances), *theirs.shape))
+    with np.errstate(invalid="ignore"):
+        return np.nansum(near, axis=1) / (~np.isnan(near)).sum(axis=1)

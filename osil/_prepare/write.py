@@ -47,7 +47,11 @@ def build(
     as_read = read_samples(source, reading)
     samples = prepare(as_read, source, study, reading, workers)
     is_table = study["kind"] in ("features", "presence")
-    rows = own_rows(as_read, samples.screened.kept, samples.has_names, study) if is_table else None
+    kept, of_rows = samples.screened.kept, samples.of_rows
+    if of_rows is not None:  # numbered among the samples that are kept
+        of_rows = np.r_[np.where(kept, kept.cumsum() - 1, -1), -1][of_rows]
+        kept = of_rows >= 0
+    rows = own_rows(as_read, kept, samples.has_names, study) if is_table else None
     del as_read  # it may have many more cells than are kept
     table, space = samples.screened.table, samples.representation.space
     with blaming(source):
@@ -62,6 +66,8 @@ def build(
     if "outline" in (study.get("coordinates") or ()):
         adata.uns["outline"] = _read_outline(Path(study["coordinates"]["outline"]))
     adata.uns["reading"] = how_read(table, adata.n_vars, study, source)
+    if of_rows is not None:
+        adata.uns["of_rows"] = of_rows
     if rows:
         adata.uns["rows"] = rows
     times = times_of(table.columns) if study["kind"] == "series" else None
@@ -120,7 +126,7 @@ def _as_anndata(samples: Samples) -> anndata.AnnData:
     adata.obs = obs
     if points is not None:
         adata.obsm["points"] = points
-    if table.categories:  # X has a column for each of their levels
+    if table.categories or table.periods:  # X has a column for each of their levels
         adata.obsm["values"] = table.values
     uncorrected = samples.representation.uncorrected
     if uncorrected is not None:

@@ -57,27 +57,53 @@ def sentences(notes: Iterable[str]) -> list[str]:
     return [note.sentence for note in notes if isinstance(note, Step)]
 
 
-# --- Words among numbers. One refusal names all the columns that have any.
+def option(name: str, value: str) -> str:
+    """As it is typed. A value that begins with a dash would pass for another option."""
+    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
 
 
-_NAMED = 30  # columns at fault that a message lists
+def choose_one(what: str, names: Iterable[str]) -> InputError:
+    """Of the parts of a file."""
+    names = [*names]
+    first = option("select", names[0])
+    return InputError(f"it has {what} {listed(names, 10)}. Name one, as {first} would.")
+
+
+# --- Words among numbers. One refusal names them all; or if they fail alike, their one cause.
+
+
+_FEW_COLUMNS, _FEW_WORDS = 5, 8  # that a message lists
 
 
 class Slip(NamedTuple):
     column: str  # as --ignore takes it
-    finding: str
-    remedy: str | None = None  # besides leaving the column out
+    label: str  # as a message shows it
+    line: int  # of the first word
+    words: list[str]  # the different cells that are no numbers
+    remedy: str | None = None
+
+    def __str__(self) -> str:
+        return f"line {self.line}, column {self.label}: '{self.words[0][:40]}' is not a number"
 
 
 def not_numbers(slips: Sequence[Slip]) -> InputError:
-    named, (them, s) = slips[:_NAMED], ("them", "s") if slips[1:] else ("it", "")
-    more = f"; and so in {len(slips) - _NAMED:,} more columns" if len(slips) > _NAMED else ""
-    options = " ".join(f"--ignore {shlex.quote(slip.column)}" for slip in named)
-    return InputError(
-        f"{'; '.join(slip.finding for slip in named)}{more}. Correct {them}, or leave the "
-        f"column{s} out with {options} (`ignore` in a study)."
-        + next((f" {slip.remedy}" for slip in slips if slip.remedy), "")
-    )
+    words = [*dict.fromkeys(word for slip in slips for word in slip.words)]
+    are_many, them = len(slips) > _FEW_COLUMNS, "them" if slips[1:] or words[1:] else "it"
+    advice = [*dict.fromkeys(slip.remedy for slip in slips if slip.remedy)][:1]
+    finding = "; ".join(map(str, slips))
+    if are_many and len({slip.line for slip in slips}) == 1 and len(words) <= len(slips):
+        finding = f"line {slips[0].line} has words in {len(slips):,} columns of numbers"
+    elif are_many:
+        first = min(slips, key=lambda slip: slip.line)
+        finding = f"{len(slips):,} columns have words among their numbers, first in {first}"
+    if len(words) <= _FEW_WORDS and not advice:
+        options = " ".join(option("code", f"{word}=NUMBER") for word in words)
+        codes = "they are codes, as on a scale" if words[1:] else "it is a code"
+        advice.append(f"If {codes}, give {options}, where NUMBER may be `gap`.")
+    if not are_many:
+        options = " ".join(option("ignore", slip.column) for slip in slips)
+        advice.append(f"To leave the column{'s' if slips[1:] else ''} out, give {options}.")
+    return InputError(" ".join([f"{finding}. Correct {them}.", *advice]))
 
 
 # --- What each row and column is for, and how that is told to the user.
@@ -91,10 +117,15 @@ class Role(StrEnum):
     NAME = auto()
     MEASUREMENT = auto()  # a column of numbers that has no decision
     CATEGORY = auto()
+    ANGLE = auto()  # in degrees or radians
+    CLOCK = auto()  # a time of day, in hours
     ID = auto()
     TIME = auto()
     COORDINATE = auto()
     ANNOTATION = auto()
+
+
+NUMBERS = Role.MEASUREMENT, Role.ANGLE, Role.CLOCK
 
 
 class Decision(NamedTuple):
@@ -117,7 +148,7 @@ def phrases(decisions: list[Decision]) -> Iterator[str]:
             yield f"row names from column {decision.label}"
         elif not decision.is_data:
             left_out[decision.evidence, decision.axis].append(decision.label)
-        elif not decision.is_doubt:
+        elif not decision.is_doubt and decision.role not in (Role.ANGLE, Role.CLOCK):
             used["categories" if decision.role is Role.CATEGORY else decision.evidence].append(
                 decision.label
             )

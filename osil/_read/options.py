@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from osil._read.decisions import NUMBERS
 from osil._read.files import unpacked
 from osil._read.table import Table
 
@@ -62,12 +63,14 @@ class Options:
     header: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
-    missing: Sequence[float] | None = None
+    missing: Sequence[float | str] | None = None
+    codes: Mapping[str, float | str] = field(default_factory=dict)
     id_column: str | bool | None = None
     ignore: Sequence[str] = ()
     roles: Mapping[str, str] = field(default_factory=dict)
     evidence: Mapping[str, str] = field(default_factory=dict)
     categories: bool = True
+    by: str | bool | None = None
     rank: str | None = None
     blanks: str | None = None
     samples: Mapping[str, str] | None = None
@@ -93,11 +96,11 @@ class Options:
     def named(self) -> list[str]:
         """The rows and columns that are no plain numbers, by the study's word."""
         ids = [self.id_column] if isinstance(self.id_column, str) else []
-        apart = [name for name, role in self.roles.items() if role not in ("measurement", "name")]
+        apart = [name for name, role in self.roles.items() if role not in (*NUMBERS, "name")]
         return [*ids, *self.ignore, *self.annotations, *apart]
 
-    def with_role(self, role: str) -> list[str]:
-        return [name for name, given in self.roles.items() if given == role and name != OTHERS]
+    def with_role(self, *roles: str) -> list[str]:
+        return [name for name, given in self.roles.items() if given in roles and name != OTHERS]
 
     @classmethod
     def of(cls, study: Mapping[str, Any], **others: Any) -> "Options":

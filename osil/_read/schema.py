@@ -1,8 +1,9 @@
 """Apply what a study says of a table: its roles, the part that it asks for, and its kind."""
 
+import math
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,10 +14,20 @@ from scipy import sparse
 
 from osil._core.errors import InputError
 from osil._core.types import Flags
-from osil._read.decisions import ASKED, Decision, Role, find, matches, some_of
+from osil._read.decisions import (
+    ASKED,
+    NUMBERS,
+    Decision,
+    Role,
+    Step,
+    find,
+    listed,
+    matches,
+    some_of,
+)
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table, as_text
-from osil._read.text.numbers import as_numbers, is_missing
+from osil._read.text.numbers import DRESSED, as_numbers, compass_points, hours_of_day, is_missing
 
 # --- Apply the roles that the user or a study file gives to rows and columns. Nothing is guessed.
 
@@ -27,17 +38,18 @@ _EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role'
 
 def with_roles(table: Table, options: Options) -> Table:
     """What was named describes the other axis, but for categories and measurements."""
-    for wanted in options.with_role(Role.MEASUREMENT):
+    for wanted in options.with_role(*NUMBERS):
         field = None if matches(wanted, options.ignore) else _field(table, wanted)
         if field:
             read = as_measurement(table, field, options)
             if read is table:
                 continue
             table = read
-            evidence = options.evidence.get(wanted, "numbers")
-            table.decisions.append(
-                Decision(1, field.name, str(field), Role.MEASUREMENT, evidence, is_data=True)
-            )
+            if options.roles[wanted] == Role.MEASUREMENT:
+                evidence = options.evidence.get(wanted, "numbers")
+                table.decisions.append(
+                    Decision(1, field.name, str(field), Role.MEASUREMENT, evidence, is_data=True)
+                )
     gone: tuple[list[int], list[int]] = [], []
     others = [*options.with_role(Role.NAME), *options.named]
     others = [name for name in others if not matches(name, options.ignore)]
@@ -53,6 +65,26 @@ def with_roles(table: Table, options: Options) -> Table:
 def column_key(table: Table, name: str, place: int) -> str:
     """Under which `roles` finds it."""
     return name if name and table.headings.count(name) < 2 else f"column {place}"
+
+
+def keys_of(table: Table) -> list[str]:
+    """Of the columns of numbers."""
+    names = table.columns.names or [""] * table.values.shape[1]
+    counts = Counter(table.headings)
+    pairs = zip(names, table.column_places, strict=True)
+    return [name if name and counts[name] < 2 else f"column {place}" for name, place in pairs]
+
+
+def number_column(table: Table, wanted: str) -> int | None:
+    """Its position. None if that column holds no numbers."""
+    others = [*(x.name for x in table.fields), *(f"column {x.place}" for x in table.fields)]
+    places = [f"column {place}" for place in table.column_places]
+    if wanted in places:
+        return places.index(wanted)
+    if matches(wanted, others):
+        return None
+    keys = keys_of(table)
+    return keys.index(find(wanted, keys))
 
 
 def _field(table: Table, wanted: str) -> Field | None:
@@ -109,7 +141,8 @@ def _give_role(table: Table, wanted: str, axis: int, field: Field, options: Opti
     given = None if wanted in options.ignore else options.roles.get(wanted)
     if given == Role.CATEGORY and axis and wanted not in options.annotations:
         # It may have been parsed as words, among which no code for a gap was sought.
-        gaps = {as_text(float(code)) for code in options.missing or () if not field.levels}
+        codes = (str(code).rpartition("=") for code in options.missing or () if not field.levels)
+        gaps = {as_text(float(x)) for name, _, x in codes if not name or matches(name, [wanted])}
         cells = ["" if cell.removesuffix(".0") in gaps else cell for cell in field.cells]
         evidence = options.evidence.get(wanted)
         table.fields.append(replace(field, cells=cells, is_chosen=True, evidence=evidence))
@@ -141,7 +174,7 @@ def plain_codes(cells: list[str]) -> list[str]:
 
 def as_measurement(table: Table, field: Field, options: Options) -> Table:
     """Its numbers go among the others, where the file has them. Words stay as they are."""
-    numbers = as_numbers(field.cells, options.decimal)
+    numbers = as_numbers(field.cells, options.decimal, [*DRESSED, hours_of_day, compass_points])
     if numbers is None:
         return table
     width, places = numbers.shape[1], table.column_places
@@ -172,10 +205,32 @@ def with_codes(table: Table, categories: list[Field]) -> Table:
         named[field.name or str(field.place)] = levels
         if field.type != "ordered":  # whose codes are ranks, and so count as numbers
             coded[j] = levels
-    names = table.columns.names or [str(j + 1) for j in range(width)]
+    names = table.columns.names or [*map(str, table.column_places)]
     axis = Axis([*names, *(field.name or str(field.place) for field in categories)])
     axis.places = np.r_[table.column_places, [field.place for field in categories]].astype(int)
     return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)
+
+
+def with_periods(table: Table, options: Options, written: Mapping[int, list[str]]) -> Table:
+    """Of the columns that wrap around. They stay among the annotations, as they were `written`."""
+    guessed = {x.key: x.role for x in table.decisions if x.role in (Role.ANGLE, Role.CLOCK)}
+    given = {x: Role(options.roles[x]) for x in options.with_role(Role.ANGLE, Role.CLOCK)}
+    for wanted, role in (given | guessed).items():
+        if matches(wanted, [*options.ignore, *options.annotations]):
+            continue
+        j = number_column(table, wanted)
+        if j is None:
+            raise InputError(f"'{wanted}' cannot be read as degrees or as times of day.")
+        name, reach = keys_of(table)[j], np.nanmax(np.abs(table.values[:, j]))
+        period = 24 if role is Role.CLOCK else 360 if reach > 2 * math.pi + 0.01 else 2 * math.pi
+        if reach > period + 0.01:
+            raise InputError(f"'{name}' reaches {reach:g}, and its circle ends at {period:g}.")
+        table.periods = table.periods | {j: period}
+        table.rows.info[name] = written.get(table.column_places[j]) or pd.Series(table.values[:, j])
+        if wanted in given:
+            evidence = options.evidence.get(wanted, "as asked")
+            table.decisions.append(Decision(1, name, f"'{name}'", role, evidence, is_data=True))
+    return table
 
 
 # --- The part of a file that a study asks for, with `where` and `ignore`.
@@ -187,12 +242,12 @@ _CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
 def heeding_ignore(study: dict[str, Any]) -> dict[str, Any]:
     """Without the keys that would show an ignored column. Those that shape the answer must stay."""
     study = {**study}
-    for key in ("labels", "coordinates", "symbols", "clusters", "batch"):
+    for key in ("labels", "coordinates", "symbols", "clusters", "batch", "by"):
         for name in (
             x for x in _own_columns(study.get(key)) if matches(x, study.get("ignore", ()))
         ):
             clash = f"'{name}' is ignored, and so cannot serve as `{key}`"
-            if key in ("clusters", "batch"):
+            if key in ("clusters", "batch", "by"):
                 raise InputError(f"{clash}. Do not ignore it: it is not clustered as data anyway.")
             if study.pop(key, None):
                 warnings.warn(f"{clash}. To use it for that, do not ignore it.", stacklevel=2)
@@ -224,6 +279,12 @@ def meeting(table: Table, conditions: Sequence[str]) -> Flags:
     for choices in wanted.values():
         kept &= np.any(choices, axis=0)
     return kept
+
+
+def only_where(kept: Flags, conditions: Sequence[str], unit: str = "samples") -> Step:
+    which = listed(conditions, len(conditions))
+    said = f"Of {len(kept):,} {unit}, only the {kept.sum():,} where {which} were used."
+    return Step(f"only the {kept.sum():,} where {which}", said)
 
 
 def _column(table: Table, wanted: str) -> tuple[str, pd.Series]:

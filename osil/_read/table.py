@@ -43,6 +43,15 @@ def _picked(items: Any, kept: Sequence[int]) -> Any:
     return [items[i] for i in kept]
 
 
+def _renumbered(by_position: dict[int, Any], kept: Sequence[int]) -> dict[int, Any]:
+    return {at: by_position[j] for at, j in enumerate(kept) if j in by_position}
+
+
+def some_cells(cells: list[str], count: int = 200) -> list[str]:
+    """From all along a column, as its first rows need not be like the others."""
+    return cells[:: len(cells) // count + 1]
+
+
 @dataclass
 class Field:
     """A column that does not hold numbers. "words" are cells whose type the file does not say."""
@@ -59,13 +68,17 @@ class Field:
     evidence: str | None = None  # for that
 
     @property
+    def some(self) -> list[str]:
+        return some_cells(self.cells)
+
+    @property
     def is_category(self) -> bool:
         """Declared as one, or words that repeat. Words that never do are names or remarks."""
         if self.type in ("number", "date"):
             return False
         if self.type == "ordered" or self.is_chosen:
             return True
-        filled = [cell for cell in self.cells[:2000] if cell]
+        filled = some_cells([*filter(None, self.cells)], 2000)
         return len(set(filled)) <= (0.99 if self.levels else 0.7) * len(filled)
 
     def __str__(self) -> str:
@@ -86,7 +99,7 @@ class Table:
     long: dict[str, Any] | None = None  # the columns from which it was made wide
     decisions: list[Decision] = field(default_factory=list)  # on all but plain measurements
     found_in: str | None = None  # where the samples were, once that is decided
-    missing: list[float] | None = None  # the codes that were read as gaps
+    missing: list[float | str] | None = None  # the codes that were read as gaps
     has_units: bool = True  # false for components, whose variances are meant to differ
     of_cells: bool = False  # from a single-cell format
     has_series: bool = False  # R's ts or zoo: taken as series, each column is one
@@ -98,6 +111,8 @@ class Table:
     vectors: Callable[[str], pd.Series] | None = None  # other objects in the same file, by name
     categories: dict[int, list[str]] = field(default_factory=dict)  # of columns that hold codes
     levels: dict[str, list[str]] = field(default_factory=dict)  # of those and of ranks, by name
+    periods: dict[int, float] = field(default_factory=dict)  # of the columns that wrap around
+    shares: dict[str, list[str]] = field(default_factory=dict)  # categories that were averaged
     computed_from: str | None = None  # the genotypes, if the distances are of allele sharing
     too_gappy: int = 0  # the samples that were left out for their gaps
     blank_is_zero: bool = False  # whether empty cells were read as 0
@@ -122,6 +137,12 @@ class Table:
     def column_places(self) -> np.ndarray:
         places = self.columns.places
         return np.arange(self.values.shape[1]) + 1 if places is None else np.asarray(places)
+
+    @property
+    def measured(self) -> list[int]:
+        """The columns that are plain measurements."""
+        others = {*self.categories, *self.periods}
+        return [j for j in range(self.values.shape[1]) if j not in others]
 
     @property
     def umap(self) -> Any:
@@ -150,10 +171,10 @@ class Table:
         if axis:
             worded = {name: _picked(cells, kept) for name, cells in self.worded_rows.items()}
             values, columns = self.values[:, kept], self.columns.take(kept)
-            coded = {at: self.categories[j] for at, j in enumerate(kept) if j in self.categories}
-            return replace(
-                self, values=values, columns=columns, worded_rows=worded, categories=coded
-            )
+            table = replace(self, values=values, columns=columns, worded_rows=worded)
+            table.categories = _renumbered(self.categories, kept)
+            table.periods = _renumbered(self.periods, kept)
+            return table
         fields = [replace(x, cells=_picked(x.cells, kept), codes=None) for x in self.fields]
         obsm = {key: getattr(x, "iloc", x)[kept] for key, x in self.obsm.items()}
         values, rows = self.values[kept], self.rows.take(kept)

@@ -15,9 +15,9 @@ _ID = any_of(
 )
 SERIAL = any_of(r".+[ ._-](no|nr|num|number|code|id)\.?")  # its values may have letters
 POSTAL = any_of(r"(zip|post(al)?|pin|fips)[ ._-]?code|zip|fips|plz|(tele)?phone([ ._]?n\w+)?")
-_LONGITUDE = any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
+LONGITUDE = any_of(r"(decimal[ ._]?)?(lon|long|lng|longitude?)([ ._(]+(dd|deg\w*|e|°)\)?)?")
 _LATITUDE = any_of(r"(decimal[ ._]?)?(lat|latitude?)([ ._(]+(dd|deg\w*|n|°)\)?)?")
-PLACE = any_of(_LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|alti?")
+PLACE = any_of(LONGITUDE.pattern, _LATITUDE.pattern, "elevation|elev|altitude|alti?")
 SUMMARY = any_of(
     r"((grand|column|col|row)[ ._]?)?(totals?|sums?|means?):?|average|median|stdev",
     "summe|gesamt|somme|suma|totale|totaal|mittelwert|moyenne|promedio",
@@ -78,7 +78,7 @@ def calendar(name: str) -> str | None:
 
 def coordinates(names: Iterable[str]) -> list[str] | None:
     """The names of the longitude and the latitude, if there is one of each."""
-    candidates = [[*filter(rule.fullmatch, map(str, names))] for rule in (_LONGITUDE, _LATITUDE)]
+    candidates = [[*filter(rule.fullmatch, map(str, names))] for rule in (LONGITUDE, _LATITUDE)]
     return (
         [fitting[0] for fitting in candidates]
         if all(len(fitting) == 1 for fitting in candidates)

@@ -18,7 +18,7 @@ from osil._estimators.verdicts import answer_line
 from osil._methods.solution import Request, Solution, solve, warnings_of
 from osil._methods.task import Task
 from osil._prepare.prepared import Prepared
-from osil._report.doubts import doubts
+from osil._report.doubts import doubts, of_tallies
 from osil._report.stored import short_labels
 from osil._study.catalogue import method_named
 from osil._study.files import Files, digest, read_record
@@ -188,6 +188,6 @@ def _line(record: Settings, clusters: pd.DataFrame) -> str:
 def _warnings(data: Prepared, record: Settings, solution: Solution, names: list[str]) -> list[str]:
     if record["method"] == "given":
         return doubts(data, solution.labels, names, is_users=True)
-    if record["structure"] == "cloud" and not record["is_chosen"]:  # nothing is claimed of them
-        return []
+    if record["structure"] == "cloud" and not record["is_chosen"]:
+        return of_tallies(data, solution.labels)  # nothing is claimed, but these may hide groups
     return [*warnings_of(record["method"], solution), *doubts(data, solution.labels, names)]

@@ -10,7 +10,7 @@ import pandas as pd
 from osil._core.partitions import overlaps
 from osil._core.types import Floats, Ints
 from osil._prepare.annotations import categories_of, technical_columns
-from osil._read.decisions import listed
+from osil._read.decisions import listed, option
 
 if TYPE_CHECKING:  # `osil cluster` runs without h5py
     from osil._prepare.prepared import Prepared
@@ -26,6 +26,8 @@ _MOST_COLUMNS, _ROWS = 200, 20_000  # among more, a column follows the clusters 
 _SHUFFLES = 10  # of the labels, for the mutual information by chance
 _ABSENT = 0.25  # the `_absence` that is warned of
 _EXPECTED = 5  # samples of a batch in a cluster; the lack of fewer says nothing
+_MOST_ZEROS = 1 / 4  # of the values; with more, 0 is a value like any other
+_FOLLOWS_LEVEL = 1 / 2  # of the variance of the rows' means; the halves of a normal have 0.64
 _MORE_GAPS = 0.1  # of the values, in one cluster than in another
 
 
@@ -35,28 +37,57 @@ def doubts(
     # Batches differ in depth, and one remedy serves both.
     sentences = [*_batches(data, labels, is_users)] or [*_depth(data, labels)]
     sentences += _mitochondria(data, labels, clusters)
-    tallies = {key: data.array(f"uns/{key}") for key in ("totals", "gaps")}
-    sentences += followed_tallies({key: x for key, x in tallies.items() if x is not None}, labels)
+    sentences += of_tallies(data, labels)
     if data.info.features == "measurements" and not data.info.over_time:
         values = data.array("obsm/values")  # with a column for each category
         names = data.feature_names if values is None else _columns(data)
         if len(names) <= _MOST_COLUMNS:  # before a wide X is read
-            sentences += repeated_columns(
-                data.array("X") if values is None else values, names, labels
-            )
+            sentences += of_columns(data.array("X") if values is None else values, names, labels)
     return sentences
 
 
+def of_tallies(data: "Prepared", labels: Ints) -> list[str]:
+    tallies = {key: data.array(f"uns/{key}") for key in ("totals", "gaps", "levels")}
+    return [*followed_tallies({key: x for key, x in tallies.items() if x is not None}, labels)]
+
+
 def _columns(data: "Prepared") -> list[str]:
-    return data.info.columns or json.loads(data.array("uns/reading"))["columns"]
+    record = json.loads(data.array("uns/reading"))
+    return record["columns"] or [f"column {j + 1}" for j in range(record["width"])]
 
 
-def repeated_columns(values: Any, names: list[str], labels: Ints) -> Iterator[str]:
-    """A column with few values cuts any cloud into pieces that look distinct."""
+def of_columns(values: Any, names: list[str], labels: Ints) -> list[str]:
     if not 1 < len(names) <= _MOST_COLUMNS:
-        return
+        return []
     step = len(labels) // _ROWS + 1
     values, labels = np.asarray(values[::step], float), labels[::step]
+    return [*_repeated_columns(values, names, labels), *_unknown_as_zero(values, names, labels)]
+
+
+def _unknown_as_zero(values: Floats, names: list[str], labels: Ints) -> Iterator[str]:
+    """A cluster has 0 in several columns at once, and in one of them no value comes near to 0."""
+    zeros = values == 0
+    if zeros.mean() > _MOST_ZEROS:
+        return
+    others = pd.DataFrame(np.where(zeros, np.nan, values))
+    is_foreign = (others.min() > 0) & (others.min() != 1) & (others.nunique() > 2)
+    is_foreign &= 4 * others.quantile(0.05) > others.median()
+    for cluster in np.unique(labels):
+        shared = (zeros[labels == cluster].mean(axis=0) >= _PURE) & (others.nunique() > 1)
+        block = zeros[:, shared].all(axis=1)
+        is_theirs = zeros[~block].sum(axis=0) < (1 - _PURE) * block.sum()
+        columns = np.flatnonzero(shared & (is_foreign | is_theirs))
+        if len(columns) > 1 and is_foreign[columns].any() and 1 < block.sum() < len(block) / 2:
+            options = " ".join(option("missing", f"{names[j]}=0") for j in columns)
+            yield (
+                f"a cluster is of rows that have 0 for {listed(names[j] for j in columns)} at "
+                f"once, as if that stood for unknown. To read those as gaps, give {options}."
+            )
+            return
+
+
+def _repeated_columns(values: Floats, names: list[str], labels: Ints) -> Iterator[str]:
+    """A column with few values cuts any cloud into pieces that look distinct."""
     codes = {j: pd.factorize(column)[0] for j, column in enumerate(values.T)}
     pure = [j for j, code in codes.items() if _is_pure(labels, code)]
     rest = pd.DataFrame(np.delete(values, pure, axis=1))
@@ -104,6 +135,13 @@ def followed_tallies(tallies: dict[str, Floats], labels: Ints) -> Iterator[str]:
         yield (
             f"the clusters follow the samples' totals, which differ {ratio:,.0f}-fold between "
             "them. If that is only the depth or effort of sampling, --ignore the thinnest samples."
+        )
+    levels = tallies.get("levels")
+    if levels is not None and _explained(pd.DataFrame(levels), labels)[0] > _FOLLOWS_LEVEL:
+        yield (
+            "the clusters follow each row's mean, as all the columns rise and fall together. If "
+            "that is only a baseline, a gain or the effort of sampling, give --metric correlation "
+            "to compare the rows' shapes."
         )
     if "gaps" in tallies and _explained(pd.DataFrame(tallies["gaps"]), labels)[0] > _FOLLOWS_DEPTH:
         means = pd.Series(tallies["gaps"]).groupby(labels).mean()

@@ -45,11 +45,14 @@ def shown_annotations(data: Prepared, study: dict[str, Any]) -> pd.DataFrame:
     asked += [*study.get("conditions", ()), study.get("clusters", {}).get("column")]
     asked += [data.info.labels_column, data.info.batch, data.info.origin]
     ids = [name for name, role in roles.items() if role in ("id", "name")]
+    circles = [name for name, role in roles.items() if role in ("angle", "clock")]
 
     def is_shown(name: str, column: pd.Series) -> bool:
         is_ours = re.fullmatch("osil_before.*", name) or column.equals(data.obs.get("label"))
         if is_ours or matches(name, [*filter(None, asked)]):
             return True
+        if matches(name, circles):  # its sectors are among the features
+            return False
         is_number = column.dtype.kind in "biuf" and not matches(name, ids)
         return is_number or _sorts_samples(column)
 
@@ -185,6 +188,17 @@ def export(answer: Answer, files: Files) -> None:
     write_tsv(answer.named_tree, files.output("tree.tsv"))
     write_tsv(named_borders(answer), files.output("borders.tsv"))
     write_tsv(marker_table(answer), files.output("markers.tsv"))
+
+
+def rows_table(answer: Answer) -> pd.DataFrame | None:
+    """If the file's rows were averaged, each with its sample's cluster."""
+    of_rows = answer.data.array("uns/of_rows")
+    if of_rows is None:
+        return None
+    rows, names = np.flatnonzero(of_rows >= 0), answer.named_labels.astype(object)
+    columns = {"sample": answer.data.obs["sample"].to_numpy(object), "cluster": answer.numbers}
+    table = pd.DataFrame(columns | {"name": names}).iloc[of_rows[rows]]
+    return table.set_axis(pd.Index(rows + 1, name="row")).reset_index()
 
 
 def named_borders(answer: Answer) -> pd.DataFrame:

@@ -36,7 +36,9 @@ def _rows(answer: Answer, rows: dict[str, Any]) -> tuple[list[str], pd.DataFrame
     """A row that was left out has no cluster."""
     ours = {"cluster": np.asarray(answer.named_labels, object), "silhouette": answer.silhouette}
     table = rows["cells"].reset_index(drop=True)
-    table = table.join(pd.DataFrame(ours, np.flatnonzero(rows["kept"])).round(3))
+    added, of_rows = pd.DataFrame(ours).round(3), answer.data.array("uns/of_rows")
+    added = added if of_rows is None else added.iloc[of_rows[of_rows >= 0]]
+    table = table.join(added.set_axis(np.flatnonzero(rows["kept"])))
     theirs = {heading.casefold() for heading in rows["headings"]}
     return [*rows["headings"], *(f"osil_{x}" if x in theirs else x for x in ours)], table
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from osil._core.machine import Workers, thread_count
 from osil._core.tables import write_tsv
-from osil._report.exports import composition, export, write_clustered
+from osil._report.exports import composition, export, rows_table, write_clustered
 from osil._report.profile import Columns, Profile, feature_columns, profile_of, profile_table
 from osil._report.rules import rules_table
 from osil._report.stored import Answer
@@ -52,6 +52,7 @@ def write_exports(groups: Groups, study: dict[str, Any], files: Files) -> None:
     optional = {
         "pseudobulk.tsv": sums.counts if sums else None,
         "pseudobulk_samples.tsv": sums.samples if sums else None,
+        "rows.tsv": rows_table(answer),
         "moved.tsv": answer.moved if len(answer.moved) else None,
     }
     for name, table in optional.items():

@@ -27,14 +27,21 @@ properties:
   header: {description: Whether the first row holds names., type: boolean}
   decimal: {description: The decimal mark., enum: [".", ","]}
   encoding: {description: The encoding of a text file., type: string}
-  missing: {description: "Numbers that mark a gap, or [] for none.", type: array, items: {type: number}}
+  missing:
+    description: Numbers that mark a gap, each for the table or as COLUMN=NUMBER; or [] for none.
+    type: array
+    items: {type: [number, string], pattern: '^.+=[-+]?[0-9.]+([eE][-+]?[0-9]+)?$'}
+  codes:
+    description: Words among the numbers, each with its number or `gap`.
+    type: object
+    additionalProperties: {type: [number, string], pattern: "^gap$"}
   id_column: {description: "The column of row names, or false for none.", type: [string, boolean], not: {const: true}}
   ignore: {description: Rows and columns that are in no output., type: array, items: {type: string}}
   roles:
     description: 'What rows and columns are. With `"*": measurement`, no role is inferred for the others.'
     type: object
     properties: {"*": {const: measurement}}
-    additionalProperties: {enum: [measurement, category, name, id, time, coordinate, annotation]}
+    additionalProperties: {enum: [measurement, category, angle, clock, name, id, time, coordinate, annotation]}
   categories: {description: "With false, no numbers are taken for codes, labels or sums, and only Gower's distance uses categories.", type: boolean}
   evidence:
     description: Why they got those roles, for the page.
@@ -72,6 +79,8 @@ properties:
   quality_control: {description: Drop empty droplets and dying cells., type: boolean}
   batch: {description: A column to correct for with Harmony., type: string}
   symbols: {description: "The column of the genes that holds their symbols, or false.", type: [string, boolean], not: {const: true}}
+  by: {description: "Make one sample of the rows of each id in this column, or false.", type: [string, boolean], not: {const: true}}
+  wild: {description: What becomes of a value far outside its column., enum: [hold, keep]}
   transform: {description: Applied to measurements before any scaling., enum: [none, log, hellinger, asinh]}
   transform_columns: {description: The columns to transform; by default all., type: array, items: {type: string}}
   metric: {description: The distance., type: string}

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from osil._core.errors import InputError, require
 from osil._core.machine import ensure_room
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find
 from osil._read.files import is_zarr
 from osil._read.formats.shared import ensure_fits, hdf5_file, top_level
 from osil._read.options import Source
@@ -143,9 +143,7 @@ def _chosen_modality(file: Any, select: str | None) -> tuple[str, str | None]:
         return first, rest
     candidates = [*filter(_RNA.fullmatch, names)] or names
     if len(candidates) != 1:
-        raise InputError(
-            f"it has the modalities {listed(candidates)}. Name one with `select` (--select)."
-        )
+        raise choose_one("the modalities", candidates)
     return candidates[0], select
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from osil._core.errors import InputError, require
 from osil._core.machine import ensure_room
 from osil._core.types import Flags, Floats
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find
 from osil._read.formats.shared import hdf5_file, top_level
 from osil._read.options import Source
 from osil._read.table import Axis, Table, as_text
@@ -191,9 +191,7 @@ def _variable(data: Any, time: str, select: str | None) -> str:
         return find(select or candidates[0], candidates, "variable")
     if not candidates:
         raise InputError("it has no variable over time at three places or more.")
-    raise InputError(
-        f"it has the variables {listed(candidates)}. Name one with `select` (--select)."
-    )
+    raise choose_one("the variables", candidates)
 
 
 def _names(places: dict[str, pd.Series], dimensions: list[str], held: np.ndarray) -> list[str]:

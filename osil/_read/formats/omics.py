@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._core.errors import InputError
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find, listed
 from osil._read.formats import spreadsheets
 from osil._read.formats.shared import hdf5_file
 from osil._read.options import Source
@@ -173,7 +173,7 @@ def read_mothur(source: Source) -> Table:
     header, *rows = read_rows(source, notes)[0]
     labels = [*dict.fromkeys(row.cells[0] for row in rows)]
     if len(labels) > 1 and not select:
-        raise InputError(f"it has the labels {listed(labels)}. Name one with `select` (--select).")
+        raise choose_one("the labels", labels)
     if select:
         label = find(select, labels, "label")
         rows = [row for row in rows if row.cells[0] == label]

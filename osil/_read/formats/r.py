@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._core.errors import InputError, require
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find
 from osil._read.formats.anndata import declare_feature_types
 from osil._read.formats.shared import R_CLASSES, from_frame, refusal
 from osil._read.options import Source
@@ -380,13 +380,10 @@ def _selected(r_object: RObject, select: str | None) -> tuple[RObject, str | Non
         r_object = parts[path[-1]]
     while r_object.parts and "data.frame" not in r_object.classes:
         parts = {name: part for name, part in r_object.parts if not part.is_code and name[0] != "."}
-        if len(parts) != 1:
-            names = listed(("$".join([*path, name]) for name in parts), most=10)
-            raise InputError(
-                f"it holds {names}. Name one with `select` (--select)."
-                if parts
-                else "it holds no data."
-            )
+        if not parts:
+            raise InputError("it holds no data.")
+        if len(parts) > 1:
+            raise choose_one("the objects", ("$".join([*path, name]) for name in parts))
         ((name, r_object),) = parts.items()
         path.append(name)
     _container(r_object)

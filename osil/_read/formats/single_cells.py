@@ -12,7 +12,7 @@ from scipy import sparse
 from osil._core.errors import InputError, require
 from osil._core.machine import ensure_room
 from osil._core.types import Flags
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find
 from osil._read.files import is_raw, name_lists, symbol_list, unpacked
 from osil._read.formats.shared import ensure_fits, hdf5_file, top_level
 from osil._read.options import Source
@@ -40,9 +40,7 @@ def read_tenx_h5(source: Source) -> Table:
         if genomes == ["matrix"]:  # since Cell Ranger 3, one matrix holds every genome
             genomes = sorted({x.decode() for x in file.get("matrix/features/genome", ())[:] if x})
         elif len(genomes) > 1 and not select:
-            raise InputError(
-                f"it holds the genomes {listed(genomes)}. Name one with `select` (--select)."
-            )
+            raise choose_one("the genomes", genomes)
         genome = select and find(select, genomes, "genome")
         scanpy = require("scanpy", "Reading 10x files")
         readers = getattr(scanpy, "io", scanpy)  # they moved in scanpy 1.13

@@ -14,7 +14,7 @@ import pandas as pd
 
 from osil._core.errors import InputError, require
 from osil._core.machine import ensure_room
-from osil._read.decisions import Step, find, listed
+from osil._read.decisions import Step, choose_one, find, listed
 from osil._read.files import is_parquet
 from osil._read.formats import genotypes
 from osil._read.formats.genotypes import as_genotypes, has_joined_alleles
@@ -118,7 +118,7 @@ def _chosen_sheet(sheets: dict[str, list[Row]], notes: list[str]) -> str:
     most = max(counts.values(), default=0)
     tables = [name for name in counts if not holds_notes(name)] or [*counts] or [*sheets][:1]
     if len(tables) > 1:
-        raise InputError(f"it has the sheets {listed(tables)}. Name one with `select` (--select).")
+        raise choose_one("the sheets", tables)
     notes.append(Step(f"sheet '{tables[0]}'", f"Its sheet '{tables[0]}' was used."))
     others = [name for name in counts if name != tables[0]]
     if others:

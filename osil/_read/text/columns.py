@@ -13,22 +13,23 @@ from osil._core.machine import ensure_room
 from osil._core.types import Floats
 from osil._read.decisions import Slip, Step, matches, not_numbers
 from osil._read.options import Options
-from osil._read.table import Axis, Field, Table
-from osil._read.text.header import HEADER_REMEDY, Layout, find_layout
+from osil._read.table import Axis, Field, Table, some_cells
+from osil._read.text.baskets import are_baskets, basket_table
+from osil._read.text.header import Layout, find_layout
 from osil._read.text.lines import Body, Plan, Row
 from osil._read.text.numbers import (
     Numbers,
-    as_numbers,
     is_date,
     is_gap,
     is_missing,
     mostly_words,
     resembles_number,
 )
-from osil._read.vocabulary import calendar, is_code_name, may_name_rows
+from osil._read.vocabulary import calendar, is_code_name
 
-_HEAD_CELLS = 200_000  # at most, in the first rows, which decide the types
-_MOST_BANDS = 20  # levels of a column of bands, such as "< 100 DM"
+_HEAD_CELLS = 200_000  # at most, in the first rows
+_MOST_LEVELS = 20  # of a column in which numbers and words are alike levels
+_AS_BASKETS = "If each line is a basket that lists its items, give --kind presence."
 
 
 def untyped_table(
@@ -40,19 +41,33 @@ def untyped_table(
 ) -> Table:
     """`rows` starts from the top each time. `in_bulk` is a quicker way, which may decline."""
     head = _head(rows())
+    if options.kind != "distances" and are_baskets(head, options.kind == "presence"):
+        return basket_table(rows(), options.header, notes)
     layout = find_layout(head, options)
+    if separator == "," and layout.lacks_a_name:
+        _check_commas(layout)
     if layout.skipped:
         notes.append(f"skipped {layout.skipped} line(s) above the table")
     if layout.names is None:
         notes.append("no header")
     columns = _Columns(layout, separator, options)
-    body = in_bulk(columns.plan())
-    while body is None:
+    while True:
         try:
-            body = columns.read(row for row in rows() if row.line >= layout.body[0].line)
-        except _Words as late:
-            columns.worded.add(late.args[0])
-    return columns.table(body, notes)
+            below = (row for row in rows() if row.line >= layout.body[0].line)
+            return columns.table(in_bulk(columns.plan()) or columns.read(below), notes)
+        except _LateWords as late:
+            columns.worded |= late.args[0]
+
+
+def _check_commas(layout: Layout) -> None:
+    """R leaves out the heading of its rows' names, but those never repeat."""
+    starts = [row.cells[0].strip() for row in layout.body]
+    if all(x.lstrip("-").isdigit() for x in starts) and len({*starts}) < len(starts):
+        remedy = "give --decimal ," if layout.width == 2 else "save it with semicolons"
+        raise InputError(
+            "the first column has no name, and repeats. Name it; or if the commas are decimal "
+            f"marks, {remedy} instead."
+        )
 
 
 def declared_table(
@@ -93,22 +108,19 @@ def _is_word(cell: str) -> bool:
     return len(cell.strip()) > 1 and not is_gap(cell) and not resembles_number(cell)
 
 
-def _are_bands(counts: Counter[str]) -> bool:
-    """Such as "< 100 DM", "100 to 500" and "none": few texts, most of which are no numbers."""
-    bands = [cell for cell, count in counts.items() if count > 1 and _is_band(cell)]
-    return len(counts) <= _MOST_BANDS and 1 < len(bands) >= len(counts) / 2
+def _are_levels(counts: Counter[str], numbers: Numbers) -> bool:
+    """Such as "< 100 DM", "1. Yes", or "f" and "r" beside "4": few texts, mostly no numbers."""
+    repeated = (cell for cell, count in counts.items() if count > 1)
+    texts = [x for x in repeated if x.startswith(tuple("<>≤≥")) or numbers.read(x, 0) is None]
+    return len(counts) <= _MOST_LEVELS and 1 < len(texts) >= len(counts) / 2
 
 
-def _is_band(cell: str) -> bool:
-    return cell.startswith(tuple("<>≤≥")) or _is_word(cell)
-
-
-class _Words(Exception):
-    """A column that may hold names began with numbers."""
+class _LateWords(Exception):
+    """These columns began with numbers or gaps. They are read again, and judged as a whole."""
 
 
 class _Columns:
-    """The first rows decide the types. What the user has named is kept as it is written."""
+    """The first rows suggest the types. What the user has named is kept as it is written."""
 
     def __init__(
         self, layout: Layout, separator: str | None, options: Options, leading: int | None = None
@@ -135,6 +147,7 @@ class _Columns:
         else:
             self.worded = set(range(leading))
         self.numbers = Numbers.detect([cells[j] for j in self.numeric], separator, options.decimal)
+        self.numbers.codes = options.codes
         dates = any(is_date(cell.strip()) for cell in (*sample[0][:9], *self.names[-1:]))
         self.numbers.dated = dates or bool({"date", "year"} & set(map(calendar, self.names[:9])))
         unsure = [j for j in self.numeric if self.numbers.read_quickly(cells[j]) is None]
@@ -160,7 +173,8 @@ class _Columns:
                 return True
         if self.layout.is_triangle and {x.strip() for x in cells} <= {"", "-"}:
             return False  # the last of a triangle
-        return not any(map(resembles_number, cells)) and not all(map(is_missing, cells))
+        has_numbers = any(resembles_number(x) or x.strip() in self.options.codes for x in cells)
+        return not has_numbers and not all(map(is_gap, cells))
 
     def _is_worded(self, row: Row) -> bool:
         name = row.cells[self.first].strip().casefold()
@@ -178,11 +192,21 @@ class _Columns:
             if length < self.width and (self.layout.is_triangle or row.line in self.layout.worded):
                 row = Row(row.line, row.cells + [""] * (self.width - length))
             elif length < self.width or row.used_width > self.width:
-                raise InputError(
-                    f"line {row.line} has {length} cell(s) where the table has {self.width}. "
-                    "Complete or remove it; quote names that hold the separator."
-                )
+                raise self._misfit(row)
             yield Row(row.line, row.cells[: self.width])
+
+    def _misfit(self, row: Row) -> InputError:
+        lengths = [len(x.cells) for x in self.layout.body if not x.is_comment]
+        if len({*lengths}) <= 2 or lengths.count(self.width) >= 0.8 * len(lengths):
+            return InputError(
+                f"line {row.line} has {len(row.cells)} cell(s) where the table has {self.width}. "
+                "Complete or remove it; quote names that hold the separator."
+            )
+        may_list = are_baskets(self.layout.body, is_asked=True)
+        return InputError(
+            f"its lines have from {min(lengths)} to {max(lengths)} cells, so it is no table. "
+            + (_AS_BASKETS if may_list else "Mark each gap, and quote text that has the separator.")
+        )
 
     def _check_not_words(self, row: Row) -> None:
         numeric = self.numeric
@@ -194,17 +218,16 @@ class _Columns:
                 f"Remove it{remedy}."
             )
 
-    def _slip(self, line: int, j: int, cell: str) -> Slip:
-        remedy = None
+    def _slip(self, line: int, j: int, words: list[str]) -> Slip:
+        remedy, cell = None, words[0]
         if self.layout.names is None and line == self.layout.body[0].line:
-            remedy = f"If this line is the header, say so with {HEADER_REMEDY}."
+            remedy = "If this line is the header, give --header."
             remedy = remedy if self.options.header is None else None
-        elif any(Numbers(mark, grouped=True).read(cell) is not None for mark in ".,"):
-            remedy = "If it has thousands marks, name the decimal mark with `decimal` (--decimal)."
-            remedy = None if self.options.decimal else remedy
-        label = f"'{self.names[j]}'" if self.layout.names else j + 1
-        finding = f"line {line}, column {label}: '{cell[:40]}' is not a number"
-        return Slip(self.names[j] or str(j + 1), finding, remedy)
+        elif not self.options.decimal:
+            marks = [x for x in ".," if Numbers(x, grouped=True).read(cell) is not None]
+            remedy = f"If it has thousands marks, give --decimal {marks[0]} too." if marks else None
+        label = f"'{self.names[j]}'" if self.layout.names else str(j + 1)
+        return Slip(self.names[j] or str(j + 1), label, line, words, remedy)
 
     def _values(self, row: Row, numeric: list[int], slips: dict[int, Slip]) -> Floats:
         cells = [row.cells[j] for j in numeric]
@@ -213,11 +236,9 @@ class _Columns:
             return values
         read = [self.numbers.read(cell) for cell in cells]
         for j in (j for j, value in zip(numeric, read, strict=True) if value is None):
-            if not self.declared and (j == self.first or may_name_rows(self.names[j])):
-                raise _Words(j)
             if j not in slips:
                 self._check_not_words(row)
-                slips[j] = self._slip(row.line, j, row.cells[j])
+                slips[j] = self._slip(row.line, j, [row.cells[j].strip()])
         return np.array(read, float)
 
     def plan(self) -> Plan:
@@ -241,26 +262,22 @@ class _Columns:
             if len(lines) % step == 0:
                 size = 2 * len(lines) * (8 * self.width + 200)
                 ensure_room(size, f"the table up to line {row.line:,}", "Save it as sparse h5ad.")
-        body = Body(np.array(values), words, np.array(lines))
-        if slips:
-            early = [j for j in words if not may_name_rows(self.names[j])]
-            unread = (j for j in early if as_numbers(words[j], self.options.decimal) is None)
-            slips |= {j: fault for j in unread if (fault := self._fault(j, body))}
+        if slips and self.declared:
             raise not_numbers([slips[j] for j in sorted(slips)])
-        return body
+        if slips:
+            raise _LateWords({*slips})
+        return Body(np.array(values), words, np.array(lines))
 
     def _fault(self, j: int, body: Body) -> Slip | None:
-        """Words with a few numbers among them are words. Otherwise the first word is a slip."""
-        cells = [
-            cell for cell in body.words[j][:: len(body.lines) // 20_000 + 1] if not is_missing(cell)
-        ]
-        counts = Counter(cells)
+        """Words with a few numbers among them are words. Otherwise the words are slips."""
+        cells = body.words[j]
+        counts = Counter(x for x in cells[:: len(cells) // 20_000 + 1] if not is_gap(x))
         numbers = sum(count for cell, count in counts.items() if resembles_number(cell))
-        if numbers <= len(cells) * (0.5 if self.options.of_words else 0.2) or _are_bands(counts):
+        least = counts.total() * (0.5 if self.options.of_words else 0.2)
+        if numbers <= least or _are_levels(counts, self.numbers):
             return None
-        pairs = zip(body.lines.tolist(), body.words[j], strict=True)
-        wrong = ((line, cell) for line, cell in pairs if self.numbers.read(cell) is None)
-        return next((self._slip(line, j, cell) for line, cell in wrong), None)
+        words = [cell for cell in dict.fromkeys(cells) if self.numbers.read(cell, 0) is None]
+        return self._slip(int(body.lines[cells.index(words[0])]), j, words) if words else None
 
     def table(self, body: Body, notes: list[str]) -> Table:
         self.numbers.check_thousands(body.values)
@@ -273,7 +290,7 @@ class _Columns:
             notes.append(Step(f"{count:,} value(s) {done}", said))
         fields = []
         for j, cells in body.words.items():
-            dated = all(is_date(cell) or is_missing(cell) for cell in cells[:200])
+            dated = all(is_date(x) or is_missing(x) for x in some_cells([*filter(None, cells)]))
             fault = partial(self._fault, j, body)
             fields.append(
                 Field(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import takewhile
+from itertools import compress, takewhile
 from statistics import median
 from typing import NamedTuple
 
@@ -15,8 +15,6 @@ from osil._read.text.lines import Row
 from osil._read.text.numbers import Numbers, is_missing, mostly_words, resembles_number
 from osil._read.vocabulary import GENE_PLACE, TIME, UNIT, is_id_name
 
-HEADER_REMEDY = "`header: true` or `false` (--header, --no-header)"
-
 
 class Layout(NamedTuple):
     names: list[str] | None  # R's short header gets an empty first name
@@ -25,6 +23,7 @@ class Layout(NamedTuple):
     skipped: int
     worded: frozenset[int] = frozenset()  # lines between the header and the numbers, such as units
     is_triangle: bool = False  # so short rows are in order
+    lacks_a_name: bool = False  # as R's header does
 
 
 def _count_values(row: Row) -> int:
@@ -76,13 +75,14 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     if header is None:
         return Layout(None, body, width, start, is_triangle=triangular)
     names = [cell.strip() for cell in header.cells]
+    is_short = False
     if header.is_comment and header in head[:start]:
         if names[0] == "#" and len(names) > length:
             names = names[1:]
         elif names[0] != "#":
             names[0] = names[0].lstrip("# ")
     elif len(names) == length - 1 and header.used_width == width - 1:  # as R writes it
-        names = ["", *names]
+        names, is_short = ["", *names], True
     if len(names) < width:
         raise InputError(f"line {header.line} has {len(names)} names for {width} columns.")
     while len(names) > width and not names[-1]:
@@ -97,7 +97,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         for row in between
         if not row.is_comment and (_are_units(row) or not (triangular or _is_sample(row, typical)))
     )
-    return Layout(names, body, len(names), head.index(header), worded_lines, triangular)
+    return Layout(names, body, len(names), head.index(header), worded_lines, triangular, is_short)
 
 
 def _count_numbers(row: Row) -> int:
@@ -111,10 +111,13 @@ def _is_triangle(rows: list[Row]) -> bool:
 
 
 def _is_sample(row: Row, others: list[Row]) -> bool:
-    """One that lacks its numbers has the words that other samples have."""
-    pairs = ((j, cell) for j, cell in enumerate(row.cells) if cell.strip())
-    shared = sum(any(other.cells[j : j + 1] == [cell] for other in others) for j, cell in pairs)
-    return row not in others and 2 * shared > len(row.filled) > 2
+    """It has some numbers and no word in place of one; or else the words of other samples."""
+    pairs = [(j, cell) for j, cell in enumerate(row.cells) if not is_missing(cell)]
+    below = [[other.cells[j] for other in others if other.cells[j:]] for j, _ in pairs]
+    of_numbers = [any(map(resembles_number, cells)) for cells in below]
+    fitting = [resembles_number(cell) for _, cell in compress(pairs, of_numbers)]
+    shared = sum(cell in cells for (_, cell), cells in zip(pairs, below, strict=True))
+    return (any(fitting) and all(fitting)) or (row not in others and 2 * shared > len(pairs) > 2)
 
 
 def _are_units(row: Row) -> bool:
@@ -187,7 +190,7 @@ def _is_header(rows: list[Row], options: Options, triangular: bool) -> bool:
         rising and len(top) >= 7,
     )
     if any(doubts):
-        raise InputError(f"line {first.line} may be names or data. Say which with {HEADER_REMEDY}.")
+        raise InputError(f"line {first.line} may be names or data. Give --header or --no-header.")
     return False
 
 

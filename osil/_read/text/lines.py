@@ -80,8 +80,8 @@ def read_lines(source: Source, notes: list[str]) -> Iterator[str]:
                 yield line.lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError:
         raise InputError(
-            f"its text is not {encoding}. Name its code page "
-            "with `encoding` (--encoding), such as cp1250, cp1251, gbk or shift_jis."
+            f"its text is not {encoding}. Name its code page, as "
+            "--encoding cp1252 for Western Europe; others are cp1250, cp1251, gbk and shift_jis."
         ) from None
 
 
@@ -142,10 +142,13 @@ def _separator(head: list[str], decimal: str | None) -> str:
 def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
+    line = 1  # on which the next row starts
     # A stray quotation mark in a comment would swallow the lines after it.
-    lines = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    lines = (
+        text.replace('"', "") if number == line and text.startswith("#") else text
+        for number, text in enumerate(lines, 1)
+    )
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
     try:
         for cells in reader:
             if any(map(str.strip, cells)):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -77,8 +77,8 @@ def fraction_shares(vectors: np.ndarray) -> np.ndarray:
 
 def _ambiguous(cell: str) -> InputError:
     return InputError(
-        f"'{cell}' may be a fraction or thousands. Name the decimal mark with `decimal` "
-        "(--decimal . or --decimal ,)."
+        f"'{cell}' may be a fraction or thousands. Name the decimal mark, with "
+        "--decimal . or --decimal , (`decimal` in a study)."
     )
 
 
@@ -113,6 +113,7 @@ class Numbers:
     proven: bool = True  # whether the user or some cell has shown the decimal mark
     met_groups: bool = False
     dated: bool = False  # so the letters of weather records are known
+    codes: Mapping[str, float | str] = field(default_factory=dict)  # the user's: a number, or "gap"
     met: Counter[str] = field(default_factory=Counter)  # cells that were replaced, by what was done
 
     @classmethod
@@ -163,6 +164,10 @@ class Numbers:
     def read(self, cell: str, count: int = 1) -> float | None:
         """The value, NaN if it is missing, or None if it is not a number."""
         text = cell.strip().replace("−", "-")
+        if text in self.codes:
+            value = self.codes[text]
+            self.met[f"'{text}' read as {'gaps' if value == 'gap' else f'{value:g}'}"] += count
+            return math.nan if value == "gap" else float(value)
         if text.lower() in _WORDS:
             return _WORDS[text.lower()]
         if self.dated and text in _WEATHER:
@@ -226,14 +231,25 @@ _AMOUNT = re.compile(
 _TIMES = {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}  # as in $26.7M
 _END = re.compile(r"[^\d<>≤≥]*[^\W\d][!.]*\s?([-+]\d+)|(\d+)(?:\+| or more)")  # Love it +5, and 3+
 _LIST = re.compile(r"\[[^][]*\]|\([^()]*\)|\{[^{}]*\}")  # (25,35] is a band
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([aApP])\.?[mM]\.?)?")
+_COMPASS = [
+    *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
+    *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
+]
 _HEAD = 200  # cells that show at little cost that a column is none of these
 
 
-def as_numbers(cells: Sequence[str], decimal: str | None = None) -> Floats | None:
-    """A row for each cell; None unless the whole column agrees."""
-    if _read(cells[:_HEAD], decimal)[1] is None:
+Reader = Callable[[list[str], str | None], Floats | None]  # of cells, with a decimal mark
+
+
+def as_numbers(
+    cells: Sequence[str], decimal: str | None = None, readers: Sequence[Reader] = ()
+) -> Floats | None:
+    """A row for each cell; None unless the whole column agrees. By default, as it is dressed."""
+    readers = readers or DRESSED
+    if _read(cells[:_HEAD], decimal, readers)[1] is None:
         return None
-    written, numbers = _read(cells, decimal)
+    written, numbers = _read(cells, decimal, readers)
     if numbers is None or not written:
         return None
     rows = dict(zip(written, range(len(written)), strict=True))
@@ -241,10 +257,12 @@ def as_numbers(cells: Sequence[str], decimal: str | None = None) -> Floats | Non
     return padded[[rows.get(cell, -1) for cell in cells]]
 
 
-def _read(cells: Sequence[str], decimal: str | None) -> tuple[list[str], Floats | None]:
+def _read(
+    cells: Sequence[str], decimal: str | None, readers: Sequence[Reader]
+) -> tuple[list[str], Floats | None]:
     """The different cells, and their numbers."""
     written = [cell for cell in dict.fromkeys(cells) if not is_gap(cell)]
-    readings = (read(written, decimal) for read in (_amounts, _scale, _vectors))
+    readings = (read(written, decimal) for read in readers)
     return written, next((reading for reading in readings if reading is not None), None)
 
 
@@ -292,3 +310,23 @@ def _vectors(cells: list[str], _: str | None) -> Floats | None:
     except ValueError:  # words, or lists of different lengths
         return None
     return values if values.shape[1] > 1 else None
+
+
+DRESSED = _amounts, _scale, _vectors
+
+
+def hours_of_day(cells: list[str], _: str | None) -> Floats | None:
+    times = [match.groups() for match in map(_CLOCK.fullmatch, cells) if match]
+    if len(times) < len(cells):
+        return None
+    hours = (
+        (int(h) % 12 + 12 * (half in "pP") if half else int(h)) + int(m) / 60 + float(s or 0) / 3600
+        for h, m, s, half in times
+    )
+    return np.fromiter(hours, float)[:, None]
+
+
+def compass_points(cells: list[str], _: str | None) -> Floats | None:
+    if not {cell.upper() for cell in cells} <= {*_COMPASS}:
+        return None
+    return np.array([22.5 * _COMPASS.index(cell.upper()) for cell in cells])[:, None]
