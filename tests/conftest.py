@@ -42,6 +42,20 @@ def suites():
 
 
 @pytest.fixture(scope="session")
+def shared_cases():
+    return _shared("cases")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(frame, name="a.csv", **options):
+        frame.to_csv(tmp_path / name, **options)
+        return tmp_path / name
+
+    return saved
+
+
+@pytest.fixture(scope="session")
 def paper():
     return _shared("paper.tex").read_text(errors="replace")
 

@@ -29,6 +29,10 @@ class MatrixTooLarge(InputError):
     """Each command adds the option with which it does without the matrix."""
 
 
+class Unpoolable(InputError):
+    """The files do not belong together. Of a folder, one can be selected."""
+
+
 class MissingExtra(ImportError):
     """An optional dependency is not installed."""
 

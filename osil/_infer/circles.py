@@ -11,6 +11,7 @@ from osil._infer.patterns import Profile
 from osil._read.text.numbers import as_numbers, compass_points, hours_of_day
 from osil._read.vocabulary import LONGITUDE, any_of
 
+Ends = tuple[float, float]
 AS_HOURS, AS_DEGREES = "times of day as hours", "points of the compass as degrees"
 _DIRECTION = any_of(
     r".*(direction|bearing|azimuth|richtung).*",
@@ -53,7 +54,7 @@ def _are_regular(hours: Floats) -> bool:
 
 def clocks(p: Profile) -> list[int]:
     signed = _signed(p, AS_HOURS) + p.named(_HOUR.fullmatch)
-    return [j for j in signed if _may_wrap(p) and _covers(p.vectors[j], 0, 24, 1 / 2)]
+    return [j for j in signed if _may_wrap(p) and _covers(p.vectors[j], (0, 24), 1 / 2)]
 
 
 def angles(p: Profile) -> Iterator[int]:
@@ -62,10 +63,10 @@ def angles(p: Profile) -> Iterator[int]:
     for j in range(len(p) if _may_wrap(p) else 0):
         column = p.vectors[j]
         if j not in signed:
-            is_angle = any(_crowds_both_ends(column, *ends) for ends in _DEGREES)
+            is_angle = any(_crowds_both_ends(column, ends) for ends in _DEGREES)
         else:
-            is_angle = any(_covers(column, *ends, 1 / 2) for ends in _DEGREES)
-            is_angle |= not p.whole(j) and any(_covers(column, *ends, 0.9) for ends in _RADIANS)
+            is_angle = any(_covers(column, ends, 1 / 2) for ends in _DEGREES)
+            is_angle |= not p.whole(j) and any(_covers(column, ends, 0.9) for ends in _RADIANS)
         if is_angle:
             yield j
 
@@ -74,15 +75,17 @@ def _signed(p: Profile, evidence: str) -> list[int]:
     return p.named({x.name for x in p.table.decisions if x.evidence == evidence}.__contains__)
 
 
-def _covers(column: Floats, start: float, end: float, share: float) -> bool:
+def _covers(column: Floats, circle: Ends, share: float) -> bool:
+    start, end = circle
     low, high, rounding = np.fmin.reduce(column), np.fmax.reduce(column), 0.005
     is_inside = start - rounding <= low and high <= end + rounding
     return bool(is_inside and high - low > share * (end - start))
 
 
-def _crowds_both_ends(column: Floats, start: float, end: float) -> bool:
+def _crowds_both_ends(column: Floats, circle: Ends) -> bool:
     """A plain measurement thins out before it ends, or piles up on one value."""
+    start, end = circle
     some, reach = column[:: len(column) // 2000 + 1], _END * (end - start)
     ends = some[some < start + reach], some[some > end - reach]
     crowded = all(len(x) > _AT_EACH_END * len(some) and len(np.unique(x)) > 3 for x in ends)
-    return crowded and _covers(column, start, end, 1 / 2)
+    return crowded and _covers(column, circle, 1 / 2)

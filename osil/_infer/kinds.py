@@ -96,7 +96,7 @@ def _presence(table: Table, may_turn: bool = False) -> Iterator[Claim]:
         things = table.axis(not is_turned)
         signs = patterns.of_taxa, patterns.of_markers, patterns.of_genes
         named = next(filter(None, (sign(things) for sign in signs)), None)
-        if named := named or (not is_turned and patterns.of_plots(table.rows, things)):
+        if named := named or (None if is_turned else patterns.of_plots(table.rows, things)):
             yield Claim(Strength.STRONG, "presence", f"only 0 and 1, and {named}", is_turned)
     is_sparse = np.nanmean(table.values) < _SELDOM
     yield Claim(Strength.WEAK if is_sparse else Strength.SHAPE, "presence", "its few ones")

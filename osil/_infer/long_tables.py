@@ -15,7 +15,7 @@ from osil._core.types import Ints
 from osil._infer import patterns
 from osil._infer.detectors import summaries
 from osil._infer.patterns import Profile
-from osil._read.decisions import ASKED, Decision, Role, Step, find, listed, matches
+from osil._read.decisions import ASKED, Decision, Role, Step, find, listed, matches, option
 from osil._read.options import Options
 from osil._read.table import Axis, Table, as_text
 from osil._read.text.numbers import MONTHS, is_missing
@@ -40,7 +40,7 @@ class Columns:
 
     def __init__(self, table: Table, options: Options) -> None:
         self.numbers = dict(zip(table.columns.names or (), table.values.T, strict=False))
-        self.n = len(table.values)
+        self.n, self.are_series = len(table.values), options.kind == "series"
         self.words = {field.name: field for field in table.fields}
         places = dict(zip(self.numbers, table.columns.places, strict=False))
         places |= {field.name: field.place for field in table.fields}
@@ -160,9 +160,10 @@ def _value(columns: Columns, values: list[str], given: dict[str, Any]) -> str:
         return find(given["value"], columns.numbers, "column of numbers")
     candidates = values if len(values) == 1 else [*filter(RAIN.fullmatch, values)]
     if len(candidates) != 1:
+        rows = "" if columns.are_series else "; or give --value none to cluster its rows"
         raise InputError(
-            f"it is a long table with several values, {listed(values, 12)}. Name one with --value "
-            "(`long: {value: NAME}`), or give `--value none` to cluster its rows."
+            f"it is a long table with several values, {listed(values, 12)}. Name one, as "
+            f"{option('value', values[-1])} would{rows}."
         )
     return candidates[0]
 

@@ -126,7 +126,7 @@ def _are_blanks_zeros(table: Table) -> bool:
         return False
     counts = values[~np.isnan(values)]
     if patterns.of_taxa(table.rows) or patterns.of_taxa(table.columns):
-        return bool(counts.min() > 0)
+        return bool(0 < counts.min() <= 1)
     ones = (counts == 1).mean() > _CEILING  # as among counts, and not among scores
     return bool(ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any())
 

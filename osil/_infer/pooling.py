@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from osil._core.errors import InputError, blaming
+from osil._core.errors import InputError, Unpoolable, blaming
 from osil._core.machine import ensure_room
 from osil._infer.roles import decide_roles
-from osil._read.decisions import Step, listed, not_numbers, sentences
+from osil._read.decisions import Step, listed, not_numbers, option, sentences
 from osil._read.files import (
     data_files,
     holds_cells,
@@ -35,7 +35,7 @@ from osil._read.vocabulary import LIBRARY_COUNTS, RAIN, calendar
 
 
 _LEAST_SHARED = 1 / 2  # of the genes; with fewer, the samples are of another species or kind
-_REMEDY = "Name one sample with `select` (--select), or give only those that belong together."
+_REMEDY = "Give only those that belong together."
 
 
 def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
@@ -56,7 +56,7 @@ def pooled(parts: Iterable[tuple[str, Table]], options: Options) -> Table:
     for name, theirs in zip(tables, keys, strict=True):
         both = shared[shared.isin(theirs)]
         if len(both) < _LEAST_SHARED * min(len(shared), len(theirs)):
-            raise InputError(
+            raise Unpoolable(
                 f"'{name}' shares only {len(both):,} of its {len(theirs):,} genes with the samples "
                 f"before it, so they cannot be pooled. {_REMEDY}"
             )
@@ -127,7 +127,7 @@ def _in_rows(name: str, table: Table, options: Options) -> Table:
         table = replace(decide_roles(table, of_genes)[0], samples_in=side)
     table = table.transposed() if table.samples_in == "columns" else table
     if table.columns.names is None:
-        raise InputError(f"the features of '{name}' have no names to match. {_REMEDY}")
+        raise Unpoolable(f"the features of '{name}' have no names to match. {_REMEDY}")
     if table.values.shape[0] == 1:  # the file of one library
         table.rows.names = [name]
     return table
@@ -155,9 +155,9 @@ def _check_alike(name: str, tables: dict[str, Table]) -> None:
     for other, old in [*tables.items()][:-1]:
         same = old.values.shape == new.values.shape and old.rows.names == new.rows.names
         if same and np.array_equal(old.values.sum(axis=1), new.values.sum(axis=1)):
-            raise InputError(f"'{other}' and '{name}' hold the same cells. {_REMEDY}")
+            raise Unpoolable(f"'{other}' and '{name}' hold the same cells. {_REMEDY}")
     if logged(next(iter(tables.values()))) != logged(new):
-        raise InputError(
+        raise Unpoolable(
             f"of '{next(iter(tables))}' and '{name}', only one holds counts, and the other is "
             f"already logged, so they cannot be pooled. {_REMEDY}"
         )
@@ -239,14 +239,18 @@ def _read_folder(folder: Path, options: Options) -> Table:
         return table
 
     cells: dict[Path, Table] = {}
-    if holds_cells(wanted[0]):
-        cells = without_copies({path: part(path) for path in files.values()})
-        files = {name: path for name, path in files.items() if path in cells}
-    parts = (
-        (name or path.name, cells.pop(path) if path in cells else part(path))
-        for name, path in files.items()
-    )
-    table = next(parts)[1] if len(files) == 1 else pooled(parts, options)
+    try:
+        if holds_cells(wanted[0]):
+            cells = without_copies({path: part(path) for path in files.values()})
+            files = {name: path for name, path in files.items() if path in cells}
+        parts = (
+            (name or path.name, cells.pop(path) if path in cells else part(path))
+            for name, path in files.items()
+        )
+        table = next(parts)[1] if len(files) == 1 else pooled(parts, options)
+    except Unpoolable as error:
+        first = option("select", str(next(iter(files.values()))))
+        raise InputError(f"{error} Or take one, as {first} would.") from None
     others = [str(path) for path in wanted if path not in files.values()]
     if others:
         table.notes.append(f"left out, so that nothing counts twice: {listed(others, 3)}")

@@ -209,7 +209,7 @@ def _best(table: Table, options: Options) -> Field | None:
             first.type in ("words", "text") and not first.name and table.columns.names is not None
         )
         if unnamed and options.samples_in != "columns" and not options.kind_is_open:
-            _check_no_measurement(first)
+            _check_no_measurement(first, may_turn=table.values.shape[1] > 2)
         if unnamed or padded or mostly_words(first.some):
             ids.append(first)
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]
@@ -244,13 +244,14 @@ def _never_repeats(field: Field) -> bool:
     return _variety(field) > 0.995
 
 
-def _check_no_measurement(first: Field) -> None:
+def _check_no_measurement(first: Field, may_turn: bool) -> None:
     """Whole numbers name the rows, and so do labels such as 3.5 and "7 late", which repeat."""
     fractions = [x for x in first.some if resembles_number(x) and not x.isdigit()]
     if 2 * len(fractions) > len(first.some) and _variety(first) > 1 / _SHARED:
         raise InputError(
             f"the first column has no name, yet holds values such as '{fractions[0]}'. Name it; "
-            "or give --id-column none if it is data, or --transpose if each column is a sample."
+            "or give --id-column none if it is data"
+            + (", or --transpose if each column is a sample." if may_turn else ".")
         )
 
 

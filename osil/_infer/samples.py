@@ -25,14 +25,13 @@ from osil._infer.layouts import (
 from osil._infer.long_tables import widened
 from osil._infer.pooling import parsed
 from osil._infer.roles import decide_roles
-from osil._read.decisions import Role, doubts, matches, phrases
+from osil._read.decisions import Role, doubts, matches, option, phrases
 from osil._read.formats.distances import as_distances
 from osil._read.options import Options, ReadCache
 from osil._read.schema import check_values, without_ignored
 from osil._read.table import Field, Table, with_origins
 
 _COLUMNS = {"expression": "genes", "series": "times", "distances": "distances"}
-_AS_DISTANCES = "Use `kind: distances` (--metric precomputed)."
 
 
 def reading_options(
@@ -89,7 +88,7 @@ def as_samples(table: Table, path: Path, options: Options) -> Table:
             table = as_distances(decide_roles(from_pairs(table) or table, options)[0])
         elif table.kind == "distances":
             declared, seen = "it holds distances or genotypes", "this looks like a distance matrix"
-            raise InputError(f"{declared if table.samples_in else seen}. {_AS_DISTANCES}")
+            raise InputError(f"{declared if table.samples_in else seen}. Give --kind distances.")
         else:
             table = _as_features(table, options)
         table = without_ignored(joined(table, sheet) if sheet else table, ignore)
@@ -130,7 +129,8 @@ def _as_features(table: Table, options: Options) -> Table:
         first, second, values, _ = pairs
         raise InputError(
             f"columns {first} and {second} make it a list of pairs, not of samples. If "
-            f"{values} is a distance: {_AS_DISTANCES} Otherwise, `ignore` one of the two."
+            f"{values} is a distance, give --kind distances; if not, give "
+            f"{option('ignore', first.name or f'column {first.place}')}."
         )
     dense = not sparse.issparse(table.values)
     untyped = dense and table.samples_in is None
@@ -152,7 +152,8 @@ def _as_features(table: Table, options: Options) -> Table:
 def _check_shape(table: Table, options: Options, untyped: bool) -> None:
     names, unused = table.rows.names, [x for x in table.decisions if x.role is Role.CATEGORY]
     if not min(table.values.shape) and not options.kind_is_open:
-        hint = " --role COLUMN=category makes one data." if unused else ""
+        roles = " ".join(option("role", f"{x.name}=category") for x in unused[:5] if x.name)
+        hint = f" To cluster its words, give {roles}." if roles else ""
         raise InputError(f"it has no column of numbers to cluster.{hint}")
     if not untyped:
         return

@@ -23,7 +23,7 @@ from osil._read.vocabulary import calendar, is_id_name
 
 
 _FEWEST_ROWS = 1.5  # for each id, in the mean
-_ALIKE = 0.6  # of the rows are nearest to one of their own id, and of the variance is between ids
+_ALIKE = 0.6  # of the rows are nearest to one of their own id, and of a variance is between ids
 _LOOKED_AT, _OF_EACH = 2000, 20  # rows; and of one id
 
 
@@ -77,11 +77,12 @@ def _are_alike(table: Table, ids: Ints) -> bool:
     rows = np.flatnonzero((place < _OF_EACH) & (ids % step == 0))
     columns = table.measured or [*range(table.values.shape[1])]
     values, ids = pd.DataFrame(held(table.values[rows], columns)[:, columns]), ids[rows]
-    points = ((values - values.mean()) / values.std()).fillna(0)
-    within = ((points - points.groupby(ids).transform("mean")) ** 2).to_numpy().sum()
-    if not within / max(len(ids) - len({*ids}), 1) < (1 - _ALIKE) * points.var().sum():
+    points = ((values - values.mean()) / values.std()).dropna(axis=1, how="all").fillna(0)
+    residuals = points - points.groupby(ids).transform("mean")
+    is_theirs = (residuals**2).sum() < (1 - _ALIKE) * (len(ids) - len({*ids}))
+    if 2 * is_theirs.sum() <= len(is_theirs):  # the others may number the visits
         return False
-    X = points.to_numpy()
+    X = points.loc[:, is_theirs].to_numpy()
     apart = (X**2).sum(axis=1) - 2 * X @ X.T
     np.fill_diagonal(apart, np.inf)
     is_own, shares_an_id = ids[:, None] == ids, np.bincount(ids)[ids] > 1

@@ -51,7 +51,7 @@ def transformed(
     if known is None and name != "asinh" and (part < 0).any():
         i, j = np.argwhere(part < 0)[0]
         place = table.place(i, chosen[j])
-        raise InputError(f"{place} is negative, so `transform: {name}` does not apply.")
+        raise InputError(f"{place} is negative, so {name} does not apply. Give --transform none.")
     transform = {"log": _log, "hellinger": _hellinger, "asinh": _asinh}[name]
     with np.errstate(all="ignore"):
         result, said = transform(part, part if known is None else known[:, chosen])
@@ -91,9 +91,19 @@ def _asinh(values: Floats, known: Floats) -> tuple[Floats, str]:
     return np.arcsinh(values / cofactor), f"asinh(x / {cofactor})"
 
 
-def _with_wild_held(table: Table, values: Floats) -> Floats:
-    """`values` are the table's, after any transform."""
+def _held(table: Table, values: Floats, study: Mapping[str, Any]) -> Floats:
+    """A sample that is wild in most columns is an outlier, and stays if nothing is scaled."""
     result = held(values, table.measured)
+    if study.get("scale") is False:
+        moved = (np.abs(result - values) > 0).sum(axis=1)
+        outliers = moved > max(len(table.measured) / 2, 1)
+        result[outliers] = values[outliers]
+    return result
+
+
+def _with_wild_held(table: Table, values: Floats, study: Mapping[str, Any]) -> Floats:
+    """`values` are the table's, after any transform."""
+    result = _held(table, values, study)
     cells = np.argwhere((result != values) & ~np.isnan(values)).tolist()
     if not cells:
         return values
@@ -246,7 +256,7 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
     if study.get("transform", "none") != "none":
         values = transformed(table, study["transform"], study.get("transform_columns"))
     if study.get("wild") == "hold":
-        values = _with_wild_held(table, values)
+        values = _with_wild_held(table, values, study)
     if table.periods:
         which = listed(keys_of(table)[j] for j in table.periods)
         said = f"Each column that wraps around ({which}) was replaced by its cosine and its sine."
@@ -284,7 +294,7 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
         for j in np.flatnonzero(zeros & logged & (transform == "log")).tolist():
             table.notes.append(f"0 in column {table.columns.describe(j)} taken as the least value")
     if study.get("wild") == "hold":  # a new one stays where it is, and is an outlier
-        known = held(known, table.measured)
+        known = _held(table, known, study)
     taken = ~np.isinf(values).any(axis=1)
     values = values[taken]
     if metric == "gower":

@@ -1,6 +1,7 @@
 """New samples for `osil assign`, read and prepared exactly as a study's were."""
 
 import json
+import math
 import re
 import warnings
 from dataclasses import replace
@@ -17,11 +18,12 @@ from osil._infer.genes import counts_in
 from osil._infer.patterns import looks_like_counts
 from osil._infer.roles import decide_roles
 from osil._infer.samples import read_raw
-from osil._prepare.expression import Projection
+from osil._infer.subjects import merged
+from osil._prepare.expression import Projection, Transformed
 from osil._prepare.measurements import as_known
 from osil._prepare.prepared import Prepared
 from osil._prepare.series import as_series
-from osil._read.decisions import NUMBERS, Role, listed, matches
+from osil._read.decisions import NUMBERS, Role, listed, matches, some_of
 from osil._read.options import Options
 from osil._read.schema import check_values, plain_codes
 from osil._read.table import IDS, Axis, Table, as_text, column_keys, count_gaps
@@ -47,6 +49,9 @@ def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
         "ids": {key: [*map(as_text, columns.info[key])] for key in IDS if key in columns.info},
         "levels": table.levels,
         "categories": [*table.categories],
+        "periods": [*table.periods.items()],
+        "shares": table.shares,
+        "places": None if table.found_in == "columns" else table.column_places.tolist(),
         "blank_is_zero": table.blank_is_zero,
     }
     return json.dumps(record)
@@ -61,7 +66,10 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         select = select or study.get("select")
     # A column of lists has given the study several.
     listed_as = Options.of(study).with_role(*NUMBERS)
-    numbers = [name for name in (*wanted, *listed_as) if name not in record["levels"]]
+    shares, by = record.get("shares", {}), study.get("by")
+    wanted = [*(x for x in wanted if x.partition(" = ")[0] not in shares), *shares]
+    worded = [*record["levels"], *shares, *([by] if by else [])]
+    numbers = [name for name in (*wanted, *listed_as) if name not in worded]
     options = Options.of(
         study,
         guesses=True,  # its columns are found by name, and the rest may be anything
@@ -89,7 +97,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     if "expression" not in study:  # a gene's capitals tell its species
         _respell(raw, [*wanted, *filter(None, [record["id_column"]])])
     heads = {*raw.headings, *raw.rows.info}
-    needed = {*wanted, *numbers}
+    needed = {*wanted, *numbers, *worded}
     raw.fields = [field for field in raw.fields if field.name in needed or not field.fault()]
     ids = record["id_column"]
     # Among a few rows, a category could pass for their names.
@@ -99,7 +107,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
         options,
         samples_in=raw.samples_in or _orientation(raw, {*wanted}, record["samples_in"]),
         id_column=ids if ids is False or (ids and ids in heads) else None,
-        annotations=[name for name in record["levels"] if name in heads],
+        annotations=[name for name in worded if name in heads],
         ignore=[name for name in study.get("ignore", ()) if matches(name, [*map(str, heads)])],
     )
     with blaming(path):
@@ -172,13 +180,21 @@ def with_categories(table: Table, levels: dict[str, list[str]]) -> Table:
 
 
 _NEGLIGIBLE = 0.01  # of a cell's counts
+_RARE = 0.02  # of the study's values lie beyond the usual new one, if that is on another scale
+_OTHER_UNIT = 1.5  # the least factor between two units, as of miles and kilometres
 _ADD_THEM = "Add them to the study's own file and run it again: your names stay on their samples."
+
+
+class Genes(NamedTuple):
+    columns: Ints  # among the study's
+    logged: sparse.csr_matrix  # as the study's are
 
 
 class Newcomers(NamedTuple):
     names: list[str]
     usable: Flags  # the others have too few values, or values that the study's steps do not take
     points: Floats  # of the usable ones
+    genes: Genes | None = None  # of single cells
 
 
 def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
@@ -198,7 +214,7 @@ def read_newcomers(data: Prepared, path: Path, select: str | None) -> Newcomers:
             return Newcomers(names, *_own_components(table, obsm, data.info.width))
         if "expression" in study:
             return Newcomers(names, *_cells(table, data, record))
-        return Newcomers(names, *_measurements(table, data, record))
+        return _measurements(table, data, record)
 
 
 def _check_possible(data: Prepared, study: Settings) -> None:
@@ -229,7 +245,7 @@ def _own_components(table: Table, obsm: str, width: int) -> tuple[Flags, Floats]
     return usable, points[usable]
 
 
-def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats]:
+def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats, Genes | None]:
     recipe = record["study"]["expression"]
     projection = Projection(*(data.array(f"uns/projection/{key}") for key in Projection._fields))
     places = column_places(table, record, projection.genes, "gene")
@@ -237,7 +253,7 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
         raise InputError("it has gaps, and those of new samples' genes cannot be filled.")
     check_values(table, "expression")
     if recipe["log"] and not looks_like_counts(table.values):
-        raise InputError("the study was made from counts, and these are not. See --select.")
+        raise InputError("the study was made from counts, and these are not.")
     if not recipe["log"] and looks_like_counts(table.values) and not data.info.has_counts:
         raise InputError("these are counts, and the study was made from values that are not.")
     present = places >= 0
@@ -254,10 +270,17 @@ def _cells(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Float
     X = sparse.csr_matrix(table.values)[:, places[present]]
     usable = (X.getnnz(axis=1) > 0) | (not recipe["normalise"])
     among_present = projection._replace(genes=present.cumsum()[projection.genes] - 1)
-    return usable, among_present.apply(X[usable], recipe)
+    points = among_present.apply(X[usable], recipe)
+    if recipe["recipe"] == "bulk" or not usable.any():
+        return usable, points, None
+    steps = recipe["normalise"], recipe["log"], projection.unit, projection.total
+    logged = Transformed(X[usable], *steps).whole()
+    if recipe["log"]:
+        logged.data /= math.log(data.info.log_base)
+    return usable, points, Genes(np.flatnonzero(present), logged)
 
 
-def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags, Floats]:
+def _measurements(table: Table, data: Prepared, record: Settings) -> Newcomers:
     study, known = record["study"], data.array("obsm/values")
     known = data.array("X") if known is None else known
     lacking = [
@@ -266,7 +289,9 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
     for name in lacking if len(lacking) < record["width"] / 2 else ():
         table.rows.info[name] = [""] * table.values.shape[0]
         warnings.warn(f"It has no column '{name}', so that category does not count.", stacklevel=2)
-    table = with_categories(table, record["levels"])
+    table = with_categories(table, record["levels"] | record.get("shares", {}))
+    if study.get("by"):
+        table = _merged(table, record)
     places = column_places(table, record, np.arange(record["width"]), "column")
     values = table.values[:, places]
     values = np.array(values.toarray() if sparse.issparse(values) else values, float)
@@ -276,11 +301,44 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> tuple[Flags
         values[blank] = 0
     table = replace(table, values=values, columns=Axis(record["columns"]), notes=[])
     table.categories = {j: record["levels"][record["columns"][j]] for j in record["categories"]}
+    table.periods = dict(record.get("periods", ()))
+    table.columns.places = record.get("places")
     check_values(table, study["kind"])
+    if study["kind"] == "features":
+        _warn_of_other_scales(table, known)
     enough = max(np.median((~np.isnan(known)).sum(axis=1)) / 2, 1)
     usable = (~np.isnan(values)).sum(axis=1) >= enough
     taken, points = as_known(table.without(0, np.flatnonzero(~usable)), study, known.astype(float))
     usable[usable.copy()] = taken
     for note in table.notes:
         warnings.warn(f"{note} of the study.", stacklevel=2)
-    return usable, points
+    return Newcomers(table.row_names, usable, points)
+
+
+def _merged(table: Table, record: Settings) -> Table:
+    """As the study's rows were, whatever varies among these."""
+    names, levels = table.columns.names or [], record["levels"] | record["shares"]
+    periods = {record["columns"][j]: period for j, period in record["periods"]}
+    table.categories = {j: levels[name] for j, name in enumerate(names) if name in levels}
+    table.periods = {j: periods[name] for j, name in enumerate(names) if name in periods}
+    return merged(table, record["study"]["by"], record["shares"])[0]
+
+
+def _warn_of_other_scales(table: Table, known: Floats) -> None:
+    """The usual new value is one that the study hardly has. Zeros are the same in any unit."""
+    found = []
+    for j in table.measured:
+        new, old = (x[(x != 0) & ~np.isnan(x)] for x in (table.values[:, j], known[:, j]))
+        if not len(new) or not len(old):
+            continue
+        theirs, ours, rare = np.median(new), np.median(old), _RARE if len(new) > 2 else 0
+        is_rare = min((old <= theirs).mean(), (old >= theirs).mean()) <= rare
+        if is_rare and not 1 / _OTHER_UNIT < theirs / (ours or 1) < _OTHER_UNIT:
+            usual = f"about {theirs:.4g}, and {ours:.4g} in the study"
+            found.append(f"column {table.columns.describe(j)} ({usual})")
+    if found:
+        warnings.warn(
+            f"The new values are on another scale in {some_of(found, 5)}. If they are in another "
+            "unit, convert them first: until then, the clusters that they get are wrong.",
+            stacklevel=2,
+        )

@@ -184,7 +184,7 @@ def left_out(table: Table, reasons: Sequence[str | None] | np.ndarray) -> Screen
 def controlled(table: Table, study: dict[str, Any], workers: Workers) -> Screened:
     """Quality control. The cells that stay get their figures as annotations."""
     if not looks_like_counts(table.values):
-        raise InputError("quality control needs counts. Set `quality_control: false`.")
+        raise InputError("quality control needs counts. Give --no-qc.")
     table.values, n = sparse.csr_matrix(table.values), table.values.shape[0]
     candidates = [table.origin, study.get("batch"), *technical_columns(table.rows.info, n)]
     column = next(filter(None, candidates), None)

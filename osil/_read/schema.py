@@ -70,7 +70,8 @@ def column_key(table: Table, name: str, place: int) -> str:
 def keys_of(table: Table) -> list[str]:
     """Of the columns of numbers."""
     names = table.columns.names or [""] * table.values.shape[1]
-    counts = Counter(table.headings)
+    used = {*table.column_places}  # a category is among the fields too
+    counts = Counter([*names, *(x.name for x in table.fields if x.place not in used)])
     pairs = zip(names, table.column_places, strict=True)
     return [name if name and counts[name] < 2 else f"column {place}" for name, place in pairs]
 

@@ -11,9 +11,10 @@ from osil._autosil.settings import NEIGHBOURS
 from osil._core.distances.neighbours import nearest_among
 from osil._core.distances.space import make_space, prepare_points
 from osil._core.machine import Workers, serial_blas
-from osil._core.types import Floats
+from osil._core.types import Flags, Floats
 from osil._prepare.new_samples import Newcomers
 from osil._prepare.prepared import Prepared
+from osil._report.new_types import marking, of_new_types
 
 _TAIL = 0.1  # a cluster's most remote samples; new ones beyond them are "far"
 _ERRORS = 4  # standard errors by which their number must exceed chance, to be warned of
@@ -36,7 +37,14 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
         near = nearest_among(space, others, old, NEIGHBOURS, workers)
         outliers = fit_nowhere(near, spacings_of(space, old, workers))
         usual = nearest_among(space, old, old, 2, workers).distances[:, 1]
-    chosen, shares = vote_and_share(near, labels[voters])
+        chosen, shares = vote_and_share(near, labels[voters])
+        if new.genes:
+            theirs = data.feature_values(voters, new.genes.columns)
+            matches = marking(near.indices, len(voters))
+            matches.data *= (labels[voters][near.indices] == chosen[:, None]).ravel()
+            are_new = of_new_types(new.genes.logged, theirs, matches, chosen, workers)
+            _warn_of_new_types(are_new)
+            outliers |= are_new
     for cluster, (_, name) in enumerate(clusters):
         theirs = near.distances[(chosen == cluster) & ~outliers, 0]
         _warn_if_unlike(name, theirs, usual[labels[voters] == cluster])
@@ -44,6 +52,15 @@ def assign(data: Prepared, shown: pd.DataFrame, new: Newcomers, workers: Workers
     table.loc[new.usable, "confidence"] = np.where(outliers, 0, shares)
     table.loc[new.usable, "outlier"] = outliers
     return table
+
+
+def _warn_of_new_types(are_new: Flags) -> None:
+    if are_new.any():
+        warnings.warn(
+            f"{are_new.sum():,} cells have several genes that the study's nearest cells lack, so "
+            "they may be of a new type, state or batch. They are marked as outliers.",
+            stacklevel=2,
+        )
 
 
 def _warn_if_unlike(name: str, new: Floats, usual: Floats) -> None:

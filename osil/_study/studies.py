@@ -4,6 +4,7 @@ import json
 import re
 import textwrap
 from contextlib import suppress
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,7 @@ def migrated(study: dict[str, Any], text: str) -> dict[str, Any]:
     if lists_all:
         fill("roles", {"*": "measurement"})
         noes["missing"] = []
+        _number_by_place(keys)
         if kind == "features":
             fill("weights", {"*": 1})
         if kind == "features" and not keys.get("long"):  # a long table's zeros were not listed
@@ -68,6 +70,18 @@ def migrated(study: dict[str, Any], text: str) -> dict[str, Any]:
     elif kind == "features":  # these left names and totals to the reader, and used no category
         noes["categories"] = False
     return keys | {key: no for key, no in noes.items() if key not in keys}
+
+
+def _number_by_place(keys: dict[str, Any]) -> None:
+    """Release 4 numbered a headerless table's measurements among themselves."""
+    logged, roles = keys.get("transform_columns"), keys["roles"]
+    if not isinstance(logged, list) or not isinstance(roles, dict):
+        return
+    apart = [str(key).removeprefix("column ") for key in roles if key != "*"]
+    if apart and all(x.isdigit() and int(x) > 0 for x in map(str, [*logged, *apart])):
+        places = (x for x in count(1) if str(x) not in apart)
+        first = [*islice(places, max(map(int, logged), default=0))]
+        keys["transform_columns"] = [str(first[int(x) - 1]) for x in logged]
 
 
 # --- Find, load and check the study files.

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 from commands import add_study, osil, table, tables
+from refusals import refused
 
 from osil._cli.main import main
 
@@ -86,7 +87,7 @@ def test_osil_cluster_takes_the_users_methods_and_metrics(copy, capsys):
         main([*words, "--method", method])
         printed = table(io.StringIO(capsys.readouterr().out))
         assert printed["cluster"].tolist() == table(f"reports/wine/{file}.tsv")[column].tolist()
-    with pytest.raises(SystemExit, match=r"^Error: broken failed: RuntimeError: no luck\.$"):
+    with refused(SystemExit, match=r"^Error: broken failed: RuntimeError: no luck\.$"):
         main([*words, "--method", "broken"])
 
 
@@ -133,14 +134,14 @@ def test_a_bundle_gives_the_same_tables_elsewhere(folder, tmp_path):
 def test_results_that_a_rerun_would_not_give_are_not_bundled(copy, file, addition, cause):
     with Path(file).open("a") as edited:
         edited.write(addition)
-    with pytest.raises(SystemExit, match=cause):
+    with refused(SystemExit, match=cause):
         main(["bundle", "out.zip"])
     assert not Path("out.zip").exists()
 
 
 def test_a_bundle_replaces_only_a_bundle(copy):
     Path("mine.zip").write_text("mine")
-    with pytest.raises(SystemExit, match="is not a bundle"):
+    with refused(SystemExit, match="is not a bundle"):
         main(["bundle", "mine.zip"])
     for _ in range(2):
         main(["bundle", "out.zip"])

@@ -15,10 +15,10 @@ import pandas as pd
 import pytest
 from answers import report
 from commands import table
+from refusals import refused
 from sklearn.metrics import adjusted_rand_score
 
 from osil._cli.main import main
-from osil._core.errors import InputError
 
 DATA = Path(__file__).parents[1] / "data"
 CASES = {
@@ -45,7 +45,7 @@ def test_case(name, tmp_path, capsys):
     path, case = CASES[name]
     verb, *options = case.command.split()
     if path.suffix == ".fcs":
-        with pytest.raises(InputError, match=f"{case.says}.*CSV"):
+        with refused(match=f"{case.says}.*CSV"):
             report(tmp_path, path)
         return
     if verb == "report":

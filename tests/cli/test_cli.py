@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import OSIL, osil, table
+from refusals import refused
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn.metrics import silhouette_samples
 
@@ -117,13 +118,13 @@ def test_a_table_needs_no_workflow_extra_and_leaves_no_file(tmp_path):
     ],
 )
 def test_errors_are_one_message(cluster, options, message):
-    with pytest.raises(SystemExit, match=f"^Error: .*{message}"):
+    with refused(SystemExit, match=f"^Error: .*{message}"):
         cluster(FRAME, *options)
 
 
 def test_a_missing_extra_is_named(cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(SystemExit, match="'workflow' extra"):
+    with refused(SystemExit, match="'workflow' extra"):
         cluster(FRAME, "--plot", "p.png")
 
 

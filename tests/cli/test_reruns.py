@@ -14,6 +14,7 @@ import pytest
 import yaml
 from answers import TEXT, report
 from commands import osil, table
+from refusals import refused
 
 from osil._cli import steps
 from osil._cli.main import main
@@ -113,7 +114,7 @@ def test_the_comparison_follows_only_if_it_is_asked_for(words, compares, tmp_pat
     main(["report", "d.csv", *words.split()])
     assert bool(compared) == yaml.safe_load(STUDY.read_text()).get("compare", True) == compares
     if "--clusters" in words:
-        with pytest.raises(SystemExit, match="--compare does not apply"):
+        with refused(SystemExit, match="--compare does not apply"):
             main(["report", "d.csv", "--name", "d", "--compare"])
     elif not compares:
         main(["report", "d.csv", "--compare"])
@@ -123,12 +124,12 @@ def test_the_comparison_follows_only_if_it_is_asked_for(words, compares, tmp_pat
 def test_a_wrong_option_or_name_leaves_all_as_it_was(folder):
     before = contents(folder)
     for words in (["--ignore", "absent"], ["--name", "second", "--where", "absent=1"]):
-        with pytest.raises(SystemExit, match="Error: .*'absent'"):
+        with refused(SystemExit, match="Error: .*'absent'"):
             main(["report", "d.csv", *words])
         assert contents(folder) == before
     STUDY.write_text(STUDY.read_text() + "names: {7: Lost}\n")
     before = contents(folder)
-    with pytest.raises(SystemExit, match="there is no group 7"):
+    with refused(SystemExit, match="there is no group 7"):
         main(["report", "d.csv", "--keep", "c"])
     assert contents(folder) == before
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 import yaml
 from commands import add_study
+from refusals import refused
 
 from osil._cli.main import _parser
 from osil._cli.options import given_keys
 from osil._cli.report import choose_study
-from osil._core.errors import InputError
 from osil._study import ROOT
 from osil._study.results import former_names
 from osil._study.yaml_files import edited
@@ -120,13 +120,13 @@ def test_any_style_of_yaml_is_edited(text):
 
 def test_an_edit_that_would_change_another_key_is_refused():
     add_study(Path(), "d", "path: d.csv\nignore: &both\n- a\nmarkers: *both\n")
-    with pytest.raises(InputError, match=r"cannot edit .*d.yaml safely.*`ignore: \[a, b\]`"):
+    with refused(match=r"cannot edit .*d.yaml safely.*`ignore: \[a, b\]`"):
         chosen("d.csv --ignore b")
 
 
 def test_a_mistake_in_the_file_is_named():
     add_study(Path(), "d", "path: d.csv\nignore: a\n")
-    with pytest.raises(InputError, match="d.yaml: ignore: 'a' is not of type 'array'"):
+    with refused(match="d.yaml: ignore: 'a' is not of type 'array'"):
         chosen("d.csv --ignore b")
 
 

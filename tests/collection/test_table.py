@@ -2,8 +2,8 @@ from collections import Counter
 
 import pandas as pd
 import pytest
+from refusals import refused
 
-from osil._core.errors import InputError
 from osil._study.collection import load_collection
 from osil._study.config import checked_config
 
@@ -80,5 +80,5 @@ def test_rows_of_the_same_data_are_versions_of_one_study(tmp_path):
     ],
 )
 def test_a_mistake_names_its_row(tmp_path, column, row, says):
-    with pytest.raises(InputError, match=says):
+    with refused(match=says):
         loaded(tmp_path / "sets.tsv", f"{HEAD}\t{column}\n{ROW}\n{row}\n")

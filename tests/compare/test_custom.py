@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import add_study
+from refusals import refused
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
 from osil._core.distances.space import make_space
-from osil._core.errors import InputError
 from osil._infer.infer import infer
 from osil._methods.task import Task, run_method
 from osil._read.options import ReadCache
@@ -100,7 +100,7 @@ def test_the_seed_decides_even_for_code_that_takes_none(run):
     ],
 )
 def test_a_failure_names_its_cause(run, call, keys, message):
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         run(call, **keys)
 
 
@@ -137,7 +137,7 @@ def test_custom_methods_join_the_default_methods_only():
     ],
 )
 def test_a_bad_config_is_explained(given, message):
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         checked_config(given)
 
 
@@ -160,7 +160,7 @@ def test_a_study_cannot_name_code_nor_vary_anything(tmp_path, line, message):
         add_study(tmp_path, "a", f"path: x\nkind: expression\n{line}"),
         checked_config({}),
     )
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         variants(path, load_study(path, config)["vary"], config)
 
 

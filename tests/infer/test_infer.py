@@ -9,10 +9,10 @@ import pytest
 import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import LIMITS, inferred, prepared, read_samples
+from refusals import refused
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from osil._core.errors import InputError
 from osil._infer import samples
 from osil._infer.kinds import read_and_choose
 from osil._infer.plan import Plan
@@ -126,7 +126,7 @@ def test_keys_that_imply_a_kind(file, keys, kind):
     ],
 )
 def test_keys_that_do_not_suit_the_kind(file, keys, message):
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         inferred(DATA / file, **keys)
 
 
@@ -134,7 +134,7 @@ def test_a_gap_in_a_sparse_matrix_is_refused(tmp_path):
     X = RNG.poisson(3, (20, 60)).astype(float)
     X[4, 7] = np.nan
     anndata.AnnData(sparse.csr_matrix(X)).write_h5ad(tmp_path / "a.h5ad")
-    with pytest.raises(InputError, match="row '4', column '7' is empty"):
+    with refused(match="row '4', column '7' is empty"):
         inferred(tmp_path / "a.h5ad")
 
 
@@ -151,6 +151,13 @@ def test_in_a_file_of_release_4_an_absent_key_still_means_no(mixed):
     assert adata.obs["sample"].tolist() == [*MIXED.index]
     keys["roles"]["plan"] = "category"
     assert inferred(mixed, **keys).keys["weights"] == {"*": 1}
+
+
+def test_release_4_numbered_the_logged_columns_among_the_measurements(mixed):
+    MIXED[[*"abc", "flag"]].to_csv(mixed, header=False)
+    roles = "roles: {column 1: name, column 5: category}"
+    keys = opened(f"version: 2\nkind: features\n{roles}\ntransform: log\ntransform_columns: ['2']")
+    assert_allclose(prepared(mixed, **keys)[0].obsm["points"][:, 1], np.log10(MIXED["b"]))
 
 
 def test_a_file_of_release_3_keeps_its_names_and_uses_no_category(mixed):
@@ -187,5 +194,5 @@ def test_a_hand_written_file_only_loses_the_keys_that_are_gone():
 
 @pytest.mark.parametrize("wrong", ["kind: [a]", "kind: features\nroles: 3"])
 def test_a_mistake_in_an_old_file_is_left_to_the_schema(wrong):
-    with pytest.raises(InputError, match="a.yaml: (kind|roles)"):
+    with refused(match="a.yaml: (kind|roles)"):
         opened(f"version: 2\n{wrong}")

@@ -1,7 +1,6 @@
 """Kinds, roles and weights of tables that the cases do not have, and the checks of an answer."""
 
 import re
-import shlex
 from contextlib import chdir
 from pathlib import Path
 
@@ -12,11 +11,11 @@ import pytest
 from answers import new_study, report
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import inferred, prepared, read_samples
+from refusals import refused
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score
 
 from osil._cli.main import main
-from osil._core.errors import InputError
 from osil._prepare.new_samples import read_newcomers
 from osil._prepare.prepared import Prepared
 from osil._read.text.numbers import as_numbers
@@ -31,15 +30,6 @@ CLOUD = pd.DataFrame(RNG.normal(50, 5, (120, 3)).round(2), NAMES, [*"abc"])
 PLANS = RNG.choice(["basic", "gold", "plus"], 120)
 RATES = RNG.gamma(0.25, 30, (3, 40))
 COUNTS = pd.DataFrame(RNG.poisson(RATES[TRUTH] * RNG.gamma(2, 0.5, (120, 40))), NAMES)
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def saved(frame, name="a.csv", **options):
-        frame.to_csv(tmp_path / name, **options)
-        return tmp_path / name
-
-    return saved
 
 
 def data(folder, name="a"):
@@ -188,7 +178,7 @@ def test_a_sheet_is_joined_by_name_and_says_where_the_samples_are(saved, tmp_pat
     found = report(tmp_path, path, "--samples", second, "--labels", "type")
     assert found.ari == 1 and found.clusters["sample"].tolist() == [*NAMES]
     assert f"no row for '{({*NAMES} - {*sheet['id']}).pop()}'" in found.warnings[0]
-    with pytest.raises(InputError, match="other.csv has no column with the samples' names"):
+    with refused(match="other.csv has no column with the samples' names"):
         report(
             tmp_path,
             saved(GROUPS, "b.csv"),
@@ -226,7 +216,7 @@ ANSWERS = {f"q{j}": RNG.choice(["yes", "no"], 120) for j in range(4)}
             "'c' carries 99% of the distance.*--scale",
         ),
         (GROUPS.assign(**ANSWERS), "--metric cosine", "More was left out.*--role"),
-        (DEEP, "--transform none", "follow the samples' totals"),
+        (DEEP, "--transform none", "follow each row's mean.*--metric correlation"),
         (GAPPY, "", "follow the samples' gaps, which are 0% .* 40%"),
         (GROUPS.assign(batch=np.array([*"xyz"])[TRUTH]), "", "follow batch"),
     ],
@@ -235,6 +225,13 @@ ANSWERS = {f"q{j}": RNG.choice(["yes", "no"], 120) for j in range(4)}
 def test_checks_of_the_answer(saved, tmp_path, frame, options, message):
     found = report(tmp_path, saved(frame), *options.split())
     assert re.search(message, "\n".join(found.warnings))
+
+
+def test_groups_of_other_shapes_and_real_zeros_draw_no_warning(saved, tmp_path):
+    shapes = RNG.normal(size=(120, 12)) + 9 * np.eye(3)[TRUTH].repeat([2, 4, 6], axis=1)
+    counts = GROUPS.assign(**{x: RNG.poisson(4, 120) * (TRUTH > 0) for x in "de"})
+    for name, frame in {"a.csv": pd.DataFrame(shapes).add_prefix("band"), "b.csv": counts}.items():
+        assert not report(tmp_path, saved(frame, name)).warnings
 
 
 def test_a_category_that_the_measurements_bear_out_draws_no_warning(saved, tmp_path):
@@ -253,16 +250,14 @@ def test_a_refusal_names_every_column_and_an_option_that_works(saved, tmp_path, 
     frame = pd.DataFrame(RNG.normal(size=(800, 5)), columns=["a", "b", "my c", "d", "e"])
     frame = frame.astype(object).add_prefix("s", axis=0)
     frame.iloc[5, 1], frame.iloc[row, 2], frame.iloc[row + 1, 4] = "high", "low", "ask"
-    with pytest.raises(InputError, match="'b'.*'my c'.*'e'") as refusal:
-        new_study(tmp_path, path := saved(frame))
-    options = shlex.split(re.search(r"with (--ignore.*) \(", str(refusal.value))[1])
-    assert new_study(tmp_path, path, *options)["ignore"] == ["b", "my c", "e"]
+    with refused(match="'b'.*'my c'.*'e'.*--code high=NUMBER.*--ignore b --ignore 'my c'"):
+        new_study(tmp_path, saved(frame))
 
 
 def test_a_row_of_words_is_named(saved, tmp_path):
     frame = CLOUD.astype(object)
     frame.loc["c50"] = ["north", "south", "east"]
-    with pytest.raises(InputError, match="line 52: row 'c50' holds words.*--ignore c50"):
+    with refused(match="line 52: row 'c50' holds words.*--ignore c50"):
         new_study(tmp_path, path := saved(frame))
     assert len(report(tmp_path, path, "--ignore", "c50").clusters) == 119
 
@@ -303,7 +298,7 @@ def test_inspect_shows_what_report_does_and_writes_nothing(saved, tmp_path, caps
     ],
 )
 def test_wrong_options(saved, tmp_path, options, message):
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         new_study(tmp_path, saved(GROUPS.assign(year=1990 + TRUTH)), *options.split())
 
 

@@ -15,11 +15,11 @@ from browser import opened
 from commands import table
 from numpy.testing import assert_array_equal
 from reading import prepared, read_samples
+from refusals import refused
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from osil._cli.main import main
-from osil._core.errors import InputError
 from osil._core.machine import Workers
 from osil._prepare import screening
 
@@ -149,7 +149,7 @@ def test_genes_are_matched_by_id_and_the_difference_is_told(tmp_path):
 )
 def test_what_cannot_be_pooled(tmp_path, X, genes, cause):
     files = save(tmp_path / "a.h5ad", CELLS[:9]), save(tmp_path / "b.h5ad", X, None, genes)
-    with pytest.raises(InputError, match=cause):
+    with refused(match=cause):
         new_study(tmp_path, *files)
 
 

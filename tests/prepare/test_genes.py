@@ -7,9 +7,9 @@ import pytest
 from answers import report
 from numpy.testing import assert_allclose
 from reading import prepared
+from refusals import refused
 from sklearn.metrics import adjusted_rand_score
 
-from osil._core.errors import InputError
 from osil._prepare.annotations import harmonised, mitochondrial
 
 NUCLEAR = ["MTOR", "MT1A", "MT2A", "COX4I1", "COX10", "ATP6V1A", "CCND1", "SND1", "atp-2", "INMT-A"]
@@ -77,5 +77,5 @@ def test_few_samples_are_corrected(width):
     found = harmonised(shifted, {"b": batch}, "b", [])
     assert_allclose(found[:, 0], points[:, 0], atol=2)
     assert abs(found[1::2, 1].mean() - found[::2, 1].mean()) < 8
-    with pytest.raises(InputError, match="2 different value.* among 4 samples"):
+    with refused(match="2 different value.* among 4 samples"):
         harmonised(shifted[:4], {"b": batch[:4]}, "b", [])

@@ -18,12 +18,12 @@ from answers import new_study, report
 from commands import table
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import inferred, prepared, read_samples
+from refusals import refused
 from scipy import sparse
 from scipy.spatial.distance import jaccard, pdist, squareform
 from sklearn.metrics import adjusted_rand_score as ari
 
 from osil._cli.main import main
-from osil._core.errors import InputError
 from osil._prepare.measurements import as_points
 from osil._prepare.series import as_series
 from osil._read.table import Table
@@ -74,7 +74,7 @@ def test_months_and_years_choose_the_times_before_the_maxima(read, months, first
 
 
 def test_years_that_the_file_lacks_are_an_error(read):
-    with pytest.raises(InputError, match="run from 2000-11-20 to 2005-02-10"):
+    with refused(match="run from 2000-11-20 to 2005-02-10"):
         as_series(read(RAIN.to_csv(), kind="series"), {"years": "1950-1960"})
 
 
@@ -107,7 +107,7 @@ def test_a_long_table_may_start_with_a_gap_but_not_with_a_word(read):
         return read(long.to_csv(index=False), kind="series").values
 
     assert_array_equal(starting("")[:, -100:], RAIN[-100:].T)
-    with pytest.raises(InputError, match="first row of 'st0' has a word"):
+    with refused(match="first row of 'st0' has a word"):
         starting("about 3")
 
 
@@ -127,11 +127,11 @@ def test_a_pair_with_no_row_is_a_gap_or_a_zero(read, value, kept, absent):
 
 def test_a_long_table_that_is_not_clear(read):
     both = LONG.assign(wind=RNG.random(len(LONG))).to_csv(index=False)
-    with pytest.raises(InputError, match="several values, 'mm', 'wind'.*--value"):
+    with refused(match="several values, 'mm', 'wind'.*--value"):
         read(both, kind="series")
     assert_array_equal(read(both, kind="series", long={"value": "mm"}).values, RAIN.T)
     assert read(both, long=False).values.shape == (len(LONG), 2)
-    with pytest.raises(InputError, match="'st0' has another value for 2000-11-20"):
+    with refused(match="'st0' has another value for 2000-11-20"):
         read(pd.concat([LONG, LONG[:1].assign(mm=77)]).to_csv(index=False), kind="series")
 
 
@@ -159,7 +159,7 @@ def test_a_code_that_may_be_real_is_asked_about(read):
     answers = pd.DataFrame(RNG.integers(1, 6, (60, 5))).add_prefix("q")
     answers["age"] = np.arange(60) // 2 + 70
     answers.iloc[[3, 8], 1] = 99
-    with pytest.raises(InputError, match="99 is a code.*may be real.*'age'"):
+    with refused(match="99 is a code.*may be real.*'age'"):
         read(answers.to_csv())
     assert np.isnan(read(answers[:50].to_csv()).values).sum() == 2
 
@@ -275,7 +275,7 @@ def test_arff_weights_comments_and_cuts(read):
     head = "@relation r\n@attribute a numeric % {x}\n@attribute b numeric\n@data\n"
     found = read(head + "1.5,2,{2}\n3,4 % why\n{0 5.5},{0.5}\n{1 8}\n")
     assert_array_equal(found.values, [[1.5, 2], [3, 4], [5.5, 0], [0, 8]])
-    with pytest.raises(InputError, match="line 7 is cut off"):
+    with refused(match="line 7 is cut off"):
         read(head + "1,2\n3,4\n{0 5, 1 6")
 
 

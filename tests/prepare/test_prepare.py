@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from reading import prepared
+from refusals import refused
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
 from osil import OSil
-from osil._core.errors import InputError
 from osil._prepare.expression import broken_stick, principal_components
 from osil._read.table import Table
 from osil._study import ROOT
@@ -45,7 +45,7 @@ def test_the_recipe_against_numpy(form, change):
     ],
 )
 def test_what_is_not_counts_is_refused(values, message):
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         principal_components(Table(values), RECIPE)
 
 
@@ -63,7 +63,7 @@ def test_broken_stick():
 def test_the_kolodziejczyk_recipe_on_an_extract(samples, tmp_path):
     study = load_study(ROOT / "config/studies/kolodziejczyk.yaml", CONFIG)
     path = shutil.copy(samples / "counttable_es.sample.csv.gz", tmp_path / "counttable_es.csv")
-    with pytest.raises(InputError, match="expects samples 704, but the file has 300"):
+    with refused(match="expects samples 704, but the file has 300"):
         prepared(path, **study)
     adata, info = prepared(path, **study | {"expect": {}})
     assert (adata.obsm["points"].shape, info.genes) == ((300, 5), 2026)

@@ -17,9 +17,10 @@ import xarray
 from answers import report
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import read_samples
+from refusals import refused
 from scipy import sparse
 
-from osil._core.errors import InputError, blaming
+from osil._core.errors import blaming
 from osil._infer.pooling import parsed
 from osil._infer.samples import as_samples
 from osil._read.formats import r
@@ -71,10 +72,10 @@ def test_hapmap(tmp_path, calls, alleles, separator):
 
 
 def test_hapmap_faults_name_their_line(tmp_path):
-    with pytest.raises(InputError, match="line 2: '[12]' is no HapMap call"):
+    with refused(match="line 2: '[12]' is no HapMap call"):
         genotypes(tmp_path / "a", hapmap("N012"))
     *rows, last = hapmap("NARG")
-    with pytest.raises(InputError, match="line 41 .* cut short"):
+    with refused(match="line 41 .* cut short"):
         genotypes(tmp_path / "a", [*rows, last[:-2]])
 
 
@@ -149,7 +150,7 @@ def test_netcdf_times(tmp_path, units, calendar, second):
 
 
 def test_netcdf_units_that_give_no_dates(tmp_path):
-    with pytest.raises(InputError, match="'time' gives no dates.*since the flood"):
+    with refused(match="'time' gives no dates.*since the flood"):
         netcdf(tmp_path, time={"units": "days since the flood"})
 
 
@@ -256,10 +257,10 @@ def test_a_merger_is_known_by_its_counts(tmp_path):
         tenx(tmp_path / name, CELLS[30 * i :][:30], 30 * i)
     tenx(tmp_path / "both", CELLS)
     assert_array_equal(pool(tmp_path).values.toarray(), CELLS)
-    with pytest.raises(InputError, match="'a' and 'both' hold the same cells"):
+    with refused(match="'a' and 'both' hold the same cells"):
         pool(tmp_path / "a", more_paths=[tmp_path / "both"])
     shutil.rmtree(tmp_path / "b")
-    with pytest.raises(InputError, match="some of the same cells"):
+    with refused(match="some of the same cells"):
         pool(tmp_path)
 
 
@@ -277,7 +278,7 @@ def test_equal_barcodes_are_no_copies(tmp_path):
     ],
 )
 def test_a_sound_file_is_not_called_damaged(error, words):
-    with pytest.raises(InputError, match=words) as caught, blaming(Path("a")):
+    with refused(match=words) as caught, blaming(Path("a")):
         raise error
     assert "damaged" not in str(caught.value)
 
@@ -288,5 +289,5 @@ def test_one_that_is_cut_short_is(tmp_path, name):
     content = (tmp_path / "whole").read_bytes()
     content = gzip.compress(content) if name == "a.gz" else content
     (tmp_path / name).write_bytes(content[: len(content) // 2])
-    with pytest.raises(InputError, match="may be damaged"):
+    with refused(match="may be damaged"):
         read_samples(tmp_path / name)

@@ -7,9 +7,8 @@ import pytest
 from answers import new_study, report
 from numpy.testing import assert_array_equal
 from reading import read_samples as read
+from refusals import refused
 from scipy.spatial.distance import pdist, squareform
-
-from osil._core.errors import InputError
 
 RNG = np.random.default_rng(0)
 PLOTS = pd.DataFrame(naive.blobs(60, 3, dimensions=4)[0] + 50).round(2).add_prefix("x")
@@ -160,5 +159,5 @@ def test_an_index_of_numbers_names_the_samples(tmp_path):
     ],
 )
 def test_refused_by_name(saved, text, form):
-    with pytest.raises(InputError, match=form):
+    with refused(match=form):
         read(saved(text))

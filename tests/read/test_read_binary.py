@@ -11,10 +11,10 @@ import rdata
 import scipy.io
 from numpy.testing import assert_array_equal
 from reading import read_samples
+from refusals import refused
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from osil._core.errors import InputError
 from osil._read.annotations import read_labels
 
 COUNTS = np.random.default_rng(0).poisson(2, (6, 9)).astype(float)
@@ -40,7 +40,7 @@ def test_xlsx(tmp_path):
         frame.to_excel(book, sheet_name="Cells")
         frame.T.to_excel(book, sheet_name="Genes")
     check(read(path, select="genes"))
-    with pytest.raises(InputError, match="sheets 'Cells', 'Genes'"):
+    with refused(match="sheets 'Cells', 'Genes'"):
         read(path)
     with pd.ExcelWriter(path) as book:
         pd.DataFrame({"About": ["Counted in May", "Version", 2]}).to_excel(
@@ -68,9 +68,9 @@ def test_h5ad(tmp_path, form):
     for part in ("raw", "layers/counts", "counts"):
         check(read(path, select=part), is_sparse)
     assert_array_equal(read(path, "features", select="obsm/X_pca").values, COUNTS[:, :2])
-    with pytest.raises(InputError, match="Did you mean 'obsm/X_pca'"):
+    with refused(match="Did you mean 'obsm/X_pca'"):
         read(path, select="obsm/pca")
-    with pytest.raises(InputError, match="neighbour graph"):
+    with refused(match="neighbour graph"):
         read(path, "distances", select="obsp/distances")
 
 
@@ -123,7 +123,7 @@ def test_antibodies_are_left_out_and_named(tmp_path, form):
             )
     check(table := read(path), stays_sparse=True)
     assert "left out as not gene expression (Antibody Capture): column 'CD3'" in table.notes
-    with pytest.raises(InputError, match="obsm/X_pca"):
+    with refused(match="obsm/X_pca"):
         read(path, select="obsm/X_pca")
 
 
@@ -135,7 +135,7 @@ def test_other_hdf5_files_are_named(tmp_path, groups, message):
     with h5py.File(tmp_path / "x", "w") as file:
         for name in groups:
             file.create_group(name)
-    with pytest.raises(InputError, match=f"this is an? {message}"):
+    with refused(match=f"this is an? {message}"):
         read(tmp_path / "x")
 
 
@@ -169,7 +169,7 @@ def test_r_matrix_and_dist(tmp_path):
     table = read(path, "distances")
     assert_array_equal(table.values, squareform(pdist(COUNTS)))
     assert table.rows.names == CELLS
-    with pytest.raises(InputError, match="kind: distances"):
+    with refused(match="--kind distances"):
         read(path, "features")
 
 
@@ -181,7 +181,7 @@ def test_r_data_frames(tmp_path):
     table = read(path, "features", select="typed", labels={"column": "type"})
     assert_array_equal(table.values, COUNTS)
     assert (table.rows.names, read_labels(table, path, {"column": "type"})) == (CELLS, TYPES)
-    with pytest.raises(InputError, match="holds 'plain', 'typed'"):
+    with refused(match="objects 'plain', 'typed'"):
         read(path)
 
 
@@ -211,7 +211,7 @@ def test_nothing_is_unpickled(tmp_path):
     np.save(tmp_path / "x.npy", np.array([trap]))
     (tmp_path / "x.pkl").write_bytes(pickle.dumps(trap))
     for name in ("x.npy", "x.pkl"):
-        with pytest.raises(InputError, match="pickle"):
+        with refused(match="pickle"):
             read(tmp_path / name)
     assert not trap.path.exists()
 
@@ -219,5 +219,5 @@ def test_nothing_is_unpickled(tmp_path):
 def test_a_declared_size_is_refused_before_reading(tmp_path):
     path = tmp_path / "huge.mtx"
     path.write_text(f"%%MatrixMarket matrix coordinate real general\n{10**7} {10**6} {10**12}\n")
-    with pytest.raises(InputError, match="GiB of memory"):
+    with refused(match="GiB of memory"):
         read(path)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reading import prepared
+from refusals import refused
 from sklearn.metrics import adjusted_rand_score
 
 from osil import AutoSil
@@ -76,7 +77,7 @@ def test_the_command(name, capsys):
     words = ["cluster", str(CASES / name), *case["options"].split()]
     if name in REFUSED:
         wanted, remedy = REFUSED[name]
-        with pytest.raises(SystemExit, match="^Error") as refusal:
+        with refused(SystemExit, match="^Error") as refusal:
             main(words)
         assert all(part in str(refusal.value) for part in wanted), refusal.value
         if remedy is None:

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import rdata
 from reading import prepared, read_samples
+from refusals import refused
 
-from osil._core.errors import InputError
 from osil._read.annotations import read_labels
 
 X = np.random.default_rng(0).poisson(3, (6, 4)).astype(float)
@@ -33,7 +33,7 @@ def test_a_single_column_is_taken_in_order(points, heading):
 @pytest.mark.parametrize("lines", [TYPES[:5], [*TYPES, "a"], ["type", *TYPES[1:]]])
 def test_a_miscount_is_refused(points, lines):
     (path := points.with_name("y.txt")).write_text("\n".join(lines))
-    with pytest.raises(InputError, match="labels.* for 6 samples"):
+    with refused(match="labels.* for 6 samples"):
         labels_of(points, {"path": path})
 
 
@@ -48,7 +48,7 @@ def test_labels_on_a_second_header_above_clones_that_repeat(tmp_path):
     keys = {"kind": "expression", "samples_in": "columns"}
     assert labels_of(path, {"line": 2}, **keys) == TYPES
     assert (read_samples(path, **keys).values == X).all()
-    with pytest.raises(InputError, match="line 9 has no cell for each of 6"):
+    with refused(match="line 9 has no cell for each of 6"):
         labels_of(path, {"line": 9}, **keys)
 
 
@@ -69,8 +69,12 @@ def test_plain_hdf5(tmp_path):
     assert (read_samples(path, **keys).values == X).all()
     assert labels_of(path, {"select": "Y"}, **keys) == [*"112212"]
     assert labels_of(path, {"select": "types"}, **keys) == TYPES
-    for select, says in ((None, "Name its matrix"), ("Y", "not a matrix"), ("Z", "no array 'Z'")):
-        with pytest.raises(InputError, match=says):
+    for select, says in (
+        (None, "the matrices 'data/X'"),
+        ("Y", "not a matrix"),
+        ("Z", "no array 'Z'"),
+    ):
+        with refused(match=says):
             read_samples(path, **{"select": select} if select else {})
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import read_samples
+from refusals import refused
 from scipy.spatial.distance import pdist, squareform
 
 from osil import FOSil, silhouette
 from osil._core.distances.space import make_space
-from osil._core.errors import InputError
 from osil._prepare.measurements import as_points, checked_space
 from osil._read.annotations import read_labels
 
@@ -86,7 +86,7 @@ def test_doubts(read, content, samples_in, message):
 @pytest.mark.parametrize("code", [99.99, 999.9, 9999, -999.25, -32768, 1e20])
 def test_codes_for_gaps(read, code):
     content = PLOTS.assign(grams=PLOTS["a"] * 500, d=PLOTS["d"].mask(PLOTS.index == "p3", code))
-    with pytest.raises(InputError, match=r"line 5 \(row 'p3'\), column 'd' is .*a code"):
+    with refused(match=r"line 5 \(row 'p3'\), column 'd' is .*a code"):
         read(content)
     assert np.isnan(read(content, missing=[code], metric="gower").values).sum() == 1
     assert read(content, missing=[]).values[3, 3] == code
@@ -94,7 +94,7 @@ def test_codes_for_gaps(read, code):
 
 def test_thousands_after_the_first_rows(read):
     cells = [*RNG.integers(999, size=300), "1.204", "12.551", "3.007"]
-    with pytest.raises(InputError, match="'1.204' may be a fraction or thousands"):
+    with refused(match="'1.204' may be a fraction or thousands"):
         read("a\tb\n" + "".join(f"{cell}\t7\n" for cell in cells))
 
 
@@ -104,9 +104,9 @@ def test_mash(read):
     table = read("".join(lines))
     assert_array_equal(table.values, D)
     assert table.rows.names == [f"{i}.fna" for i in range(6)]
-    with pytest.raises(InputError, match="list of pairs, not of samples"):
+    with refused(match="list of pairs, not of samples"):
         read("".join(lines), kind="features")
-    with pytest.raises(InputError, match="lacks 1 distance.*'0.fna' and '1.fna'"):
+    with refused(match="lacks 1 distance.*'0.fna' and '1.fna'"):
         read("".join(lines[:1] + lines[2:6] + lines[7:]), kind="distances")
 
 
@@ -127,10 +127,10 @@ def test_geo_characteristics_are_labels(read):
 
 def test_undefined_distances_name_the_samples(read):
     table = read(PLOTS.mask(PLOTS.index.to_series() == "p3", 5, axis=0))
-    with pytest.raises(InputError, match="Sample 'p3' is constant"):
+    with refused(match="Sample 'p3' is constant"):
         checked_space(table.values, "correlation", table)
     table.values[1, :2] = table.values[2, 2:] = np.nan
-    with pytest.raises(InputError, match="Samples 'p1' and 'p2'"):
+    with refused(match="Samples 'p1' and 'p2'"):
         checked_space(table.values, "fmadogram", table)
 
 
@@ -166,5 +166,5 @@ def test_r_classes(select, kind, shape, first):
 
 
 def test_a_seurat_object_is_named():
-    with pytest.raises(InputError, match="a Seurat object.*saveRDS"):
+    with refused(match="a Seurat object.*saveRDS"):
         read_samples(R / "seurat.rds")

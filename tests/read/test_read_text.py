@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reading import read_samples
+from refusals import refused
 from scipy.spatial.distance import pdist, squareform
 
-from osil._core.errors import InputError
 from osil._read.annotations import read_coordinates, read_labels
 from osil._read.text import lines
 
@@ -138,14 +138,14 @@ def test_text_that_begins_as_ascii_is_utf8(read, monkeypatch):
     monkeypatch.setattr(lines, "_HEAD", 40)
     content = CSV.replace("é1", "e1").replace("s 6", "Zürich")
     assert read(content).rows.names[-1] == "Zürich"
-    with pytest.raises(InputError, match="not utf-8.*--encoding"):
+    with refused(match="not utf-8.*--encoding"):
         read(content.encode("cp1252"))
 
 
 def test_another_code_page(read):
     content = CSV.replace("é1", "Łódź").encode("cp1250")
     assert read(content, encoding="cp1250").rows.names[0] == "Łódź"
-    with pytest.raises(InputError, match="not a known encoding"):
+    with refused(match="not a known encoding"):
         read(content, encoding="zip")
 
 
@@ -182,7 +182,10 @@ def with_cell(text):
         (with_cell("1_0"), "line 9, column 'b'"),
         (with_cell("1,234"), "line 9, column 'b'.*thousands"),
         (with_cell("inf"), r"line 9 \(row 's 2'\), column 'b' is inf"),
-        (FRAME.assign(d=["5%", "5 g"] * 6).to_csv(), "line 2, column 'd'"),
+        (
+            FRAME.assign(d=[f"{i}{unit}" for i in range(6) for unit in ("%", " g")]).to_csv(),
+            "line 2, column 'd'",
+        ),
         ("a,b\n1.5,2\nx,3\n2.5,4\n3.5,1", "line 3, column 'a': 'x'"),
         ("1.5,x,2\n1,2,3.5\n4,2,1\n3,3,2", "line 1, column 2.*header"),
         (CSV + "last,1.5\n", "line 14 has 2 cell"),
@@ -206,7 +209,7 @@ def with_cell(text):
     ],
 )
 def test_refusals_name_the_file_and_the_place(read, content, message):
-    with pytest.raises(InputError, match=f"misleading.xlsx: .*{message}"):
+    with refused(match=f"misleading.xlsx: .*{message}"):
         read(content)
 
 
@@ -220,7 +223,7 @@ def test_a_matrix_of_distances_is_not_taken_for_measurements(read, part):
     matrix = squareform(pdist(VALUES))
     content = pd.DataFrame(part(matrix)).to_csv()
     assert_allclose(read(content).values, matrix)
-    with pytest.raises(InputError, match="looks like a distance matrix"):
+    with refused(match="looks like a distance matrix"):
         read(content, kind="features")
 
 
@@ -239,20 +242,20 @@ def test_remedies_work(read):
 
 
 def test_limits(read):
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with refused(match="unpacks to more than"):
         read(gzip.compress(b"1,2\n" * 10**6), limits={"unpacked_gib": 0.001})
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with refused(match="unpacks to more than"):
         read(zipped(b"1,2\n" * 10**6), limits={"unpacked_gib": 0.001})
-    with pytest.raises(InputError, match="over 10 rows"):
+    with refused(match="over 10 rows"):
         read("1,2\n" * 2000, limits={"samples": 10})
-    with pytest.raises(InputError, match="takes 3 to 10"):
+    with refused(match="takes 3 to 10"):
         read(CSV, limits={"samples": 10})
 
 
 def test_orientation(read):
     assert_array_equal(read(FRAME.T.to_csv(), samples_in="columns").values, VALUES)
     assert_array_equal(read(CSV, kind="expression").values, VALUES.T)
-    with pytest.raises(InputError, match="samples_in"):
+    with refused(match="samples_in"):
         read(FRAME.T.to_csv(), kind="expression")
 
 
@@ -270,7 +273,7 @@ def test_series_keep_their_gaps_and_lose_their_dates(read):
 def test_presence_is_zero_or_one(read):
     present = FRAME > 5
     assert_array_equal(read(present.to_csv(), kind="presence").values, present)
-    with pytest.raises(InputError, match="line 2.*column 'a' is 5.38"):
+    with refused(match="line 2.*column 'a' is 5.38"):
         read(CSV, kind="presence")
 
 
@@ -306,9 +309,9 @@ def test_distance_files(read, content):
 
 
 def test_a_bad_distance_is_named(read):
-    with pytest.raises(InputError, match="row 'p0' faces column 'p1'"):
+    with refused(match="row 'p0' faces column 'p1'"):
         read(SQUARE.set_axis([*POINTS[1:], "z"], axis=1).to_csv(), kind="distances")
-    with pytest.raises(InputError, match=r"d\('p0', 'p1'\) = 99"):
+    with refused(match=r"d\('p0', 'p1'\) = 99"):
         read(SQUARE.to_csv().replace(str(D[0, 1]), "99", 1), kind="distances")
 
 
@@ -319,9 +322,9 @@ def test_labels_in_a_column_of_another_case(read, tmp_path):
     table = read(FRAME.assign(Group=GROUPS).to_csv(), labels={"column": "group"})
     assert read_labels(table, tmp_path, {"column": "group"}) == GROUPS
     assert "4 without a label" in table.notes
-    with pytest.raises(InputError, match="fits more than one"):
+    with refused(match="fits more than one"):
         read(FRAME.assign(Group=1, GROUP=2).to_csv(), labels={"column": "group"})
-    with pytest.raises(InputError, match="Did you mean 'Group'"):
+    with refused(match="Did you mean 'Group'"):
         read(FRAME.assign(Group=GROUPS).to_csv(), labels={"column": "grup"})
 
 
@@ -344,9 +347,9 @@ def test_labels_in_a_second_file_are_joined_by_name(read, tmp_path, top):
     table, path = read(FRAME.set_axis(POINTS).to_csv()), tmp_path / "labels.csv"
     path.write_text(top + "".join(f"p{i},{GROUPS[i]}\n" for i in (10, 0, 9, 1, 3, 7, 6, 4)))
     assert read_labels(table, tmp_path, {"path": path}) == GROUPS
-    with pytest.raises(InputError, match="none of its names"):
+    with refused(match="none of its names"):
         read_labels(read(PLAIN.to_csv()), tmp_path, {"path": path})
-    with pytest.raises(InputError, match="repeat 'twin'"):
+    with refused(match="repeat 'twin'"):
         read_labels(read(CSV), tmp_path, {"path": path})
 
 

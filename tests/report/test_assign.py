@@ -1,11 +1,14 @@
 """`osil assign`."""
 
+import re
+
 import anndata
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pages import assign, exports
+from refusals import refused
 from scipy import sparse
 
 from osil._prepare.new_samples import read_newcomers
@@ -57,7 +60,7 @@ def test_cells_are_projected_as_the_study_projected_them(tmp_path, recipe):
     new = read_newcomers(data, tmp_path / "new.h5ad", None)
     assert_allclose(new.points, data.points[5:12], atol=1e-4)
     cells[:, :60].write_h5ad(tmp_path / "new.h5ad")
-    with pytest.raises(SystemExit, match="of the 80 genes that the study used"):
+    with refused(SystemExit, match="of the 80 genes that the study used"):
         assign(tmp_path, "d", "new.h5ad")
 
 
@@ -83,7 +86,7 @@ def test_outliers_gaps_and_a_missing_column(tmp_path, capsys):
     assert assign(tmp_path, "d", "new.csv")["name"][0] == "0"
     assert "no column 'region'" in capsys.readouterr().err
     new.rename(columns={"spend": "spent"}).to_csv(tmp_path / "new.csv")
-    with pytest.raises(SystemExit, match="lacks 1 of the 4 columns.*'spend'. Did you mean 'spent'"):
+    with refused(SystemExit, match="lacks 1 of the 4 columns.*'spend'. Did you mean 'spent'"):
         assign(tmp_path, "d", "new.csv")
 
 
@@ -108,3 +111,38 @@ def test_many_samples_just_beyond_a_cluster_draw_a_warning(tmp_path, capsys):
         frame[600:].assign(x9=frame["x9"] + shift).to_csv(tmp_path / "new.csv", index=False)
         assert not assign(tmp_path, "d", "new.csv")["outlier"].any()
         assert ("lie farther out" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.parametrize("factor", [1, 100, 0.001])
+def test_a_column_on_another_scale_is_named(tmp_path, capsys, factor):
+    TABLE[:240].to_csv(tmp_path / "d.csv")
+    exports(tmp_path, "d.csv")
+    for rows in (TABLE[240:], TABLE[240::3]):  # also if they are all of one cluster
+        rows.assign(spend=rows["spend"] * factor).to_csv(tmp_path / "new.csv")
+        capsys.readouterr()
+        assign(tmp_path, "d", "new.csv")
+        named = re.findall(r"column '(\w+)' \(about", capsys.readouterr().err)
+        assert named == (["spend"] if factor != 1 else [])
+
+
+def test_cells_of_a_type_that_the_study_lacks_are_outliers(tmp_path):
+    rng = np.random.default_rng(1)
+    rates = rng.gamma(0.6, 1, 800) * np.ones((4, 1))
+    for kind in range(4):
+        rates[kind, 30 * kind : 30 * kind + 30] += 5
+    batch = np.where(np.arange(800) >= 780, rates + 5, rates)
+
+    def save(name, kinds, rates=rates):
+        counts = rng.poisson(rates[kinds] * rng.lognormal(0, 0.3, (len(kinds), 1)))
+        cells = anndata.AnnData(sparse.csr_matrix(counts, dtype=np.float32))
+        cells.var_names = [f"G{j}" for j in range(800)]
+        cells.write_h5ad(tmp_path / name)
+
+    save("d.h5ad", KINDS)
+    exports(tmp_path, "d.h5ad")
+    few = np.r_[KINDS, [3] * 15]
+    for kinds, of in [(few, rates), (np.full(60, 3), rates), (KINDS[:9], rates), (KINDS, batch)]:
+        save("new.h5ad", kinds, of)
+        placed = assign(tmp_path, "d", "new.h5ad")
+        assert (placed["outlier"] == (kinds == 3)).mean() > 0.99
+        assert (placed["confidence"][placed["outlier"]] == 0).all()

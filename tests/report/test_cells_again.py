@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pages import assign, exports, exports_again, page
+from refusals import refused
 from scipy import sparse
 
 import osil
-from osil._core.errors import InputError
 
 TYPES = np.arange(360) % 3
 rng = np.random.default_rng(0)
@@ -43,7 +43,7 @@ def test_what_the_user_had_comes_back_and_harmony_has_its_own_name(cells, tmp_pa
     assert back.var["length"].equals(cells.var["length"]) and back.uns["params"] == {"n": 3}
     assert {*back.obsm} == {"X_pca", "spatial", "X_osil_pca", "X_pca_harmony", "X_umap"}
     assert all((back.obsm[key] == cells.obsm[key]).all() for key in cells.obsm)
-    with pytest.raises(SystemExit, match="corrected for 'condition'.*cannot correct new ones"):
+    with refused(SystemExit, match="corrected for 'condition'.*cannot correct new ones"):
         assign(tmp_path, "cells", "cells.h5ad")
 
 
@@ -90,7 +90,7 @@ def test_a_part_is_prepared_anew_from_the_counts_round_after_round(cells, tmp_pa
     )
     assert third.obs["osil_before_2"].equals(back.obs["osil"][third.obs_names])
     assert_array_equal(third.layers["counts"].toarray(), cells[third.obs_names].X.toarray())
-    with pytest.raises(InputError, match="'T cell'. Did you mean 'T cells'"):
+    with refused(match="'T cell'. Did you mean 'T cells'"):
         exports(tmp_path, "reports/cells/clustered.h5ad", "--where", "osil=T cell")
 
 

@@ -6,10 +6,9 @@ import pandas as pd
 import pytest
 from commands import table, tables
 from pages import assign, exports, exports_again, page
+from refusals import refused
 from scipy.cluster.hierarchy import fcluster, linkage
 from sklearn.metrics import adjusted_rand_score
-
-from osil._core.errors import InputError
 
 X, TRUTH = naive.blobs(120, 4, dimensions=3)
 FRAME = pd.DataFrame(X, pd.Index([f"s{i}" for i in range(120)], name="id"), [*"xyz"])
@@ -90,14 +89,14 @@ def test_what_cannot_be_done_leaves_the_old_report(folder, options, message):
     exports(folder, "d.csv", "-k", 3)
     study = folder / "config/studies/d.yaml"
     before = tables(folder), study.read_text()
-    with pytest.raises(InputError, match=message):
+    with refused(match=message):
         exports(folder, "d.csv", *options)
     assert (tables(folder), study.read_text()) == before
 
 
 def test_there_are_no_more_clusters_than_different_rows(folder):
     pd.DataFrame(np.tile(X[:3], (20, 1))).add_prefix("v").to_csv(folder / "d.csv", index=False)
-    with pytest.raises(InputError, match="3 di"):
+    with refused(match="3 di"):
         exports(folder, "d.csv", "-k", 5)
 
 

@@ -10,6 +10,7 @@ from commands import table
 from pages import page as first_page
 from pages import rerun
 from playwright.sync_api import expect
+from refusals import refused
 
 pytestmark = pytest.mark.xdist_group("editing")
 KINDS = np.arange(320) % 4
@@ -68,7 +69,7 @@ def test_edit_undo_reload_save_and_apply(folder):
     first_page(folder, "d.csv", draw=False)
     again = table(folder / "reports/d/clusters.tsv", dtype=str)["name"][::-1]
     assert (again.to_numpy() == given)[given.isin(["First", "Taken", SCRIPT])].all()
-    with pytest.raises(SystemExit, match="from an earlier run of d"):
+    with refused(SystemExit, match="from an earlier run of d"):
         applied(command, folder)
 
 

@@ -11,9 +11,8 @@ import pytest
 from commands import table
 from numpy.testing import assert_allclose
 from pages import exports, exports_again, rerun
+from refusals import refused
 from sklearn.metrics import silhouette_samples
-
-from osil._core.errors import InputError
 
 CENTRES = np.array([[0, 0, 0], [12, 0, 0], [0, 12, 0], [40, 40, 40]])
 TWO = "names: {0: Low, 1: =High}"
@@ -74,7 +73,7 @@ def test_samples_with_no_names_or_a_mere_count_are_known_by_their_values(tmp_pat
 def test_a_new_key_means_the_page_that_was_seen(folder):
     SORTED.to_csv(folder / "d.csv")
     assert kinds_by_name(exports_again(folder, "d", "names: {0: Low}"), SORTED) == {"Low": ["k0"]}
-    with pytest.raises(InputError, match="its samples are now group 2. To rename them, write `2"):
+    with refused(match="its samples are now group 2. To rename them, write `2"):
         exports_again(folder, "d", "names: {0: Lower}")
     kinds = kinds_by_name(exports_again(folder, "d", "names: {2: Low, 0: Third}"), SORTED)
     assert kinds == {"Low": ["k0"], "Third": ["k2"]}
@@ -119,7 +118,7 @@ def test_a_part_is_taken_out_and_two_with_one_name_merge_in_every_export(folder)
 
 
 def test_one_name_for_everything_is_refused_and_not_recorded(folder):
-    with pytest.raises(InputError, match="'All' would hold every sample"):
+    with refused(match="'All' would hold every sample"):
         exports_again(folder, "d", "names: {0: All, 1: All, 2: All}")
     assert not (folder / "config/studies/d.names.tsv").exists()
 

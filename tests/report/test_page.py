@@ -17,12 +17,12 @@ from numpy.testing import assert_allclose
 from pages import page as made
 from pages import rerun
 from playwright.sync_api import expect
+from refusals import refused
 from scipy import sparse
 from sklearn.manifold import trustworthiness
 
 from benchmarks.made_up import atlas
 from osil._core.distances.space import make_space
-from osil._core.errors import InputError
 from osil._core.machine import Workers
 from osil._prepare.embedding import embed, umap
 from osil._report.explorer import drawn_samples
@@ -146,7 +146,7 @@ def test_names_reach_the_page_and_exports_without_clustering_again(folder, tmp_p
     copy = shutil.copytree(folder, tmp_path / "copy")
     answer = copy / "data/processed/cells/answer.json"
     clustered_at = answer.stat().st_mtime_ns
-    with pytest.raises(InputError, match="there is no group 2.10"):
+    with refused(match="there is no group 2.10"):
         rerun(copy, "cells", "names: {2.10: Lost}")
     rerun(copy, "cells", "names: {0: B cells, 4.1: NO, 5: Others}")
     assert answer.stat().st_mtime_ns == clustered_at

@@ -16,8 +16,7 @@ import pytest
 from browser import opened
 from commands import QUICK_TRUST, add_study, in_process, osil, table, workflow
 from pages import assign, page, rerun
-
-from osil._core.errors import InputError
+from refusals import refused
 
 N, KINDS = 150, np.arange(150) % 3
 IGNORE = ["--ignore", "email", "--ignore", "Diagnosis", "--ignore", "salary"]
@@ -123,7 +122,7 @@ def test_ignoring_beats_the_keys_that_would_show_a_column(tmp_path):
     assert "'diagnosis' is ignored, and so cannot serve as `labels`" in html.unescape(result.html)
     assert not re.search("secret1|secret flu", "".join(outputs(tmp_path).values()))
     assert "secret" not in assign(tmp_path, "d", "d.csv").to_csv()
-    with pytest.raises(InputError, match="'diagnosis' is ignored, and so cannot serve as `clust"):
+    with refused(match="'diagnosis' is ignored, and so cannot serve as `clust"):
         rerun(tmp_path, "d", "clusters: diagnosis")
 
 

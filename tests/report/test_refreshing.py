@@ -10,8 +10,7 @@ from answers import new_study
 from commands import table
 from numpy.testing import assert_allclose
 from pages import exports, exports_again, rerun
-
-from osil._core.errors import InputError
+from refusals import refused
 
 KINDS, NAMES = np.arange(300) % 3, np.array(["Low", "Middle", "High"])
 KEY = "names: {0: Low, 1: Middle, 2: High}"
@@ -145,7 +144,7 @@ def test_other_data_under_the_name_of_an_input_that_is_gone_are_asked_about(fold
     (folder / "input").mkdir()
     (folder / "d.csv").unlink()
     customers(KINDS, 1).to_csv(folder / "input/d.csv")
-    with pytest.raises(InputError, match="write `path: input/d.csv` in it.*another --name"):
+    with refused(match="write `path: input/d.csv` in it.*another --name"):
         new_study(folder, "input/d.csv")
     assert new_study(folder, "input/d.csv", "--name", "other")["name"] == "other"
 

@@ -16,8 +16,8 @@ import naive
 import pooch
 import pytest
 from commands import add_study, table, workflow
+from refusals import refused
 
-from osil._core.errors import InputError
 from osil._study import download
 from osil._study.config import checked_config
 from osil._study.fetch import fetch, main_file, verified_checksums, why_unavailable
@@ -111,7 +111,7 @@ def test_download_then_cache(server, how, checksum):
 )
 def test_a_failed_download_leaves_nothing_and_names_the_remedy(server, how, reason, monkeypatch):
     monkeypatch.setattr(download, "TIMEOUT", (5, 0.1 if how == "stalled" else 5))
-    with pytest.raises(InputError, match=f"s has no data: .*{reason}.*OSIL_MIRROR"):
+    with refused(match=f"s has no data: .*{reason}.*OSIL_MIRROR"):
         get(study(server, how, None))
     assert server.hits[how] == (1 if how == "empty" else 3) and not kept()
 
@@ -147,7 +147,7 @@ def test_addresses_are_tried_in_order(server):
 
 def test_ftp_names_the_address_that_works(tmp_path):
     add_study(tmp_path, "a", "url: ftp://ftp.example.org/geo/x.gz\n")
-    with pytest.raises(InputError, match="write https://ftp.example.org/geo/x.gz"):
+    with refused(match="write https://ftp.example.org/geo/x.gz"):
         load_studies(checked_config({}), tmp_path)
 
 
@@ -174,34 +174,34 @@ def test_a_file_cached_without_its_query_is_still_found(server):
 
 
 def test_a_wrong_checksum_is_always_an_error(server):
-    with pytest.raises(InputError, match="wrong checksum"):
+    with refused(match="wrong checksum"):
         get(study(server, "wrong"))
     Path("x.csv").write_bytes(b"other")
-    with pytest.raises(InputError, match="^x.csv has the wrong checksum"):
+    with refused(match="^x.csv has the wrong checksum"):
         get(study(server, "ok"), mirrors=["."])
     assert not kept()
-    with pytest.raises(InputError, match="^x.csv has the wrong checksum"):
+    with refused(match="^x.csv has the wrong checksum"):
         verified_checksums({"name": "s", "path": "x.csv", "sha256": SHA256}, Path("x.csv"))
     CACHED.parent.mkdir(parents=True)
     CACHED.write_bytes(b"other")
-    with pytest.raises(InputError, match="raw/s/x.csv has the wrong checksum"):
+    with refused(match="raw/s/x.csv has the wrong checksum"):
         get(study(server, "ok"))
 
 
 def test_a_checksum_that_was_found_guards_the_cache(server):
     get(study(server, "ok", None))
-    with pytest.raises(InputError, match="came from another address"):
+    with refused(match="came from another address"):
         verified_checksums(study(server, "wrong", None), CACHED)
     get(study(server, "wrong", None))  # a new address is a new file
     assert CACHED.read_bytes() == BODY[::-1]
     CACHED.write_bytes(b"damaged")
-    with pytest.raises(InputError, match="wrong checksum"):
+    with refused(match="wrong checksum"):
         get(study(server, "wrong", None))
 
 
 @pytest.mark.parametrize("how", ["ok", "unsized"])
 def test_download_limit(server, how):
-    with pytest.raises(InputError, match="limits.download_gib"):
+    with refused(match="limits.download_gib"):
         get(study(server, how), limit=1e-6)
     assert not kept()
 
@@ -217,7 +217,7 @@ def test_offline_opens_no_connection(server, monkeypatch):
     monkeypatch.setenv("OSIL_OFFLINE", "1")
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("connected"))
     assert "OSIL_OFFLINE is set" in why_unavailable(study(server, "ok"), config())
-    with pytest.raises(InputError, match="OSIL_OFFLINE is set"):
+    with refused(match="OSIL_OFFLINE is set"):
         get(study(server, "ok"))
 
 

@@ -2,8 +2,8 @@ import re
 
 import pytest
 from commands import add_study
+from refusals import refused
 
-from osil._core.errors import InputError
 from osil._study import ROOT
 from osil._study.config import checked_config
 from osil._study.studies import load_studies, load_study
@@ -30,13 +30,13 @@ GUIDE = (ROOT / "config/README.md").read_text()
     ],
 )
 def test_a_bad_study_is_explained(tmp_path, text, message):
-    with pytest.raises(InputError, match=f"mine.yaml.*{message}"):
+    with refused(match=f"mine.yaml.*{message}"):
         load_study(add_study(tmp_path, "mine", text), DEFAULTS)
 
 
 @pytest.mark.parametrize("name", ["my study", "a;b", "simulation", "-x"])
 def test_study_names_are_restricted(tmp_path, name):
-    with pytest.raises(InputError, match="becomes a folder"):
+    with refused(match="becomes a folder"):
         load_study(add_study(tmp_path, name, "path: x\nkind: features"), DEFAULTS)
 
 
@@ -44,9 +44,9 @@ def test_config_from_the_command_line(tmp_path):
     config = checked_config(DEFAULTS | {"strict": "false", "studies": "yan,pbmc"})
     assert config["strict"] is False
     assert list(load_studies(config, tmp_path)) == ["yan", "pbmc"]
-    with pytest.raises(InputError, match="Did you mean 'strict'"):
+    with refused(match="Did you mean 'strict'"):
         checked_config(DEFAULTS | {"stict": True})
-    with pytest.raises(InputError, match="Did you mean 'goolam'"):
+    with refused(match="Did you mean 'goolam'"):
         load_studies(config | {"studies": ["golam"]}, tmp_path)
 
 

@@ -5,14 +5,16 @@ from typing import Any
 import pandas as pd
 
 from osil._core.errors import InputError
-from osil._read.decisions import find
-from osil._read.formats.shared import ensure_fits, hdf5_file, top_level
+from osil._read.decisions import choose_one, find
+from osil._read.formats.shared import ensure_fits, hdf5_file, refuse_foreign, top_level
 from osil._read.options import Source
 from osil._read.table import Table
 
 
 def is_hdf5(source: Source) -> bool:
-    return bool(source.options.select and top_level(source))
+    """A known layout of another program is refused, unless a matrix is named."""
+    is_one = top_level(source) is not None
+    return is_one and bool(source.options.select or not refuse_foreign(source))
 
 
 def read_hdf5(source: Source) -> Table:
@@ -20,7 +22,12 @@ def read_hdf5(source: Source) -> Table:
     with hdf5_file(source) as file:
         file.visititems(lambda name, node: arrays.update({name: node}))
         arrays = {name: node for name, node in arrays.items() if hasattr(node, "shape")}
-        name = find(str(source.options.select), arrays, "array")
+        if not source.options.select:
+            matrices = [name for name, node in arrays.items() if node.ndim == 2]
+            if not matrices:
+                raise InputError("this is an HDF5 file with no matrix in it.")
+            raise choose_one("an unknown HDF5 layout, with the matrices", matrices)
+        name = find(source.options.select, arrays, "array")
         if arrays[name].ndim != 2 or arrays[name].dtype.kind not in "biuf":
             raise InputError(f"'{name}' is not a matrix of numbers.")
         ensure_fits(arrays[name])

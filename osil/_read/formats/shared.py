@@ -101,7 +101,7 @@ def _field(name: str, place: int, column: pd.Series) -> Field:
 _SAVE = "Save the data as CSV, xlsx, h5ad or npy."
 _BIOM = (
     "a BIOM table",
-    "Convert it with `biom convert -i FILE -o table.tsv --to-tsv`, and give --transpose.",
+    "Convert it with `biom convert -i FILE -o table.tsv --to-tsv`.",
 )
 _FROM_SEURAT = "In R, save Embeddings(x, 'pca') or the counts with saveRDS, or convert it to h5ad."
 R_CLASSES = {
@@ -149,7 +149,6 @@ _HDF5 = {
     ("observation", "sample"): _BIOM,
     ("row_attrs", "col_attrs"): ("a loom file without a matrix", "Export it again."),
     ("assays",): ("a Seurat object (h5Seurat)", _FROM_SEURAT),
-    (): ("an HDF5 file of an unknown layout", "Name its matrix with `select` (--select)."),
 }
 
 
@@ -159,8 +158,9 @@ def refusal(what: str, remedy: str) -> InputError:
 
 def refuse_foreign(source: Source) -> bool:
     names = top_level(source)
-    if names is not None:
-        raise refusal(*next(said for keys, said in _HDF5.items() if names >= set(keys)))
+    for keys, said in _HDF5.items():
+        if names and names >= set(keys):
+            raise refusal(*said)
     for pattern, said in _STARTS.items():
         if re.match(pattern, source.start, re.DOTALL):
             if said[0] == "JSON" and b'"matrix_type"' in source.path.read_bytes():

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 
-from osil._core.errors import InputError, require
+from osil._core.errors import InputError, Unpoolable, require
 from osil._core.machine import ensure_room
 from osil._core.types import Flags
 from osil._read.decisions import Step, choose_one, find
@@ -175,7 +175,7 @@ _PROBES = 200  # cells of each file that are sought in the others
 _FEWEST = 5  # that must be found
 _LEFT = 0.25  # of the counts, at least, after ambient RNA is removed
 _COVERED = 0.9  # of a file's cells must be in others, if it is to go
-_COPIES_REMEDY = "Name one with `select` (--select), or give only those that belong together."
+_COPIES_REMEDY = "Give only those that belong together."
 
 
 class _Cells:
@@ -225,7 +225,7 @@ def without_copies(tables: dict[Path, Table]) -> dict[Path, Table]:
             continue
         covered = np.any([*held.values()], axis=0).mean() >= _COVERED
         if not (covered or is_raw(path) or cleaned.issuperset(same)):
-            raise InputError(
+            raise Unpoolable(
                 f"'{same[0]}' and '{path}' hold some of the same cells. {_COPIES_REMEDY}"
             )
     return {path: table for path, table in tables.items() if path in kept or path not in cells}
@@ -239,7 +239,7 @@ def check_distinct(parts: Iterable[tuple[str, Table]]) -> Iterator[tuple[str, Ta
             new = _Cells(table)
             for other, old in seen.items():
                 if new.found_in(old).any() or old.found_in(new).any():
-                    raise InputError(
+                    raise Unpoolable(
                         f"'{other}' and '{name}' hold the same cells. {_COPIES_REMEDY}"
                     )
             seen[name] = new
