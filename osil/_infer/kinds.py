@@ -205,10 +205,14 @@ def turned(table: Table, raw: Table) -> Iterator[Claim]:
             yield Claim(strength, "features", "the axis in its first column", True)
     elif patterns.FEATURE.fullmatch(heading):
         yield Claim(Strength.WEAK, "features", f"the heading '{heading}'", True)
-    elif values.shape[1] > len(values) and rows > _LEVELS * columns:
-        # Features differ in their level more than samples do.
-        named = patterns.of_genes(table.rows) or patterns.of_symbols(table.rows)
-        yield Claim(Strength.WEAK if named else Strength.SHAPE, "features", named or "", True)
+    elif not times_of(table.columns):
+        # Features differ in their level more than samples do, and a panel has more samples.
+        are_uneven, is_wide = rows > _LEVELS * columns, values.shape[1] > len(values)
+        genes, symbols = patterns.of_genes(table.rows), patterns.of_a_panel(table.rows)
+        if are_uneven and (genes or (symbols and is_wide)):
+            yield Claim(Strength.WEAK, "features", genes or symbols or "", True)
+        elif genes or (are_uneven and is_wide) or (symbols and (are_uneven or is_wide)):
+            yield Claim(Strength.SHAPE, "features", is_turned=True)
 
 
 def _first_column(raw: Table, place: int) -> tuple[str, np.ndarray]:

@@ -139,6 +139,7 @@ _SHORTENED = re.compile(r"[A-Z]([A-Za-z]{5,7}|[A-Za-z]{1,3}[ ._][A-Za-z]{2,4})\d
 _TAXON_HEADING = re.compile(r"(?i)#?(z?otu|asv|tax[oa]|species|genus|clade|lineage).*")
 _PLOT = re.compile(r"(?i)(site|plot|quadrat|relev[eé]|transect|trap|stand|pond)s?([ ._-]?\w{0,4})?")
 _MARKER = any_of(r"(marker|locus|loc|band|allele|fragment|aflp|rapd|issr)s?([ ._-]?\d.*)?")
+_FAMILIES = 4  # of genes in a panel; samples are numbered from fewer stems
 _NAMES_LOOKED_AT = 2000  # names
 
 
@@ -180,6 +181,12 @@ def of_symbols(axis: Axis) -> str | None:
     if symbols or mostly(names, re.compile(r"[Gg]\d+")):
         return f"names such as '{names[len(names) // 2]}'"
     return None
+
+
+def of_a_panel(axis: Axis) -> str | None:
+    """Among a few symbols, some are numbered within their family, as no country's or stock's is."""
+    numbered = {re.sub(r"\d.*", "", name) for name in axis.names or () if re.search(r"\d", name)}
+    return of_symbols(axis) if len(numbered) >= _FAMILIES else None
 
 
 def is_taxon_id(name: str) -> bool:

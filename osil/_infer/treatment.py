@@ -100,7 +100,7 @@ def _skewed(columns: Floats) -> list[int]:
     positive = (np.nanmin(columns, axis=0) >= 0) & varied
     strong = positive & (tail > _TAIL) & evened
     if strong.mean() >= _TO_LOG_ALL:
-        strong |= positive & (np.nanquantile(values, _ENDS[0], axis=0) > 0)
+        strong |= positive & (np.nanquantile(values, _ENDS[0], axis=0) > 0) & (tail > 1 / _TAIL)
     return np.flatnonzero(strong).tolist() if strong.mean() >= _TO_LOG_SOME else []
 
 

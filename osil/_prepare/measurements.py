@@ -16,7 +16,7 @@ from osil._core.types import Flags, Floats, Ints
 from osil._infer.layouts import short_names
 from osil._infer.weights import listed_weights
 from osil._infer.wild import held
-from osil._prepare.circles import on_circles, sectors
+from osil._prepare.circles import coarse_step, on_circles, sectors
 from osil._prepare.screening import filled
 from osil._read.decisions import Step, find, listed, matches
 from osil._read.schema import keys_of
@@ -164,7 +164,7 @@ def _owners(table: Table, with_indicators: bool = True) -> Ints:
 def _with_indicators(table: Table, values: Floats, known: Floats) -> Floats:
     """A sample that lacks a category gets the levels' shares, and so lies between them."""
     columns = []
-    for j, column in enumerate(on_circles(values, table.periods).T):
+    for j, column in enumerate(on_circles(values, known, table.periods).T):
         levels = table.categories.get(j)
         if levels is None:
             columns.append(column)
@@ -260,6 +260,8 @@ def as_points(table: Table, study: Mapping[str, Any]) -> tuple[Floats, str]:
     if table.periods:
         which = listed(keys_of(table)[j] for j in table.periods)
         said = f"Each column that wraps around ({which}) was replaced by its cosine and its sine."
+        if any(coarse_step(values[:, j], period) for j, period in table.periods.items()):
+            said += " Values in coarse steps were first spread evenly over their steps."
         table.notes.append(Step(f"{which} on a circle", said))
     if metric == "gower":
         return _for_gower(table, values, values), CODED_GOWER
@@ -310,9 +312,9 @@ def as_known(table: Table, study: Mapping[str, Any], known: Floats) -> tuple[Fla
 
 def _for_gower(table: Table, values: Floats, known: Floats) -> Floats:
     """It scales by itself. A circle's two columns get half of a say each."""
-    coding = Coding.of(on_circles(known, table.periods), tuple(table.categories))
+    coding = Coding.of(on_circles(known, known, table.periods), tuple(table.categories))
     owners = _owners(table, with_indicators=False)
-    return coding.apply(on_circles(values, table.periods)) / np.bincount(owners)[owners]
+    return coding.apply(on_circles(values, known, table.periods)) / np.bincount(owners)[owners]
 
 
 def _on_shared_markers(values: Floats, metric: str) -> Floats:

@@ -115,6 +115,8 @@ def test_rows_that_differ_in_level_may_be_the_features(saved):
     assert keys["samples_in"] == "rows" and keys["close_calls"][0].endswith("give --transpose.")
     assert inferred(saved(frame.rename_axis("Metabolite"))).keys["samples_in"] == "columns"
     assert "close_calls" not in inferred(saved(frame.T)).keys
+    countries = frame.rename(lambda name: f"AB{name[-1].upper()}")
+    assert inferred(saved(countries)).keys["samples_in"] == "rows"
 
 
 BASKETS = [RNG.permutation(12)[: RNG.integers(2, 8)] for _ in range(40)]

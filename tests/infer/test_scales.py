@@ -13,6 +13,7 @@ from refusals import refused
 from scipy.spatial.distance import pdist
 from sklearn.metrics import adjusted_rand_score
 
+from osil import AutoSil
 from osil._infer.patterns import looks_like_counts
 from osil._infer.wild import held
 
@@ -125,6 +126,15 @@ def test_a_group_lies_across_the_wrap(name, rng, saved, tmp_path):
     assert inferred(path).keys["roles"][name] in ("angle", "clock")
     frame[:20].to_csv(tmp_path / "new.csv", index=False)
     assert assign(tmp_path, "a", "new.csv")["cluster"].nunique() == 1
+
+
+@pytest.mark.parametrize("step", [45, 22.5, 10])
+def test_the_points_of_a_compass_are_no_groups(step, rng, saved):
+    frame = pd.DataFrame({"a": rng.normal(size=2000), "b": rng.integers(360 / step, size=2000)})
+    frame = frame.assign(wind_dir=frame.pop("b") * step).round(3)
+    found = points(saved(frame, index=False))
+    assert AutoSil().fit(found).structure_ != "groups"
+    assert_allclose(points(saved(frame[::-1], index=False))[::-1], found, atol=1e-9)
 
 
 def test_the_distance_is_the_chord_and_sectors_describe(rng, saved, tmp_path):
