@@ -27,9 +27,9 @@ _MOST_COLUMNS = 100  # among more, some column ends at 360 by chance
 
 
 def written_as_times(p: Profile) -> Iterator[int]:
-    """Times in regular steps only say when each row was recorded."""
+    """Times with a date, or in regular steps, only say when each row was recorded."""
     for j, field in enumerate(p.table.fields if _may_wrap(p) else ()):
-        hours = as_numbers(field.cells, readers=[hours_of_day])
+        hours = None if field.type == "date" else as_numbers(field.cells, readers=[hours_of_day])
         if hours is not None and np.nanmax(hours) <= 24 and not _are_regular(hours[:, 0]):
             yield j
 

@@ -144,10 +144,10 @@ def _are_subjects(name: str, count: int) -> bool:
 
 
 def running_numbers(p: Profile) -> Iterator[int]:
-    """Whole numbers that never repeat, and leave few out or rise down the first column."""
+    """Whole numbers with no repeat or gap, that leave few out or rise down the first column."""
     for j in p.edges if len(p) > 2 else ():
         whole = p.whole(j)
-        if whole and whole.never_repeats and len(whole.levels) == whole.size:
+        if whole and whole.never_repeats and len(whole.levels) == len(p.table.values):
             dense = whole.size > _FEWEST_NUMBERED and np.ptp(whole.levels) < 1.5 * whole.size
             if dense or (j == 0 and (np.diff(p.vectors[j]) > 0).all()):
                 yield j

@@ -161,6 +161,8 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
     places = table.column_places
     first = min([*places[:1], *(field.place for field in table.fields)], default=0)
     is_matrix, apart = options.kind == "distances", []
+    labelled = any(matches(name, [*table.columns.info]) for name in options.annotations)
+    is_turned = options.samples_in == "columns" or labelled
     # In a distance matrix the other columns are samples, whatever they are called.
     for j in range(min(width, 1) if is_matrix else width):
         column, is_first = table.values[:, j], places[j] == first
@@ -171,9 +173,7 @@ def _with_numbering_apart(table: Table, options: Options) -> Table:
             or (patterns.is_whole(column) if is_first else patterns.is_whole_and_distinct(column))
         )
         counting = not is_matrix and width > 1 and patterns.counts_up(column)
-        is_axis = (
-            is_first and options.samples_in == "columns" and patterns.is_axis(names[j], column)
-        )
+        is_axis = is_first and is_turned and patterns.is_axis(names[j], column)
         kept = matches(names[j], options.with_role(*NUMBERS))
         if not kept and (named or counting or is_axis or _is_descriptor(names[j], options)):
             apart.append(j)

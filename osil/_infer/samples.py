@@ -27,7 +27,7 @@ from osil._infer.pooling import parsed
 from osil._infer.roles import decide_roles
 from osil._read.decisions import Role, doubts, matches, option, phrases
 from osil._read.formats.distances import as_distances
-from osil._read.options import Options, ReadCache
+from osil._read.options import STEM, Options, ReadCache
 from osil._read.schema import check_values, without_ignored
 from osil._read.table import Field, Table, with_origins
 
@@ -40,7 +40,9 @@ def reading_options(
     """Those that apply the study's keys, and guess nothing."""
     specs = [study.get(key, {}) for key in ("labels", "clusters")]
     annotations = [spec["column"] for spec in specs if "column" in spec and "path" not in spec]
-    annotations += [study[key] for key in ("batch", "by") if study.get(key)]
+    annotations += [
+        study[key] for key in ("batch", "by") if study.get(key) not in (None, False, STEM)
+    ]
     coordinates = study.get("coordinates")
     if coordinates and not {"path", "select"} & set(coordinates):
         annotations += coordinates["columns"]
@@ -159,6 +161,4 @@ def _check_shape(table: Table, options: Options, untyped: bool) -> None:
         return
     if names and not names[-1] and all(names[:-1]):
         raise InputError("only the last row has no name. Name it, or remove it if it is a total.")
-    if table.values.shape[1] == 1 and 0 < 2 * len(set(names or ())) <= len(names or ()):
-        warnings.warn("Names repeat. If this is a long table, make it wide first.", stacklevel=2)
     warn_if_square(table)

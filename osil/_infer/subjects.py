@@ -1,6 +1,7 @@
 """Rows that share an id: whether they repeat one subject, and that subject's one sample."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,8 +15,9 @@ from osil._infer import patterns
 from osil._infer.plan import Plan
 from osil._infer.wild import held
 from osil._read.decisions import Role, Step, find, matches, option
+from osil._read.options import STEM
 from osil._read.schema import meeting, only, only_where
-from osil._read.table import Axis, Table, as_text
+from osil._read.table import Axis, Table, as_text, some_cells
 from osil._read.text.numbers import is_missing
 from osil._read.vocabulary import calendar, is_id_name
 
@@ -24,6 +26,7 @@ from osil._read.vocabulary import calendar, is_id_name
 
 _FEWEST_ROWS = 1.5  # for each id, in the mean
 _ALIKE = 0.6  # of the rows are nearest to one of their own id, and of a variance is between ids
+_NUMBERED = re.compile(r"(.+)[ ._-](?:[Rr](?:ep)?)?\d{1,3}")
 _LOOKED_AT, _OF_EACH = 2000, 20  # rows; and of one id
 
 
@@ -52,7 +55,10 @@ def _repeating(table: Table, labels: str | None) -> Iterator[tuple[str, Ints]]:
     """The columns of ids, names and other words that are no data."""
     named = {x.name for x in table.decisions if x.role in (Role.NAME, Role.ID) or x.is_text}
     named -= {x.name for x in table.decisions if x.role is Role.TIME}
-    for name, cells in table.rows.info.items():
+    if table.rows.names and all(map(_NUMBERED.fullmatch, some_cells(table.rows.names))):
+        named.add(STEM)
+    columns = table.rows.info | ({STEM: _stems(table)} if STEM in named else {})
+    for name, cells in columns.items():
         is_label = patterns.LABEL.fullmatch(name) or matches(name, [labels or ""])
         if name and name in named and not is_label and not calendar(name):
             ids = _numbered(cells)[0]
@@ -61,6 +67,11 @@ def _repeating(table: Table, labels: str | None) -> Iterator[tuple[str, Ints]]:
                 and patterns.FEWEST_SUBJECTS <= ids.max() + 1 <= len(ids) / _FEWEST_ROWS
             ):
                 yield name, ids
+
+
+def _stems(table: Table) -> list[str]:
+    """Replicates are often named as m12_1, m12_2 and so on."""
+    return [match[1] if (match := _NUMBERED.fullmatch(x)) else x for x in table.row_names]
 
 
 def _numbered(cells: list[str]) -> tuple[Ints, list[str]]:
@@ -113,15 +124,19 @@ def by_subject(table: Table, study: Mapping[str, Any]) -> tuple[Table, Ints]:
         raise InputError(f"'{study['by']}' has under 3 different values. Give --by none.")
     for spec in (study.get(key, {}) for key in ("labels", "clusters")):
         name = spec.get("column", "")
-        if "path" not in spec and matches(name, [*table.rows.info.keys() - result.rows.info]):
+        if (
+            name
+            and "path" not in spec
+            and matches(name, [*table.rows.info.keys() - result.rows.info])
+        ):
             raise InputError(f"'{name}' differs within one '{study['by']}'. Give --by none.")
     return result, samples
 
 
 def merged(table: Table, by: str, as_shares: Collection[str] | None = None) -> tuple[Table, Ints]:
     """Also each row's sample. By default, a category becomes shares if it differs within an id."""
-    by = find(by, table.rows.info)
-    ids, names = _numbered(table.rows.info[by])
+    by = by if by == STEM else find(by, table.rows.info)
+    ids, names = _numbered(_stems(table) if by == STEM else table.rows.info[by])
     if ids.min() < 0:
         raise InputError(
             f"row {table.rows.describe(int(ids.argmin()))} has no '{by}', so it belongs to no "

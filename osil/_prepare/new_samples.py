@@ -24,7 +24,7 @@ from osil._prepare.measurements import as_known
 from osil._prepare.prepared import Prepared
 from osil._prepare.series import as_series
 from osil._read.decisions import NUMBERS, Role, listed, matches, some_of
-from osil._read.options import Options
+from osil._read.options import STEM, Options
 from osil._read.schema import check_values, plain_codes
 from osil._read.table import IDS, Axis, Table, as_text, column_keys, count_gaps
 from osil._read.text.numbers import is_missing
@@ -68,7 +68,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     listed_as = Options.of(study).with_role(*NUMBERS)
     shares, by = record.get("shares", {}), study.get("by")
     wanted = [*(x for x in wanted if x.partition(" = ")[0] not in shares), *shares]
-    worded = [*record["levels"], *shares, *([by] if by else [])]
+    worded = [*record["levels"], *shares, *([by] if by and by != STEM else [])]
     numbers = [name for name in (*wanted, *listed_as) if name not in worded]
     options = Options.of(
         study,

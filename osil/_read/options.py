@@ -48,6 +48,7 @@ class ReadCache(ExitStack):
         return self
 
 
+STEM = "name-stem"  # as `by`: the rows' names, without their last number
 OTHERS = "*"  # in `roles` and `weights`: all the rows and columns that are not listed
 
 

@@ -87,6 +87,18 @@ def test_a_row_with_no_id(saved):
         inferred(saved(PURCHASES.mask(np.eye(270, 4, -9) > 0), index=False), by="user_id")
 
 
+def test_replicates_that_only_their_names_tell(saved, tmp_path):
+    names = [
+        f"m{i}_rep{j}" for i, j in zip(WHO, pd.Series(WHO).groupby(WHO).cumcount(), strict=True)
+    ]
+    path = saved(VISITS.set_axis(names))
+    assert inferred(path).keys["close_calls"][0].endswith("give --by name-stem.")
+    assert (
+        adjusted_rand_score(TRUTH, report(tmp_path, path, "--by", "name-stem").rows["cluster"]) == 1
+    )
+    assert len(assign(tmp_path, "a", "a.csv")) == 45
+
+
 def test_classes_are_not_averaged(saved):
     keys = inferred(saved(VISITS.assign(font=[f"font {i}" for i in WHO]), index=False)).keys
     assert "by" not in keys and keys["close_calls"][0].endswith("give --by font.")
@@ -106,6 +118,13 @@ def test_spectra_beside_their_axis(heading, axis, saved):
     path = saved(CURVES.set_axis(pd.Index(axis.round(4), name=heading)))
     assert_array_equal(read_samples(path).values, CURVES.T)
     assert inferred(path).keys["close_calls"][0].endswith("give --no-transpose.")
+
+
+def test_spectra_under_several_rows_of_headings(saved, tmp_path):
+    top = [["Sample:", *np.arange(18) // 2], ["Group:", *np.arange(18) // 6], ["cm-1", *"ab" * 9]]
+    frame = pd.concat([pd.DataFrame(top), pd.DataFrame(np.c_[900.5 + 99 * AXIS, CURVES])])
+    assert report(tmp_path, saved(frame, index=False, header=False), "--labels", "Group:").ari == 1
+    assert_array_equal(read_samples(tmp_path / "a.csv").values, CURVES.T)
 
 
 def test_rows_that_differ_in_level_may_be_the_features(saved):

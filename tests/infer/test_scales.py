@@ -8,7 +8,7 @@ import pytest
 from answers import report
 from numpy.testing import assert_allclose, assert_array_equal
 from pages import assign
-from reading import inferred, prepared
+from reading import inferred, prepared, read_samples
 from refusals import refused
 from scipy.spatial.distance import pdist
 from sklearn.metrics import adjusted_rand_score
@@ -174,6 +174,18 @@ def test_a_workbooks_times_come_back_as_they_were(rng, tmp_path):
 def test_what_does_not_wrap(name, values, rng, saved):
     frame = pd.DataFrame({"a": rng.normal(size=150), "b": rng.normal(size=150), name: values})
     assert not {"angle", "clock"} & {*inferred(saved(frame, index=False)).keys["roles"].values()}
+
+
+def test_the_time_of_day_of_a_date_is_data_if_asked(rng, saved, tmp_path):
+    times = as_clock(rng.normal(TRUTH / 3, 0.02) % 1, "%H:%M")
+    frame = pd.DataFrame(
+        {
+            "a": rng.normal(size=150).round(2),
+            "at": [f"3/{i % 28 + 1}/2021 {x}" for i, x in enumerate(times)],
+        }
+    )
+    assert read_samples(path := saved(frame, index=False)).values.shape == (150, 1)
+    assert finds_the_groups(tmp_path, path, "--role", "at=clock")
 
 
 def test_a_role_that_the_values_do_not_fit(rng, saved):

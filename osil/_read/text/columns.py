@@ -15,7 +15,7 @@ from osil._read.decisions import Slip, Step, matches, not_numbers
 from osil._read.options import Options
 from osil._read.table import Axis, Field, Table, some_cells
 from osil._read.text.baskets import are_baskets, basket_table
-from osil._read.text.header import Layout, find_layout
+from osil._read.text.header import Layout, are_units, find_layout
 from osil._read.text.lines import Body, Plan, Row
 from osil._read.text.numbers import (
     Numbers,
@@ -305,7 +305,8 @@ class _Columns:
             )
         numeric, worded = self.numeric, {}
         for row in self.worded_rows:
-            name = row.cells[self.first].strip() if self.first in self.worded else ""
+            is_named = self.first in self.worded or not are_units(row)
+            name = row.cells[self.first].strip() if is_named else ""
             worded[name or ", ".join(row.filled)[:60]] = [row.cells[j] for j in numeric]
         names = self.layout.names and [self.names[j] for j in numeric]
         rows, columns = Axis(places=body.lines), Axis(names, places=np.array(numeric, int) + 1)

@@ -58,11 +58,15 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         while (
             start
             and start + 1 < len(head)
-            and (_are_units(head[start]) or (start < top + 4 and _is_further_header(head[start:])))
+            and (are_units(head[start]) or (start < top + 4 and _is_further_header(head[start:])))
         ):
             start += 1
     if start is None:
         raise InputError("it holds no numbers.")
+    if all(resembles_number(row.cells[0]) for row in typical) and not of_words:
+        # Above a column of numbers, one word may be a slip, but several are headings.
+        headings = [*takewhile(lambda row: mostly_words(row.cells[:1]), head[start:])]
+        start += len(headings) if headings[1:] else 0
     header = _header_above(head[:start], length, triangular)
     if header is not None and options.header is False:
         start, header = head.index(header), None
@@ -95,7 +99,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
     worded_lines = frozenset(
         row.line
         for row in between
-        if not row.is_comment and (_are_units(row) or not (triangular or _is_sample(row, typical)))
+        if not row.is_comment and (are_units(row) or not (triangular or _is_sample(row, typical)))
     )
     return Layout(names, body, len(names), head.index(header), worded_lines, triangular, is_short)
 
@@ -120,7 +124,7 @@ def _is_sample(row: Row, others: list[Row]) -> bool:
     return (any(fitting) and all(fitting)) or (row not in others and 2 * shared > len(pairs) > 2)
 
 
-def _are_units(row: Row) -> bool:
+def are_units(row: Row) -> bool:
     return 2 * sum(bool(UNIT.fullmatch(cell)) for cell in row.filled) > len(row.filled)
 
 
@@ -136,7 +140,7 @@ def _is_further_header(rows: list[Row]) -> bool:
 def _header_above(rows: list[Row], length: int, triangular: bool) -> Row | None:
     """The header among the rows of text above the numbers; the others are titles and comments."""
     wide = [row for row in rows if not row.is_comment and 2 * len(row.filled) > length - 2]
-    wide = wide[:1] + [row for row in wide[1:] if not _are_units(row)]
+    wide = wide[:1] + [row for row in wide[1:] if not are_units(row)]
     fitting = [row for row in wide if row.used_width <= length and len(row.cells) >= length - 1]
     candidates = fitting or wide
     if candidates:

@@ -36,7 +36,7 @@ MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _MONTH = rf"(?i:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
     rf"(\d\d?[ -]{_MONTH}[ -]|{_MONTH} \d\d?, ?)\d\d(\d\d)?|"
-    r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+    r"\d{4}[-/.]\d\d?([-/.]\d\d?([T ].*)?)|\d{4}-W?\d\d|\d\d?[-/.]\d\d?[-/.]\d{2,4}( \d\d?:.*)?"
 )
 _OTHER = {".": ",", ",": "."}
 
@@ -231,7 +231,9 @@ _AMOUNT = re.compile(
 _TIMES = {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}  # as in $26.7M
 _END = re.compile(r"[^\d<>≤≥]*[^\W\d][!.]*\s?([-+]\d+)|(\d+)(?:\+| or more)")  # Love it +5, and 3+
 _LIST = re.compile(r"\[[^][]*\]|\([^()]*\)|\{[^{}]*\}")  # (25,35] is a band
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([aApP])\.?[mM]\.?)?")
+_CLOCK = re.compile(  # after any date
+    r"(?:[-/.\d]{6,10}[ T])?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([aApP])\.?[mM]\.?)?"
+)
 _COMPASS = [
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
     *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
