@@ -57,6 +57,25 @@ def _held_out(name: str, n: int, write: Writer, ending: str, folder: Path) -> It
         yield [f"`osil assign`, held-out fifths of {name}, clusters {way}", text]
 
 
+def _left_out(name: str, folder: Path) -> Iterator[list[str]]:
+    """Each type of 30 cells or more is in turn kept from the study, with a quarter of the rest."""
+    cells = anndata.read_h5ad(FOLDER / f"{name}.h5ad")
+    types, held = cells.obs.pop("label"), np.random.default_rng(0).random(len(cells)) < 0.25
+    found, others = [], []
+    for number, kind in enumerate(types.value_counts().loc[lambda sizes: sizes >= 30].index):
+        is_new, study = (types == kind).to_numpy(), f"{Path(name).name}-{number}"
+        cells[~(held | is_new)].write_h5ad(folder / "most.h5ad")
+        cells[held | is_new].write_h5ad(folder / "new.h5ad")
+        reported(folder, "most.h5ad", study)
+        marked = _assigned(folder, study, "new.h5ad")["outlier"].to_numpy()
+        found.append(f"{kind} {marked[is_new[held | is_new]].mean():.0%}")
+        others.append(marked[~is_new[held | is_new]].mean())
+    yield [
+        f"outliers of a type left out of {name}",
+        f"{', '.join(found)}; others {np.mean(others):.1%}",
+    ]
+
+
 def _ratio(case: str, ours: float, theirs: float) -> list[str]:
     return [case, f"{ours:.1f} s / {theirs:.1f} s = {ours / theirs:.2f}"]
 
@@ -83,6 +102,8 @@ def rows() -> Iterator[list[str]]:
             yield from _held_out(
                 "pbmc3k", len(cells), lambda x, to: cells[x].write_h5ad(to), ".h5ad", folder
             )
+            for name in ("cells/pbmc3k", "genes/baron_human"):
+                yield from _left_out(name, folder)
         if _PENGUINS.exists():
             birds = pd.read_csv(_PENGUINS).rename(index="p{}".format).rename_axis("id")
             yield from _held_out(

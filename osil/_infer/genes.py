@@ -12,7 +12,7 @@ from scipy import sparse
 
 from osil._core.errors import InputError
 from osil._core.types import Floats
-from osil._infer.kinds import Strength, of_cells
+from osil._infer.claims import Strength, of_cells
 from osil._infer.missing_codes import shown
 from osil._infer.patterns import GENE_ID, are_counts, looks_like_counts, mostly
 from osil._infer.plan import Plan

@@ -20,7 +20,7 @@ from osil._prepare.account import account
 from osil._prepare.annotations import own_annotations
 from osil._prepare.embedding import LANDMARKS, Embedding, embed, umap
 from osil._prepare.measurements import readable_features
-from osil._prepare.new_samples import how_read
+from osil._prepare.new_files import how_read
 from osil._prepare.prepare import Samples, prepare
 from osil._prepare.prepared import FORMAT_VERSION, Description
 from osil._prepare.rows import own_rows

@@ -106,6 +106,7 @@ def test_the_names_and_totals_of_new_samples_are_still_told(saved, tmp_path):
         ({"both": GROUPS["a"] + GROUPS["b"]}, "annotation"),
         ({"Sales region": RNG.choice([10, 20, 35, 50, 70], 120)}, "category"),
         ({"age": RNG.choice(["<25", "25-40", "41-60", ">60"], 120)}, "category"),
+        ({"Churn": RNG.integers(2, size=120)}, "annotation"),
         ({"children": RNG.poisson(2, 120)}, None),
     ],
     ids=lambda own: next(iter(own)) if isinstance(own, dict) else "",
