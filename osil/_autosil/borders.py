@@ -138,7 +138,7 @@ class Pair(NamedTuple):
     def is_slope(self) -> bool:
         """Whether a group is drawn out towards the other, as a stretch of a gradient is."""
         for rows, others in (self.sources, self.sources[::-1]):
-            along = longest_axes(self.D[rows][:, rows], 1)[:, 0]
+            along = longest_axes(self.D[rows][:, rows], 1).sum(axis=1)  # copies have no axis
             away = self.D[rows][:, others].mean(axis=1)
             if abs(np.cov(along, away, ddof=0)[0, 1]) > settings.SLOPE * along.std() * away.std():
                 return True

@@ -46,8 +46,9 @@ class Claim(NamedTuple):
 
 def claimed_kinds(table: Table, raw: Table, may_turn: bool) -> list[Claim]:
     """The strongest first; of equals, the first to be made. The table's rows are the file's."""
-    made = [*presence(table, may_turn), *_of_any_table(table)]
-    if not table.of_cells and not sparse.issparse(table.values):
+    of_marks = [*presence(table, may_turn)]
+    made = of_marks or [*_of_any_table(table)]
+    if not of_marks and not table.of_cells and not sparse.issparse(table.values):
         profile = Profile(table, 1, Options())
         notes = [*detectors.second_units(profile)]
         notes += profile.named(patterns.describes_genes)
@@ -88,6 +89,7 @@ def presence(table: Table, may_turn: bool = False) -> Iterator[Claim]:
         things = table.axis(not is_turned)
         signs = patterns.of_taxa, patterns.of_markers, patterns.of_genes
         named = next(filter(None, (sign(things) for sign in signs)), None)
+        named = named or ("its format" if table.of_taxa else None)
         if named := named or (None if is_turned else patterns.of_plots(table.rows, things)):
             yield Claim(Strength.STRONG, "presence", f"only 0 and 1, and {named}", is_turned)
     is_sparse = np.nanmean(table.values) < _SELDOM
@@ -189,19 +191,20 @@ def _turned(table: Table, raw: Table) -> Iterator[Claim]:
     levels = (np.nanmean(values, axis) for axis in (1, 0))
     rows, columns = (np.subtract(*np.nanquantile(means, [0.8, 0.2])) for means in levels)
     heading, axis = _first_column(raw, first)
+    are_named = len({*table.rows.info.get(heading, ())}) == len(table.values)
     if patterns.is_axis(heading, axis) and not calendar(heading):
         steps = np.nanmean(np.diff(values, axis=0) ** 2, axis=0) / np.nanvar(values, axis=0)
         if patterns.AXIS.fullmatch(heading) or np.median(steps) < _SMOOTH:
             is_likelier = patterns.AXIS.fullmatch(heading) or rows > columns
             strength = Strength.WEAK if is_likelier else Strength.SHAPE
             yield Claim(strength, "features", "the axis in its first column", True)
-    elif patterns.FEATURE.fullmatch(heading):
+    elif patterns.FEATURE.fullmatch(heading) and are_named:
         yield Claim(Strength.WEAK, "features", f"the heading '{heading}'", True)
     elif not times_of(table.columns):
         # Features differ in their level more than samples do, and a panel has more samples.
         are_uneven, is_wide = rows > _LEVELS * columns, values.shape[1] > len(values)
         genes, symbols = patterns.of_genes(table.rows), patterns.of_a_panel(table.rows)
-        if are_uneven and (genes or (symbols and is_wide)):
+        if (genes and (are_uneven or is_wide)) or (symbols and are_uneven and is_wide):
             yield Claim(Strength.WEAK, "features", genes or symbols or "", True)
         elif genes or (are_uneven and is_wide) or (symbols and (are_uneven or is_wide)):
             yield Claim(Strength.SHAPE, "features", is_turned=True)

@@ -153,6 +153,16 @@ def running_numbers(p: Profile) -> Iterator[int]:
                 yield j
 
 
+def subject_numbers(p: Profile) -> list[int]:
+    """The first column, if nearly all of its many whole numbers come equally often."""
+    whole = p.whole(0) if len(p) > 1 and p.table.column_places[0] == 1 else None
+    if not whole or not patterns.FEWEST_SUBJECTS <= len(whole.levels) <= whole.size / 2:
+        return []
+    counts = np.unique(p.vectors[0], return_counts=True)[1]
+    usual = np.bincount(counts).argmax()
+    return [0] if usual > 1 and (counts == usual).mean() > 0.8 else []
+
+
 def survey_extras(p: Profile) -> list[int]:
     return [*map(p.names.index, patterns.survey_extras(p.names))]
 

@@ -123,7 +123,7 @@ def _from_the_file(plan: Plan, source: Path, options: Options) -> Table:
             and not table.long
         ):
             choose_by(plan, table)
-        treat(plan, by_subject(table, keys)[0] if keys.get("by") else table)
+        treat(plan, by_subject(table, heeding_ignore(keys))[0] if keys.get("by") else table)
     return table
 
 
@@ -154,7 +154,9 @@ def _check_names(plan: Plan, table: Table, source: Path, options: Options) -> No
             if not matches(name, options.named):
                 number_column(table, name)
         for name in listed_weights(study):
-            if not matches(name, options.named):  # a key that leaves a column out beats its weight
+            if not matches(
+                name, [*options.named, *table.shares]
+            ):  # a key that leaves a column out beats its weight
                 find(name, table.columns.names or (), "column in use called")
     if "clusters" in study:
         read_labels(table, source, study["clusters"])

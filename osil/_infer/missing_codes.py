@@ -22,6 +22,7 @@ _MOST_FEATURES = 100  # with more, some feature has a lone 99 by chance
 _RARE, _CEILING = 0.15, 0.03  # shares of the values: most for the codes, least for a scale's end
 _FEWEST_KINDS = 8  # rows and columns, before empty cells may be species that were not seen
 _MANY_BLANKS = 0.3  # of the cells, beyond which they may be zeros
+_FAINTEST = 8  # in log2, the least intensity; the logarithms of counts begin lower
 Code = float | str  # for the whole table, or as COLUMN=NUMBER
 
 
@@ -58,9 +59,19 @@ def obvious_codes(table: Table, kind: str) -> Sequence[Code]:
     if kind == "series":
         low = float(np.nanmin(values))
         return [low] if low <= -99 and _verdict(values, low, alone=True) == "sure" else []
+    if kind == "expression":
+        return [0.0] if _are_zeros_unseen(values) else []
     if kind != "features" or not 2 < values.shape[1] <= 10 * _MOST_FEATURES:
         return []
     return sorted({*_survey_codes(table), *_beside_the_scale(values)})
+
+
+def _are_zeros_unseen(values: np.ndarray) -> bool:
+    """Logged intensities lie far above 0, which then stands for a protein that was not seen."""
+    zeros = values == 0
+    if not 0 < zeros.mean() < 1 / 2 or patterns.looks_like_counts(values):
+        return False
+    return bool(np.nanmin(values[~zeros]) > max(np.nanmax(values) / 4, _FAINTEST))
 
 
 def _survey_codes(table: Table) -> list[float]:
@@ -131,7 +142,7 @@ def _are_blanks_zeros(table: Table) -> bool:
     return bool(ones and counts.min() == 1 and counts.max() > 10 and not (counts % 1).any())
 
 
-def check_codes(table: Table, samples_in: str) -> None:
+def check_codes(table: Table, samples_in: str, may_refuse: bool) -> None:
     """A code is the highest or lowest value, of the table or a feature, and far from the next."""
     if table.values.dtype.kind == "b" or not table.values.size:
         return
@@ -152,7 +163,7 @@ def check_codes(table: Table, samples_in: str) -> None:
                     is_feature = np.arange(len(features)) == feature
                     cells &= is_feature if samples_in == "rows" else is_feature[:, None]
                 place = table.place(*divmod(int(cells.argmax()), cells.shape[1]))
-                if verdict == "sure":
+                if verdict == "sure" and may_refuse:
                     raise InputError(
                         f"{place} is {code:.7g}, a code for a missing value. {_remedy(code)}"
                     )

@@ -41,7 +41,9 @@ AXIS = any_of(
     r"|cm\^?-1|1/cm|2[ ._-]?theta)([ ._(\[/].*)?"
 )
 # A column of this name says what each row measures.
-FEATURE = any_of(r"(feature|variable|metabolite|analyte|lipid|assay|marker)s?([ ._]?(id|name))?")
+FEATURE = any_of(
+    r"(feature|variable|metabolite|analyte|lipid|assay|target|marker)s?([ ._]?(id|name))?"
+)
 HEADING = any_of("time|day|dose|units?|batch|replicate")
 STATION = any_of(r"(num_)?(station|stn|sta|site|gauge|gage|poste|estaci[oó]n|wmo)s?.{0,8}", "file")
 # In a long table, a column of this name says what was measured, and so does not name the samples.

@@ -71,6 +71,7 @@ RULES = {
         Rule(_NOTE, "a survey's bookkeeping", detectors.survey_extras),
         Rule(Role.TIME, "a spreadsheet's dates", detectors.named_serial_dates),
         Rule(Role.ID, "an id", detectors.running_numbers),
+        Rule(Role.ID, "an id", detectors.subject_numbers),
         Rule(_NOTE, "a cytometer's time or scatter", detectors.cytometry_extras),
     ],
     Place.FEATURES: [
@@ -210,7 +211,8 @@ def _best(table: Table, options: Options) -> Field | None:
         )
         if unnamed and options.samples_in != "columns" and not options.kind_is_open:
             _check_no_measurement(first, may_turn=table.values.shape[1] > 2)
-        if unnamed or padded or mostly_words(first.some):
+        is_answer = any({*first.some} <= {*x.some} for x in fields[1:2] if first.is_category)
+        if unnamed or padded or (mostly_words(first.some) and not is_answer):
             ids.append(first)
     ids += [f for f in fields if describes_rows(f, options) or _is_named_number(f)]
     ids = ids or [

@@ -142,11 +142,10 @@ def _as_features(table: Table, options: Options) -> Table:
     if options.blanks == "zero" or (plain and options.guesses and not options.blanks):
         table = missing_codes.with_zeros_for_blanks(table, is_asked=bool(options.blanks))
     check_values(table, options.kind)
-    if dense and options.missing is None:
-        if options.guesses:
-            codes = missing_codes.obvious_codes(table, options.kind)
-            table = missing_codes.with_gaps_for(table, codes)
-        missing_codes.check_codes(table, samples_in)
+    if dense and options.missing is None and options.guesses:
+        table = missing_codes.with_gaps_for(table, missing_codes.obvious_codes(table, options.kind))
+    if dense and (options.missing is None or options.missing):  # which may not be the only codes
+        missing_codes.check_codes(table, samples_in, may_refuse=options.missing is None)
     table.found_in = samples_in
     return at_rank(table.transposed() if samples_in == "columns" else table, options.rank)
 

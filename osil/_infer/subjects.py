@@ -31,10 +31,11 @@ _LOOKED_AT, _OF_EACH = 2000, 20  # rows; and of one id
 
 
 def choose_by(plan: Plan, table: Table) -> None:
-    """Only a column that is called like an id is sure enough to act on."""
+    """Only an id is sure enough to act on: other words that repeat may be classes."""
     keys, close = plan.keys, []
+    numbers = {x.name for x in table.decisions if x.evidence == "an id"}
     for name, ids in _repeating(table, keys.get("labels", {}).get("column")):
-        is_id = is_id_name(name) or patterns.SUBJECT.fullmatch(name)
+        is_id = is_id_name(name) or patterns.SUBJECT.fullmatch(name) or name in numbers
         repeats = f"'{name}' repeats, with {len(ids) / (ids.max() + 1):,.3g} rows each"
         are_alike = _are_alike(table, ids)
         if is_id and are_alike and _may_merge(plan, table, ids):

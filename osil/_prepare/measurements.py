@@ -104,7 +104,10 @@ def mixed(table: Table, values: Floats, known: Floats, study: Mapping[str, Any])
         says[j] = (usual or 1) / max(variances[j], _HALVES * (1 + (len(levels) > 2)))
     names, weighted = table.columns.names or [], []
     for name, weight in listed_weights(study).items():
-        if matches(name, names) or not matches(
+        if matches(name, [*table.shares]):
+            says[matches(name, [x.partition(" = ")[0] for x in names])] *= weight
+            weighted.append(f"{weight:g} for each level of '{name}'")
+        elif matches(name, names) or not matches(
             name, [*table.rows.info, *table.ignored]
         ):  # or it was left out
             says[names.index(find(name, names, "column in use called"))] *= weight

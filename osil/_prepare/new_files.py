@@ -38,6 +38,7 @@ def how_read(table: Table, width: int, study: Settings, source: Path) -> str:
         "levels": table.levels,
         "categories": [*table.categories],
         "periods": [*table.periods.items()],
+        "of_baskets": table.layout == "baskets",
         "shares": table.shares,
         "places": None if table.found_in == "columns" else table.column_places.tolist(),
         "blank_is_zero": table.blank_is_zero,
@@ -61,6 +62,7 @@ def read_like(path: Path, record: Settings, select: str | None, annotations: set
     options = Options.of(
         study,
         guesses=True,  # its columns are found by name, and the rest may be anything
+        items=wanted if record.get("of_baskets") else (),
         categories=False,
         metric=None,
         samples=None,

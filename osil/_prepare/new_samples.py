@@ -22,10 +22,11 @@ from osil._prepare.prepared import Prepared
 from osil._prepare.series import as_series
 from osil._read.decisions import some_of
 from osil._read.options import Options
-from osil._read.schema import check_values
+from osil._read.schema import check_reach, check_values, keys_of
 from osil._read.table import Axis, Table, count_gaps
 
 _NEGLIGIBLE = 0.01  # of a cell's counts
+_FEW = 5  # new values
 _RARE = 0.02  # of the study's values lie beyond the usual new one, if that is on another scale
 _OTHER_UNIT = 1.5  # the least factor between two units, as of miles and kilometres
 _ADD_THEM = "Add them to the study's own file and run it again: your names stay on their samples."
@@ -147,11 +148,12 @@ def _measurements(table: Table, data: Prepared, record: Settings) -> Newcomers:
         values[blank] = 0
     table = replace(table, values=values, columns=Axis(record["columns"]), notes=[])
     table.categories = {j: record["levels"][record["columns"][j]] for j in record["categories"]}
+    table.shares = record.get("shares", {})
     table.periods = dict(record.get("periods", ()))
     table.columns.places = record.get("places")
     check_values(table, study["kind"])
     if study["kind"] == "features":
-        _warn_of_other_scales(table, known)
+        _check_scales(table, known)
     enough = max(np.median((~np.isnan(known)).sum(axis=1)) / 2, 1)
     usable = (~np.isnan(values)).sum(axis=1) >= enough
     taken, points = as_known(table.without(0, np.flatnonzero(~usable)), study, known.astype(float))
@@ -170,17 +172,29 @@ def _merged(table: Table, record: Settings) -> Table:
     return merged(table, record["study"]["by"], record["shares"])[0]
 
 
-def _warn_of_other_scales(table: Table, known: Floats) -> None:
-    """The usual new value is one that the study hardly has. Zeros are the same in any unit."""
-    found = []
-    for j in table.measured:
+def _is_another_scale(new: Floats, old: Floats) -> bool:
+    """The usual new value is one that the study hardly has. Of a few, it must be far outside."""
+    theirs, ours = np.median(new), np.median(old)
+    if len(new) < _FEW:
+        ours = np.clip(theirs, old.min(), old.max())
+    is_rare = min((old <= theirs).mean(), (old >= theirs).mean()) <= _RARE
+    return bool(is_rare and not 1 / _OTHER_UNIT < theirs / (ours or 1) < _OTHER_UNIT)
+
+
+def _check_scales(table: Table, known: Floats) -> None:
+    """Zeros are the same in any unit, and shares have none."""
+    found, names = [], keys_of(table)
+    for j in (*table.measured, *table.periods):
         new, old = (x[(x != 0) & ~np.isnan(x)] for x in (table.values[:, j], known[:, j]))
-        if not len(new) or not len(old):
+        if not len(new) or not len(old) or names[j].partition(" = ")[0] in table.shares:
             continue
-        theirs, ours, rare = np.median(new), np.median(old), _RARE if len(new) > 2 else 0
-        is_rare = min((old <= theirs).mean(), (old >= theirs).mean()) <= rare
-        if is_rare and not 1 / _OTHER_UNIT < theirs / (ours or 1) < _OTHER_UNIT:
-            usual = f"about {theirs:.4g}, and {ours:.4g} in the study"
+        if j in table.periods:
+            check_reach(names[j], new, table.periods[j])
+            differs = table.periods[j] == 360 and len(new) >= _FEW and np.abs(new).max() <= math.tau
+        else:
+            differs = _is_another_scale(new, old)
+        if differs:
+            usual = f"about {np.median(new):.4g}, and {np.median(old):.4g} in the study"
             found.append(f"column {table.columns.describe(j)} ({usual})")
     if found:
         warnings.warn(

@@ -78,6 +78,7 @@ class Options:
     long: Mapping[str, Any] | bool | None = None
     more_paths: Sequence[str] = ()  # those after the first, if `path` lists several
     annotations: Sequence[str] = ()  # columns wanted as labels or coordinates
+    items: Sequence[str] = ()  # those of a study of baskets, if the file has new ones
     of_words: bool = False  # so a row of text with no number may be a sample
     guesses: bool = False  # whether rules fill in what the keys leave open, or only warn
     kind_is_open: bool = False  # a first look, from which the kind will be told

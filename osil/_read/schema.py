@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._core.errors import InputError
-from osil._core.types import Flags
+from osil._core.types import Flags, Floats
 from osil._read.decisions import (
     ASKED,
     NUMBERS,
@@ -33,6 +33,7 @@ from osil._read.text.numbers import DRESSED, as_numbers, compass_points, hours_o
 
 
 LAST_ROW = "last row"
+_AS_WRITTEN = "Write angles in degrees or radians, and times as 23:58 or in hours."
 _EVIDENCE = {Role.ID: "an id", Role.COORDINATE: "coordinates"}  # else the role's own name
 
 
@@ -212,6 +213,14 @@ def with_codes(table: Table, categories: list[Field]) -> Table:
     return replace(table, values=np.hstack(columns), columns=axis, categories=coded, levels=named)
 
 
+def check_reach(name: str, column: Floats, period: float) -> None:
+    reach = np.fmax.reduce(np.abs(column))
+    if reach > period + 0.01:
+        raise InputError(
+            f"'{name}' reaches {reach:g}, and its circle ends at {period:g}. {_AS_WRITTEN}"
+        )
+
+
 def with_periods(table: Table, options: Options, written: Mapping[int, list[str]]) -> Table:
     """Of the columns that wrap around. They stay among the annotations, as they were `written`."""
     guessed = {x.key: x.role for x in table.decisions if x.role in (Role.ANGLE, Role.CLOCK)}
@@ -221,11 +230,10 @@ def with_periods(table: Table, options: Options, written: Mapping[int, list[str]
             continue
         j = number_column(table, wanted)
         if j is None:
-            raise InputError(f"'{wanted}' cannot be read as degrees or as times of day.")
+            raise InputError(f"'{wanted}' cannot be read as degrees or as times. {_AS_WRITTEN}")
         name, reach = keys_of(table)[j], np.nanmax(np.abs(table.values[:, j]))
         period = 24 if role is Role.CLOCK else 360 if reach > 2 * math.pi + 0.01 else 2 * math.pi
-        if reach > period + 0.01:
-            raise InputError(f"'{name}' reaches {reach:g}, and its circle ends at {period:g}.")
+        check_reach(name, table.values[:, j], period)
         table.periods = table.periods | {j: period}
         table.rows.info[name] = written.get(table.column_places[j]) or pd.Series(table.values[:, j])
         if wanted in given:

@@ -95,7 +95,7 @@ class Table:
     fields: list[Field] = field(default_factory=list)  # the other columns
     worded_rows: dict[str, list[str]] = field(default_factory=dict)  # and the other rows
     kind: str | None = None  # if the file declares it: distances, series or presence
-    layout: str = "square"  # of distances; or "condensed", or "pairs"
+    layout: str = "square"  # of distances; or "condensed", "pairs" or "baskets"
     long: dict[str, Any] | None = None  # the columns from which it was made wide
     decisions: list[Decision] = field(default_factory=list)  # on all but plain measurements
     found_in: str | None = None  # where the samples were, once that is decided

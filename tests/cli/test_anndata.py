@@ -104,7 +104,7 @@ def test_the_result_is_stored_as_from_leiden(tmp_path):
 
 def test_groups_are_found_unless_the_optimum_is_asked_for():
     points, truth = naive.blobs(60, 3)
-    adata = anndata.AnnData(np.r_[points, [[900, 0]]])
+    adata = anndata.AnnData(np.r_[points, [[900, 900]]])
     cluster_anndata(adata, k_max=3)
     assert adata.obs["osil"].cat.codes.tolist()[:60] == truth.tolist()
     assert adata.obs["osil_outlier"].tolist() == [False] * 60 + [True]

@@ -51,7 +51,7 @@ def prepared(study):
 DAYS = pd.date_range("2001-01-01", periods=80).astype(str)
 TABLES = {
     "features": (pd.DataFrame(X, NAMES, [*"abc"]), "features", "rows"),
-    "presence": (pd.DataFrame((COUNTS > 2) * 1, NAMES, GENES), "presence", "rows"),
+    "presence": (pd.DataFrame((COUNTS > 2) * 1, NAMES).add_prefix("locus"), "presence", "rows"),
     "distances": (pd.DataFrame(squareform(pdist(X)), NAMES, NAMES), "distances", None),
     "cells in rows": (pd.DataFrame(COUNTS, NAMES, GENES), "expression", "rows"),
     "cells in columns": (pd.DataFrame(COUNTS.T, GENES, NAMES), "expression", "columns"),

@@ -25,11 +25,13 @@ PURCHASES = pd.DataFrame({"user_id": [f"u{i}" for i in WHO], "shop": SHOPS})
 PURCHASES = PURCHASES.assign(paid=RNG.normal(20, 4, 270).round(2), sex=np.array([*"fm"])[WHO % 2])
 
 
-@pytest.mark.parametrize(("name", "form"), [("Patient", "{}"), ("id", "{}"), ("mouse_id", "m{}")])
+@pytest.mark.parametrize(
+    ("name", "form"), [("Patient", "{}"), ("id", "{}"), ("mouse_id", "m{}"), ("rat", "{}")]
+)
 def test_repeated_visits_are_one_sample_and_each_row_gets_its_cluster(
     name, form, saved, tmp_path, capsys
 ):
-    path = saved(VISITS.assign(**{name: [*map(form.format, WHO + 101)]}), index=False)
+    path = saved(VISITS.set_axis(pd.Index(map(form.format, WHO + 101), name=name)))
     found = report(tmp_path, path)
     assert found.study["by"] == name and len(found.clusters) == 45
     workbook = pd.read_excel(found.folder / "clusters.xlsx")
@@ -57,6 +59,11 @@ def test_means_and_shares_against_pandas(saved):
         means = wide.groupby("user_id", sort=False).mean()
         assert found.index.tolist() == means.index.tolist()
         assert_allclose(found[["paid", "shop = cafe", "sex = m"]], means[["paid", "cafe", "m"]])
+
+
+def test_a_weight_holds_for_all_the_shares_of_a_category(saved):
+    found = prepared(saved(PURCHASES, index=False), by="user_id", weights={"shop": 3})[0]
+    assert_allclose(found.obsm["points"].var(axis=0)[-3:], 3)
 
 
 def test_the_mean_of_directions_points_their_way(saved):
@@ -156,6 +163,24 @@ WORDS = [[f"item {'abcdefghijkl'[j]}" for j in basket] for basket in BASKETS]
 def test_baskets(text, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     assert_array_equal(read_samples(tmp_path / "a.csv").values, MARKS)
+
+
+def test_new_baskets_may_be_few_and_lack_items(tmp_path):
+    (tmp_path / "a.csv").write_text("\n".join(map(",".join, WORDS)))
+    (tmp_path / "new.csv").write_text("\n".join(map(",".join, WORDS[:2])))
+    theirs = report(tmp_path, "a.csv").clusters["cluster"]
+    assert assign(tmp_path, "a", "new.csv")["cluster"].tolist() == theirs[:2].tolist()
+
+
+def test_answers_with_no_header_keep_their_first_row(saved):
+    answers = pd.DataFrame(RNG.choice(["y", "n"], (60, 9)))
+    assert read_samples(saved(answers, index=False, header=False)).values.shape == (60, 9)
+
+
+def test_a_second_code_for_gaps_is_named(saved):
+    path = saved(LATE.mask(np.eye(600, 2) > 0, [-999, 9999], axis=1), index=False)
+    with pytest.warns(UserWarning, match="9999.*may be a code"):
+        read_samples(path, missing=[-999])
 
 
 def test_baskets_of_numbers_are_asked_about(tmp_path):

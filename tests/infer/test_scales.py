@@ -188,6 +188,24 @@ def test_the_time_of_day_of_a_date_is_data_if_asked(rng, saved, tmp_path):
     assert finds_the_groups(tmp_path, path, "--role", "at=clock")
 
 
+def test_new_angles_and_times_in_another_unit(rng, saved, tmp_path, capsys):
+    frame = pd.DataFrame({"bearing": rng.random(150) * 360, "hour": rng.random(150) * 24}).round(2)
+    report(tmp_path, saved(frame, index=False))
+    saved(frame.assign(bearing=np.radians(frame["bearing"])), "new.csv", index=False)
+    assign(tmp_path, "a", "new.csv")
+    assert "another scale in column 'bearing'" in capsys.readouterr().err
+    saved(frame.assign(hour=frame["hour"] * 60), "new.csv", index=False)
+    with refused(SystemExit, match="'hour' reaches .* ends at 24"):
+        assign(tmp_path, "a", "new.csv")
+
+
+def test_0_among_logged_intensities_is_a_gap(rng, saved, tmp_path):
+    logged = rng.uniform(18, 36, (300, 1)) + rng.normal(0, 1.5, (300, 3))[:, TRUTH]
+    logged = (logged + rng.normal(0, 0.4, logged.shape)) * (rng.random(logged.shape) > 0.15)
+    frame = pd.DataFrame(logged.round(3)).add_prefix("run").rename("P{:05}".format)
+    assert finds_the_groups(tmp_path, saved(frame))
+
+
 def test_a_role_that_the_values_do_not_fit(rng, saved):
     path = saved(pd.DataFrame(rng.normal(900, 5, (30, 2)), columns=[*"ab"]), index=False)
     with refused(match="'a' reaches 9.*ends at 24"):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from osil._core.machine import ensure_room
 from osil._read.decisions import Step
+from osil._read.options import Options
 from osil._read.table import Axis, Table
 from osil._read.text.lines import Row
 from osil._read.text.numbers import resembles_number
@@ -32,22 +33,23 @@ def are_baskets(head: list[Row], is_asked: bool) -> bool:
     return bool(np.mean([places[item] > 1 for _, item in cells]) > _WANDERING)
 
 
-def basket_table(rows: Iterable[Row], has_header: bool | None, notes: list[str]) -> Table:
-    """A first cell that no two lines share names the basket."""
-    lines = [row for row in rows if not row.is_comment]
+def basket_table(rows: Iterable[Row], options: Options, notes: list[str]) -> Table:
+    """A first line or a first cell that has no item of the others is a header, or a name."""
+    lines, has_header = [row for row in rows if not row.is_comment], options.header
     if has_header is None:
-        has_header = {*lines[0].filled}.isdisjoint(x for row in lines[1:] for x in row.filled)
+        others = options.items or (x for row in lines[1:] for x in row.filled)
+        has_header = {*lines[0].filled}.isdisjoint(others)
     lines = lines[has_header:]
     baskets, names = [row.filled for row in lines], None
     firsts = [basket[0] for basket in baskets]
-    if len({*firsts} - {x for basket in baskets for x in basket[1:]}) == len(baskets):
+    if len({*firsts} - {*(options.items or (x for xs in baskets for x in xs[1:]))}) == len(baskets):
         baskets, names = [basket[1:] for basket in baskets], firsts
-    listed = np.array([item for basket in baskets for item in basket], object)
-    codes, items = pd.factorize(listed, sort=True)
+    listed = [item for basket in baskets for item in basket]
+    items = pd.Index(sorted({*listed, *options.items}), object)
     ensure_room(8.0 * len(baskets) * len(items), "the table of items", "Use fewer baskets.")
     values = np.zeros((len(baskets), len(items)))
-    values[np.repeat(np.arange(len(baskets)), [*map(len, baskets)]), codes] = 1
+    values[np.repeat(np.arange(len(baskets)), [*map(len, baskets)]), items.get_indexer(listed)] = 1
     said = "Each line was taken as a basket that lists its items."
     notes.append(Step("a basket of items in each line", said))
-    samples = Axis(names, places=np.array([row.line for row in lines]))
-    return Table(values, samples, Axis(items.tolist()), notes, "rows", kind="presence")
+    axes = Axis(names, places=np.array([row.line for row in lines])), Axis(items.tolist())
+    return Table(values, *axes, notes, "rows", kind="presence", layout="baskets")

@@ -41,8 +41,9 @@ def untyped_table(
 ) -> Table:
     """`rows` starts from the top each time. `in_bulk` is a quicker way, which may decline."""
     head = _head(rows())
-    if options.kind != "distances" and are_baskets(head, options.kind == "presence"):
-        return basket_table(rows(), options.header, notes)
+    may_list = options.kind != "distances" and are_baskets(head, options.kind == "presence")
+    if may_list or options.items:
+        return basket_table(rows(), options, notes)
     layout = find_layout(head, options)
     if separator == "," and layout.lacks_a_name:
         _check_commas(layout)

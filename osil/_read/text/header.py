@@ -54,6 +54,7 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         )
         top = next((i for i in wide if not head[i].is_comment), 0)
         worded = all(is_missing(cell) or not resembles_number(cell) for cell in head[top].cells)
+        worded &= not _recurs(head[top], head[top + 1 :])
         start = top + worded if top + 1 < len(head) else None
         while (
             start
@@ -102,6 +103,12 @@ def find_layout(head: list[Row], options: Options) -> Layout:
         if not row.is_comment and (are_units(row) or not (triangular or _is_sample(row, typical)))
     )
     return Layout(names, body, len(names), head.index(header), worded_lines, triangular, is_short)
+
+
+def _recurs(row: Row, below: list[Row]) -> bool:
+    """A row of answers has words that its columns have again, and a header does not."""
+    again = [any(x.cells[j : j + 1] == [cell] for x in below) for j, cell in enumerate(row.cells)]
+    return sum(again) > max(0.8 * len(again), 1) and len({*row.filled}) < len(row.filled)
 
 
 def _count_numbers(row: Row) -> int:

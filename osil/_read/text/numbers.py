@@ -231,8 +231,9 @@ _AMOUNT = re.compile(
 _TIMES = {"": 1, "K": 1e3, "M": 1e6, "B": 1e9}  # as in $26.7M
 _END = re.compile(r"[^\d<>≤≥]*[^\W\d][!.]*\s?([-+]\d+)|(\d+)(?:\+| or more)")  # Love it +5, and 3+
 _LIST = re.compile(r"\[[^][]*\]|\([^()]*\)|\{[^{}]*\}")  # (25,35] is a band
-_CLOCK = re.compile(  # after any date
-    r"(?:[-/.\d]{6,10}[ T])?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([aApP])\.?[mM]\.?)?"
+_CLOCK = re.compile(
+    r"(?:[-/.\d]{6,10}[ T])?"  # any date
+    r"(\d{1,3})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([aApP])\.?[mM]\.?)?"
 )
 _COMPASS = [
     *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
