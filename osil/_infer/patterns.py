@@ -34,7 +34,7 @@ FEWEST_SUBJECTS = 10  # fewer are classes, as under "animal"
 LABEL = any_of(
     "labels?|class|cluster|target|group|type|species|kind|variety|truth|outcome|diagnosis",
     ".+[ ._-](label|cluster)",
-    "((is|has)[ ._]?)?(churn(ed)?|attrition|exited|default(ed)?|fraud|response|survived|died)",
+    "((is|has)[ ._]?)?(churn(ed)?|attrition|exited|default(ed)?|fraud|survived|died)",
 )
 AXIS = any_of(
     r"(wave[ ._]?(length|number)s?|raman[ ._]?shift|(chemical[ ._]?)?shift|lambda|nm|ppm|m/?z"

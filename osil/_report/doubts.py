@@ -52,6 +52,8 @@ def of_tallies(data: "Prepared", labels: Ints) -> list[str]:
 
 
 def _columns(data: "Prepared") -> list[str]:
+    if data.info.columns:
+        return data.info.columns
     record = json.loads(data.array("uns/reading"))
     return record["columns"] or [f"column {j + 1}" for j in range(record["width"])]
 
