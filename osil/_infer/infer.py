@@ -33,6 +33,7 @@ _ONLY_FOR = {
         "weights": "--weight",
         "rank": "--rank",
         "by": "--by",
+        "wild": "--wild",
     },
     "expression": {
         "expression": "--recipe",

@@ -56,17 +56,15 @@ def _repeating(table: Table, labels: str | None) -> Iterator[tuple[str, Ints]]:
     """The columns of ids, names and other words that are no data."""
     named = {x.name for x in table.decisions if x.role in (Role.NAME, Role.ID) or x.is_text}
     named -= {x.name for x in table.decisions if x.role is Role.TIME}
-    if table.rows.names and all(map(_NUMBERED.fullmatch, some_cells(table.rows.names))):
-        named.add(STEM)
+    numbered = [*map(_NUMBERED.fullmatch, some_cells(table.rows.names or []))]
+    if numbered and (all(numbered) or ("" in named and not any(numbered))):
+        named.add(STEM)  # which is the whole of a name that has no number, and no heading to go by
     columns = table.rows.info | ({STEM: _stems(table)} if STEM in named else {})
     for name, cells in columns.items():
         is_label = patterns.LABEL.fullmatch(name) or matches(name, [labels or ""])
         if name and name in named and not is_label and not calendar(name):
-            ids = _numbered(cells)[0]
-            if (
-                ids.min() >= 0
-                and patterns.FEWEST_SUBJECTS <= ids.max() + 1 <= len(ids) / _FEWEST_ROWS
-            ):
+            ids, names = _numbered(cells)
+            if ids.min() >= 0 and patterns.FEWEST_SUBJECTS <= len(names) <= len(ids) / _FEWEST_ROWS:
                 yield name, ids
 
 
@@ -123,13 +121,10 @@ def by_subject(table: Table, study: Mapping[str, Any]) -> tuple[Table, Ints]:
     result, samples[kept] = merged(part, study["by"])
     if len(result.values) < 3:
         raise InputError(f"'{study['by']}' has under 3 different values. Give --by none.")
+    varying = [*table.rows.info.keys() - result.rows.info]
     for spec in (study.get(key, {}) for key in ("labels", "clusters")):
-        name = spec.get("column", "")
-        if (
-            name
-            and "path" not in spec
-            and matches(name, [*table.rows.info.keys() - result.rows.info])
-        ):
+        name = spec.get("column")
+        if name and "path" not in spec and matches(name, varying):
             raise InputError(f"'{name}' differs within one '{study['by']}'. Give --by none.")
     return result, samples
 

@@ -28,7 +28,7 @@ _GONE = ("version", "pool", "gaps", "store_matrix", "landmarks", "answer")
 _OLD_FIRST_LINE = "# Written by `osil report`. After an edit"  # of releases 2 to 4
 # What an absent key meant.
 _NOES: dict[str, dict[str, Any]] = {
-    "features": {"transform": "none", "scale": False, "rank": "all"},
+    "features": {"transform": "none", "scale": False, "rank": "all", "by": False},
     "expression": {"quality_control": False, "symbols": False, "subtypes": False},
 }
 _RECIPE = {"recipe": "paper", "normalise": True, "log": True, "min_count": 0}

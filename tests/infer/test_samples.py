@@ -106,6 +106,12 @@ def test_replicates_that_only_their_names_tell(saved, tmp_path):
     assert len(assign(tmp_path, "a", "a.csv")) == 45
 
 
+def test_an_id_with_no_heading(saved, tmp_path):
+    path = saved(VISITS.set_axis([f"m{i}" for i in WHO]), header=False)
+    assert inferred(path).keys["close_calls"][0].endswith("give --by name-stem.")
+    assert len(report(tmp_path, path, "--by", "name-stem").clusters) == 45
+
+
 def test_classes_are_not_averaged(saved):
     keys = inferred(saved(VISITS.assign(font=[f"font {i}" for i in WHO]), index=False)).keys
     assert "by" not in keys and keys["close_calls"][0].endswith("give --by font.")
