@@ -69,9 +69,14 @@ def obvious_codes(table: Table, kind: str) -> Sequence[Code]:
 def _are_zeros_unseen(values: np.ndarray) -> bool:
     """Logged intensities lie far above 0, which then stands for a protein that was not seen."""
     zeros = values == 0
-    if not 0 < zeros.mean() < 1 / 2 or patterns.looks_like_counts(values):
+    if not 0 < zeros.mean() < 1 / 2 or np.nanmin(values) < 0 or patterns.looks_like_counts(values):
         return False
-    return bool(np.nanmin(values[~zeros]) > max(np.nanmax(values) / 4, _FAINTEST))
+    seen = np.where(values > 0, values, np.inf)
+    if not seen.min() > max(np.nanmax(values) / 4, _FAINTEST):
+        return False
+    # Among the logarithms of counts, a sample's least value recurs: it is that of one read.
+    recurs = ((seen == seen.min(axis, keepdims=True)).sum(axis) > 1 for axis in (0, 1))
+    return all(x.mean() < 1 / 2 for x in recurs)
 
 
 def _survey_codes(table: Table) -> list[float]:
