@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from osil._read.options import Options
-from osil._read.table import Axis, Table
+from osil._read.table import Axis, Table, some_cells
 from osil._read.text.numbers import fraction_shares
 from osil._read.vocabulary import CALENDAR, any_of, calendar
 
@@ -188,7 +188,8 @@ def of_symbols(axis: Axis) -> str | None:
 
 def of_a_panel(axis: Axis) -> str | None:
     """Among a few symbols, some are numbered within their family, as no country's or stock's is."""
-    numbered = {re.sub(r"\d.*", "", name) for name in axis.names or () if re.search(r"\d", name)}
+    some = some_cells(axis.names or [])
+    numbered = {re.sub(r"\d.*", "", name) for name in some if re.search(r"\d", name)}
     return of_symbols(axis) if len(numbered) >= _FAMILIES else None
 
 

@@ -62,9 +62,10 @@ def _repeating(table: Table, labels: str | None) -> Iterator[tuple[str, Ints]]:
     columns = table.rows.info | ({STEM: _stems(table)} if STEM in named else {})
     for name, cells in columns.items():
         is_label = patterns.LABEL.fullmatch(name) or matches(name, [labels or ""])
-        if name and name in named and not is_label and not calendar(name):
+        may_be_id = name and name in named and not is_label and not calendar(name)
+        if may_be_id and _FEWEST_ROWS * len({*cells}) <= len(cells):
             ids, names = _numbered(cells)
-            if ids.min() >= 0 and patterns.FEWEST_SUBJECTS <= len(names) <= len(ids) / _FEWEST_ROWS:
+            if ids.min() >= 0 and len(names) >= patterns.FEWEST_SUBJECTS:
                 yield name, ids
 
 
