@@ -155,9 +155,8 @@ def _check_names(plan: Plan, table: Table, source: Path, options: Options) -> No
             if not matches(name, options.named):
                 number_column(table, name)
         for name in listed_weights(study):
-            if not matches(
-                name, [*options.named, *table.shares]
-            ):  # a key that leaves a column out beats its weight
+            # A key that leaves a column out beats its weight.
+            if not matches(name, [*options.named, *table.shares]):
                 find(name, table.columns.names or (), "column in use called")
     if "clusters" in study:
         read_labels(table, source, study["clusters"])

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -92,12 +91,12 @@ def _survey_codes(table: Table) -> list[float]:
     elsewhere = np.isin(values, codes) & ~is_scale
     if elsewhere.any():
         i, j = divmod(int(elsewhere.argmax()), values.shape[1])
-        holding = ((x, is_scale & (values == x).any(axis=0)) for x in codes)
-        in_scales = [f"{key}={x:g}" for x, has in holding for key in compress(keys_of(table), has)]
+        first = (is_scale & (values == codes[0]).any(axis=0)).argmax()
+        for_one = option("missing", f"{keys_of(table)[first]}={codes[0]:g}")
         raise InputError(
             f"{values[i, j]:g} is a code for a missing answer in some columns, but may be real in "
             f"{table.place(i, j)}. {_remedy(*codes)} For only those columns, write them as "
-            f"{option('missing', in_scales[0])} and so on."
+            f"{for_one} and so on."
         )
     return codes
 

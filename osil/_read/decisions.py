@@ -89,7 +89,7 @@ class Slip(NamedTuple):
 def not_numbers(slips: Sequence[Slip]) -> InputError:
     words = [*dict.fromkeys(word for slip in slips for word in slip.words)]
     are_many, them = len(slips) > _FEW_COLUMNS, "them" if slips[1:] or words[1:] else "it"
-    advice = [*dict.fromkeys(slip.remedy for slip in slips if slip.remedy)][:1]
+    advice = [slip.remedy for slip in slips if slip.remedy][:1]
     finding = "; ".join(map(str, slips))
     if are_many and len({slip.line for slip in slips}) == 1 and len(words) <= len(slips):
         finding = f"line {slips[0].line} has words in {len(slips):,} columns of numbers"

@@ -272,7 +272,7 @@ class _Columns:
     def _fault(self, j: int, body: Body) -> Slip | None:
         """Words with a few numbers among them are words. Otherwise the words are slips."""
         cells = body.words[j]
-        counts = Counter(x for x in cells[:: len(cells) // 20_000 + 1] if not is_gap(x))
+        counts = Counter(x for x in some_cells(cells, 20_000) if not is_gap(x))
         numbers = sum(count for cell, count in counts.items() if resembles_number(cell))
         least = counts.total() * (0.5 if self.options.of_words else 0.2)
         if numbers <= least or _are_levels(counts, self.numbers):
